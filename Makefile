@@ -1,0 +1,65 @@
+# The front door: demo, test, bench, llvm, header, lint. Each target installs the tools that it lacks.
+# PROFILE=dev builds the library quickly, without LTO.
+PROFILE ?= release
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+export CARGO_TARGET_DIR ?= $(CURDIR)/target
+
+NEED = @scripts/need.sh
+LLVM_PACKAGES = clang-19 llvm-19-dev
+VENV = build/venv/bin
+HEADER_TOOL = --locked --manifest-path tools/header/Cargo.toml --target-dir "$(CARGO_TARGET_DIR)/header"
+CONFIGURE = cmake -S . -B build --log-level=WARNING -DKILDALL_PROFILE=$(PROFILE) \
+	-DKILDALL_CARGO_TARGET_DIR="$(CARGO_TARGET_DIR)"
+BUILD = MAKEFLAGS=--no-print-directory cmake --build build -j $(JOBS)
+
+.NOTPARALLEL:
+.PHONY: demo library test test-rust test-c bench llvm header lint clean
+
+demo: library
+	$(CC) -std=c99 -Iinclude examples/c/demo.c build/libkildall.a -lpthread -lm -ldl -o build/demo
+	@build/demo
+
+library:
+	$(NEED) rust
+	@KILDALL_PROFILE=$(PROFILE) scripts/library.sh build
+
+test: lint test-rust test-c
+
+test-rust:
+	$(NEED) rust graphviz
+	cargo test --locked
+
+# The C and C++ drivers, the LLVM plugin, the samples in the docs and the ways to install.
+test-c:
+	$(NEED) rust cmake g++ git pkg-config python3 valgrind $(LLVM_PACKAGES)
+	$(CONFIGURE) -DKILDALL_BUILD_TESTS=ON -DKILDALL_BUILD_LLVM=ON
+	$(BUILD)
+	cd build && ctest -j $(JOBS) --output-on-failure $(CTEST_FLAGS)
+
+llvm:
+	$(NEED) rust cmake g++ python3 $(LLVM_PACKAGES)
+	$(CONFIGURE) -DKILDALL_BUILD_LLVM=ON
+	$(BUILD) --target kildall-llvm
+
+bench: llvm
+	$(NEED) libppl-dev
+	python3 benches/run.py
+
+header:
+	$(NEED) rust
+	cargo run --quiet $(HEADER_TOOL)
+
+lint:
+	$(NEED) rust rust-lints python-tools shellcheck
+	cargo fmt --check
+	cargo fmt --check --manifest-path tools/header/Cargo.toml
+	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy $(HEADER_TOOL) -- -D warnings
+	$(VENV)/ruff check
+	$(VENV)/ruff format --check
+	find . -name '*.py' -not -path './build/*' -not -path './target/*' -not -path '*/tests/*' \
+		-exec $(VENV)/mypy --strict {} +
+	find .ci/run scripts c_tests -type f \( -name run -o -name '*.sh' \) -exec shellcheck -x {} +
+
+clean:
+	rm -rf build target

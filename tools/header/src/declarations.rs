@@ -1,0 +1,71 @@
+//! The C declaration of each item of the ABI, as cbindgen writes it.
+
+use std::collections::BTreeMap;
+use std::mem::take;
+use std::path::Path;
+
+use cbindgen::{Bindings, Builder, Config};
+use heck::ToSnakeCase;
+
+use crate::Result;
+
+/// An item's name in C. `HostLattice` becomes `kildall_host_lattice`; functions and constants
+/// already carry their C names.
+pub fn c_name(rust_name: &str) -> String {
+    if rust_name.starts_with(char::is_uppercase) && rust_name.contains(char::is_lowercase) {
+        let name = rust_name.strip_prefix("Kildall").unwrap_or(rust_name);
+        format!("kildall_{}", name.to_snake_case())
+    } else {
+        rust_name.to_owned()
+    }
+}
+
+/// The declarations, with their comments, by C name.
+pub fn generate<'a>(
+    root_module: &Path,
+    mut config: Config,
+    rust_names: impl Iterator<Item = &'a String>,
+) -> Result<BTreeMap<String, String>> {
+    let renames = rust_names.map(|name| (name.clone(), c_name(name)));
+    config.export.rename.extend(renames);
+    let mut bindings = Builder::new()
+        .with_config(config)
+        .with_src(root_module)
+        .generate()?;
+
+    // cbindgen groups items by kind. Writing them one at a time lets the caller group them by topic.
+    let constants = take(&mut bindings.constants);
+    let types = take(&mut bindings.items);
+    let functions = take(&mut bindings.functions);
+    let mut declarations = BTreeMap::new();
+    for constant in constants {
+        let name = constant.export_name.clone();
+        bindings.constants.push(constant);
+        declarations.insert(name, drain(&mut bindings)?);
+    }
+    for item in types {
+        let name = item.deref().export_name().to_owned();
+        bindings.items.push(item);
+        declarations.insert(name, drain(&mut bindings)?);
+    }
+    for function in functions {
+        let name = function.path.name().to_owned();
+        bindings.functions.push(function);
+        declarations.insert(name, drain(&mut bindings)?);
+    }
+
+    let is_prefixed = |name: &str| name.starts_with("kildall_") || name.starts_with("KILDALL_");
+    match declarations.keys().find(|name| !is_prefixed(name)) {
+        Some(name) => Err(format!("`{name}` is public but lacks the prefix of C names").into()),
+        None => Ok(declarations),
+    }
+}
+
+fn drain(bindings: &mut Bindings) -> Result<String> {
+    let mut text = Vec::new();
+    bindings.write(&mut text);
+    bindings.constants.clear();
+    bindings.items.clear();
+    bindings.functions.clear();
+    Ok(String::from_utf8(text)?.trim().to_owned())
+}
