@@ -37,6 +37,7 @@ foreach(source IN LISTS drivers)
   cmake_path(GET source FILENAME name)
   string(REPLACE "." "_" name "${name}")
   add_program(${name} plain "${source}" kildall::kildall)
+  list(APPEND driver_objects $<TARGET_OBJECTS:${name}>)
   if(KILDALL_HAS_SANITIZERS)
     add_program(${name}.asan asan "${source}" kildall::kildall ${sanitize})
   endif()
@@ -45,3 +46,25 @@ foreach(source IN LISTS drivers)
       ${valgrind} --leak-check=full --errors-for-leak-kinds=all --show-leak-kinds=all $<TARGET_FILE:${name}>)
   endif()
 endforeach()
+
+# These two compile the same sources with the same flags as the build, so they share its cargo folder.
+add_check(link.unsealed link sh c_tests/link/unsealed.sh "${KILDALL_CARGO_TARGET_DIR}" ${KILDALL_PROFILE})
+add_check(route.subdirectory route sh c_tests/routes/subdirectory.sh
+  "-DKILDALL_CARGO_TARGET_DIR=${KILDALL_CARGO_TARGET_DIR}" -DKILDALL_PROFILE=${KILDALL_PROFILE})
+
+add_check(link.headers link sh c_tests/link/headers.sh)
+add_check(link.archive_exports link sh c_tests/link/symbols.sh exported "${archive}")
+add_check(link.shared_exports link sh c_tests/link/symbols.sh exported --dynamic "${shared_library}")
+add_check(link.every_function_is_called link sh c_tests/link/symbols.sh called ${driver_objects})
+add_check(link.neighbour link sh c_tests/link/neighbour.sh "${archive}")
+if(KILDALL_INSTALL AND PROJECT_IS_TOP_LEVEL)
+  add_check(route.install route sh c_tests/routes/installed.sh install "${PROJECT_BINARY_DIR}")
+  add_check(route.cpack route sh c_tests/routes/installed.sh cpack "${PROJECT_BINARY_DIR}")
+  # cpack brings the whole build up to date first.
+  set_tests_properties(route.cpack PROPERTIES RUN_SERIAL ON)
+endif()
+add_check(route.fetch route sh c_tests/routes/fetch.sh)
+add_check(route.cargo route sh c_tests/routes/cargo.sh)
+add_check(samples docs python3 c_tests/samples.py "${PROJECT_BINARY_DIR}")
+# The longest start first.
+set_tests_properties(route.cargo route.fetch PROPERTIES COST 100)
