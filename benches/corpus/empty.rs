@@ -1,0 +1,1 @@
+//! Cargo wants a target before it fetches the dependencies of a package.
