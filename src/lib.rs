@@ -1,7 +1,15 @@
 //! Data-flow analysis and abstract interpretation for compilers.
 
-/// The library's version.
-#[unsafe(no_mangle)]
-pub extern "C" fn kildall_version() -> *const std::ffi::c_char {
-    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
-}
+mod domain;
+mod error;
+mod ffi;
+mod graph;
+mod lattice;
+mod limits;
+mod program;
+mod solver;
+
+pub use error::{Error, ErrorKind, Result};
+pub use graph::Direction;
+pub use lattice::Verdict;
+pub use solver::{Calls, SolutionKind};

@@ -1,0 +1,138 @@
+//! Loop nesting for any graph, irreducible ones included, in almost linear time.
+//!
+//! The result is a weak topological order (Bourdoncle, "Efficient chaotic iteration strategies with
+//! widenings", 1993): every cycle passes through the head of a loop that contains it.
+//!
+//! The loop of head `h` is the strongly connected component of `h` among the nodes from `h` on in
+//! reverse postorder. Heads are taken last to first, each collapsing its loop in a union-find. An edge
+//! becomes visible when the sweep reaches its source, so a side entry into a loop is looked at once,
+//! not once for each level that it skips.
+
+use super::order::Place;
+use super::{Direction, Graph, NONE, Order};
+use crate::error::{Result, TryGrow};
+
+/// Working memory, indexed by the plain reverse-postorder number.
+#[derive(Clone, Default)]
+pub(super) struct Nesting {
+    members: Vec<Member>,
+    /// Linked lists of visible edges: the source, and the next entry.
+    entries: Vec<(u32, u32)>,
+    pending: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Member {
+    node: u32,
+    /// Leads to the head of the outermost loop found so far.
+    representative: u32,
+    enclosing: u32,
+    is_head: bool,
+    /// The edges that enter it, or its loop, from outside.
+    first_entry: u32,
+    size: u32,
+    position: u32,
+    next_free: u32,
+}
+
+impl Nesting {
+    #[inline]
+    fn find(&mut self, mut index: u32) -> u32 {
+        loop {
+            let parent = self.members[index as usize].representative;
+            if parent == index {
+                return index;
+            }
+            let grandparent = self.members[parent as usize].representative;
+            self.members[index as usize].representative = grandparent;
+            index = grandparent;
+        }
+    }
+
+    /// Absorbs everything that reaches the pending members into the loop of `head`.
+    fn collapse(&mut self, head: u32) {
+        while let Some(source) = self.pending.pop() {
+            let index = self.find(source);
+            if index == head {
+                continue;
+            }
+            let member = &mut self.members[index as usize];
+            (member.representative, member.enclosing) = (head, head);
+            let (size, mut entry) = (member.size, member.first_entry);
+            self.members[head as usize].size += size;
+            while let Some(&(source, next)) = self.entries.get(entry as usize) {
+                self.pending.push(source);
+                entry = next;
+            }
+        }
+    }
+}
+
+impl Order {
+    /// Rearranges a reverse postorder so that each loop is contiguous.
+    pub(super) fn nest_loops(&mut self, graph: &Graph, direction: Direction) -> Result<()> {
+        let count = self.nodes.len();
+        self.places.try_refill(count, Place { enclosing: NONE, loop_end: NONE })?;
+        let leads_back = |(_, from, to): (u32, u32, u32)| {
+            let (from, to) = if direction == Direction::Forward { (from, to) } else { (to, from) };
+            self.position(from) != NONE && self.position(to) <= self.position(from)
+        };
+        if !graph.edges().any(leads_back) {
+            return Ok(());
+        }
+        self.find_loops(graph, direction)?;
+
+        let members = &mut self.nesting.members;
+        let mut next_outermost = 0;
+        for index in 0..count {
+            let Member { node, enclosing, is_head, size, .. } = members[index];
+            let (next_free, enclosing) = match members.get_mut(enclosing as usize) {
+                Some(head) => (&mut head.next_free, head.position),
+                None => (&mut next_outermost, NONE),
+            };
+            let position = *next_free;
+            *next_free += size;
+            (members[index].position, members[index].next_free) = (position, position + 1);
+            self.nodes[position as usize] = node;
+            self.places[position as usize] =
+                Place { enclosing, loop_end: if is_head { position + size } else { NONE } };
+        }
+        self.number_nodes();
+        Ok(())
+    }
+
+    fn find_loops(&mut self, graph: &Graph, direction: Direction) -> Result<()> {
+        let Order { nodes, positions, nesting, .. } = self;
+        nesting.members.clear();
+        nesting.members.make_room(nodes.len())?;
+        nesting.entries.clear();
+        nesting.entries.make_room(graph.edge_count())?;
+        nesting.pending.make_room(graph.edge_count())?;
+        nesting.members.extend(nodes.iter().zip(0..).map(|(&node, index)| Member {
+            node,
+            representative: index,
+            enclosing: NONE,
+            is_head: false,
+            first_entry: NONE,
+            size: 1,
+            position: 0,
+            next_free: 0,
+        }));
+        for index in (0..nodes.len() as u32).rev() {
+            let node = nodes[index as usize];
+            for (_, target) in graph.onward(node, direction) {
+                if positions[target as usize] > index {
+                    let target = nesting.find(positions[target as usize]);
+                    let first_entry = &mut nesting.members[target as usize].first_entry;
+                    nesting.entries.push((index, *first_entry));
+                    *first_entry = nesting.entries.len() as u32 - 1;
+                }
+            }
+            let sources = graph.onward(node, direction.reversed()).map(|(_, source)| positions[source as usize]);
+            nesting.pending.extend(sources.filter(|&source| source != NONE && source >= index));
+            nesting.members[index as usize].is_head = !nesting.pending.is_empty();
+            nesting.collapse(index);
+        }
+        Ok(())
+    }
+}

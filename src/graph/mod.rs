@@ -1,0 +1,285 @@
+//! A directed multigraph with entries and exits, and the orders in which to visit it.
+
+mod chosen_heads;
+mod loops;
+mod order;
+#[cfg(test)]
+pub(crate) mod tests;
+
+use std::borrow::Cow;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub(crate) use order::{Order, Walk};
+
+use crate::error::{Result, TryGrow, ensure};
+use crate::limits;
+
+/// No node, edge or position.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// The way in which values flow along edges.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Direction {
+    /// From the entries, along the edges.
+    #[default]
+    Forward,
+    /// From the exits, against the edges.
+    Backward,
+}
+
+impl Direction {
+    #[inline]
+    pub(crate) fn reversed(self) -> Direction {
+        if self == Direction::Forward { Direction::Backward } else { Direction::Forward }
+    }
+}
+
+/// Arrays of two are indexed by [`Direction`].
+#[derive(Clone, Copy)]
+struct NodeRecord {
+    /// The newest edge that leads on from here.
+    first: [u32; 2],
+    is_start: [bool; 2],
+    is_removed: bool,
+}
+
+#[derive(Clone, Copy)]
+struct EdgeRecord {
+    /// The node that it leads to; `NONE` once it is removed.
+    far_end: [u32; 2],
+    /// The next older edge that leads on from the same node.
+    next: [u32; 2],
+}
+
+/// Nodes and edges are numbered densely from 0, and a removed one's number is not reused.
+///
+/// Adjacency lists are threaded through the edge array as edges arrive. Most nodes are visited once
+/// or twice, so sorting the edges by node would cost more than it saves.
+#[derive(Clone, Default)]
+pub(crate) struct Graph {
+    nodes: Vec<NodeRecord>,
+    edges: Vec<EdgeRecord>,
+    /// Nodes that have been marked as an entry or exit; `is_start` says whether they still are.
+    starts: [Vec<u32>; 2],
+    names: Vec<Option<Box<str>>>,
+    has_removals: bool,
+    orders: [RefCell<CachedOrder>; 2],
+}
+
+#[derive(Clone, Default)]
+struct CachedOrder {
+    valid_for: Option<Walk>,
+    order: Rc<Order>,
+}
+
+impl Graph {
+    /// Empties the graph and keeps its memory.
+    pub(crate) fn clear(&mut self) {
+        self.nodes.clear();
+        self.edges.clear();
+        self.starts.iter_mut().for_each(Vec::clear);
+        self.names.clear();
+        self.has_removals = false;
+        self.forget_orders();
+    }
+
+    #[inline]
+    fn forget_orders(&mut self) {
+        self.orders.iter_mut().for_each(|cached| cached.get_mut().valid_for = None);
+    }
+
+    /// Includes removed nodes.
+    #[inline]
+    pub(crate) fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Includes removed edges.
+    #[inline]
+    pub(crate) fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    #[inline]
+    pub(crate) fn has_node(&self, node: u32) -> bool {
+        self.nodes.get(node as usize).is_some_and(|record| !record.is_removed)
+    }
+
+    #[inline]
+    pub(crate) fn check_node(&self, node: u32) -> Result<()> {
+        let count = self.nodes.len();
+        ensure!((node as usize) < count, OutOfRange, "node {node} does not exist; there are {count}");
+        ensure!(self.has_node(node), OutOfRange, "node {node} has been removed");
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn check_edge(&self, edge: u32) -> Result<()> {
+        let count = self.edges.len();
+        ensure!((edge as usize) < count, OutOfRange, "edge {edge} does not exist; there are {count}");
+        ensure!(self.ends(edge, Direction::Forward).is_some(), OutOfRange, "edge {edge} has been removed");
+        Ok(())
+    }
+
+    /// The nodes that have not been removed.
+    pub(crate) fn nodes(&self) -> impl DoubleEndedIterator<Item = u32> {
+        (0..self.nodes.len() as u32).filter(|&node| self.has_node(node))
+    }
+
+    /// The edges that have not been removed, each with its source and target.
+    pub(crate) fn edges(&self) -> impl Iterator<Item = (u32, u32, u32)> {
+        (0..self.edges.len() as u32)
+            .filter_map(|edge| self.ends(edge, Direction::Forward).map(|(from, to)| (edge, from, to)))
+    }
+
+    /// Where values enter and leave the edge; `None` if there is no such edge.
+    #[inline]
+    pub(crate) fn ends(&self, edge: u32, direction: Direction) -> Option<(u32, u32)> {
+        let far_end = self.edges.get(edge as usize)?.far_end;
+        (far_end[0] != NONE).then_some((far_end[direction.reversed() as usize], far_end[direction as usize]))
+    }
+
+    /// Each edge that leads on from `node`, newest first, with the node that it leads to.
+    #[inline]
+    pub(crate) fn onward(&self, node: u32, direction: Direction) -> Onward<'_> {
+        Onward { edges: &self.edges, next: self.nodes[node as usize].first[direction as usize], direction }
+    }
+
+    /// Returns the first new node.
+    pub(crate) fn add_nodes(&mut self, count: usize) -> Result<u32> {
+        let first = self.nodes.len();
+        ensure!(count <= limits::NODES - first, Limit, "more than {} nodes", limits::NODES);
+        let record = NodeRecord { first: [NONE; 2], is_start: [false; 2], is_removed: false };
+        self.nodes.try_extend_to(first + count, record)?;
+        self.forget_orders();
+        Ok(first as u32)
+    }
+
+    /// Returns the first new edge. `from` and `to` are equally long.
+    pub(crate) fn add_edges(&mut self, from: &[u32], to: &[u32]) -> Result<u32> {
+        let first = self.edges.len();
+        ensure!(from.len() <= limits::EDGES - first, Limit, "more than {} edges", limits::EDGES);
+        let highest = from.iter().zip(to).fold(0, |highest, (&from, &to)| highest.max(from).max(to));
+        if self.has_removals || highest as usize >= self.nodes.len() {
+            for (index, (&from, &to)) in from.iter().zip(to).enumerate() {
+                self.check_node(from).map_err(|error| error.at(format_args!("source of edge {}", first + index)))?;
+                self.check_node(to).map_err(|error| error.at(format_args!("target of edge {}", first + index)))?;
+            }
+        }
+        self.edges.make_room(from.len())?;
+        let nodes = &mut self.nodes[..];
+        self.edges.extend(from.iter().zip(to).enumerate().map(|(index, (&from, &to))| {
+            let edge = (first + index) as u32;
+            let older_out = std::mem::replace(&mut nodes[from as usize].first[0], edge);
+            let older_in = std::mem::replace(&mut nodes[to as usize].first[1], edge);
+            EdgeRecord { far_end: [to, from], next: [older_out, older_in] }
+        }));
+        self.forget_orders();
+        Ok(first as u32)
+    }
+
+    /// Removes an existing node and its edges.
+    pub(crate) fn remove_node(&mut self, node: u32) {
+        let record = &mut self.nodes[node as usize];
+        (record.is_removed, record.is_start) = (true, [false; 2]);
+        for (side, mut edge) in record.first.into_iter().enumerate() {
+            while let Some(record) = self.edges.get_mut(edge as usize) {
+                record.far_end = [NONE; 2];
+                edge = record.next[side];
+            }
+        }
+        self.has_removals = true;
+        self.forget_orders();
+    }
+
+    pub(crate) fn remove_edge(&mut self, edge: u32) {
+        self.edges[edge as usize].far_end = [NONE; 2];
+        self.has_removals = true;
+        self.forget_orders();
+    }
+
+    /// Whether some number below the counts names no node or edge.
+    #[inline]
+    pub(crate) fn has_removals(&self) -> bool {
+        self.has_removals
+    }
+
+    /// Makes these, and no others, the entries (forward) or the exits (backward).
+    pub(crate) fn set_starts(&mut self, direction: Direction, nodes: &[u32]) -> Result<()> {
+        nodes.iter().try_for_each(|&node| self.check_node(node))?;
+        let side = direction as usize;
+        self.starts[side].make_room(nodes.len())?;
+        self.starts[side].drain(..).for_each(|node| self.nodes[node as usize].is_start[side] = false);
+        for &node in nodes {
+            if !std::mem::replace(&mut self.nodes[node as usize].is_start[side], true) {
+                self.starts[side].push(node);
+            }
+        }
+        self.forget_orders();
+        Ok(())
+    }
+
+    /// The entries (forward) or the exits (backward).
+    #[inline]
+    pub(crate) fn starts(&self, direction: Direction) -> impl DoubleEndedIterator<Item = u32> {
+        self.starts[direction as usize].iter().copied().filter(move |&node| self.is_start(node, direction))
+    }
+
+    #[inline]
+    pub(crate) fn is_start(&self, node: u32, direction: Direction) -> bool {
+        self.nodes[node as usize].is_start[direction as usize]
+    }
+
+    pub(crate) fn set_name(&mut self, node: u32, name: &str) -> Result<()> {
+        self.names.try_extend_to(node as usize + 1, None)?;
+        self.names[node as usize] = Some(name.into());
+        Ok(())
+    }
+
+    /// The host's name for the node, which may be any text and need not be unique; else `n` and its number.
+    pub(crate) fn name(&self, node: u32) -> Cow<'_, str> {
+        match self.names.get(node as usize) {
+            Some(Some(name)) => Cow::Borrowed(name),
+            _ => Cow::Owned(format!("n{node}")),
+        }
+    }
+
+    /// Computed once, and shared by the problems on this graph until it changes.
+    #[inline]
+    pub(crate) fn order(&self, walk: Walk) -> Result<Rc<Order>> {
+        let mut cached = self.orders[walk.direction as usize].borrow_mut();
+        if cached.valid_for != Some(walk) {
+            cached.valid_for = None;
+            Rc::make_mut(&mut cached.order).compute(self, walk)?;
+            cached.valid_for = Some(walk);
+        }
+        Ok(Rc::clone(&cached.order))
+    }
+}
+
+/// See [`Graph::onward`].
+#[derive(Clone)]
+pub(crate) struct Onward<'a> {
+    edges: &'a [EdgeRecord],
+    next: u32,
+    direction: Direction,
+}
+
+impl Iterator for Onward<'_> {
+    /// An edge and a node.
+    type Item = (u32, u32);
+
+    #[inline]
+    fn next(&mut self) -> Option<(u32, u32)> {
+        loop {
+            let edge = self.next;
+            let record = self.edges.get(edge as usize)?;
+            self.next = record.next[self.direction as usize];
+            let node = record.far_end[self.direction as usize];
+            if node != NONE {
+                return Some((edge, node));
+            }
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Reverse postorder.
+
+use super::loops::Nesting;
+use super::{Direction, Graph, NONE, Onward};
+use crate::error::{Result, TryGrow};
+
+/// Which order is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Walk {
+    pub(crate) direction: Direction,
+    /// Whether nodes that no start reaches take part.
+    pub(crate) every_node: bool,
+    /// Whether each loop is one stretch of positions, its head first.
+    pub(crate) nest_loops: bool,
+}
+
+/// Numbers the nodes that take part so that only edges which close a cycle lead back.
+#[derive(Clone, Default)]
+pub(crate) struct Order {
+    pub(super) nodes: Vec<u32>,
+    pub(super) positions: Vec<u32>,
+    /// By position. Empty unless loops are nested.
+    pub(super) places: Vec<Place>,
+    stack: Vec<(u32, u32)>,
+    pub(super) nesting: Nesting,
+}
+
+/// Where a position lies among the loops.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    /// The head of the innermost loop round it, other than the one that it heads itself.
+    pub(super) enclosing: u32,
+    /// The position after the loop that it heads, or `NONE`.
+    pub(super) loop_end: u32,
+}
+
+impl Order {
+    /// The nodes, by position.
+    #[inline]
+    pub(crate) fn nodes(&self) -> &[u32] {
+        &self.nodes
+    }
+
+    /// `NONE` for a node that takes no part.
+    #[inline]
+    pub(crate) fn position(&self, node: u32) -> u32 {
+        self.positions[node as usize]
+    }
+
+    /// If `position` heads a loop, the position after that loop. Loops must be nested.
+    #[inline]
+    pub(crate) fn loop_end(&self, position: u32) -> Option<u32> {
+        Some(self.places[position as usize].loop_end).filter(|&end| end != NONE)
+    }
+
+    /// The head of the innermost loop round `position`, other than its own. Loops must be nested.
+    #[inline]
+    pub(crate) fn enclosing_head(&self, position: u32) -> Option<u32> {
+        Some(self.places[position as usize].enclosing).filter(|&head| head != NONE)
+    }
+
+    pub(super) fn compute(&mut self, graph: &Graph, walk: Walk) -> Result<()> {
+        self.nodes.clear();
+        self.nodes.make_room(graph.node_count())?;
+        self.stack.make_room(graph.node_count())?;
+        self.positions.try_refill(graph.node_count(), NONE)?;
+        self.places.clear();
+        for start in graph.starts(walk.direction) {
+            self.search_from(start, graph, walk.direction);
+        }
+        if walk.every_node && self.nodes.len() < graph.node_count() {
+            // Hosts number nodes roughly in program order, so this meets the sources of the flow first.
+            let search = |node| self.search_from(node, graph, walk.direction);
+            match walk.direction {
+                Direction::Forward => graph.nodes().for_each(search),
+                Direction::Backward => graph.nodes().rev().for_each(search),
+            }
+        }
+        self.nodes.reverse();
+        self.number_nodes();
+        if walk.nest_loops { self.nest_loops(graph, walk.direction) } else { Ok(()) }
+    }
+
+    pub(super) fn number_nodes(&mut self) {
+        for (position, &node) in self.nodes.iter().enumerate() {
+            self.positions[node as usize] = position as u32;
+        }
+    }
+
+    /// Appends what `root` newly reaches, in postorder. `positions` marks the nodes met.
+    #[inline]
+    fn search_from(&mut self, root: u32, graph: &Graph, direction: Direction) {
+        let positions = &mut self.positions[..];
+        let mut is_new = |node: u32| std::mem::replace(&mut positions[node as usize], 0) == NONE;
+        if !is_new(root) {
+            return;
+        }
+        let (mut node, mut onward) = (root, graph.onward(root, direction));
+        loop {
+            if let Some((_, next)) = onward.find(|&(_, next)| is_new(next)) {
+                self.stack.push((node, onward.next));
+                (node, onward) = (next, graph.onward(next, direction));
+            } else {
+                self.nodes.push(node);
+                let Some((parent, next)) = self.stack.pop() else { return };
+                (node, onward) = (parent, Onward { next, ..onward });
+            }
+        }
+    }
+}

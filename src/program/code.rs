@@ -1,0 +1,312 @@
+//! Statements, and the list of them that each node, edge and boundary carries.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::{Expr, Var};
+use crate::error::{Result, TryGrow, ensure};
+use crate::limits;
+
+/// A place that carries statements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Site {
+    Node(u32),
+    Edge(u32),
+    /// Turns the domain's initial value into the value at every entry (or exit, backward).
+    Boundaries,
+    /// Runs after `Boundaries`, for this entry or exit alone.
+    Boundary(u32),
+}
+
+impl Site {
+    #[inline]
+    fn table_and_index(self) -> (usize, usize) {
+        match self {
+            Site::Node(node) => (0, node as usize),
+            Site::Edge(edge) => (1, edge as usize),
+            Site::Boundaries => (2, 0),
+            Site::Boundary(node) => (3, node as usize),
+        }
+    }
+
+    /// The site of the same kind that is `distance` further on.
+    #[inline]
+    pub(crate) fn advanced(self, distance: u32) -> Site {
+        match self {
+            Site::Node(node) => Site::Node(node + distance),
+            Site::Edge(edge) => Site::Edge(edge + distance),
+            Site::Boundaries => Site::Boundaries,
+            Site::Boundary(node) => Site::Boundary(node + distance),
+        }
+    }
+}
+
+impl fmt::Display for Site {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Site::Node(node) => write!(f, "node {node}"),
+            Site::Edge(edge) => write!(f, "edge {edge}"),
+            Site::Boundaries => f.write_str("the boundary"),
+            Site::Boundary(node) => write!(f, "the boundary at node {node}"),
+        }
+    }
+}
+
+/// A stretch of one of [`Code`]'s pools.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Span {
+    start: u32,
+    length: u32,
+}
+
+impl Span {
+    #[inline]
+    fn range(self) -> Range<usize> {
+        self.start as usize..self.start as usize + self.length as usize
+    }
+
+    #[inline]
+    pub(crate) fn part(self, range: Range<u32>) -> Span {
+        Span { start: self.start + range.start, length: range.end - range.start }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stmt {
+    /// Removes the `killed` facts and then adds the `generated` ones, in either direction.
+    GenKill {
+        generated: Span,
+        killed: Span,
+    },
+    /// In parallel: every value is computed before any target is written.
+    Assign(Span),
+    Assume(Expr),
+    /// The label is the host's; a problem file gives the line.
+    Assert {
+        condition: Expr,
+        label: u32,
+    },
+    /// Maps each element of a finite lattice to the one at its index.
+    Table(Span),
+    /// An index into the problem's calls.
+    Call(u32),
+    /// An index into the problem's callbacks.
+    Callback(u32),
+}
+
+/// A statement that a lattice interprets by itself.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Action<'a> {
+    GenKill { generated: &'a [u32], killed: &'a [u32] },
+    Assign(&'a [(Var, Expr)]),
+    Assume(Expr),
+    Table(&'a [u32]),
+}
+
+impl Action<'_> {
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Action::GenKill { .. } => "gen and kill",
+            Action::Assign(_) => "assignments",
+            Action::Assume(_) => "conditions",
+            Action::Table(_) => "tables",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct List {
+    span: Span,
+    capacity: u32,
+}
+
+/// Every site's statements, in program order, in a few flat pools.
+#[derive(Clone, Default)]
+pub(crate) struct Code {
+    lists: [Vec<List>; 4],
+    statements: Vec<Stmt>,
+    numbers: Vec<u32>,
+    pairs: Vec<(Var, Expr)>,
+    /// Items of `numbers` and `pairs` that no statement uses any more.
+    garbage: usize,
+}
+
+impl Code {
+    pub(crate) fn clear(&mut self) {
+        self.lists.iter_mut().for_each(Vec::clear);
+        self.statements.clear();
+        self.numbers.clear();
+        self.pairs.clear();
+        self.garbage = 0;
+    }
+
+    #[inline]
+    pub(crate) fn at(&self, site: Site) -> &[Stmt] {
+        let (table, index) = site.table_and_index();
+        self.lists[table].get(index).map_or(&[], |list| &self.statements[list.span.range()])
+    }
+
+    /// False if no edge has ever had a statement.
+    #[inline]
+    pub(crate) fn may_be_on_edges(&self) -> bool {
+        !self.lists[1].is_empty()
+    }
+
+    /// Every site that has statements, with them.
+    pub(crate) fn sites(&self) -> impl Iterator<Item = (Site, &[Stmt])> {
+        [Site::Node(0), Site::Edge(0), Site::Boundaries, Site::Boundary(0)]
+            .into_iter()
+            .zip(&self.lists)
+            .flat_map(|(first, lists)| (0..lists.len() as u32).map(move |index| first.advanced(index)))
+            .map(|site| (site, self.at(site)))
+            .filter(|(_, statements)| !statements.is_empty())
+    }
+
+    /// The facts of a gen/kill statement, or the entries of a table.
+    #[inline]
+    pub(crate) fn numbers(&self, span: Span) -> &[u32] {
+        &self.numbers[span.range()]
+    }
+
+    #[inline]
+    pub(crate) fn pairs(&self, span: Span) -> &[(Var, Expr)] {
+        &self.pairs[span.range()]
+    }
+
+    /// `None` for assertions, calls and callbacks, which are the solver's business.
+    #[inline]
+    pub(crate) fn action(&self, statement: Stmt) -> Option<Action<'_>> {
+        Some(match statement {
+            Stmt::GenKill { generated, killed } => {
+                Action::GenKill { generated: self.numbers(generated), killed: self.numbers(killed) }
+            }
+            Stmt::Assign(span) => Action::Assign(self.pairs(span)),
+            Stmt::Assume(condition) => Action::Assume(condition),
+            Stmt::Table(span) => Action::Table(self.numbers(span)),
+            Stmt::Assert { .. } | Stmt::Call(_) | Stmt::Callback(_) => return None,
+        })
+    }
+
+    #[inline]
+    pub(crate) fn store_numbers(&mut self, numbers: &[u32]) -> Result<Span> {
+        store(&mut self.numbers, numbers)
+    }
+
+    /// Copies an action into the pools.
+    #[inline]
+    pub(crate) fn store(&mut self, action: Action<'_>) -> Result<Stmt> {
+        Ok(match action {
+            Action::GenKill { generated, killed } => {
+                Stmt::GenKill { generated: self.store_numbers(generated)?, killed: self.store_numbers(killed)? }
+            }
+            Action::Assign(pairs) => Stmt::Assign(store(&mut self.pairs, pairs)?),
+            Action::Assume(condition) => Stmt::Assume(condition),
+            Action::Table(entries) => Stmt::Table(self.store_numbers(entries)?),
+        })
+    }
+
+    /// Amortised O(1), however the host interleaves its sites.
+    #[inline]
+    pub(crate) fn append(&mut self, site: Site, statement: Stmt) -> Result<()> {
+        let (table, index) = site.table_and_index();
+        self.lists[table].try_extend_to(index + 1, List::default())?;
+        let list = &mut self.lists[table][index];
+        let pool = &mut self.statements;
+        if list.span.length == list.capacity {
+            if list.capacity == 0 {
+                list.span.start = pool.len() as u32;
+            }
+            let is_last = list.span.range().end == pool.len();
+            let capacity = if is_last { list.capacity + 1 } else { list.capacity * 2 };
+            ensure!(pool.len() + capacity as usize <= limits::ITEMS, Limit, "more than {} statements", limits::ITEMS);
+            pool.make_room(if is_last { 1 } else { capacity as usize })?;
+            if !is_last {
+                let start = pool.len() as u32;
+                pool.extend_from_within(list.span.range());
+                list.span.start = start;
+            }
+            pool.resize((list.span.start + capacity) as usize, statement);
+            list.capacity = capacity;
+        }
+        pool[list.span.range().end] = statement;
+        list.span.length += 1;
+        Ok(())
+    }
+
+    /// Gives each of `count` sites from `first` on the statement that `make` returns for it, if any.
+    /// On failure no site has changed.
+    #[inline]
+    pub(crate) fn append_each(&mut self, first: Site, count: u32, make: impl Fn(usize) -> Option<Stmt>) -> Result<()> {
+        let (table, index) = first.table_and_index();
+        if self.lists[table].len() <= index && self.statements.len() + count as usize <= limits::ITEMS {
+            let (lists, pool) = (&mut self.lists[table], &mut self.statements);
+            lists.try_extend_to(index, List::default())?;
+            lists.make_room(count as usize)?;
+            pool.make_room(count as usize)?;
+            lists.extend((0..count as usize).map(|offset| {
+                let start = pool.len() as u32;
+                pool.extend(make(offset));
+                let length = pool.len() as u32 - start;
+                List { span: Span { start, length }, capacity: length }
+            }));
+            return Ok(());
+        }
+        for offset in 0..count {
+            let Some(statement) = make(offset as usize) else { continue };
+            if let Err(error) = self.append(first.advanced(offset), statement) {
+                let appended = (0..offset).filter(|&done| make(done as usize).is_some());
+                appended.for_each(|done| self.pop(first.advanced(done)));
+                return Err(error);
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes back the statement that was appended to `site` last.
+    pub(crate) fn pop(&mut self, site: Site) {
+        self.truncate(site, self.at(site).len().saturating_sub(1));
+    }
+
+    /// Keeps the first `length` statements of `site`.
+    pub(crate) fn truncate(&mut self, site: Site, length: usize) {
+        let Some(removed) = self.at(site).get(length..).filter(|removed| !removed.is_empty()) else { return };
+        let pooled = |statement: &Stmt| match *statement {
+            Stmt::GenKill { generated, killed } => generated.range().len() + killed.range().len(),
+            Stmt::Assign(span) | Stmt::Table(span) => span.range().len(),
+            _ => 0,
+        };
+        self.garbage += removed.iter().map(pooled).sum::<usize>();
+        let (table, index) = site.table_and_index();
+        self.lists[table][index].span.length = length as u32;
+    }
+
+    /// Reclaims the pools once they are mostly garbage, so that a host can edit for ever.
+    pub(crate) fn collect_garbage(&mut self) {
+        let size = self.numbers.len() + self.pairs.len() + self.statements.len();
+        if self.garbage > size / 2 + 4096
+            && let Ok(compact) = self.compacted()
+        {
+            *self = compact;
+        }
+    }
+
+    fn compacted(&self) -> Result<Code> {
+        let mut compact = Code::default();
+        for (site, statements) in self.sites() {
+            for &statement in statements {
+                let copy = self.action(statement).map_or(Ok(statement), |action| compact.store(action))?;
+                compact.append(site, copy)?;
+            }
+        }
+        Ok(compact)
+    }
+}
+
+#[inline]
+fn store<T: Copy>(pool: &mut Vec<T>, items: &[T]) -> Result<Span> {
+    ensure!(pool.len() + items.len() <= limits::ITEMS, Limit, "more than {} items in statements", limits::ITEMS);
+    let span = Span { start: pool.len() as u32, length: items.len() as u32 };
+    pool.make_room(items.len())?;
+    pool.extend_from_slice(items);
+    Ok(span)
+}

@@ -1,0 +1,295 @@
+//! Variables and the typed expressions over them.
+//!
+//! The table only grows, so a problem, its solutions and its states can share it, and a callback
+//! or a query can add to it. Every constructor checks types; a domain meets well-typed terms only.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+
+use super::{Int, Type};
+use crate::error::{Result, TryGrow, ensure, error};
+use crate::limits;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Var(pub(crate) u32);
+
+impl Var {
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A variable's number, or with the top bit set an index into the table of compound terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Expr(pub(crate) u32);
+
+const COMPOUND: u32 = 1 << 31;
+
+impl From<Var> for Expr {
+    #[inline]
+    fn from(var: Var) -> Expr {
+        Expr(var.0)
+    }
+}
+
+/// Read it with [`Terms::literal`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Literal(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum UnaryOp {
+    Negate,
+    Complement,
+}
+
+/// Fixed widths wrap. A run that divides by zero stops. A shift count that is negative, or not
+/// below the width, gives any value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum BinaryOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    Shl,
+    Shr,
+    And,
+    Or,
+    Xor,
+    Min,
+    Max,
+}
+
+/// The host's promise that `+`, `-`, `*` or `<<` does not overflow when operands and result are
+/// read as signed, or as unsigned. A run that breaks it stops there, like one that divides by zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct NoWrap {
+    pub(crate) signed: bool,
+    pub(crate) unsigned: bool,
+}
+
+/// `a > b` is stored as `b < a`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Comparison {
+    Less,
+    LessOrEqual,
+    Equal,
+    NotEqual,
+}
+
+/// One operator and its operands. `And`, `Or` and `Select` evaluate only the operands that decide
+/// the result, left to right, so a division by zero in another stops nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Term {
+    Var(Var),
+    /// A value of the expression's type; 0 or 1 for a condition.
+    Literal(Literal),
+    /// Any value of the expression's type, chosen anew at each occurrence.
+    Any,
+    Unary(UnaryOp, Expr),
+    Binary(BinaryOp, NoWrap, Expr, Expr),
+    /// Wraps into the expression's type. The operand may be a condition.
+    Cast(Expr),
+    Select(Expr, Expr, Expr),
+    Compare(Comparison, Expr, Expr),
+    Not(Expr),
+    And(Expr, Expr),
+    Or(Expr, Expr),
+}
+
+impl Term {
+    #[inline]
+    pub(crate) fn operands(self) -> impl Iterator<Item = Expr> {
+        let (operands, count) = match self {
+            Term::Var(_) | Term::Literal(_) | Term::Any => ([Expr(0); 3], 0),
+            Term::Unary(_, a) | Term::Cast(a) | Term::Not(a) => ([a; 3], 1),
+            Term::Binary(_, _, a, b) | Term::Compare(_, a, b) | Term::And(a, b) | Term::Or(a, b) => ([a, b, b], 2),
+            Term::Select(a, b, c) => ([a, b, c], 3),
+        };
+        operands.into_iter().take(count)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Compound {
+    term: Term,
+    ty: Type,
+    depth: u16,
+    size: u32,
+}
+
+#[derive(Default)]
+pub(crate) struct Terms {
+    types: Vec<Type>,
+    /// Shorter than `types` when the last variables have no name.
+    names: Vec<Option<Box<str>>>,
+    compounds: Vec<Compound>,
+    literals: Vec<Int>,
+    reuse: Option<Reuse>,
+}
+
+/// What has been built since [`Terms::reuse_equal_terms`].
+#[derive(Default)]
+struct Reuse {
+    compounds: FxHashMap<(Term, Type), Expr>,
+    literals: FxHashMap<Int, Literal>,
+}
+
+/// The table's size at one moment, to undo a bulk call that fails halfway.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark(usize, usize, usize);
+
+impl Terms {
+    pub(crate) fn clear(&mut self) {
+        self.reuse = None;
+        self.roll_back(Mark(0, 0, 0));
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        Mark(self.types.len(), self.compounds.len(), self.literals.len())
+    }
+
+    pub(crate) fn roll_back(&mut self, Mark(variables, compounds, literals): Mark) {
+        self.types.truncate(variables);
+        self.names.truncate(variables);
+        self.compounds.truncate(compounds);
+        self.literals.truncate(literals);
+        if let Some(reuse) = &mut self.reuse {
+            *reuse = Reuse::default();
+        }
+    }
+
+    /// From now on, building a term again gives the first copy. Callbacks and queries build the same
+    /// terms over and over; a translator does not, and is spared the hashing.
+    pub(crate) fn reuse_equal_terms(&mut self) {
+        self.reuse.get_or_insert_default();
+    }
+
+    pub(crate) fn add_variable(&mut self, ty: Type) -> Result<Var> {
+        ensure!(ty != Type::Condition, Type, "a variable cannot be a condition; use u1");
+        ensure!(self.types.len() < limits::VARIABLES, Limit, "more than {} variables", limits::VARIABLES);
+        self.types.try_push(ty)?;
+        Ok(Var(self.types.len() as u32 - 1))
+    }
+
+    #[inline]
+    pub(crate) fn variable_count(&self) -> usize {
+        self.types.len()
+    }
+
+    /// Checks a host's number.
+    #[inline]
+    pub(crate) fn variable(&self, number: u32) -> Result<Var> {
+        let count = self.types.len();
+        ensure!((number as usize) < count, OutOfRange, "variable {number} does not exist; there are {count}");
+        Ok(Var(number))
+    }
+
+    /// Checks a host's number.
+    #[inline]
+    pub(crate) fn expression(&self, number: u32) -> Result<Expr> {
+        if number & COMPOUND == 0 {
+            return self.variable(number).map(Expr::from);
+        }
+        let exists = ((number ^ COMPOUND) as usize) < self.compounds.len();
+        ensure!(exists, OutOfRange, "expression {number:#x} does not exist");
+        Ok(Expr(number))
+    }
+
+    pub(crate) fn set_name(&mut self, var: Var, name: &str) -> Result<()> {
+        self.names.try_extend_to(var.index() + 1, None)?;
+        self.names[var.index()] = Some(name.into());
+        Ok(())
+    }
+
+    /// The host's name for the variable, which need not be unique; else `v` and its number.
+    pub(crate) fn name(&self, var: Var) -> Cow<'_, str> {
+        match self.names.get(var.index()) {
+            Some(Some(name)) => Cow::Borrowed(name),
+            _ => Cow::Owned(format!("v{}", var.0)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn var_type(&self, var: Var) -> Type {
+        self.types[var.index()]
+    }
+
+    #[inline]
+    fn compound(&self, expr: Expr) -> Option<&Compound> {
+        (expr.0 & COMPOUND != 0).then(|| &self.compounds[(expr.0 ^ COMPOUND) as usize])
+    }
+
+    #[inline]
+    pub(crate) fn term(&self, expr: Expr) -> Term {
+        self.compound(expr).map_or(Term::Var(Var(expr.0)), |compound| compound.term)
+    }
+
+    #[inline]
+    pub(crate) fn ty(&self, expr: Expr) -> Type {
+        self.compound(expr).map_or_else(|| self.types[expr.0 as usize], |compound| compound.ty)
+    }
+
+    #[inline]
+    pub(crate) fn literal(&self, literal: Literal) -> &Int {
+        &self.literals[literal.0 as usize]
+    }
+
+    /// The value of an expression that is a literal.
+    #[inline]
+    pub(crate) fn as_constant(&self, expr: Expr) -> Option<&Int> {
+        match self.term(expr) {
+            Term::Literal(literal) => Some(self.literal(literal)),
+            _ => None,
+        }
+    }
+
+    /// Calls `visit` on every term of `expr`, operators before their operands.
+    pub(crate) fn walk(&self, expr: Expr, visit: &mut impl FnMut(Term)) {
+        let term = self.term(expr);
+        visit(term);
+        term.operands().for_each(|operand| self.walk(operand, visit));
+    }
+
+    /// Adds a term whose types the caller has checked.
+    #[inline]
+    pub(super) fn add(&mut self, term: Term, ty: Type) -> Result<Expr> {
+        if let Some(known) = self.reuse.as_ref().and_then(|reuse| reuse.compounds.get(&(term, ty))) {
+            return Ok(*known);
+        }
+        let (mut depth, mut size) = (1, 1);
+        for operand in term.operands().filter_map(|operand| self.compound(operand)) {
+            depth = depth.max(operand.depth + 1);
+            size += operand.size;
+        }
+        let (deepest, largest) = (limits::EXPRESSION_DEPTH, limits::EXPRESSION_SIZE);
+        ensure!(depth <= deepest, Limit, "the expression is nested more than {deepest} deep");
+        ensure!(size <= largest, Limit, "the expression has more than {largest} operators");
+        ensure!(self.compounds.len() < limits::ITEMS, Limit, "more than {} expressions", limits::ITEMS);
+        let expr = Expr(self.compounds.len() as u32 | COMPOUND);
+        self.compounds.try_push(Compound { term, ty, depth, size })?;
+        if let Some(reuse) = &mut self.reuse {
+            reuse.compounds.insert((term, ty), expr);
+        }
+        Ok(expr)
+    }
+
+    pub(crate) fn constant(&mut self, ty: Type, value: Int) -> Result<Expr> {
+        if value.bits() > limits::NUMBER_BITS {
+            return Err(error!(Limit, "the number has more than {} bits", limits::NUMBER_BITS));
+        }
+        ensure!(ty.contains(&value), Type, "{value} does not fit {ty}");
+        let fresh = Literal(self.literals.len() as u32);
+        self.literals.make_room(1)?;
+        let literal = match &mut self.reuse {
+            Some(reuse) => *reuse.literals.entry(value.clone()).or_insert(fresh),
+            None => fresh,
+        };
+        if literal == fresh {
+            self.literals.push(value);
+        }
+        self.add(Term::Literal(literal), ty)
+    }
+}

@@ -1,0 +1,67 @@
+//! Counts steps, and stops a solve that runs too long or that the host cancels.
+
+use std::rc::Rc;
+
+use super::Problem;
+use crate::domain::Bits;
+use crate::error::{Result, ensure};
+use crate::graph::Graph;
+
+/// The default step budget is this, and `STEPS_PER_ITEM` for each node and edge.
+const BASE_STEPS: u64 = 1_000_000;
+const STEPS_PER_ITEM: u64 = 1_000;
+
+/// The host's view of a running solve.
+pub(crate) trait Progress {
+    /// An error ends the solve.
+    fn report(&self, steps: u64) -> Result<()>;
+}
+
+pub(crate) struct Budget {
+    steps: u64,
+    /// Nothing needs checking while `steps` is below this.
+    next_check: u64,
+    max_steps: u64,
+    progress: Option<(Rc<dyn Progress>, u64)>,
+}
+
+impl Budget {
+    #[inline]
+    pub(crate) fn new(graph: &Graph, problem: &Problem) -> Budget {
+        let options = &problem.options;
+        let max_steps = options.max_steps.unwrap_or_else(|| {
+            let surely_ends = problem.is_plain() && problem.domain().downcast::<Bits>().is_some();
+            let items = (graph.node_count() + graph.edge_count()) as u64;
+            if surely_ends { u64::MAX } else { BASE_STEPS + STEPS_PER_ITEM * items }
+        });
+        let progress = options.progress.clone().map(|progress| (progress, options.progress_interval));
+        let next_check = if progress.is_some() { 0 } else { max_steps };
+        Budget { steps: 0, next_check, max_steps, progress }
+    }
+
+    #[inline]
+    pub(crate) fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// Asks for one more node visit.
+    #[inline]
+    pub(crate) fn step(&mut self) -> Result<()> {
+        if self.steps >= self.next_check {
+            self.check()?;
+        }
+        self.steps += 1;
+        Ok(())
+    }
+
+    #[cold]
+    fn check(&mut self) -> Result<()> {
+        let max_steps = self.max_steps;
+        ensure!(self.steps < max_steps, StepBudget, "the step budget of {max_steps} ran out before a fixpoint");
+        if let Some((progress, interval)) = &self.progress {
+            progress.report(self.steps)?;
+            self.next_check = max_steps.min(self.steps.saturating_add(*interval));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,151 @@
+//! From a graph and a problem to a solution.
+//!
+//! [`worklist`] holds the one iteration loop and [`widening`] the order of visits that widening needs.
+//! Both drive a [`System`], which owns the values: [`states`] for any domain, [`dense`] for bit sets.
+
+mod budget;
+mod check;
+mod dense;
+mod flow;
+mod options;
+mod problem;
+mod solution;
+mod states;
+#[cfg(test)]
+mod tests;
+mod thresholds;
+mod widening;
+mod worklist;
+
+use std::rc::Rc;
+
+pub(crate) use budget::{Budget, Progress};
+pub(crate) use options::Options;
+pub use options::{Calls, SolutionKind};
+pub(crate) use problem::{Problem, Transfer, check_action, check_site};
+pub(crate) use solution::{Answer, Assertion, Cursor, Point, Solution, Values};
+pub(crate) use worklist::{Change, System, Visit, Worklist};
+
+use crate::domain::Bits;
+use crate::error::{Result, ensure};
+use crate::graph::{Direction, Graph, Order, Walk};
+use flow::ProblemFlow;
+use widening::LoopSchedule;
+
+/// Solves one problem after another, and allocates nothing once it has seen their like.
+#[derive(Default)]
+pub(crate) struct Solver {
+    iteration: Iteration,
+    /// The values of freed solutions, emptied.
+    spare: Vec<Values>,
+}
+
+impl Solver {
+    pub(crate) fn solve(&mut self, graph: &Rc<Graph>, problem: &Rc<Problem>) -> Result<Solution> {
+        let (options, scope) = (&problem.options, problem.scope());
+        scope.begin_solve(options.max_bytes, options.size_limit);
+        scope.terms_mut().reuse_equal_terms();
+        let kind = problem.solution_kind();
+        let mut budget = Budget::new(graph, problem);
+        let values = self.find_values(graph, problem, kind, &mut budget)?;
+        Ok(Solution::new(Rc::clone(graph), Rc::clone(problem), values, kind, budget.steps()))
+    }
+
+    fn find_values(
+        &mut self,
+        graph: &Graph,
+        problem: &Problem,
+        kind: SolutionKind,
+        budget: &mut Budget,
+    ) -> Result<Values> {
+        let domain = problem.domain();
+        ensure!(
+            problem.direction == Direction::Forward || domain.numeric().is_none(),
+            Unsupported,
+            "domain `{}` runs forward only",
+            domain.name()
+        );
+        ensure!(problem.procedures.is_empty(), Unsupported, "procedures are not built yet");
+        ensure!(kind != SolutionKind::JoinOverPaths, Unsupported, "the join over paths is not built yet");
+        if let Some(&bits) = domain.downcast::<Bits>() {
+            let order = graph.order(problem.walk(false))?;
+            let mut rows = match self.take_spare(|values| matches!(values, Values::Rows(_))) {
+                Some(Values::Rows(rows)) => rows,
+                _ => Box::default(),
+            };
+            rows.solve(graph, &order, problem, bits, &mut self.iteration.worklist, budget)?;
+            return Ok(Values::Rows(rows));
+        }
+        let widens = kind == SolutionKind::Widened;
+        let order = order_for(graph, problem.walk(widens), &problem.options)?;
+        let thresholds = if widens { thresholds::of(problem) } else { Vec::new() };
+        let mut column = match self.take_spare(|values| matches!(values, Values::States(_))) {
+            Some(Values::States(column)) => column,
+            _ => Box::default(),
+        };
+        column.reset(graph, problem.scope())?;
+        self.iteration.start(&order, widens)?;
+        let mut system = column.system(graph, &order, ProblemFlow::new(problem), &thresholds);
+        self.iteration.run(&mut system, &order, &problem.options, budget)?;
+        Ok(Values::States(column))
+    }
+
+    #[inline]
+    fn take_spare(&mut self, suits: impl Fn(&Values) -> bool) -> Option<Values> {
+        self.spare.iter().rposition(suits).map(|index| self.spare.remove(index))
+    }
+
+    /// Keeps a solution's memory for a later solve.
+    pub(crate) fn recycle(&mut self, mut values: Values) {
+        match &mut values {
+            Values::Rows(_) => {}
+            Values::States(column) => column.clear(),
+            Values::Other(_) => return,
+        }
+        if self.spare.len() < crate::limits::SPARE_OBJECTS {
+            self.spare.push(values);
+        }
+    }
+}
+
+/// The graph's order, with the host's widening points as loop heads.
+fn order_for(graph: &Graph, walk: Walk, options: &Options) -> Result<Rc<Order>> {
+    if walk.nest_loops && !options.widening_points.is_empty() {
+        return graph.order_with_heads(walk, &options.widening_points).map(Rc::new);
+    }
+    graph.order(walk)
+}
+
+/// How far the solving of one [`System`] has got.
+///
+/// A visit that fails leaves it as it was before that visit, so `run` can be called again: a system
+/// suspends itself by failing. After a run, adding to the worklist and running again also works.
+#[derive(Default)]
+pub(crate) struct Iteration {
+    pub(crate) worklist: Worklist,
+    loops: LoopSchedule,
+    widens: bool,
+}
+
+impl Iteration {
+    /// Makes every position pending. To widen, the order must nest loops.
+    pub(crate) fn start(&mut self, order: &Order, widens: bool) -> Result<()> {
+        self.widens = widens;
+        self.worklist.fill(order.nodes().len())?;
+        if widens { self.loops.reset(order) } else { Ok(()) }
+    }
+
+    pub(crate) fn run(
+        &mut self,
+        system: &mut impl System,
+        order: &Order,
+        options: &Options,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        if self.widens {
+            self.loops.run(system, order, options, &mut self.worklist, budget)
+        } else {
+            self.worklist.run(system, budget)
+        }
+    }
+}

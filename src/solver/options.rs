@@ -1,0 +1,76 @@
+//! How a problem is to be solved.
+
+use std::rc::Rc;
+
+use super::Progress;
+use crate::program::Int;
+
+/// What a solution is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SolutionKind {
+    /// The least fixpoint. Never widens; ends by convergence or by the budget.
+    LeastFixpoint,
+    /// A post-fixpoint found by widening and narrowing.
+    Widened,
+    /// The exact join over all paths.
+    JoinOverPaths,
+}
+
+/// How calls are matched with returns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Calls {
+    /// One context for each value that reaches a procedure.
+    #[default]
+    Tabulation,
+    /// A symbolic function for each procedure.
+    Functional,
+    /// One context for each string of this many most recent call sites.
+    Strings(u32),
+    /// One context for each procedure.
+    Insensitive,
+}
+
+#[derive(Clone)]
+pub(crate) struct Options {
+    /// `None`: the least fixpoint where ascending chains are finite, else widened.
+    pub(crate) solution: Option<SolutionKind>,
+    pub(crate) calls: Calls,
+    /// `None`: grows with the problem.
+    pub(crate) max_steps: Option<u64>,
+    pub(crate) max_bytes: usize,
+    /// Forward, whether nodes that no entry reaches take part too, starting from bottom.
+    pub(crate) seed_every_node: bool,
+    /// How often a loop head grows by a join before it is widened.
+    pub(crate) widening_delay: u32,
+    pub(crate) narrowing_passes: u32,
+    /// `None`: 0 and the constants that conditions compare with.
+    pub(crate) thresholds: Option<Vec<Int>>,
+    /// Nodes to prefer as loop heads.
+    pub(crate) widening_points: Vec<u32>,
+    /// `None`: the domain's default.
+    pub(crate) size_limit: Option<usize>,
+    pub(crate) progress: Option<Rc<dyn Progress>>,
+    /// Steps between two calls of `progress`; at least 1.
+    pub(crate) progress_interval: u64,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            solution: None,
+            calls: Calls::default(),
+            max_steps: None,
+            max_bytes: u32::MAX as usize,
+            seed_every_node: false,
+            widening_delay: 1,
+            narrowing_passes: 2,
+            thresholds: None,
+            widening_points: Vec::new(),
+            size_limit: None,
+            progress: None,
+            progress_interval: 256,
+        }
+    }
+}

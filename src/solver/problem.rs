@@ -1,0 +1,179 @@
+//! What is to be solved on a graph: a domain, a direction, transfers and options.
+
+use std::rc::Rc;
+
+use super::{Options, SolutionKind};
+use crate::error::{Result, TryGrow};
+use crate::graph::{Direction, Graph, Walk};
+use crate::lattice::{Domain, Scope, State};
+use crate::program::{Action, Call, Code, Expr, Procedure, Site, Stmt};
+
+/// A transfer function that the host wrote.
+pub(crate) trait Transfer {
+    /// Changes a reachable state.
+    fn apply(&self, site: Site, state: &mut State, domain: &Domain, scope: &Rc<Scope>) -> Result<()>;
+
+    /// Changes a bit set that lies in the solver's own rows. `None` if it needs a [`State`].
+    fn apply_to_words(&self, _site: Site, _words: &mut [u64]) -> Option<Result<()>> {
+        None
+    }
+}
+
+/// Its statements suit its domain: each is checked when it is added, and all when the domain changes.
+/// Statements at a site that the graph does not have are ignored.
+#[derive(Clone)]
+pub(crate) struct Problem {
+    domain: Domain,
+    scope: Rc<Scope>,
+    code: Code,
+    callbacks: Vec<Rc<dyn Transfer>>,
+    pub(crate) direction: Direction,
+    pub(crate) options: Options,
+    pub(crate) procedures: Vec<Procedure>,
+    pub(crate) calls: Vec<Call>,
+}
+
+impl Problem {
+    pub(crate) fn new(domain: Domain, direction: Direction) -> Problem {
+        Problem {
+            domain,
+            scope: Rc::default(),
+            code: Code::default(),
+            callbacks: Vec::new(),
+            direction,
+            options: Options::default(),
+            procedures: Vec::new(),
+            calls: Vec::new(),
+        }
+    }
+
+    /// Makes it a new problem that has this one's memory.
+    pub(crate) fn reset(&mut self, domain: Domain, direction: Direction) {
+        (self.domain, self.direction) = (domain, direction);
+        if Rc::strong_count(&self.scope) == 1 {
+            self.scope.terms_mut().clear();
+        } else {
+            self.scope = Rc::default();
+        }
+        self.code.clear();
+        self.callbacks.clear();
+        self.options = Options::default();
+        self.procedures.clear();
+        self.calls.clear();
+    }
+
+    #[inline]
+    pub(crate) fn domain(&self) -> &Domain {
+        &self.domain
+    }
+
+    #[inline]
+    pub(crate) fn scope(&self) -> &Rc<Scope> {
+        &self.scope
+    }
+
+    #[inline]
+    pub(crate) fn code(&self) -> &Code {
+        &self.code
+    }
+
+    /// For bulk edits, whose caller checks the statements.
+    #[inline]
+    pub(crate) fn code_mut(&mut self) -> &mut Code {
+        &mut self.code
+    }
+
+    #[inline]
+    pub(crate) fn callback(&self, index: u32) -> &dyn Transfer {
+        &*self.callbacks[index as usize]
+    }
+
+    /// Whether it has never had a callback or a procedure, and asks for a fixpoint.
+    #[inline]
+    pub(crate) fn is_plain(&self) -> bool {
+        self.callbacks.is_empty()
+            && self.procedures.is_empty()
+            && self.options.solution != Some(SolutionKind::JoinOverPaths)
+    }
+
+    pub(crate) fn set_domain(&mut self, domain: Domain) -> Result<()> {
+        for (site, statements) in self.code.sites() {
+            for &statement in statements {
+                let action = match statement {
+                    Stmt::Assert { condition, .. } => Some(Action::Assume(condition)),
+                    _ => self.code.action(statement),
+                };
+                action.map_or(Ok(()), |action| domain.accept(action)).map_err(|error| error.at(site))?;
+            }
+        }
+        self.domain = domain;
+        Ok(())
+    }
+
+    /// Checks the action's types, and that the domain has it.
+    #[inline]
+    pub(crate) fn check(&self, action: Action<'_>) -> Result<()> {
+        check_action(action, &self.domain, &self.scope)
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, site: Site, action: Action<'_>) -> Result<()> {
+        self.check(action)?;
+        let statement = self.code.store(action)?;
+        self.code.append(site, statement)
+    }
+
+    pub(crate) fn add_assert(&mut self, site: Site, condition: Expr, label: u32) -> Result<()> {
+        self.check(Action::Assume(condition))?;
+        self.code.append(site, Stmt::Assert { condition, label })
+    }
+
+    /// Appends the callback to each of `count` sites from `first` on.
+    pub(crate) fn add_callback(&mut self, first: Site, count: u32, callback: Rc<dyn Transfer>) -> Result<()> {
+        if !self.callbacks.last().is_some_and(|last| Rc::ptr_eq(last, &callback)) {
+            self.callbacks.try_push(callback)?;
+        }
+        let statement = Stmt::Callback(self.callbacks.len() as u32 - 1);
+        self.code.append_each(first, count, |_| Some(statement))
+    }
+
+    #[inline]
+    pub(crate) fn solution_kind(&self) -> SolutionKind {
+        self.options.solution.unwrap_or_else(|| match self.domain.has_infinite_chains() {
+            true => SolutionKind::Widened,
+            false => SolutionKind::LeastFixpoint,
+        })
+    }
+
+    /// Whether nodes that no start reaches take part, starting from bottom.
+    #[inline]
+    pub(crate) fn seeds_every_node(&self) -> bool {
+        self.options.seed_every_node || self.direction == Direction::Backward
+    }
+
+    #[inline]
+    pub(crate) fn walk(&self, nest_loops: bool) -> Walk {
+        Walk { direction: self.direction, every_node: self.seeds_every_node(), nest_loops }
+    }
+}
+
+/// Checks an action's types, and that the domain has it.
+#[inline]
+pub(crate) fn check_action(action: Action<'_>, domain: &Domain, scope: &Scope) -> Result<()> {
+    match action {
+        Action::Assign(pairs) => scope.terms().check_assignment(pairs)?,
+        Action::Assume(condition) => scope.terms().check_condition(condition)?,
+        Action::GenKill { .. } | Action::Table(_) => {}
+    }
+    domain.accept(action)
+}
+
+/// Fails unless the graph has the site's node or edge.
+#[inline]
+pub(crate) fn check_site(graph: &Graph, site: Site) -> Result<()> {
+    match site {
+        Site::Node(node) | Site::Boundary(node) => graph.check_node(node),
+        Site::Edge(edge) => graph.check_edge(edge),
+        Site::Boundaries => Ok(()),
+    }
+}
