@@ -1,6 +1,7 @@
 //! The builtin domains.
 
 mod bits;
+mod relational;
 
 pub(crate) use bits::{Bits, Join};
 

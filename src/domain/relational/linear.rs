@@ -1,0 +1,87 @@
+//! The mathematics of a linear domain: sets of integer points in a few dimensions.
+
+use crate::error::Result;
+use crate::lattice::{Bounds, Scope};
+use crate::program::Int;
+
+/// A coordinate of one [`Linear`] value, counted from 0.
+pub(crate) type Dim = usize;
+
+/// A sum of multiples of dimensions: not empty, ascending by dimension, no coefficient 0.
+pub(crate) type Row = [(Dim, Int)];
+
+/// One factor of a product.
+pub(crate) enum Part<'a, L> {
+    /// A dimension of the product, and its bounds.
+    Range(Dim, &'a Bounds),
+    /// A value, and for each of its dimensions the place in the product. Places ascend, and a
+    /// dimension without one is projected away.
+    Group(&'a L, &'a [Option<Dim>]),
+}
+
+/// A non-empty set of integer points, for one group of related variables.
+///
+/// It knows no types, no variables and no sharing. The two sides of a binary operation have the same
+/// dimensions. An operation that returns `false` has found the set empty, and the value is dropped.
+/// One that would pass the scope's size limit covers its result instead and records the loss; one
+/// that allocates much asks the scope's meter first.
+pub(crate) trait Linear: Clone + 'static {
+    const NAME: &'static str;
+
+    /// Whether it holds inequalities, and so has infinite ascending chains. If not, every
+    /// [`Part::Range`] is a single point.
+    const HAS_INEQUALITIES: bool;
+
+    /// The product of `parts`. A dimension that none of them covers is unconstrained.
+    fn product(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> Result<Self>;
+
+    /// Whether that product is within the size limit. If not, its parts are kept apart.
+    fn fits(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> bool;
+
+    /// Sets each label to the least dimension of its class, in a partition over which the value is a
+    /// product. The finer, the better. `labels` arrives as 0, 1, 2, ...
+    fn components(&self, labels: &mut [Dim]);
+
+    /// The least and the greatest value of `row`, rounded inward. They may cross if the set holds no
+    /// integer point.
+    fn bounds(&self, row: &Row) -> Bounds;
+
+    /// Keeps the points at which `row` lies in `range`. The coefficients have no common divisor.
+    fn constrain(&mut self, row: &Row, range: &Bounds, scope: &Scope) -> Result<bool>;
+
+    /// `target` becomes `row`, which may mention it, plus any number in `offset`.
+    fn assign(&mut self, target: Dim, row: &Row, offset: &Bounds, scope: &Scope) -> Result<()>;
+
+    fn leq(&self, other: &Self) -> bool;
+
+    /// May answer `false` for equal sets, which only makes a join dearer.
+    fn equals(&self, other: &Self) -> bool {
+        self.leq(other) && other.leq(self)
+    }
+
+    fn join(&mut self, other: &Self, scope: &Scope) -> Result<()>;
+
+    fn meet(&mut self, other: &Self, scope: &Scope) -> Result<bool>;
+
+    /// `joined` lies above `self`. The result is kept for the next widening, and meets only `product`
+    /// (with every dimension placed), `fits`, `widen` and `close`; all else sees a closed copy.
+    fn widen(&mut self, joined: &Self, _thresholds: &[Int], _scope: &Scope) -> Result<()> {
+        self.clone_from(joined);
+        Ok(())
+    }
+
+    /// Brings the result of `widen` into the form that the other operations expect.
+    fn close(&mut self) {}
+
+    /// `new` lies below `self`. Descending chains are finite.
+    fn narrow(&mut self, _new: &Self, _scope: &Scope) -> Result<()> {
+        Ok(())
+    }
+
+    /// Lists rows with their ranges, whose conjunction is the set. Those of one dimension may be left
+    /// out, since `bounds` gives them.
+    fn constraints(&self, visit: &mut dyn FnMut(&Row, Bounds));
+
+    /// For the memory budget.
+    fn heap_bytes(&self) -> usize;
+}
