@@ -6,6 +6,10 @@ pub(crate) const NODES: usize = 1 << 26;
 pub(crate) const EDGES: usize = 1 << 28;
 /// Facts in a bit-set domain.
 pub(crate) const FACTS: usize = 1 << 28;
+/// Elements of a finite lattice.
+pub(crate) const ELEMENTS: usize = 4096;
+/// Domains in a tree of products, liftings and duals, whose operations recurse.
+pub(crate) const PARTS: usize = 64;
 /// Variables in a problem.
 pub(crate) const VARIABLES: usize = 1 << 26;
 /// Expressions, statements or listed facts in a problem.

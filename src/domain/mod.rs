@@ -1,9 +1,11 @@
 //! The builtin domains.
 
 mod bits;
+pub(crate) mod built;
 mod relational;
 
 pub(crate) use bits::{Bits, Join};
+pub(crate) use built::{Combinator, Composite, Finite};
 
 use crate::error::{Result, error};
 use crate::lattice::Domain;
