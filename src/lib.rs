@@ -8,6 +8,7 @@ mod lattice;
 mod limits;
 mod program;
 mod solver;
+mod vector;
 
 pub use error::{Error, ErrorKind, Result};
 pub use graph::Direction;

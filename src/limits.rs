@@ -22,3 +22,5 @@ pub(crate) const EXPRESSION_SIZE: u32 = 1 << 18;
 pub(crate) const NUMBER_BITS: u64 = 4096;
 /// Freed objects of one kind whose memory is kept for reuse.
 pub(crate) const SPARE_OBJECTS: usize = 16;
+/// Bytes in one value of a host's lattice.
+pub(crate) const VALUE_BYTES: usize = 1 << 28;

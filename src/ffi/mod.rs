@@ -1,7 +1,44 @@
-//! The C API.
+//! Kildall: data-flow analysis and abstract interpretation for compilers.
+//!
+//! Make a graph, choose a domain, make a problem of the two, say what its nodes and edges do, solve
+//! it, and read the solution. These rules hold for every function.
+//!
+//! Ownership. A context owns all that is made in it, and freeing it frees everything. Inputs are
+//! copied. One thread at a time may use a context; contexts share nothing.
+//!
+//! Handles. Graphs, domains, problems, solutions and states are 64-bit handles, and 0 is never one.
+//! Freeing 0 does nothing. Nodes, edges, facts and variables are numbered densely from 0.
+//!
+//! Failure. A function returns KILDALL_OK, or another status with a message in the context; then it
+//! has changed no object. Any function can fail with KILDALL_ERROR_NULL, one of the four handle
+//! errors, KILDALL_ERROR_OUT_OF_RANGE, KILDALL_ERROR_UNKNOWN_ENUM, KILDALL_ERROR_LIMIT,
+//! KILDALL_ERROR_OUT_OF_MEMORY and KILDALL_ERROR_REENTERED, and one that computes with states can
+//! fail with KILDALL_ERROR_CALLBACK and KILDALL_ERROR_MEMORY_BUDGET. Other failures are listed.
+//!
+//! Arguments. The context comes first, then the object, the place, the inputs and the outputs.
+//! A pointer may be NULL only where it is called optional, or for an array of length 0. Text is
+//! UTF-8 and ends with NUL. Text that a function returns belongs to the context, and lasts until
+//! the next call that returns text. Truth values are uint32_t, 0 or 1.
+//!
+//! Callbacks. They get their `user_data` first, and return 0 for success. Anything else ends the
+//! solve or query with KILDALL_ERROR_CALLBACK; see kildall_context_host_code. They must not throw
+//! or longjmp through Kildall. They may use other contexts, and of their own context the functions
+//! marked "Callback-safe"; the rest fail with KILDALL_ERROR_REENTERED. A callback and its
+//! `user_data` must stay valid as long as anything that was made from them is alive.
 
-/// The library's version.
-#[unsafe(no_mangle)]
-pub extern "C" fn kildall_version() -> *const std::ffi::c_char {
-    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
-}
+mod call;
+mod callback;
+mod context;
+mod domain;
+mod expr;
+mod facts;
+mod graph;
+mod handle;
+mod host_lattice;
+mod instruction;
+mod pointer;
+mod problem;
+mod solution;
+mod state;
+mod status;
+mod transfer;

@@ -66,7 +66,7 @@ impl Problem {
         for site in [Site::Boundaries, Site::Boundary(node)] {
             // Nothing flows backward through a boundary, so its statements always run first to last.
             for &statement in self.code().at(site) {
-                self.execute(site, statement, &mut state)?;
+                self.execute(Site::Boundary(node), statement, &mut state)?;
             }
         }
         Ok(state)

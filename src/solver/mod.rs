@@ -47,8 +47,12 @@ impl Solver {
         scope.terms_mut().reuse_equal_terms();
         let kind = problem.solution_kind();
         let mut budget = Budget::new(graph, problem);
-        let values = self.find_values(graph, problem, kind, &mut budget)?;
-        Ok(Solution::new(Rc::clone(graph), Rc::clone(problem), values, kind, budget.steps()))
+        let values = self.find_values(graph, problem, kind, &mut budget);
+        let solution =
+            values.map(|values| Solution::new(Rc::clone(graph), Rc::clone(problem), values, kind, budget.steps()));
+        // The host's budget was for the solve; queries get the default one.
+        scope.meter().restart(Options::DEFAULT_MAX_BYTES);
+        solution
     }
 
     fn find_values(

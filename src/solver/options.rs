@@ -56,13 +56,17 @@ pub(crate) struct Options {
     pub(crate) progress_interval: u64,
 }
 
+impl Options {
+    pub(crate) const DEFAULT_MAX_BYTES: usize = u32::MAX as usize;
+}
+
 impl Default for Options {
     fn default() -> Options {
         Options {
             solution: None,
             calls: Calls::default(),
             max_steps: None,
-            max_bytes: u32::MAX as usize,
+            max_bytes: Options::DEFAULT_MAX_BYTES,
             seed_every_node: false,
             widening_delay: 1,
             narrowing_passes: 2,

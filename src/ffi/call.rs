@@ -1,0 +1,86 @@
+//! The one wrapper round every exported function: it owns panics, re-entry and messages.
+
+use std::any::{Any, type_name_of_val};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::context::Context;
+use super::status::{KILDALL_ERROR_NULL, KILDALL_OK, Status, status_of};
+use crate::error::{Error, Result, error};
+
+/// Runs the body of a function that a callback may not call.
+///
+/// # Safety
+/// `context` is null or live.
+#[inline]
+pub(super) unsafe fn call(context: *const Context, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    unsafe { run(context, false, body) }
+}
+
+/// Runs the body of a callback-safe function.
+///
+/// # Safety
+/// `context` is null or live.
+#[inline]
+pub(super) unsafe fn callback_safe(context: *const Context, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    unsafe { run(context, true, body) }
+}
+
+#[inline(always)]
+unsafe fn run(context: *const Context, may_nest: bool, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    let Some(context) = (unsafe { context.as_ref() }) else { return KILDALL_ERROR_NULL };
+    // A closure's type is named after the function that holds it, which spares each its own name.
+    let closure = type_name_of_val(&body);
+    // One thread uses a context, so a call during another call can only come from a callback.
+    let is_nested = context.is_in_call.replace(true);
+    if is_nested && !may_nest {
+        return fail(context, closure, error!(Reentered, "a callback may not call this function"));
+    }
+    let outcome = catch_unwind(AssertUnwindSafe(|| body(context)));
+    context.is_in_call.set(is_nested);
+    match outcome {
+        Ok(Ok(())) => KILDALL_OK,
+        Ok(Err(error)) => fail(context, closure, error),
+        Err(panic) => fail(context, closure, error_of_panic(panic)),
+    }
+}
+
+#[cold]
+fn error_of_panic(panic: Box<dyn Any + Send>) -> Error {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    error!(Internal, "internal error: {}", text.unwrap_or("panic"))
+}
+
+#[cold]
+#[inline(never)]
+fn fail(context: &Context, closure: &str, error: Error) -> Status {
+    let function = closure.rsplit("::").find(|segment| segment.starts_with("kildall_")).unwrap_or("kildall");
+    context.remember_failure(&format!("{function}: {error}"), error.host_code());
+    status_of(error.kind())
+}
+
+/// Turns what a callback returned into a result.
+#[inline]
+pub(super) fn host_result(code: i32, callback: &str) -> Result<()> {
+    if code == 0 {
+        return Ok(());
+    }
+    Err(error!(Callback, "the {callback} callback failed with code {code}").with_host_code(code))
+}
+
+/// Calls a callback that answers through a truth value. It is preset to neither 0 nor 1, because a
+/// ctypes callback that raises writes nothing and returns garbage, which may be 0.
+#[inline]
+pub(super) fn host_truth(callback: &str, ask: impl FnOnce(*mut u32) -> i32) -> Result<bool> {
+    let mut answer = u32::MAX;
+    host_result(ask(&raw mut answer), callback)?;
+    match answer {
+        0 | 1 => Ok(answer == 1),
+        _ => Err(error!(Callback, "the {callback} callback did not set its result to 0 or 1")),
+    }
+}
+
+/// The error for an integer that is none of an enumeration's values.
+#[cold]
+pub(super) fn unknown_enum(argument: &str, value: impl Into<u64>) -> Error {
+    error!(UnknownEnum, "`{argument}` has the unknown value {}", value.into())
+}

@@ -1,0 +1,84 @@
+//! Domains
+//!
+//! A domain says what the values of a problem are. It never changes, and many problems can share it.
+//! Below its values lies one more, "unreachable", which no callback ever sees.
+
+use std::ffi::c_char;
+use std::rc::Rc;
+
+use super::call::{call, callback_safe, unknown_enum};
+use super::context::Context;
+use super::pointer::{Out, text};
+use super::status::Status;
+use crate::domain::{self, Bits};
+use crate::lattice::Lattice;
+
+/// The handle of a domain.
+pub type Domain = u64;
+
+/// How bit sets are joined where paths meet.
+pub type Join = u32;
+/// By union: a fact holds on some path, as in liveness and reaching definitions.
+pub const KILDALL_MAY: Join = 0;
+/// By intersection: a fact holds on every path, as in available expressions.
+pub const KILDALL_MUST: Join = 1;
+
+/// Makes the domain of sets of the facts 0 to `fact_count` - 1. A set is (`fact_count` + 63) / 64 words,
+/// and fact f is bit f % 64 of word f / 64. The boundary starts as the empty set.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_domain_new_bits(
+    context: *mut Context,
+    join: Join,
+    fact_count: u32,
+    domain: *mut Domain,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let out = Out::required(domain, "domain")?;
+            let join = match join {
+                KILDALL_MAY => domain::Join::Union,
+                KILDALL_MUST => domain::Join::Intersection,
+                _ => return Err(unknown_enum("join", join)),
+            };
+            let bits: Rc<dyn Lattice> = context.bit_domains.share(Bits::new(join, fact_count.into())?);
+            out.put(context.domains.insert(bits.into())?)
+        })
+    }
+}
+
+/// Makes a domain of integer variables: "parity", "sign", "constant", "congruence", "known-bits",
+/// "interval", "karr", "octagon", "polyhedra", "collecting", or a reduced product such as
+/// "interval+congruence". At the boundary each variable starts as any value of its type. These domains
+/// run forward only. Fails with KILDALL_ERROR_INVALID_ARGUMENT for another name.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_domain_new_numeric(
+    context: *mut Context,
+    name: *const c_char,
+    domain: *mut Domain,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            Out::required(domain, "domain")?.put(context.domains.insert(domain::by_name(&text(name, "name")?)?)?)
+        })
+    }
+}
+
+/// Frees a domain. What has been made from it stays valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_domain_free(context: *mut Context, domain: Domain) -> Status {
+    unsafe { call(context, |context| context.domains.remove(domain, "domain").map(drop)) }
+}
+
+/// The domain's name as a problem file spells it, such as "bits may 8". Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_domain_name(
+    context: *mut Context,
+    domain: Domain,
+    name: *mut *const c_char,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            Out::required(name, "name")?.put(context.lend_text(context.domains.get(domain, "domain")?.name()))
+        })
+    }
+}

@@ -1,0 +1,402 @@
+//! Variables and expressions
+//!
+//! They belong to a problem, last as long as it or one of its solutions or states, and serve every
+//! numeric domain. A variable's number is also the expression for its value. Both operands of an
+//! operator have one type; anything ill-typed is refused with KILDALL_ERROR_TYPE.
+
+use std::ffi::c_char;
+
+use super::call::{call, callback_safe, unknown_enum};
+use super::context::Context;
+use super::graph::check_range;
+use super::pointer::{Out, array, optional_text};
+use super::problem::Problem;
+use super::status::Status;
+use crate::error::{Result, TryGrow, ensure};
+use crate::program::{self, BinaryOp, Comparison, Int, NoWrap, Terms, UnaryOp, Var};
+
+/// KILDALL_INT, or KILDALL_SIGNED or KILDALL_UNSIGNED plus a width of 1 to 64 bits. Fixed widths wrap.
+pub type Type = u32;
+/// Integers without bounds.
+pub const KILDALL_INT: Type = 0x100;
+/// Two's complement; add the width.
+pub const KILDALL_SIGNED: Type = 0x200;
+/// Unsigned; add the width.
+pub const KILDALL_UNSIGNED: Type = 0x300;
+/// The type of comparisons. Expressions can have it, and variables cannot. As a number it is 0 or 1.
+pub const KILDALL_CONDITION: Type = 0x400;
+
+#[inline]
+pub(super) fn type_of(code: Type) -> Result<program::Type> {
+    match (code & !0xFF, code as u8) {
+        (KILDALL_INT, 0) => Ok(program::Type::Int),
+        (KILDALL_SIGNED, width @ 1..=64) => Ok(program::Type::Signed(width)),
+        (KILDALL_UNSIGNED, width @ 1..=64) => Ok(program::Type::Unsigned(width)),
+        (KILDALL_CONDITION, 0) => Ok(program::Type::Condition),
+        _ => Err(unknown_enum("type", code)),
+    }
+}
+
+pub(super) fn type_code(ty: program::Type) -> Type {
+    match ty {
+        program::Type::Int => KILDALL_INT,
+        program::Type::Signed(width) => KILDALL_SIGNED + Type::from(width),
+        program::Type::Unsigned(width) => KILDALL_UNSIGNED + Type::from(width),
+        program::Type::Condition => KILDALL_CONDITION,
+    }
+}
+
+/// A variable's number, or a number that one of the kildall_expr functions gave.
+pub type Expr = u32;
+
+/// An operator, with any of the flags that follow them added.
+pub type Op = u32;
+/// a.
+pub const KILDALL_COPY: Op = 1;
+/// a, wrapped into the result's type. Truncates, or extends by a's own sign or the view's.
+pub const KILDALL_CAST: Op = 2;
+/// Any value of the result's type: for what is not modelled.
+pub const KILDALL_ANY: Op = 3;
+/// -a.
+pub const KILDALL_NEGATE: Op = 4;
+/// ~a.
+pub const KILDALL_BIT_NOT: Op = 5;
+/// a + b.
+pub const KILDALL_ADD: Op = 6;
+/// a - b.
+pub const KILDALL_SUB: Op = 7;
+/// a * b.
+pub const KILDALL_MUL: Op = 8;
+/// a / b, truncating. A run that divides by zero stops there, and MIN / -1 is MIN.
+pub const KILDALL_DIV: Op = 9;
+/// a % b, with the sign of a. A run that divides by zero stops there.
+pub const KILDALL_REM: Op = 10;
+/// a << b. A count that is negative, or not below the width, gives any value.
+pub const KILDALL_SHL: Op = 11;
+/// a >> b, rounding down. A count that is negative, or not below the width, gives any value.
+pub const KILDALL_SHR: Op = 12;
+/// a & b.
+pub const KILDALL_BIT_AND: Op = 13;
+/// a | b.
+pub const KILDALL_BIT_OR: Op = 14;
+/// a ^ b.
+pub const KILDALL_BIT_XOR: Op = 15;
+/// The lesser of a and b.
+pub const KILDALL_MIN: Op = 16;
+/// The greater of a and b.
+pub const KILDALL_MAX: Op = 17;
+/// b if the condition a holds, else c.
+pub const KILDALL_SELECT: Op = 18;
+/// The condition a == b.
+pub const KILDALL_EQ: Op = 19;
+/// The condition a != b.
+pub const KILDALL_NE: Op = 20;
+/// The condition a < b.
+pub const KILDALL_LT: Op = 21;
+/// The condition a <= b.
+pub const KILDALL_LE: Op = 22;
+/// The condition a > b.
+pub const KILDALL_GT: Op = 23;
+/// The condition a >= b.
+pub const KILDALL_GE: Op = 24;
+/// The condition a does not hold.
+pub const KILDALL_NOT: Op = 25;
+/// The conditions a and b both hold; b is evaluated only if a does.
+pub const KILDALL_AND: Op = 26;
+/// One of the conditions a and b holds; b is evaluated only if a does not.
+pub const KILDALL_OR: Op = 27;
+
+/// Flag: read the operands' bits as signed, whatever their type. For IRs whose values have no sign.
+pub const KILDALL_AS_SIGNED: Op = 0x100;
+/// Flag: read the operands' bits as unsigned, whatever their type.
+pub const KILDALL_AS_UNSIGNED: Op = 0x200;
+/// Flag: you promise that +, -, * or << does not overflow as signed. Runs that break this are not covered.
+pub const KILDALL_NO_SIGNED_WRAP: Op = 0x400;
+/// Flag: you promise that +, -, * or << does not overflow as unsigned. Runs that break this are not covered.
+pub const KILDALL_NO_UNSIGNED_WRAP: Op = 0x800;
+
+const OPERATOR: Op = 0xFF;
+const FLAGS: Op = KILDALL_AS_SIGNED | KILDALL_AS_UNSIGNED | KILDALL_NO_SIGNED_WRAP | KILDALL_NO_UNSIGNED_WRAP;
+
+/// An operator without its flags, and how many operands it reads.
+#[inline]
+pub(super) fn decode(op: Op) -> Result<(Op, usize)> {
+    let arity = match op & !FLAGS {
+        KILDALL_ANY => 0,
+        KILDALL_COPY | KILDALL_CAST | KILDALL_NEGATE | KILDALL_BIT_NOT | KILDALL_NOT => 1,
+        KILDALL_SELECT => 3,
+        KILDALL_ADD..=KILDALL_OR => 2,
+        _ => return Err(unknown_enum("op", op)),
+    };
+    Ok((op & OPERATOR, arity))
+}
+
+/// Builds a decoded `op` on operands that exist. `result` is the type of a cast or of any value.
+#[inline]
+pub(super) fn build(
+    terms: &mut Terms,
+    op: Op,
+    [a, b, c]: [program::Expr; 3],
+    result: Option<program::Type>,
+) -> Result<program::Expr> {
+    let operator = op & OPERATOR;
+    let no_wrap = NoWrap { signed: op & KILDALL_NO_SIGNED_WRAP != 0, unsigned: op & KILDALL_NO_UNSIGNED_WRAP != 0 };
+    let can_overflow = matches!(operator, KILDALL_ADD | KILDALL_SUB | KILDALL_MUL | KILDALL_SHL);
+    ensure!(can_overflow || no_wrap == NoWrap::default(), Type, "only +, -, * and << take no-overflow flags");
+    let views = op & (KILDALL_AS_SIGNED | KILDALL_AS_UNSIGNED);
+    ensure!(views.count_ones() < 2, InvalidArgument, "`op` asks for both the signed and the unsigned view");
+    // The other operators give the same bits in either view.
+    let has_view = views != 0
+        && matches!(
+            operator,
+            KILDALL_CAST | KILDALL_DIV | KILDALL_REM | KILDALL_SHR | KILDALL_MIN | KILDALL_MAX | KILDALL_LT
+                ..=KILDALL_GE
+        );
+    let view = |terms: &mut Terms, operand| match terms.ty(operand) {
+        ty @ (program::Type::Signed(_) | program::Type::Unsigned(_)) if has_view => {
+            terms.cast(ty.viewed(views == KILDALL_AS_SIGNED), operand)
+        }
+        _ => Ok(operand),
+    };
+    let compare = |terms: &mut Terms, comparison, left, right| {
+        let (left, right) = (view(terms, left)?, view(terms, right)?);
+        terms.compare(comparison, left, right)
+    };
+    let binary = match (operator, result) {
+        (KILDALL_COPY, _) => return Ok(a),
+        (KILDALL_ANY, Some(ty)) => return terms.any(ty),
+        (KILDALL_CAST, Some(ty)) => return view(terms, a).and_then(|a| terms.cast(ty, a)),
+        (KILDALL_NEGATE, _) => return terms.unary(UnaryOp::Negate, a),
+        (KILDALL_BIT_NOT, _) => return terms.unary(UnaryOp::Complement, a),
+        (KILDALL_SELECT, _) => return terms.select(a, b, c),
+        (KILDALL_EQ, _) => return terms.compare(Comparison::Equal, a, b),
+        (KILDALL_NE, _) => return terms.compare(Comparison::NotEqual, a, b),
+        (KILDALL_LT, _) => return compare(terms, Comparison::Less, a, b),
+        (KILDALL_LE, _) => return compare(terms, Comparison::LessOrEqual, a, b),
+        (KILDALL_GT, _) => return compare(terms, Comparison::Less, b, a),
+        (KILDALL_GE, _) => return compare(terms, Comparison::LessOrEqual, b, a),
+        (KILDALL_NOT, _) => return terms.not(a),
+        (KILDALL_AND, _) => return terms.and(a, b),
+        (KILDALL_OR, _) => return terms.or(a, b),
+        (KILDALL_ADD, _) => BinaryOp::Add,
+        (KILDALL_SUB, _) => BinaryOp::Sub,
+        (KILDALL_MUL, _) => BinaryOp::Mul,
+        (KILDALL_DIV, _) => BinaryOp::Div,
+        (KILDALL_REM, _) => BinaryOp::Rem,
+        (KILDALL_SHL, _) => BinaryOp::Shl,
+        (KILDALL_SHR, _) => BinaryOp::Shr,
+        (KILDALL_BIT_AND, _) => BinaryOp::And,
+        (KILDALL_BIT_OR, _) => BinaryOp::Or,
+        (KILDALL_BIT_XOR, _) => BinaryOp::Xor,
+        (KILDALL_MIN, _) => BinaryOp::Min,
+        (KILDALL_MAX, _) => BinaryOp::Max,
+        _ => {
+            return Err(crate::error::error!(
+                InvalidArgument,
+                "this `op` needs a type; use kildall_expr_cast or kildall_expr_any"
+            ));
+        }
+    };
+    let (ty, left, right) = (terms.ty(a), view(terms, a)?, view(terms, b)?);
+    let value = terms.binary(binary, no_wrap, left, right)?;
+    terms.cast(ty, value)
+}
+
+/// A literal with the low bits of `value`.
+#[inline]
+pub(super) fn wrapped(terms: &mut Terms, ty: program::Type, value: i64) -> Result<program::Expr> {
+    terms.constant(ty, ty.wrap(&Int::from(value)))
+}
+
+impl Context {
+    /// Adds to a problem's variables and expressions; a failure adds nothing.
+    #[inline]
+    pub(super) fn edit_terms<R>(&self, problem: Problem, edit: impl FnOnce(&mut Terms) -> Result<R>) -> Result<R> {
+        let object = self.problems.get(problem, "problem")?;
+        let mut terms = object.problem.scope().terms_mut();
+        let mark = terms.mark();
+        edit(&mut terms).inspect_err(|_| terms.roll_back(mark))
+    }
+
+    #[inline]
+    unsafe fn new_expr(
+        &self,
+        problem: Problem,
+        expr: *mut Expr,
+        make: impl FnOnce(&mut Terms) -> Result<program::Expr>,
+    ) -> Result<()> {
+        unsafe { Out::required(expr, "expr") }?.put(self.edit_terms(problem, make)?.0)
+    }
+}
+
+/// Adds a variable. The optional `name` is for dumps and messages, and may be any text.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_add_variable(
+    context: *mut Context,
+    problem: Problem,
+    r#type: Type,
+    name: *const c_char,
+    variable: *mut u32,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            Out::required(variable, "variable")?
+                .put(context.edit_terms(problem, |terms| add_variable(terms, r#type, name))?.0)
+        })
+    }
+}
+
+#[inline]
+unsafe fn add_variable(terms: &mut Terms, ty: Type, name: *const c_char) -> Result<Var> {
+    let var = terms.add_variable(type_of(ty)?)?;
+    unsafe { optional_text(name) }.map_or(Ok(()), |name| terms.set_name(var, &name)).map(|()| var)
+}
+
+/// Adds `count` variables. `names`, each of its entries, and `first`, which gets the number of the first, are optional.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_add_variables(
+    context: *mut Context,
+    problem: Problem,
+    types: *const Type,
+    names: *const *const c_char,
+    count: usize,
+    first: *mut u32,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let types = array(types, count, "types")?;
+            let names = array(names, if names.is_null() { 0 } else { count }, "names")?;
+            Out::optional(first).put(context.edit_terms(problem, |terms| {
+                for (index, &ty) in types.iter().enumerate() {
+                    let name = names.get(index).copied().unwrap_or_default();
+                    add_variable(terms, ty, name).map_err(|error| error.at(format_args!("`types[{index}]`")))?;
+                }
+                Ok((terms.variable_count() - count) as u32)
+            })?)
+        })
+    }
+}
+
+/// How many variables the problem has. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_variable_count(
+    context: *mut Context,
+    problem: Problem,
+    count: *mut u32,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            Out::required(count, "count")?.put(context.edit_terms(problem, |terms| Ok(terms.variable_count() as u32))?)
+        })
+    }
+}
+
+/// A variable's type, and its name or else "v" and its number. Both are optional. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_variable(
+    context: *mut Context,
+    problem: Problem,
+    variable: u32,
+    r#type: *mut Type,
+    name: *mut *const c_char,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            context.edit_terms(problem, |terms| {
+                check_range("variable", variable, 1, terms.variable_count())?;
+                Out::optional(r#type).put(type_code(terms.var_type(Var(variable))))?;
+                Out::optional(name).put(context.lend_text(terms.name(Var(variable))))
+            })
+        })
+    }
+}
+
+/// The constant of `type` that has the low bits of `value`. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_expr_constant(
+    context: *mut Context,
+    problem: Problem,
+    r#type: Type,
+    value: i64,
+    expr: *mut Expr,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            context.new_expr(problem, expr, |terms| wrapped(terms, type_of(r#type)?, value))
+        })
+    }
+}
+
+/// Any value of `type`, chosen anew wherever it is used. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_expr_any(
+    context: *mut Context,
+    problem: Problem,
+    r#type: Type,
+    expr: *mut Expr,
+) -> Status {
+    unsafe { callback_safe(context, |context| context.new_expr(problem, expr, |terms| terms.any(type_of(r#type)?))) }
+}
+
+/// `operand` wrapped into `type`. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_expr_cast(
+    context: *mut Context,
+    problem: Problem,
+    r#type: Type,
+    operand: Expr,
+    expr: *mut Expr,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            context.new_expr(problem, expr, |terms| terms.cast(type_of(r#type)?, terms.expression(operand)?))
+        })
+    }
+}
+
+/// `op` on as many of `a`, `b` and `c` as it reads; the others are ignored. Fails with
+/// KILDALL_ERROR_INVALID_ARGUMENT for KILDALL_CAST and KILDALL_ANY, which need a type. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_expr_op(
+    context: *mut Context,
+    problem: Problem,
+    op: Op,
+    a: Expr,
+    b: Expr,
+    c: Expr,
+    expr: *mut Expr,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            context.new_expr(problem, expr, |terms| {
+                let operands = [a, b, c];
+                operands[..decode(op)?.1].iter().try_for_each(|&operand| terms.expression(operand).map(drop))?;
+                build(terms, op, operands.map(program::Expr), None)
+            })
+        })
+    }
+}
+
+/// The condition that `subject` is one of `values`, of which the low bits count. Assume it on the edge
+/// of a switch's cases, and KILDALL_NOT of it with all values on the default edge. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_expr_one_of(
+    context: *mut Context,
+    problem: Problem,
+    subject: Expr,
+    values: *const i64,
+    count: usize,
+    expr: *mut Expr,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            context.new_expr(problem, expr, |terms| {
+                let (subject, given, mut values) =
+                    (terms.expression(subject)?, array(values, count, "values")?, Vec::new());
+                values.make_room(count)?;
+                values.extend(given.iter().map(|&value| terms.ty(subject).wrap(&Int::from(value))));
+                terms.one_of(subject, values)
+            })
+        })
+    }
+}

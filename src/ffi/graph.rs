@@ -1,0 +1,303 @@
+//! Graphs
+//!
+//! Any shape is legal: several entries or exits or none, self loops, parallel edges, irreducible loops,
+//! unreachable parts. Many problems can share a graph, and it may change between solves. A removed
+//! node or edge keeps its number, which is not used again.
+
+use std::ffi::c_char;
+use std::rc::Rc;
+
+use super::call::{call, callback_safe, unknown_enum};
+use super::context::Context;
+use super::pointer::{Out, array, optional_text, out_array};
+use super::status::Status;
+use crate::error::{Result, ensure};
+use crate::graph;
+
+/// The handle of a graph.
+pub type Graph = u64;
+
+/// The way in which values flow.
+pub type Direction = u32;
+/// From the entries, along the edges. A node that no entry reaches is unreachable.
+pub const KILDALL_FORWARD: Direction = 0;
+/// From the exits, against the edges. Every node takes part, also one that reaches no exit.
+pub const KILDALL_BACKWARD: Direction = 1;
+
+pub(super) fn direction_of(direction: Direction) -> Result<graph::Direction> {
+    match direction {
+        KILDALL_FORWARD => Ok(graph::Direction::Forward),
+        KILDALL_BACKWARD => Ok(graph::Direction::Backward),
+        _ => Err(unknown_enum("direction", direction)),
+    }
+}
+
+impl Context {
+    /// Copies the graph first if a solution still refers to it.
+    #[inline]
+    fn edit_graph<R>(&self, graph: Graph, edit: impl FnOnce(&mut graph::Graph) -> Result<R>) -> Result<R> {
+        edit(Rc::make_mut(&mut *self.graphs.get_mut(graph, "graph")?))
+    }
+}
+
+/// Makes a graph with the nodes 0 to `node_count` - 1 and no edges.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_new(context: *mut Context, node_count: u32, graph: *mut Graph) -> Status {
+    unsafe {
+        call(context, |context| {
+            let out = Out::required(graph, "graph")?;
+            let mut shared = context.spare_graphs.revive().unwrap_or_default();
+            let graph = Rc::make_mut(&mut shared);
+            graph.clear();
+            graph.add_nodes(node_count as usize)?;
+            out.put(context.graphs.insert(shared)?)
+        })
+    }
+}
+
+/// Frees a graph. Its solutions stay valid; its problems can then only be freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_free(context: *mut Context, graph: Graph) -> Status {
+    unsafe {
+        call(context, |context| {
+            if let Some(graph) = context.graphs.remove(graph, "graph")? {
+                context.spare_graphs.retire(graph);
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Adds `count` nodes. The optional `first` gets the number of the first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_add_nodes(
+    context: *mut Context,
+    graph: Graph,
+    count: u32,
+    first: *mut u32,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            Out::optional(first).put(context.edit_graph(graph, |graph| graph.add_nodes(count as usize))?)
+        })
+    }
+}
+
+/// Adds an edge. The optional `edge` gets its number.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_add_edge(
+    context: *mut Context,
+    graph: Graph,
+    from: u32,
+    to: u32,
+    edge: *mut u32,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            Out::optional(edge).put(context.edit_graph(graph, |graph| graph.add_edges(&[from], &[to]))?)
+        })
+    }
+}
+
+/// Adds an edge from each `from[i]` to `to[i]`. The optional `first` gets the number of the first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_add_edges(
+    context: *mut Context,
+    graph: Graph,
+    from: *const u32,
+    to: *const u32,
+    count: usize,
+    first: *mut u32,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (from, to) = (array(from, count, "from")?, array(to, count, "to")?);
+            Out::optional(first).put(context.edit_graph(graph, |graph| graph.add_edges(from, to))?)
+        })
+    }
+}
+
+/// Removes nodes, with their edges.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_remove_nodes(
+    context: *mut Context,
+    graph: Graph,
+    nodes: *const u32,
+    count: usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let nodes = array(nodes, count, "nodes")?;
+            context.edit_graph(graph, |graph| {
+                nodes.iter().try_for_each(|&node| graph.check_node(node))?;
+                nodes.iter().for_each(|&node| graph.remove_node(node));
+                Ok(())
+            })
+        })
+    }
+}
+
+/// Removes edges.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_remove_edges(
+    context: *mut Context,
+    graph: Graph,
+    edges: *const u32,
+    count: usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let edges = array(edges, count, "edges")?;
+            context.edit_graph(graph, |graph| {
+                edges.iter().try_for_each(|&edge| graph.check_edge(edge))?;
+                edges.iter().for_each(|&edge| graph.remove_edge(edge));
+                Ok(())
+            })
+        })
+    }
+}
+
+/// Makes these nodes, and no others, the entries: where a forward problem starts.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_set_entries(
+    context: *mut Context,
+    graph: Graph,
+    nodes: *const u32,
+    count: usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            context
+                .edit_graph(graph, |graph| graph.set_starts(graph::Direction::Forward, array(nodes, count, "nodes")?))
+        })
+    }
+}
+
+/// Makes these nodes, and no others, the exits: where a backward problem's boundary value holds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_set_exits(
+    context: *mut Context,
+    graph: Graph,
+    nodes: *const u32,
+    count: usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            context
+                .edit_graph(graph, |graph| graph.set_starts(graph::Direction::Backward, array(nodes, count, "nodes")?))
+        })
+    }
+}
+
+/// Names `count` nodes from `first` on, for dumps, pictures and messages. A name is any text; a NULL one is skipped.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_set_names(
+    context: *mut Context,
+    graph: Graph,
+    first: u32,
+    count: u32,
+    names: *const *const c_char,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let names = array(names, count as usize, "names")?;
+            context.edit_graph(graph, |graph| {
+                check_range("node", first, count, graph.node_count())?;
+                // The last first: only growing the table can fail.
+                let mut named = (first..first + count).zip(names).rev();
+                named.try_for_each(|(node, &name)| {
+                    optional_text(name).map_or(Ok(()), |name| graph.set_name(node, &name))
+                })
+            })
+        })
+    }
+}
+
+/// Fails unless `count` numbers from `first` on are all below `total`.
+#[inline]
+pub(super) fn check_range(what: &str, first: u32, count: u32, total: usize) -> Result<()> {
+    let end = u64::from(first) + u64::from(count);
+    let missing = u64::from(first).max(total as u64);
+    ensure!(end <= total as u64, OutOfRange, "{what} {missing} does not exist; there are {total}");
+    Ok(())
+}
+
+/// A node's name, or else "n" and its number. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_name(
+    context: *mut Context,
+    graph: Graph,
+    node: u32,
+    name: *mut *const c_char,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let graph = context.graphs.get(graph, "graph")?;
+            graph.check_node(node)?;
+            Out::required(name, "name")?.put(context.lend_text(graph.name(node)))
+        })
+    }
+}
+
+/// How many nodes and edges have been added, removed ones included. Both are optional. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_size(
+    context: *mut Context,
+    graph: Graph,
+    node_count: *mut u32,
+    edge_count: *mut u32,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let graph = context.graphs.get(graph, "graph")?;
+            Out::optional(node_count).put(graph.node_count() as u32)?;
+            Out::optional(edge_count).put(graph.edge_count() as u32)
+        })
+    }
+}
+
+/// The nodes that an edge connects. Both are optional. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_ends(
+    context: *mut Context,
+    graph: Graph,
+    edge: u32,
+    from: *mut u32,
+    to: *mut u32,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let graph = context.graphs.get(graph, "graph")?;
+            graph.check_edge(edge)?;
+            let (source, target) = graph.ends(edge, graph::Direction::Forward).unwrap_or_default();
+            Out::optional(from).put(source)?;
+            Out::optional(to).put(target)
+        })
+    }
+}
+
+/// The edges out of a node (KILDALL_FORWARD) or into it (KILDALL_BACKWARD), ascending. `count` gets how
+/// many there are, and `edges` the first `capacity` of them. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_graph_edges(
+    context: *mut Context,
+    graph: Graph,
+    node: u32,
+    direction: Direction,
+    edges: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (graph, count) = (context.graphs.get(graph, "graph")?, Out::required(count, "count")?);
+            graph.check_node(node)?;
+            let (onward, edges) = (graph.onward(node, direction_of(direction)?), out_array(edges, capacity, "edges")?);
+            let total = onward.clone().count();
+            for ((edge, _), index) in onward.zip((0..total).rev()).filter(|&(_, index)| index < capacity) {
+                edges[index].write(edge);
+            }
+            count.put(total)
+        })
+    }
+}

@@ -1,0 +1,125 @@
+//! The one place where a host's pointers become references.
+//!
+//! Each function trusts that a pointer which passes its checks is valid for the given length.
+
+use std::borrow::Cow;
+use std::ffi::{CStr, c_char};
+use std::mem::MaybeUninit;
+
+use crate::error::{Result, ensure};
+
+#[inline]
+fn check<T>(pointer: *const T, length: usize, name: &str) -> Result<()> {
+    ensure!(!pointer.is_null(), Null, "`{name}` is NULL");
+    ensure!(pointer.is_aligned(), InvalidArgument, "`{name}` is not aligned to {} bytes", align_of::<T>());
+    ensure!(length <= isize::MAX as usize / size_of::<T>(), Limit, "`{name}` cannot have {length} items");
+    Ok(())
+}
+
+#[inline]
+pub(super) unsafe fn array<'a, T>(pointer: *const T, length: usize, name: &str) -> Result<&'a [T]> {
+    if length == 0 {
+        return Ok(&[]);
+    }
+    check(pointer, length, name)?;
+    Ok(unsafe { std::slice::from_raw_parts(pointer, length) })
+}
+
+#[inline]
+pub(super) unsafe fn out_array<'a, T>(pointer: *mut T, length: usize, name: &str) -> Result<&'a mut [MaybeUninit<T>]> {
+    if length == 0 {
+        return Ok(&mut []);
+    }
+    check(pointer, length, name)?;
+    Ok(unsafe { std::slice::from_raw_parts_mut(pointer.cast(), length) })
+}
+
+/// Where a result goes. Take it before changing anything, so that a failed call changes nothing.
+pub(super) struct Out<T>(*mut T);
+
+impl<T> Out<T> {
+    #[inline]
+    pub(super) unsafe fn required(pointer: *mut T, name: &str) -> Result<Out<T>> {
+        check(pointer, 1, name).map(|()| Out(pointer))
+    }
+
+    #[inline]
+    pub(super) unsafe fn optional(pointer: *mut T) -> Out<T> {
+        Out(pointer)
+    }
+
+    #[inline]
+    pub(super) fn put(self, value: T) -> Result<()> {
+        if !self.0.is_null() {
+            unsafe { self.0.write_unaligned(value) };
+        }
+        Ok(())
+    }
+}
+
+/// Bytes that are not UTF-8 become replacement characters: a compiler's symbols may be any bytes.
+pub(super) unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Result<Cow<'a, str>> {
+    check(pointer, 1, name)?;
+    Ok(unsafe { CStr::from_ptr(pointer) }.to_string_lossy())
+}
+
+pub(super) unsafe fn optional_text<'a>(pointer: *const c_char) -> Option<Cow<'a, str>> {
+    (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }.to_string_lossy())
+}
+
+/// An array of structs whose size the host states, because it may have another version's header.
+/// `T` must be plain data for which all zeros are valid.
+pub(super) struct Records<T> {
+    first: *mut T,
+    size: usize,
+}
+
+impl<T: Copy> Records<T> {
+    /// `least` is the size that the struct had when it was released.
+    #[inline]
+    pub(super) unsafe fn new(first: *const T, count: usize, size: usize, least: usize, name: &str) -> Result<Self> {
+        if count > 0 {
+            check(first, 1, name)?;
+            ensure!(
+                (least..=4096).contains(&size),
+                InvalidArgument,
+                "the size of `{name}` is given as {size}; pass the struct's sizeof, which is at least {least}"
+            );
+            ensure!(count <= isize::MAX as usize / size, Limit, "`{name}` cannot have {count} items");
+        }
+        Ok(Records { first: first.cast_mut(), size })
+    }
+
+    /// Fields that the host's version lacks are zero. `index` is below the count.
+    #[inline]
+    pub(super) unsafe fn read(&self, index: usize) -> T {
+        let record = unsafe { self.first.byte_add(index * self.size) };
+        if self.size >= size_of::<T>() {
+            return unsafe { record.read_unaligned() };
+        }
+        let mut value = MaybeUninit::<T>::zeroed();
+        unsafe {
+            value.as_mut_ptr().cast::<u8>().copy_from_nonoverlapping(record.cast(), self.size);
+            value.assume_init()
+        }
+    }
+
+    /// Fields that this version lacks become zero. `index` is below the count.
+    #[inline]
+    pub(super) unsafe fn write(&self, index: usize, value: T) {
+        let record = unsafe { self.first.byte_add(index * self.size) };
+        if self.size == size_of::<T>() {
+            return unsafe { record.write_unaligned(value) };
+        }
+        unsafe {
+            record.cast::<u8>().write_bytes(0, self.size);
+            record.cast::<u8>().copy_from_nonoverlapping((&raw const value).cast(), self.size.min(size_of::<T>()));
+        }
+    }
+}
+
+/// Copies a table of callbacks whose first field is its own size.
+pub(super) unsafe fn table<T: Copy>(pointer: *const T, least: usize, name: &str) -> Result<T> {
+    check(pointer, 1, name)?;
+    unsafe { Ok(Records::new(pointer, 1, pointer.cast::<usize>().read(), least, name)?.read(0)) }
+}

@@ -1,0 +1,293 @@
+//! Problems
+//!
+//! A problem is a graph, a domain, a direction, the transfers and the options. It can be changed and
+//! solved again, and the answer is that of a fresh solve.
+
+use std::cell::Ref;
+use std::ffi::c_void;
+use std::rc::Rc;
+
+use super::call::{call, callback_safe, unknown_enum};
+use super::callback::HostProgress;
+use super::context::Context;
+use super::domain::Domain;
+use super::graph::{Direction, Graph, direction_of};
+use super::pointer::{Out, array};
+use super::solution::{Solution, SolutionObject};
+use super::status::Status;
+use crate::error::{Result, TryGrow, ensure};
+use crate::program::Int;
+use crate::{graph, solver};
+
+/// The handle of a problem.
+pub type Problem = u64;
+
+pub(super) struct ProblemObject {
+    pub(super) graph: Graph,
+    pub(super) problem: Rc<solver::Problem>,
+}
+
+impl Context {
+    /// A problem, and its graph as it is now.
+    #[inline]
+    pub(super) fn problem(
+        &self,
+        problem: Problem,
+    ) -> Result<(Ref<'_, Rc<graph::Graph>>, Ref<'_, Rc<solver::Problem>>)> {
+        let object = self.problems.get(problem, "problem")?;
+        Ok((self.graphs.get(object.graph, "the problem's graph")?, Ref::map(object, |object| &object.problem)))
+    }
+
+    /// Copies the problem first if a solution still refers to it.
+    #[inline]
+    pub(super) fn edit_problem<R>(
+        &self,
+        problem: Problem,
+        edit: impl FnOnce(&graph::Graph, &mut solver::Problem) -> Result<R>,
+    ) -> Result<R> {
+        let mut object = self.problems.get_mut(problem, "problem")?;
+        let graph = self.graphs.get(object.graph, "the problem's graph")?;
+        edit(&graph, Rc::make_mut(&mut object.problem))
+    }
+}
+
+/// Makes a problem in which every transfer is the identity. The graph must outlive its use.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_new(
+    context: *mut Context,
+    graph: Graph,
+    domain: Domain,
+    direction: Direction,
+    problem: *mut Problem,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let out = Out::required(problem, "problem")?;
+            context.graphs.get(graph, "graph")?;
+            let (domain, direction) = (context.domains.get(domain, "domain")?.clone(), direction_of(direction)?);
+            let problem = match context.spare_problems.revive() {
+                Some(mut spare) => {
+                    Rc::make_mut(&mut spare).reset(domain, direction);
+                    spare
+                }
+                None => Rc::new(solver::Problem::new(domain, direction)),
+            };
+            out.put(context.problems.insert(ProblemObject { graph, problem })?)
+        })
+    }
+}
+
+/// Frees a problem. Its solutions and states stay valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_free(context: *mut Context, problem: Problem) -> Status {
+    unsafe {
+        call(context, |context| {
+            if let Some(object) = context.problems.remove(problem, "problem")? {
+                context.spare_problems.retire(object.problem);
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Changes the domain and keeps the rest. Fails with KILDALL_ERROR_UNSUPPORTED if a statement does not suit it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_domain(context: *mut Context, problem: Problem, domain: Domain) -> Status {
+    unsafe {
+        call(context, |context| {
+            let domain = context.domains.get(domain, "domain")?.clone();
+            context.edit_problem(problem, |_, problem| problem.set_domain(domain))
+        })
+    }
+}
+
+/// Makes another handle for the problem's domain, to be freed like any other. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_domain(
+    context: *mut Context,
+    problem: Problem,
+    domain: *mut Domain,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let shared = context.problem(problem)?.1.domain().clone();
+            Out::required(domain, "domain")?.put(context.domains.insert(shared)?)
+        })
+    }
+}
+
+/// What a solution is.
+pub type SolutionKind = u32;
+/// The least fixpoint. It never widens, and ends by convergence or by the budget.
+pub const KILDALL_LEAST_FIXPOINT: SolutionKind = 1;
+/// A post-fixpoint, found by widening at the head of every loop and then narrowing.
+pub const KILDALL_WIDENED: SolutionKind = 2;
+/// The exact join over all paths. It ends if finitely many values reach each point, or by the budget.
+pub const KILDALL_JOIN_OVER_PATHS: SolutionKind = 3;
+
+const SOLUTION_KINDS: [(SolutionKind, solver::SolutionKind); 3] = [
+    (KILDALL_LEAST_FIXPOINT, solver::SolutionKind::LeastFixpoint),
+    (KILDALL_WIDENED, solver::SolutionKind::Widened),
+    (KILDALL_JOIN_OVER_PATHS, solver::SolutionKind::JoinOverPaths),
+];
+
+pub(super) fn solution_kind_code(kind: solver::SolutionKind) -> SolutionKind {
+    SOLUTION_KINDS.iter().find(|known| known.1 == kind).map_or(0, |known| known.0)
+}
+
+fn solution_kind_of(value: u64) -> Result<solver::SolutionKind> {
+    let known = SOLUTION_KINDS.iter().find(|known| u64::from(known.0) == value);
+    known.map(|known| known.1).ok_or_else(|| unknown_enum("value", value))
+}
+
+/// A setting of a problem.
+pub type ProblemOption = u32;
+/// A kildall_solution_kind. Default: the least fixpoint where ascending chains are finite, else widened.
+pub const KILDALL_OPTION_SOLUTION: ProblemOption = 1;
+/// The most node visits. Default: 1,000,000 and 1,000 for each node and edge; none for gen and kill, which always end.
+pub const KILDALL_OPTION_MAX_STEPS: ProblemOption = 2;
+/// The most bytes that the states of a solve take, apart from what a host's values own. Default: 4 GiB.
+pub const KILDALL_OPTION_MAX_BYTES: ProblemOption = 3;
+/// 1 has every node of a forward problem take part, starting from bottom, also one that no entry
+/// reaches: for transfers that turn bottom into something else. Default: 0.
+pub const KILDALL_OPTION_SEED_EVERY_NODE: ProblemOption = 4;
+/// How often a loop head grows by a join before it is widened. Default: 1.
+pub const KILDALL_OPTION_WIDENING_DELAY: ProblemOption = 5;
+/// The most descending passes over a loop after it was widened. Default: 2.
+pub const KILDALL_OPTION_NARROWING_PASSES: ProblemOption = 6;
+/// 1 takes 0 and the constants that conditions compare with as widening thresholds, and 0 takes none.
+/// Either replaces those of kildall_problem_set_thresholds. Default: 1.
+pub const KILDALL_OPTION_AUTOMATIC_THRESHOLDS: ProblemOption = 7;
+/// The size past which a relational or collecting state gives up precision. The default is the domain's.
+pub const KILDALL_OPTION_SIZE_LIMIT: ProblemOption = 8;
+/// The node visits between two calls of the progress callback. Default: 256.
+pub const KILDALL_OPTION_PROGRESS_INTERVAL: ProblemOption = 9;
+
+/// As the value of any option: back to its default.
+pub const KILDALL_DEFAULT: u64 = 0xFFFF_FFFF_FFFF_FFFF;
+
+pub(super) fn flag_of(value: u64) -> Result<bool> {
+    ensure!(value <= 1, InvalidArgument, "`value` is {value}, but this option is 0 or 1");
+    Ok(value == 1)
+}
+
+fn set_option(options: &mut solver::Options, option: ProblemOption, value: Option<u64>) -> Result<()> {
+    let default = solver::Options::default();
+    let count = value.map(|value| u32::try_from(value).unwrap_or(u32::MAX));
+    let size = value.map(|value| usize::try_from(value).unwrap_or(usize::MAX));
+    let flag = || value.map(flag_of).transpose();
+    match option {
+        KILDALL_OPTION_SOLUTION => options.solution = value.map(solution_kind_of).transpose()?,
+        KILDALL_OPTION_MAX_STEPS => options.max_steps = value,
+        KILDALL_OPTION_MAX_BYTES => options.max_bytes = size.unwrap_or(default.max_bytes),
+        KILDALL_OPTION_SEED_EVERY_NODE => options.seed_every_node = flag()?.unwrap_or(default.seed_every_node),
+        KILDALL_OPTION_WIDENING_DELAY => options.widening_delay = count.unwrap_or(default.widening_delay),
+        KILDALL_OPTION_NARROWING_PASSES => options.narrowing_passes = count.unwrap_or(default.narrowing_passes),
+        KILDALL_OPTION_AUTOMATIC_THRESHOLDS => options.thresholds = (flag()? == Some(false)).then(Vec::new),
+        KILDALL_OPTION_SIZE_LIMIT => options.size_limit = size,
+        KILDALL_OPTION_PROGRESS_INTERVAL => {
+            options.progress_interval = value.unwrap_or(default.progress_interval).max(1)
+        }
+        _ => return Err(unknown_enum("option", option)),
+    }
+    Ok(())
+}
+
+/// Sets an option. Fails with KILDALL_ERROR_INVALID_ARGUMENT for a value that it cannot have.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_option(
+    context: *mut Context,
+    problem: Problem,
+    option: ProblemOption,
+    value: u64,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let value = Some(value).filter(|&value| value != KILDALL_DEFAULT);
+            context.edit_problem(problem, |_, problem| set_option(&mut problem.options, option, value))
+        })
+    }
+}
+
+/// Sets the bounds at which widening stops before it gives a bound up, instead of the automatic ones.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_thresholds(
+    context: *mut Context,
+    problem: Problem,
+    thresholds: *const i64,
+    count: usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (given, mut thresholds) = (array(thresholds, count, "thresholds")?, Vec::new());
+            thresholds.make_room(count)?;
+            thresholds.extend(given.iter().copied().map(Int::from));
+            context.edit_problem(problem, |_, problem| {
+                problem.options.thresholds = Some(thresholds);
+                Ok(())
+            })
+        })
+    }
+}
+
+/// Sets the nodes at which to widen. A cycle that passes through none of them still gets a point of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_widening_points(
+    context: *mut Context,
+    problem: Problem,
+    nodes: *const u32,
+    count: usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let nodes = array(nodes, count, "nodes")?;
+            context.edit_problem(problem, |graph, problem| {
+                nodes.iter().try_for_each(|&node| graph.check_node(node))?;
+                problem.options.widening_points.make_room(count)?;
+                nodes.clone_into(&mut problem.options.widening_points);
+                Ok(())
+            })
+        })
+    }
+}
+
+/// Hears how many node visits a solve has made. Anything but 0 ends it with KILDALL_ERROR_CANCELLED.
+pub type ProgressFn = Option<unsafe extern "C" fn(user_data: *mut c_void, steps: u64) -> i32>;
+
+/// Sets the callback that is called before the first visit and then at intervals. NULL removes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_progress(
+    context: *mut Context,
+    problem: Problem,
+    progress: ProgressFn,
+    user_data: *mut c_void,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            context.edit_problem(problem, |_, problem| {
+                let share = |function| context.progress_callbacks.share(HostProgress { function, user_data }) as _;
+                problem.options.progress = progress.map(share);
+                Ok(())
+            })
+        })
+    }
+}
+
+/// Solves the problem on its graph as that is now. Fails with KILDALL_ERROR_STEP_BUDGET,
+/// KILDALL_ERROR_CANCELLED, or KILDALL_ERROR_UNSUPPORTED if the options do not suit the domain.
+/// A solve that is stopped gives no solution, because half an ascending iteration is unsound.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_solve(
+    context: *mut Context,
+    problem: Problem,
+    solution: *mut Solution,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let out = Out::required(solution, "solution")?;
+            let (graph, problem) = context.problem(problem)?;
+            let solution = context.solver.borrow_mut().solve(&graph, &problem)?;
+            out.put(context.solutions.insert(SolutionObject::new(solution))?)
+        })
+    }
+}

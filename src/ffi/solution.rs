@@ -1,0 +1,401 @@
+//! Solutions
+//!
+//! A solution keeps its graph and problem as they were when it was solved. It has a value at every
+//! point. A point is a node or an edge (`site` and `index`), and an `offset`: how many of its statements
+//! come before the point in program order, whichever way values flow. So the value along an edge is the
+//! one after it in a forward problem, and before it in a backward one. Asking between two statements
+//! applies those on the way there again, callbacks included.
+
+use std::cell::{Ref, RefCell};
+use std::ffi::c_void;
+use std::mem::MaybeUninit;
+
+use rustc_hash::FxHashMap;
+
+use super::call::{call, unknown_enum};
+use super::context::Context;
+use super::expr::Expr;
+use super::facts::{Facts, Verdict, facts_out, verdict_code};
+use super::pointer::{Out, array, out_array};
+use super::problem::solution_kind_code;
+use super::state::State;
+use super::status::Status;
+use super::transfer::{Site, first_of_range, site_of};
+use crate::domain::Bits;
+use crate::error::{Result, ensure};
+use crate::solver::{self, Cursor, Point, Values, check_site};
+use crate::{lattice, program};
+
+/// The handle of a solution.
+pub type Solution = u64;
+
+/// The offset of the point before a node or an edge.
+pub const KILDALL_BEFORE: u32 = 0;
+/// The offset of the point after a node or an edge.
+pub const KILDALL_AFTER: u32 = 0xFFFF_FFFF;
+
+pub(super) struct SolutionObject {
+    solution: solver::Solution,
+    /// States that the solution does not store, and that the host has been given pointers into.
+    pinned: RefCell<FxHashMap<(program::Site, u32), lattice::State>>,
+}
+
+impl SolutionObject {
+    #[inline]
+    pub(super) fn new(solution: solver::Solution) -> SolutionObject {
+        SolutionObject { solution, pinned: RefCell::default() }
+    }
+
+    /// Where the value at a point lies for as long as the solution does; null if it is unreachable.
+    #[inline]
+    fn address(&self, point: Point) -> Result<*const u8> {
+        let solution = &self.solution;
+        if solution.graph.has_removals() && check_site(&solution.graph, point.site).is_err() {
+            return Ok(std::ptr::null());
+        }
+        match solution.stored_words(point) {
+            Some(words) => Ok(words.map_or(std::ptr::null(), |words| words.as_ptr().cast())),
+            None => self.address_of_state(point),
+        }
+    }
+
+    fn address_of_state(&self, point: Point) -> Result<*const u8> {
+        let key = (point.site, point.offset);
+        let pinned = self.pinned.borrow().get(&key).cloned();
+        let state = pinned.map_or_else(|| self.solution.state(point), Ok)?;
+        if !state.is_reachable() {
+            return Ok(std::ptr::null());
+        }
+        let (address, _) = self.solution.problem.domain().memory(&state)?;
+        let is_stored =
+            matches!(self.solution.values, Values::States(_)) && matches!(point.offset, KILDALL_BEFORE | KILDALL_AFTER);
+        if !is_stored {
+            self.pinned.borrow_mut().entry(key).or_insert(state);
+        }
+        Ok(address)
+    }
+
+    #[inline]
+    fn addresses<T>(&self, site: Site, first: u32, offset: u32, out: &mut [MaybeUninit<*const T>]) -> Result<()> {
+        let first = first_of_range(&self.solution.graph, site, first, out.len() as u32)?;
+        if !matches!(first, program::Site::Node(_) | program::Site::Edge(_)) {
+            return self.solution.check_point(Point::before(first));
+        }
+        for (address, distance) in out.iter_mut().zip(0..) {
+            address.write(self.address(Point { site: first.advanced(distance), offset })?.cast());
+        }
+        Ok(())
+    }
+}
+
+impl Context {
+    #[inline]
+    pub(super) fn solution(&self, solution: Solution) -> Result<Ref<'_, solver::Solution>> {
+        Ok(Ref::map(self.solutions.get(solution, "solution")?, |object| &object.solution))
+    }
+}
+
+#[inline]
+pub(super) fn point_of(site: Site, index: u32, offset: u32) -> Result<Point> {
+    Ok(Point { site: site_of(site, index)?, offset })
+}
+
+/// Frees a solution. Pointers into it end here; states taken from it stay valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_free(context: *mut Context, solution: Solution) -> Status {
+    unsafe {
+        call(context, |context| {
+            if let Some(SolutionObject { solution, .. }) = context.solutions.remove(solution, "solution")? {
+                context.solver.borrow_mut().recycle(solution.values);
+                context.spare_graphs.retire(solution.graph);
+                context.spare_problems.retire(solution.problem);
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Something that a solution says of itself.
+pub type Info = u32;
+/// Its kildall_solution_kind.
+pub const KILDALL_INFO_KIND: Info = 1;
+/// The node visits that it took.
+pub const KILDALL_INFO_STEPS: Info = 2;
+/// The most bytes that its states took at once.
+pub const KILDALL_INFO_BYTES: Info = 3;
+/// 1 if a state gave up precision, soundly, to stay within the size limit.
+pub const KILDALL_INFO_HIT_SIZE_LIMIT: Info = 4;
+/// 1 if contexts of a procedure were merged, soundly, to stay within their cap.
+pub const KILDALL_INFO_MERGED_CONTEXTS: Info = 5;
+
+/// Reads one of the KILDALL_INFO values.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_info(
+    context: *mut Context,
+    solution: Solution,
+    info: Info,
+    value: *mut u64,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let solution = context.solution(solution)?;
+            let lost = |loss: lattice::Loss| u64::from(solution.losses & loss as u32 != 0);
+            Out::required(value, "value")?.put(match info {
+                KILDALL_INFO_KIND => solution_kind_code(solution.kind).into(),
+                KILDALL_INFO_STEPS => solution.steps,
+                KILDALL_INFO_BYTES => solution.bytes as u64,
+                KILDALL_INFO_HIT_SIZE_LIMIT => lost(lattice::Loss::SizeLimit),
+                KILDALL_INFO_MERGED_CONTEXTS => lost(lattice::Loss::MergedContexts),
+                _ => return Err(unknown_enum("info", info)),
+            })
+        })
+    }
+}
+
+/// Points each `sets[i]` at the words of the bit set at `offset` in place `first` + i, or at NULL if that is
+/// unreachable or removed. The words lie in the solution. Fails with KILDALL_ERROR_UNSUPPORTED in another domain.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_bits(
+    context: *mut Context,
+    solution: Solution,
+    site: Site,
+    first: u32,
+    count: u32,
+    offset: u32,
+    sets: *mut *const u64,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let object = context.solutions.get(solution, "solution")?;
+            let domain = object.solution.problem.domain();
+            ensure!(domain.downcast::<Bits>().is_some(), Unsupported, "domain `{}` is not a bit set", domain.name());
+            object.addresses(site, first, offset, out_array(sets, count as usize, "sets")?)
+        })
+    }
+}
+
+/// Like kildall_solution_bits, for the values of your own lattice. Fails with KILDALL_ERROR_UNSUPPORTED
+/// if the domain's values are not plain memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_values(
+    context: *mut Context,
+    solution: Solution,
+    site: Site,
+    first: u32,
+    count: u32,
+    offset: u32,
+    values: *mut *const c_void,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let values = out_array(values, count as usize, "values")?;
+            context.solutions.get(solution, "solution")?.addresses(site, first, offset, values)
+        })
+    }
+}
+
+/// Sets each `reachable[i]` to whether a run may get to `offset` in place `first` + i.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_reachable(
+    context: *mut Context,
+    solution: Solution,
+    site: Site,
+    first: u32,
+    count: u32,
+    offset: u32,
+    reachable: *mut u32,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let solution = context.solution(solution)?;
+            let first = first_of_range(&solution.graph, site, first, count)?;
+            for (answer, distance) in out_array(reachable, count as usize, "reachable")?.iter_mut().zip(0..) {
+                let site = first.advanced(distance);
+                let is_removed = solution.graph.has_removals() && check_site(&solution.graph, site).is_err();
+                answer.write((!is_removed && solution.is_reachable(Point { site, offset })?).into());
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Makes a copy of the state at a point, in any domain, to be freed with kildall_state_free.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_state(
+    context: *mut Context,
+    solution: Solution,
+    site: Site,
+    index: u32,
+    offset: u32,
+    state: *mut State,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (out, solution) = (Out::required(state, "state")?, context.solution(solution)?);
+            let state = solution.state(point_of(site, index, offset)?)?;
+            out.put(context.adopt_state(state, solution.problem.domain(), solution.problem.scope())?)
+        })
+    }
+}
+
+/// Calls `answer` with the position, point and expression of each query.
+#[inline]
+fn each_query(
+    solution: &solver::Solution,
+    site: Site,
+    [indices, offsets, exprs]: [&[u32]; 3],
+    mut answer: impl FnMut(&mut Cursor, usize, Point, program::Expr) -> Result<()>,
+) -> Result<()> {
+    let mut cursor = Cursor::default();
+    for (position, ((&index, &offset), &expr)) in indices.iter().zip(offsets).zip(exprs).enumerate() {
+        let expr = solution.problem.scope().terms().expression(expr);
+        let outcome = expr.and_then(|expr| answer(&mut cursor, position, point_of(site, index, offset)?, expr));
+        outcome.map_err(|error| if exprs.len() > 1 { error.at(format_args!("query {position}")) } else { error })?;
+    }
+    Ok(())
+}
+
+impl Context {
+    #[inline]
+    unsafe fn write_facts(
+        &self,
+        solution: Solution,
+        site: Site,
+        queries: [&[u32]; 3],
+        facts: *mut Facts,
+        size: usize,
+    ) -> Result<()> {
+        let (solution, out) = (self.solution(solution)?, unsafe { facts_out(facts, queries[0].len(), size)? });
+        each_query(&solution, site, queries, |cursor, position, point, expr| {
+            let facts = cursor.facts(&solution, point, expr)?;
+            unsafe { out.write(position, Facts::new(facts, solution.problem.scope().terms().ty(expr))) };
+            Ok(())
+        })
+    }
+
+    unsafe fn write_verdicts(
+        &self,
+        solution: Solution,
+        site: Site,
+        queries: [&[u32]; 3],
+        verdicts: *mut Verdict,
+    ) -> Result<()> {
+        let (solution, out) = (self.solution(solution)?, unsafe { out_array(verdicts, queries[0].len(), "verdict")? });
+        each_query(&solution, site, queries, |cursor, position, point, condition| {
+            out[position].write(verdict_code(cursor.verdict(&solution, point, condition)?));
+            Ok(())
+        })
+    }
+}
+
+/// What is known of an expression of the solution's problem at a point. `size` is sizeof(kildall_facts).
+/// Fails with KILDALL_ERROR_UNSUPPORTED if the domain has no variables.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_facts(
+    context: *mut Context,
+    solution: Solution,
+    site: Site,
+    index: u32,
+    offset: u32,
+    expr: Expr,
+    facts: *mut Facts,
+    size: usize,
+) -> Status {
+    unsafe { call(context, |context| context.write_facts(solution, site, [&[index], &[offset], &[expr]], facts, size)) }
+}
+
+/// kildall_solution_facts for `count` queries. Those in one place cost one pass over it if their offsets ascend.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_facts_bulk(
+    context: *mut Context,
+    solution: Solution,
+    site: Site,
+    indices: *const u32,
+    offsets: *const u32,
+    exprs: *const Expr,
+    count: usize,
+    facts: *mut Facts,
+    size: usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let queries =
+                [array(indices, count, "indices")?, array(offsets, count, "offsets")?, array(exprs, count, "exprs")?];
+            context.write_facts(solution, site, queries, facts, size)
+        })
+    }
+}
+
+/// The verdict on a condition at a point. Fails with KILDALL_ERROR_TYPE if it is no condition, and with
+/// KILDALL_ERROR_UNSUPPORTED if the domain has no variables.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_verdict(
+    context: *mut Context,
+    solution: Solution,
+    site: Site,
+    index: u32,
+    offset: u32,
+    condition: Expr,
+    verdict: *mut Verdict,
+) -> Status {
+    unsafe {
+        call(context, |context| context.write_verdicts(solution, site, [&[index], &[offset], &[condition]], verdict))
+    }
+}
+
+/// kildall_solution_verdict for `count` queries. Those in one place cost one pass over it if their offsets ascend.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_verdict_bulk(
+    context: *mut Context,
+    solution: Solution,
+    site: Site,
+    indices: *const u32,
+    offsets: *const u32,
+    conditions: *const Expr,
+    count: usize,
+    verdicts: *mut Verdict,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (indices, offsets) = (array(indices, count, "indices")?, array(offsets, count, "offsets")?);
+            context.write_verdicts(
+                solution,
+                site,
+                [indices, offsets, array(conditions, count, "conditions")?],
+                verdicts,
+            )
+        })
+    }
+}
+
+/// The label and the verdict of every assertion, by ascending label; in a problem file the label is the
+/// line. `count` gets how many there are, and the two arrays the first `capacity` of them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_assertions(
+    context: *mut Context,
+    solution: Solution,
+    labels: *mut u32,
+    verdicts: *mut Verdict,
+    capacity: usize,
+    count: *mut usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (labels, verdicts) =
+                (out_array(labels, capacity, "labels")?, out_array(verdicts, capacity, "verdicts")?);
+            let (count, assertions) = (Out::required(count, "count")?, context.solution(solution)?.assertions()?);
+            for (position, assertion) in assertions.iter().enumerate().take(capacity) {
+                labels[position].write(assertion.label);
+                verdicts[position].write(verdict_code(assertion.verdict));
+            }
+            count.put(assertions.len())
+        })
+    }
+}
+
+/// Confirms, without trusting the solver, that the solution meets every constraint of its problem. Fails with
+/// KILDALL_ERROR_CHECK_FAILED and names the edge or node that breaks one, as when a callback is not a function.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_check(context: *mut Context, solution: Solution) -> Status {
+    unsafe { call(context, |context| context.solution(solution)?.check()) }
+}

@@ -1,0 +1,436 @@
+//! States
+//!
+//! A state is one value of a problem's domain, or "unreachable". With these functions a callback models
+//! its own instructions in a builtin domain; all of them are callback-safe. Two states can meet in one
+//! call if they have the same domain and, if that has variables, the same problem; otherwise the call
+//! fails with KILDALL_ERROR_INVALID_ARGUMENT. An operation that the domain lacks fails with
+//! KILDALL_ERROR_UNSUPPORTED, and an ill-typed one with KILDALL_ERROR_TYPE.
+
+use std::ffi::{c_char, c_void};
+use std::rc::Rc;
+
+use super::call::{callback_safe, host_result, unknown_enum};
+use super::context::Context;
+use super::expr::Expr;
+use super::facts::{ConstraintFn, Facts, Verdict, facts_out, show_constraint, verdict_code};
+use super::host_lattice::MakeFn;
+use super::instruction::pairs_of;
+use super::pointer::{Out, array};
+use super::problem::Problem;
+use super::status::Status;
+use crate::error::{Result, ensure, error};
+use crate::lattice::{self, Domain, Scope};
+use crate::program::{Action, Int, Var};
+use crate::solver::check_action;
+
+/// The handle of a state.
+pub type State = u64;
+
+#[derive(Clone)]
+pub(super) struct StateObject {
+    pub(super) value: lattice::State,
+    pub(super) domain: Domain,
+    pub(super) scope: Rc<Scope>,
+    is_lent: bool,
+}
+
+impl StateObject {
+    fn apply(&mut self, action: Action<'_>) -> Result<()> {
+        check_action(action, &self.domain, &self.scope)?;
+        self.domain.apply(&mut self.value, action, &self.scope)
+    }
+
+    fn facts(&self, expr: Expr) -> Result<(Option<lattice::Facts>, crate::program::Type)> {
+        let expr = self.scope.terms().expression(expr)?;
+        Ok((self.domain.facts(&self.value, expr, &self.scope)?, self.scope.terms().ty(expr)))
+    }
+}
+
+impl Context {
+    pub(super) fn adopt_state(&self, value: lattice::State, domain: &Domain, scope: &Rc<Scope>) -> Result<State> {
+        self.states.insert(StateObject { value, domain: domain.clone(), scope: Rc::clone(scope), is_lent: false })
+    }
+
+    /// Gives host code a handle to `value` for the length of `borrow`.
+    pub(super) fn lend_state<R>(
+        &self,
+        value: &mut lattice::State,
+        domain: &Domain,
+        scope: &Rc<Scope>,
+        borrow: impl FnOnce(State) -> Result<R>,
+    ) -> Result<R> {
+        let object = StateObject {
+            value: std::mem::take(value),
+            domain: domain.clone(),
+            scope: Rc::clone(scope),
+            is_lent: true,
+        };
+        let handle = self.states.insert(object)?;
+        let outcome = borrow(handle);
+        if let Some(object) = self.states.remove(handle, "state")? {
+            *value = object.value;
+        }
+        outcome
+    }
+
+    /// A copy, so that host code can run while it is in use.
+    pub(super) fn state(&self, state: State, name: &str) -> Result<StateObject> {
+        Ok(self.states.get(state, name)?.clone())
+    }
+
+    /// The value of a state that can be mixed with those of `domain` and `scope`.
+    pub(super) fn state_in(
+        &self,
+        state: State,
+        name: &str,
+        domain: &Domain,
+        scope: &Rc<Scope>,
+    ) -> Result<lattice::State> {
+        let object = self.state(state, name)?;
+        ensure!(object.domain.is(domain), InvalidArgument, "`{name}` belongs to another domain");
+        let shares_variables = domain.numeric().is_none() || Rc::ptr_eq(&object.scope, scope);
+        ensure!(shares_variables, InvalidArgument, "`{name}` belongs to another problem");
+        Ok(object.value)
+    }
+
+    /// Edits a copy, so that a failure changes nothing.
+    pub(super) fn edit_state<R>(&self, state: State, edit: impl FnOnce(&mut StateObject) -> Result<R>) -> Result<R> {
+        let mut object = self.state(state, "state")?;
+        let result = edit(&mut object)?;
+        // The old value is dropped after the table's borrow has ended, since that can run host code.
+        std::mem::swap(&mut self.states.get_mut(state, "state")?.value, &mut object.value);
+        Ok(result)
+    }
+
+    fn combine_states<R>(
+        &self,
+        state: State,
+        other: State,
+        combine: impl FnOnce(&Domain, &mut lattice::State, &lattice::State, &Scope) -> Result<R>,
+    ) -> Result<R> {
+        self.edit_state(state, |StateObject { value, domain, scope, .. }| {
+            combine(domain, value, &self.state_in(other, "other", domain, scope)?, scope)
+        })
+    }
+}
+
+/// A state that every domain has.
+pub type Extreme = u32;
+/// No run.
+pub const KILDALL_STATE_UNREACHABLE: Extreme = 0;
+/// The domain's least value. For numeric domains that is "unreachable".
+pub const KILDALL_STATE_BOTTOM: Extreme = 1;
+/// The domain's greatest value: nothing is known.
+pub const KILDALL_STATE_TOP: Extreme = 2;
+
+/// Makes a state of a problem's domain, to be freed with kildall_state_free.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_new(
+    context: *mut Context,
+    problem: Problem,
+    extreme: Extreme,
+    state: *mut State,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (out, problem) =
+                (Out::required(state, "state")?, Rc::clone(&context.problems.get(problem, "problem")?.problem));
+            let (domain, scope) = (problem.domain(), problem.scope());
+            let value = match extreme {
+                KILDALL_STATE_UNREACHABLE => lattice::State::Unreachable,
+                KILDALL_STATE_BOTTOM => domain.bottom(scope)?,
+                KILDALL_STATE_TOP => domain.top(scope)?,
+                _ => return Err(unknown_enum("extreme", extreme)),
+            };
+            out.put(context.adopt_state(value, domain, scope)?)
+        })
+    }
+}
+
+/// Makes a copy, in constant time, to be freed with kildall_state_free.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_copy(context: *mut Context, state: State, copy: *mut State) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (out, object) = (Out::required(copy, "copy")?, context.state(state, "state")?);
+            out.put(context.adopt_state(object.value, &object.domain, &object.scope)?)
+        })
+    }
+}
+
+/// Frees a state. Fails with KILDALL_ERROR_INVALID_ARGUMENT for one that is only lent to a callback.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_free(context: *mut Context, state: State) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let is_lent = state != 0 && context.states.get(state, "state")?.is_lent;
+            ensure!(!is_lent, InvalidArgument, "`state` is only lent to this callback");
+            context.states.remove(state, "state").map(drop)
+        })
+    }
+}
+
+/// Gives `state` the value of `other`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_set(context: *mut Context, state: State, other: State) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            context.combine_states(state, other, |_, value, other, _| {
+                value.clone_from(other);
+                Ok(())
+            })
+        })
+    }
+}
+
+/// Joins `other` into `state`. The optional `changed` gets whether it grew.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_join(
+    context: *mut Context,
+    state: State,
+    other: State,
+    changed: *mut u32,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            Out::optional(changed).put(context.combine_states(state, other, Domain::join)?.into())
+        })
+    }
+}
+
+/// Meets `other` into `state`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_meet(context: *mut Context, state: State, other: State) -> Status {
+    unsafe { callback_safe(context, |context| context.combine_states(state, other, Domain::meet)) }
+}
+
+/// Widens `state` with its join with `other`, without thresholds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_widen(context: *mut Context, state: State, other: State) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            context.combine_states(state, other, |domain, value, other, scope| {
+                domain.widen(value, other, &[], scope).map(drop)
+            })
+        })
+    }
+}
+
+/// Narrows `state` with `other`, which should lie below it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_narrow(context: *mut Context, state: State, other: State) -> Status {
+    unsafe { callback_safe(context, |context| context.combine_states(state, other, Domain::narrow)) }
+}
+
+/// Whether `state` lies at or below `other`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_leq(
+    context: *mut Context,
+    state: State,
+    other: State,
+    holds: *mut u32,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (out, StateObject { value, domain, scope, .. }) =
+                (Out::required(holds, "holds")?, context.state(state, "state")?);
+            out.put(domain.leq(&value, &context.state_in(other, "other", &domain, &scope)?, &scope)?.into())
+        })
+    }
+}
+
+/// Computes all `values` and then assigns them to `targets`, which must differ.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_assign(
+    context: *mut Context,
+    state: State,
+    targets: *const u32,
+    values: *const Expr,
+    count: usize,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            context.edit_state(state, |object| {
+                let pairs = pairs_of(&object.scope.terms(), targets, values, count)?;
+                object.apply(Action::Assign(&pairs))
+            })
+        })
+    }
+}
+
+/// Keeps the runs on which `condition` holds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_assume(context: *mut Context, state: State, condition: Expr) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            context.edit_state(state, |object| {
+                let condition = object.scope.terms().expression(condition)?;
+                object.apply(Action::Assume(condition))
+            })
+        })
+    }
+}
+
+/// Lets each of `variables` be any value of its type.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_forget(
+    context: *mut Context,
+    state: State,
+    variables: *const u32,
+    count: usize,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            context.edit_state(state, |StateObject { value, domain, scope, .. }| {
+                let (numeric, numbers) = (domain.require_numeric()?, array(variables, count, "variables")?);
+                let mut variables =
+                    numbers.iter().map(|&number| scope.terms().variable(number)).collect::<Result<Vec<Var>>>()?;
+                variables.sort_unstable();
+                variables.dedup();
+                if value.is_reachable() { numeric.forget(value, &variables, scope) } else { Ok(()) }
+            })
+        })
+    }
+}
+
+/// Has `edit` change in place a state that is plain memory: the words of a bit set, or a value of your
+/// own lattice. It is not called for "unreachable".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_edit(
+    context: *mut Context,
+    state: State,
+    edit: MakeFn,
+    user_data: *mut c_void,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let edit = edit.ok_or_else(|| error!(Null, "`edit` is NULL"))?;
+            context.edit_state(state, |StateObject { value, domain, scope, .. }| match value.is_reachable() {
+                true => domain
+                    .edit_in_place(value, scope, &mut |memory| host_result(edit(user_data, memory.cast()), "edit")),
+                false => Ok(()),
+            })
+        })
+    }
+}
+
+/// Points `value` at a state that is plain memory, until the state changes or is freed; NULL for "unreachable".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_value(context: *mut Context, state: State, value: *mut *const c_void) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (out, object) = (Out::required(value, "value")?, context.state(state, "state")?);
+            out.put(if object.value.is_reachable() {
+                object.domain.memory(&object.value)?.0.cast()
+            } else {
+                std::ptr::null()
+            })
+        })
+    }
+}
+
+/// Whether the state is anything but "unreachable".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_reachable(context: *mut Context, state: State, reachable: *mut u32) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            Out::required(reachable, "reachable")?.put(context.states.get(state, "state")?.value.is_reachable().into())
+        })
+    }
+}
+
+/// What is known of an expression. `size` is sizeof(kildall_facts).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_facts(
+    context: *mut Context,
+    state: State,
+    expr: Expr,
+    facts: *mut Facts,
+    size: usize,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let out = facts_out(facts, 1, size)?;
+            let (facts, ty) = context.state(state, "state")?.facts(expr)?;
+            out.write(0, Facts::new(facts, ty));
+            Ok(())
+        })
+    }
+}
+
+/// The exact bounds of an expression in its own type, in decimal and of any size; NULL for no bound.
+/// If no run gives it a value, they are "1" and "0".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_bounds(
+    context: *mut Context,
+    state: State,
+    expr: Expr,
+    min: *mut *const c_char,
+    max: *mut *const c_char,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (min, max) = (Out::required(min, "min")?, Out::required(max, "max")?);
+            let bounds =
+                context.state(state, "state")?.facts(expr)?.0.map(|facts| [facts.bounds.lower, facts.bounds.upper]);
+            let [lower, upper] = bounds
+                .unwrap_or([Some(Int::ONE), Some(Int::ZERO)])
+                .map(|bound| bound.map_or(String::new(), |bound| bound.to_string()));
+            let both = context.lend_text(format!("{lower}\0{upper}"));
+            min.put(if lower.is_empty() { std::ptr::null() } else { both })?;
+            max.put(if upper.is_empty() { std::ptr::null() } else { both.add(lower.len() + 1) })
+        })
+    }
+}
+
+/// The verdict on a condition.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_verdict(
+    context: *mut Context,
+    state: State,
+    condition: Expr,
+    verdict: *mut Verdict,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (out, object) = (Out::required(verdict, "verdict")?, context.state(state, "state")?);
+            let condition = object.scope.terms().expression(condition)?;
+            object.scope.terms().check_condition(condition)?;
+            out.put(verdict_code(object.domain.verdict(&object.value, condition, &object.scope)?))
+        })
+    }
+}
+
+/// Calls `visit` with each linear constraint that holds in the state, apart from those that the types imply.
+/// "Unreachable" has the one constraint 0 <= -1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_constraints(
+    context: *mut Context,
+    state: State,
+    visit: ConstraintFn,
+    user_data: *mut c_void,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (visit, object) =
+                (visit.ok_or_else(|| error!(Null, "`visit` is NULL"))?, context.state(state, "state")?);
+            let numeric = object.domain.require_numeric()?;
+            let constraints = match object.value.is_reachable() {
+                true => numeric.constraints(&object.value, &object.scope)?,
+                false => vec![lattice::Constraint { terms: Vec::new(), is_equality: false, constant: Int::from(-1) }],
+            };
+            constraints.iter().try_for_each(|constraint| show_constraint(constraint, |shown| visit(user_data, shown)))
+        })
+    }
+}
+
+/// The state as text for people.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_state_text(context: *mut Context, state: State, text: *mut *const c_char) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (out, object) = (Out::required(text, "text")?, context.state(state, "state")?);
+            out.put(context.lend_text(object.domain.describe(&object.value, &object.scope)?))
+        })
+    }
+}

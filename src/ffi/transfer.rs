@@ -1,0 +1,359 @@
+//! Transfers
+//!
+//! Each node and each edge carries a list of statements, which is empty at first. The functions
+//! that add one append it, so add them in program order; a backward problem applies them last to first.
+//! One that the domain cannot apply is refused with KILDALL_ERROR_UNSUPPORTED.
+//!
+//! A place is a `site` and an `index`. Functions that take `first` and `count` instead treat that many
+//! places at once, and pass over removed ones.
+
+use std::ffi::c_void;
+
+use super::call::{call, unknown_enum};
+use super::callback::{HostTransfer, TransferFunction};
+use super::context::Context;
+use super::graph::check_range;
+use super::pointer::{Out, array};
+use super::problem::Problem;
+use super::state::State;
+use super::status::Status;
+use crate::domain::Bits;
+use crate::error::{Result, TryGrow, ensure, error};
+use crate::graph::Graph;
+use crate::program::{self, Action, Stmt};
+use crate::solver::{self, check_site};
+
+/// What an index counts.
+pub type Site = u32;
+/// Nodes.
+pub const KILDALL_NODE: Site = 0;
+/// Edges.
+pub const KILDALL_EDGE: Site = 1;
+/// Nodes, for the value that flows into them if they are entries (or exits, backward). Statements here
+/// turn the domain's starting value into that boundary value, and always apply first to last.
+pub const KILDALL_BOUNDARY: Site = 2;
+
+/// As the index of a KILDALL_BOUNDARY: every entry or exit. These statements apply before a node's own.
+pub const KILDALL_ALL: u32 = 0xFFFF_FFFF;
+
+#[inline]
+pub(super) fn site_of(site: Site, index: u32) -> Result<program::Site> {
+    match site {
+        KILDALL_NODE => Ok(program::Site::Node(index)),
+        KILDALL_EDGE => Ok(program::Site::Edge(index)),
+        KILDALL_BOUNDARY if index == KILDALL_ALL => Ok(program::Site::Boundaries),
+        KILDALL_BOUNDARY => Ok(program::Site::Boundary(index)),
+        _ => Err(unknown_enum("site", site)),
+    }
+}
+
+#[inline]
+pub(super) fn site_parts(site: program::Site) -> (Site, u32) {
+    match site {
+        program::Site::Node(node) => (KILDALL_NODE, node),
+        program::Site::Edge(edge) => (KILDALL_EDGE, edge),
+        program::Site::Boundaries => (KILDALL_BOUNDARY, KILDALL_ALL),
+        program::Site::Boundary(node) => (KILDALL_BOUNDARY, node),
+    }
+}
+
+/// The first of `count` sites that the graph has or has had.
+#[inline]
+pub(super) fn first_of_range(graph: &Graph, site: Site, first: u32, count: u32) -> Result<program::Site> {
+    let site = site_of(site, first)?;
+    match site {
+        program::Site::Node(_) | program::Site::Boundary(_) => check_range("node", first, count, graph.node_count())?,
+        program::Site::Edge(_) => check_range("edge", first, count, graph.edge_count())?,
+        program::Site::Boundaries => {
+            ensure!(count <= 1, OutOfRange, "`count` is {count}, but KILDALL_ALL is one place")
+        }
+    }
+    Ok(site)
+}
+
+impl Context {
+    /// Changes the statements of one site, which a failure then names.
+    #[inline]
+    pub(super) fn edit_site(
+        &self,
+        problem: Problem,
+        site: Site,
+        index: u32,
+        edit: impl FnOnce(&mut solver::Problem, program::Site) -> Result<()>,
+    ) -> Result<()> {
+        self.edit_problem(problem, |graph, problem| {
+            let site = site_of(site, index)?;
+            check_site(graph, site)?;
+            edit(problem, site).map_err(|error| error.at(site))
+        })
+    }
+
+    fn add_callback(
+        &self,
+        problem: Problem,
+        site: Site,
+        first: u32,
+        count: u32,
+        callback: Option<HostTransfer>,
+    ) -> Result<()> {
+        let callback = callback.ok_or_else(|| error!(Null, "`transfer` is NULL"))?;
+        self.edit_problem(problem, |graph, problem| {
+            let domain = problem.domain();
+            ensure!(
+                matches!(callback.function, TransferFunction::OnState(..)) || domain.numeric().is_none(),
+                Unsupported,
+                "a state of domain `{}` is not plain memory; use kildall_problem_add_state_callback",
+                domain.name()
+            );
+            problem.add_callback(first_of_range(graph, site, first, count)?, count, self.transfers.share(callback))
+        })
+    }
+}
+
+/// Adds a bit-set statement that removes the `kill` facts and then adds the `gen` facts, in either direction.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_add_gen_kill(
+    context: *mut Context,
+    problem: Problem,
+    site: Site,
+    index: u32,
+    gen_facts: *const u32,
+    gen_count: usize,
+    kill_facts: *const u32,
+    kill_count: usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (generated, killed) =
+                (array(gen_facts, gen_count, "gen_facts")?, array(kill_facts, kill_count, "kill_facts")?);
+            context.edit_site(problem, site, index, |problem, site| {
+                problem.add(site, Action::GenKill { generated, killed })
+            })
+        })
+    }
+}
+
+/// Lists of facts, one after the other.
+struct Lists<'a> {
+    /// One more than there are lists, or none if all are empty.
+    offsets: &'a [u32],
+    /// From the first offset to the last.
+    facts: &'a [u32],
+}
+
+impl Lists<'_> {
+    #[inline]
+    unsafe fn new(
+        offsets: *const u32,
+        facts: *const u32,
+        count: u32,
+        [offsets_name, facts_name]: [&str; 2],
+    ) -> Result<Self> {
+        if offsets.is_null() && facts.is_null() {
+            return Ok(Lists { offsets: &[], facts: &[] });
+        }
+        let offsets = unsafe { array(offsets, count as usize + 1, offsets_name)? };
+        let ascends = offsets.iter().zip(&offsets[1..]).fold(true, |ascends, (a, b)| ascends & (a <= b));
+        ensure!(ascends, InvalidArgument, "`{offsets_name}` decreases");
+        let facts = unsafe { array(facts, offsets[count as usize] as usize, facts_name)? };
+        Ok(Lists { offsets, facts: &facts[offsets[0] as usize..] })
+    }
+
+    #[inline]
+    fn range(&self, index: usize) -> std::ops::Range<u32> {
+        match self.offsets.get(index..index + 2) {
+            Some(&[start, end]) => start - self.offsets[0]..end - self.offsets[0],
+            _ => 0..0,
+        }
+    }
+
+    fn list(&self, index: usize) -> &[u32] {
+        let range = self.range(index);
+        &self.facts[range.start as usize..range.end as usize]
+    }
+}
+
+#[inline]
+fn add_lists(
+    problem: &mut solver::Problem,
+    first: program::Site,
+    count: u32,
+    generated: Lists,
+    killed: Lists,
+) -> Result<()> {
+    if let Err(error) = problem.check(Action::GenKill { generated: generated.facts, killed: killed.facts }) {
+        let culprit = (0..count).find_map(|offset| {
+            let action =
+                Action::GenKill { generated: generated.list(offset as usize), killed: killed.list(offset as usize) };
+            Some(problem.check(action).err()?.at(first.advanced(offset)))
+        });
+        return Err(culprit.unwrap_or(error));
+    }
+    let code = problem.code_mut();
+    let (all_generated, all_killed) = (code.store_numbers(generated.facts)?, code.store_numbers(killed.facts)?);
+    code.append_each(first, count, |index| {
+        Some(Stmt::GenKill {
+            generated: all_generated.part(generated.range(index)),
+            killed: all_killed.part(killed.range(index)),
+        })
+    })
+}
+
+/// Adds one gen/kill statement to each of `count` places. Place `first` + i generates the facts from
+/// `gen_facts[gen_offsets[i]]` up to `gen_facts[gen_offsets[i + 1]]`, so there are `count` + 1 offsets; and
+/// likewise for kill. Offsets and facts may both be NULL for none. Fails with KILDALL_ERROR_INVALID_ARGUMENT
+/// if the offsets decrease. This is the fastest way to describe a bit-set problem.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_add_gen_kill_lists(
+    context: *mut Context,
+    problem: Problem,
+    site: Site,
+    first: u32,
+    count: u32,
+    gen_offsets: *const u32,
+    gen_facts: *const u32,
+    kill_offsets: *const u32,
+    kill_facts: *const u32,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            context.edit_problem(problem, |graph, problem| {
+                let first = first_of_range(graph, site, first, count)?;
+                let generated = Lists::new(gen_offsets, gen_facts, count, ["gen_offsets", "gen_facts"])?;
+                let killed = Lists::new(kill_offsets, kill_facts, count, ["kill_offsets", "kill_facts"])?;
+                add_lists(problem, first, count, generated, killed)
+            })
+        })
+    }
+}
+
+/// Appends to `numbers` the offsets and then the facts of `count` sets of `width` words each.
+fn list_members(sets: &[u64], width: usize, count: usize, numbers: &mut Vec<u32>) -> Result<()> {
+    let total: usize = sets.iter().map(|word| word.count_ones() as usize).sum();
+    ensure!(total <= crate::limits::ITEMS, Limit, "more than {} facts in statements", crate::limits::ITEMS);
+    let (offsets, facts) = (numbers.len(), numbers.len() + count + 1);
+    numbers.make_room(count + 1 + total)?;
+    numbers.resize(facts, 0);
+    for (index, set) in sets.chunks(width.max(1)).enumerate() {
+        numbers.extend(Bits::members(set));
+        numbers[offsets + index + 1] = (numbers.len() - facts) as u32;
+    }
+    Ok(())
+}
+
+/// Adds one gen/kill statement to each of `count` places, from sets as words. Each array holds `count` sets
+/// of `words_per_set` words, one after the other, or is NULL for none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_add_gen_kill_words(
+    context: *mut Context,
+    problem: Problem,
+    site: Site,
+    first: u32,
+    count: u32,
+    gen_words: *const u64,
+    kill_words: *const u64,
+    words_per_set: usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            context.edit_problem(problem, |graph, problem| {
+                let first = first_of_range(graph, site, first, count)?;
+                let widest = crate::limits::FACTS / 64;
+                ensure!(words_per_set <= widest, Limit, "`words_per_set` is more than {widest}");
+                let mut numbers = context.numbers.borrow_mut();
+                numbers.clear();
+                let mut list = |words: *const u64, name| {
+                    let length = if words.is_null() { 0 } else { words_per_set.saturating_mul(count as usize) };
+                    list_members(array(words, length, name)?, words_per_set, count as usize, &mut numbers)?;
+                    Ok(numbers.len())
+                };
+                let (middle, _): (usize, usize) = (list(gen_words, "gen_words")?, list(kill_words, "kill_words")?);
+                let [generated, killed] = [&numbers[..middle], &numbers[middle..]].map(|part| {
+                    let (offsets, facts) = part.split_at(count as usize + 1);
+                    Lists { offsets, facts }
+                });
+                add_lists(problem, first, count, generated, killed)
+            })
+        })
+    }
+}
+
+/// Changes in place the value that flows through a place: the words of a bit set, or a value of your own
+/// lattice. It must be monotone, and give the same result for the same value.
+pub type ValueTransferFn =
+    Option<unsafe extern "C" fn(user_data: *mut c_void, site: Site, index: u32, value: *mut c_void) -> i32>;
+
+/// Adds a call of `transfer` to each of `count` places, for a domain whose values are plain memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_add_value_callback(
+    context: *mut Context,
+    problem: Problem,
+    site: Site,
+    first: u32,
+    count: u32,
+    transfer: ValueTransferFn,
+    user_data: *mut c_void,
+) -> Status {
+    let callback = transfer.map(|function| HostTransfer { function: TransferFunction::OnValue(function), user_data });
+    unsafe { call(context, |context| context.add_callback(problem, site, first, count, callback)) }
+}
+
+/// Changes the state that flows through a place, with the kildall_state functions. The state is lent until
+/// the callback returns. It must be monotone, and give the same result for the same state.
+pub type StateTransferFn =
+    Option<unsafe extern "C" fn(user_data: *mut c_void, site: Site, index: u32, state: State) -> i32>;
+
+/// Adds a call of `transfer` to each of `count` places, in any domain.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_add_state_callback(
+    context: *mut Context,
+    problem: Problem,
+    site: Site,
+    first: u32,
+    count: u32,
+    transfer: StateTransferFn,
+    user_data: *mut c_void,
+) -> Status {
+    let callback =
+        transfer.map(|function| HostTransfer { function: TransferFunction::OnState(function, context), user_data });
+    unsafe { call(context, |context| context.add_callback(problem, site, first, count, callback)) }
+}
+
+/// Removes all statements of `count` places, so that their transfer is the identity again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_clear(
+    context: *mut Context,
+    problem: Problem,
+    site: Site,
+    first: u32,
+    count: u32,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            context.edit_problem(problem, |graph, problem| {
+                let (first, code) = (first_of_range(graph, site, first, count)?, problem.code_mut());
+                (0..count).for_each(|offset| code.truncate(first.advanced(offset), 0));
+                code.collect_garbage();
+                Ok(())
+            })
+        })
+    }
+}
+
+/// How many statements a place has: the offset of the point after the last one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_statement_count(
+    context: *mut Context,
+    problem: Problem,
+    site: Site,
+    index: u32,
+    count: *mut u32,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let ((graph, problem), site) = (context.problem(problem)?, site_of(site, index)?);
+            check_site(&graph, site)?;
+            Out::required(count, "count")?.put(problem.code().at(site).len() as u32)
+        })
+    }
+}

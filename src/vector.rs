@@ -1,0 +1,47 @@
+//! Runs a kernel with the widest vector instructions that this CPU has.
+//!
+//! A kernel is a plain loop. It is compiled once for each level, so every level computes the same
+//! integers, and the compiler picks the instructions.
+
+/// A set of instructions that this CPU has; only this module can make one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Level(Instructions);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Instructions {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+}
+
+impl Level {
+    /// What the target guarantees, such as SSE2 or NEON.
+    pub(crate) const PORTABLE: Level = Level(Instructions::Portable);
+
+    /// AVX-512 is left out: it lowers the clock of some CPUs, and so would slow the host.
+    #[inline]
+    pub(crate) fn best() -> Level {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2") {
+            return Level(Instructions::Avx2);
+        }
+        Level::PORTABLE
+    }
+
+    /// Only code that is inlined into `kernel` gains, so mark the closure and what it calls `#[inline(always)]`.
+    #[inline(always)]
+    pub(crate) fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+        match self.0 {
+            Instructions::Portable => kernel(),
+            // SAFETY: `best` has detected these instructions.
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2 => unsafe { with_avx2(kernel) },
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
+}
