@@ -118,6 +118,13 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// For a query that fails while its answer is being written.
+impl From<Error> for std::io::Error {
+    fn from(error: Error) -> Self {
+        Self::other(error)
+    }
+}
+
 /// Growing a vector by a size that the host controls.
 pub(crate) trait TryGrow<T> {
     fn make_room(&mut self, more: usize) -> Result<()>;

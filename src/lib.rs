@@ -1,15 +1,38 @@
 //! Data-flow analysis and abstract interpretation for compilers.
+//!
+//! An [`Analysis`] is a graph, what its nodes and edges do, and a domain. Load one from a problem
+//! file or build it, solve it, and ask the [`Solution`].
+//!
+//! ```
+//! use kildall::{Analysis, Direction, Point, Verdict};
+//!
+//! let mut analysis = Analysis::new("interval", Direction::Forward)?;
+//! analysis.add_variable("i", "i32")?;
+//! let (start, head, done) = (analysis.add_node("Start")?, analysis.add_node("Head")?, analysis.add_node("Done")?);
+//! analysis.set_entries(&[start])?;
+//! analysis.add_edge(start, head, "i := 0")?;
+//! analysis.add_edge(head, head, "assume i < 10; i := i + 1")?;
+//! analysis.add_edge(head, done, "assume i >= 10")?;
+//!
+//! let solution = analysis.solve()?;
+//! assert_eq!(solution.verdict(Point::Before(done), "i == 10")?, Verdict::Proved);
+//! # Ok::<(), kildall::Error>(())
+//! ```
 
+mod api;
 mod domain;
 mod error;
 mod ffi;
 mod graph;
 mod lattice;
 mod limits;
+mod names;
 mod program;
 mod solver;
+mod text;
 mod vector;
 
+pub use api::{Analysis, Bounds, Point, Solution};
 pub use error::{Error, ErrorKind, Result};
 pub use graph::Direction;
 pub use lattice::Verdict;

@@ -24,3 +24,5 @@ pub(crate) const NUMBER_BITS: u64 = 4096;
 pub(crate) const SPARE_OBJECTS: usize = 16;
 /// Bytes in one value of a host's lattice.
 pub(crate) const VALUE_BYTES: usize = 1 << 28;
+/// Bytes in a problem file.
+pub(crate) const FILE_BYTES: usize = 1 << 30;

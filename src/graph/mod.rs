@@ -12,8 +12,9 @@ use std::rc::Rc;
 
 pub(crate) use order::{Order, Walk};
 
-use crate::error::{Result, TryGrow, ensure};
+use crate::error::{Result, TryGrow, ensure, error};
 use crate::limits;
+use crate::names::NameTable;
 
 /// No node, edge or position.
 pub(crate) const NONE: u32 = u32::MAX;
@@ -62,7 +63,7 @@ pub(crate) struct Graph {
     edges: Vec<EdgeRecord>,
     /// Nodes that have been marked as an entry or exit; `is_start` says whether they still are.
     starts: [Vec<u32>; 2],
-    names: Vec<Option<Box<str>>>,
+    names: NameTable<'n'>,
     has_removals: bool,
     orders: [RefCell<CachedOrder>; 2],
 }
@@ -79,7 +80,7 @@ impl Graph {
         self.nodes.clear();
         self.edges.clear();
         self.starts.iter_mut().for_each(Vec::clear);
-        self.names.clear();
+        self.names.truncate(0);
         self.has_removals = false;
         self.forget_orders();
     }
@@ -232,17 +233,20 @@ impl Graph {
     }
 
     pub(crate) fn set_name(&mut self, node: u32, name: &str) -> Result<()> {
-        self.names.try_extend_to(node as usize + 1, None)?;
-        self.names[node as usize] = Some(name.into());
-        Ok(())
+        self.names.set(node, name)
     }
 
     /// The host's name for the node, which may be any text and need not be unique; else `n` and its number.
     pub(crate) fn name(&self, node: u32) -> Cow<'_, str> {
-        match self.names.get(node as usize) {
-            Some(Some(name)) => Cow::Borrowed(name),
-            _ => Cow::Owned(format!("n{node}")),
-        }
+        self.names.get(node)
+    }
+
+    /// The one node that has this name.
+    pub(crate) fn node_named(&self, name: &str) -> Result<u32> {
+        let mut nodes = self.names.find(name, self.nodes.len());
+        nodes.retain(|node| self.has_node(*node));
+        ensure!(nodes.len() < 2, InvalidArgument, "{} nodes are called `{name}`", nodes.len());
+        nodes.pop().ok_or_else(|| error!(OutOfRange, "unknown node `{name}`"))
     }
 
     /// Computed once, and shared by the problems on this graph until it changes.

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::{Int, Type};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::limits;
+use crate::names::{Holders, NameTable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Var(pub(crate) u32);
@@ -123,8 +124,7 @@ struct Compound {
 #[derive(Default)]
 pub(crate) struct Terms {
     types: Vec<Type>,
-    /// Shorter than `types` when the last variables have no name.
-    names: Vec<Option<Box<str>>>,
+    names: NameTable<'v'>,
     compounds: Vec<Compound>,
     literals: Vec<Int>,
     reuse: Option<Reuse>,
@@ -199,17 +199,17 @@ impl Terms {
     }
 
     pub(crate) fn set_name(&mut self, var: Var, name: &str) -> Result<()> {
-        self.names.try_extend_to(var.index() + 1, None)?;
-        self.names[var.index()] = Some(name.into());
-        Ok(())
+        self.names.set(var.0, name)
     }
 
     /// The host's name for the variable, which need not be unique; else `v` and its number.
     pub(crate) fn name(&self, var: Var) -> Cow<'_, str> {
-        match self.names.get(var.index()) {
-            Some(Some(name)) => Cow::Borrowed(name),
-            _ => Cow::Owned(format!("v{}", var.0)),
-        }
+        self.names.get(var.0)
+    }
+
+    /// The numbers of the variables that have this name.
+    pub(crate) fn variables_named(&self, name: &str) -> Holders {
+        self.names.find(name, self.types.len())
     }
 
     #[inline]

@@ -1,0 +1,221 @@
+//! The Rust API: what the command and a Rust host need.
+
+use std::io;
+use std::rc::Rc;
+
+use crate::domain::Bits;
+use crate::error::{Result, ensure, error};
+use crate::graph::{Direction, Graph};
+use crate::lattice::Verdict;
+use crate::program::{Expr, Int, Site, Type};
+use crate::solver::{self, Problem, SolutionKind, Solver};
+use crate::text;
+
+/// A graph, what its nodes and edges do, a domain and options.
+///
+/// Domains, types, statements and options are spelt as in the problem file. Nodes and edges are
+/// numbered from 0. A call that fails changes nothing.
+pub struct Analysis {
+    pub(crate) graph: Rc<Graph>,
+    pub(crate) problem: Rc<Problem>,
+}
+
+impl Analysis {
+    /// The size of the largest problem file.
+    pub const MAX_FILE_BYTES: usize = crate::limits::FILE_BYTES;
+
+    /// An empty graph, with a domain such as `interval+congruence` or `bits may 64`.
+    pub fn new(domain: &str, direction: Direction) -> Result<Analysis> {
+        Ok(Analysis { graph: Rc::default(), problem: Rc::new(Problem::new(text::domain_named(domain)?, direction)) })
+    }
+
+    /// Reads the bytes of a problem file. `file` names it in messages, and `domain` overrides its own.
+    pub fn load(file: &str, bytes: &[u8], domain: Option<&str>) -> Result<Analysis> {
+        let (graph, problem) = text::load(file, bytes, domain.map(text::domain_named).transpose()?)?;
+        Ok(Analysis { graph: Rc::new(graph), problem: Rc::new(problem) })
+    }
+
+    /// Writes a problem file that gives the same answer.
+    pub fn dump(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        text::dump(&self.graph, &self.problem, out)
+    }
+
+    /// Declares a variable of type `int`, `i1` to `i64` or `u1` to `u64`.
+    pub fn add_variable(&mut self, name: &str, ty: &str) -> Result<()> {
+        let ty = text::type_named(ty)?;
+        let terms = &mut self.problem.scope().terms_mut();
+        ensure!(text::is_name(name), InvalidArgument, "`{name}` is not a name that a statement could use");
+        let is_new = terms.variables_named(name).is_empty();
+        ensure!(is_new, InvalidArgument, "variable `{name}` is declared twice");
+        terms.add_variable(ty).and_then(|var| terms.set_name(var, name))
+    }
+
+    /// Returns the node's number. The name may be any text.
+    pub fn add_node(&mut self, name: &str) -> Result<u32> {
+        let graph = Rc::make_mut(&mut self.graph);
+        let node = graph.add_nodes(1)?;
+        graph.set_name(node, name).map(|()| node)
+    }
+
+    /// The number of the one node that has this name.
+    pub fn node(&self, name: &str) -> Result<u32> {
+        self.graph.node_named(name)
+    }
+
+    /// Returns the number of a new edge that runs `statements`, which may be empty.
+    pub fn add_edge(&mut self, from: u32, to: u32, statements: &str) -> Result<u32> {
+        self.graph.check_node(from).and_then(|()| self.graph.check_node(to))?;
+        let site = Site::Edge(self.graph.edge_count() as u32);
+        self.append(site, statements)?;
+        let edge = Rc::make_mut(&mut self.graph).add_edges(&[from], &[to]);
+        edge.inspect_err(|_| Rc::make_mut(&mut self.problem).code_mut().truncate(site, 0))
+    }
+
+    /// Appends to what a node does.
+    pub fn add_statements(&mut self, node: u32, statements: &str) -> Result<()> {
+        self.graph.check_node(node)?;
+        self.append(Site::Node(node), statements)
+    }
+
+    /// Appends to what sets up the value at every entry, or at every exit of a backward problem.
+    pub fn add_boundary(&mut self, statements: &str) -> Result<()> {
+        self.append(Site::Boundaries, statements)
+    }
+
+    fn append(&mut self, site: Site, statements: &str) -> Result<()> {
+        text::add_statements(Rc::make_mut(&mut self.problem), site, &[], statements)
+    }
+
+    /// Makes these the nodes where a forward problem starts.
+    pub fn set_entries(&mut self, nodes: &[u32]) -> Result<()> {
+        Rc::make_mut(&mut self.graph).set_starts(Direction::Forward, nodes)
+    }
+
+    /// Makes these the nodes where a backward problem starts.
+    pub fn set_exits(&mut self, nodes: &[u32]) -> Result<()> {
+        Rc::make_mut(&mut self.graph).set_starts(Direction::Backward, nodes)
+    }
+
+    /// Changes to a domain that has every statement so far.
+    pub fn set_domain(&mut self, domain: &str) -> Result<()> {
+        Rc::make_mut(&mut self.problem).set_domain(text::domain_named(domain)?)
+    }
+
+    /// Sets one of [`Analysis::options`], such as `solution` to `lfp`.
+    pub fn set_option(&mut self, name: &str, value: &str) -> Result<()> {
+        text::set_option(&mut Rc::make_mut(&mut self.problem).options, &self.graph, name, value)
+    }
+
+    /// Each option's name, the form of its value, and a line of help.
+    pub fn options() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
+        text::SETTINGS.iter().map(|setting| (setting.name, setting.value, setting.help))
+    }
+
+    /// Fails when a budget runs out. Later edits do not touch the solution.
+    pub fn solve(&self) -> Result<Solution> {
+        Solver::default().solve(&self.graph, &self.problem).map(Solution)
+    }
+}
+
+/// A place that has a value, in program order for both directions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Point {
+    /// Before a node's statements.
+    Before(u32),
+    /// After a node's statements.
+    After(u32),
+    /// Before an edge's statements.
+    BeforeEdge(u32),
+    /// After an edge's statements.
+    AfterEdge(u32),
+}
+
+impl From<Point> for solver::Point {
+    fn from(point: Point) -> Self {
+        match point {
+            Point::Before(node) => Self::before(Site::Node(node)),
+            Point::After(node) => Self::after(Site::Node(node)),
+            Point::BeforeEdge(edge) => Self::before(Site::Edge(edge)),
+            Point::AfterEdge(edge) => Self::after(Site::Edge(edge)),
+        }
+    }
+}
+
+/// Inclusive bounds on a value. The JSON also has those that do not fit 128 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bounds {
+    /// `None` if there is none, or if it does not fit.
+    pub lower: Option<i128>,
+    /// `None` if there is none, or if it does not fit.
+    pub upper: Option<i128>,
+}
+
+/// The values at every point of a solved [`Analysis`].
+pub struct Solution(pub(crate) solver::Solution);
+
+impl Solution {
+    /// Whether this is the least fixpoint, a widened one, or the join over paths.
+    pub fn kind(&self) -> SolutionKind {
+        self.0.kind
+    }
+
+    /// How many node visits it took.
+    pub fn steps(&self) -> u64 {
+        self.0.steps
+    }
+
+    /// Whether it gave up precision, soundly, to stay within a limit.
+    pub fn lost_precision(&self) -> bool {
+        self.0.losses != 0
+    }
+
+    /// False if no run gets there.
+    pub fn is_reachable(&self, point: Point) -> Result<bool> {
+        self.0.is_reachable(point.into())
+    }
+
+    /// The members of a bit set, ascending; `None` where it is unreachable.
+    pub fn facts(&self, point: Point) -> Result<Option<Vec<u32>>> {
+        let domain = self.0.problem.domain();
+        domain.downcast::<Bits>().ok_or_else(|| error!(Unsupported, "domain `{}` is no bit set", domain.name()))?;
+        let state = self.0.state(point.into())?;
+        Ok(state.is_reachable().then(|| Bits::members(Bits::words(&state)).collect()))
+    }
+
+    /// Bounds on an expression such as `i - n`; `None` where no run gives it a value.
+    pub fn bounds(&self, point: Point, expression: &str) -> Result<Option<Bounds>> {
+        let facts = self.0.facts(point.into(), self.parse(expression, Type::Int)?)?;
+        let narrow = |bound: Option<Int>| bound?.to_i128();
+        Ok(facts.map(|facts| Bounds { lower: narrow(facts.bounds.lower), upper: narrow(facts.bounds.upper) }))
+    }
+
+    /// What is known of a condition such as `i < n`.
+    pub fn verdict(&self, point: Point, condition: &str) -> Result<Verdict> {
+        self.0.verdict(point.into(), self.parse(condition, Type::Condition)?)
+    }
+
+    fn parse(&self, expression: &str, wanted: Type) -> Result<Expr> {
+        text::parse_expression(self.0.problem.scope(), &[], expression, wanted)
+    }
+
+    /// The verdict on every `assert`, with its line or label, in that order.
+    pub fn assertions(&self) -> Result<Vec<(u32, Verdict)>> {
+        Ok(self.0.assertions()?.iter().map(|assertion| (assertion.label, assertion.verdict)).collect())
+    }
+
+    /// Confirms every constraint without trusting the solver, or names the node or edge that breaks one.
+    pub fn check(&self) -> Result<()> {
+        self.0.check()
+    }
+
+    /// Writes what `kildall solve --json` prints, in many small pieces: buffer `out`.
+    pub fn write_json(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        text::write_json(&self.0, out)
+    }
+
+    /// Writes the table that `kildall solve` prints.
+    pub fn write_table(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        text::write_table(&self.0, out)
+    }
+}

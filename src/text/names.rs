@@ -1,0 +1,148 @@
+//! Distinct names for a problem's nodes, variables and procedures, and the procedure that each lies in.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashSet;
+
+use super::tokens::{is_name, is_name_part};
+use crate::graph::{Direction, Graph, NONE};
+use crate::program::{Expr, Site, Stmt, Term, Var};
+use crate::solver::Problem;
+
+/// A name that is already distinct and suits the style stays as it is.
+pub(super) struct Names {
+    /// Empty for a removed node.
+    pub(super) nodes: Vec<String>,
+    pub(super) variables: Vec<String>,
+    pub(super) procedures: Vec<String>,
+    /// Procedures; `NONE` in a problem without any, and for a global.
+    pub(super) node_owners: Vec<u32>,
+    pub(super) variable_owners: Vec<u32>,
+    declared: FxHashSet<(u32, String)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Style {
+    /// Any text will do.
+    Report,
+    /// The parser must read it back.
+    File,
+}
+
+impl Names {
+    pub(super) fn new(graph: &Graph, problem: &Problem, style: Style) -> Names {
+        let terms = problem.scope().terms();
+        let spell = |name: Cow<'_, str>| if style == Style::File { identifier(&name) } else { name.into_owned() };
+        let mut variable_owners = vec![NONE; terms.variable_count()];
+        for (procedure, index) in problem.procedures.iter().zip(0..) {
+            procedure.locals.iter().for_each(|local| variable_owners[local.index()] = index);
+        }
+
+        let mut nodes = vec![String::new(); graph.node_count()];
+        graph.nodes().for_each(|node| nodes[node as usize] = spell(graph.name(node)));
+        make_distinct(&mut nodes, graph.nodes().map(|node| (NONE, node)), false);
+
+        let mut procedures: Vec<_> = problem.procedures.iter().map(|each| spell(each.name.as_str().into())).collect();
+        make_distinct(&mut procedures, (0..problem.procedures.len() as u32).map(|index| (NONE, index)), false);
+
+        let mut variables: Vec<_> = (0..variable_owners.len() as u32).map(|var| spell(terms.name(Var(var)))).collect();
+        if style == Style::File {
+            let is_keyword = |name: &&mut String| matches!(name.as_str(), "true" | "false" | "not" | "and" | "or");
+            variables.iter_mut().filter(is_keyword).for_each(|name| name.push('_'));
+        }
+        let owned = |global| variable_owners.iter().copied().zip(0..).filter(move |pair| (pair.0 == NONE) == global);
+        let declared = make_distinct(&mut variables, owned(true).chain(owned(false)), style == Style::File);
+
+        let node_owners = node_owners(graph, problem, &variable_owners);
+        Names { nodes, variables, procedures, node_owners, variable_owners, declared }
+    }
+
+    /// Whether the variable's name means that variable at `node`.
+    pub(super) fn is_visible(&self, var: Var, node: u32) -> bool {
+        let (owner, here) = (self.variable_owners[var.index()], self.node_owners[node as usize]);
+        owner == here || (owner == NONE && !self.declared.contains(&(here, self.variables[var.index()].clone())))
+    }
+}
+
+fn identifier(name: &str) -> String {
+    let name = name.replace(|character| !is_name_part(character), "_");
+    if is_name(&name) { name } else { format!("_{name}") }
+}
+
+/// Of the `members` that share an owner and a name, all but the first get their number as a suffix.
+/// Returns the names in use, each with its owner.
+fn make_distinct(
+    names: &mut [String],
+    members: impl Iterator<Item = (u32, u32)>,
+    avoid_globals: bool,
+) -> FxHashSet<(u32, String)> {
+    let mut taken = FxHashSet::default();
+    let mut claim = |owner, name: &String| {
+        let hides_global = avoid_globals && owner != NONE && taken.contains(&(NONE, name.clone()));
+        !hides_global && taken.insert((owner, name.clone()))
+    };
+    let clashes: Vec<_> = members.filter(|&(owner, index)| !claim(owner, &names[index as usize])).collect();
+    let mut spellings: FxHashSet<String> =
+        if clashes.is_empty() { FxHashSet::default() } else { names.iter().cloned().collect() };
+    for (owner, index) in clashes {
+        let name = &mut names[index as usize];
+        while !spellings.insert(name.clone()) {
+            *name = format!("{name}.{index}");
+        }
+        taken.insert((owner, name.clone()));
+    }
+    taken
+}
+
+/// A node lies in the procedure whose entry or exit it is connected to. Failing that, it lies where
+/// the locals that it uses do, or else in the first procedure.
+fn node_owners(graph: &Graph, problem: &Problem, variable_owners: &[u32]) -> Vec<u32> {
+    let mut owners = vec![NONE; graph.node_count()];
+    if problem.procedures.is_empty() {
+        return owners;
+    }
+    let mut flood = |node: u32, owner: u32| {
+        let mut pending = vec![node];
+        while let Some(node) = pending.pop() {
+            if graph.has_node(node) && owners[node as usize] == NONE {
+                owners[node as usize] = owner;
+                let neighbours = graph.onward(node, Direction::Forward).chain(graph.onward(node, Direction::Backward));
+                pending.extend(neighbours.map(|(_, neighbour)| neighbour));
+            }
+        }
+    };
+    for (procedure, index) in problem.procedures.iter().zip(0..) {
+        procedure.entry.into_iter().chain(procedure.exit).for_each(|node| flood(node, index));
+    }
+    for (site, statements) in problem.code().sites() {
+        let node = match site {
+            Site::Node(node) | Site::Boundary(node) => Some(node),
+            Site::Edge(edge) => graph.ends(edge, Direction::Forward).map(|(from, _)| from),
+            Site::Boundaries => None,
+        };
+        let mut owner = NONE;
+        for expr in statements.iter().flat_map(|&statement| mentions(problem, statement)) {
+            problem.scope().terms().walk(expr, &mut |term| {
+                if let Term::Var(var) = term {
+                    owner = owner.min(variable_owners[var.index()]);
+                }
+            });
+        }
+        node.into_iter().filter(|_| owner != NONE).for_each(|node| flood(node, owner));
+    }
+    graph.nodes().for_each(|node| flood(node, 0));
+    owners
+}
+
+/// A statement's expressions and targets.
+fn mentions(problem: &Problem, statement: Stmt) -> Vec<Expr> {
+    match statement {
+        Stmt::Assume(condition) | Stmt::Assert { condition, .. } => vec![condition],
+        Stmt::Assign(pairs) => problem.code().pairs(pairs).iter().flat_map(|pair| [pair.0.into(), pair.1]).collect(),
+        Stmt::Call(index) => {
+            let call = &problem.calls[index as usize];
+            call.arguments.iter().copied().chain(call.result.map(Expr::from)).collect()
+        }
+        _ => Vec::new(),
+    }
+}

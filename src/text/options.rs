@@ -1,0 +1,159 @@
+//! The options of a solve as text: one table for `option` lines, the command's flags and dumps.
+
+use std::fmt::Display;
+
+use super::tokens::{count, integer};
+use crate::error::{Result, error};
+use crate::graph::Graph;
+use crate::lattice::Verdict;
+use crate::program::Int;
+use crate::solver::{Calls, Options, SolutionKind};
+
+pub(crate) struct Setting {
+    pub(crate) name: &'static str,
+    /// The form of its value, and what it means.
+    pub(crate) value: &'static str,
+    pub(crate) help: &'static str,
+    set: fn(&mut Options, &str, &Graph) -> Result<()>,
+    /// Takes the names of the nodes, with an empty one for a removed node.
+    show: fn(&Options, &[String]) -> Option<String>,
+}
+
+/// An option whose value `$parse` reads and `$show` writes.
+macro_rules! setting {
+    ($name:literal $value:literal, $field:ident, $parse:expr, $show:expr, $help:literal) => {
+        Setting {
+            name: $name,
+            value: $value,
+            help: $help,
+            set: |options, text, _| $parse(text).map(|value| options.$field = value),
+            show: |options, _| $show(&options.$field),
+        }
+    };
+}
+
+pub(crate) const SETTINGS: &[Setting] = &[
+    setting!("solution" "S", solution, |text| solution_kind(text).map(Some), if_set,
+        "lfp, widened or jop [default: lfp where ascending chains are finite, else widened]"),
+    setting!("calls" "C", calls, calls, always, "tabulation, functional, strings:K or insensitive [default: tabulation]"),
+    setting!("max-steps" "N", max_steps, |text| count(text).map(Some), if_set,
+        "Budget of node visits [default: grows with the problem]"),
+    setting!("max-bytes" "N", max_bytes, count, always, "Budget of memory for states [default: 4 GiB]"),
+    setting!("widening-delay" "N", widening_delay, count, always, "Joins at a loop head before it is widened"),
+    setting!("narrowing-passes" "N", narrowing_passes, count, always, "Descending passes over each loop"),
+    setting!("thresholds" "LIST", thresholds, |text| list(text).map(signed).collect::<Result<_>>().map(Some),
+        |chosen: &Option<Vec<Int>>| chosen.as_ref().map(|values| show_list(values.iter())),
+        "Bounds at which widening stops, or `none` [default: 0 and the constants in conditions]"),
+    Setting {
+        name: "widening-points",
+        value: "LIST",
+        help: "Nodes to prefer as loop heads",
+        set: |options, text, graph| {
+            options.widening_points = list(text).map(|name| graph.node_named(name)).collect::<Result<_>>()?;
+            Ok(())
+        },
+        show: |options, names| {
+            let points = options.widening_points.iter().filter_map(|&node| names.get(node as usize));
+            Some(show_list(points.filter(|name| !name.is_empty())))
+        },
+    },
+    setting!("size-limit" "N", size_limit, |text| count(text).map(Some), if_set,
+        "Size past which a state gives up precision [default: the domain's]"),
+    setting!("seed-every-node" "BOOL", seed_every_node, truth, always,
+        "With `true`, nodes that no entry reaches take part too"),
+];
+
+/// `graph` has the nodes that the value may name.
+pub(crate) fn set_option(options: &mut Options, graph: &Graph, name: &str, value: &str) -> Result<()> {
+    let Some(setting) = SETTINGS.iter().find(|setting| setting.name == name) else {
+        let names: Vec<&str> = SETTINGS.iter().map(|setting| setting.name).collect();
+        return Err(error!(InvalidArgument, "unknown option `{name}`; the options are {}", names.join(", ")));
+    };
+    (setting.set)(options, value.trim(), graph).map_err(|error| error.at(name))
+}
+
+/// The name and value of each option that differs from its default.
+pub(super) fn changed(options: &Options, nodes: &[String]) -> impl Iterator<Item = (&'static str, String)> {
+    SETTINGS.iter().filter_map(move |Setting { name, show, .. }| {
+        let value = show(options, nodes);
+        (value != show(&Options::default(), nodes)).then_some((*name, value?))
+    })
+}
+
+fn always(value: &impl Display) -> Option<String> {
+    Some(value.to_string())
+}
+
+fn if_set(value: &Option<impl Display>) -> Option<String> {
+    value.as_ref().and_then(always)
+}
+
+fn list(text: &str) -> impl Iterator<Item = &str> {
+    let items = if text == "none" { "" } else { text };
+    items.split(|character: char| character == ',' || character.is_whitespace()).filter(|item| !item.is_empty())
+}
+
+fn show_list(items: impl Iterator<Item = impl Display>) -> String {
+    match items.map(|item| item.to_string()).collect::<Vec<_>>().join(", ") {
+        text if text.is_empty() => "none".to_owned(),
+        // The comma tells a node of that name from the empty list.
+        text if text == "none" => text + ",",
+        text => text,
+    }
+}
+
+fn signed(word: &str) -> Result<Int> {
+    word.strip_prefix('-').map_or_else(|| integer(word), |magnitude| integer(magnitude).map(|value| -value))
+}
+
+fn truth(text: &str) -> Result<bool> {
+    text.parse().map_err(|_| error!(InvalidArgument, "`{text}` is neither true nor false"))
+}
+
+fn solution_kind(text: &str) -> Result<SolutionKind> {
+    let kinds = [SolutionKind::LeastFixpoint, SolutionKind::Widened, SolutionKind::JoinOverPaths];
+    let kind = kinds.into_iter().find(|kind| kind.to_string() == text);
+    kind.ok_or_else(|| error!(InvalidArgument, "`{text}` is none of lfp, widened and jop"))
+}
+
+fn calls(text: &str) -> Result<Calls> {
+    if let Some(length) = text.strip_prefix("strings:") {
+        return count(length).map(Calls::Strings);
+    }
+    let methods = [Calls::Tabulation, Calls::Functional, Calls::Insensitive];
+    let method = methods.into_iter().find(|method| method.to_string() == text);
+    method
+        .ok_or_else(|| error!(InvalidArgument, "`{text}` is none of tabulation, functional, strings:K and insensitive"))
+}
+
+impl Display for SolutionKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            SolutionKind::LeastFixpoint => "lfp",
+            SolutionKind::Widened => "widened",
+            SolutionKind::JoinOverPaths => "jop",
+        })
+    }
+}
+
+impl Display for Calls {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Calls::Tabulation => f.write_str("tabulation"),
+            Calls::Functional => f.write_str("functional"),
+            Calls::Strings(length) => write!(f, "strings:{length}"),
+            Calls::Insensitive => f.write_str("insensitive"),
+        }
+    }
+}
+
+impl Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Verdict::Unknown => "unknown",
+            Verdict::Proved => "proved",
+            Verdict::Refuted => "refuted",
+            Verdict::Unreachable => "unreachable",
+        })
+    }
+}

@@ -1,0 +1,166 @@
+//! An expression as it was written, and how its literals get their types.
+//!
+//! Types flow up from variables and casts as items arrive, and then down to the literals and `?`.
+
+use super::operators::Infix;
+use super::source::{Line, Place};
+use crate::error::{Result, ensure, error};
+use crate::limits;
+use crate::program::{Expr, Int, NoWrap, Terms, Type, UnaryOp, Var};
+
+/// Variables and the casts that type literals are items too, though the limit on terms does not count them.
+const MOST_ITEMS: usize = 4 * limits::EXPRESSION_SIZE as usize;
+
+#[derive(Clone)]
+pub(super) enum Operator {
+    Number {
+        magnitude: Int,
+        is_negated: bool,
+    },
+    Truth(bool),
+    Any,
+    Var(Var, Type),
+    Unary(UnaryOp),
+    Not,
+    Cast(Type),
+    /// Adds flags to the operator inside it.
+    Promise(NoWrap),
+    Infix(Infix, NoWrap),
+    Select,
+}
+
+impl Operator {
+    pub(super) fn arity(&self) -> usize {
+        match self {
+            Operator::Number { .. } | Operator::Truth(_) | Operator::Any | Operator::Var(..) => 0,
+            Operator::Unary(_) | Operator::Not | Operator::Cast(_) | Operator::Promise(_) => 1,
+            Operator::Infix(..) => 2,
+            Operator::Select => 3,
+        }
+    }
+}
+
+struct Item {
+    operator: Operator,
+    /// Indices of earlier items.
+    operands: [usize; 3],
+    offset: usize,
+    ty: Option<Type>,
+}
+
+#[derive(Default)]
+pub(super) struct Postfix {
+    items: Vec<Item>,
+    /// The items that are no one's operand yet.
+    roots: Vec<usize>,
+    built: Vec<Expr>,
+}
+
+impl Postfix {
+    pub(super) fn clear(&mut self) {
+        self.items.clear();
+        self.roots.clear();
+        self.built.clear();
+    }
+
+    /// Applies `operator` to the latest roots.
+    pub(super) fn push(&mut self, operator: Operator, place: Place<'_>) -> Result<()> {
+        let is_full = self.items.len() == MOST_ITEMS;
+        match (&operator, self.items.last_mut().map(|item| &mut item.operator)) {
+            // The sign belongs to the literal, or a type's least value could not be written.
+            (Operator::Unary(UnaryOp::Negate), Some(Operator::Number { is_negated: is_negated @ false, .. })) => {
+                *is_negated = true;
+                return Ok(());
+            }
+            (Operator::Promise(more), Some(Operator::Infix(Infix::Arithmetic(_), flags))) => {
+                *flags = NoWrap { signed: flags.signed || more.signed, unsigned: flags.unsigned || more.unsigned };
+                return Ok(());
+            }
+            (Operator::Promise(_), _) => {
+                return Err(place.blame(error!(Type, "only +, -, * and << take no-overflow flags")));
+            }
+            _ if is_full => {
+                let most = limits::EXPRESSION_SIZE;
+                return Err(place.blame(error!(Limit, "the expression has more than {most} operators")));
+            }
+            _ => {}
+        }
+        let mut operands = [0; 3];
+        let first = self.roots.len() - operator.arity();
+        operands.iter_mut().zip(self.roots.drain(first..)).for_each(|(operand, root)| *operand = root);
+        let of = |operand: usize| self.items[operands[operand]].ty;
+        let ty = match operator {
+            Operator::Number { .. } | Operator::Any => None,
+            Operator::Var(_, ty) | Operator::Cast(ty) => Some(ty),
+            Operator::Unary(_) | Operator::Promise(_) => of(0),
+            Operator::Infix(Infix::Arithmetic(_), _) => of(0).or(of(1)),
+            Operator::Select => of(1).or(of(2)),
+            Operator::Truth(_) | Operator::Not | Operator::Infix(..) => Some(Type::Condition),
+        };
+        self.roots.push(self.items.len());
+        self.items.push(Item { operator, operands, offset: place.offset, ty });
+        Ok(())
+    }
+
+    /// Adds the terms of a complete expression.
+    pub(super) fn build(&mut self, wanted: Type, terms: &mut Terms, line: Line<'_>) -> Result<Expr> {
+        let root = self.items.len() - 1;
+        self.suggest(root, wanted);
+        (0..=root).rev().for_each(|index| self.type_operands(index));
+        for item in &self.items {
+            let expr = item.build(&self.built, terms);
+            self.built.push(expr.map_err(|error| Place { line, offset: item.offset }.blame(error))?);
+        }
+        Ok(self.built[root])
+    }
+
+    fn suggest(&mut self, index: usize, ty: Type) {
+        let item = &mut self.items[index];
+        let suits = ty != Type::Condition || matches!(item.operator, Operator::Any);
+        item.ty.get_or_insert(if suits { ty } else { Type::Int });
+    }
+
+    fn type_operands(&mut self, index: usize) {
+        let Item { ref operator, operands, ty, .. } = self.items[index];
+        let (own, [first, second, _]) = (ty.unwrap_or(Type::Int), operands.map(|operand| &self.items[operand]));
+        let types = match operator {
+            // Literals in a cast are exact until it wraps them.
+            Operator::Cast(_) if !matches!(first.operator, Operator::Any) => [Type::Int; 3],
+            Operator::Infix(Infix::Compare(_) | Infix::Mirrored(_), _) => {
+                [first.ty.or(second.ty).unwrap_or(Type::Int); 3]
+            }
+            Operator::Select => [Type::Condition, own, own],
+            _ => [own; 3],
+        };
+        for (operand, ty) in operands.into_iter().zip(types).take(operator.arity()) {
+            self.suggest(operand, ty);
+        }
+    }
+}
+
+impl Item {
+    fn build(&self, built: &[Expr], terms: &mut Terms) -> Result<Expr> {
+        let (ty, operand) = (self.ty.unwrap_or(Type::Int), |index: usize| built[self.operands[index]]);
+        match self.operator {
+            Operator::Number { ref magnitude, is_negated } => {
+                let value = if is_negated { -magnitude } else { magnitude.clone() };
+                // For an unsigned type, `-1` is the negation of 1, which wraps.
+                let fits = ty.contains(&value) || ty.contains(magnitude);
+                ensure!(fits, Type, "{value} does not fit {ty}; to wrap it, write {ty}({value})");
+                terms.constant(ty, ty.wrap(&value))
+            }
+            Operator::Truth(holds) => terms.truth(holds),
+            Operator::Any => terms.any(ty),
+            Operator::Var(var, _) => Ok(var.into()),
+            Operator::Unary(op) => terms.unary(op, operand(0)),
+            Operator::Not => terms.not(operand(0)),
+            Operator::Cast(_) | Operator::Promise(_) => terms.cast(ty, operand(0)),
+            Operator::Infix(Infix::Arithmetic(op), flags) => terms.binary(op, flags, operand(0), operand(1)),
+            Operator::Infix(Infix::Compare(comparison), _) => terms.compare(comparison, operand(0), operand(1)),
+            Operator::Infix(Infix::Mirrored(comparison), _) => terms.compare(comparison, operand(1), operand(0)),
+            Operator::Infix(Infix::And, _) => terms.and(operand(0), operand(1)),
+            Operator::Infix(Infix::Or, _) => terms.or(operand(0), operand(1)),
+            Operator::Select => terms.select(operand(0), operand(1), operand(2)),
+        }
+    }
+}
