@@ -2,6 +2,7 @@
 
 mod bits;
 pub(crate) mod built;
+mod octagon;
 mod relational;
 
 pub(crate) use bits::{Bits, Join};

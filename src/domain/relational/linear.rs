@@ -32,6 +32,9 @@ pub(crate) trait Linear: Clone + 'static {
     /// [`Part::Range`] is a single point.
     const HAS_INEQUALITIES: bool;
 
+    /// Whether `product` costs no more than a copy. If not, states are compared constraint by constraint.
+    const HAS_CHEAP_PRODUCTS: bool = false;
+
     /// The product of `parts`. A dimension that none of them covers is unconstrained.
     fn product(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> Result<Self>;
 

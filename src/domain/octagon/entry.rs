@@ -1,0 +1,139 @@
+//! The numbers in an octagon's matrix: upper bounds, of which the greatest is infinity.
+
+use std::cmp::Ordering;
+
+use crate::limits::NUMBER_BITS;
+use crate::program::Int;
+
+pub(super) trait Entry: Clone + Ord {
+    const ZERO: Self;
+    const INFINITY: Self;
+    /// Whether loops over it gain from vector instructions.
+    const IS_WORD: bool;
+
+    /// `None` is infinity. For a word, the caller has made sure that it fits.
+    fn from_bound(bound: Option<&Int>) -> Self;
+
+    fn to_bound(&self) -> Option<Int>;
+
+    fn plus(&self, other: &Self) -> Self;
+
+    /// Rounds down.
+    fn half(&self) -> Self;
+
+    #[inline(always)]
+    fn is_finite(&self) -> bool {
+        *self != Self::INFINITY
+    }
+
+    #[inline(always)]
+    fn lower_to(&mut self, bound: Self) {
+        *self = bound.min(self.clone());
+    }
+}
+
+/// Words serve while no entry passes this, so that the sum along any path stays below 2^60.
+pub(super) const WORD_LIMIT: u64 = 1 << 44;
+
+impl Entry for i64 {
+    const ZERO: i64 = 0;
+    const INFINITY: i64 = 1 << 61;
+    const IS_WORD: bool = true;
+
+    #[inline]
+    fn from_bound(bound: Option<&Int>) -> i64 {
+        bound.and_then(Int::to_i64).unwrap_or(Self::INFINITY)
+    }
+
+    #[inline]
+    fn to_bound(&self) -> Option<Int> {
+        self.is_finite().then_some(Int::Small(*self))
+    }
+
+    #[inline(always)]
+    fn plus(&self, other: &i64) -> i64 {
+        let sum = self.wrapping_add(*other);
+        if sum > Self::INFINITY / 2 { Self::INFINITY } else { sum }
+    }
+
+    #[inline]
+    fn half(&self) -> i64 {
+        if self.is_finite() { self >> 1 } else { *self }
+    }
+}
+
+/// An exact bound of any size. Those of 64-bit types, and their sums, need no allocation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Wide {
+    Double(i128),
+    /// Never fits `Double`.
+    Big(Int),
+    Infinity,
+}
+
+impl Wide {
+    #[cold]
+    fn big_sum(&self, other: &Wide) -> Wide {
+        Wide::from_bound(self.to_bound().zip(other.to_bound()).map(|(a, b)| a + b).as_ref())
+    }
+}
+
+impl Entry for Wide {
+    const ZERO: Wide = Wide::Double(0);
+    const INFINITY: Wide = Wide::Infinity;
+    const IS_WORD: bool = false;
+
+    fn from_bound(bound: Option<&Int>) -> Wide {
+        let Some(bound) = bound else { return Wide::Infinity };
+        match bound.to_i128() {
+            Some(double) => Wide::Double(double),
+            None if bound.bits() <= 2 * NUMBER_BITS => Wide::Big(bound.clone()),
+            None if bound.is_negative() => Wide::Big(-(&Int::ONE << (2 * NUMBER_BITS) as u32)),
+            None => Wide::Infinity,
+        }
+    }
+
+    fn to_bound(&self) -> Option<Int> {
+        match self {
+            Wide::Double(double) => Some(Int::from(*double)),
+            Wide::Big(big) => Some(big.clone()),
+            Wide::Infinity => None,
+        }
+    }
+
+    #[inline]
+    fn plus(&self, other: &Wide) -> Wide {
+        match (self, other) {
+            (Wide::Infinity, _) | (_, Wide::Infinity) => Wide::Infinity,
+            (Wide::Double(a), Wide::Double(b)) => a.checked_add(*b).map_or_else(|| self.big_sum(other), Wide::Double),
+            _ => self.big_sum(other),
+        }
+    }
+
+    fn half(&self) -> Wide {
+        match self {
+            Wide::Double(double) => Wide::Double(double >> 1),
+            _ => Wide::from_bound(self.to_bound().map(|bound| &bound >> 1).as_ref()),
+        }
+    }
+}
+
+impl Ord for Wide {
+    #[inline]
+    fn cmp(&self, other: &Wide) -> Ordering {
+        match (self, other) {
+            (Wide::Double(a), Wide::Double(b)) => a.cmp(b),
+            (Wide::Infinity, Wide::Infinity) => Ordering::Equal,
+            (Wide::Infinity, _) => Ordering::Greater,
+            (_, Wide::Infinity) => Ordering::Less,
+            _ => self.to_bound().cmp(&other.to_bound()),
+        }
+    }
+}
+
+impl PartialOrd for Wide {
+    #[inline]
+    fn partial_cmp(&self, other: &Wide) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}

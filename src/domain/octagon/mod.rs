@@ -1,0 +1,287 @@
+//! Octagons: bounds on `x`, `x + y` and `x - y` (Miné, "The octagon abstract domain", 2006).
+
+mod entry;
+mod kernels;
+mod matrix;
+mod numbers;
+#[cfg(test)]
+mod tests;
+
+use smallvec::SmallVec;
+
+use super::relational::{Dim, Linear, Part, Row};
+use crate::error::Result;
+use crate::lattice::{Bounds, Scope};
+use crate::program::Int;
+use entry::{Entry, WORD_LIMIT, Wide};
+use matrix::{Matrix, Node, Source};
+use numbers::{Numbers, magnitude_of, with_both, with_matrix};
+
+/// The size limit counts the variables of one group.
+const DEFAULT_SIZE_LIMIT: usize = 256;
+/// Paths have at most twice this many steps, which [`WORD_LIMIT`] relies on.
+const MOST_DIMENSIONS: usize = 1 << 12;
+/// In rows up to this long every way of pairing the terms is tried.
+const SHORT_ROW: usize = 4;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Octagon {
+    numbers: Numbers,
+    /// After widening, the dimensions through which the matrix is not closed.
+    open: Vec<Dim>,
+}
+
+/// A row as multiples of nodes, none of them negative.
+type Sum = SmallVec<[(Node, Int); SHORT_ROW]>;
+
+#[inline]
+fn sum_of(row: &Row, negated: bool) -> Sum {
+    row.iter().map(|(dim, factor)| (2 * dim + usize::from(factor.is_negative() != negated), factor.abs())).collect()
+}
+
+#[inline]
+fn negated(sum: &Sum) -> Sum {
+    sum.iter().map(|(node, factor)| (node ^ 1, factor.clone())).collect()
+}
+
+/// `sum` less `times` each of the terms at `indices`.
+#[inline]
+fn without(sum: &[(Node, Int)], indices: &[usize], times: &Int) -> Sum {
+    let terms = sum.iter().enumerate().map(|(index, (node, factor))| match indices.contains(&index) {
+        true => (*node, factor - times),
+        false => (*node, factor.clone()),
+    });
+    terms.filter(|(_, factor)| !factor.is_zero()).collect()
+}
+
+#[inline]
+fn plus(a: Option<Int>, b: Option<Int>) -> Option<Int> {
+    Some(a? + b?)
+}
+
+impl Octagon {
+    #[inline]
+    fn upper_of_node(&self, node: Node) -> Option<Int> {
+        with_matrix!(&self.numbers, matrix => matrix.upper[node].to_bound())
+    }
+
+    /// Exact for up to two terms.
+    fn upper(&self, sum: &[(Node, Int)]) -> Option<Int> {
+        match sum {
+            [] => Some(Int::ZERO),
+            [(node, factor)] => Some(self.upper_of_node(*node)? * factor),
+            [(a, p), (b, q)] => {
+                let both = with_matrix!(&self.numbers, matrix => matrix.sum(*a, *b).to_bound())? * p.min(q);
+                let larger = if p > q { a } else { b };
+                if p == q { Some(both) } else { Some(both + self.upper_of_node(*larger)? * (p - q).abs()) }
+            }
+            _ if sum.len() > SHORT_ROW => {
+                sum.chunks(2).try_fold(Int::ZERO, |total, pair| Some(total + self.upper(pair)?))
+            }
+            _ => {
+                let paired_with = |other: usize| {
+                    let times = (&sum[0].1).min(&sum[other].1);
+                    let pair = [0, other].map(|index| (sum[index].0, times.clone()));
+                    Some(self.upper(&pair)? + self.upper(&without(sum, &[0, other], times))?)
+                };
+                let alone = self.upper(&sum[..1]).and_then(|first| Some(first + self.upper(&sum[1..])?));
+                (1..sum.len()).filter_map(paired_with).chain(alone).min()
+            }
+        }
+    }
+
+    /// Adds `sum <= bound` for one or two nodes.
+    #[inline]
+    fn bound(&mut self, a: Node, b: Option<Node>, bound: &Int) -> bool {
+        self.numbers.reserve(1 + u64::from(b.is_some()), magnitude_of(Some(bound)));
+        with_matrix!(&mut self.numbers, matrix => match b {
+            None => matrix.bound_node(a, Entry::from_bound(Some(bound))),
+            Some(b) => matrix.bound_sum(a, b, Entry::from_bound(Some(bound))),
+        })
+    }
+
+    /// Adds `sum <= bound`, or what follows from it for each node and each pair.
+    fn bound_above(&mut self, sum: &Sum, bound: &Int) -> bool {
+        match &sum[..] {
+            [(a, _)] => return self.bound(*a, None, bound),
+            [(a, p), (b, q)] if p == q => return self.bound(*a, Some(*b), bound),
+            _ => {}
+        }
+        let opposite = negated(sum);
+        let mut consequences = Vec::new();
+        for (first, (a, p)) in sum.iter().enumerate() {
+            let partners = if sum.len() <= 2 * SHORT_ROW { sum.len() } else { first + 1 };
+            for (second, (b, q)) in sum.iter().enumerate().take(partners).skip(first) {
+                if let Some(rest) = self.upper(&without(&opposite, &[first, second], p.min(q))) {
+                    consequences.push((*a, (first != second).then_some(*b), (rest + bound).div_floor(p.min(q))));
+                }
+            }
+        }
+        self.upper(&opposite).is_none_or(|opposite| !(opposite + bound).is_negative())
+            && consequences.iter().all(|(a, b, bound)| self.bound(*a, *b, bound))
+    }
+
+    fn close_open(&mut self) -> bool {
+        let open = std::mem::take(&mut self.open);
+        let has_point = with_matrix!(&mut self.numbers, matrix => matrix.close(&open));
+        self.numbers.measure();
+        has_point
+    }
+}
+
+/// The first threshold that covers `bound`. A bound on `-x` stops at the negated thresholds, and a
+/// bound on two dimensions, which has no direction of its own, at both kinds.
+fn next_threshold<E: Entry>(bound: &E, node: Option<Node>, thresholds: &[Int]) -> E {
+    let Some(bound) = bound.to_bound().filter(|_| !thresholds.is_empty()) else { return E::INFINITY };
+    let upward = || thresholds.get(thresholds.partition_point(|threshold| *threshold < bound)).cloned();
+    let downward = || thresholds[..thresholds.partition_point(|threshold| -threshold >= bound)].last().map(|t| -t);
+    let threshold = match node {
+        Some(node) if node & 1 == 0 => upward(),
+        Some(_) => downward(),
+        None => upward().into_iter().chain(downward()).min(),
+    };
+    E::from_bound(threshold.as_ref())
+}
+
+impl Linear for Octagon {
+    const NAME: &'static str = "octagon";
+    const HAS_INEQUALITIES: bool = true;
+    const HAS_CHEAP_PRODUCTS: bool = true;
+
+    fn product(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> Result<Self> {
+        fn fill<E: Entry>(matrix: &mut Matrix<E>, dim: Dim, range: &Bounds) {
+            matrix.upper[2 * dim] = E::from_bound(range.upper.as_ref());
+            matrix.upper[2 * dim + 1] = E::from_bound(range.lower.as_ref().map(|lower| -lower).as_ref());
+        }
+        let magnitudes = parts.iter().map(|part| match part {
+            Part::Range(_, range) => magnitude_of(range.lower.as_ref()).max(magnitude_of(range.upper.as_ref())),
+            Part::Group(group, _) => group.numbers.magnitude(),
+        });
+        let magnitude = magnitudes.max().unwrap_or(0);
+        let entry_bytes = if magnitude <= WORD_LIMIT { size_of::<i64>() } else { size_of::<Wide>() };
+        scope.meter().afford(4 * dimensions * dimensions * entry_bytes)?;
+        let mut numbers = match magnitude <= WORD_LIMIT {
+            true => Numbers::Words(Matrix::unconstrained(dimensions), magnitude),
+            false => Numbers::Wide(Box::new(Matrix::unconstrained(dimensions))),
+        };
+        for part in parts {
+            match part {
+                Part::Range(dim, range) => with_matrix!(&mut numbers, matrix => fill(matrix, *dim, range)),
+                Part::Group(group, places) => with_both!(&mut numbers, &group.numbers, (a, b) => a.place(b, places)),
+            }
+        }
+        if magnitude > WORD_LIMIT {
+            numbers.measure();
+        }
+        Ok(Octagon { numbers, open: Vec::new() })
+    }
+
+    fn fits(dimensions: usize, _parts: &[Part<'_, Self>], scope: &Scope) -> bool {
+        dimensions <= scope.size_limit().unwrap_or(DEFAULT_SIZE_LIMIT).min(MOST_DIMENSIONS)
+    }
+
+    fn components(&self, labels: &mut [Dim]) {
+        with_matrix!(&self.numbers, matrix => matrix.components(labels));
+    }
+
+    fn bounds(&self, row: &Row) -> Bounds {
+        let (upper, negated_lower) = match row {
+            [(dim, Int::Small(1))] => (self.upper_of_node(2 * dim), self.upper_of_node(2 * dim + 1)),
+            _ => (self.upper(&sum_of(row, false)), self.upper(&sum_of(row, true))),
+        };
+        Bounds { lower: negated_lower.map(|bound| -bound), upper }
+    }
+
+    fn constrain(&mut self, row: &Row, range: &Bounds, _scope: &Scope) -> Result<bool> {
+        Ok(range.upper.as_ref().is_none_or(|upper| self.bound_above(&sum_of(row, false), upper))
+            && range.lower.as_ref().is_none_or(|lower| self.bound_above(&sum_of(row, true), &-lower)))
+    }
+
+    fn assign(&mut self, target: Dim, row: &Row, offset: &Bounds, _scope: &Scope) -> Result<()> {
+        let (rising, falling) = (sum_of(row, false), sum_of(row, true));
+        let above = |sum: &[_]| plus(self.upper(sum), offset.upper.clone());
+        let below = |sum: &[_]| plus(self.upper(sum), offset.lower.as_ref().map(|lower| -lower));
+        let sources: SmallVec<[Source; 2]> = (0..row.len())
+            .map(|index| Source {
+                node: rising[index].0,
+                above: above(&without(&rising, &[index], &Int::ONE)),
+                below: below(&without(&falling, &[index], &Int::ONE)),
+            })
+            .collect();
+        let upper = [above(&rising), below(&falling)];
+        let numbers = sources.iter().flat_map(|source| [&source.above, &source.below]).chain(&upper);
+        let more = numbers.map(|number| magnitude_of(number.as_ref())).max().unwrap_or(0);
+        self.numbers.reserve(sources.len().min(2) as u64, more);
+        with_matrix!(&mut self.numbers, matrix => {
+            matrix.assign(target, &sources, upper.each_ref().map(|bound| Entry::from_bound(bound.as_ref())));
+        });
+        Ok(())
+    }
+
+    fn leq(&self, other: &Self) -> bool {
+        match (&self.numbers, &other.numbers) {
+            (Numbers::Words(a, _), Numbers::Words(b, _)) => a.leq(b),
+            (a, b) => a.to_wide().leq(&b.to_wide()),
+        }
+    }
+
+    fn join(&mut self, other: &Self, _scope: &Scope) -> Result<()> {
+        with_both!(&mut self.numbers, &other.numbers, (a, b) => a.join(b));
+        self.numbers.measure();
+        Ok(())
+    }
+
+    fn meet(&mut self, other: &Self, _scope: &Scope) -> Result<bool> {
+        self.open =
+            with_both!(&mut self.numbers, &other.numbers, (a, b) => a.combine(b, |a, b, _| a.min(Clone::clone(b))));
+        Ok(self.close_open())
+    }
+
+    fn widen(&mut self, joined: &Self, thresholds: &[Int], _scope: &Scope) -> Result<()> {
+        let mut widened = self.numbers.clone();
+        let magnitude = |threshold| magnitude_of(Some(threshold));
+        if thresholds.first().into_iter().chain(thresholds.last()).any(|end| magnitude(end) > WORD_LIMIT) {
+            widened.make_wide();
+        }
+        self.open = with_both!(&mut widened, &joined.numbers, (a, b) => {
+            a.combine(b, |old, new, node| if *new <= old { old } else { next_threshold(new, node, thresholds) })
+        });
+        widened.measure();
+        self.numbers = widened;
+        Ok(())
+    }
+
+    fn close(&mut self) {
+        self.close_open();
+    }
+
+    fn narrow(&mut self, new: &Self, _scope: &Scope) -> Result<()> {
+        self.open = with_both!(&mut self.numbers, &new.numbers, (a, b) => {
+            a.combine(b, |old, new, _| if old.is_finite() { old } else { Clone::clone(new) })
+        });
+        self.close_open();
+        Ok(())
+    }
+
+    fn constraints(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
+        let beyond_bounds = |a: Node, b: Node| {
+            with_matrix!(&self.numbers, matrix => {
+                Some(&matrix.row(a)[b]).filter(|&sum| *sum < matrix.upper[a].plus(&matrix.upper[b]))?.to_bound()
+            })
+        };
+        let nodes = with_matrix!(&self.numbers, matrix => matrix.nodes());
+        for a in (0..nodes).step_by(2) {
+            for b in (a + 2..nodes).map(|b| b ^ 1) {
+                let (lower, upper) = (beyond_bounds(a ^ 1, b ^ 1).map(|bound| -bound), beyond_bounds(a, b));
+                if lower.is_some() || upper.is_some() {
+                    let sign = Int::from(if b & 1 == 0 { 1 } else { -1 });
+                    visit(&[(a / 2, Int::ONE), (b / 2, sign)], Bounds { lower, upper });
+                }
+            }
+        }
+    }
+
+    fn heap_bytes(&self) -> usize {
+        with_matrix!(&self.numbers, matrix => size_of_val(&*matrix.sums) + size_of_val(&*matrix.upper))
+    }
+}
