@@ -37,10 +37,16 @@ impl Transfer for HostTransfer {
         }
     }
 
-    fn apply_to_words(&self, site: Site, words: &mut [u64]) -> Option<Result<()>> {
-        let TransferFunction::OnValue(function) = self.function else { return None };
+    fn takes_words(&self) -> bool {
+        matches!(self.function, TransferFunction::OnValue(_))
+    }
+
+    fn apply_to_words(&self, site: Site, words: &mut [u64]) -> Result<()> {
+        let TransferFunction::OnValue(function) = self.function else {
+            return Err(error!(Internal, "this callback needs a state"));
+        };
         let (kind, index) = site_parts(site);
-        Some(host_result(unsafe { function(self.user_data, kind, index, words.as_mut_ptr().cast()) }, "transfer"))
+        host_result(unsafe { function(self.user_data, kind, index, words.as_mut_ptr().cast()) }, "transfer")
     }
 }
 

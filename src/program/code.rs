@@ -66,6 +66,11 @@ impl Span {
     }
 
     #[inline]
+    pub(crate) fn len(self) -> usize {
+        self.length as usize
+    }
+
+    #[inline]
     pub(crate) fn part(self, range: Range<u32>) -> Span {
         Span { start: self.start + range.start, length: range.end - range.start }
     }
@@ -152,6 +157,18 @@ impl Code {
         !self.lists[1].is_empty()
     }
 
+    /// False if no boundary has ever had a statement.
+    #[inline]
+    pub(crate) fn may_be_on_boundaries(&self) -> bool {
+        !(self.lists[2].is_empty() && self.lists[3].is_empty())
+    }
+
+    /// About how many facts and table entries the statements list in all.
+    #[inline]
+    pub(crate) fn listed_numbers(&self) -> usize {
+        self.numbers.len().saturating_sub(self.garbage)
+    }
+
     /// Every site that has statements, with them.
     pub(crate) fn sites(&self) -> impl Iterator<Item = (Site, &[Stmt])> {
         [Site::Node(0), Site::Edge(0), Site::Boundaries, Site::Boundary(0)]
@@ -166,6 +183,12 @@ impl Code {
     #[inline]
     pub(crate) fn numbers(&self, span: Span) -> &[u32] {
         &self.numbers[span.range()]
+    }
+
+    /// The span's numbers and whatever follows them, for a loop that reads ahead.
+    #[inline]
+    pub(crate) fn numbers_from(&self, span: Span) -> &[u32] {
+        &self.numbers[span.start as usize..]
     }
 
     #[inline]

@@ -29,6 +29,7 @@ pub(crate) use worklist::{Change, System, Visit, Worklist};
 use crate::domain::Bits;
 use crate::error::{Result, ensure};
 use crate::graph::{Direction, Graph, Order, Walk};
+use crate::vector::Level;
 use flow::ProblemFlow;
 use widening::LoopSchedule;
 
@@ -71,13 +72,14 @@ impl Solver {
         );
         ensure!(problem.procedures.is_empty(), Unsupported, "procedures are not built yet");
         ensure!(kind != SolutionKind::JoinOverPaths, Unsupported, "the join over paths is not built yet");
-        if let Some(&bits) = domain.downcast::<Bits>() {
+        if let Some(&bits) = domain.downcast::<Bits>().filter(|_| problem.takes_words()) {
             let order = graph.order(problem.walk(false))?;
             let mut rows = match self.take_spare(|values| matches!(values, Values::Rows(_))) {
                 Some(Values::Rows(rows)) => rows,
                 _ => Box::default(),
             };
-            rows.solve(graph, &order, problem, bits, &mut self.iteration.worklist, budget)?;
+            let input = dense::Input { graph, order: &order, problem, bits, level: Level::best() };
+            rows.solve(input, &mut self.iteration.worklist, budget)?;
             return Ok(Values::Rows(rows));
         }
         let widens = kind == SolutionKind::Widened;

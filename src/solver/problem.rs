@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Options, SolutionKind};
-use crate::error::{Result, TryGrow};
+use crate::error::{Result, TryGrow, error};
 use crate::graph::{Direction, Graph, Walk};
 use crate::lattice::{Domain, Scope, State};
 use crate::program::{Action, Call, Code, Expr, Procedure, Site, Stmt};
@@ -13,9 +13,14 @@ pub(crate) trait Transfer {
     /// Changes a reachable state.
     fn apply(&self, site: Site, state: &mut State, domain: &Domain, scope: &Rc<Scope>) -> Result<()>;
 
-    /// Changes a bit set that lies in the solver's own rows. `None` if it needs a [`State`].
-    fn apply_to_words(&self, _site: Site, _words: &mut [u64]) -> Option<Result<()>> {
-        None
+    /// Whether it has `apply_to_words`.
+    fn takes_words(&self) -> bool {
+        false
+    }
+
+    /// Changes a bit set that lies in the solver's own rows.
+    fn apply_to_words(&self, _site: Site, _words: &mut [u64]) -> Result<()> {
+        Err(error!(Internal, "this callback needs a state"))
     }
 }
 
@@ -86,6 +91,18 @@ impl Problem {
     #[inline]
     pub(crate) fn callback(&self, index: u32) -> &dyn Transfer {
         &*self.callbacks[index as usize]
+    }
+
+    /// False if it has never had a callback.
+    #[inline]
+    pub(crate) fn has_callbacks(&self) -> bool {
+        !self.callbacks.is_empty()
+    }
+
+    /// Whether every transfer can work on the bare words of a bit set.
+    #[inline]
+    pub(crate) fn takes_words(&self) -> bool {
+        self.callbacks.iter().all(|callback| callback.takes_words())
     }
 
     /// Whether it has never had a callback or a procedure, and asks for a fixpoint.

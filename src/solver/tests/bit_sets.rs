@@ -1,0 +1,169 @@
+//! Random bit-set problems against a solver that shares no code with ours.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use fastrand::Rng;
+
+use super::*;
+use crate::graph::tests::random_graph;
+
+type Set = BTreeSet<u32>;
+
+struct Model {
+    graph: Graph,
+    direction: Direction,
+    join: Join,
+    facts: u32,
+    seeds: bool,
+    /// Gen and kill, in program order.
+    statements: BTreeMap<Site, Vec<(Vec<u32>, Vec<u32>)>>,
+}
+
+impl Model {
+    fn random(rng: &mut Rng) -> Model {
+        let graph = random_graph(rng, 12);
+        let facts = [0, 1, 5, 63, 64, 65, 128, 150, 256, 257, 1000][rng.usize(..11)];
+        let (longest, mut statements) = ([1, 3, 11][rng.usize(..3)], BTreeMap::new());
+        let nodes = graph.nodes().flat_map(|node| [Site::Node(node), Site::Boundary(node)]);
+        let has_edge_transfers = rng.bool();
+        let edges = graph.edges().map(|edge| Site::Edge(edge.0)).filter(|_| has_edge_transfers);
+        // A few facts, so that statements meet on them however wide the sets are.
+        let used: Vec<u32> = (0..facts.min(6)).map(|_| rng.u32(..facts)).chain(facts.checked_sub(1)).collect();
+        for site in nodes.chain(edges).chain([Site::Boundaries]) {
+            let count = [0, 1, 1, 3][rng.usize(..4)];
+            let mut list = || (0..rng.usize(..=longest)).filter_map(|_| rng.choice(&used).copied()).collect();
+            statements.insert(site, (0..count).map(|_| (list(), list())).collect());
+        }
+        let direction = if rng.bool() { Direction::Forward } else { Direction::Backward };
+        let join = if rng.bool() { Join::Union } else { Join::Intersection };
+        Model { graph, direction, join, facts, seeds: rng.u8(..4) == 0, statements }
+    }
+
+    fn in_flow_order(&self, site: Site) -> Vec<(Vec<u32>, Vec<u32>)> {
+        let mut statements = self.statements.get(&site).cloned().unwrap_or_default();
+        if self.direction == Direction::Backward && matches!(site, Site::Node(_) | Site::Edge(_)) {
+            statements.reverse();
+        }
+        statements
+    }
+
+    fn apply(&self, site: Site, set: Option<Set>) -> Option<Set> {
+        let mut set = set?;
+        for (generated, killed) in self.in_flow_order(site) {
+            set.retain(|fact| !killed.contains(fact));
+            set.extend(generated);
+        }
+        Some(set)
+    }
+
+    /// What enters each node, by recomputing everything until nothing changes.
+    fn naive_solution(&self) -> Vec<Option<Set>> {
+        let bottom: Set = (0..self.facts).filter(|_| self.join == Join::Intersection).collect();
+        let mut entering: Vec<Option<Set>> = (0..self.graph.node_count() as u32)
+            .map(|node| match self.graph.is_start(node, self.direction) {
+                true => self.apply(Site::Boundary(node), self.apply(Site::Boundaries, Some(Set::new()))),
+                false => (self.seeds || self.direction == Direction::Backward).then(|| bottom.clone()),
+            })
+            .collect();
+        loop {
+            let previous = entering.clone();
+            for (edge, from, to) in self.graph.edges() {
+                let (source, target) = if self.direction == Direction::Forward { (from, to) } else { (to, from) };
+                let leaving = self.apply(Site::Node(source), previous[source as usize].clone());
+                let held = &mut entering[target as usize];
+                *held = match (held.take(), self.apply(Site::Edge(edge), leaving)) {
+                    (Some(a), Some(b)) => Some(if self.join == Join::Union { &a | &b } else { &a & &b }),
+                    (a, b) => a.or(b),
+                };
+            }
+            if entering == previous {
+                return entering;
+            }
+        }
+    }
+
+    /// `callbacks` says whether the transfers are callbacks, and then whether they take words.
+    fn problem(&self, callbacks: Option<bool>) -> Problem {
+        let mut problem = bit_problem(self.join, self.facts, self.direction);
+        problem.options.seed_every_node = self.seeds;
+        for (&site, statements) in &self.statements {
+            let Some(takes_words) = callbacks else {
+                statements.iter().for_each(|(generated, killed)| gen_kill(&mut problem, site, generated, killed));
+                continue;
+            };
+            let statements = self.in_flow_order(site);
+            let edit = move |_, words: &mut [u64]| {
+                for (generated, killed) in &statements {
+                    killed.iter().for_each(|fact| words[*fact as usize / 64] &= !(1 << (fact % 64)));
+                    generated.iter().for_each(|fact| words[*fact as usize / 64] |= 1 << (fact % 64));
+                }
+            };
+            problem.add_callback(site, 1, Rc::new(OnWords { edit, takes_words })).unwrap();
+        }
+        problem
+    }
+
+    fn assert_solved_by(&self, solution: &Solution, entering: &[Option<Set>]) {
+        let assert_through = |site, set: Option<Set>| {
+            let found = |point| facts_at(solution, point).map(Set::from_iter);
+            assert_eq!(found(Point::entering(site, self.direction)), set, "entering {site}");
+            assert_eq!(found(Point::leaving(site, self.direction)), self.apply(site, set), "leaving {site}");
+        };
+        for node in self.graph.nodes() {
+            assert_through(Site::Node(node), entering[node as usize].clone());
+            for (edge, _) in self.graph.onward(node, self.direction) {
+                assert_through(Site::Edge(edge), self.apply(Site::Node(node), entering[node as usize].clone()));
+            }
+        }
+        solution.check().unwrap();
+    }
+}
+
+#[test]
+fn every_path_through_the_solver_equals_a_naive_solver() {
+    let (mut rng, mut solver) = (Rng::with_seed(3), Solver::default());
+    for _ in 0..700 {
+        let model = Model::random(&mut rng);
+        let (expected, graph) = (model.naive_solution(), Rc::new(model.graph.clone()));
+        for (callbacks, widens) in [(None, false), (Some(true), false), (Some(false), false), (Some(false), true)] {
+            let mut problem = model.problem(callbacks);
+            problem.options.solution = widens.then_some(SolutionKind::Widened);
+            let solution = solver.solve(&graph, &Rc::new(problem)).unwrap();
+            model.assert_solved_by(&solution, &expected);
+            solver.recycle(solution.values);
+        }
+    }
+}
+
+#[test]
+fn the_portable_kernels_equal_a_naive_solver_too() {
+    let mut rng = Rng::with_seed(4);
+    for model in (0..400).map(|_| Model::random(&mut rng)).filter(|model| model.facts > 64) {
+        let problem = model.problem(model.seeds.then_some(true));
+        let (graph, bits) = (&model.graph, Bits { join: model.join, facts: model.facts });
+        let order = graph.order(problem.walk(false)).unwrap();
+        let mut rows = Box::<dense::Rows>::default();
+        let input = dense::Input { graph, order: &order, problem: &problem, bits, level: Level::PORTABLE };
+        rows.solve(input, &mut Worklist::default(), &mut Budget::new(graph, &problem)).unwrap();
+        let solution = Solution { values: Values::Rows(rows), ..solve(graph, &problem).unwrap() };
+        model.assert_solved_by(&solution, &model.naive_solution());
+    }
+}
+
+#[test]
+fn points_between_statements_are_in_program_order() {
+    let graph = graph_of(1, []);
+    for (direction, expected) in [
+        (Direction::Forward, [&[][..], &[0], &[1], &[1, 2]]),
+        (Direction::Backward, [&[0, 1, 2][..], &[1, 2], &[2], &[]]),
+    ] {
+        let mut problem = bit_problem(Join::Union, 3, direction);
+        gen_kill(&mut problem, Site::Node(0), &[0], &[]);
+        gen_kill(&mut problem, Site::Node(0), &[1], &[0]);
+        gen_kill(&mut problem, Site::Node(0), &[2], &[]);
+        let solution = solve(&graph, &problem).unwrap();
+        let found = [0, 1, 2, 3].map(|offset| facts_at(&solution, Point { site: Site::Node(0), offset }).unwrap());
+        assert_eq!(found, expected);
+        assert!(solution.state(Point { site: Site::Node(0), offset: 4 }).is_err());
+    }
+}
