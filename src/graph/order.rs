@@ -60,12 +60,17 @@ impl Order {
     }
 
     pub(super) fn compute(&mut self, graph: &Graph, walk: Walk) -> Result<()> {
+        self.compute_from(graph, walk, graph.starts(walk.direction))
+    }
+
+    /// With `starts` in place of the graph's own. What a later start newly reaches comes earlier.
+    pub(crate) fn compute_from(&mut self, graph: &Graph, walk: Walk, starts: impl Iterator<Item = u32>) -> Result<()> {
         self.nodes.clear();
         self.nodes.make_room(graph.node_count())?;
         self.stack.make_room(graph.node_count())?;
         self.positions.try_refill(graph.node_count(), NONE)?;
         self.places.clear();
-        for start in graph.starts(walk.direction) {
+        for start in starts {
             self.search_from(start, graph, walk.direction);
         }
         if walk.every_node && self.nodes.len() < graph.node_count() {

@@ -91,6 +91,11 @@ pub(crate) trait Numeric {
     /// Linear constraints that hold in the state, without those that the types imply.
     fn constraints(&self, state: &State, scope: &Scope) -> Result<Vec<Constraint>>;
 
+    /// Whether a state can say more than what holds of each variable alone.
+    fn is_relational(&self) -> bool {
+        false
+    }
+
     fn verdict(&self, state: &State, condition: Expr, scope: &Scope) -> Result<Verdict> {
         let may_be = |holds| {
             let mut state = state.clone();

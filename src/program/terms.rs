@@ -128,6 +128,10 @@ pub(crate) struct Terms {
     compounds: Vec<Compound>,
     literals: Vec<Int>,
     reuse: Option<Reuse>,
+    /// See [`Terms::ghost`].
+    ghosts: FxHashMap<(Type, usize), Var>,
+    /// Shorter than `types` when the last variables are the host's.
+    is_ghost: Vec<bool>,
 }
 
 /// What has been built since [`Terms::reuse_equal_terms`].
@@ -154,6 +158,10 @@ impl Terms {
     pub(crate) fn roll_back(&mut self, Mark(variables, compounds, literals): Mark) {
         self.types.truncate(variables);
         self.names.truncate(variables);
+        if variables < self.is_ghost.len() {
+            self.is_ghost.truncate(variables);
+            self.ghosts.retain(|_, ghost| ghost.index() < variables);
+        }
         self.compounds.truncate(compounds);
         self.literals.truncate(literals);
         if let Some(reuse) = &mut self.reuse {
@@ -172,6 +180,24 @@ impl Terms {
         ensure!(self.types.len() < limits::VARIABLES, Limit, "more than {} variables", limits::VARIABLES);
         self.types.try_push(ty)?;
         Ok(Var(self.types.len() as u32 - 1))
+    }
+
+    /// A variable of the solver's own, the same one whenever it is asked for by this type and number.
+    pub(crate) fn ghost(&mut self, ty: Type, number: usize) -> Result<Var> {
+        if let Some(&ghost) = self.ghosts.get(&(ty, number)) {
+            return Ok(ghost);
+        }
+        self.is_ghost.try_extend_to(self.types.len() + 1, false)?;
+        let ghost = self.add_variable(ty)?;
+        self.is_ghost[ghost.index()] = true;
+        self.ghosts.insert((ty, number), ghost);
+        Ok(ghost)
+    }
+
+    /// Ghosts stay out of dumps and output.
+    #[inline]
+    pub(crate) fn is_ghost(&self, var: Var) -> bool {
+        self.is_ghost.get(var.index()) == Some(&true)
     }
 
     #[inline]

@@ -18,6 +18,11 @@ pub(crate) trait Flow {
     /// What enters a node besides its edges.
     fn source(&mut self, node: u32, is_start: bool) -> Result<State>;
 
+    /// What messages call the node.
+    fn site_of(&self, node: u32) -> Site {
+        Site::Node(node)
+    }
+
     /// Applies a node's or an edge's transfer to a reachable state.
     fn transfer(&mut self, site: Site, state: &mut State) -> Result<()>;
 }

@@ -37,6 +37,8 @@ pub(crate) struct Options {
     /// `None`: the least fixpoint where ascending chains are finite, else widened.
     pub(crate) solution: Option<SolutionKind>,
     pub(crate) calls: Calls,
+    /// The contexts that a procedure gets before further ones are merged. `None`: the domain's default.
+    pub(crate) max_contexts: Option<u32>,
     /// `None`: grows with the problem.
     pub(crate) max_steps: Option<u64>,
     pub(crate) max_bytes: usize,
@@ -65,6 +67,7 @@ impl Default for Options {
         Options {
             solution: None,
             calls: Calls::default(),
+            max_contexts: None,
             max_steps: None,
             max_bytes: Options::DEFAULT_MAX_BYTES,
             seed_every_node: false,

@@ -161,7 +161,7 @@ impl<F: Flow> System for StateSystem<'_, F> {
             .incoming(node, limit)
             .and_then(|incoming| self.take_up(&mut entering, incoming, visit))
             .and_then(|change| self.flow.scope().meter().afford(0).map(|()| change))
-            .map_err(|error| error.at(format_args!("entering node {node}")))?;
+            .map_err(|error| error.at(format_args!("entering {}", self.flow.site_of(node))))?;
         if change != Change::None || !self.column.nodes[node as usize].is_current {
             self.propagate(node, entering, worklist)?;
         }

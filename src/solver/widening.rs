@@ -19,6 +19,17 @@ const NARROWED_ENTRIES: u8 = 32;
 /// Each threshold can cost a round of the loop, and a large function has hundreds.
 const WIDENINGS_WITH_THRESHOLDS: u32 = 32;
 
+impl Growth {
+    /// How a value on a cycle grows that has grown so often before.
+    pub(super) fn after(growths: u32, options: &Options) -> Growth {
+        match growths.checked_sub(options.widening_delay) {
+            None => Growth::Join,
+            Some(widenings) if widenings < WIDENINGS_WITH_THRESHOLDS => Growth::WidenToThresholds,
+            Some(_) => Growth::Widen,
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct LoopSchedule {
     open: Vec<OpenLoop>,
@@ -126,11 +137,7 @@ impl LoopSchedule {
 
     fn next_closing(&self, innermost: &OpenLoop, options: &Options) -> (Growth, bool) {
         let history = &self.histories[innermost.head as usize];
-        let growth = match history.growths.checked_sub(options.widening_delay) {
-            None => Growth::Join,
-            Some(widenings) if widenings < WIDENINGS_WITH_THRESHOLDS => Growth::WidenToThresholds,
-            Some(_) => Growth::Widen,
-        };
+        let growth = Growth::after(history.growths, options);
         let is_rationed = history.narrowed_entries >= NARROWED_ENTRIES;
         (growth, innermost.has_widened && innermost.passes < options.narrowing_passes && !is_rationed)
     }
