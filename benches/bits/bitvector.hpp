@@ -30,6 +30,8 @@ public:
     return blocks;
   }
 
+  bool takesPart(uint32_t node) const { return position[node] != unseen; }
+
 private:
   struct Adjacency {
     std::vector<uint32_t> offsets, nodes;

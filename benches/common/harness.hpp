@@ -75,7 +75,7 @@ inline double peakMegabytes() {
   return double(usage.ru_maxrss) / 1024;
 }
 
-/// Runs `work` in a process of its own, which has its own peak memory, and returns its plain result.
+/// Runs `work` in a new process, which has its own peak memory, and returns its plain result.
 template <class Work> auto isolated(Work &&work) {
   decltype(work()) result;
   int ends[2];
@@ -119,6 +119,35 @@ public:
 private:
   std::string json;
 };
+
+struct Cost {
+  double seconds, megabytes;
+};
+
+/// The time of `work`, and how far it raises the peak memory of this process.
+template <class Work> Cost measureCost(Work &&work) {
+  const double before = peakMegabytes();
+  const double time = seconds(work);
+  return {time, peakMegabytes() - before};
+}
+
+/// Reports the Cost that `measure` returns for 10^4, 10^5 and 10^6 items, each in a new process.
+template <class Measure>
+void reportGrowth(const std::string &name, const std::string &item, Measure &&measure) {
+  Row row(name);
+  for (unsigned exponent = 4, size = 10000; exponent <= 6; ++exponent, size *= 10) {
+    std::vector<double> times, memory;
+    for (int round = rounds(3); round > 0; --round) {
+      const Cost cost = isolated([&] { return measure(size); });
+      times.push_back(cost.seconds);
+      memory.push_back(cost.megabytes);
+    }
+    const std::string label = "10^" + std::to_string(exponent);
+    row.set(label + " ms", median(times) * 1e3).set(label + " MB", median(memory));
+    row.set(label + " ns per " + item, std::round(median(times) * 1e9 / size));
+  }
+  row.print();
+}
 
 /// "lua" for "some/folder/lua.ssa.bc".
 inline std::string programName(const std::string &path) {

@@ -4,6 +4,7 @@
 #include "GenKill.h"
 #include "harness.hpp"
 
+#include <array>
 #include <fstream>
 
 namespace bench {
@@ -13,8 +14,8 @@ using kildall_llvm::GenKill;
 
 /// The order of a problem's arrays in a file. Each is stored as its length and its 32-bit items.
 template <class Problem> auto arraysOf(Problem &p) {
-  return std::vector{&p.from,         &p.to,         &p.gen.offsets,     &p.gen.facts,
-                     &p.kill.offsets, &p.kill.facts, &p.edgeGen.offsets, &p.edgeGen.facts};
+  return std::array{&p.from,         &p.to,         &p.gen.offsets,     &p.gen.facts,
+                    &p.kill.offsets, &p.kill.facts, &p.edgeGen.offsets, &p.edgeGen.facts};
 }
 
 inline void writeProblem(std::ostream &file, const GenKill &problem) {
