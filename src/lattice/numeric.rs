@@ -18,6 +18,16 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// The verdict at a point that is reachable.
+    pub(crate) fn of(may_hold: bool, may_fail: bool) -> Verdict {
+        match (may_hold, may_fail) {
+            (true, false) => Verdict::Proved,
+            (false, true) => Verdict::Refuted,
+            // Neither: evaluating the condition stops every run, yet runs may get here.
+            _ => Verdict::Unknown,
+        }
+    }
+
     /// The verdict on the runs of both.
     pub(crate) fn join(self, other: Verdict) -> Verdict {
         match (self, other) {
@@ -101,11 +111,6 @@ pub(crate) trait Numeric {
             let mut state = state.clone();
             self.assume(&mut state, condition, holds, scope).map(|()| state.is_reachable())
         };
-        Ok(match (may_be(true)?, may_be(false)?) {
-            (true, false) => Verdict::Proved,
-            (false, true) => Verdict::Refuted,
-            // Neither: evaluating it stops every run, yet runs may get here.
-            _ => Verdict::Unknown,
-        })
+        Ok(Verdict::of(may_be(true)?, may_be(false)?))
     }
 }

@@ -1,0 +1,57 @@
+//! The arithmetic of values, for domains that keep something else.
+
+use super::product::Product;
+use super::{Evaluator, Range, Value};
+use crate::lattice::{Bounds, Constraint, Facts};
+use crate::program::{Expr, Int, Terms, Type, Var};
+
+/// The bounds of `expr`, given those of its variables. `None` if no run gives it a value.
+pub(crate) fn bounds_of(expr: Expr, terms: &Terms, bounds: &dyn Fn(Var) -> Bounds) -> Option<Bounds> {
+    let lookup = |var| Range::within(&bounds(var), terms.var_type(var));
+    Some(Evaluator::new(terms, &lookup).value(expr)?.bounds(terms.ty(expr)))
+}
+
+/// The variables that get tighter bounds where `condition` evaluates to `holds`. `None` if it cannot.
+pub(crate) fn bounds_where(
+    condition: Expr,
+    holds: bool,
+    terms: &Terms,
+    bounds: &dyn Fn(Var) -> Bounds,
+) -> Option<Vec<(Var, Bounds)>> {
+    let lookup = |var| Range::within(&bounds(var), terms.var_type(var));
+    let changes = Evaluator::new(terms, &lookup).refine(condition, holds)?;
+    Some(changes.into_iter().map(|(var, range)| (var, range.bounds(terms.var_type(var)))).collect())
+}
+
+/// Each gives `None` where no value of the type is left.
+impl Facts {
+    /// All that follows from the bounds and the type.
+    pub(crate) fn within(bounds: &Bounds, ty: Type) -> Option<Facts> {
+        Some(Range::within(bounds, ty)?.facts(ty))
+    }
+
+    /// Lets the type and each part tighten the other parts.
+    pub(crate) fn tightened(&self, ty: Type) -> Option<Facts> {
+        Some(Product::from_facts(self, ty)?.facts(ty))
+    }
+
+    pub(crate) fn meet(&self, other: &Facts, ty: Type) -> Option<Facts> {
+        Some(Product::from_facts(self, ty)?.meet(&Product::from_facts(other, ty)?, ty)?.facts(ty))
+    }
+}
+
+impl Constraint {
+    /// The bounds of one variable, without those that its type implies.
+    pub(crate) fn of_bounds(var: Var, bounds: Bounds, ty: Type) -> impl Iterator<Item = Constraint> {
+        let is_equality = bounds.lower.is_some() && bounds.lower == bounds.upper;
+        let all = Range::top(ty).bounds(ty);
+        let lower = bounds.lower.filter(|lower| !is_equality && all.lower.is_none_or(|least| *lower > least));
+        let upper = bounds.upper.filter(|upper| is_equality || all.upper.is_none_or(|most| *upper < most));
+        let sides = [lower.map(|lower| (-Int::ONE, -lower)), upper.map(|upper| (Int::ONE, upper))];
+        sides.into_iter().flatten().map(move |(sign, constant)| Constraint {
+            terms: vec![(var, sign)],
+            is_equality,
+            constant,
+        })
+    }
+}

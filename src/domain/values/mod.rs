@@ -1,0 +1,126 @@
+//! The domains that describe each variable by itself, and their reduced products.
+//!
+//! There are two kinds of [`Value`]: a [`Range`], and a [`Product`] of a range, a congruence and
+//! known bits. A domain is one of them with the [`Parts`] that its states keep. An expression is
+//! evaluated with all that the kind can say, and the result is cut down when a variable takes it: so
+//! `parity` decides `q % 2 == 0`, yet its states hold nothing but parities.
+
+mod congruence;
+pub(crate) mod describe;
+mod environment;
+mod evaluator;
+mod facts;
+mod halves;
+mod known_bits;
+mod lattice;
+mod number;
+mod product;
+mod range;
+mod span;
+mod unbounded;
+
+use std::fmt::Debug;
+use std::hash::Hash;
+
+pub(crate) use evaluator::Evaluator;
+pub(crate) use facts::{bounds_of, bounds_where};
+pub(crate) use lattice::PerVariable;
+pub(crate) use product::Product;
+pub(crate) use range::Range;
+
+use crate::lattice::{Domain, Facts};
+use crate::program::{BinaryOp, Comparison, Int, NoWrap, Type};
+
+/// A set of the per-variable domains.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Parts(u8);
+
+impl Parts {
+    const PARITY: Parts = Parts(1);
+    const SIGN: Parts = Parts(2);
+    const CONSTANT: Parts = Parts(4);
+    const CONGRUENCE: Parts = Parts(8);
+    const BITS: Parts = Parts(16);
+    const INTERVAL: Parts = Parts(32);
+
+    /// In the order of the bits.
+    pub(crate) const NAMES: [&str; 6] = ["parity", "sign", "constant", "congruence", "known-bits", "interval"];
+
+    /// Passes over the names of other domains.
+    pub(crate) fn named(names: &[&str]) -> Parts {
+        Parts(Parts::NAMES.iter().zip(0..).map(|(name, bit)| u8::from(names.contains(name)) << bit).sum())
+    }
+
+    #[inline]
+    fn has(self, part: Parts) -> bool {
+        self.0 & part.0 != 0
+    }
+
+    /// Their reduced product, under this name.
+    pub(crate) fn domain(self, name: String) -> Domain {
+        match self.has(Parts::PARITY) || self.has(Parts::CONGRUENCE) || self.has(Parts::BITS) {
+            true => Domain::new(PerVariable::<Product>::new(name, self)),
+            false => Domain::new(PerVariable::<Range>::new(name, self)),
+        }
+    }
+}
+
+/// A binary operator at a type.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Operation {
+    op: BinaryOp,
+    no_wrap: NoWrap,
+    ty: Type,
+}
+
+/// A set of values of one type, which is never empty: an operation that leaves none gives `None`.
+pub(crate) trait Value: Clone + Debug + Eq + Hash + 'static {
+    fn top(ty: Type) -> Self;
+
+    /// Wraps `value` into the type.
+    fn constant(value: &Int, ty: Type) -> Self;
+
+    fn leq(&self, other: &Self, ty: Type) -> bool;
+
+    fn join(&self, other: &Self) -> Self;
+
+    fn meet(&self, other: &Self, ty: Type) -> Option<Self>;
+
+    /// Its chains have a length that does not depend on the width.
+    fn widen(&self, joined: &Self, thresholds: &[Int], ty: Type, parts: Parts) -> Self;
+
+    fn narrow(&self, new: &Self, ty: Type, parts: Parts) -> Option<Self>;
+
+    /// Forgets what `parts` cannot say.
+    fn project(self, ty: Type, parts: Parts) -> Self;
+
+    /// Lets the parts tighten one another. States keep values unreduced, or widening might never end.
+    fn reduce(self, ty: Type) -> Option<Self>;
+
+    fn binary(&self, operation: Operation, other: &Self) -> Option<Self>;
+
+    /// The members for which `self op other` can lie in `result`.
+    fn left_operand(&self, operation: Operation, other: &Self, result: &Self) -> Option<Self>;
+
+    fn cast(self, from: Type, to: Type) -> Option<Self>;
+
+    /// The members whose cast can lie in `result`.
+    fn cast_operand(&self, from: Type, to: Type, result: &Self) -> Option<Self>;
+
+    /// Both operands, on the runs where the comparison holds.
+    fn compare(&self, comparison: Comparison, other: &Self, ty: Type) -> Option<(Self, Self)>;
+
+    fn from_facts(facts: &Facts, ty: Type) -> Option<Self>;
+
+    fn facts(&self, ty: Type) -> Facts;
+
+    fn range(&self) -> &Range;
+
+    fn heap_bytes(&self) -> usize;
+}
+
+#[inline]
+fn heap_bytes(number: &Int) -> usize {
+    const HEADERS: usize = 48;
+    if let Int::Big(big) = number { HEADERS + big.bits() as usize / 8 } else { 0 }
+}
