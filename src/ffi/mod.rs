@@ -41,4 +41,6 @@ mod problem;
 mod solution;
 mod state;
 mod status;
+#[cfg(test)]
+mod tests;
 mod transfer;

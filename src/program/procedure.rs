@@ -72,7 +72,8 @@ impl Call {
             );
         }
         let Some(target) = self.result else { return Ok(()) };
-        let result = callee.result.ok_or_else(|| error!(Type, "`{name}` has no result for `{}`", terms.name(target)))?;
+        let result =
+            callee.result.ok_or_else(|| error!(Type, "`{name}` has no result for `{}`", terms.name(target)))?;
         let (wanted, given) = (terms.var_type(target), terms.var_type(result));
         ensure!(wanted == given, Type, "`{name}` returns {given}, but `{}` has type {wanted}", terms.name(target));
         Ok(())
