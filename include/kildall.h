@@ -307,6 +307,8 @@ typedef uint32_t kildall_solution_kind;
 #define KILDALL_WIDENED 2
 /// The exact join over all paths. It ends if finitely many values reach each point, or by the budget.
 #define KILDALL_JOIN_OVER_PATHS 3
+/// The greatest fixpoint, found by descending from top. It ends by convergence or by the budget.
+#define KILDALL_GREATEST_FIXPOINT 4
 
 /// A setting of a problem.
 typedef uint32_t kildall_problem_option;

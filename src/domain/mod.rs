@@ -2,6 +2,7 @@
 
 mod bits;
 pub(crate) mod built;
+mod collecting;
 mod octagon;
 mod relational;
 pub(crate) mod values;
@@ -18,13 +19,17 @@ const RELATIONAL: &[&str] = &[];
 
 /// A numeric domain, or a reduced product such as `interval+congruence`.
 pub(crate) fn by_name(name: &str) -> Result<Domain> {
+    if name.trim() == "collecting" {
+        return Ok(Domain::new(collecting::Collecting));
+    }
     let known = || Parts::NAMES.iter().chain(RELATIONAL).copied();
     let mut names = Vec::new();
     for part in name.split('+').map(str::trim) {
+        ensure!(part != "collecting", Unsupported, "`collecting` is in no reduced product");
         ensure!(
             known().any(|known| known == part),
             InvalidArgument,
-            "unknown domain `{part}`; the domains are {}, and products such as interval+congruence",
+            "unknown domain `{part}`; the domains are {}, collecting, and products such as interval+congruence",
             known().collect::<Vec<_>>().join(", ")
         );
         if !names.contains(&part) {

@@ -124,11 +124,14 @@ pub const KILDALL_LEAST_FIXPOINT: SolutionKind = 1;
 pub const KILDALL_WIDENED: SolutionKind = 2;
 /// The exact join over all paths. It ends if finitely many values reach each point, or by the budget.
 pub const KILDALL_JOIN_OVER_PATHS: SolutionKind = 3;
+/// The greatest fixpoint, found by descending from top. It ends by convergence or by the budget.
+pub const KILDALL_GREATEST_FIXPOINT: SolutionKind = 4;
 
-const SOLUTION_KINDS: [(SolutionKind, solver::SolutionKind); 3] = [
+const SOLUTION_KINDS: [(SolutionKind, solver::SolutionKind); 4] = [
     (KILDALL_LEAST_FIXPOINT, solver::SolutionKind::LeastFixpoint),
     (KILDALL_WIDENED, solver::SolutionKind::Widened),
     (KILDALL_JOIN_OVER_PATHS, solver::SolutionKind::JoinOverPaths),
+    (KILDALL_GREATEST_FIXPOINT, solver::SolutionKind::GreatestFixpoint),
 ];
 
 pub(super) fn solution_kind_code(kind: solver::SolutionKind) -> SolutionKind {

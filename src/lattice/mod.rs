@@ -14,7 +14,7 @@ pub(crate) use arena::{Arena, Slot};
 pub(crate) use meter::{Charge, Meter};
 pub use numeric::Verdict;
 pub(crate) use numeric::{Bounds, Constraint, Facts, Numeric};
-pub(crate) use scope::{Loss, Scope};
+pub(crate) use scope::{Allowance, Loss, Scope};
 pub(crate) use state::{Payload, State};
 
 use crate::error::{Error, Result, error};

@@ -4,6 +4,7 @@ use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::rc::Rc;
 
 use super::Meter;
+use crate::error::{Result, error};
 use crate::program::Terms;
 
 /// A way in which a solve gave up precision, soundly, to stay within a limit.
@@ -15,12 +16,21 @@ pub(crate) enum Loss {
     MergedContexts = 2,
 }
 
+/// What the solve under way still allows those who keep sets of values.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    /// In operations on a small value.
+    pub(crate) work: u64,
+    pub(crate) may_lose_precision: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct Scope {
     terms: RefCell<Terms>,
     meter: Rc<Meter>,
     size_limit: Cell<Option<usize>>,
     losses: Cell<u32>,
+    allowance: Cell<Option<Allowance>>,
 }
 
 impl Scope {
@@ -43,6 +53,25 @@ impl Scope {
     /// The host's cap on the size of one state, in a unit that the domain defines.
     pub(crate) fn size_limit(&self) -> Option<usize> {
         self.size_limit.get()
+    }
+
+    /// `None` between solves, when anything is allowed.
+    #[inline]
+    pub(crate) fn set_allowance(&self, allowance: Option<Allowance>) {
+        self.allowance.set(allowance);
+    }
+
+    pub(crate) fn may_lose_precision(&self) -> bool {
+        self.allowance.get().is_none_or(|allowance| allowance.may_lose_precision)
+    }
+
+    #[inline]
+    pub(crate) fn spend(&self, work: u64) -> Result<()> {
+        let Some(allowance) = self.allowance.get() else { return Ok(()) };
+        let left = allowance.work.checked_sub(work);
+        let work = left.ok_or_else(|| error!(StepBudget, "the step budget ran out in work on sets of values"))?;
+        self.allowance.set(Some(Allowance { work, ..allowance }));
+        Ok(())
     }
 
     pub(crate) fn record(&self, loss: Loss) {

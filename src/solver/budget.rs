@@ -2,14 +2,28 @@
 
 use std::rc::Rc;
 
-use super::Problem;
+use super::{Options, Problem, SolutionKind};
 use crate::domain::Bits;
 use crate::error::{Result, ensure};
 use crate::graph::Graph;
+use crate::lattice::Allowance;
 
 /// The default step budget is this, and `STEPS_PER_ITEM` for each node and edge.
 const BASE_STEPS: u64 = 1_000_000;
 const STEPS_PER_ITEM: u64 = 1_000;
+
+/// Where a visit handles a set of values, steps say little, so the work on values has a budget too: this, and
+/// `WORK_PER_ITEM` for each node and edge, or `WORK_PER_STEP` for each step that the host allows if that is more.
+const BASE_WORK: u64 = 12_000_000;
+const WORK_PER_ITEM: u64 = 100;
+const WORK_PER_STEP: u64 = 32;
+
+#[inline]
+pub(super) fn allowance(graph: &Graph, options: &Options, kind: SolutionKind) -> Allowance {
+    let default = BASE_WORK + WORK_PER_ITEM * (graph.node_count() + graph.edge_count()) as u64;
+    let work = default.max(options.max_steps.unwrap_or(0).saturating_mul(WORK_PER_STEP));
+    Allowance { work, may_lose_precision: kind == SolutionKind::Widened }
+}
 
 /// The host's view of a running solve.
 pub(crate) trait Progress {

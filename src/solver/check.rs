@@ -30,13 +30,18 @@ pub(super) fn constraints(solution: &Solution, state_at: &dyn Fn(Point) -> Resul
         let Some((source, target)) = graph.ends(edge, direction) else { continue };
         let site = Site::Edge(edge);
         let delivered = through(site, leaving(Site::Node(source))?)?;
-        cover(site, "what it delivers", &delivered, &entering(Site::Node(target))?)?;
+        if !problem.merges.contains_key(&target) {
+            cover(site, "what it delivers", &delivered, &entering(Site::Node(target))?)?;
+        }
         cover(site, "the result of its transfer", &delivered, &leaving(site)?)?;
     }
     for node in graph.nodes() {
         let site = Site::Node(node);
         let held = entering(site)?;
-        if graph.is_start(node, direction) {
+        if let Some(merge) = problem.merges.get(&node) {
+            let arguments = problem.arguments(graph, node, &|edge| leaving(Site::Edge(edge)))?;
+            cover(site, "the merge of its arguments", &merge.apply(node, &arguments, problem)?, &held)?;
+        } else if graph.is_start(node, direction) {
             cover(site, "the boundary value", &problem.boundary_value(node)?, &held)?;
         } else if problem.seeds_every_node() {
             cover(site, "the seed", &domain.bottom(scope)?, &held)?;

@@ -1,6 +1,7 @@
 //! What statements do to a state.
 
 use super::Problem;
+use super::states::Column;
 use crate::error::{Result, error};
 use crate::graph::Direction;
 use crate::lattice::{Domain, Scope, State};
@@ -17,6 +18,11 @@ pub(crate) trait Flow {
 
     /// What enters a node besides its edges.
     fn source(&mut self, node: u32, is_start: bool) -> Result<State>;
+
+    /// The value that comes into a node, unless that is the join of its source and its edges.
+    fn merge(&mut self, _node: u32, _column: &Column) -> Option<Result<State>> {
+        None
+    }
 
     /// What messages call the node.
     fn site_of(&self, node: u32) -> Site {

@@ -7,6 +7,7 @@ mod budget;
 mod check;
 mod dense;
 mod flow;
+pub(crate) mod insight;
 mod options;
 mod problem;
 mod solution;
@@ -48,7 +49,9 @@ impl Solver {
         scope.terms_mut().reuse_equal_terms();
         let kind = problem.solution_kind();
         let mut budget = Budget::new(graph, problem);
+        scope.set_allowance(Some(budget::allowance(graph, options, kind)));
         let values = self.find_values(graph, problem, kind, &mut budget);
+        scope.set_allowance(None);
         let solution =
             values.map(|values| Solution::new(Rc::clone(graph), Rc::clone(problem), values, kind, budget.steps()));
         // The host's budget was for the solve; queries get the default one.
@@ -70,8 +73,10 @@ impl Solver {
             "domain `{}` runs forward only",
             domain.name()
         );
+        if problem.needs_insight() {
+            return insight::solve(graph, problem, &mut self.iteration, budget);
+        }
         ensure!(problem.procedures.is_empty(), Unsupported, "procedures are not built yet");
-        ensure!(kind != SolutionKind::JoinOverPaths, Unsupported, "the join over paths is not built yet");
         if let Some(&bits) = domain.downcast::<Bits>().filter(|_| problem.takes_words()) {
             let order = graph.order(problem.walk(false))?;
             let mut rows = match self.take_spare(|values| matches!(values, Values::Rows(_))) {

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Progress;
+use super::insight::{Strategy, Tracer};
 use crate::program::Int;
 
 /// What a solution is.
@@ -15,6 +16,8 @@ pub enum SolutionKind {
     Widened,
     /// The exact join over all paths.
     JoinOverPaths,
+    /// The greatest fixpoint, found by descending from top. Ends by convergence or by the budget.
+    GreatestFixpoint,
 }
 
 /// How calls are matched with returns.
@@ -36,6 +39,7 @@ pub enum Calls {
 pub(crate) struct Options {
     /// `None`: the least fixpoint where ascending chains are finite, else widened.
     pub(crate) solution: Option<SolutionKind>,
+    pub(crate) strategy: Strategy,
     pub(crate) calls: Calls,
     /// The contexts that a procedure gets before further ones are merged. `None`: the domain's default.
     pub(crate) max_contexts: Option<u32>,
@@ -56,6 +60,7 @@ pub(crate) struct Options {
     pub(crate) progress: Option<Rc<dyn Progress>>,
     /// Steps between two calls of `progress`; at least 1.
     pub(crate) progress_interval: u64,
+    pub(crate) tracer: Option<Rc<dyn Tracer>>,
 }
 
 impl Options {
@@ -66,6 +71,7 @@ impl Default for Options {
     fn default() -> Options {
         Options {
             solution: None,
+            strategy: Strategy::default(),
             calls: Calls::default(),
             max_contexts: None,
             max_steps: None,
@@ -78,6 +84,7 @@ impl Default for Options {
             size_limit: None,
             progress: None,
             progress_interval: 256,
+            tracer: None,
         }
     }
 }

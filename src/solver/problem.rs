@@ -1,7 +1,9 @@
 //! What is to be solved on a graph: a domain, a direction, transfers and options.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::insight::{Merge, Strategy};
 use super::{Options, SolutionKind};
 use crate::error::{Result, TryGrow, error};
 use crate::graph::{Direction, Graph, Walk};
@@ -36,6 +38,8 @@ pub(crate) struct Problem {
     pub(crate) options: Options,
     pub(crate) procedures: Vec<Procedure>,
     pub(crate) calls: Vec<Call>,
+    /// The nodes that were declared as unknowns. One is enough to make the problem an equation system.
+    pub(crate) merges: BTreeMap<u32, Merge>,
 }
 
 impl Problem {
@@ -49,6 +53,7 @@ impl Problem {
             options: Options::default(),
             procedures: Vec::new(),
             calls: Vec::new(),
+            merges: BTreeMap::new(),
         }
     }
 
@@ -65,6 +70,9 @@ impl Problem {
         self.options = Options::default();
         self.procedures.clear();
         self.calls.clear();
+        if !self.merges.is_empty() {
+            self.merges.clear();
+        }
     }
 
     #[inline]
@@ -105,12 +113,10 @@ impl Problem {
         self.callbacks.iter().all(|callback| callback.takes_words())
     }
 
-    /// Whether it has never had a callback or a procedure, and asks for a fixpoint.
+    /// Whether it has never had a callback or a procedure, and asks for an ordinary fixpoint.
     #[inline]
     pub(crate) fn is_plain(&self) -> bool {
-        self.callbacks.is_empty()
-            && self.procedures.is_empty()
-            && self.options.solution != Some(SolutionKind::JoinOverPaths)
+        self.callbacks.is_empty() && self.procedures.is_empty() && !self.needs_insight()
     }
 
     pub(crate) fn set_domain(&mut self, domain: Domain) -> Result<()> {
@@ -157,15 +163,15 @@ impl Problem {
     #[inline]
     pub(crate) fn solution_kind(&self) -> SolutionKind {
         self.options.solution.unwrap_or_else(|| match self.domain.has_infinite_chains() {
-            true => SolutionKind::Widened,
-            false => SolutionKind::LeastFixpoint,
+            true if self.options.strategy == Strategy::Worklist => SolutionKind::Widened,
+            _ => SolutionKind::LeastFixpoint,
         })
     }
 
     /// Whether nodes that no start reaches take part, starting from bottom.
     #[inline]
     pub(crate) fn seeds_every_node(&self) -> bool {
-        self.options.seed_every_node || self.direction == Direction::Backward
+        self.options.seed_every_node || self.direction == Direction::Backward || !self.merges.is_empty()
     }
 
     #[inline]

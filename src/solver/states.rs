@@ -4,7 +4,7 @@ use super::flow::Flow;
 use super::worklist::Growth;
 use super::{Change, System, Visit, Worklist};
 use crate::error::{Result, TryGrow};
-use crate::graph::{Graph, Order};
+use crate::graph::{Graph, Onward, Order};
 use crate::lattice::{Charge, Scope, State};
 use crate::program::{Int, Site};
 
@@ -61,6 +61,12 @@ impl Column {
         self.nodes[node as usize].is_current = false;
     }
 
+    /// Gives a node and its onward edges the value from which a descending iteration starts.
+    pub(crate) fn preset(&mut self, node: u32, onward: Onward<'_>, value: &State) {
+        self.nodes[node as usize].entering = value.clone();
+        onward.for_each(|(edge, _)| self.edges[edge as usize] = value.clone());
+    }
+
     pub(crate) fn system<'a, F: Flow>(
         &'a mut self,
         graph: &'a Graph,
@@ -81,8 +87,15 @@ pub(crate) struct StateSystem<'a, F> {
 }
 
 impl<F: Flow> StateSystem<'_, F> {
+    pub(crate) fn column(&self) -> &Column {
+        self.column
+    }
+
     /// The join of what reaches `node` from the positions before `limit`.
     fn incoming(&mut self, node: u32, limit: u32) -> Result<State> {
+        if let Some(merged) = self.flow.merge(node, self.column) {
+            return merged;
+        }
         let direction = self.flow.direction();
         let mut joined = self.flow.source(node, self.graph.is_start(node, direction))?;
         for (edge, source) in self.graph.onward(node, direction.reversed()) {

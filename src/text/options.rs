@@ -111,7 +111,12 @@ fn truth(text: &str) -> Result<bool> {
 }
 
 fn solution_kind(text: &str) -> Result<SolutionKind> {
-    let kinds = [SolutionKind::LeastFixpoint, SolutionKind::Widened, SolutionKind::JoinOverPaths];
+    let kinds = [
+        SolutionKind::LeastFixpoint,
+        SolutionKind::Widened,
+        SolutionKind::JoinOverPaths,
+        SolutionKind::GreatestFixpoint,
+    ];
     let kind = kinds.into_iter().find(|kind| kind.to_string() == text);
     kind.ok_or_else(|| error!(InvalidArgument, "`{text}` is none of lfp, widened and jop"))
 }
@@ -132,6 +137,7 @@ impl Display for SolutionKind {
             SolutionKind::LeastFixpoint => "lfp",
             SolutionKind::Widened => "widened",
             SolutionKind::JoinOverPaths => "jop",
+            SolutionKind::GreatestFixpoint => "gfp",
         })
     }
 }

@@ -21,6 +21,7 @@ pub(crate) fn write_table(solution: &Solution, out: &mut dyn Write) -> io::Resul
         SolutionKind::LeastFixpoint => "Least fixpoint",
         SolutionKind::Widened => "Widened solution",
         SolutionKind::JoinOverPaths => "Join over all paths",
+        SolutionKind::GreatestFixpoint => "Greatest fixpoint",
     };
     let plural = if solution.steps == 1 { "" } else { "s" };
     writeln!(out, "{kind} in domain {}, after {} step{plural}.", domain.name(), solution.steps)?;

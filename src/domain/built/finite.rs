@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::domain::Bits;
 use crate::error::{Result, TryGrow, ensure, error};
-use crate::lattice::{Lattice, Scope, State, refusal};
+use crate::lattice::{Editor, Lattice, Scope, State, refusal};
 use crate::limits;
 use crate::program::Action;
 
@@ -209,7 +209,7 @@ fn made_unique(names: impl Iterator<Item = String>) -> Vec<String> {
     names.map(unique).collect()
 }
 
-pub(crate) fn check_elements(elements: &[u32], count: usize) -> Result<()> {
+fn check_elements(elements: &[u32], count: usize) -> Result<()> {
     let highest = elements.iter().copied().max().unwrap_or(0);
     ensure!((highest as usize) < count, OutOfRange, "element {highest} does not exist; there are {count}");
     Ok(())
@@ -289,5 +289,19 @@ impl Lattice for Finite {
         let Action::Table(table) = action else { return Err(refusal(&self.name(), action)) };
         *state = Finite::state_of(table[Finite::element(state) as usize]);
         Ok(())
+    }
+
+    /// As plain memory a state is its element's number, a `u32`.
+    fn edit_in_place(&self, state: &mut State, _scope: &Scope, edit: Editor<'_>) -> Result<()> {
+        let mut element = Finite::element(state);
+        edit((&raw mut element).cast())?;
+        check_elements(&[element], self.names.len()).map_err(|error| error.at("the callback's result"))?;
+        *state = Finite::state_of(element);
+        Ok(())
+    }
+
+    fn memory(&self, state: &State) -> Result<(*const u8, usize)> {
+        let number = &self.above.elements[self.above.ranks[Finite::element(state) as usize] as usize];
+        Ok((std::ptr::from_ref(number).cast(), size_of::<u32>()))
     }
 }

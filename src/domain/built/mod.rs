@@ -6,4 +6,4 @@ mod finite;
 pub(crate) mod tests;
 
 pub(crate) use composite::{Combinator, Composite};
-pub(crate) use finite::{Finite, check_elements};
+pub(crate) use finite::Finite;

@@ -1,0 +1,202 @@
+//! Equation systems, greatest fixpoints, Kleene iteration and the trace.
+//!
+//! A node is an unknown and the edges into it are its arguments. Its right-hand side merges what they
+//! deliver and applies the node's statements, so a data-flow problem is the case where every merge is a join.
+
+use std::rc::Rc;
+
+use super::{Step, Update};
+use crate::error::Result;
+use crate::graph::{Direction, Graph};
+use crate::lattice::{Domain, Scope, State};
+use crate::program::Site;
+use crate::solver::flow::{Flow, ProblemFlow};
+use crate::solver::states::{Column, StateSystem};
+use crate::solver::worklist::Growth;
+use crate::solver::{Budget, Change, Iteration, Problem, SolutionKind, System, Visit, Worklist, order_for, thresholds};
+
+/// In which order the unknowns are evaluated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Those whose arguments changed, each from the newest values.
+    #[default]
+    Worklist,
+    /// All of them in each round, from the values of the round before. Never widens.
+    Kleene,
+}
+
+/// How an unknown combines its arguments.
+#[derive(Clone)]
+pub(crate) enum Merge {
+    Join,
+    Meet,
+    Host(Rc<dyn Merger>),
+}
+
+/// A right-hand side that the host wrote.
+pub(crate) trait Merger {
+    /// `result` starts as bottom.
+    fn merge(&self, node: u32, arguments: &[State], result: &mut State, problem: &Problem) -> Result<()>;
+}
+
+impl Merge {
+    pub(crate) fn apply(&self, node: u32, arguments: &[State], problem: &Problem) -> Result<State> {
+        let (domain, scope) = (problem.domain(), problem.scope());
+        let mut result = match (self, arguments) {
+            (Merge::Join | Merge::Meet, [first, ..]) => first.clone(),
+            (Merge::Meet, []) => domain.top(scope)?,
+            _ => domain.bottom(scope)?,
+        };
+        let mut others = arguments.iter().skip(1);
+        match self {
+            Merge::Join => others.try_for_each(|other| domain.join(&mut result, other, scope).map(drop))?,
+            Merge::Meet => others.try_for_each(|other| domain.meet(&mut result, other, scope))?,
+            Merge::Host(merger) => merger.merge(node, arguments, &mut result, problem)?,
+        }
+        Ok(result)
+    }
+}
+
+impl Problem {
+    /// What the edges into `node` deliver, in the order of their numbers, and then the boundary value if it has one.
+    pub(crate) fn arguments(
+        &self,
+        graph: &Graph,
+        node: u32,
+        delivered_by: &dyn Fn(u32) -> Result<State>,
+    ) -> Result<Vec<State>> {
+        let argument = |(edge, _)| match delivered_by(edge)? {
+            State::Unreachable if self.seeds_every_node() => self.domain().bottom(self.scope()),
+            state => Ok(state),
+        };
+        let mut arguments = graph.onward(node, self.direction.reversed()).map(argument).collect::<Result<Vec<_>>>()?;
+        arguments.reverse();
+        if graph.is_start(node, self.direction) {
+            arguments.push(self.boundary_value(node)?);
+        }
+        Ok(arguments)
+    }
+}
+
+struct EquationFlow<'a> {
+    plain: ProblemFlow<'a>,
+    graph: &'a Graph,
+    problem: &'a Problem,
+    descends: bool,
+    /// For Kleene iteration, what each edge delivered when the round began.
+    last_round: Option<Vec<State>>,
+}
+
+impl EquationFlow<'_> {
+    fn evaluate(&self, node: u32, column: &Column) -> Result<State> {
+        let delivered_by = |edge| {
+            Ok(self.last_round.as_ref().map_or(column.delivered_by(edge), |round| &round[edge as usize]).clone())
+        };
+        let arguments = self.problem.arguments(self.graph, node, &delivered_by)?;
+        let mut value = self.problem.merges.get(&node).unwrap_or(&Merge::Join).apply(node, &arguments, self.problem)?;
+        if self.descends {
+            // Meeting with the stored value keeps the chain descending, whatever the right-hand side does.
+            let (domain, scope, stored) = (self.domain(), self.scope(), column.entering(node));
+            if domain.leq(stored, &value, scope)? {
+                return Ok(stored.clone());
+            }
+            domain.meet(&mut value, stored, scope)?;
+        }
+        Ok(value)
+    }
+}
+
+impl Flow for EquationFlow<'_> {
+    fn domain(&self) -> &Domain {
+        self.plain.domain()
+    }
+
+    fn scope(&self) -> &Scope {
+        self.plain.scope()
+    }
+
+    fn direction(&self) -> Direction {
+        self.plain.direction()
+    }
+
+    fn source(&mut self, node: u32, is_start: bool) -> Result<State> {
+        self.plain.source(node, is_start)
+    }
+
+    fn transfer(&mut self, site: Site, state: &mut State) -> Result<()> {
+        self.plain.transfer(site, state)
+    }
+
+    fn merge(&mut self, node: u32, column: &Column) -> Option<Result<State>> {
+        let is_special = self.problem.merges.get(&node).is_some_and(|merge| !matches!(merge, Merge::Join));
+        (is_special || self.descends || self.last_round.is_some()).then(|| self.evaluate(node, column))
+    }
+}
+
+/// The system of states, with rounds counted and steps reported.
+struct Equations<'a> {
+    system: StateSystem<'a, EquationFlow<'a>>,
+    nodes: &'a [u32],
+    steps: u64,
+    /// Stays 0 without Kleene iteration.
+    round: u64,
+    round_changed: bool,
+}
+
+impl System for Equations<'_> {
+    fn visit(&mut self, position: u32, visit: Visit, worklist: &mut Worklist) -> Result<Change> {
+        let EquationFlow { graph, problem, descends, .. } = self.system.flow;
+        let (is_kleene, node) = (problem.options.strategy == Strategy::Kleene, self.nodes[position as usize]);
+        if is_kleene && position == 0 {
+            let delivered = (0..graph.edge_count() as u32).map(|edge| self.system.column().delivered_by(edge).clone());
+            self.system.flow.last_round = Some(delivered.collect());
+            (self.round, self.round_changed) = (self.round + 1, self.round == 0);
+        }
+        let old = self.system.column().entering(node).clone();
+        let change = self.system.visit(position, if descends { Visit::Replace } else { visit }, worklist)?;
+        self.round_changed |= change != Change::None;
+        if is_kleene && self.round_changed && position as usize + 1 == self.nodes.len() {
+            (0..=position).for_each(|position| worklist.insert(position));
+        }
+        self.steps += 1;
+        if problem.options.tracer.is_some() {
+            let update = match (visit, change) {
+                _ if descends => Update::Meet,
+                (_, Change::Shrank) => Update::Narrow,
+                (Visit::CloseLoop { growth, .. }, Change::Grew) if growth != Growth::Join => Update::Widen,
+                (Visit::Replace | Visit::EnterLoop { afresh: true }, _) => Update::Replace,
+                _ => Update::Join,
+            };
+            let column = self.system.column();
+            let (entering, leaving) = (column.entering(node).clone(), column.leaving(node).clone());
+            let changed = !problem.domain().equal(&old, &entering, problem.scope())?;
+            Step { number: self.steps, round: self.round, node, update, changed, entering, leaving }.report(problem)?;
+        }
+        Ok(change)
+    }
+}
+
+pub(super) fn solve(
+    graph: &Graph,
+    problem: &Problem,
+    kind: SolutionKind,
+    iteration: &mut Iteration,
+    budget: &mut Budget,
+) -> Result<Box<Column>> {
+    let (widens, descends) = (kind == SolutionKind::Widened, kind == SolutionKind::GreatestFixpoint);
+    let order = order_for(graph, problem.walk(widens), &problem.options)?;
+    let thresholds = if widens { thresholds::of(problem) } else { Vec::new() };
+    let mut column = Box::<Column>::default();
+    column.reset(graph, problem.scope())?;
+    if descends {
+        let top = problem.domain().top(problem.scope())?;
+        order.nodes().iter().for_each(|&node| column.preset(node, graph.onward(node, problem.direction), &top));
+    }
+    let flow = EquationFlow { plain: ProblemFlow::new(problem), graph, problem, descends, last_round: None };
+    let system = column.system(graph, &order, flow, &thresholds);
+    let mut equations = Equations { system, nodes: order.nodes(), steps: 0, round: 0, round_changed: false };
+    iteration.start(&order, widens)?;
+    iteration.run(&mut equations, &order, &problem.options, budget)?;
+    Ok(column)
+}
