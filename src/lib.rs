@@ -29,6 +29,8 @@ mod limits;
 mod names;
 mod program;
 mod solver;
+#[cfg(test)]
+mod testing;
 mod text;
 mod vector;
 
