@@ -3,7 +3,9 @@
 mod bits;
 pub(crate) mod built;
 mod collecting;
+mod karr;
 mod octagon;
+mod polyhedra;
 mod relational;
 pub(crate) mod values;
 

@@ -78,6 +78,15 @@ impl Int {
         }
     }
 
+    /// For the memory budget.
+    #[inline]
+    pub(crate) fn heap_bytes(&self) -> usize {
+        match self {
+            Small(_) => 0,
+            Big(big) => size_of::<(usize, usize, BigInt)>() + big.bits().div_ceil(8) as usize,
+        }
+    }
+
     #[inline]
     pub(crate) fn is_zero(&self) -> bool {
         matches!(self, Small(0))

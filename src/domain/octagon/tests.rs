@@ -1,36 +1,13 @@
 //! Octagons against enumerated point sets, against the textbook closure, and across instruction sets.
 
-use std::collections::BTreeSet;
-
 use fastrand::Rng;
 
 use super::*;
+use crate::domain::relational::points::{Points, dot, extremes, grid, row_of};
 use crate::vector::Level;
-
-type Points = BTreeSet<Vec<i64>>;
-
-fn row_of(factors: &[i64]) -> Vec<(Dim, Int)> {
-    factors.iter().enumerate().filter(|term| *term.1 != 0).map(|(dim, &factor)| (dim, Int::from(factor))).collect()
-}
-
-fn dot(factors: &[i64], point: &[i64]) -> i64 {
-    factors.iter().zip(point).map(|(a, b)| a * b).sum()
-}
-
-fn grid(ranges: &[(i64, i64)]) -> Points {
-    let extend = |points: Points, &(low, high): &(i64, i64)| {
-        points.iter().flat_map(|point| (low..=high).map(move |value| [&point[..], &[value]].concat())).collect()
-    };
-    ranges.iter().fold(Points::from([Vec::new()]), extend)
-}
 
 fn is_octagonal(factors: &[i64]) -> bool {
     factors.iter().all(|factor| factor.abs() <= 1) && (1..=2).contains(&row_of(factors).len())
-}
-
-fn extremes(points: &Points, factors: &[i64]) -> (i64, i64) {
-    let values = points.iter().map(|point| dot(factors, point));
-    (values.clone().min().unwrap(), values.max().unwrap())
 }
 
 /// An octagon in three dimensions and its points, each coordinate moved by `origin`.

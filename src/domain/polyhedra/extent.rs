@@ -1,0 +1,69 @@
+//! The bounds of a linear form, read off the generators.
+
+use smallvec::SmallVec;
+
+use super::cone::Cone;
+use super::number::Number;
+use super::work::Step;
+use crate::domain::relational::{Dim, Row};
+use crate::lattice::Bounds;
+use crate::program::Int;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Rounding {
+    /// Holds every integer point.
+    Inward,
+    /// Holds every point.
+    Outward,
+}
+
+/// The form that is one dimension.
+pub(super) fn axis(dim: Dim) -> [(Dim, Int); 1] {
+    [(dim, Int::ONE)]
+}
+
+impl<N: Number> Cone<N> {
+    pub(super) fn extent(&self, row: &Row, rounding: Rounding) -> Step<Bounds> {
+        let mut terms = SmallVec::<[(usize, N); 4]>::new();
+        for (dim, coefficient) in row {
+            terms.push((dim + 1, N::from_int(coefficient)?));
+        }
+        let value_at = |generator: &[N]| {
+            terms.iter().try_fold(N::ZERO, |sum, (column, factor)| sum.plus(&generator[*column].times(factor)?))
+        };
+        for line in self.generators.two_way.rows() {
+            if !value_at(line)?.is_zero() {
+                return Ok(Bounds::default());
+            }
+        }
+        let (mut falls, mut rises) = (false, false);
+        let mut extremes: Option<(N, N)> = None;
+        for generator in self.generators.one_way.rows() {
+            let value = value_at(generator)?;
+            if generator[0].is_zero() {
+                falls |= value.sign().is_lt();
+                rises |= value.sign().is_gt();
+                continue;
+            }
+            let (low, high) = round(value, &generator[0], rounding)?;
+            extremes = Some(match extremes {
+                Some((least, greatest)) => (least.min(low), greatest.max(high)),
+                None => (low, high),
+            });
+        }
+        let (lower, upper) = extremes.map(|(least, greatest)| (least.to_int(), greatest.to_int())).unzip();
+        Ok(Bounds { lower: lower.filter(|_| !falls), upper: upper.filter(|_| !rises) })
+    }
+}
+
+/// A fraction as a lower and as an upper bound.
+#[inline]
+fn round<N: Number>(numerator: N, denominator: &N, rounding: Rounding) -> Step<(N, N)> {
+    if *denominator == N::ONE {
+        return Ok((numerator.clone(), numerator));
+    }
+    let (numerator, denominator) = (numerator.to_int(), denominator.to_int());
+    let floor = N::from_int(&numerator.div_floor(&denominator))?;
+    let ceiling = N::from_int(&numerator.div_ceil(&denominator))?;
+    Ok(if rounding == Rounding::Inward { (ceiling, floor) } else { (floor, ceiling) })
+}

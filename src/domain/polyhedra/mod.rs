@@ -1,0 +1,299 @@
+//! Convex polyhedra, with exact arithmetic.
+//!
+//! Each operation runs on machine words, and again on big integers if one overflows. If it passes the size
+//! limit, it is carried out on the bounding boxes instead, so that only relations are lost.
+
+mod cone;
+mod description;
+mod extent;
+mod incidence;
+mod matrix;
+mod number;
+mod product;
+mod ranges;
+#[cfg(test)]
+mod tests;
+mod transfer;
+mod widening;
+mod work;
+
+use cone::{Cone, Kind};
+use extent::{Rounding, axis};
+use number::Number;
+use work::{Limit, Step, Stop, Work};
+
+use super::relational::{Dim, Linear, Part, Row, link_dimensions};
+use crate::error::Result;
+use crate::lattice::{Bounds, Loss, Scope};
+use crate::program::Int;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Polyhedron(Form);
+
+#[derive(Clone, Debug)]
+enum Form {
+    Words(Cone<i64>),
+    Big(Cone<Int>),
+    /// A box, whose vertices may be too many to list.
+    Ranges(Vec<Bounds>),
+}
+
+#[derive(Clone, Copy)]
+enum Operation<'a> {
+    Product(usize, &'a [Part<'a, Polyhedron>]),
+    Constrain(&'a Polyhedron, &'a Row, &'a Bounds),
+    Assign(&'a Polyhedron, Dim, &'a Row, &'a Bounds),
+    Join(&'a Polyhedron, &'a Polyhedron),
+    Meet(&'a Polyhedron, &'a Polyhedron),
+    Widen(&'a Polyhedron, &'a Polyhedron, &'a [Int]),
+}
+
+impl Operation<'_> {
+    /// `None` if the result is empty.
+    fn run(self, scope: &Scope) -> Result<Option<Polyhedron>> {
+        let outcome = match self.on_cones::<i64>(scope) {
+            Err(Stop::Overflow) => self.on_cones::<Int>(scope),
+            outcome => outcome,
+        };
+        match outcome {
+            Ok(polyhedron) => return Ok(Some(polyhedron)),
+            Err(Stop::Failed(error)) => return Err(error),
+            Err(Stop::Empty) => return Ok(None),
+            Err(Stop::TooLarge | Stop::Overflow) => scope.record(Loss::SizeLimit),
+        }
+        Ok(self.on_ranges().map(|ranges| Polyhedron(Form::Ranges(ranges))))
+    }
+
+    /// For an operation that cannot report emptiness. Any value covers a set without integer points.
+    fn run_total(self, scope: &Scope) -> Result<Polyhedron> {
+        Ok(self.run(scope)?.unwrap_or_else(|| Polyhedron(Form::Ranges(self.on_ranges().unwrap_or_default()))))
+    }
+
+    fn on_cones<N: Number>(self, scope: &Scope) -> Step<Polyhedron> {
+        let work = &mut Work::new(scope);
+        let mut cone;
+        match self {
+            Operation::Product(dimensions, parts) => cone = product::product::<N>(dimensions, parts, work)?,
+            Operation::Constrain(own, row, range) => {
+                cone = N::cone_of(own, work)?.into_owned();
+                cone.constrain(row, range, work)?;
+                cone.tighten(work)?;
+            }
+            Operation::Assign(own, target, row, offset) => {
+                cone = N::cone_of(own, work)?.into_owned();
+                cone.assign(target, row, offset, work)?;
+                cone.tighten(work)?;
+            }
+            Operation::Join(a, b) => {
+                let (a, b) = (N::cone_of(a, work)?, N::cone_of(b, work)?);
+                // The side that spans more, or else has more generators, leaves less to add.
+                let size = |cone: &Cone<N>| (std::cmp::Reverse(cone.constraints.two_way.len()), cone.generators.len());
+                let (larger, smaller) = if size(&a) < size(&b) { (b, a) } else { (a, b) };
+                cone = larger.into_owned();
+                cone.add(Kind::Generators, &smaller.generators, work)?;
+            }
+            Operation::Meet(a, b) => {
+                cone = N::cone_of(a, work)?.into_owned();
+                cone.add(Kind::Constraints, &N::cone_of(b, work)?.constraints, work)?;
+                cone.tighten(work)?;
+            }
+            Operation::Widen(old, joined, thresholds) => {
+                let (old, mut joined) = (N::cone_of(old, work)?, N::cone_of(joined, work)?);
+                if !old.generators.satisfies(&joined.constraints)? {
+                    joined.to_mut().add(Kind::Generators, &old.generators, work)?;
+                }
+                cone = old.widened(&joined, thresholds, work)?;
+            }
+        }
+        if cone.constraints.len().max(cone.generators.len()) > work.limit.rows {
+            return Err(Stop::TooLarge);
+        }
+        N::keep(cone, work.limit.coefficient_bits())
+    }
+
+    fn on_ranges(self) -> Option<Vec<Bounds>> {
+        let pairwise = |a: &Polyhedron, b: &Polyhedron, combine: &dyn Fn(&Bounds, &Bounds) -> Bounds| {
+            a.ranges().iter().zip(&b.ranges()).map(|(a, b)| combine(a, b)).collect()
+        };
+        match self {
+            Operation::Product(dimensions, parts) => Some(product::of_ranges(dimensions, parts)),
+            Operation::Constrain(own, row, range) => {
+                let mut ranges = own.ranges();
+                ranges::constrain(&mut ranges, row, range).then_some(ranges)
+            }
+            Operation::Assign(own, target, row, offset) => {
+                let mut ranges = own.ranges();
+                ranges[target] = uncrossed(own.bounds(row));
+                ranges[target] = ranges::evaluate(&ranges, &axis(target), offset);
+                Some(ranges)
+            }
+            Operation::Join(a, b) => Some(pairwise(a, b, &ranges::hull)),
+            Operation::Meet(a, b) => {
+                let mut ranges = a.ranges();
+                ranges.iter_mut().zip(&b.ranges()).all(|(a, b)| ranges::intersect(a, b)).then_some(ranges)
+            }
+            Operation::Widen(old, joined, thresholds) => {
+                Some(pairwise(old, joined, &|old, joined| ranges::widen_range(old, joined, thresholds)))
+            }
+        }
+    }
+}
+
+/// Bounds cross where there is no integer point, and a box has to hold something.
+fn uncrossed(range: Bounds) -> Bounds {
+    if ranges::crosses(&range) { Bounds { lower: range.upper, upper: range.lower } } else { range }
+}
+
+/// Passes on a constraint in lowest terms, unless it has no terms.
+fn visit_rounded(
+    (mut terms, constant): (Vec<(Dim, Int)>, Int),
+    is_equality: bool,
+    visit: &mut dyn FnMut(&Row, Bounds),
+) {
+    let divisor = terms.iter().fold(Int::ZERO, |divisor, term| divisor.gcd(&term.1));
+    if !divisor.is_zero() {
+        terms.iter_mut().for_each(|term| term.1 = &term.1 / &divisor);
+        let value = -constant;
+        visit(
+            &terms,
+            Bounds { lower: Some(value.div_ceil(&divisor)), upper: is_equality.then(|| value.div_floor(&divisor)) },
+        );
+    }
+}
+
+/// Evaluates the first expression on a cone of either kind, or the second on a box.
+macro_rules! by_form {
+    ($polyhedron:expr, $cone:ident => $on_cone:expr, $ranges:pat => $on_ranges:expr) => {
+        match &$polyhedron.0 {
+            Form::Words($cone) => $on_cone,
+            Form::Big($cone) => $on_cone,
+            Form::Ranges($ranges) => $on_ranges,
+        }
+    };
+}
+
+impl Polyhedron {
+    fn dimensions(&self) -> usize {
+        by_form!(self, cone => cone.width() - 1, ranges => ranges.len())
+    }
+
+    fn ranges(&self) -> Vec<Bounds> {
+        (0..self.dimensions()).map(|dim| uncrossed(self.bounds(&axis(dim)))).collect()
+    }
+
+    fn replace(&mut self, result: Option<Polyhedron>) -> bool {
+        result.map(|result| *self = result).is_some()
+    }
+
+    /// Falls with each infinite bound on a dimension, a sum of two or a difference that is recovered.
+    fn unbounded_directions(&self) -> usize {
+        let count = |row: &Row| {
+            let Bounds { lower, upper } = self.bounds(row);
+            usize::from(lower.is_none()) + usize::from(upper.is_none())
+        };
+        let with = |x, y| count(&[(x, Int::ONE), (y, Int::ONE)]) + count(&[(x, Int::ONE), (y, -Int::ONE)]);
+        (0..self.dimensions()).map(|y| count(&axis(y)) + (0..y).map(|x| with(x, y)).sum::<usize>()).sum()
+    }
+}
+
+impl Linear for Polyhedron {
+    const NAME: &'static str = "polyhedra";
+    const HAS_INEQUALITIES: bool = true;
+
+    fn product(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> Result<Self> {
+        Operation::Product(dimensions, parts).run_total(scope)
+    }
+
+    fn fits(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> bool {
+        product::fits(dimensions, parts, Limit::of(scope))
+    }
+
+    fn components(&self, labels: &mut [Dim]) {
+        fn support<N: Number>((row, _): (&[N], bool)) -> impl Iterator<Item = Dim> {
+            (0..row.len() - 1).filter(|&dim| !row[dim + 1].is_zero())
+        }
+        by_form!(self, cone => link_dimensions(labels, cone.constraints.rows().map(support)), _ => {});
+    }
+
+    fn bounds(&self, row: &Row) -> Bounds {
+        by_form!(
+            self,
+            cone => {
+                let exactly = |_| cone.convert::<Int>()?.extent(row, Rounding::Inward);
+                cone.extent(row, Rounding::Inward).or_else(exactly).unwrap_or_default()
+            },
+            ranges => ranges::evaluate(ranges, row, &ranges::point(Int::ZERO))
+        )
+    }
+
+    fn constrain(&mut self, row: &Row, range: &Bounds, scope: &Scope) -> Result<bool> {
+        Ok(self.replace(Operation::Constrain(self, row, range).run(scope)?))
+    }
+
+    fn assign(&mut self, target: Dim, row: &Row, offset: &Bounds, scope: &Scope) -> Result<()> {
+        *self = Operation::Assign(self, target, row, offset).run_total(scope)?;
+        Ok(())
+    }
+
+    fn leq(&self, other: &Self) -> bool {
+        if let (Form::Words(own), Form::Words(other)) = (&self.0, &other.0)
+            && let Ok(holds) = own.generators.satisfies(&other.constraints)
+        {
+            return holds;
+        }
+        let generators = by_form!(self, cone => cone.generators.convert::<Int>().ok(), _ => None);
+        let constraints = by_form!(other, cone => cone.constraints.convert::<Int>().ok(), _ => None);
+        if let (Some(generators), Some(constraints)) = (generators, constraints) {
+            return generators.satisfies(&constraints).unwrap_or(false);
+        }
+        let mut holds = true;
+        other.constraints(&mut |row, range| holds = holds && ranges::hull(&self.bounds(row), &range) == range);
+        holds
+    }
+
+    fn equals(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Form::Words(own), Form::Words(other)) => own.constraints.is_same(&other.constraints),
+            _ => self.leq(other) && other.leq(self),
+        }
+    }
+
+    fn join(&mut self, other: &Self, scope: &Scope) -> Result<()> {
+        *self = Operation::Join(self, other).run_total(scope)?;
+        Ok(())
+    }
+
+    fn meet(&mut self, other: &Self, scope: &Scope) -> Result<bool> {
+        Ok(self.replace(Operation::Meet(self, other).run(scope)?))
+    }
+
+    fn widen(&mut self, joined: &Self, thresholds: &[Int], scope: &Scope) -> Result<()> {
+        *self = Operation::Widen(self, joined, thresholds).run_total(scope)?;
+        Ok(())
+    }
+
+    fn narrow(&mut self, new: &Self, _scope: &Scope) -> Result<()> {
+        if new.unbounded_directions() < self.unbounded_directions() {
+            self.clone_from(new);
+        }
+        Ok(())
+    }
+
+    fn constraints(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
+        by_form!(
+            self,
+            cone => for (row, is_equality) in cone.constraints.rows() {
+                visit_rounded(transfer::sparse(row), is_equality, visit);
+            },
+            ranges => ranges.iter().enumerate().for_each(|(dim, range)| visit(&axis(dim), range.clone()))
+        );
+    }
+
+    fn heap_bytes(&self) -> usize {
+        match &self.0 {
+            Form::Words(cone) => cone.heap_bytes(),
+            Form::Big(cone) => cone.heap_bytes() + cone.coefficients().map(Int::heap_bytes).sum::<usize>(),
+            Form::Ranges(ranges) => size_of_val(&ranges[..]),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The standard widening (Halbwachs, 1979), in the form that looks only at which generators lie on
+//! which constraints (Bagnara, Hill, Ricci and Zaffanella, "Precise widening operators for convex
+//! polyhedra", 2003), limited by bounds on single dimensions.
+//!
+//! Each step raises the affine dimension or keeps only old facets, so chains end. Thresholds add facets
+//! from a finite set, which does not change that. Bounds that are stable but only implied come from no
+//! finite set, and two of them can take turns to grow for ever. So they are kept only in a step that
+//! raises the affine dimension, takes a bound past a threshold or to infinity, or moves no bound at all.
+
+use super::cone::{Cone, Kind};
+use super::description::Description;
+use super::extent::{Rounding, axis};
+use super::incidence::Incidence;
+use super::number::{Number, dot};
+use super::ranges::{to_thresholds, widen_range};
+use super::work::{Step, Work};
+use crate::lattice::Bounds;
+use crate::program::Int;
+
+impl<N: Number> Cone<N> {
+    /// `joined` contains `self`.
+    pub(super) fn widened(&self, joined: &Self, thresholds: &[Int], work: &mut Work<'_>) -> Step<Self> {
+        let stable = self.stable_constraints(joined)?;
+        if stable.one_way.len() == joined.constraints.one_way.len() {
+            return Ok(joined.clone());
+        }
+        let (old_box, joined_box) = (self.bounding_box()?, joined.bounding_box()?);
+        let mut limited = |limit: &dyn Fn(usize) -> Bounds| -> Step<Self> {
+            let mut constraints = stable.clone();
+            (0..old_box.len()).try_for_each(|dim| constraints.push_range(&axis(dim), &limit(dim)))?;
+            let mut cone = Cone::universe(old_box.len());
+            cone.add(Kind::Constraints, &constraints, work)?;
+            Ok(cone)
+        };
+        let precise = limited(&|dim| widen_range(&old_box[dim], &joined_box[dim], thresholds))?;
+        if joined.constraints.two_way.len() < self.constraints.two_way.len() {
+            return Ok(precise);
+        }
+        let new_box = precise.bounding_box()?;
+        let has_passed = |(old, new)| to_thresholds(old, thresholds) != to_thresholds(new, thresholds);
+        let has_ended = |(old, new): (&Bounds, &Bounds)| {
+            old.lower.is_some() != new.lower.is_some() || old.upper.is_some() != new.upper.is_some()
+        };
+        if new_box == old_box || old_box.iter().zip(&new_box).any(|pair| has_ended(pair) || has_passed(pair)) {
+            return Ok(precise);
+        }
+        limited(&|dim| to_thresholds(&joined_box[dim], thresholds))
+    }
+
+    fn bounding_box(&self) -> Step<Vec<Bounds>> {
+        (0..self.width() - 1).map(|dim| self.extent(&axis(dim), Rounding::Outward)).collect()
+    }
+
+    /// The constraints of `joined` that could replace one of this cone's without changing it.
+    fn stable_constraints(&self, joined: &Self) -> Step<Description<N>> {
+        let (facets, generators) = (self.facets(), &self.generators.one_way);
+        let is_at_infinity = |row: &[N]| row[1..].iter().all(N::is_zero);
+        let own: Vec<&[u64]> = (0..self.constraints.one_way.len())
+            .filter(|&facet| !is_at_infinity(&self.constraints.one_way[facet]))
+            .map(|facet| facets.row(facet))
+            .collect();
+        let mut stable = Description::new(self.width());
+        stable.two_way = joined.constraints.two_way.clone();
+        let mut touched = Incidence::new(joined.constraints.one_way.len(), generators.len());
+        for (index, constraint) in joined.constraints.one_way.rows().enumerate() {
+            for (column, generator) in generators.rows().enumerate() {
+                if dot(constraint, generator)?.is_zero() {
+                    touched.set(index, column);
+                }
+            }
+            if is_at_infinity(constraint) || touched.is_full(index) || own.contains(&touched.row(index)) {
+                stable.one_way.push(constraint);
+            }
+        }
+        Ok(stable)
+    }
+}

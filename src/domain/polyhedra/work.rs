@@ -1,0 +1,78 @@
+//! What one operation may spend, and why it may end without a result.
+
+use crate::error::Error;
+use crate::lattice::Scope;
+
+/// Constraints, and generators, of one group of related variables.
+const DEFAULT_SIZE_LIMIT: usize = 256;
+
+pub(super) enum Stop {
+    /// A number does not fit a machine word; the operation starts again on big integers.
+    Overflow,
+    /// The result, or the way to it, passes the size limit.
+    TooLarge,
+    /// The result has no point.
+    Empty,
+    Failed(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Stop {
+        Stop::Failed(error)
+    }
+}
+
+pub(super) type Step<T = ()> = Result<T, Stop>;
+
+/// Everything that the size limit bounds.
+#[derive(Clone, Copy)]
+pub(super) struct Limit {
+    pub(super) rows: usize,
+}
+
+impl Limit {
+    pub(super) fn of(scope: &Scope) -> Limit {
+        Limit { rows: scope.size_limit().unwrap_or(DEFAULT_SIZE_LIMIT) }
+    }
+
+    pub(super) fn dimensions(self) -> usize {
+        (self.rows / 4).max(self.rows.min(8))
+    }
+
+    pub(super) fn coefficient_bits(self) -> u64 {
+        (self.rows as u64).saturating_mul(4).clamp(256, 4 * crate::limits::NUMBER_BITS)
+    }
+
+    /// Roughly in operations on machine words.
+    fn effort(self) -> usize {
+        self.rows.saturating_mul(self.rows).saturating_mul(64).max(1 << 16)
+    }
+}
+
+pub(super) struct Work<'a> {
+    pub(super) limit: Limit,
+    scope: &'a Scope,
+    effort_left: usize,
+}
+
+impl Work<'_> {
+    pub(super) fn new(scope: &Scope) -> Work<'_> {
+        let limit = Limit::of(scope);
+        Work { limit, scope, effort_left: limit.effort() }
+    }
+
+    #[inline]
+    pub(super) fn spend(&mut self, effort: usize) -> Step {
+        self.effort_left = self.effort_left.checked_sub(effort).ok_or(Stop::TooLarge)?;
+        Ok(())
+    }
+
+    /// Allows a description on the way to a result, which may be larger than the result.
+    #[inline]
+    pub(super) fn admit(&self, rows: usize, bytes_each: usize) -> Step {
+        if rows / 4 > self.limit.rows {
+            return Err(Stop::TooLarge);
+        }
+        Ok(self.scope.meter().afford(rows.saturating_mul(bytes_each))?)
+    }
+}
