@@ -333,6 +333,8 @@ typedef uint32_t kildall_problem_option;
 #define KILDALL_OPTION_SIZE_LIMIT 8
 /// The node visits between two calls of the progress callback. Default: 256.
 #define KILDALL_OPTION_PROGRESS_INTERVAL 9
+/// A kildall_strategy. Default: KILDALL_WORKLIST. With KILDALL_KLEENE the default solution is the least fixpoint.
+#define KILDALL_OPTION_STRATEGY 10
 /// As the value of any option: back to its default.
 #define KILDALL_DEFAULT 18446744073709551615ull
 
@@ -911,7 +913,7 @@ kildall_status kildall_solution_check(kildall_context *context,
 //
 // A state is one value of a problem's domain, or "unreachable". With these functions a callback models
 // its own instructions in a builtin domain; all of them are callback-safe. Two states can meet in one
-// call if they have the same domain and, if that has variables, the same problem; otherwise the call
+// call if they have the same domain and, if that has variables or parts, the same problem; otherwise the call
 // fails with KILDALL_ERROR_INVALID_ARGUMENT. An operation that the domain lacks fails with
 // KILDALL_ERROR_UNSUPPORTED, and an ill-typed one with KILDALL_ERROR_TYPE.
 // =================================================================================================
@@ -1095,6 +1097,306 @@ typedef struct {
 kildall_status kildall_domain_new_host(kildall_context *context,
                                        const kildall_host_lattice *lattice,
                                        kildall_domain *domain);
+
+// =================================================================================================
+// Lattices without code
+//
+// A finite lattice is its Hasse diagram, and its transfers are tables. As plain memory its value is
+// the element's number, a uint32_t. Products, liftings and duals combine any domains, yours included.
+// =================================================================================================
+
+/// Makes the lattice of the elements 0 to `element_count` - 1, at most 4,096, in which each `lower[i]` lies
+/// below `upper[i]`. `names` is optional, and so is each name. The boundary starts as the greatest element.
+/// Fails with KILDALL_ERROR_INVALID_ARGUMENT, and names the pair that has no join, if the order is no lattice.
+kildall_status kildall_domain_new_finite(kildall_context *context,
+                                         uint32_t element_count,
+                                         const char *const *names,
+                                         const uint32_t *lower,
+                                         const uint32_t *upper,
+                                         size_t pair_count,
+                                         kildall_domain *domain);
+
+/// Adds a table to each of `count` places: place `first` + i maps element e to `tables[i * element_count + e]`.
+/// A table whose entries are all alike sets a boundary. kildall_problem_check_laws tells whether it is monotone.
+kildall_status kildall_problem_add_tables(kildall_context *context,
+                                          kildall_problem problem,
+                                          kildall_site site,
+                                          uint32_t first,
+                                          uint32_t count,
+                                          const uint32_t *tables,
+                                          uint32_t element_count);
+
+/// A way to make a domain of others.
+typedef uint32_t kildall_combinator;
+
+/// Tuples of two or more parts, ordered part by part. A statement applies to every part that can take it.
+#define KILDALL_PRODUCT 0
+/// One part, with a new bottom below it: "unreachable", which transfers leave alone.
+#define KILDALL_LIFT 1
+/// One part, upside down. Its `top` and `meet` become bottom and join.
+#define KILDALL_DUAL 2
+
+/// Makes a domain of `parts`. If all are finite lattices it is one too: in a product the pair (a, b) is element
+/// a * m + b, where the second part has m elements; a lifting gives its bottom the next number; and a dual keeps
+/// the numbers. Otherwise see kildall_state_part. Fails with KILDALL_ERROR_INVALID_ARGUMENT for a wrong `count`.
+kildall_status kildall_domain_new_combined(kildall_context *context,
+                                           kildall_combinator combinator,
+                                           const kildall_domain *parts,
+                                           size_t count,
+                                           kildall_domain *domain);
+
+/// Makes a copy of one part of a combined state, to be freed with kildall_state_free. Each part of "unreachable"
+/// is "unreachable". A lifting or a dual of plain memory is plain memory itself, so it needs this less. Callback-safe.
+kildall_status kildall_state_part(kildall_context *context,
+                                  kildall_state state,
+                                  uint32_t index,
+                                  kildall_state *part);
+
+/// Gives one part of a combined state the value of `part`. If the state was "unreachable", its other parts
+/// become bottom, and so does a `part` that is "unreachable". Callback-safe.
+kildall_status kildall_state_set_part(kildall_context *context,
+                                      kildall_state state,
+                                      uint32_t index,
+                                      kildall_state part);
+
+// =================================================================================================
+// Equation systems and the trace
+//
+// An equation system is a problem whose nodes are the unknowns and whose edges are their arguments. A right-hand
+// side merges what the edges into the node deliver and then applies the node's statements, so the unknown's value
+// is the one after the node. Once one node has a merge, every node takes part and no entry is needed.
+// KILDALL_OPTION_SOLUTION chooses the least or the greatest fixpoint, and KILDALL_OPTION_STRATEGY the iteration.
+// A problem with procedures can have none of this: its solve fails with KILDALL_ERROR_UNSUPPORTED.
+// =================================================================================================
+
+/// The order in which the unknowns are evaluated.
+typedef uint32_t kildall_strategy;
+
+/// Those whose arguments changed, each from the newest values.
+#define KILDALL_WORKLIST 0
+/// All of them in each round, from the values of the round before. It finds least and greatest fixpoints only.
+#define KILDALL_KLEENE 1
+
+/// How an unknown combines its arguments. An entry has its boundary value as one more argument, the last.
+typedef uint32_t kildall_merge;
+
+/// Their join, as at any other node; bottom if there are none.
+#define KILDALL_MERGE_JOIN 0
+/// Their meet; top if there are none.
+#define KILDALL_MERGE_MEET 1
+
+/// Makes each of `count` nodes an unknown with this merge.
+kildall_status kildall_problem_set_merge(kildall_context *context,
+                                         kildall_problem problem,
+                                         uint32_t first,
+                                         uint32_t count,
+                                         kildall_merge merge);
+
+/// A right-hand side: changes `result`, which starts as bottom, with the kildall_state functions. The arguments
+/// are in the order of their edges' numbers. All states are lent. It must be monotone in each argument.
+typedef int32_t (*kildall_merge_fn)(void *user_data,
+                                    uint32_t node,
+                                    const kildall_state *arguments,
+                                    size_t count,
+                                    kildall_state result);
+
+/// Makes each of `count` nodes an unknown whose arguments `merge` combines.
+kildall_status kildall_problem_set_merge_callback(kildall_context *context,
+                                                  kildall_problem problem,
+                                                  uint32_t first,
+                                                  uint32_t count,
+                                                  kildall_merge_fn merge,
+                                                  void *user_data);
+
+/// How a step combined a node's value with what came in.
+typedef uint32_t kildall_update;
+
+/// It joined them.
+#define KILDALL_UPDATE_JOIN 0
+/// It met them, on the way down to a greatest fixpoint.
+#define KILDALL_UPDATE_MEET 1
+/// It took what came in.
+#define KILDALL_UPDATE_REPLACE 2
+/// It widened.
+#define KILDALL_UPDATE_WIDEN 3
+/// It narrowed.
+#define KILDALL_UPDATE_NARROW 4
+/// Not at all: in a join over paths, the value of one path went through.
+#define KILDALL_UPDATE_PATH 5
+
+/// One visit of a node. Later versions may add fields at the end.
+typedef struct {
+  /// From 1.
+  uint64_t number;
+  /// From 1 in Kleene iteration, else 0.
+  uint64_t round;
+  /// The value that now flows into the node. It is lent.
+  kildall_state entering;
+  /// The value that now flows out of it. It is lent.
+  kildall_state leaving;
+  /// The node.
+  uint32_t node;
+  /// How `entering` came about.
+  kildall_update update;
+  /// Whether `entering` is new.
+  uint32_t changed;
+} kildall_step;
+
+/// Sees one step of a solve.
+typedef int32_t (*kildall_trace_fn)(void *user_data, const kildall_step *step);
+
+/// Has `trace` called after each step of a solve, in any domain, also of one that runs out of budget. NULL
+/// removes it. A traced solve keeps a state at every point, so it may be slower and take other steps.
+kildall_status kildall_problem_set_trace(kildall_context *context,
+                                         kildall_problem problem,
+                                         kildall_trace_fn trace,
+                                         void *user_data);
+
+// =================================================================================================
+// What an answer means
+//
+// How much a fixpoint lost, whether a lattice and its transfers are lawful, why a fact holds, and pictures.
+// None of it costs a solve anything. Each may call the problem's callbacks again.
+// =================================================================================================
+
+/// Lists the points before and after nodes at which `solution` does not lie below `other`, such as where a fixpoint
+/// is less precise than KILDALL_JOIN_OVER_PATHS. `count` gets how many there are, and the arrays the first `capacity`
+/// of them. Fails with KILDALL_ERROR_INVALID_ARGUMENT unless both are solutions of one problem in one domain.
+kildall_status kildall_solution_compare(kildall_context *context,
+                                        kildall_solution solution,
+                                        kildall_solution other,
+                                        uint32_t *nodes,
+                                        uint32_t *offsets,
+                                        size_t capacity,
+                                        size_t *count);
+
+/// What a lattice or its transfers should obey: an index into the outcomes.
+typedef uint32_t kildall_law;
+
+/// The order is reflexive and transitive.
+#define KILDALL_LAW_ORDER 0
+/// Bottom lies below, and top above, every value.
+#define KILDALL_LAW_EXTREMES 1
+/// A join lies above both arguments.
+#define KILDALL_LAW_JOIN_IS_UPPER_BOUND 2
+/// A join lies below every other upper bound.
+#define KILDALL_LAW_JOIN_IS_LEAST 3
+/// The order of a join's arguments does not matter.
+#define KILDALL_LAW_JOIN_IS_COMMUTATIVE 4
+/// The grouping of joins does not matter.
+#define KILDALL_LAW_JOIN_IS_ASSOCIATIVE 5
+/// Joining a value with itself keeps it.
+#define KILDALL_LAW_JOIN_IS_IDEMPOTENT 6
+/// A join sets `changed` exactly when its value grew.
+#define KILDALL_LAW_JOIN_REPORTS_CHANGE 7
+/// A meet lies below both arguments.
+#define KILDALL_LAW_MEET_IS_LOWER_BOUND 8
+/// A widening lies above the join.
+#define KILDALL_LAW_WIDENING_COVERS_JOIN 9
+/// A narrowing lies between its arguments.
+#define KILDALL_LAW_NARROWING_STAYS_BETWEEN 10
+/// Transfers and merge callbacks keep the order.
+#define KILDALL_LAW_MONOTONE 11
+/// Transfers commute with joins. This is not required: with it, the least fixpoint is the join over paths.
+#define KILDALL_LAW_DISTRIBUTIVE 12
+/// How many laws this version has.
+#define KILDALL_LAW_COUNT 13
+
+/// What became of a law.
+typedef uint32_t kildall_outcome;
+
+/// There was nothing to try it on.
+#define KILDALL_OUTCOME_UNTESTED 0
+/// The samples hold no counterexample, which proves nothing.
+#define KILDALL_OUTCOME_SAMPLED 1
+/// It holds on every value of the lattice.
+#define KILDALL_OUTCOME_PROVED 2
+/// The report has a counterexample.
+#define KILDALL_OUTCOME_BROKEN 3
+
+/// Tries the laws on `samples`, which are states of the problem, and on the values that a short solve meets. It tries
+/// all values of a finite lattice, of up to 6 facts, and of yours if `is_complete` says that the samples, at most 128,
+/// are all there are. `outcomes[law]` gets the outcome of each law below `capacity`, and the optional `report` a text
+/// with the counterexamples. A broken law is an outcome, not a failure.
+kildall_status kildall_problem_check_laws(kildall_context *context,
+                                          kildall_problem problem,
+                                          const kildall_state *samples,
+                                          size_t sample_count,
+                                          uint32_t is_complete,
+                                          kildall_outcome *outcomes,
+                                          size_t capacity,
+                                          const char **report);
+
+/// What to explain.
+typedef uint32_t kildall_question;
+
+/// Why a fact may hold (KILDALL_MAY), or need not hold (KILDALL_MUST).
+#define KILDALL_WHY_FACT 0
+/// Why a variable has no lower bound beyond that of its type.
+#define KILDALL_WHY_NO_LOWER_BOUND 1
+/// Why a variable has no upper bound beyond that of its type.
+#define KILDALL_WHY_NO_UPPER_BOUND 2
+
+/// What accounts for it.
+typedef uint32_t kildall_cause;
+
+/// It is not so: the fact holds on no path (may) or on all (must), the bound is there, or no run gets to the point.
+#define KILDALL_CAUSE_NONE 0
+/// It is so where the analysis, or the procedure, starts.
+#define KILDALL_CAUSE_BOUNDARY 1
+/// A gen, a kill, a callback, or an operation whose operands still had their bounds.
+#define KILDALL_CAUSE_STATEMENT 2
+/// An assignment of any value.
+#define KILDALL_CAUSE_UNKNOWN_VALUE 3
+/// It comes out of a call so. Ask again at the callee's exit.
+#define KILDALL_CAUSE_CALL 4
+/// A join.
+#define KILDALL_CAUSE_JOIN 5
+/// A widening.
+#define KILDALL_CAUSE_WIDENING 6
+
+/// Where something came about.
+typedef struct {
+  /// The explanation for people.
+  const char *text;
+  /// How many edges lead from the cause to the point.
+  size_t edge_count;
+  /// What it was.
+  kildall_cause cause;
+  /// Whether it was in a node or an edge.
+  kildall_site site;
+  /// Which one.
+  uint32_t index;
+  /// For a statement, how many come before it; else the point at which values flow into the node.
+  uint32_t offset;
+} kildall_explanation;
+
+/// Answers a question about `subject`, a fact or a variable, at a point. `edges` gets the first `capacity` edges of a
+/// shortest path from the cause to the point, in the direction of flow. `size` is sizeof(kildall_explanation). Fails with
+/// KILDALL_ERROR_UNSUPPORTED if the domain has no such subjects, for a greatest fixpoint, and for merges other than joins.
+kildall_status kildall_solution_explain(kildall_context *context,
+                                        kildall_solution solution,
+                                        kildall_site site,
+                                        uint32_t index,
+                                        uint32_t offset,
+                                        kildall_question question,
+                                        uint32_t subject,
+                                        uint32_t *edges,
+                                        size_t capacity,
+                                        kildall_explanation *explanation,
+                                        size_t size);
+
+/// The graph with its states, as text for Graphviz's `dot`. Loop heads are amber and unreachable parts dashed.
+/// Names and the text of your values are escaped.
+kildall_status kildall_solution_dot(kildall_context *context,
+                                    kildall_solution solution,
+                                    const char **dot);
+
+/// The Hasse diagram, as text for Graphviz's `dot`, of a finite lattice or of up to 256 values made of those and of
+/// bit sets. Fails with KILDALL_ERROR_UNSUPPORTED for another domain.
+kildall_status kildall_domain_dot(kildall_context *context,
+                                  kildall_domain domain,
+                                  const char **dot);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -78,7 +78,8 @@ pub unsafe extern "C" fn kildall_domain_name(
 ) -> Status {
     unsafe {
         callback_safe(context, |context| {
-            Out::required(name, "name")?.put(context.lend_text(context.domains.get(domain, "domain")?.name()))
+            Out::required(name, "name")?
+                .put(context.lend_text(crate::text::spelling(&*context.domains.get(domain, "domain")?)))
         })
     }
 }

@@ -165,6 +165,8 @@ pub const KILDALL_OPTION_AUTOMATIC_THRESHOLDS: ProblemOption = 7;
 pub const KILDALL_OPTION_SIZE_LIMIT: ProblemOption = 8;
 /// The node visits between two calls of the progress callback. Default: 256.
 pub const KILDALL_OPTION_PROGRESS_INTERVAL: ProblemOption = 9;
+/// A kildall_strategy. Default: KILDALL_WORKLIST. With KILDALL_KLEENE the default solution is the least fixpoint.
+pub const KILDALL_OPTION_STRATEGY: ProblemOption = 10;
 
 /// As the value of any option: back to its default.
 pub const KILDALL_DEFAULT: u64 = 0xFFFF_FFFF_FFFF_FFFF;
@@ -190,6 +192,9 @@ fn set_option(options: &mut solver::Options, option: ProblemOption, value: Optio
         KILDALL_OPTION_SIZE_LIMIT => options.size_limit = size,
         KILDALL_OPTION_PROGRESS_INTERVAL => {
             options.progress_interval = value.unwrap_or(default.progress_interval).max(1)
+        }
+        KILDALL_OPTION_STRATEGY => {
+            options.strategy = value.map_or(Ok(default.strategy), super::equations::strategy_of)?
         }
         _ => return Err(unknown_enum("option", option)),
     }

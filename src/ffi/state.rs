@@ -2,7 +2,7 @@
 //!
 //! A state is one value of a problem's domain, or "unreachable". With these functions a callback models
 //! its own instructions in a builtin domain; all of them are callback-safe. Two states can meet in one
-//! call if they have the same domain and, if that has variables, the same problem; otherwise the call
+//! call if they have the same domain and, if that has variables or parts, the same problem; otherwise the call
 //! fails with KILDALL_ERROR_INVALID_ARGUMENT. An operation that the domain lacks fails with
 //! KILDALL_ERROR_UNSUPPORTED, and an ill-typed one with KILDALL_ERROR_TYPE.
 
@@ -18,6 +18,7 @@ use super::instruction::pairs_of;
 use super::pointer::{Out, array};
 use super::problem::Problem;
 use super::status::Status;
+use crate::domain::Composite;
 use crate::error::{Result, ensure, error};
 use crate::lattice::{self, Domain, Scope};
 use crate::program::{Action, Int, Var};
@@ -51,6 +52,12 @@ impl Context {
         self.states.insert(StateObject { value, domain: domain.clone(), scope: Rc::clone(scope), is_lent: false })
     }
 
+    /// A handle that host code may not free.
+    #[inline]
+    pub(super) fn insert_lent(&self, value: lattice::State, domain: &Domain, scope: &Rc<Scope>) -> Result<State> {
+        self.states.insert(StateObject { value, domain: domain.clone(), scope: Rc::clone(scope), is_lent: true })
+    }
+
     /// Gives host code a handle to `value` for the length of `borrow`.
     pub(super) fn lend_state<R>(
         &self,
@@ -59,13 +66,7 @@ impl Context {
         scope: &Rc<Scope>,
         borrow: impl FnOnce(State) -> Result<R>,
     ) -> Result<R> {
-        let object = StateObject {
-            value: std::mem::take(value),
-            domain: domain.clone(),
-            scope: Rc::clone(scope),
-            is_lent: true,
-        };
-        let handle = self.states.insert(object)?;
+        let handle = self.insert_lent(std::mem::take(value), domain, scope)?;
         let outcome = borrow(handle);
         if let Some(object) = self.states.remove(handle, "state")? {
             *value = object.value;
@@ -88,7 +89,8 @@ impl Context {
     ) -> Result<lattice::State> {
         let object = self.state(state, name)?;
         ensure!(object.domain.is(domain), InvalidArgument, "`{name}` belongs to another domain");
-        let shares_variables = domain.numeric().is_none() || Rc::ptr_eq(&object.scope, scope);
+        let may_have_variables = domain.numeric().is_some() || domain.downcast::<Composite>().is_some();
+        let shares_variables = !may_have_variables || Rc::ptr_eq(&object.scope, scope);
         ensure!(shares_variables, InvalidArgument, "`{name}` belongs to another problem");
         Ok(object.value)
     }

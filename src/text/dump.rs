@@ -9,6 +9,7 @@ use crate::error::error;
 use crate::graph::{Direction, Graph, NONE};
 use crate::program::{Procedure, Site, Stmt, Var};
 use crate::solver::Problem;
+use crate::solver::insight::Merge;
 
 const NAMES_PER_LINE: usize = 12;
 
@@ -61,7 +62,7 @@ struct Dumper<'a> {
 impl Dumper<'_> {
     fn settings(&mut self) -> io::Result<()> {
         let Printer { ref mut out, problem, names, .. } = self.printer;
-        let domain = problem.domain().name();
+        let domain = super::spelling(problem.domain());
         domain_named(&domain).map_err(|_| error!(Unsupported, "domain `{domain}` cannot be written as text"))?;
         writeln!(out, "kildall {VERSION}\ndomain {domain}")?;
         if problem.direction == Direction::Backward {
@@ -125,6 +126,11 @@ impl Dumper<'_> {
         let Printer { problem, names, .. } = self.printer;
         for &node in &section.nodes {
             let name = &names.nodes[node as usize];
+            match problem.merges.get(&node) {
+                Some(Merge::Host(_)) => return Err(error!(Unsupported, "a callback cannot be written as text").into()),
+                Some(merge) => writeln!(self.printer.out, "{name} = {}", merge.name())?,
+                None => {}
+            }
             self.site_lines(Site::Boundary(node), &format!("boundary {name}"))?;
             self.site_lines(Site::Node(node), name)?;
         }

@@ -2,13 +2,14 @@
 
 use super::Symbols;
 use super::expression::ExpressionReader;
+use super::names::{Names, Style};
 use super::source::lines;
 use super::statement::{Scratch, StatementReader};
 use super::tokens::{Kind, Tokens};
 use crate::error::{Result, ensure, error};
 use crate::lattice::Scope;
 use crate::program::{Expr, Procedure, Site, Terms, Type, Var};
-use crate::solver::Problem;
+use crate::solver::{Problem, Solution};
 
 /// The names that the host gave. Of variables that share one, it means the one among `locals`.
 struct HostNames<'a> {
@@ -37,6 +38,16 @@ impl Symbols for HostNames<'_> {
         ensure!(holders.next().is_none(), Syntax, "several procedures are called `{name}`");
         Ok(index)
     }
+}
+
+/// The variable that a name means in the procedure in which `site` lies.
+pub(crate) fn variable_at(solution: &Solution, site: Site, name: &str) -> Result<Var> {
+    let problem = &solution.problem;
+    let names = Names::new(&solution.graph, problem, Style::Report);
+    let node = solution.node_of(site);
+    let mut variables = (0..names.variables.len() as u32).map(Var);
+    let visible = variables.find(|&var| names.variables[var.index()] == name && names.is_visible(var, node));
+    visible.ok_or_else(|| error!(OutOfRange, "unknown variable `{name}`"))
 }
 
 pub(crate) fn find_variable(terms: &Terms, locals: &[Var], name: &str) -> Result<Var> {

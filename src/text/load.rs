@@ -12,6 +12,7 @@ use crate::graph::{Direction, Graph, NONE};
 use crate::lattice::Domain;
 use crate::program::Site;
 use crate::solver::Problem;
+use crate::solver::insight::Merge;
 
 /// Reads a problem file. `file` names it in messages, and `domain` overrides its `domain` line.
 ///
@@ -116,11 +117,34 @@ impl<'a> Loader<'a> {
         if tokens.eat("->") {
             let to = self.node(&mut tokens)?;
             site = Site::Edge(self.parts.graph.add_edges(&[from], &[to]).map_err(|error| tokens.place.blame(error))?);
+        } else if tokens.eat("=") {
+            self.equation(from, &mut tokens)?;
         }
         if tokens.kind != Kind::End && !tokens.eat(":") {
             return Err(tokens.expected("`:` or the end of the line"));
         }
         self.read_into(site, tokens, |reader| reader.statements())
+    }
+
+    /// Reads `join` or `meet`, and any arguments in brackets, each of which is an edge into `unknown`.
+    fn equation(&mut self, unknown: u32, tokens: &mut Tokens<'a>) -> Result<()> {
+        let merge = [Merge::Join, Merge::Meet].into_iter().find(|merge| merge.name() == tokens.text);
+        let merge = merge.ok_or_else(|| tokens.expected("`join` or `meet` (an assignment is `Node: x := e`)"))?;
+        if self.problem.merges.insert(unknown, merge).is_some() {
+            return Err(tokens.place.blame(error!(Syntax, "`{}` has two equations", self.parts.graph.name(unknown))));
+        }
+        tokens.advance();
+        let mut is_open = tokens.eat("(") && !tokens.eat(")");
+        while is_open {
+            let (argument, is_forward) = (self.node(tokens)?, self.problem.direction == Direction::Forward);
+            let (from, to) = if is_forward { (argument, unknown) } else { (unknown, argument) };
+            self.parts.graph.add_edges(&[from], &[to]).map_err(|error| tokens.place.blame(error))?;
+            is_open = !tokens.eat(")");
+            if is_open && !tokens.eat(",") {
+                return Err(tokens.expected("`,` or `)`"));
+            }
+        }
+        Ok(())
     }
 
     fn read_into(

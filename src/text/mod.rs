@@ -1,9 +1,12 @@
 //! The problem file: reading it, writing it, and a solution as JSON or as a table.
 
+mod comparison;
+mod dot;
 mod dump;
 mod expression;
 mod fragment;
 mod json;
+mod lattices;
 mod load;
 mod names;
 mod operators;
@@ -16,9 +19,12 @@ mod statement;
 mod table;
 mod tokens;
 
+pub(crate) use comparison::write_comparison;
+pub(crate) use dot::{write_graph, write_lattice};
 pub(crate) use dump::dump;
-pub(crate) use fragment::{add_statements, find_variable, parse_expression};
+pub(crate) use fragment::{add_statements, find_variable, parse_expression, variable_at};
 pub(crate) use json::write_json;
+pub(crate) use lattices::spelling;
 pub(crate) use load::load;
 pub(crate) use options::{SETTINGS, set_option};
 pub(crate) use table::write_table;
@@ -34,6 +40,9 @@ const VERSION: i32 = 1;
 
 /// The domain that a `domain` line names.
 pub(crate) fn domain_named(text: &str) -> Result<Domain> {
+    if let Some((head, rest)) = text.split_once('(') {
+        return lattices::constructed(head.trim(), rest);
+    }
     let mut words = text.split_whitespace();
     if words.next() != Some("bits") {
         return domain::by_name(&text.split('+').map(str::trim).collect::<Vec<_>>().join("+"));

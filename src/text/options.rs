@@ -7,6 +7,7 @@ use crate::error::{Result, error};
 use crate::graph::Graph;
 use crate::lattice::Verdict;
 use crate::program::Int;
+use crate::solver::insight::Strategy;
 use crate::solver::{Calls, Options, SolutionKind};
 
 pub(crate) struct Setting {
@@ -34,7 +35,9 @@ macro_rules! setting {
 
 pub(crate) const SETTINGS: &[Setting] = &[
     setting!("solution" "S", solution, |text| solution_kind(text).map(Some), if_set,
-        "lfp, widened or jop [default: lfp where ascending chains are finite, else widened]"),
+        "lfp, widened, jop or gfp [default: lfp where ascending chains are finite, else widened]"),
+    setting!("strategy" "I", strategy, strategy, |chosen: &Strategy| always(&STRATEGIES[*chosen as usize].0),
+        "worklist, or kleene: every node in each round [default: worklist]"),
     setting!("calls" "C", calls, calls, always, "tabulation, functional, strings:K or insensitive [default: tabulation]"),
     setting!("max-steps" "N", max_steps, |text| count(text).map(Some), if_set,
         "Budget of node visits [default: grows with the problem]"),
@@ -118,7 +121,14 @@ fn solution_kind(text: &str) -> Result<SolutionKind> {
         SolutionKind::GreatestFixpoint,
     ];
     let kind = kinds.into_iter().find(|kind| kind.to_string() == text);
-    kind.ok_or_else(|| error!(InvalidArgument, "`{text}` is none of lfp, widened and jop"))
+    kind.ok_or_else(|| error!(InvalidArgument, "`{text}` is none of lfp, widened, jop and gfp"))
+}
+
+const STRATEGIES: [(&str, Strategy); 2] = [("worklist", Strategy::Worklist), ("kleene", Strategy::Kleene)];
+
+fn strategy(text: &str) -> Result<Strategy> {
+    let known = STRATEGIES.iter().find(|known| known.0 == text);
+    known.map(|known| known.1).ok_or_else(|| error!(InvalidArgument, "`{text}` is neither worklist nor kleene"))
 }
 
 fn calls(text: &str) -> Result<Calls> {

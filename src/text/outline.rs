@@ -17,7 +17,7 @@ const DEFAULT_DOMAIN: &str = "interval";
 
 /// The word that a declaration starts with; `None` for a node, an edge or a blank line.
 pub(super) fn keyword<'a>(tokens: Tokens<'a>) -> Option<&'a str> {
-    (tokens.kind == Kind::Name && !matches!(tokens.following().text, ":" | "->")).then_some(tokens.text)
+    (tokens.kind == Kind::Name && !matches!(tokens.following().text, ":" | "->" | "=")).then_some(tokens.text)
 }
 
 /// Returns whether the key is new.

@@ -45,7 +45,8 @@ impl Printer<'_> {
                 ([], killed) => self.numbers("kill", killed),
                 (generated, killed) => self.numbers("kill", killed).and_then(|()| self.numbers(" gen", generated)),
             },
-            Stmt::Table(entries) => self.numbers("table", code.numbers(entries)),
+            Stmt::Table(entries) => super::lattices::write_map(code.numbers(entries), self.problem.domain(), self.out)
+                .unwrap_or_else(|| self.numbers("table", code.numbers(entries))),
             // There is no text for assigning nothing, and later statements keep their offsets.
             Stmt::Assign(pairs) if code.pairs(pairs).is_empty() => self.put("assume true"),
             Stmt::Assign(pairs) => {

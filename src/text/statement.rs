@@ -75,6 +75,10 @@ impl StatementReader<'_, '_> {
                 }
                 self.problem.add(self.site, Action::Table(&self.scratch.numbers))
             }
+            "map" => {
+                let table = super::lattices::read_map(&mut self.tokens, self.problem.domain())?;
+                self.problem.add(self.site, Action::Table(&table))
+            }
             "assume" => {
                 let condition = self.condition()?;
                 self.problem.add(self.site, Action::Assume(condition))

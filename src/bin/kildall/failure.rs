@@ -23,6 +23,10 @@ impl Failure {
         Failure { status, message: Some(format!("cannot read {file}: {error}")) }
     }
 
+    pub fn other(message: &str) -> Failure {
+        Failure { status: OTHER, message: Some(message.to_owned()) }
+    }
+
     pub fn report(self) -> ExitCode {
         if let Some(message) = self.message {
             // If standard error is closed too, the status is all that can be said.
@@ -36,6 +40,7 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
         let (status, advice) = match error.kind() {
             ErrorKind::StepBudget => (OUT_OF_BUDGET, "; --max-steps sets it"),
+            ErrorKind::MemoryBudget if error.to_string().contains("size budget") => (OUT_OF_BUDGET, ""),
             ErrorKind::MemoryBudget => (OUT_OF_BUDGET, "; --max-bytes sets it"),
             ErrorKind::OutOfMemory => (OUT_OF_BUDGET, ""),
             ErrorKind::CheckFailed | ErrorKind::Internal => (OTHER, ""),

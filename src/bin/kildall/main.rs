@@ -2,6 +2,7 @@
 
 mod failure;
 mod input;
+mod insight;
 mod solve;
 
 use std::io::{self, BufWriter, Write};
@@ -13,7 +14,8 @@ use failure::Failure;
 type Run = fn(&ArgMatches, &mut dyn Write) -> Result<(), Failure>;
 
 fn main() -> ExitCode {
-    let subcommands: Vec<(Command, Run)> = vec![(solve::command(), solve::run)];
+    let mut subcommands: Vec<(Command, Run)> = vec![(solve::command(), solve::run)];
+    subcommands.extend(insight::subcommands());
     let matches = Command::new("kildall")
         .about("Data-flow analysis and abstract interpretation on problem files")
         .version(env!("CARGO_PKG_VERSION"))

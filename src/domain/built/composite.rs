@@ -272,25 +272,17 @@ impl Numeric for Composite {
         self.update_numeric(state, &|part, state| part.restrict(state, var, facts, scope))
     }
 
-    /// Each kind of fact comes from the part that knows it best. Only a reduced product combines them.
     fn facts(&self, state: &State, expr: Expr, scope: &Scope) -> Result<Option<Facts>> {
-        let mut best = Facts::default();
+        let (mut all, ty) = (Some(Facts::default()), scope.terms().ty(expr));
         for (part, state) in self.numeric_parts(state) {
             let facts = if state.is_reachable() { part.facts(state, expr, scope)? } else { None };
-            let Some(facts) = facts else { return Ok(None) };
-            for (best, bounds) in [(&mut best.bounds, facts.bounds), (&mut best.reinterpreted, facts.reinterpreted)] {
-                best.lower = best.lower.take().max(bounds.lower);
-                best.upper = best.upper.take().into_iter().chain(bounds.upper).min();
-                if best.upper.is_some() && best.lower > best.upper {
-                    return Ok(None);
-                }
-            }
-            if facts.modulus.is_zero() || (!best.modulus.is_zero() && facts.modulus > best.modulus) {
-                (best.modulus, best.residue) = (facts.modulus, facts.residue);
-            }
-            (best.zeros, best.ones) = (best.zeros | facts.zeros, best.ones | facts.ones);
+            all = all.zip(facts).and_then(|(all, facts)| all.meet(&facts, ty));
         }
-        Ok((best.zeros & best.ones == 0).then_some(best))
+        Ok(all)
+    }
+
+    fn is_relational(&self) -> bool {
+        self.parts.iter().any(|part| part.numeric().is_some_and(Numeric::is_relational))
     }
 
     fn known_variables(&self, state: &State, scope: &Scope) -> Vec<Var> {

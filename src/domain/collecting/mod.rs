@@ -288,17 +288,12 @@ impl Numeric for Collecting {
         let mut constraints = Vec::new();
         for var in self.known_variables(state, scope) {
             let Some(Facts { bounds, .. }) = self.facts(state, var.into(), scope)? else { continue };
-            let (implied, is_equality) = (bounds_of(scope.terms().var_type(var)), bounds.lower == bounds.upper);
-            let at_most = |sign: i32, bound: Int| Constraint {
-                terms: vec![(var, sign.into())],
-                is_equality,
-                constant: bound * Int::from(sign),
-            };
-            let upper = bounds.upper.filter(|upper| is_equality || Some(upper) != implied.upper.as_ref());
-            let lower = bounds.lower.filter(|lower| !is_equality && Some(lower) != implied.lower.as_ref());
-            constraints
-                .extend(lower.map(|lower| at_most(-1, lower)).into_iter().chain(upper.map(|upper| at_most(1, upper))));
+            constraints.extend(Constraint::of_bounds(var, bounds, scope.terms().var_type(var)));
         }
         Ok(constraints)
+    }
+
+    fn is_relational(&self) -> bool {
+        true
     }
 }

@@ -17,8 +17,7 @@ use crate::solver::{Budget, Change, Iteration, Problem, SolutionKind, System, Vi
 
 /// In which order the unknowns are evaluated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Strategy {
+pub(crate) enum Strategy {
     /// Those whose arguments changed, each from the newest values.
     #[default]
     Worklist,
@@ -41,6 +40,14 @@ pub(crate) trait Merger {
 }
 
 impl Merge {
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Merge::Join => "join",
+            Merge::Meet => "meet",
+            Merge::Host(_) => "callback",
+        }
+    }
+
     pub(crate) fn apply(&self, node: u32, arguments: &[State], problem: &Problem) -> Result<State> {
         let (domain, scope) = (problem.domain(), problem.scope());
         let mut result = match (self, arguments) {

@@ -27,7 +27,7 @@ pub(crate) enum Symptom {
     Unbounded { var: Var, above: bool },
 }
 
-/// What accounts for a symptom.
+/// What accounts for a symptom. The C API has the same numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Cause {
     /// The point does not have the symptom, so no path shows it.
@@ -168,8 +168,8 @@ impl Search<'_> {
         }
         let entering = Point::entering(site, problem.direction);
         match site {
-            Site::Edge(edge) => {
-                let source = self.solution.graph.ends(edge, problem.direction).map_or(0, |(source, _)| source);
+            Site::Edge(_) => {
+                let source = self.solution.node_of(site);
                 self.follow(Point::leaving(Site::Node(source), problem.direction), symptom, lead, false)?;
                 Ok(None)
             }

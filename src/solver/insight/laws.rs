@@ -6,15 +6,18 @@ use std::rc::Rc;
 
 use rustc_hash::FxBuildHasher;
 
-use super::samples::{self, SMALL, add_distinct, spread};
+use super::samples::{self, add_distinct, spread};
 use super::{Merge, place};
 use crate::domain::Finite;
+use crate::domain::built::elements;
 use crate::error::{ErrorKind, Result};
 use crate::graph::Graph;
 use crate::lattice::{Domain, Lattice, Scope, State};
 use crate::program::{Site, Stmt};
 use crate::solver::Problem;
 
+/// The most values whose triples are all tried.
+const SMALL: usize = 128;
 /// How many of the values met are tried on the lattice's operations, and on a transfer besides its own.
 const LATTICE_SAMPLES: usize = 24;
 const TRANSFER_SAMPLES: usize = 8;
@@ -333,7 +336,7 @@ pub(crate) fn check_laws(
         _ => Err(error),
     });
     let extremes = [domain.bottom(scope)?, top?];
-    let elements = samples::elements(domain, scope);
+    let elements = elements(domain, SMALL - 1, scope);
     let met = if elements.is_some() { Vec::new() } else { samples::met(graph, problem)? };
     let mut is_complete = is_complete || elements.is_some();
     let mut values = elements.clone().unwrap_or_else(|| given.to_vec());

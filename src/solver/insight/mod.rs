@@ -7,8 +7,7 @@ mod paths;
 mod samples;
 mod wording;
 
-pub use equations::Strategy;
-pub(crate) use equations::{Merge, Merger};
+pub(crate) use equations::{Merge, Merger, Strategy};
 pub(crate) use explain::{Cause, Symptom};
 pub(crate) use laws::check_laws;
 pub use laws::{Law, LawReport, Outcome};
@@ -34,7 +33,7 @@ pub(crate) struct Step {
     pub(crate) leaving: State,
 }
 
-/// How a step combined the node's value with what came in.
+/// How a step combined the node's value with what came in. The C API has the same numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Update {
     Join,
@@ -77,6 +76,15 @@ impl Problem {
 }
 
 impl Solution {
+    /// The node that a site is, or from which values enter it.
+    pub(crate) fn node_of(&self, site: Site) -> u32 {
+        match site {
+            Site::Edge(edge) => self.graph.ends(edge, self.problem.direction).map_or(0, |(source, _)| source),
+            Site::Node(node) | Site::Boundary(node) => node,
+            Site::Boundaries => 0,
+        }
+    }
+
     /// The nodes at which a widened solution widens.
     pub(crate) fn loop_heads(&self) -> Result<Vec<u32>> {
         let mut walk = self.problem.walk(true);

@@ -175,18 +175,9 @@ impl Paths {
     }
 }
 
-/// The node that a site is, or from which values enter it.
-fn node_of(solution: &Solution, site: Site) -> u32 {
-    match site {
-        Site::Edge(edge) => solution.graph.ends(edge, solution.problem.direction).map_or(0, |(source, _)| source),
-        Site::Node(node) | Site::Boundary(node) => node,
-        Site::Boundaries => 0,
-    }
-}
-
 impl Answer for Paths {
     fn state(&self, solution: &Solution, point: Point) -> Result<State> {
-        let (problem, node) = (&solution.problem, node_of(solution, point.site) as usize);
+        let (problem, node) = (&solution.problem, solution.node_of(point.site) as usize);
         match (point.site, point.upstream(problem)) {
             (Site::Edge(edge), (_, true)) => Ok(self.delivered[edge as usize].clone()),
             (Site::Edge(_), ([], _)) | (_, (_, true)) => Ok(self.nodes[node][1].clone()),
@@ -198,7 +189,7 @@ impl Answer for Paths {
     }
 
     fn alternatives(&self, solution: &Solution, point: Point) -> Result<Vec<State>> {
-        let (problem, node) = (&solution.problem, node_of(solution, point.site));
+        let (problem, node) = (&solution.problem, solution.node_of(point.site));
         let follow = |value: &State| {
             let is_edge = matches!(point.site, Site::Edge(_));
             let mut value = if is_edge { problem.through(Site::Node(node), value)? } else { value.clone() };

@@ -1,4 +1,4 @@
-//! The values on which laws are tried: all of a small lattice, or else those that a solve meets.
+//! The values that a solve meets, on which laws are tried.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -6,40 +6,17 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Strategy;
-use crate::domain::{Bits, Combinator, Composite, Finite};
 use crate::error::{ErrorKind, Result};
 use crate::graph::Graph;
 use crate::lattice::{Domain, Scope, State};
 use crate::program::Site;
 use crate::solver::{Calls, Problem, SolutionKind, Solver, Transfer};
 
-/// The most values of a lattice whose triples are all tried.
-pub(super) const SMALL: usize = 128;
 /// What each solve keeps of the values that enter and leave one site.
 const PER_SITE: usize = 8;
 /// A solve in a broken lattice may never end, and the first values are as good as any.
 const BASE_STEPS: u64 = 2_000;
 const STEPS_PER_NODE: u64 = 20;
-
-/// Every value, if there are few or the lattice is a [`Finite`].
-pub(super) fn elements(domain: &Domain, scope: &Scope) -> Option<Vec<State>> {
-    if let Some(finite) = domain.downcast::<Finite>() {
-        return Some(finite.elements().map(Finite::state_of).collect());
-    }
-    if let Some(bits) = domain.downcast::<Bits>() {
-        let set = |word: u64| Bits::state_of(&[word][..bits.word_count()], scope);
-        return (bits.facts < SMALL.ilog2()).then(|| (0..1 << bits.facts).map(set).collect());
-    }
-    let composite = domain.downcast::<Composite>()?;
-    let mut tuples = vec![Vec::new()];
-    for part in &composite.parts {
-        let values = elements(part, scope).filter(|values| values.len() * tuples.len() <= SMALL)?;
-        let extended = |tuple: &Vec<State>, value: &State| [tuple, std::slice::from_ref(value)].concat();
-        tuples = tuples.iter().flat_map(|tuple| values.iter().map(move |value| extended(tuple, value))).collect();
-    }
-    let new_bottom = (composite.combinator == Combinator::Lift).then_some(State::Unreachable);
-    Some(tuples.iter().map(|tuple| Composite::state_of(tuple, scope)).chain(new_bottom).collect())
-}
 
 /// Adds a reachable value that is new. The order may be the very thing that is broken, so the text counts too.
 pub(super) fn add_distinct(values: &mut Vec<State>, value: &State, domain: &Domain, scope: &Scope) -> Result<()> {

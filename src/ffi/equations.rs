@@ -1,0 +1,209 @@
+//! Equation systems and the trace
+//!
+//! An equation system is a problem whose nodes are the unknowns and whose edges are their arguments. A right-hand
+//! side merges what the edges into the node deliver and then applies the node's statements, so the unknown's value
+//! is the one after the node. Once one node has a merge, every node takes part and no entry is needed.
+//! KILDALL_OPTION_SOLUTION chooses the least or the greatest fixpoint, and KILDALL_OPTION_STRATEGY the iteration.
+//! A problem with procedures can have none of this: its solve fails with KILDALL_ERROR_UNSUPPORTED.
+
+use std::ffi::c_void;
+use std::rc::Rc;
+
+use super::call::{call, host_result, unknown_enum};
+use super::context::Context;
+use super::graph::check_range;
+use super::problem::Problem;
+use super::state::State;
+use super::status::Status;
+use crate::error::{Result, error};
+use crate::solver::insight::{self, Merger, Tracer};
+use crate::{lattice, solver};
+
+/// The order in which the unknowns are evaluated.
+pub type Strategy = u32;
+/// Those whose arguments changed, each from the newest values.
+pub const KILDALL_WORKLIST: Strategy = 0;
+/// All of them in each round, from the values of the round before. It finds least and greatest fixpoints only.
+pub const KILDALL_KLEENE: Strategy = 1;
+
+pub(super) fn strategy_of(value: u64) -> Result<insight::Strategy> {
+    match u32::try_from(value) {
+        Ok(KILDALL_WORKLIST) => Ok(insight::Strategy::Worklist),
+        Ok(KILDALL_KLEENE) => Ok(insight::Strategy::Kleene),
+        _ => Err(unknown_enum("value", value)),
+    }
+}
+
+/// How an unknown combines its arguments. An entry has its boundary value as one more argument, the last.
+pub type Merge = u32;
+/// Their join, as at any other node; bottom if there are none.
+pub const KILDALL_MERGE_JOIN: Merge = 0;
+/// Their meet; top if there are none.
+pub const KILDALL_MERGE_MEET: Merge = 1;
+
+impl Context {
+    fn set_merge(&self, problem: Problem, first: u32, count: u32, merge: &insight::Merge) -> Result<()> {
+        self.edit_problem(problem, |graph, problem| {
+            check_range("node", first, count, graph.node_count())?;
+            problem.merges.extend((first..first + count).map(|node| (node, merge.clone())));
+            Ok(())
+        })
+    }
+
+    /// Gives host code handles to copies of `values` for the length of `borrow`.
+    fn lend_states(
+        &self,
+        values: &[lattice::State],
+        problem: &solver::Problem,
+        borrow: impl FnOnce(&[State]) -> Result<()>,
+    ) -> Result<()> {
+        let mut handles = Vec::new();
+        let mut lend = |value: &lattice::State| {
+            self.insert_lent(value.clone(), problem.domain(), problem.scope()).map(|handle| handles.push(handle))
+        };
+        let outcome = values.iter().try_for_each(&mut lend).and_then(|()| borrow(&handles));
+        handles.into_iter().try_for_each(|handle| self.states.remove(handle, "state").map(drop)).and(outcome)
+    }
+}
+
+/// Makes each of `count` nodes an unknown with this merge.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_merge(
+    context: *mut Context,
+    problem: Problem,
+    first: u32,
+    count: u32,
+    merge: Merge,
+) -> Status {
+    unsafe {
+        call(context, |context| match merge {
+            KILDALL_MERGE_JOIN => context.set_merge(problem, first, count, &insight::Merge::Join),
+            KILDALL_MERGE_MEET => context.set_merge(problem, first, count, &insight::Merge::Meet),
+            _ => Err(unknown_enum("merge", merge)),
+        })
+    }
+}
+
+/// A right-hand side: changes `result`, which starts as bottom, with the kildall_state functions. The arguments
+/// are in the order of their edges' numbers. All states are lent. It must be monotone in each argument.
+pub type MergeFn = Option<
+    unsafe extern "C" fn(
+        user_data: *mut c_void,
+        node: u32,
+        arguments: *const State,
+        count: usize,
+        result: State,
+    ) -> i32,
+>;
+
+/// A callback, with the context that lends it states and outlives its problems.
+struct Hook<F> {
+    function: F,
+    user_data: *mut c_void,
+    context: *const Context,
+}
+
+impl Merger for Hook<unsafe extern "C" fn(*mut c_void, u32, *const State, usize, State) -> i32> {
+    fn merge(
+        &self,
+        node: u32,
+        arguments: &[lattice::State],
+        result: &mut lattice::State,
+        problem: &solver::Problem,
+    ) -> Result<()> {
+        let context = unsafe { &*self.context };
+        context.lend_states(arguments, problem, |arguments| {
+            context.lend_state(result, problem.domain(), problem.scope(), |result| {
+                let code =
+                    unsafe { (self.function)(self.user_data, node, arguments.as_ptr(), arguments.len(), result) };
+                host_result(code, "merge")
+            })
+        })
+    }
+}
+
+/// Makes each of `count` nodes an unknown whose arguments `merge` combines.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_merge_callback(
+    context: *mut Context,
+    problem: Problem,
+    first: u32,
+    count: u32,
+    merge: MergeFn,
+    user_data: *mut c_void,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let hook = Hook { function: merge.ok_or_else(|| error!(Null, "`merge` is NULL"))?, user_data, context };
+            context.set_merge(problem, first, count, &insight::Merge::Host(Rc::new(hook)))
+        })
+    }
+}
+
+/// How a step combined a node's value with what came in.
+pub type Update = u32;
+/// It joined them.
+pub const KILDALL_UPDATE_JOIN: Update = 0;
+/// It met them, on the way down to a greatest fixpoint.
+pub const KILDALL_UPDATE_MEET: Update = 1;
+/// It took what came in.
+pub const KILDALL_UPDATE_REPLACE: Update = 2;
+/// It widened.
+pub const KILDALL_UPDATE_WIDEN: Update = 3;
+/// It narrowed.
+pub const KILDALL_UPDATE_NARROW: Update = 4;
+/// Not at all: in a join over paths, the value of one path went through.
+pub const KILDALL_UPDATE_PATH: Update = 5;
+
+/// One visit of a node. Later versions may add fields at the end.
+#[repr(C)]
+pub struct Step {
+    /// From 1.
+    pub number: u64,
+    /// From 1 in Kleene iteration, else 0.
+    pub round: u64,
+    /// The value that now flows into the node. It is lent.
+    pub entering: State,
+    /// The value that now flows out of it. It is lent.
+    pub leaving: State,
+    /// The node.
+    pub node: u32,
+    /// How `entering` came about.
+    pub update: Update,
+    /// Whether `entering` is new.
+    pub changed: u32,
+}
+
+/// Sees one step of a solve.
+pub type TraceFn = Option<unsafe extern "C" fn(user_data: *mut c_void, step: *const Step) -> i32>;
+
+impl Tracer for Hook<unsafe extern "C" fn(*mut c_void, *const Step) -> i32> {
+    fn step(&self, step: &insight::Step, problem: &solver::Problem) -> Result<()> {
+        let &insight::Step { number, round, node, update, changed, .. } = step;
+        unsafe { &*self.context }.lend_states(&[step.entering.clone(), step.leaving.clone()], problem, |states| {
+            let (entering, leaving) = (states[0], states[1]);
+            let step =
+                Step { number, round, entering, leaving, node, update: update as Update, changed: changed.into() };
+            host_result(unsafe { (self.function)(self.user_data, &raw const step) }, "trace")
+        })
+    }
+}
+
+/// Has `trace` called after each step of a solve, in any domain, also of one that runs out of budget. NULL
+/// removes it. A traced solve keeps a state at every point, so it may be slower and take other steps.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_trace(
+    context: *mut Context,
+    problem: Problem,
+    trace: TraceFn,
+    user_data: *mut c_void,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            context.edit_problem(problem, |_, problem| {
+                problem.options.tracer = trace.map(|function| Rc::new(Hook { function, user_data, context }) as _);
+                Ok(())
+            })
+        })
+    }
+}

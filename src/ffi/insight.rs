@@ -1,0 +1,247 @@
+//! What an answer means
+//!
+//! How much a fixpoint lost, whether a lattice and its transfers are lawful, why a fact holds, and pictures.
+//! None of it costs a solve anything. Each may call the problem's callbacks again.
+
+use std::ffi::c_char;
+use std::io;
+
+use super::call::{call, unknown_enum};
+use super::context::Context;
+use super::domain::Domain;
+use super::pointer::{Out, Records, array, out_array};
+use super::problem::Problem;
+use super::solution::{Solution, point_of};
+use super::state::State;
+use super::status::Status;
+use super::transfer::{Site, site_parts};
+use crate::error::{Error, Result, error};
+use crate::solver::insight::{self, Symptom, check_laws};
+use crate::{program, text};
+
+/// Lists the points before and after nodes at which `solution` does not lie below `other`, such as where a fixpoint
+/// is less precise than KILDALL_JOIN_OVER_PATHS. `count` gets how many there are, and the arrays the first `capacity`
+/// of them. Fails with KILDALL_ERROR_INVALID_ARGUMENT unless both are solutions of one problem in one domain.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_compare(
+    context: *mut Context,
+    solution: Solution,
+    other: Solution,
+    nodes: *mut u32,
+    offsets: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (nodes, offsets) = (out_array(nodes, capacity, "nodes")?, out_array(offsets, capacity, "offsets")?);
+            let count = Out::required(count, "count")?;
+            let points = context.solution(solution)?.less_precise_than(&*context.solution(other)?)?;
+            for ((point, node), offset) in points.iter().zip(nodes).zip(offsets) {
+                node.write(site_parts(point.site).1);
+                offset.write(point.offset);
+            }
+            count.put(points.len())
+        })
+    }
+}
+
+/// What a lattice or its transfers should obey: an index into the outcomes.
+pub type Law = u32;
+/// The order is reflexive and transitive.
+pub const KILDALL_LAW_ORDER: Law = 0;
+/// Bottom lies below, and top above, every value.
+pub const KILDALL_LAW_EXTREMES: Law = 1;
+/// A join lies above both arguments.
+pub const KILDALL_LAW_JOIN_IS_UPPER_BOUND: Law = 2;
+/// A join lies below every other upper bound.
+pub const KILDALL_LAW_JOIN_IS_LEAST: Law = 3;
+/// The order of a join's arguments does not matter.
+pub const KILDALL_LAW_JOIN_IS_COMMUTATIVE: Law = 4;
+/// The grouping of joins does not matter.
+pub const KILDALL_LAW_JOIN_IS_ASSOCIATIVE: Law = 5;
+/// Joining a value with itself keeps it.
+pub const KILDALL_LAW_JOIN_IS_IDEMPOTENT: Law = 6;
+/// A join sets `changed` exactly when its value grew.
+pub const KILDALL_LAW_JOIN_REPORTS_CHANGE: Law = 7;
+/// A meet lies below both arguments.
+pub const KILDALL_LAW_MEET_IS_LOWER_BOUND: Law = 8;
+/// A widening lies above the join.
+pub const KILDALL_LAW_WIDENING_COVERS_JOIN: Law = 9;
+/// A narrowing lies between its arguments.
+pub const KILDALL_LAW_NARROWING_STAYS_BETWEEN: Law = 10;
+/// Transfers and merge callbacks keep the order.
+pub const KILDALL_LAW_MONOTONE: Law = 11;
+/// Transfers commute with joins. This is not required: with it, the least fixpoint is the join over paths.
+pub const KILDALL_LAW_DISTRIBUTIVE: Law = 12;
+/// How many laws this version has.
+pub const KILDALL_LAW_COUNT: u32 = 13;
+
+/// What became of a law.
+pub type Outcome = u32;
+/// There was nothing to try it on.
+pub const KILDALL_OUTCOME_UNTESTED: Outcome = 0;
+/// The samples hold no counterexample, which proves nothing.
+pub const KILDALL_OUTCOME_SAMPLED: Outcome = 1;
+/// It holds on every value of the lattice.
+pub const KILDALL_OUTCOME_PROVED: Outcome = 2;
+/// The report has a counterexample.
+pub const KILDALL_OUTCOME_BROKEN: Outcome = 3;
+
+/// Tries the laws on `samples`, which are states of the problem, and on the values that a short solve meets. It tries
+/// all values of a finite lattice, of up to 6 facts, and of yours if `is_complete` says that the samples, at most 128,
+/// are all there are. `outcomes[law]` gets the outcome of each law below `capacity`, and the optional `report` a text
+/// with the counterexamples. A broken law is an outcome, not a failure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_check_laws(
+    context: *mut Context,
+    problem: Problem,
+    samples: *const State,
+    sample_count: usize,
+    is_complete: u32,
+    outcomes: *mut Outcome,
+    capacity: usize,
+    report: *mut *const c_char,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (outcomes, (graph, problem)) = (out_array(outcomes, capacity, "outcomes")?, context.problem(problem)?);
+            let sample = |&state: &State| context.state_in(state, "samples", problem.domain(), problem.scope());
+            let samples = array(samples, sample_count, "samples")?.iter().map(sample).collect::<Result<Vec<_>>>()?;
+            if is_complete > 1 {
+                return Err(unknown_enum("is_complete", is_complete));
+            }
+            let found = check_laws(&graph, &problem, &samples, is_complete == 1)?;
+            for (index, outcome) in outcomes.iter_mut().enumerate() {
+                outcome.write(match insight::Law::ALL.get(index).map(|&(law, _)| found.outcome(law)) {
+                    None | Some(insight::Outcome::Untested) => KILDALL_OUTCOME_UNTESTED,
+                    Some(insight::Outcome::Sampled(_)) => KILDALL_OUTCOME_SAMPLED,
+                    Some(insight::Outcome::Proved) => KILDALL_OUTCOME_PROVED,
+                    Some(insight::Outcome::Broken(_)) => KILDALL_OUTCOME_BROKEN,
+                });
+            }
+            Out::optional(report).put(context.lend_text(found.to_string()))
+        })
+    }
+}
+
+/// What to explain.
+pub type Question = u32;
+/// Why a fact may hold (KILDALL_MAY), or need not hold (KILDALL_MUST).
+pub const KILDALL_WHY_FACT: Question = 0;
+/// Why a variable has no lower bound beyond that of its type.
+pub const KILDALL_WHY_NO_LOWER_BOUND: Question = 1;
+/// Why a variable has no upper bound beyond that of its type.
+pub const KILDALL_WHY_NO_UPPER_BOUND: Question = 2;
+
+/// What accounts for it.
+pub type Cause = u32;
+/// It is not so: the fact holds on no path (may) or on all (must), the bound is there, or no run gets to the point.
+pub const KILDALL_CAUSE_NONE: Cause = 0;
+/// It is so where the analysis, or the procedure, starts.
+pub const KILDALL_CAUSE_BOUNDARY: Cause = 1;
+/// A gen, a kill, a callback, or an operation whose operands still had their bounds.
+pub const KILDALL_CAUSE_STATEMENT: Cause = 2;
+/// An assignment of any value.
+pub const KILDALL_CAUSE_UNKNOWN_VALUE: Cause = 3;
+/// It comes out of a call so. Ask again at the callee's exit.
+pub const KILDALL_CAUSE_CALL: Cause = 4;
+/// A join.
+pub const KILDALL_CAUSE_JOIN: Cause = 5;
+/// A widening.
+pub const KILDALL_CAUSE_WIDENING: Cause = 6;
+
+/// Where something came about.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Explanation {
+    /// The explanation for people.
+    pub text: *const c_char,
+    /// How many edges lead from the cause to the point.
+    pub edge_count: usize,
+    /// What it was.
+    pub cause: Cause,
+    /// Whether it was in a node or an edge.
+    pub site: Site,
+    /// Which one.
+    pub index: u32,
+    /// For a statement, how many come before it; else the point at which values flow into the node.
+    pub offset: u32,
+}
+
+/// Answers a question about `subject`, a fact or a variable, at a point. `edges` gets the first `capacity` edges of a
+/// shortest path from the cause to the point, in the direction of flow. `size` is sizeof(kildall_explanation). Fails with
+/// KILDALL_ERROR_UNSUPPORTED if the domain has no such subjects, for a greatest fixpoint, and for merges other than joins.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_explain(
+    context: *mut Context,
+    solution: Solution,
+    site: Site,
+    index: u32,
+    offset: u32,
+    question: Question,
+    subject: u32,
+    edges: *mut u32,
+    capacity: usize,
+    explanation: *mut Explanation,
+    size: usize,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let out = Records::new(explanation.cast_const(), 1, size, size_of::<Explanation>(), "explanation")?;
+            let (edges, solution) = (out_array(edges, capacity, "edges")?, context.solution(solution)?);
+            let symptom = match question {
+                KILDALL_WHY_FACT => Symptom::Fact(subject),
+                KILDALL_WHY_NO_LOWER_BOUND | KILDALL_WHY_NO_UPPER_BOUND => {
+                    let var = solution.problem.scope().terms().variable(subject)?;
+                    Symptom::Unbounded { var, above: question == KILDALL_WHY_NO_UPPER_BOUND }
+                }
+                _ => return Err(unknown_enum("question", question)),
+            };
+            let found = solution.explain(point_of(site, index, offset)?, symptom)?;
+            let path = found.path.iter().filter(|site| matches!(site, program::Site::Edge(_)));
+            path.clone().zip(edges).for_each(|(&site, edge)| _ = edge.write(site_parts(site).1));
+            let ((site, index), offset) = (site_parts(found.origin.site), found.origin.offset);
+            let (edge_count, text) = (path.count(), context.lend_text(found.text));
+            out.write(0, Explanation { text, edge_count, cause: found.cause as Cause, site, index, offset });
+            Ok(())
+        })
+    }
+}
+
+impl Context {
+    fn lend_picture(&self, draw: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Result<*const c_char> {
+        let mut picture = Vec::new();
+        draw(&mut picture)
+            .map_err(|cause| cause.downcast::<Error>().unwrap_or_else(|cause| error!(Internal, "{cause}")))?;
+        Ok(self.lend_text(String::from_utf8_lossy(&picture)))
+    }
+}
+
+/// The graph with its states, as text for Graphviz's `dot`. Loop heads are amber and unreachable parts dashed.
+/// Names and the text of your values are escaped.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_solution_dot(
+    context: *mut Context,
+    solution: Solution,
+    dot: *mut *const c_char,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (out, solution) = (Out::required(dot, "dot")?, context.solution(solution)?);
+            out.put(context.lend_picture(|picture| text::write_graph(&solution, picture))?)
+        })
+    }
+}
+
+/// The Hasse diagram, as text for Graphviz's `dot`, of a finite lattice or of up to 256 values made of those and of
+/// bit sets. Fails with KILDALL_ERROR_UNSUPPORTED for another domain.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_domain_dot(context: *mut Context, domain: Domain, dot: *mut *const c_char) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (out, domain) = (Out::required(dot, "dot")?, context.domains.get(domain, "domain")?);
+            out.put(context.lend_picture(|picture| text::write_lattice(&domain, picture))?)
+        })
+    }
+}
