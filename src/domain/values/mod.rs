@@ -17,6 +17,8 @@ mod number;
 mod product;
 mod range;
 mod span;
+#[cfg(test)]
+mod tests;
 mod unbounded;
 
 use std::fmt::Debug;

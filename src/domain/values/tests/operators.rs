@@ -1,0 +1,288 @@
+//! Every operator, forward and backward, against concrete arithmetic.
+
+use super::super::{Evaluator, Product, Range, Value};
+use super::samples::{self, Sample, holds, satisfies};
+use crate::program::{BinaryOp, Comparison, Expr, Int, NoWrap, Terms, Type, UnaryOp, Var};
+
+const X: Var = Var(0);
+const Y: Var = Var(1);
+const RESULT: Var = Var(2);
+
+#[derive(Clone, Copy, Debug)]
+enum Operator {
+    Binary(BinaryOp, NoWrap),
+    Unary(UnaryOp),
+    Compare(Comparison),
+    Cast(Type),
+}
+
+#[derive(Clone)]
+enum Outcome {
+    Stops,
+    Any,
+    Is(Int),
+}
+
+fn small_types(widths: std::ops::RangeInclusive<u8>) -> impl Iterator<Item = Type> {
+    widths.flat_map(|width| [Type::Signed(width), Type::Unsigned(width)])
+}
+
+fn wide_types() -> impl Iterator<Item = Type> {
+    [8, 32, 64].into_iter().flat_map(|width| small_types(width..=width)).chain([Type::Int])
+}
+
+fn operators(ty: Type) -> Vec<Operator> {
+    use BinaryOp::*;
+    let plain = [Add, Sub, Mul, Div, Rem, Shl, Shr, And, Or, Xor, Min, Max].map(|op| (op, false, false));
+    let flagged = [Add, Sub, Mul, Shl].map(|op| [(op, true, false), (op, false, true), (op, true, true)]);
+    let binary = plain.into_iter().chain(flagged.into_iter().flatten().filter(|_| ty != Type::Int));
+    let comparisons = [Comparison::Less, Comparison::LessOrEqual, Comparison::Equal, Comparison::NotEqual];
+    binary
+        .map(|(op, signed, unsigned)| Operator::Binary(op, NoWrap { signed, unsigned }))
+        .chain([UnaryOp::Negate, UnaryOp::Complement].map(Operator::Unary))
+        .chain(comparisons.map(Operator::Compare))
+        .chain(small_types(1..=4).chain(wide_types()).map(Operator::Cast))
+        .collect()
+}
+
+impl Operator {
+    /// `None` where the result is too large to compute.
+    fn on(self, a: &Int, b: &Int, ty: Type) -> Option<Outcome> {
+        let truth = |holds: bool| Outcome::Is(i32::from(holds).into());
+        Some(match self {
+            Operator::Unary(op) => Outcome::Is(ty.wrap(&if op == UnaryOp::Negate { -a } else { !a })),
+            Operator::Cast(to) => Outcome::Is(to.wrap(a)),
+            Operator::Compare(Comparison::Less) => truth(a < b),
+            Operator::Compare(Comparison::LessOrEqual) => truth(a <= b),
+            Operator::Compare(comparison) => truth((a == b) == (comparison == Comparison::Equal)),
+            Operator::Binary(BinaryOp::Div | BinaryOp::Rem, _) if b.is_zero() => Outcome::Stops,
+            Operator::Binary(BinaryOp::Shl | BinaryOp::Shr, _)
+                if b.is_negative() || ty.width().is_some_and(|width| *b >= i64::from(width).into()) =>
+            {
+                Outcome::Any
+            }
+            Operator::Binary(op, no_wrap) => {
+                let overflows = |signed| {
+                    let view = ty.viewed(signed);
+                    exactly(&view.wrap(a), op, &view.wrap(b)).is_some_and(|result| !view.contains(&result))
+                };
+                let stops = no_wrap.signed && overflows(true) || no_wrap.unsigned && overflows(false);
+                if stops { Outcome::Stops } else { Outcome::Is(ty.wrap(&exactly(a, op, b)?)) }
+            }
+        })
+    }
+
+    fn build(self, terms: &mut Terms) -> Expr {
+        let (x, y) = (X.into(), Y.into());
+        match self {
+            Operator::Binary(op, no_wrap) => terms.binary(op, no_wrap, x, y),
+            Operator::Unary(op) => terms.unary(op, x),
+            Operator::Compare(how) => terms.compare(how, x, y).and_then(|test| terms.cast(Type::Unsigned(1), test)),
+            Operator::Cast(to) => terms.cast(to, x),
+        }
+        .unwrap()
+    }
+}
+
+fn exactly(a: &Int, op: BinaryOp, b: &Int) -> Option<Int> {
+    let count = b.to_i64().and_then(|count| u8::try_from(count).ok()).map(u32::from);
+    Some(match op {
+        BinaryOp::Add => a + b,
+        BinaryOp::Sub => a - b,
+        BinaryOp::Mul => a * b,
+        BinaryOp::Div => a / b,
+        BinaryOp::Rem => a % b,
+        BinaryOp::Shl => a << count?,
+        BinaryOp::Shr => a >> count.unwrap_or(1000),
+        BinaryOp::And => a & b,
+        BinaryOp::Or => a | b,
+        BinaryOp::Xor => a ^ b,
+        BinaryOp::Min => a.min(b).clone(),
+        BinaryOp::Max => a.max(b).clone(),
+    })
+}
+
+/// One operator at one type, with its concrete results.
+struct Case {
+    operator: Operator,
+    ty: Type,
+    terms: Terms,
+    expr: Expr,
+    is_result: Expr,
+    numbers: Vec<Int>,
+    /// The distinct outcomes, and for each pair of numbers an index into them.
+    outcomes: Vec<Outcome>,
+    table: Vec<Vec<usize>>,
+}
+
+impl Case {
+    fn new(operator: Operator, ty: Type) -> Case {
+        let mut terms = Terms::default();
+        [ty, ty].into_iter().for_each(|ty| drop(terms.add_variable(ty)));
+        let expr = operator.build(&mut terms);
+        terms.add_variable(terms.ty(expr)).unwrap();
+        let is_result = terms.compare(Comparison::Equal, expr, RESULT.into()).unwrap();
+        let (numbers, mut outcomes) = (samples::numbers(ty), vec![Outcome::Stops, Outcome::Any]);
+        let mut indices = rustc_hash::FxHashMap::default();
+        let mut index_of = |outcome| match outcome {
+            None | Some(Outcome::Stops) => 0,
+            Some(Outcome::Any) => 1,
+            Some(Outcome::Is(number)) => *indices.entry(number.clone()).or_insert_with(|| {
+                outcomes.push(Outcome::Is(number));
+                outcomes.len() - 1
+            }),
+        };
+        let table = numbers.iter().map(|a| numbers.iter().map(|b| index_of(operator.on(a, b, ty))).collect()).collect();
+        Case { operator, ty, terms, expr, is_result, numbers, outcomes, table }
+    }
+
+    fn forward<V: Value>(&self, a: &V, b: &V) -> Option<V> {
+        Evaluator::new(&self.terms, &|var| Some(if var == X { a } else { b }.clone())).value(self.expr)
+    }
+
+    fn backward<V: Value>(&self, a: &V, b: &V, result: &V) -> Option<[V; 3]> {
+        let mut values = [a.clone(), b.clone(), result.clone()];
+        let changes =
+            Evaluator::new(&self.terms, &|var| Some(values[var.index()].clone())).refine(self.is_result, true)?;
+        changes.into_iter().for_each(|(var, value)| values[var.index()] = value);
+        Some(values)
+    }
+
+    /// Returns the value and the join of the concrete results, forward.
+    fn check<V: Value>(&self, a: &Sample<V>, b: &Sample<V>, rng: &mut fastrand::Rng) -> (Option<V>, Option<V>) {
+        let to = self.terms.ty(self.expr);
+        let what = || format!("{:?} in {} on {:?} and {:?}", self.operator, self.ty, a.value, b.value);
+        let pairs = || a.members.iter().flat_map(|&x| b.members.iter().map(move |&y| (x, y)));
+        let mut met = vec![false; self.outcomes.len()];
+        pairs().for_each(|(x, y)| met[self.table[x][y]] = true);
+        let met: Vec<usize> = (1..met.len()).filter(|&index| met[index]).collect();
+        let value_of = |index: usize| match &self.outcomes[index] {
+            Outcome::Is(number) => V::constant(number, to),
+            _ => V::top(to),
+        };
+        let (value, Some(best)) =
+            (self.forward(&a.value, &b.value), met.iter().map(|&i| value_of(i)).reduce(|a, b| a.join(&b)))
+        else {
+            return (self.forward(&a.value, &b.value), None);
+        };
+        assert!(value.as_ref().is_some_and(|value| best.leq(value, to)), "{}: {value:?} misses {best:?}", what());
+
+        let [first, second] = [(); 2].map(|()| met[rng.usize(..met.len())]);
+        if let Outcome::Is(number) = &self.outcomes[first] {
+            assert!(satisfies(number, &value.as_ref().unwrap().facts(to), to), "{}: facts miss {number}", what());
+        }
+        let target = value_of(first).join(&value_of(second)).reduce(to).unwrap();
+        let [left, right, _] =
+            self.backward(&a.value, &b.value, &target).unwrap_or_else(|| panic!("{}: no run", what()));
+        let mut hits = vec![false; self.outcomes.len()];
+        met.iter().for_each(|&index| hits[index] = index == 1 || value_of(index).leq(&target, to));
+        let mut needed = vec![[false; 2]; self.numbers.len()];
+        pairs().filter(|&(x, y)| hits[self.table[x][y]]).for_each(|(x, y)| (needed[x][0], needed[y][1]) = (true, true));
+        for (number, needed) in self.numbers.iter().zip(needed) {
+            let is_kept =
+                (!needed[0] || holds(&left, number, self.ty)) && (!needed[1] || holds(&right, number, self.ty));
+            assert!(is_kept, "{} giving {target:?}: {left:?} or {right:?} lost {number}", what());
+        }
+        (value, Some(best))
+    }
+
+    fn is_unary(&self) -> bool {
+        matches!(self.operator, Operator::Unary(_) | Operator::Cast(_))
+    }
+}
+
+/// `is_best` says where the result must be the best that the domain can express.
+fn check_all_pairs<V: Value>(ty: Type, samples: &[Sample<V>], is_best: impl Fn(Operator, &V, &V) -> bool) {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for case in operators(ty).into_iter().map(|operator| Case::new(operator, ty)) {
+        for (a, b) in
+            samples.iter().flat_map(|a| samples.iter().map(move |b| (a, b)).take(if case.is_unary() { 1 } else { 99 }))
+        {
+            let (value, best) = case.check(a, b, rng);
+            let is_constant = a.members.len() == 1 && b.members.len() == 1;
+            assert!(
+                if is_constant {
+                    value == best
+                } else {
+                    value.zip(best).is_none_or(|(v, best)| is_best(case.operator, &v, &best))
+                },
+                "{:?} in {ty} is loose on {:?} and {:?}",
+                case.operator,
+                a.value,
+                b.value
+            );
+        }
+    }
+}
+
+#[test]
+fn intervals_at_widths_1_to_4() {
+    use BinaryOp::*;
+    for ty in small_types(1..=4) {
+        check_all_pairs(ty, &samples::intervals(ty), |operator, value, best| match operator {
+            Operator::Binary(Mul | Div | Rem | Shl | Shr, _) => true,
+            Operator::Binary(_, NoWrap { signed: true, unsigned: true }) => true,
+            _ => value == best,
+        });
+    }
+}
+
+#[test]
+fn known_bits_at_widths_1_to_4() {
+    use BinaryOp::*;
+    for ty in small_types(1..=4) {
+        check_all_pairs(ty, &samples::patterns(ty), |operator, value, best| match operator {
+            Operator::Binary(Add | Sub | And | Or | Xor | Shl | Shr, NoWrap { signed: false, unsigned: false }) => {
+                let (value, best) = (value.facts(ty), best.facts(ty));
+                (value.zeros, value.ones) == (best.zeros, best.ones)
+            }
+            _ => true,
+        });
+    }
+}
+
+#[test]
+fn congruences_at_widths_1_to_4() {
+    small_types(1..=4).for_each(|ty| check_all_pairs(ty, &samples::congruences(ty), |_, _, _| true));
+}
+
+/// Also that a larger operand gives a larger result.
+fn check_random_pairs<V: Value>(types: impl Iterator<Item = Type>, count: usize) {
+    let rng = &mut fastrand::Rng::with_seed(2);
+    for ty in types {
+        let samples = samples::random::<V>(ty, 100, rng);
+        for case in operators(ty).into_iter().map(|operator| Case::new(operator, ty)) {
+            for _ in 0..count {
+                let [a, b, other] = [(); 3].map(|()| &samples[rng.usize(..samples.len())]);
+                let Some(value) = case.check(a, b, rng).0 else { continue };
+                let grown = |sample: &Sample<V>| sample.value.join(&other.value).reduce(ty).unwrap();
+                let (x, y) = if rng.bool() { (grown(a), b.value.clone()) } else { (a.value.clone(), grown(b)) };
+                let to = case.terms.ty(case.expr);
+                let what = || format!("{:?} in {ty} from {:?}, {:?} to {x:?}, {y:?}", case.operator, a.value, b.value);
+                assert!(case.forward(&x, &y).is_some_and(|larger| value.leq(&larger, to)), "{}", what());
+                let target = &samples::random::<V>(to, 1, rng)[0].value;
+                if let Some(smaller) = case.backward(&a.value, &b.value, target) {
+                    let larger = case.backward(&x, &y, target);
+                    let covers = |larger: &[V; 3]| smaller[0].leq(&larger[0], ty) && smaller[1].leq(&larger[1], ty);
+                    assert!(
+                        larger.as_ref().is_some_and(covers),
+                        "{} giving {target:?}: {smaller:?}, {larger:?}",
+                        what()
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn mixed_values_at_widths_2_to_4() {
+    check_random_pairs::<Range>(small_types(2..=4), 100);
+    check_random_pairs::<Product>(small_types(2..=4), 60);
+}
+
+#[test]
+fn the_edges_of_8_32_and_64_bits_and_of_int() {
+    check_random_pairs::<Range>(wide_types(), 60);
+    check_random_pairs::<Product>(wide_types(), 20);
+}
