@@ -1,0 +1,59 @@
+// What a numeric analysis found out about a function, in LLVM's own terms, and what to do with it.
+#pragma once
+
+#include <llvm/IR/ConstantRange.h>
+#include <llvm/Support/KnownBits.h>
+
+#include <string>
+#include <vector>
+
+namespace llvm {
+class BasicBlock;
+class Function;
+class ModuleSlotTracker;
+class Value;
+} // namespace llvm
+
+namespace kildall_llvm {
+
+/// Holds wherever `value` is defined, unless it is poison. LazyValueInfo means the same.
+struct ValueFact {
+  llvm::Value *value;
+  /// The value lies in both. Neither is empty.
+  llvm::ConstantRange signedRange, unsignedRange;
+  llvm::KnownBits bits;
+  /// The value, read as signed, is `residue` plus a multiple of `modulus`.
+  uint64_t modulus = 1, residue = 0;
+};
+
+/// The sum of the terms, with values read as signed and without wrapping, is at most or exactly
+/// `bound`. Holds after the phis of `block`, unless one of the values is poison.
+struct Relation {
+  llvm::BasicBlock *block;
+  std::vector<std::pair<llvm::APInt, llvm::Value *>> terms;
+  bool isEquality;
+  llvm::APInt bound;
+};
+
+struct Facts {
+  /// Only the values about which something is known.
+  std::vector<ValueFact> values;
+  std::vector<Relation> relations;
+  std::vector<llvm::BasicBlock *> unreachable;
+};
+
+void printFacts(const llvm::Function &function, const Facts &facts, llvm::raw_ostream &out);
+
+/// Replaces each value that has only one possibility. Returns whether there was one.
+bool foldFacts(const Facts &facts);
+
+/// Inserts a run-time test of every fact, which traps where the fact is false. With `explain`
+/// the program first writes the fact to standard error, for which it needs POSIX `write`.
+void checkFacts(llvm::Function &function, const Facts &facts, bool explain);
+
+/// The text of one fact. `names` numbers the unnamed values of the function.
+std::string describe(const ValueFact &fact, llvm::ModuleSlotTracker &names);
+std::string describe(const Relation &relation, llvm::ModuleSlotTracker &names);
+std::string nameOf(const llvm::Value &value, llvm::ModuleSlotTracker &names);
+
+} // namespace kildall_llvm

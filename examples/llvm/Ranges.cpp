@@ -1,0 +1,166 @@
+#include "Ranges.h"
+
+#include <llvm/ADT/StringExtras.h>
+#include <llvm/IR/Dominators.h>
+#include <llvm/IR/Instructions.h>
+
+using namespace llvm;
+
+namespace kildall_llvm {
+namespace {
+
+bool hasRelations(StringRef domain) {
+  static constexpr StringRef perVariable[] = {"parity",     "sign",       "constant",
+                                              "congruence", "known-bits", "interval"};
+  return any_of(split(domain, '+'),
+                [](StringRef part) { return !is_contained(perVariable, part.trim()); });
+}
+
+ConstantRange closedRange(unsigned width, uint64_t least, uint64_t greatest) {
+  const uint64_t mask = maxUIntN(width);
+  return ConstantRange::getNonEmpty(APInt(width, least & mask), APInt(width, (greatest + 1) & mask));
+}
+
+void addFact(Value *value, const kildall_facts &answer, Facts &facts) {
+  const unsigned width = value->getType()->getIntegerBitWidth();
+  // The leading bits that the bounds share add nothing to them.
+  const unsigned varying = bit_width(answer.unsigned_min ^ answer.unsigned_max);
+  const bool hasBits = (answer.zeros | answer.ones) & maskTrailingOnes<uint64_t>(varying);
+  if (answer.min == minIntN(width) && answer.max == maxIntN(width) && answer.unsigned_min == 0 &&
+      answer.unsigned_max == maxUIntN(width) && !hasBits && answer.modulus == 1)
+    return;
+  facts.values.push_back({value, closedRange(width, answer.min, answer.max),
+                          closedRange(width, answer.unsigned_min, answer.unsigned_max),
+                          KnownBits(width)});
+  ValueFact &fact = facts.values.back();
+  if (hasBits) {
+    fact.bits.Zero = answer.zeros;
+    fact.bits.One = answer.ones;
+  }
+  if (answer.modulus > 1) {
+    fact.modulus = answer.modulus;
+    fact.residue = answer.residue;
+  }
+}
+
+/// With a bit to spare, so that it can be negated.
+APInt fromDecimal(StringRef text) { return {APInt::getSufficientBitsNeeded(text, 10) + 2, text, 10}; }
+
+} // namespace
+
+bool FactReader::readValues(kildall_solution solution, const Translation &translation,
+                            Facts &facts) {
+  const auto &[variables, nodes, offsets] = translation.definitions;
+  // These only grow, so that they are not cleared again for each function.
+  answers.resize(std::max(answers.size(), variables.size()));
+  nodeIsReachable.resize(std::max(nodeIsReachable.size(), translation.blocks.size()));
+  edgeIsReachable.resize(std::max<size_t>(edgeIsReachable.size(), translation.edgeCount));
+  session.call(kildall_solution_facts_bulk, solution, KILDALL_NODE, nodes.data(), offsets.data(),
+               variables.data(), variables.size(), answers.data(), sizeof(kildall_facts));
+  session.call(kildall_solution_reachable, solution, KILDALL_NODE, translation.firstNode,
+               translation.blocks.size(), KILDALL_BEFORE, nodeIsReachable.data());
+  session.call(kildall_solution_reachable, solution, KILDALL_EDGE, translation.firstEdge,
+               translation.edgeCount, KILDALL_AFTER, edgeIsReachable.data());
+
+  bool runsGoOn = true;
+  for (size_t index = 0; index < variables.size(); ++index) {
+    if (answers[index].has_value)
+      addFact(translator.values[variables[index]], answers[index], facts);
+    else if (nodeIsReachable[nodes[index] - translation.firstNode])
+      runsGoOn = false;
+  }
+  for (const auto &[value, trueEdge] : translation.branchTests) {
+    const uint32_t *isTaken = &edgeIsReachable[trueEdge - translation.firstEdge];
+    if (isTaken[0] != isTaken[1]) {
+      const ConstantRange outcome(APInt(1, isTaken[0]));
+      facts.values.push_back({value, outcome, outcome, KnownBits(1)});
+    }
+  }
+  for (size_t index = 0; index < translation.blocks.size(); ++index)
+    if (!nodeIsReachable[index])
+      facts.unreachable.push_back(translation.blocks[index]);
+  return runsGoOn;
+}
+
+void FactReader::readRelations(kildall_solution solution, const Translation &translation,
+                               Facts &facts) const {
+  const DominatorTree dominators(*translation.blocks.front()->getParent());
+  BasicBlock *block;
+  auto isDefined = [&](uint32_t variable) {
+    const Value *value = variable < translator.values.size() ? translator.values[variable] : nullptr;
+    if (const auto *argument = dyn_cast_or_null<Argument>(value))
+      return argument->getParent() == block->getParent();
+    const auto *instruction = cast_or_null<Instruction>(value);
+    return instruction && instruction->getFunction() == block->getParent() &&
+           dominators.dominates(instruction, block->getFirstNonPHI());
+  };
+  auto add = [&](const kildall_constraint &constraint) {
+    const ArrayRef<uint32_t> variables(constraint.variables, constraint.count);
+    if (variables.size() < 2 || !all_of(variables, isDefined))
+      return;
+    Relation relation{block, {}, constraint.is_equality != 0,
+                      fromDecimal(constraint.decimals[constraint.count])};
+    for (auto [index, variable] : enumerate(variables)) {
+      Value *value = translator.values[variable];
+      const APInt factor = fromDecimal(constraint.decimals[index]);
+      // Kildall has a true `i1` as 1, whereas read as signed it is -1.
+      relation.terms.emplace_back(value->getType()->isIntegerTy(1) ? -factor : factor, value);
+    }
+    facts.relations.push_back(std::move(relation));
+  };
+  const kildall_constraint_fn visit = [](void *userData, const kildall_constraint *constraint) {
+    (*static_cast<decltype(add) *>(userData))(*constraint);
+    return 0;
+  };
+  for (uint32_t index = 1; index < translation.blocks.size(); ++index) {
+    block = translation.blocks[index];
+    const State state(session, session.make(kildall_solution_state, solution, KILDALL_NODE,
+                                            translation.firstNode + index, KILDALL_BEFORE));
+    session.call(kildall_state_constraints, *state, visit, &add);
+  }
+}
+
+Expected<std::unique_ptr<RangeAnalysis>> RangeAnalysis::create(const RangeOptions &options) {
+  std::unique_ptr<RangeAnalysis> analysis(new RangeAnalysis);
+  kildall_context *context = analysis->session.get();
+  if (kildall_domain_new_numeric(context, options.domain.c_str(), &analysis->domain) != KILDALL_OK)
+    return createStringError(Twine(kildall_context_message(context)));
+  analysis->options = options;
+  analysis->isRelational = hasRelations(options.domain);
+  return analysis;
+}
+
+const Facts &RangeAnalysis::analyse(Function &function) {
+  if (options.overflowIsUndefined)
+    attempt(function, Overflow::Excluded);
+  else if (isRelational || !attempt(function, Overflow::Excluded))
+    attempt(function, Overflow::Saturates);
+  return facts;
+}
+
+/// Returns false if the facts may rest on an operation that always overflows.
+bool RangeAnalysis::attempt(Function &function, Overflow overflow) {
+  facts.values.clear();
+  facts.relations.clear();
+  facts.unreachable.clear();
+  const Graph graph(session, session.make(kildall_graph_new, 0));
+  const Problem problem(session, session.make(kildall_problem_new, *graph, domain, KILDALL_FORWARD));
+  translator.start(*graph, *problem, overflow);
+  const Translation &translation = translator.add(function);
+  if (translation.returnsTwice)
+    return true;
+  session.call(kildall_graph_set_entries, *graph, &translation.firstNode, 1);
+
+  kildall_solution handle;
+  const kildall_status status = kildall_problem_solve(session.get(), *problem, &handle);
+  if (status == KILDALL_ERROR_STEP_BUDGET || status == KILDALL_ERROR_MEMORY_BUDGET)
+    return true;
+  if (status != KILDALL_OK)
+    session.fail();
+  const Solution solution(session, handle);
+  if (isRelational && options.wantsRelations)
+    reader.readRelations(*solution, translation, facts);
+  return reader.readValues(*solution, translation, facts);
+}
+
+} // namespace kildall_llvm

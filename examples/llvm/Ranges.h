@@ -1,0 +1,61 @@
+// Solves a translated function in a numeric domain, and reads the answers back.
+#pragma once
+
+#include "Facts.h"
+#include "Translator.h"
+
+#include <llvm/Support/Error.h>
+
+namespace kildall_llvm {
+
+struct RangeOptions {
+  /// A name that `kildall_domain_new_numeric` takes.
+  std::string domain = "interval";
+  /// Takes an overflow under nsw or nuw for undefined behaviour, as it is in IR fresh from C.
+  bool overflowIsUndefined = false;
+  /// Whether the facts include relations between values, where the domain has them.
+  bool wantsRelations = false;
+};
+
+/// Turns a solution into facts about one of its functions.
+class FactReader {
+public:
+  FactReader(const Session &session, const Translator &translator)
+      : session(session), translator(translator) {}
+
+  /// Returns false if some instruction in a reachable block ends every run that gets to it.
+  bool readValues(kildall_solution solution, const Translation &translation, Facts &facts);
+
+  /// Those between values that are all defined on every path to the block.
+  void readRelations(kildall_solution solution, const Translation &translation, Facts &facts) const;
+
+private:
+  const Session &session;
+  const Translator &translator;
+  std::vector<kildall_facts> answers;
+  std::vector<uint32_t> nodeIsReachable, edgeIsReachable;
+};
+
+/// Keep one for all functions.
+class RangeAnalysis {
+public:
+  /// Fails for a domain that Kildall does not have.
+  static llvm::Expected<std::unique_ptr<RangeAnalysis>> create(const RangeOptions &options);
+
+  /// The result lasts until the next call. It is empty if Kildall's budgets did not suffice.
+  const Facts &analyse(llvm::Function &function);
+
+private:
+  RangeAnalysis() = default;
+  bool attempt(llvm::Function &function, Overflow overflow);
+
+  RangeOptions options;
+  bool isRelational = false;
+  Session session;
+  kildall_domain domain = 0;
+  Translator translator{session};
+  FactReader reader{session, translator};
+  Facts facts;
+};
+
+} // namespace kildall_llvm

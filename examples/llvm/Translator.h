@@ -1,0 +1,159 @@
+// Describes the integer instructions of LLVM functions to Kildall, for any numeric domain.
+#pragma once
+
+#include "Session.h"
+
+#include <llvm/ADT/DenseMap.h>
+#include <llvm/IR/ConstantRange.h>
+#include <llvm/IR/InstrTypes.h>
+
+#include <optional>
+#include <vector>
+
+namespace llvm {
+class ExtractValueInst;
+class ICmpInst;
+class IntrinsicInst;
+class SwitchInst;
+} // namespace llvm
+
+namespace kildall_llvm {
+
+/// What to make of nsw and nuw. In LLVM an overflow under them gives poison and the run goes on,
+/// whereas Kildall's flags exclude the run. A fact promises nothing about poison, so any stand-in
+/// for the result will do, as long as the run is covered.
+enum class Overflow {
+  /// The flags are ignored.
+  Wraps,
+  /// The result is clamped to its type.
+  Saturates,
+  /// The flags are passed on. Right where overflow is undefined behaviour. In a domain without
+  /// relations it restricts the result alone, and is right unless that leaves no value at all.
+  Excluded,
+};
+
+/// Kildall models integers of up to 64 bits. What comes out of anything else is any value.
+inline bool isModelled(const llvm::Type *type) {
+  return type->isIntegerTy() && type->getIntegerBitWidth() <= 64;
+}
+
+/// LLVM's integers have no sign, so operations name their view. Only a truth value is unsigned.
+inline kildall_type typeOf(const llvm::Type *type) {
+  const unsigned width = type->getIntegerBitWidth();
+  return (width == 1 ? KILDALL_UNSIGNED : KILDALL_SIGNED) + width;
+}
+
+/// Where the parts of one function ended up in the problem.
+struct Translation {
+  /// The facts about a value are those of `variable` after `offset` statements of `node`.
+  struct Definitions {
+    std::vector<uint32_t> variables, nodes, offsets;
+  };
+
+  /// A comparison that only the branch behind it uses. It needs no variable, because the
+  /// reachability of the branch's two edges tells all there is to know.
+  struct BranchTest {
+    llvm::Value *value;
+    uint32_t trueEdge;
+  };
+
+  uint32_t firstNode = 0, firstEdge = 0, edgeCount = 0;
+  /// By node, from `firstNode` on.
+  std::vector<llvm::BasicBlock *> blocks;
+  /// A value that is in neither list can be anything.
+  Definitions definitions;
+  std::vector<BranchTest> branchTests;
+  /// Whether a call such as `setjmp` lets control come back along an edge that the graph lacks.
+  bool returnsTwice = false;
+};
+
+/// Blocks become nodes; an instruction becomes an assignment in its node; branches and phis become
+/// assumptions and parallel assignments on edges. Several functions can be added to one problem,
+/// and a subclass can model calls and returns.
+class Translator {
+public:
+  explicit Translator(const Session &session) : session(session) {}
+  virtual ~Translator() = default;
+
+  /// Turns to a problem that has no variables yet.
+  void start(kildall_graph graph, kildall_problem problem, Overflow overflow);
+
+  /// Adds the nodes, edges and statements of a function. The result lasts until the next call.
+  const Translation &add(llvm::Function &function);
+
+  /// The variable of an argument or an instruction of a modelled type, made on first use.
+  uint32_t variable(llvm::Value *value);
+
+  /// By variable; null for one that this class did not make.
+  std::vector<llvm::Value *> values;
+
+protected:
+  /// Is offered each return and each call that is no intrinsic, and says whether it took it.
+  /// The result of a call that it declines is any value.
+  virtual bool translateTransfer(llvm::Instruction &) { return false; }
+
+  /// Runs `append`, which adds one statement to `node` through the C API. If that assigns the
+  /// variable of `result`, its facts are reported.
+  void addStatement(llvm::function_ref<void()> append, llvm::Value *result = nullptr);
+
+  /// The expression for an operand of a modelled type.
+  kildall_expr operand(llvm::Value *value);
+
+  const Session &session;
+  kildall_graph graph = 0;
+  kildall_problem problem = 0;
+  /// The node of the block that is being translated.
+  uint32_t node = 0;
+
+private:
+  static constexpr kildall_expr none = ~0u;
+  /// How far conditions are followed through `and`, `or` and `not`.
+  static constexpr unsigned maxConditionDepth = 4;
+
+  // Translator.cpp: variables, statements and edges.
+  void addGraph(llvm::Function &function);
+  void translate(llvm::Instruction &instruction);
+  void translateEdges(llvm::Instruction &terminator);
+  void assumeCases(llvm::SwitchInst &branch);
+  void assignPhis(llvm::BasicBlock &source, llvm::BasicBlock &target, uint32_t edge);
+  void assume(kildall_site site, uint32_t index, llvm::Value *test, bool holds, unsigned depth = 0);
+  void assumeWithin(uint32_t variable, const llvm::ConstantRange &range);
+  void report(uint32_t variable);
+  void emit(kildall_site site, uint32_t index, kildall_op op, kildall_expr a, uint32_t result = 0,
+            int64_t literal = 0);
+  void flush();
+
+  // Expressions.cpp: what instructions compute, or `none` if that is not modelled.
+  kildall_expr expression(llvm::Instruction &instruction);
+  kildall_expr arithmetic(llvm::BinaryOperator &operation);
+  kildall_expr intrinsic(llvm::IntrinsicInst &call);
+  kildall_expr checkedArithmetic(llvm::ExtractValueInst &part);
+  kildall_expr unbounded(kildall_op op, llvm::Type *type, bool isSigned, kildall_expr left,
+                         kildall_expr right);
+  std::pair<kildall_expr, kildall_expr> limits(llvm::Type *type, bool isSigned);
+  kildall_expr saturate(kildall_expr value, llvm::Type *type, bool isSigned);
+  kildall_expr condition(llvm::Value *test, unsigned depth = 0);
+  kildall_expr comparison(llvm::ICmpInst &compare);
+  kildall_expr comparisonOfSources(llvm::ICmpInst &compare);
+  kildall_expr constant(kildall_type type, int64_t value);
+  kildall_expr convert(kildall_type type, kildall_expr value);
+  kildall_expr any(llvm::Type *type);
+  kildall_expr apply(kildall_op op, kildall_expr a, kildall_expr b = 0, kildall_expr c = 0);
+
+  Overflow overflow = Overflow::Wraps;
+  Translation translation;
+  llvm::DenseMap<const llvm::Value *, uint32_t> variableOf;
+  llvm::DenseMap<const llvm::BasicBlock *, uint32_t> nodeOf;
+  std::vector<uint32_t> from, to;
+  /// The first edge out of `node`, and how many statements `node` has so far.
+  uint32_t firstEdge = 0, statementCount = 0;
+  /// Handed over in bulk.
+  std::vector<kildall_instruction> pending;
+  /// The last comparison: its variable and both edges of a branch share one expression.
+  std::pair<const llvm::Value *, kildall_expr> lastComparison;
+};
+
+/// The range that an attribute or `!range` promises for an argument, a call or a load.
+std::optional<llvm::ConstantRange> declaredRange(const llvm::Value &value);
+
+} // namespace kildall_llvm

@@ -1,0 +1,36 @@
+set(benches "${PROJECT_SOURCE_DIR}/benches")
+set(plugin $<TARGET_FILE:kildall-llvm>)
+
+function(llvm_test name)
+  add_test(NAME llvm/${name} COMMAND ${ARGN} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+endfunction()
+
+# Runs `passes` on a file, and holds the output against the file's lines that start with `prefix`.
+function(file_check name file prefix passes)
+  llvm_test(${name} sh -c
+    "\"$0/opt\" -load-pass-plugin \"$1\" '-passes=${passes}' ${ARGN} ${file} 2>&1 | \"$0/FileCheck\" --check-prefix=${prefix} ${file}"
+    "${llvm_bindir}" ${plugin})
+endfunction()
+
+file_check(print-liveness printing.ll LIVE kildall-liveness -disable-output)
+file_check(print-reaching printing.ll REACH kildall-reaching -disable-output)
+file_check(print-relations printing.ll RELATION "kildall-ranges<domain=octagon>" -disable-output)
+file_check(print-ranges hazards.ll CHECK kildall-ranges -disable-output)
+file_check(fold-interval printing.ll INTERVAL "instsimplify,kildall-fold" -S)
+file_check(fold-octagon printing.ll OCTAGON "globaldce,kildall-fold<domain=octagon>" -S)
+file_check(unknown-domain printing.ll DOMAIN "kildall-fold<domain=octogon>" -S)
+file_check(unknown-parameter printing.ll PARAMETER "kildall-fold<explain>" -S)
+
+add_executable(llvm-bit-sets bit_sets.cpp)
+target_include_directories(llvm-bit-sets PRIVATE "${benches}/common")
+target_link_libraries(llvm-bit-sets PRIVATE kildall-llvm-analyses ${llvm_libfiles})
+llvm_test(bit-sets sh -c "python3 \"$0/corpus.py\" | tr '\\n' '\\0' | xargs -0 \"$1\" hazards.ll printing.ll"
+  "${benches}" $<TARGET_FILE:llvm-bit-sets>)
+
+llvm_test(planted python3 planted.py ${plugin})
+set(differential python3 differential.py --jobs=1 ${plugin})
+llvm_test(random ${differential} hazards.ll random:25)
+llvm_test(csmith ${differential} csmith:4 csmith.O2:2)
+llvm_test(lua ${differential} lua.ssa)
+llvm_test(lua-optimised ${differential} lua.O2 --domain=interval+known-bits+congruence)
+llvm_test(sqlite ${differential} sqlite.ssa --domain=interval)

@@ -1,0 +1,133 @@
+#!/usr/bin/env python3
+"""Runs programs as they are, under kildall-check and under kildall-fold, and compares their output.
+
+    differential.py build/kildall-llvm.so lua.ssa sqlite.O2 csmith:500 csmith.O2:100 random:1000 x.ll
+
+`csmith:N` and `random:N` stand for N generated programs. What a failing program left behind
+is kept in the folder that the report names.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+import random_ir
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[3] / "benches"))
+import corpus
+
+DOMAINS = ["interval", "interval+known-bits+congruence", "octagon"]
+# Csmith likes to work on memory, about which there are no facts; most styles steer it to locals.
+CSMITH_STYLES = [
+    [],
+    ["--no-pointers", "--no-structs", "--no-unions", "--no-volatiles"],
+    ["--no-pointers", "--no-arrays", "--no-structs", "--no-unions", "--no-volatiles"],
+]
+
+Runner = Callable[[Path], bytes]
+Subject = Callable[[Path], tuple[Path, Runner]]
+
+
+def output_of(*command, timeout=600, **options) -> bytes:
+    return subprocess.run(
+        command, check=True, capture_output=True, timeout=timeout, **options
+    ).stdout
+
+
+def interpret(module: Path, timeout=600) -> bytes:
+    return output_of("lli-19", "-O0", "--jit-kind=mcjit", module, timeout=timeout)
+
+
+def promoted(text: bytes, folder: Path) -> Path:
+    output_of(corpus.OPT, "-passes=mem2reg", "-S", "-o", folder / "original.ll", input=text)
+    return folder / "original.ll"
+
+
+def corpus_program(program: str, form: str, folder: Path):
+    run = partial(corpus.run_workload, program, executable=folder / program)
+    return corpus.bitcode(program, form), run
+
+
+def random_program(seed: int, folder: Path):
+    return promoted(random_ir.program(seed).encode(), folder), interpret
+
+
+def csmith_program(flags: list[str], seed: int, folder: Path):
+    """Some programs never end; each is replaced by that of a later seed."""
+    style = ["--no-argc", "--max-funcs", "4", *CSMITH_STYLES[seed % len(CSMITH_STYLES)]]
+    for attempt in count(seed, 1_000_000):
+        source = output_of("csmith", "--seed", str(attempt), *style, cwd=folder)
+        clang = [corpus.CLANG, *flags, "-w", "-I/usr/include/csmith", "-c", "-emit-llvm"]
+        module = promoted(output_of(*clang, "-xc", "-", "-o", "-", input=source), folder)
+        try:
+            interpret(module, timeout=3)
+        except subprocess.TimeoutExpired:
+            continue
+        return module, interpret
+
+
+def subjects(name: str, first_seed: int) -> Iterator[tuple[str, Subject]]:
+    kind, _, number = name.partition(":")
+    generators = {
+        "random": random_program,
+        "csmith": partial(csmith_program, corpus.UNOPTIMISED),
+        "csmith.O2": partial(csmith_program, ["-O2"]),
+    }
+    if kind in generators:
+        for seed in range(first_seed, first_seed + int(number)):
+            yield f"{kind} seed {seed}", partial(generators[kind], seed)
+    elif name.endswith((".ll", ".bc")):
+        yield name, lambda folder: (Path(name), interpret)
+    else:
+        yield name, partial(corpus_program, *name.split("."))
+
+
+def compare(plugin: Path, domains: list[str], name: str, subject: Subject) -> bool:
+    folder = Path(tempfile.mkdtemp(prefix="kildall-"))
+    step = "the original"
+    try:
+        original, run = subject(folder)
+        expected = run(original)
+        if not expected:
+            raise ValueError("it prints nothing")
+        for domain in domains:
+            for step in f"kildall-check<domain={domain};explain>", f"kildall-fold<domain={domain}>":
+                changed = folder / "changed.bc"
+                opt = [corpus.OPT, f"-load-pass-plugin={plugin}", f"-passes={step}"]
+                output_of(*opt, original, "-o", changed)
+                if run(changed) != expected:
+                    raise ValueError("the output differs")
+    except (subprocess.SubprocessError, ValueError) as error:
+        cause = (getattr(error, "stderr", None) or b"").decode(errors="replace").split("\n")[0]
+        print(f"FAILED {name} under {step}: {cause or error} (see {folder})", flush=True)
+        return False
+    shutil.rmtree(folder)
+    return True
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("plugin", type=Path)
+    parser.add_argument("subjects", nargs="+")
+    parser.add_argument("--domain", action="append", help=f"default: {', '.join(DOMAINS)}")
+    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    options = parser.parse_args()
+    work = [each for name in options.subjects for each in subjects(name, options.first_seed)]
+    run = partial(compare, options.plugin.resolve(), options.domain or DOMAINS)
+    with ThreadPoolExecutor(options.jobs) as pool:
+        passed = sum(pool.map(lambda each: run(*each), work))
+    print(f"{passed} of {len(work)} programs behave the same under check and under fold")
+    return int(passed < len(work))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
