@@ -31,7 +31,7 @@ test-rust:
 
 # The C and C++ drivers, the LLVM plugin, the samples in the docs and the ways to install.
 test-c:
-	$(NEED) rust cmake g++ git pkg-config python3 valgrind $(LLVM_PACKAGES)
+	$(NEED) rust cmake g++ git pkg-config python3 valgrind csmith libcsmith-dev $(LLVM_PACKAGES)
 	$(CONFIGURE) -DKILDALL_BUILD_TESTS=ON -DKILDALL_BUILD_LLVM=ON
 	$(BUILD)
 	cd build && ctest -j $(JOBS) --output-on-failure $(CTEST_FLAGS)

@@ -21,8 +21,7 @@ ConstantRange closedRange(unsigned width, uint64_t least, uint64_t greatest) {
   return ConstantRange::getNonEmpty(APInt(width, least & mask), APInt(width, (greatest + 1) & mask));
 }
 
-void addFact(Value *value, const kildall_facts &answer, Facts &facts) {
-  const unsigned width = value->getType()->getIntegerBitWidth();
+void addFact(Value *value, unsigned width, const kildall_facts &answer, Facts &facts) {
   // The leading bits that the bounds share add nothing to them.
   const unsigned varying = bit_width(answer.unsigned_min ^ answer.unsigned_max);
   const bool hasBits = (answer.zeros | answer.ones) & maskTrailingOnes<uint64_t>(varying);
@@ -50,7 +49,7 @@ APInt fromDecimal(StringRef text) { return {APInt::getSufficientBitsNeeded(text,
 
 bool FactReader::readValues(kildall_solution solution, const Translation &translation,
                             Facts &facts) {
-  const auto &[variables, nodes, offsets] = translation.definitions;
+  const auto &[variables, nodes, offsets, widths] = translation.definitions;
   // These only grow, so that they are not cleared again for each function.
   answers.resize(std::max(answers.size(), variables.size()));
   nodeIsReachable.resize(std::max(nodeIsReachable.size(), translation.blocks.size()));
@@ -65,7 +64,7 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
   bool runsGoOn = true;
   for (size_t index = 0; index < variables.size(); ++index) {
     if (answers[index].has_value)
-      addFact(translator.values[variables[index]], answers[index], facts);
+      addFact(translator.values[variables[index]], widths[index], answers[index], facts);
     else if (nodeIsReachable[nodes[index] - translation.firstNode])
       runsGoOn = false;
   }

@@ -54,8 +54,8 @@ void Translator::start(kildall_graph newGraph, kildall_problem newProblem, Overf
 }
 
 const Translation &Translator::add(Function &function) {
-  auto &[variables, nodes, offsets] = translation.definitions;
-  for (std::vector<uint32_t> *column : {&variables, &nodes, &offsets})
+  auto &[variables, nodes, offsets, widths] = translation.definitions;
+  for (std::vector<uint32_t> *column : {&variables, &nodes, &offsets, &widths})
     column->clear();
   translation.branchTests.clear();
   translation.returnsTwice = false;
@@ -85,8 +85,13 @@ const Translation &Translator::add(Function &function) {
 void Translator::addGraph(Function &function) {
   std::vector<BasicBlock *> &blocks = translation.blocks;
   blocks.clear();
-  for (BasicBlock &block : function)
+  for (BasicBlock &block : function) {
     blocks.push_back(&block);
+    // Most of the time goes into waiting for the IR. Operands lie just before their instruction.
+    __builtin_prefetch(&block.front());
+    __builtin_prefetch(&block.back());
+    __builtin_prefetch(reinterpret_cast<const Use *>(&block.back()) - 2);
+  }
   const auto count = static_cast<uint32_t>(blocks.size());
   const auto first = session.make<uint32_t>(kildall_graph_add_nodes, graph, count);
   nodeOf.clear();
@@ -158,8 +163,7 @@ void Translator::translateEdges(Instruction &terminator) {
 
 /// Each case has an edge of its own, also where several lead to one block.
 void Translator::assumeCases(SwitchInst &branch) {
-  if (!isModelled(branch.getCondition()->getType()) ||
-      (isFleeting(*branch.getCondition()) && !variableOf.contains(branch.getCondition())))
+  if (!isModelled(branch.getCondition()->getType()) || isAnyValue(*branch.getCondition()))
     return;
   const kildall_expr subject = operand(branch.getCondition());
   SmallVector<int64_t, 32> labels;
@@ -200,10 +204,11 @@ void Translator::assume(kildall_site site, uint32_t index, Value *test, bool hol
   const kildall_op op = KILDALL_ASSUME | (holds ? KILDALL_COPY : KILDALL_NOT);
   auto *compare = isModelledComparison(*test) ? cast<ICmpInst>(test) : nullptr;
   Value *a, *b;
-  if (depth == maxConditionDepth) {
+  if (depth == maxConditionDepth || isAnyValue(*test))
     return;
-  } else if (compare) {
-    emit(site, index, op, comparison(*compare));
+  if (compare) {
+    if (!compare->isEquality() || !isAnyValue(*compare->getOperand(0)))
+      emit(site, index, op, comparison(*compare));
     if (const kildall_expr sources = comparisonOfSources(*compare); sources != none)
       emit(site, index, op, sources);
     // C turns a condition into an `int` and back.
@@ -219,8 +224,7 @@ void Translator::assume(kildall_site site, uint32_t index, Value *test, bool hol
   } else if (match(test, m_LogicalOp())) {
     emit(site, index, op, condition(test));
   }
-  const bool hasNoVariable = compare ? isBranchTest(*compare) : isFleeting(*test);
-  if (!hasNoVariable || (!compare && variableOf.contains(test)))
+  if (!compare || !isBranchTest(*compare))
     emit(site, index, KILDALL_ASSUME | KILDALL_EQ, operand(test), 0, holds);
 }
 
@@ -251,6 +255,11 @@ uint32_t Translator::variable(Value *value) {
   return entry->second;
 }
 
+/// Whether `operand` gives a fresh "any value", about which there is nothing to assume.
+bool Translator::isAnyValue(const Value &value) const {
+  return isFleeting(value) && !variableOf.contains(&value);
+}
+
 /// Each use of `undef` may see another value, and so does each use of Kildall's "any".
 kildall_expr Translator::operand(Value *value) {
   if (const auto *number = dyn_cast<ConstantInt>(value))
@@ -264,6 +273,7 @@ void Translator::report(uint32_t variable) {
   translation.definitions.variables.push_back(variable);
   translation.definitions.nodes.push_back(node);
   translation.definitions.offsets.push_back(statementCount);
+  translation.definitions.widths.push_back(values[variable]->getType()->getIntegerBitWidth());
 }
 
 /// The second operand, if `op` reads one, is `literal`.

@@ -47,7 +47,7 @@ inline kildall_type typeOf(const llvm::Type *type) {
 struct Translation {
   /// The facts about a value are those of `variable` after `offset` statements of `node`.
   struct Definitions {
-    std::vector<uint32_t> variables, nodes, offsets;
+    std::vector<uint32_t> variables, nodes, offsets, widths;
   };
 
   /// A comparison that only the branch behind it uses. It needs no variable, because the
@@ -118,6 +118,7 @@ private:
   void assignPhis(llvm::BasicBlock &source, llvm::BasicBlock &target, uint32_t edge);
   void assume(kildall_site site, uint32_t index, llvm::Value *test, bool holds, unsigned depth = 0);
   void assumeWithin(uint32_t variable, const llvm::ConstantRange &range);
+  bool isAnyValue(const llvm::Value &value) const;
   void report(uint32_t variable);
   void emit(kildall_site site, uint32_t index, kildall_op op, kildall_expr a, uint32_t result = 0,
             int64_t literal = 0);
