@@ -4,6 +4,7 @@
 //! Both drive a [`System`], which owns the values: [`states`] for any domain, [`dense`] for bit sets.
 
 mod budget;
+pub(crate) mod calls;
 mod check;
 mod dense;
 mod flow;
@@ -47,10 +48,10 @@ impl Solver {
         let (options, scope) = (&problem.options, problem.scope());
         scope.begin_solve(options.max_bytes, options.size_limit);
         scope.terms_mut().reuse_equal_terms();
-        let kind = problem.solution_kind();
+        let mut kind = problem.solution_kind();
         let mut budget = Budget::new(graph, problem);
         scope.set_allowance(Some(budget::allowance(graph, options, kind)));
-        let values = self.find_values(graph, problem, kind, &mut budget);
+        let values = self.find_values(graph, problem, &mut kind, &mut budget);
         scope.set_allowance(None);
         let solution =
             values.map(|values| Solution::new(Rc::clone(graph), Rc::clone(problem), values, kind, budget.steps()));
@@ -61,9 +62,9 @@ impl Solver {
 
     fn find_values(
         &mut self,
-        graph: &Graph,
-        problem: &Problem,
-        kind: SolutionKind,
+        graph: &Rc<Graph>,
+        problem: &Rc<Problem>,
+        kind: &mut SolutionKind,
         budget: &mut Budget,
     ) -> Result<Values> {
         let domain = problem.domain();
@@ -76,7 +77,10 @@ impl Solver {
         if problem.needs_insight() {
             return insight::solve(graph, problem, &mut self.iteration, budget);
         }
-        ensure!(problem.procedures.is_empty(), Unsupported, "procedures are not built yet");
+        if !problem.procedures.is_empty() {
+            return calls::solve(graph, problem, kind, budget);
+        }
+        let kind = *kind;
         if let Some(&bits) = domain.downcast::<Bits>().filter(|_| problem.takes_words()) {
             let order = graph.order(problem.walk(false))?;
             let mut rows = match self.take_spare(|values| matches!(values, Values::Rows(_))) {

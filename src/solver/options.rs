@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Progress;
+use super::calls::{CallTransfers, HostFunctions};
 use super::insight::{Strategy, Tracer};
 use crate::program::Int;
 
@@ -43,6 +44,9 @@ pub(crate) struct Options {
     pub(crate) calls: Calls,
     /// The contexts that a procedure gets before further ones are merged. `None`: the domain's default.
     pub(crate) max_contexts: Option<u32>,
+    pub(crate) call_transfers: CallTransfers,
+    /// The host's representation of functions, for the functional method.
+    pub(crate) functions: Option<Rc<dyn HostFunctions>>,
     /// `None`: grows with the problem.
     pub(crate) max_steps: Option<u64>,
     pub(crate) max_bytes: usize,
@@ -74,6 +78,8 @@ impl Default for Options {
             strategy: Strategy::default(),
             calls: Calls::default(),
             max_contexts: None,
+            call_transfers: CallTransfers::default(),
+            functions: None,
             max_steps: None,
             max_bytes: Options::DEFAULT_MAX_BYTES,
             seed_every_node: false,

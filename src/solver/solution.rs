@@ -87,6 +87,11 @@ pub(crate) trait Answer: Any {
         Ok(self.state(solution, point)?.is_reachable())
     }
 
+    /// See [`Solution::stored_words`].
+    fn stored_words(&self, _solution: &Solution, _point: Point) -> Option<Option<&[u64]>> {
+        None
+    }
+
     /// Confirms the constraints that this kind of answer must meet, independently of how it was found.
     fn check(&self, solution: &Solution) -> Result<()> {
         super::check::post_fixpoint(solution)
@@ -148,7 +153,11 @@ impl Solution {
     /// The stored bit set at either end of a site that exists: `Some(None)` where it is unreachable.
     #[inline]
     pub(crate) fn stored_words(&self, point: Point) -> Option<Option<&[u64]>> {
-        let Values::Rows(rows) = &self.values else { return None };
+        let rows = match &self.values {
+            Values::Rows(rows) => rows,
+            Values::States(_) => return None,
+            Values::Other(answer) => return answer.stored_words(self, point),
+        };
         let is_end = point.offset == 0 || point.offset == Point::END;
         let is_leaving = (point.offset == 0) == (self.problem.direction == Direction::Backward);
         is_end.then(|| match point.site {

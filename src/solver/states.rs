@@ -5,7 +5,7 @@ use super::worklist::Growth;
 use super::{Change, System, Visit, Worklist};
 use crate::error::{Result, TryGrow};
 use crate::graph::{Graph, Onward, Order};
-use crate::lattice::{Charge, Scope, State};
+use crate::lattice::{Charge, Domain, Scope, State};
 use crate::program::{Int, Site};
 
 /// The states of one graph. Entering and leaving are meant in the direction of flow.
@@ -78,6 +78,17 @@ impl Column {
     }
 }
 
+impl Growth {
+    /// Makes `stored` cover `new`, and returns whether it grew.
+    pub(super) fn apply(self, domain: &Domain, stored: &mut State, new: &State, thresholds: &[Int], scope: &Scope) -> Result<bool> {
+        match self {
+            Growth::Join => domain.join(stored, new, scope),
+            Growth::WidenToThresholds => domain.widen(stored, new, thresholds, scope),
+            Growth::Widen => domain.widen(stored, new, &[], scope),
+        }
+    }
+}
+
 pub(crate) struct StateSystem<'a, F> {
     column: &'a mut Column,
     graph: &'a Graph,
@@ -118,12 +129,7 @@ impl<F: Flow> StateSystem<'_, F> {
                 return Ok(change);
             }
         };
-        let grew = match growth {
-            Growth::Join => domain.join(stored, &incoming, scope)?,
-            Growth::WidenToThresholds => domain.widen(stored, &incoming, self.thresholds, scope)?,
-            Growth::Widen => domain.widen(stored, &incoming, &[], scope)?,
-        };
-        if grew {
+        if growth.apply(domain, stored, &incoming, self.thresholds, scope)? {
             return Ok(Change::Grew);
         }
         if may_narrow {

@@ -1,0 +1,195 @@
+//! Queries on a solution with procedures: joined, by context, and of the functional method's summaries.
+
+use std::any::Any;
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::check::{self, Columns};
+use super::contexts::{Contexts, Key};
+use super::dense;
+use super::functional::Functional;
+use super::functions::Images;
+use super::layout::{Layout, Place};
+use crate::domain::{Bits, Join};
+use crate::error::{Result, ensure, error};
+use crate::graph::{Direction, Graph};
+use crate::lattice::{Domain, State};
+use crate::program::Site;
+use crate::solver::{Answer, Point, Solution, Values};
+
+/// The values that one of the methods has found.
+pub(super) trait Method: Any {
+    /// None if no call reaches the procedure.
+    fn contexts(&self, procedure: u32) -> Range<u32>;
+
+    fn entry(&self, context: u32) -> State;
+
+    fn key(&self, _context: u32) -> Key {
+        Key::Entry
+    }
+
+    /// The place lies in the context's procedure.
+    fn state(&self, context: u32, place: Place) -> Result<State>;
+
+    fn rows(&self) -> Option<&dense::Rows> {
+        None
+    }
+
+    fn check(&self, graph: &Graph, layout: &Layout) -> Result<()>;
+}
+
+impl Method for Contexts {
+    fn contexts(&self, procedure: u32) -> Range<u32> {
+        Columns::contexts(self, procedure)
+    }
+
+    fn entry(&self, context: u32) -> State {
+        self.all[context as usize].entry.clone()
+    }
+
+    fn key(&self, context: u32) -> Key {
+        self.all[context as usize].key.clone()
+    }
+
+    fn state(&self, context: u32, place: Place) -> Result<State> {
+        let mut state = Columns::state(self, context, place)?;
+        self.semantics.reveal(self.all[context as usize].procedure, &mut state).map(|()| state)
+    }
+
+    fn check(&self, graph: &Graph, layout: &Layout) -> Result<()> {
+        check::columns(self, graph, layout, &super::roots(self.semantics.problem(), layout)?)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Interprocedural {
+    pub(super) layout: Rc<Layout>,
+    pub(super) method: Rc<dyn Method>,
+    /// The one context that it is about, if it is not about all.
+    pub(super) only: Option<u32>,
+}
+
+impl Interprocedural {
+    fn states(&self, solution: &Solution, point: Point) -> impl Iterator<Item = Result<State>> {
+        let owner = self.layout.owner_of(&solution.graph, point.site);
+        let (contexts, place) = (owner.map_or(0..0, |owner| self.method.contexts(owner)), Place::of(point, &solution.problem));
+        let wanted = self.only.map_or(contexts.clone(), |only| contexts.start.max(only)..contexts.end.min(only + 1));
+        wanted.map(move |context| self.method.state(context, place))
+    }
+}
+
+impl Answer for Interprocedural {
+    fn state(&self, solution: &Solution, point: Point) -> Result<State> {
+        let mut joined = State::Unreachable;
+        for state in self.states(solution, point) {
+            solution.problem.domain().join(&mut joined, &state?, solution.problem.scope())?;
+        }
+        Ok(joined)
+    }
+
+    fn alternatives(&self, solution: &Solution, point: Point) -> Result<Vec<State>> {
+        self.states(solution, point).collect()
+    }
+
+    fn is_reachable(&self, solution: &Solution, point: Point) -> Result<bool> {
+        let mut reachable = self.states(solution, point).map(|state| Ok(state?.is_reachable()));
+        reachable.find(|found| !matches!(found, Ok(false))).unwrap_or(Ok(false))
+    }
+
+    fn stored_words(&self, solution: &Solution, point: Point) -> Option<Option<&[u64]>> {
+        let (rows, problem) = (self.method.rows().filter(|_| self.only.is_none())?, &solution.problem);
+        let is_leaving = (point.offset == 0) == (problem.direction == Direction::Backward);
+        match point.site {
+            _ if point.offset != 0 && point.offset != Point::END => None,
+            Site::Node(node) => Some(rows.value(node, is_leaving)),
+            Site::Edge(edge) if !is_leaving || problem.code().at(point.site).is_empty() => {
+                Some(rows.value(solution.graph.ends(edge, problem.direction)?.0, true))
+            }
+            _ => None,
+        }
+    }
+
+    fn check(&self, solution: &Solution) -> Result<()> {
+        self.method.check(&solution.graph, &self.layout)
+    }
+}
+
+/// One context of a procedure.
+pub(crate) struct CallingContext {
+    pub(crate) key: Key,
+    /// What it is analysed for: the value at the entry, or backward at the exit.
+    pub(crate) entry: State,
+    /// Its values alone; those of other procedures are unreachable.
+    pub(crate) solution: Solution,
+}
+
+/// A reachable function of the functional method.
+pub(crate) enum Function {
+    /// A fact is in neither set if it passes through.
+    GenKill { generated: Vec<u64>, killed: Vec<u64> },
+    /// What it makes of each element of a finite lattice.
+    Table(Vec<State>),
+    /// A value of the host's lattice of functions.
+    Host(State, Domain),
+}
+
+impl Solution {
+    fn interprocedural(&self) -> Result<&Interprocedural> {
+        self.answer().ok_or_else(|| error!(Unsupported, "the problem has no procedures"))
+    }
+
+    fn contexts_of(&self, procedure: u32) -> Result<Range<u32>> {
+        let answer = self.interprocedural()?;
+        self.problem.check_procedure(procedure).map(|()| answer.method.contexts(procedure))
+    }
+
+    pub(crate) fn context_count(&self, procedure: u32) -> Result<u32> {
+        Ok(self.contexts_of(procedure)?.len() as u32)
+    }
+
+    pub(crate) fn calling_context(&self, procedure: u32, index: u32) -> Result<CallingContext> {
+        let (answer, contexts) = (self.interprocedural()?, self.contexts_of(procedure)?);
+        let (count, name) = (contexts.len(), super::name_of(&self.problem, procedure));
+        ensure!((index as usize) < count, OutOfRange, "context {index} of `{name}` does not exist; there are {count}");
+        let context = contexts.start + index;
+        let values = Values::Other(Box::new(Interprocedural { only: Some(context), ..answer.clone() }));
+        let solution = Solution { graph: Rc::clone(&self.graph), problem: Rc::clone(&self.problem), values, ..*self };
+        Ok(CallingContext { key: answer.method.key(context), entry: answer.method.entry(context), solution })
+    }
+
+    /// The procedure to which a node belongs.
+    pub(crate) fn procedure_of(&self, node: u32) -> Option<u32> {
+        let owner = self.answer::<Interprocedural>()?.layout.owner_of(&self.graph, Site::Node(node))?;
+        Some(owner).filter(|&owner| (owner as usize) < self.problem.procedures.len())
+    }
+
+    /// Just before a call, in program order.
+    pub(crate) fn point_of_call(&self, call: u32) -> Option<Point> {
+        let Place { site, done } = self.answer::<Interprocedural>()?.layout.before_call(call);
+        let is_forward = self.problem.direction == Direction::Forward;
+        Some(Point { site, offset: if is_forward { done } else { self.problem.code().at(site).len() as u32 - 1 - done } })
+    }
+
+    /// The function from the entry of the point's procedure (backward, from its exit) to the point.
+    /// `None` if no path leads there.
+    pub(crate) fn function_at(&self, point: Point) -> Result<Option<Function>> {
+        self.check_point(point)?;
+        let answer = self.interprocedural()?;
+        let functional = (&*answer.method as &dyn Any).downcast_ref::<Functional>();
+        let functional = functional.ok_or_else(|| error!(Unsupported, "only the functional method finds functions"))?;
+        let Some(procedure) = answer.layout.owner_of(&self.graph, point.site) else { return Ok(None) };
+        let function = functional.columns.state(procedure, Place::of(point, &self.problem))?;
+        Ok(Some(match self.problem.domain().downcast::<Bits>() {
+            _ if !function.is_reachable() => return Ok(None),
+            _ if self.problem.options.functions.is_some() => Function::Host(function, functional.functions.domain().clone()),
+            None => Function::Table(Images::of(&function).to_vec()),
+            Some(bits) => {
+                let [of_empty, of_full] = if bits.join == Join::Union { [0, 1] } else { [1, 0] }
+                    .map(|probe| Bits::words(&Images::of(&function)[probe]));
+                let mut killed: Vec<u64> = of_full.iter().map(|word| !word).collect();
+                bits.trim(&mut killed);
+                Function::GenKill { generated: of_empty.to_vec(), killed }
+            }
+        }))
+    }
+}

@@ -1,0 +1,145 @@
+//! Problems with procedures: the join over the paths on which each return matches its call.
+//!
+//! Tabulation, call strings and the insensitive method are one solver: [`contexts`] tells a
+//! procedure's activations apart, [`schedule`] iterates them, and a [`Semantics`] says what a call does
+//! to a value. The [`functional`] method runs that solver on functions, or [`dense`] rows for bit sets.
+
+mod answer;
+mod bodies;
+mod check;
+mod contexts;
+mod dense;
+mod frames;
+mod functional;
+mod functions;
+mod layout;
+mod schedule;
+mod semantics;
+#[cfg(test)]
+mod tests;
+mod variables;
+
+use std::rc::Rc;
+
+pub(crate) use answer::Function;
+pub(crate) use contexts::Key;
+pub(crate) use functions::HostFunctions;
+pub(crate) use semantics::{CallTransfer, CallTransfers};
+
+use super::{Budget, Calls, Problem, SolutionKind, Values, thresholds};
+use crate::domain::{Bits, Finite};
+use crate::error::{Result, TryGrow, ensure};
+use crate::graph::Graph;
+use crate::lattice::{Loss, State};
+use crate::program::{Call, Site, Stmt};
+use answer::{Interprocedural, Method};
+use bodies::Bodies;
+use contexts::{Contexts, Policy};
+use frames::Frames;
+use functional::Functional;
+use layout::Layout;
+use schedule::Schedule;
+use semantics::{Plain, Semantics};
+
+/// The default caps on the contexts of one procedure. Finite lattices have none, and so stay exact.
+/// A host's lattice may be finite too, which is why it gets more.
+const NUMERIC_CONTEXTS: u32 = 64;
+const OTHER_CONTEXTS: u32 = 1024;
+
+/// One solve.
+struct Task<'a> {
+    graph: &'a Rc<Graph>,
+    problem: &'a Rc<Problem>,
+    layout: Rc<Layout>,
+    kind: &'a mut SolutionKind,
+    budget: &'a mut Budget,
+}
+
+/// Where the host has left the kind of solution open, `kind` becomes what has been found.
+pub(super) fn solve(graph: &Rc<Graph>, problem: &Rc<Problem>, kind: &mut SolutionKind, budget: &mut Budget) -> Result<Values> {
+    ensure!(
+        matches!(kind, SolutionKind::LeastFixpoint | SolutionKind::Widened),
+        Unsupported,
+        "a problem with procedures has only the solutions `lfp` and `widened`"
+    );
+    let mut layout = Layout::default();
+    layout.compute(graph, problem)?;
+    let mut task = Task { graph, problem, layout: Rc::new(layout), kind, budget };
+    let method: Rc<dyn Method> = if problem.options.calls == Calls::Functional {
+        Rc::new(Functional::solve(&mut task)?)
+    } else {
+        let semantics: Rc<dyn Semantics> = match problem.domain().numeric() {
+            Some(_) => Rc::new(Frames::new(graph, problem, &task.layout)?),
+            None => Rc::new(Plain(Rc::clone(problem))),
+        };
+        Rc::new(task.tabulate(semantics, policy(problem), roots(problem, &task.layout)?)?)
+    };
+    if problem.scope().losses() & Loss::MergedContexts as u32 != 0 {
+        *task.kind = SolutionKind::Widened;
+    }
+    Ok(Values::Other(Box::new(Interprocedural { layout: task.layout, method, only: None })))
+}
+
+impl Task<'_> {
+    fn tabulate(&mut self, semantics: Rc<dyn Semantics>, policy: Policy, roots: Vec<(u32, State)>) -> Result<Contexts> {
+        let thresholds = (*self.kind == SolutionKind::Widened).then(|| thresholds::of(self.problem));
+        let bodies = Bodies::new(self.graph, self.problem, &self.layout, thresholds.is_some())?;
+        let mut contexts = Contexts::new(semantics, bodies, self.layout.procedure_count(), policy)?;
+        Schedule::solve(self.problem, &self.layout, &mut contexts, roots, thresholds.as_deref(), self.budget)?;
+        Ok(contexts)
+    }
+}
+
+fn policy(problem: &Problem) -> Policy {
+    let (options, domain) = (&problem.options, problem.domain());
+    let (string_length, default_cap) = match options.calls {
+        Calls::Insensitive | Calls::Functional | Calls::Strings(0) => return Policy::INSENSITIVE,
+        Calls::Strings(length) => (Some(length), u32::MAX),
+        Calls::Tabulation if domain.numeric().is_some() => (None, NUMERIC_CONTEXTS),
+        Calls::Tabulation if domain.downcast::<Bits>().is_some() || domain.downcast::<Finite>().is_some() => (None, u32::MAX),
+        Calls::Tabulation => (None, OTHER_CONTEXTS),
+    };
+    let may_merge = options.solution != Some(SolutionKind::LeastFixpoint);
+    Policy { string_length, cap: if may_merge { options.max_contexts.unwrap_or(default_cap) } else { u32::MAX } }
+}
+
+/// The procedures that are analysed whether or not anything calls them, each with a reachable value.
+fn roots(problem: &Problem, layout: &Layout) -> Result<Vec<(u32, State)>> {
+    let (mut roots, bottom) = (Vec::new(), problem.domain().bottom(problem.scope())?);
+    for number in 0..layout.procedure_count() {
+        let value = match (problem.procedures.get(number as usize), layout.start(number)) {
+            (Some(procedure), Some(start)) if procedure.is_root => problem.boundary_value(start)?,
+            (Some(procedure), _) if procedure.is_root || problem.options.seed_every_node => bottom.clone(),
+            (None, _) if problem.seeds_every_node() => bottom.clone(),
+            _ => continue,
+        };
+        if value.is_reachable() {
+            roots.try_push((number, value))?;
+        }
+    }
+    Ok(roots)
+}
+
+fn name_of(problem: &Problem, procedure: u32) -> &str {
+    problem.procedures.get(procedure as usize).map_or("no procedure", |known| &known.name)
+}
+
+impl Problem {
+    pub(crate) fn check_procedure(&self, procedure: u32) -> Result<()> {
+        let count = self.procedures.len();
+        ensure!((procedure as usize) < count, OutOfRange, "procedure {procedure} does not exist; there are {count}");
+        Ok(())
+    }
+
+    /// Returns the call's number.
+    #[inline]
+    pub(crate) fn add_call(&mut self, site: Site, call: Call) -> Result<u32> {
+        ensure!(matches!(site, Site::Node(_) | Site::Edge(_)), Unsupported, "a boundary cannot have a call");
+        call.check(&self.procedures, &self.scope().terms())?;
+        let number = self.calls.len() as u32;
+        self.calls.make_room(1)?;
+        self.code_mut().append(site, Stmt::Call(number))?;
+        self.calls.push(call);
+        Ok(number)
+    }
+}
