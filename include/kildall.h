@@ -335,6 +335,12 @@ typedef uint32_t kildall_problem_option;
 #define KILDALL_OPTION_PROGRESS_INTERVAL 9
 /// A kildall_strategy. Default: KILDALL_WORKLIST. With KILDALL_KLEENE the default solution is the least fixpoint.
 #define KILDALL_OPTION_STRATEGY 10
+/// A kildall_call_method, for a problem with procedures. Default: KILDALL_TABULATION.
+#define KILDALL_OPTION_CALLS 11
+/// The calling contexts that a procedure gets before all further ones are merged into one; the solution is then
+/// a widened one. KILDALL_LEAST_FIXPOINT never merges. Default, in tabulation: 64 in numeric domains, no limit for
+/// bit sets and finite lattices, else 1,024; and no limit for call strings.
+#define KILDALL_OPTION_MAX_CONTEXTS 12
 /// As the value of any option: back to its default.
 #define KILDALL_DEFAULT 18446744073709551615ull
 
@@ -1397,6 +1403,274 @@ kildall_status kildall_solution_dot(kildall_context *context,
 kildall_status kildall_domain_dot(kildall_context *context,
                                   kildall_domain domain,
                                   const char **dot);
+
+// =================================================================================================
+// Procedures
+//
+// All procedures of a program lie in one graph, with no edge from one to another. A call is a statement.
+// A problem with procedures starts at its roots instead of the graph's entries or exits, and its solution
+// is the join over the paths on which each return matches its call. Procedures and calls are numbered
+// from 0 in the order in which they are added. KILDALL_OPTION_CALLS chooses the method.
+//
+// Bit-set facts are global. So is each variable that is not a parameter, the result or a local of a procedure.
+// =================================================================================================
+
+/// How returns are matched with calls.
+typedef uint32_t kildall_call_method;
+
+/// A context for each value that reaches a procedure. It suits every domain, and is exact on finite
+/// distributive problems.
+#define KILDALL_TABULATION 1
+/// A function for each procedure, and then the values. For gen and kill, finite lattices, and the functions of
+/// kildall_problem_set_functions.
+#define KILDALL_FUNCTIONAL 2
+/// One context for each procedure.
+#define KILDALL_INSENSITIVE 3
+/// Add K, below 65,536: a context for each string of the K most recent calls.
+#define KILDALL_CALL_STRINGS 65536
+/// No node or procedure.
+#define KILDALL_NONE 4294967295
+
+/// A procedure. Zero it, then set what it has.
+typedef struct {
+  /// Optional.
+  const char *name;
+  /// Its nodes are these two and all that edges connect to them. If it never returns, nothing leads to its exit.
+  uint32_t entry;
+  uint32_t exit;
+  /// The variables that get the arguments.
+  const uint32_t *parameters;
+  size_t parameter_count;
+  /// Whether it returns the value that the variable `result` has at the exit.
+  uint32_t has_result;
+  uint32_t result;
+} kildall_procedure;
+
+/// Adds `count` procedures. `size` is sizeof(kildall_procedure), and the optional `first` gets the first one's
+/// number. Fails with KILDALL_ERROR_INVALID_ARGUMENT if an entry or exit is KILDALL_NONE, or a parameter comes twice.
+kildall_status kildall_problem_add_procedures(kildall_context *context,
+                                              kildall_problem problem,
+                                              const kildall_procedure *procedures,
+                                              size_t count,
+                                              size_t size,
+                                              uint32_t *first);
+
+/// Makes variables local to a procedure: each activation has its own, which start as any value and survive
+/// its calls. A solve fails with KILDALL_ERROR_INVALID_ARGUMENT if another procedure has or uses one of them.
+kildall_status kildall_problem_add_locals(kildall_context *context,
+                                          kildall_problem problem,
+                                          uint32_t procedure,
+                                          const uint32_t *variables,
+                                          size_t count);
+
+/// Makes these, and no others, the procedures where the analysis starts, with the boundary value of their entry
+/// (backward, their exit). Include all that unknown code may call. A procedure that no root leads to is
+/// unreachable, in both directions. A solve without a root fails with KILDALL_ERROR_INVALID_ARGUMENT.
+kildall_status kildall_problem_set_roots(kildall_context *context,
+                                         kildall_problem problem,
+                                         const uint32_t *procedures,
+                                         size_t count);
+
+/// A call, and the node or edge to whose statements it is appended. Zero it, then set what it has.
+typedef struct {
+  kildall_site site;
+  uint32_t index;
+  /// The procedures that it may call.
+  const uint32_t *targets;
+  size_t target_count;
+  /// Passed by value.
+  const kildall_expr *arguments;
+  size_t argument_count;
+  /// Whether it may also call code that the problem does not describe. That gives the greatest value; in a
+  /// numeric domain, any value to the result and to every global.
+  uint32_t may_be_unknown;
+  /// Whether it assigns what is returned to the variable `result`.
+  uint32_t has_result;
+  uint32_t result;
+  /// Set it to 0.
+  uint32_t reserved;
+} kildall_call;
+
+/// Adds `count` calls, in order. `size` is sizeof(kildall_call), and the optional `first` gets the first one's
+/// number. Fails with KILDALL_ERROR_TYPE if the arguments or the result do not suit a target, which the message
+/// names; with KILDALL_ERROR_INVALID_ARGUMENT for a call without any target; and with KILDALL_ERROR_UNSUPPORTED for
+/// one at a boundary, or with arguments or a result in a domain without variables.
+kildall_status kildall_problem_add_calls(kildall_context *context,
+                                         kildall_problem problem,
+                                         const kildall_call *calls,
+                                         size_t count,
+                                         size_t size,
+                                         uint32_t *first);
+
+/// How many procedures a problem has. Callback-safe.
+kildall_status kildall_problem_procedure_count(kildall_context *context,
+                                               kildall_problem problem,
+                                               uint32_t *count);
+
+/// A procedure's name, entry and exit; each is optional. Callback-safe.
+kildall_status kildall_problem_procedure(kildall_context *context,
+                                         kildall_problem problem,
+                                         uint32_t procedure,
+                                         const char **name,
+                                         uint32_t *entry,
+                                         uint32_t *exit);
+
+// =================================================================================================
+// Your own values across calls
+//
+// Without callbacks, a value flows unchanged into a procedure and out of it again. These are for
+// values that have parts local to a procedure, and for the functional method on a lattice of yours.
+// =================================================================================================
+
+/// One part of a call. Each is named for a forward problem; backward, values enter a procedure at its exit,
+/// and "before the call" is after it in program order.
+typedef uint32_t kildall_call_step;
+
+/// Turns the value before the call into the one that enters `target`. Default: no change.
+#define KILDALL_STEP_CALL 0
+/// Turns the value that leaves `target` into the one after the call. Default: no change.
+#define KILDALL_STEP_RETURN 1
+/// Turns the value before the call into what goes round it, and is joined in after it if it returns.
+/// `target` is KILDALL_NONE. Default: nothing goes round.
+#define KILDALL_STEP_CALL_TO_RETURN 2
+/// Turns the value before a call of unknown code into the one after it. `target` is KILDALL_NONE. It is the
+/// only step that a numeric domain takes; there, the call's result has been forgotten first.
+#define KILDALL_STEP_UNKNOWN 3
+
+/// Changes `value` in place. `caller` is the value before the call. It must be monotone in both.
+typedef int32_t (*kildall_call_value_fn)(void *user_data,
+                                         uint32_t call,
+                                         uint32_t target,
+                                         void *value,
+                                         const void *caller);
+
+/// The same on states, which are lent until it returns.
+typedef int32_t (*kildall_call_state_fn)(void *user_data,
+                                         uint32_t call,
+                                         uint32_t target,
+                                         kildall_state state,
+                                         kildall_state caller);
+
+/// Sets what one step of every call does, in a domain whose values are plain memory. NULL restores the default.
+kildall_status kildall_problem_set_call_value_callback(kildall_context *context,
+                                                       kildall_problem problem,
+                                                       kildall_call_step step,
+                                                       kildall_call_value_fn transfer,
+                                                       void *user_data);
+
+/// Sets what one step of every call does, in any domain. NULL restores the default.
+kildall_status kildall_problem_set_call_state_callback(kildall_context *context,
+                                                       kildall_problem problem,
+                                                       kildall_call_step step,
+                                                       kildall_call_state_fn transfer,
+                                                       void *user_data);
+
+/// Your own representation of transfer functions. Zero it, then set all but what is optional.
+typedef struct {
+  /// sizeof(kildall_host_functions).
+  size_t size;
+  /// Passed to each callback.
+  void *user_data;
+  /// A domain from kildall_domain_new_host whose values are the functions. Its callbacks join them, tell
+  /// whether they are equal, copy and drop them, and widen them if they can grow without end. Its bottom is
+  /// the function that always gives bottom.
+  kildall_domain lattice;
+  /// Turns `value`, which is that bottom, into the identity.
+  kildall_make_fn identity;
+  /// Turns `function`, which is the identity, into that of the statement at `offset` in a node or an edge.
+  /// It is asked for every statement but calls.
+  int32_t (*of_statement)(void *user_data,
+                          kildall_site site,
+                          uint32_t index,
+                          uint32_t offset,
+                          void *function);
+  /// Makes `value` the function that applies first `value` and then `other`.
+  kildall_combine_fn compose;
+  /// Applies the function `other` to `value`, a value of the problem's domain.
+  kildall_combine_fn apply;
+  /// Turns `function`, the summary of `target`, into the function of the whole call; for unknown code, `target`
+  /// is KILDALL_NONE and `function` the identity. Optional unless a call, return or call-to-return step is set.
+  /// Default: the summary as it is, and for unknown code the lattice's top.
+  int32_t (*of_call)(void *user_data, uint32_t call, uint32_t target, void *function);
+} kildall_host_functions;
+
+/// Sets the representation that the functional method uses, for a domain whose values are plain memory. NULL
+/// removes it. Fails with KILDALL_ERROR_INVALID_ARGUMENT if the size or the lattice makes no sense.
+kildall_status kildall_problem_set_functions(kildall_context *context,
+                                             kildall_problem problem,
+                                             const kildall_host_functions *functions);
+
+// =================================================================================================
+// Calling contexts and summaries
+//
+// A solution of a problem with procedures answers for all calling contexts of a procedure together, and
+// gives a verdict by looking at each. These functions take them apart. They fail with
+// KILDALL_ERROR_UNSUPPORTED for a problem without procedures.
+//
+// The functional method also has, at every point, the function from the entry of its procedure (backward,
+// from the exit) to that point. The one at the other end is the procedure's summary. The functions that read
+// them fail with KILDALL_ERROR_UNSUPPORTED after another method, or for another representation.
+// =================================================================================================
+
+/// How many calling contexts a procedure has: 0 if it is unreachable, and at most 1 in the functional method.
+kildall_status kildall_solution_calling_context_count(kildall_context *context,
+                                                      kildall_solution solution,
+                                                      uint32_t procedure,
+                                                      uint32_t *count);
+
+/// Reads one calling context; each output is optional. `part` becomes a solution, to be freed like any other,
+/// with the values of this context alone; in it all other procedures are unreachable. `entry` becomes a state, to
+/// be freed too, with the value for which the context was analysed. `is_merged` gets whether it stands for all
+/// that came after KILDALL_OPTION_MAX_CONTEXTS was reached.
+kildall_status kildall_solution_calling_context(kildall_context *context,
+                                                kildall_solution solution,
+                                                uint32_t procedure,
+                                                uint32_t index,
+                                                kildall_solution *part,
+                                                kildall_state *entry,
+                                                uint32_t *is_merged);
+
+/// The most recent calls that lead to a calling context, oldest first; none unless the method is call strings.
+/// `count` gets how many there are, and `calls` the first `capacity` of them.
+kildall_status kildall_solution_call_string(kildall_context *context,
+                                            kildall_solution solution,
+                                            uint32_t procedure,
+                                            uint32_t index,
+                                            uint32_t *calls,
+                                            size_t capacity,
+                                            size_t *count);
+
+/// The function at a point of a bit-set problem: the facts that it makes true, and false. The rest pass through.
+/// `reachable` gets 0, and the words are left alone, if no path leads there. Fails with
+/// KILDALL_ERROR_INVALID_ARGUMENT unless `words_per_set` is the domain's.
+kildall_status kildall_solution_function_gen_kill(kildall_context *context,
+                                                  kildall_solution solution,
+                                                  kildall_site site,
+                                                  uint32_t index,
+                                                  uint32_t offset,
+                                                  uint64_t *gen_words,
+                                                  uint64_t *kill_words,
+                                                  size_t words_per_set,
+                                                  uint32_t *reachable);
+
+/// The function at a point of a problem on a finite lattice: what it makes of each element, or KILDALL_NONE
+/// where no path leads there. Fails with KILDALL_ERROR_INVALID_ARGUMENT unless `count` is the number of elements.
+kildall_status kildall_solution_function_table(kildall_context *context,
+                                               kildall_solution solution,
+                                               kildall_site site,
+                                               uint32_t index,
+                                               uint32_t offset,
+                                               uint32_t *table,
+                                               size_t count);
+
+/// The function at a point, in any representation, as a state to be freed with kildall_state_free. It is
+/// unreachable if no path leads there. kildall_state_value reads a function of yours, and kildall_state_text any.
+kildall_status kildall_solution_function(kildall_context *context,
+                                         kildall_solution solution,
+                                         kildall_site site,
+                                         uint32_t index,
+                                         uint32_t offset,
+                                         kildall_state *function);
 
 #ifdef __cplusplus
 }  // extern "C"

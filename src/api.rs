@@ -218,4 +218,14 @@ impl Solution {
     pub fn write_table(&self, out: &mut dyn io::Write) -> io::Result<()> {
         text::write_table(&self.0, out)
     }
+
+    /// Writes what `kildall contexts` prints: each calling context of each procedure.
+    pub fn write_contexts(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        text::write_contexts(&self.0, out)
+    }
+
+    /// Writes what `kildall contexts --json` prints.
+    pub fn write_contexts_json(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        text::write_contexts_json(&self.0, out)
+    }
 }

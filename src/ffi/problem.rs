@@ -13,6 +13,7 @@ use super::context::Context;
 use super::domain::Domain;
 use super::graph::{Direction, Graph, direction_of};
 use super::pointer::{Out, array};
+use super::procedure::call_method_of;
 use super::solution::{Solution, SolutionObject};
 use super::status::Status;
 use crate::error::{Result, TryGrow, ensure};
@@ -167,6 +168,12 @@ pub const KILDALL_OPTION_SIZE_LIMIT: ProblemOption = 8;
 pub const KILDALL_OPTION_PROGRESS_INTERVAL: ProblemOption = 9;
 /// A kildall_strategy. Default: KILDALL_WORKLIST. With KILDALL_KLEENE the default solution is the least fixpoint.
 pub const KILDALL_OPTION_STRATEGY: ProblemOption = 10;
+/// A kildall_call_method, for a problem with procedures. Default: KILDALL_TABULATION.
+pub const KILDALL_OPTION_CALLS: ProblemOption = 11;
+/// The calling contexts that a procedure gets before all further ones are merged into one; the solution is then
+/// a widened one. KILDALL_LEAST_FIXPOINT never merges. Default, in tabulation: 64 in numeric domains, no limit for
+/// bit sets and finite lattices, else 1,024; and no limit for call strings.
+pub const KILDALL_OPTION_MAX_CONTEXTS: ProblemOption = 12;
 
 /// As the value of any option: back to its default.
 pub const KILDALL_DEFAULT: u64 = 0xFFFF_FFFF_FFFF_FFFF;
@@ -196,6 +203,8 @@ fn set_option(options: &mut solver::Options, option: ProblemOption, value: Optio
         KILDALL_OPTION_STRATEGY => {
             options.strategy = value.map_or(Ok(default.strategy), super::equations::strategy_of)?
         }
+        KILDALL_OPTION_CALLS => options.calls = value.map(call_method_of).transpose()?.unwrap_or_default(),
+        KILDALL_OPTION_MAX_CONTEXTS => options.max_contexts = count,
         _ => return Err(unknown_enum("option", option)),
     }
     Ok(())

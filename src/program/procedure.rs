@@ -1,5 +1,7 @@
 //! Procedures and call sites.
 
+use smallvec::SmallVec;
+
 use super::{Expr, Terms, Var};
 use crate::error::{Result, ensure, error};
 
@@ -20,7 +22,7 @@ pub(crate) struct Procedure {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Call {
     /// The procedures that it may call.
-    pub(crate) targets: Vec<u32>,
+    pub(crate) targets: SmallVec<[u32; 4]>,
     /// Whether it may also call code that the problem does not describe.
     pub(crate) may_be_unknown: bool,
     pub(crate) arguments: Vec<Expr>,
@@ -28,14 +30,10 @@ pub(crate) struct Call {
 }
 
 impl Procedure {
-    /// Every variable of which each activation has its own copy. Some may come twice.
-    pub(crate) fn variables(&self) -> impl Iterator<Item = Var> {
-        self.parameters.iter().chain(&self.result).chain(&self.locals).copied()
-    }
-
     pub(crate) fn check(&self, terms: &Terms) -> Result<()> {
         let name = &self.name;
         ensure!(self.entry.is_some(), InvalidArgument, "procedure `{name}` has no entry");
+        ensure!(self.exit.is_some(), InvalidArgument, "procedure `{name}` has no exit");
         if !self.parameters.is_sorted_by(|a, b| a < b) {
             let mut sorted = self.parameters.clone();
             sorted.sort_unstable();
@@ -48,6 +46,16 @@ impl Procedure {
 }
 
 impl Call {
+    /// Without arguments or a result.
+    #[inline]
+    pub(crate) fn to(targets: &[u32], may_be_unknown: bool) -> Result<Call> {
+        ensure!(may_be_unknown || !targets.is_empty(), InvalidArgument, "the call has no target, known or unknown");
+        let mut call = Call { may_be_unknown, ..Call::default() };
+        call.targets.try_reserve(targets.len()).map_err(|_| error!(OutOfMemory, "no memory for a call's targets"))?;
+        targets.iter().for_each(|&target| call.targets.push(target));
+        Ok(call)
+    }
+
     /// Every target exists, and takes these arguments and gives this result.
     pub(crate) fn check(&self, procedures: &[Procedure], terms: &Terms) -> Result<()> {
         for &target in &self.targets {
@@ -60,14 +68,13 @@ impl Call {
 
     fn check_against(&self, callee: &Procedure, terms: &Terms) -> Result<()> {
         let (name, wanted, given) = (&callee.name, callee.parameters.len(), self.arguments.len());
-        let plural = if wanted == 1 { "" } else { "s" };
-        ensure!(wanted == given, Type, "`{name}` takes {wanted} argument{plural}, but the call has {given}");
+        ensure!(wanted == given, Type, "wrong number of arguments: `{name}` takes {wanted}, and the call has {given}");
         for (&parameter, &argument) in callee.parameters.iter().zip(&self.arguments) {
             let (wanted, given) = (terms.var_type(parameter), terms.ty(argument));
             ensure!(
                 wanted == given,
                 Type,
-                "parameter `{}` of `{name}` has type {wanted}, but its argument has type {given}",
+                "parameter `{}` of `{name}` has type {wanted}, but its argument is {given}",
                 terms.name(parameter)
             );
         }

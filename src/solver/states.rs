@@ -80,7 +80,14 @@ impl Column {
 
 impl Growth {
     /// Makes `stored` cover `new`, and returns whether it grew.
-    pub(super) fn apply(self, domain: &Domain, stored: &mut State, new: &State, thresholds: &[Int], scope: &Scope) -> Result<bool> {
+    pub(super) fn apply(
+        self,
+        domain: &Domain,
+        stored: &mut State,
+        new: &State,
+        thresholds: &[Int],
+        scope: &Scope,
+    ) -> Result<bool> {
         match self {
             Growth::Join => domain.join(stored, new, scope),
             Growth::WidenToThresholds => domain.widen(stored, new, thresholds, scope),

@@ -20,7 +20,7 @@ pub(crate) fn dump(graph: &Graph, problem: &Problem, out: &mut dyn Write) -> io:
     let mut sections: Vec<Section> = (0..=problem.procedures.len()).map(|_| Section::default()).collect();
     // `NONE`, for what lies outside procedures, comes first.
     let section = |owner: u32| owner.wrapping_add(1) as usize;
-    for (&owner, var) in names.variable_owners.iter().zip(0..) {
+    for (&owner, var) in names.variable_owners.iter().zip(0..).filter(|&(_, var)| !terms.is_ghost(Var(var))) {
         sections[section(owner)].variables.push(Var(var));
     }
     graph.nodes().for_each(|node| sections[section(names.node_owners[node as usize])].nodes.push(node));
@@ -64,6 +64,9 @@ impl Dumper<'_> {
         let Printer { ref mut out, problem, names, .. } = self.printer;
         let domain = super::spelling(problem.domain());
         domain_named(&domain).map_err(|_| error!(Unsupported, "domain `{domain}` cannot be written as text"))?;
+        if !problem.options.call_transfers.is_empty() || problem.options.functions.is_some() {
+            return Err(error!(Unsupported, "a callback cannot be written as text").into());
+        }
         writeln!(out, "kildall {VERSION}\ndomain {domain}")?;
         if problem.direction == Direction::Backward {
             writeln!(out, "direction backward")?;

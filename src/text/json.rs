@@ -33,7 +33,13 @@ pub(crate) fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result
     writeln!(out, "]}}")
 }
 
-fn write_state(solution: &Solution, state: &State, node: u32, names: &Names, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write_state(
+    solution: &Solution,
+    state: &State,
+    node: u32,
+    names: &Names,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let (domain, scope) = (solution.problem.domain(), solution.problem.scope());
     if !state.is_reachable() {
         return write!(out, "null");
@@ -62,7 +68,7 @@ fn write_state(solution: &Solution, state: &State, node: u32, names: &Names, out
 }
 
 /// What to write before each item of a list.
-fn commas(comma: &str) -> impl Iterator<Item = &str> {
+pub(super) fn commas(comma: &str) -> impl Iterator<Item = &str> {
     std::iter::once("").chain(std::iter::repeat(comma))
 }
 

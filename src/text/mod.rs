@@ -1,6 +1,7 @@
 //! The problem file: reading it, writing it, and a solution as JSON or as a table.
 
 mod comparison;
+mod contexts;
 mod dot;
 mod dump;
 mod expression;
@@ -20,6 +21,7 @@ mod table;
 mod tokens;
 
 pub(crate) use comparison::write_comparison;
+pub(crate) use contexts::{write_contexts, write_contexts_json};
 pub(crate) use dot::{write_graph, write_lattice};
 pub(crate) use dump::dump;
 pub(crate) use fragment::{add_statements, find_variable, parse_expression, variable_at};

@@ -39,6 +39,8 @@ pub(crate) const SETTINGS: &[Setting] = &[
     setting!("strategy" "I", strategy, strategy, |chosen: &Strategy| always(&STRATEGIES[*chosen as usize].0),
         "worklist, or kleene: every node in each round [default: worklist]"),
     setting!("calls" "C", calls, calls, always, "tabulation, functional, strings:K or insensitive [default: tabulation]"),
+    setting!("max-contexts" "N", max_contexts, |text| count(text).map(Some), if_set,
+        "Contexts of one procedure before further ones are merged [default: 64 in numeric domains]"),
     setting!("max-steps" "N", max_steps, |text| count(text).map(Some), if_set,
         "Budget of node visits [default: grows with the problem]"),
     setting!("max-bytes" "N", max_bytes, count, always, "Budget of memory for states [default: 4 GiB]"),

@@ -5,7 +5,7 @@ use super::expression::ExpressionReader;
 use super::source::Place;
 use super::tokens::{Kind, Tokens};
 use crate::error::{Result, TryGrow, ensure, error};
-use crate::program::{Action, Call, Expr, Procedure, Site, Stmt, Terms, Type, Var};
+use crate::program::{Action, Call, Expr, Site, Type, Var};
 use crate::solver::Problem;
 
 /// Buffers that are kept from one line to the next.
@@ -171,8 +171,7 @@ impl StatementReader<'_, '_> {
                 call.may_be_unknown = true;
             } else {
                 let procedures = &self.problem.procedures;
-                call.targets
-                    .try_push(self.tokens.name("a procedure", |name| self.symbols.procedure(name, procedures))?)?;
+                call.targets.push(self.tokens.name("a procedure", |name| self.symbols.procedure(name, procedures))?);
             }
             if !self.tokens.eat("|") {
                 break;
@@ -188,32 +187,12 @@ impl StatementReader<'_, '_> {
             let wanted = parameter.map_or(Type::Int, |&parameter| self.type_of(parameter));
             call.arguments.try_push(self.expression(wanted)?)?;
         }
-        for &target in &call.targets {
-            check_call(&call, &self.problem.procedures[target as usize], &self.problem.scope().terms())
-                .map_err(|error| callee.blame(error))?;
-        }
         self.refuse_at_boundary("call").map_err(|error| start.blame(error))?;
-        let statement = Stmt::Call(self.problem.calls.len() as u32);
-        self.problem.calls.try_push(call)?;
-        self.problem.code_mut().append(self.site, statement)
+        self.problem.add_call(self.site, call).map_err(|error| callee.blame(error))
     }
 
     fn refuse_at_boundary(&self, keyword: &str) -> Result<()> {
         ensure!(matches!(self.site, Site::Node(_) | Site::Edge(_)), Syntax, "`{keyword}` needs a node or an edge");
         Ok(())
     }
-}
-
-fn check_call(call: &Call, callee: &Procedure, terms: &Terms) -> Result<()> {
-    let (name, wanted, found) = (&callee.name, callee.parameters.len(), call.arguments.len());
-    ensure!(wanted == found, Type, "wrong number of arguments: `{name}` takes {wanted}, and the call has {found}");
-    for (&parameter, &argument) in callee.parameters.iter().zip(&call.arguments) {
-        let (role, wanted, found) = (terms.name(parameter), terms.var_type(parameter), terms.ty(argument));
-        ensure!(wanted == found, Type, "parameter `{role}` of `{name}` has type {wanted}, but its argument is {found}");
-    }
-    let Some(target) = call.result else { return Ok(()) };
-    let result = callee.result.ok_or_else(|| error!(Type, "`{name}` has no result"))?;
-    let (wanted, found) = (terms.var_type(target), terms.var_type(result));
-    ensure!(wanted == found, Type, "`{name}` returns {found}, but `{}` has type {wanted}", terms.name(target));
-    Ok(())
 }

@@ -11,7 +11,7 @@ use crate::program::{Site, Stmt};
 use crate::solver::{Point, Solution, SolutionKind};
 
 /// A longer name sticks out, and does not push every other row aside.
-const NAME_WIDTH: usize = 32;
+pub(super) const NAME_WIDTH: usize = 32;
 
 pub(crate) fn write_table(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let (graph, problem) = (&*solution.graph, &*solution.problem);

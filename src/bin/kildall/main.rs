@@ -1,5 +1,6 @@
 //! The `kildall` command: one file for each subcommand.
 
+mod contexts;
 mod failure;
 mod input;
 mod insight;
@@ -14,7 +15,8 @@ use failure::Failure;
 type Run = fn(&ArgMatches, &mut dyn Write) -> Result<(), Failure>;
 
 fn main() -> ExitCode {
-    let mut subcommands: Vec<(Command, Run)> = vec![(solve::command(), solve::run)];
+    let mut subcommands: Vec<(Command, Run)> =
+        vec![(solve::command(), solve::run), (contexts::command(), contexts::run)];
     subcommands.extend(insight::subcommands());
     let matches = Command::new("kildall")
         .about("Data-flow analysis and abstract interpretation on problem files")

@@ -8,9 +8,7 @@ use super::check::{self, Columns};
 use super::contexts::{Contexts, Key};
 use super::dense;
 use super::functional::Functional;
-use super::functions::Images;
 use super::layout::{Layout, Place};
-use crate::domain::{Bits, Join};
 use crate::error::{Result, ensure, error};
 use crate::graph::{Direction, Graph};
 use crate::lattice::{Domain, State};
@@ -72,7 +70,8 @@ pub(super) struct Interprocedural {
 impl Interprocedural {
     fn states(&self, solution: &Solution, point: Point) -> impl Iterator<Item = Result<State>> {
         let owner = self.layout.owner_of(&solution.graph, point.site);
-        let (contexts, place) = (owner.map_or(0..0, |owner| self.method.contexts(owner)), Place::of(point, &solution.problem));
+        let (contexts, place) =
+            (owner.map_or(0..0, |owner| self.method.contexts(owner)), Place::of(point, &solution.problem));
         let wanted = self.only.map_or(contexts.clone(), |only| contexts.start.max(only)..contexts.end.min(only + 1));
         wanted.map(move |context| self.method.state(context, place))
     }
@@ -123,16 +122,6 @@ pub(crate) struct CallingContext {
     pub(crate) solution: Solution,
 }
 
-/// A reachable function of the functional method.
-pub(crate) enum Function {
-    /// A fact is in neither set if it passes through.
-    GenKill { generated: Vec<u64>, killed: Vec<u64> },
-    /// What it makes of each element of a finite lattice.
-    Table(Vec<State>),
-    /// A value of the host's lattice of functions.
-    Host(State, Domain),
-}
-
 impl Solution {
     fn interprocedural(&self) -> Result<&Interprocedural> {
         self.answer().ok_or_else(|| error!(Unsupported, "the problem has no procedures"))
@@ -157,39 +146,30 @@ impl Solution {
         Ok(CallingContext { key: answer.method.key(context), entry: answer.method.entry(context), solution })
     }
 
-    /// The procedure to which a node belongs.
-    pub(crate) fn procedure_of(&self, node: u32) -> Option<u32> {
-        let owner = self.answer::<Interprocedural>()?.layout.owner_of(&self.graph, Site::Node(node))?;
-        Some(owner).filter(|&owner| (owner as usize) < self.problem.procedures.len())
-    }
-
     /// Just before a call, in program order.
     pub(crate) fn point_of_call(&self, call: u32) -> Option<Point> {
         let Place { site, done } = self.answer::<Interprocedural>()?.layout.before_call(call);
         let is_forward = self.problem.direction == Direction::Forward;
-        Some(Point { site, offset: if is_forward { done } else { self.problem.code().at(site).len() as u32 - 1 - done } })
+        Some(Point {
+            site,
+            offset: if is_forward { done } else { self.problem.code().at(site).len() as u32 - 1 - done },
+        })
+    }
+
+    fn functional(&self) -> Result<&Functional> {
+        let functional = (&*self.interprocedural()?.method as &dyn Any).downcast_ref();
+        functional.ok_or_else(|| error!(Unsupported, "only the functional method finds functions"))
+    }
+
+    pub(crate) fn function_lattice(&self) -> Result<&Domain> {
+        Ok(self.functional()?.functions.domain())
     }
 
     /// The function from the entry of the point's procedure (backward, from its exit) to the point.
-    /// `None` if no path leads there.
-    pub(crate) fn function_at(&self, point: Point) -> Result<Option<Function>> {
+    pub(crate) fn function_at(&self, point: Point) -> Result<State> {
         self.check_point(point)?;
-        let answer = self.interprocedural()?;
-        let functional = (&*answer.method as &dyn Any).downcast_ref::<Functional>();
-        let functional = functional.ok_or_else(|| error!(Unsupported, "only the functional method finds functions"))?;
-        let Some(procedure) = answer.layout.owner_of(&self.graph, point.site) else { return Ok(None) };
-        let function = functional.columns.state(procedure, Place::of(point, &self.problem))?;
-        Ok(Some(match self.problem.domain().downcast::<Bits>() {
-            _ if !function.is_reachable() => return Ok(None),
-            _ if self.problem.options.functions.is_some() => Function::Host(function, functional.functions.domain().clone()),
-            None => Function::Table(Images::of(&function).to_vec()),
-            Some(bits) => {
-                let [of_empty, of_full] = if bits.join == Join::Union { [0, 1] } else { [1, 0] }
-                    .map(|probe| Bits::words(&Images::of(&function)[probe]));
-                let mut killed: Vec<u64> = of_full.iter().map(|word| !word).collect();
-                bits.trim(&mut killed);
-                Function::GenKill { generated: of_empty.to_vec(), killed }
-            }
-        }))
+        let (functional, owner) =
+            (self.functional()?, self.interprocedural()?.layout.owner_of(&self.graph, point.site));
+        owner.map_or(Ok(State::Unreachable), |owner| functional.columns.state(owner, Place::of(point, &self.problem)))
     }
 }

@@ -78,7 +78,8 @@ impl Bodies {
             body.end = layout.end(procedure).map(|node| all.nodes[node as usize].end - 1);
             body.graph.set_starts(Direction::Forward, body.start.as_slice())?;
             let own_heads = std::iter::from_fn(|| heads.next_if(|head| head.0 == procedure).map(|head| head.1));
-            body.order = order_for(&body.graph, walk, &Options { widening_points: own_heads.collect(), ..Options::default() })?;
+            body.order =
+                order_for(&body.graph, walk, &Options { widening_points: own_heads.collect(), ..Options::default() })?;
             body.calls.iter().zip(0..).for_each(|(&(call, _), slot)| all.slots[call as usize] = slot);
         }
         Ok(all)

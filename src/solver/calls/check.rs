@@ -136,7 +136,11 @@ impl Checker<'_> {
         self.semantics.call(call, before, &mut |target, entry| {
             let callee = requests.next().and_then(|index| self.columns.callee(self.context, call, index, target));
             let callee = callee.filter(|callee| self.columns.contexts(target).contains(callee)).ok_or_else(|| {
-                error!(CheckFailed, "a call has no context of `{}`", self.semantics.problem().procedures[target as usize].name)
+                error!(
+                    CheckFailed,
+                    "a call has no context of `{}`",
+                    self.semantics.problem().procedures[target as usize].name
+                )
             })?;
             self.cover("what a call brings", &entry, &self.columns.entry(callee)?)?;
             self.columns.summary(callee)

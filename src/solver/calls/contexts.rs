@@ -41,6 +41,12 @@ pub(crate) enum Key {
     Merged,
 }
 
+impl Key {
+    pub(crate) fn calls(&self) -> &[u32] {
+        if let Key::CallString(calls) = self { calls } else { &[] }
+    }
+}
+
 /// What the latest pass through a call did.
 #[derive(Clone, Default)]
 pub(super) struct Links {
@@ -120,21 +126,32 @@ impl Contexts {
 
     fn string_after(&self, caller: Option<(u32, u32)>, length: usize) -> Rc<[u32]> {
         let Some((context, call)) = caller.filter(|_| length > 0) else { return Rc::default() };
-        let earlier: &[u32] = if let Key::CallString(string) = &self.all[context as usize].key { string } else { &[] };
+        let earlier = self.all[context as usize].key.calls();
         earlier[earlier.len().saturating_sub(length - 1)..].iter().copied().chain([call]).collect()
     }
 
     fn add(&mut self, procedure: u32, key: Key, hash: u64, entry: State) -> Result<u32> {
         let (body, scope) = (self.bodies.of(procedure), self.semantics.problem().scope());
-        let string = if let Key::CallString(string) = &key { size_of_val(&**string) } else { 0 };
         // Doubled for the schedule's records, and for the slack of growing vectors.
-        let bytes = 2 * (size_of::<Context>() + body.calls.len() * size_of::<Links>()) + string;
+        let bytes = 2 * (size_of::<Context>() + body.calls.len() * size_of::<Links>()) + size_of_val(key.calls());
         let _charge = Charge::afford(scope.meter(), bytes)?;
         let (mut column, mut links) = (Column::default(), Vec::new());
         column.reset(&body.graph, scope)?;
         links.try_refill(body.calls.len(), Links::default())?;
         let (root, summary, callers, recent) = Default::default();
-        self.all.try_push(Context { procedure, key, hash, root, entry, summary, column, links, callers, recent, _charge })?;
+        self.all.try_push(Context {
+            procedure,
+            key,
+            hash,
+            root,
+            entry,
+            summary,
+            column,
+            links,
+            callers,
+            recent,
+            _charge,
+        })?;
         self.register(self.all.len() as u32 - 1);
         Ok(self.all.len() as u32 - 1)
     }
@@ -167,7 +184,12 @@ impl Contexts {
 
     /// The procedure that has the most contexts, and how many.
     pub(super) fn busiest(&self) -> (u32, u32) {
-        self.tallies.iter().zip(0..).map(|(tally, procedure)| (procedure, tally.0)).max_by_key(|pair| pair.1).unwrap_or_default()
+        self.tallies
+            .iter()
+            .zip(0..)
+            .map(|(tally, procedure)| (procedure, tally.0))
+            .max_by_key(|pair| pair.1)
+            .unwrap_or_default()
     }
 
     /// Drops the contexts that only values on the way to the fixpoint reached, and sorts the rest by

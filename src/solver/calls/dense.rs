@@ -125,7 +125,10 @@ impl Rows {
         }
         worklist.fill(top_down.nodes().len())?;
         let (entries, caller) = (&mut rows.entries, vec![0; width]);
-        worklist.run(&mut EntrySystem { layout: &layout, order: &top_down, at_calls: &at_calls, entries, caller }, task.budget)?;
+        worklist.run(
+            &mut EntrySystem { layout: &layout, order: &top_down, at_calls: &at_calls, entries, caller },
+            task.budget,
+        )?;
         rows.evaluate();
         Ok(rows)
     }
@@ -194,7 +197,8 @@ fn through(
                 }
                 let Some(first) = returning.next() else { return false };
                 for (index, (pair, &summary)) in function.iter_mut().zip(first).enumerate() {
-                    let join = |joined: Pair, other: &[Pair]| [joined[0] | other[index][0], joined[1] | other[index][1]];
+                    let join =
+                        |joined: Pair, other: &[Pair]| [joined[0] | other[index][0], joined[1] | other[index][1]];
                     let summary = returning.clone().fold(summary, join);
                     *pair = pair.map(|word| apply(summary, word));
                 }
@@ -311,7 +315,7 @@ impl Columns for Rows {
     }
 
     fn entry(&self, _context: u32) -> Result<State> {
-        self.functions.identity()
+        Ok(self.functions.identity())
     }
 
     fn summary(&self, context: u32) -> Result<State> {
@@ -324,9 +328,12 @@ impl Columns for Rows {
         if !is_edge && done != 0 && done as usize == problem.code().at(site).len() {
             return self.function_of(self.leaving.get(node));
         }
-        let Some(start) = if is_edge { &self.leaving } else { &self.entering }.get(node) else { return Ok(State::Unreachable) };
+        let Some(start) = if is_edge { &self.leaving } else { &self.entering }.get(node) else {
+            return Ok(State::Unreachable);
+        };
         let mut function = start.to_vec();
-        let returns = through((problem, &self.summaries, self.flip), in_flow(problem, site, 0..done), &mut function, |_, _| {});
+        let returns =
+            through((problem, &self.summaries, self.flip), in_flow(problem, site, 0..done), &mut function, |_, _| {});
         self.function_of(returns.then_some(&function))
     }
 

@@ -121,9 +121,10 @@ impl Frames {
             self.forget(&mut summary, &[result])?;
         }
         let copies = self.copies(target);
-        let passed = copies.iter().enumerate().map(|(index, copy)| {
-            (copy.in_summary, call.arguments.get(index).copied().unwrap_or(copy.original.into()))
-        });
+        let passed = copies
+            .iter()
+            .enumerate()
+            .map(|(index, copy)| (copy.in_summary, call.arguments.get(index).copied().unwrap_or(copy.original.into())));
         let mut after = before.clone();
         self.assign(&mut after, passed)?;
         self.forget_where(&mut after, &|var, is_global| {

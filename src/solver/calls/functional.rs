@@ -41,13 +41,20 @@ impl Functional {
         if let Some(&bits) = problem.domain().downcast::<Bits>().filter(|_| problem.options.functions.is_none()) {
             let rows = Rc::new(dense::Rows::solve(task, bits, Rc::clone(&functions))?);
             let entries = (0..layout.procedure_count()).map(|procedure| rows.entry_value(procedure)).collect();
-            return Ok(Functional { layout, values, functions, columns: Rc::clone(&rows) as _, entries, rows: Some(rows) });
+            return Ok(Functional {
+                layout,
+                values,
+                functions,
+                columns: Rc::clone(&rows) as _,
+                entries,
+                rows: Some(rows),
+            });
         }
         let widens_values = *task.kind == SolutionKind::Widened;
         if problem.options.solution.is_none() && functions.domain().has_infinite_chains() {
             *task.kind = SolutionKind::Widened;
         }
-        let identity = functions.identity()?;
+        let identity = functions.identity();
         let roots = (0..layout.procedure_count()).map(|procedure| (procedure, identity.clone())).collect();
         let columns = Rc::new(task.tabulate(Rc::clone(&functions) as _, Policy::INSENSITIVE, roots)?);
         let mut functional = Functional { layout, values, functions, columns, entries: Vec::new(), rows: None };
@@ -71,7 +78,9 @@ impl Functional {
 
     /// What an edge of the call graph brings to the callee, given the value at the caller's entry.
     fn brought(&self, edge: u32, entry: &State) -> Result<State> {
-        let Some((caller, target)) = self.layout.call_graph.ends(edge, Direction::Forward) else { return Ok(State::Unreachable) };
+        let Some((caller, target)) = self.layout.call_graph.ends(edge, Direction::Forward) else {
+            return Ok(State::Unreachable);
+        };
         let call = self.layout.call_of(edge);
         let before = self.functions.apply(&self.columns.state(caller, self.layout.before_call(call))?, entry)?;
         self.values.enter(call, target, &before)
@@ -97,7 +106,7 @@ impl Method for Functional {
 
     fn check(&self, graph: &Graph, layout: &Layout) -> Result<()> {
         let problem: &Problem = &self.values.0;
-        let identity = self.functions.identity()?;
+        let identity = self.functions.identity();
         let identities: Vec<_> = (0..layout.procedure_count()).map(|procedure| (procedure, identity.clone())).collect();
         check::columns(&*self.columns, graph, layout, &identities)?;
         let enters = |procedure: u32, what, value: &State| {

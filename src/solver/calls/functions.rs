@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::semantics::{Callee, Plain, Semantics, over_targets};
-use crate::domain::{Bits, Finite};
+use crate::domain::{Bits, Finite, Join};
 use crate::error::{Result, ensure, error};
 use crate::lattice::{Domain, Lattice, Payload, Scope, State};
 use crate::program::Stmt;
@@ -11,13 +11,17 @@ use crate::solver::{Point, Problem};
 
 /// Its states are functions on the problem's values. A statement or a call comes after the function so far.
 pub(super) trait Functions: Semantics {
-    fn identity(&self) -> Result<State>;
+    fn identity(&self) -> State;
 
     /// Both are reachable.
     fn apply_to(&self, function: &State, value: &State) -> Result<State>;
 
     fn apply(&self, function: &State, value: &State) -> Result<State> {
-        if function.is_reachable() && value.is_reachable() { self.apply_to(function, value) } else { Ok(State::Unreachable) }
+        if function.is_reachable() && value.is_reachable() {
+            self.apply_to(function, value)
+        } else {
+            Ok(State::Unreachable)
+        }
     }
 }
 
@@ -30,9 +34,13 @@ pub(super) fn of(problem: &Rc<Problem>) -> Result<Rc<dyn Functions>> {
             Unsupported,
             "the functions lack the `of_call` callback, which call callbacks need; add it, or use tabulation"
         );
-        return Ok(Rc::new(Symbolic { problem: Rc::clone(problem), host: Rc::clone(host) }));
+        return Ok(Rc::new(Symbolic {
+            problem: Rc::clone(problem),
+            host: Rc::clone(host),
+            identity: host.identity(problem)?,
+        }));
     }
-    let probes = if let Some(finite) = domain.downcast::<Finite>() {
+    let probes: Vec<State> = if let Some(finite) = domain.downcast::<Finite>() {
         finite.elements().map(Finite::state_of).collect()
     } else if domain.downcast::<Bits>().is_some() {
         ensure!(
@@ -43,10 +51,13 @@ pub(super) fn of(problem: &Rc<Problem>) -> Result<Rc<dyn Functions>> {
         vec![domain.bottom(scope)?, domain.top(scope)?]
     } else {
         let name = domain.name();
-        return Err(error!(Unsupported, "domain `{name}` has no representation of functions for the functional method; use tabulation"));
+        return Err(error!(
+            Unsupported,
+            "domain `{name}` has no representation of functions for the functional method; use tabulation"
+        ));
     };
     let lattice = Domain::new(Pointwise { domain: domain.clone(), count: probes.len() });
-    Ok(Rc::new(Tables { values: Plain(Rc::clone(problem)), lattice, probes }))
+    Ok(Rc::new(Tables { values: Plain(Rc::clone(problem)), lattice, identity: State::new(Images(probes), scope) }))
 }
 
 /// Boundaries apply to values, so they may have callbacks.
@@ -59,7 +70,7 @@ fn uses_callbacks(problem: &Problem) -> bool {
 /// What a function makes of a few values that determine it: all elements of a finite lattice, or the
 /// least and the greatest bit set.
 #[derive(Clone)]
-pub(crate) struct Images(pub(crate) Vec<State>);
+pub(crate) struct Images(Vec<State>);
 
 impl Payload for Images {
     fn heap_bytes(&self) -> usize {
@@ -73,8 +84,25 @@ impl Images {
         Ok(if images.iter().any(State::is_reachable) { State::new(Images(images), scope) } else { State::Unreachable })
     }
 
-    pub(super) fn of(function: &State) -> &[State] {
+    pub(crate) fn of(function: &State) -> &[State] {
         &function.get::<Images>().0
+    }
+
+    /// The facts that a function on bit sets makes true, and those that it makes false.
+    pub(crate) fn gen_and_kill(function: &State, bits: Bits) -> [Vec<u64>; 2] {
+        let probes = if bits.join == Join::Union { [0, 1] } else { [1, 0] };
+        let [of_empty, mut killed] = probes.map(|probe| Bits::words(&Images::of(function)[probe]).to_vec());
+        killed.iter_mut().for_each(|word| *word = !*word);
+        bits.trim(&mut killed);
+        [of_empty, killed]
+    }
+}
+
+impl Problem {
+    /// Its domain, if that is an `L` whose functions are [`Images`]. `form` is what the caller wants of them.
+    pub(crate) fn builtin_functions_on<L: Lattice>(&self, form: &str) -> Result<&L> {
+        let lattice = self.domain().downcast().filter(|_| self.options.functions.is_none());
+        lattice.ok_or_else(|| error!(Unsupported, "the problem's functions are not {form}"))
     }
 }
 
@@ -110,17 +138,32 @@ impl Lattice for Pointwise {
             return Ok(false);
         }
         into.edit(|Images(images)| {
-            images.iter_mut().zip(Images::of(from)).try_fold(true, |_, (a, b)| self.domain.join(a, b, scope).map(|_| true))
+            images
+                .iter_mut()
+                .zip(Images::of(from))
+                .try_fold(true, |_, (a, b)| self.domain.join(a, b, scope).map(|_| true))
         })
     }
 
     fn meet(&self, into: &mut State, from: &State, scope: &Scope) -> Result<()> {
-        into.edit(|Images(images)| images.iter_mut().zip(Images::of(from)).try_for_each(|(a, b)| self.domain.meet(a, b, scope)))
+        into.edit(|Images(images)| {
+            images.iter_mut().zip(Images::of(from)).try_for_each(|(a, b)| self.domain.meet(a, b, scope))
+        })
     }
 
     fn describe(&self, function: &State, scope: &Scope) -> Result<String> {
-        let images = Images::of(function).iter().map(|image| self.domain.describe(image, scope));
-        Ok(format!("[{}]", images.collect::<Result<Vec<_>>>()?.join(", ")))
+        let describe = |state: &State| self.domain.describe(state, scope);
+        let parts: Result<Vec<String>> = match self.domain.downcast::<Bits>() {
+            Some(&bits) => (["gen", "kill"].iter().zip(Images::gen_and_kill(function, bits)))
+                .filter(|(_, words)| words.iter().any(|&word| word != 0))
+                .map(|(verb, words)| Ok(format!("{verb} {}", describe(&Bits::state_of(&words, scope))?)))
+                .collect(),
+            None => (Images::of(function).iter().zip((0..).map(Finite::state_of)))
+                .filter(|(image, element)| !image.is(element))
+                .map(|(image, element)| Ok(format!("{} -> {}", describe(&element)?, describe(image)?)))
+                .collect(),
+        };
+        parts.map(|parts| if parts.is_empty() { "identity".to_owned() } else { parts.join("; ") })
     }
 }
 
@@ -128,7 +171,7 @@ impl Lattice for Pointwise {
 struct Tables {
     values: Plain,
     lattice: Domain,
-    probes: Vec<State>,
+    identity: State,
 }
 
 impl Semantics for Tables {
@@ -141,12 +184,13 @@ impl Semantics for Tables {
     }
 
     fn execute(&self, point: Point, statement: Stmt, function: &mut State) -> Result<()> {
-        function.edit(|Images(images)| images.iter_mut().try_for_each(|image| self.values.execute(point, statement, image)))
+        function
+            .edit(|Images(images)| images.iter_mut().try_for_each(|image| self.values.execute(point, statement, image)))
     }
 
     fn call(&self, call: u32, before: &State, callee: Callee<'_>) -> Result<State> {
-        let (targets, identity) = (&self.problem().calls[call as usize].targets, self.identity()?);
-        let summaries = targets.iter().map(|&target| Ok((target, callee(target, identity.clone())?)));
+        let targets = &self.problem().calls[call as usize].targets;
+        let summaries = targets.iter().map(|&target| Ok((target, callee(target, self.identity())?)));
         let summaries: rustc_hash::FxHashMap<u32, State> = summaries.collect::<Result<_>>()?;
         let images = Images::of(before).iter().map(|image| match image {
             State::Unreachable => Ok(State::Unreachable),
@@ -157,8 +201,8 @@ impl Semantics for Tables {
 }
 
 impl Functions for Tables {
-    fn identity(&self) -> Result<State> {
-        Images::state(self.probes.iter().cloned().map(Ok), self.problem().scope())
+    fn identity(&self) -> State {
+        self.identity.clone()
     }
 
     fn apply_to(&self, function: &State, value: &State) -> Result<State> {
@@ -178,8 +222,8 @@ pub(crate) trait HostFunctions {
 
     fn identity(&self, problem: &Problem) -> Result<State>;
 
-    /// The function of the statement that follows `point` in program order.
-    fn of_statement(&self, point: Point, problem: &Problem) -> Result<State>;
+    /// Turns the identity into the function of the statement that follows `point` in program order.
+    fn of_statement(&self, point: Point, function: &mut State, problem: &Problem) -> Result<()>;
 
     fn has_calls(&self) -> bool;
 
@@ -195,6 +239,7 @@ pub(crate) trait HostFunctions {
 struct Symbolic {
     problem: Rc<Problem>,
     host: Rc<dyn HostFunctions>,
+    identity: State,
 }
 
 impl Semantics for Symbolic {
@@ -206,16 +251,15 @@ impl Semantics for Symbolic {
         self.host.lattice()
     }
 
-    fn execute(&self, point: Point, statement: Stmt, function: &mut State) -> Result<()> {
-        if matches!(statement, Stmt::Assert { .. }) {
-            return Ok(());
-        }
-        let next = self.host.of_statement(point, &self.problem);
-        next.and_then(|next| self.host.compose(function, &next, &self.problem)).map_err(|error| error.at(point.site))
+    fn execute(&self, point: Point, _statement: Stmt, function: &mut State) -> Result<()> {
+        let mut next = self.identity.clone();
+        (self.host.of_statement(point, &mut next, &self.problem))
+            .and_then(|()| self.host.compose(function, &next, &self.problem))
+            .map_err(|error| error.at(point.site))
     }
 
     fn call(&self, call: u32, before: &State, callee: Callee<'_>) -> Result<State> {
-        let (problem, identity) = (&*self.problem, self.identity()?);
+        let (problem, identity) = (&*self.problem, &self.identity);
         over_targets(&problem.calls[call as usize], self.domain(), problem.scope(), &mut |target| {
             let mut function = match target {
                 Some(target) => callee(target, identity.clone())?,
@@ -235,8 +279,8 @@ impl Semantics for Symbolic {
 }
 
 impl Functions for Symbolic {
-    fn identity(&self) -> Result<State> {
-        self.host.identity(&self.problem)
+    fn identity(&self) -> State {
+        self.identity.clone()
     }
 
     fn apply_to(&self, function: &State, value: &State) -> Result<State> {

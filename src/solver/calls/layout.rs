@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::graph::{Direction, Graph, NONE, Order, Walk};
-use crate::program::{Procedure, Site, Stmt};
+use crate::program::{Procedure, Site, Stmt, Terms};
 use crate::solver::{Point, Problem};
 
 /// A place in a site that has `done` statements before it in the direction of flow.
@@ -52,9 +52,7 @@ impl Layout {
         self.ends.clear();
         self.ends.make_room(problem.procedures.len() + 1)?;
         for procedure in &problem.procedures {
-            procedure.check(&problem.scope().terms())?;
-            let named = |error: crate::Error| error.at(format_args!("procedure `{}`", procedure.name));
-            [procedure.entry, procedure.exit].into_iter().flatten().try_for_each(|node| graph.check_node(node)).map_err(named)?;
+            check_procedure(procedure, graph, &problem.scope().terms())?;
             let (entry, exit) = (procedure.entry.unwrap_or(NONE), procedure.exit.unwrap_or(NONE));
             self.ends.push(if problem.direction == Direction::Forward { [entry, exit] } else { [exit, entry] });
         }
@@ -87,7 +85,10 @@ impl Layout {
             if earlier & OWNED != 0 && earlier != OWNED | number {
                 let [first, second] = [earlier ^ OWNED, number].map(|number| &procedures[number as usize].name);
                 let node = graph.name(node);
-                return Err(error!(InvalidArgument, "{node} of procedure `{second}` is connected to procedure `{first}`"));
+                return Err(error!(
+                    InvalidArgument,
+                    "{node} of procedure `{second}` is connected to procedure `{first}`"
+                ));
             }
         }
         for node in 0..parents.len() {
@@ -106,17 +107,13 @@ impl Layout {
         self.calls.clear();
         self.places.try_refill(problem.calls.len(), Place { site: Site::Boundaries, done: 0 })?;
         let (mut callers, mut callees) = (Vec::new(), Vec::new());
-        let terms = problem.scope().terms();
         for (site, statements) in problem.code().sites() {
             for (statement, offset) in statements.iter().zip(0..) {
                 let &Stmt::Call(number) = statement else { continue };
-                ensure!(matches!(site, Site::Node(_) | Site::Edge(_)), Unsupported, "{site} cannot have a call");
                 let Some(caller) = self.owner_of(graph, site) else { continue };
                 let call = &problem.calls[number as usize];
-                call.check(&problem.procedures, &terms).map_err(|error| error.at(site))?;
-                if !call.arguments.is_empty() || call.result.is_some() {
-                    problem.domain().require_numeric().map_err(|error| error.at(format_args!("the call at {site}")))?;
-                }
+                // The domain may have changed since the call was added.
+                problem.check_passing(call).map_err(|error| error.at(site))?;
                 let is_forward = problem.direction == Direction::Forward;
                 let done = if is_forward { offset } else { statements.len() as u32 - 1 - offset };
                 self.places[number as usize] = Place { site, done };
@@ -190,6 +187,14 @@ impl Layout {
             Some((&order.nodes()[first..next], end.is_some()))
         })
     }
+}
+
+/// A procedure makes sense, and the graph has its entry and exit.
+#[inline]
+pub(crate) fn check_procedure(procedure: &Procedure, graph: &Graph, terms: &Terms) -> Result<()> {
+    procedure.check(terms)?;
+    let ends = procedure.entry.into_iter().chain(procedure.exit).try_for_each(|node| graph.check_node(node));
+    ends.map_err(|error| error.at(format_args!("procedure `{}`", procedure.name)))
 }
 
 #[inline]

@@ -21,9 +21,9 @@ mod variables;
 
 use std::rc::Rc;
 
-pub(crate) use answer::Function;
 pub(crate) use contexts::Key;
-pub(crate) use functions::HostFunctions;
+pub(crate) use functions::{HostFunctions, Images};
+pub(crate) use layout::check_procedure;
 pub(crate) use semantics::{CallTransfer, CallTransfers};
 
 use super::{Budget, Calls, Problem, SolutionKind, Values, thresholds};
@@ -56,12 +56,12 @@ struct Task<'a> {
 }
 
 /// Where the host has left the kind of solution open, `kind` becomes what has been found.
-pub(super) fn solve(graph: &Rc<Graph>, problem: &Rc<Problem>, kind: &mut SolutionKind, budget: &mut Budget) -> Result<Values> {
-    ensure!(
-        matches!(kind, SolutionKind::LeastFixpoint | SolutionKind::Widened),
-        Unsupported,
-        "a problem with procedures has only the solutions `lfp` and `widened`"
-    );
+pub(super) fn solve(
+    graph: &Rc<Graph>,
+    problem: &Rc<Problem>,
+    kind: &mut SolutionKind,
+    budget: &mut Budget,
+) -> Result<Values> {
     let mut layout = Layout::default();
     layout.compute(graph, problem)?;
     let mut task = Task { graph, problem, layout: Rc::new(layout), kind, budget };
@@ -96,7 +96,9 @@ fn policy(problem: &Problem) -> Policy {
         Calls::Insensitive | Calls::Functional | Calls::Strings(0) => return Policy::INSENSITIVE,
         Calls::Strings(length) => (Some(length), u32::MAX),
         Calls::Tabulation if domain.numeric().is_some() => (None, NUMERIC_CONTEXTS),
-        Calls::Tabulation if domain.downcast::<Bits>().is_some() || domain.downcast::<Finite>().is_some() => (None, u32::MAX),
+        Calls::Tabulation if domain.downcast::<Bits>().is_some() || domain.downcast::<Finite>().is_some() => {
+            (None, u32::MAX)
+        }
         Calls::Tabulation => (None, OTHER_CONTEXTS),
     };
     let may_merge = options.solution != Some(SolutionKind::LeastFixpoint);
@@ -131,15 +133,21 @@ impl Problem {
         Ok(())
     }
 
-    /// Returns the call's number.
     #[inline]
-    pub(crate) fn add_call(&mut self, site: Site, call: Call) -> Result<u32> {
+    pub(crate) fn add_call(&mut self, site: Site, call: Call) -> Result<()> {
         ensure!(matches!(site, Site::Node(_) | Site::Edge(_)), Unsupported, "a boundary cannot have a call");
         call.check(&self.procedures, &self.scope().terms())?;
-        let number = self.calls.len() as u32;
+        self.check_passing(&call)?;
+        let statement = Stmt::Call(self.calls.len() as u32);
         self.calls.make_room(1)?;
-        self.code_mut().append(site, Stmt::Call(number))?;
+        self.code_mut().append(site, statement)?;
         self.calls.push(call);
-        Ok(number)
+        Ok(())
+    }
+
+    #[inline]
+    fn check_passing(&self, call: &Call) -> Result<()> {
+        let passes_nothing = call.arguments.is_empty() && call.result.is_none();
+        if passes_nothing { Ok(()) } else { self.domain().require_numeric().map(drop) }
     }
 }

@@ -92,7 +92,9 @@ impl<'a> Schedule<'a> {
         schedule.ascend_and_descend(roots, budget).map_err(|error| {
             let (procedure, count) = schedule.contexts.busiest();
             match problem.procedures.get(procedure as usize) {
-                Some(busiest) if count > 1 && matches!(error.kind(), ErrorKind::StepBudget | ErrorKind::MemoryBudget) => {
+                Some(busiest)
+                    if count > 1 && matches!(error.kind(), ErrorKind::StepBudget | ErrorKind::MemoryBudget) =>
+                {
                     error.at(format_args!("with {count} contexts of `{}`", busiest.name))
                 }
                 _ => error,
@@ -150,7 +152,10 @@ impl<'a> Schedule<'a> {
                 self.run(number, budget)?;
             } else if let Some(member) = next_pending(&self.pending, frame.first_rank, &mut frame.next_rank) {
                 self.push(member)?;
-            } else if task.may_narrow && frame.passes < self.problem.options.narrowing_passes && task.descents < DESCENTS {
+            } else if task.may_narrow
+                && frame.passes < self.problem.options.narrowing_passes
+                && task.descents < DESCENTS
+            {
                 (frame.passes, task.descents) = (frame.passes + 1, task.descents + 1);
                 let has_lowered = self.lower_summary(number)? | self.lower_entry(number)?;
                 self.tasks[number as usize].may_narrow = has_lowered;
@@ -171,7 +176,13 @@ impl<'a> Schedule<'a> {
         }
         (task.is_on_stack, task.has_widened, task.may_narrow) = (true, false, false);
         self.pending.remove(&(task.rank.unwrap_or(NONE), context));
-        self.stack.try_push(Frame { context, first_rank: self.ranks, next_rank: self.ranks, passes: 0, awaited: Vec::new() })
+        self.stack.try_push(Frame {
+            context,
+            first_rank: self.ranks,
+            next_rank: self.ranks,
+            passes: 0,
+            awaited: Vec::new(),
+        })
     }
 
     fn outdate(&mut self, context: u32, node: Option<u32>) {
@@ -201,7 +212,8 @@ impl<'a> Schedule<'a> {
         task.is_current = true;
         task.may_narrow |= task.has_widened;
 
-        let flow = ContextFlow { schedule: self, domain: semantics.domain(), body, context: number, awaited: Vec::new() };
+        let flow =
+            ContextFlow { schedule: self, domain: semantics.domain(), body, context: number, awaited: Vec::new() };
         let mut system = column.system(&body.graph, &body.order, flow, thresholds.unwrap_or_default());
         let outcome = iteration.run(&mut system, &body.order, &problem.options, budget);
         let mut awaited = system.flow.awaited;
@@ -272,7 +284,13 @@ impl<'a> Schedule<'a> {
     }
 
     /// Finds a context whose entry covers `value`, and says whether that entry is new or has had to grow.
-    fn bring(&mut self, caller: Option<(u32, u32)>, procedure: u32, value: &State, growth: Growth) -> Result<(u32, bool)> {
+    fn bring(
+        &mut self,
+        caller: Option<(u32, u32)>,
+        procedure: u32,
+        value: &State,
+        growth: Growth,
+    ) -> Result<(u32, bool)> {
         let number = self.contexts.find(caller, procedure, value)?;
         if number as usize == self.tasks.len() {
             self.tasks.try_push(Task::default())?;
@@ -417,10 +435,12 @@ impl Flow for ContextFlow<'_, '_> {
         let piece = self.body.piece(site);
         self.schedule.contexts.semantics.run(piece.site, piece.plain.clone(), state)?;
         match piece.slot {
-            Some(slot) if state.is_reachable() => self.call(slot, state).map_err(|error| match self.awaited.is_empty() {
-                true => error.at(piece.site),
-                false => error,
-            }),
+            Some(slot) if state.is_reachable() => {
+                self.call(slot, state).map_err(|error| match self.awaited.is_empty() {
+                    true => error.at(piece.site),
+                    false => error,
+                })
+            }
             Some(slot) => {
                 self.schedule.contexts.all[self.context as usize].links[slot as usize].callees.clear();
                 Ok(())

@@ -59,7 +59,8 @@ impl dyn Semantics + '_ {
 /// One step of a call that the host wrote.
 pub(crate) trait CallTransfer {
     /// Changes a reachable state. `caller` is the value before the call.
-    fn apply(&self, call: u32, target: Option<u32>, caller: &State, state: &mut State, problem: &Problem) -> Result<()>;
+    fn apply(&self, call: u32, target: Option<u32>, caller: &State, state: &mut State, problem: &Problem)
+    -> Result<()>;
 }
 
 /// How a host's values cross a call.

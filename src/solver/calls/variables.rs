@@ -1,17 +1,15 @@
 //! Which variables are global, and which of those each procedure may change.
 
-use rustc_hash::FxHashSet;
-
 use super::layout::Layout;
 use crate::domain::Bits;
 use crate::error::{Result, TryGrow, error};
 use crate::graph::{Direction, Graph, NONE};
 use crate::lattice::Charge;
-use crate::program::{Site, Stmt, Term, Terms, Var};
+use crate::program::{Stmt, Term, Terms, Var};
 use crate::solver::Problem;
 
 pub(super) struct Variables {
-    /// By variable: a procedure to which it is local, or `NONE`.
+    /// By variable: the procedure to which it is local, or `NONE`.
     homes: Vec<u32>,
     /// The globals that a statement assigns, sorted.
     assigned: Vec<Var>,
@@ -26,12 +24,11 @@ impl Variables {
         let terms = problem.scope().terms();
         let mut homes = Vec::new();
         homes.try_refill(terms.variable_count(), NONE)?;
-        let mut further_homes = FxHashSet::default();
         for (procedure, number) in problem.procedures.iter().zip(0..) {
-            for var in procedure.variables() {
+            for &var in &procedure.locals {
                 let earlier = std::mem::replace(&mut homes[var.index()], number);
                 if earlier != NONE && earlier != number {
-                    further_homes.insert((var, earlier));
+                    return Err(refusal(problem, var, earlier, number));
                 }
             }
         }
@@ -44,11 +41,11 @@ impl Variables {
                 let mut stranger = None;
                 each_variable(problem, &terms, statement, &mut |var, is_written| match homes[var.index()] {
                     NONE if is_written => writes.push((owner, Some(var))),
-                    home if home == NONE || home == owner || further_homes.contains(&(var, owner)) => {}
+                    home if home == NONE || home == owner => {}
                     home => stranger = Some((var, home)),
                 });
                 if let Some((var, home)) = stranger {
-                    return Err(refusal(problem, site, var, home, owner));
+                    return Err(refusal(problem, var, home, owner).at(site));
                 }
                 match statement {
                     Stmt::Call(call) if !problem.calls[call as usize].may_be_unknown => {}
@@ -136,8 +133,8 @@ fn each_variable(problem: &Problem, terms: &Terms, statement: Stmt, visit: &mut 
     }
 }
 
-fn refusal(problem: &Problem, site: Site, var: Var, home: u32, user: u32) -> crate::Error {
+fn refusal(problem: &Problem, var: Var, home: u32, user: u32) -> crate::Error {
     let [home, user] = [home, user].map(|procedure| &problem.procedures[procedure as usize].name);
     let terms = problem.scope().terms();
-    error!(InvalidArgument, "{site}: `{}` is local to `{home}`, so `{user}` cannot use it", terms.name(var))
+    error!(InvalidArgument, "`{}` is local to `{home}`, so `{user}` cannot use it", terms.name(var))
 }

@@ -1,0 +1,300 @@
+//! Your own values across calls
+//!
+//! Without callbacks, a value flows unchanged into a procedure and out of it again. These are for
+//! values that have parts local to a procedure, and for the functional method on a lattice of yours.
+
+use std::ffi::c_void;
+use std::mem::offset_of;
+use std::rc::Rc;
+
+use super::call::{call, host_result, unknown_enum};
+use super::context::Context;
+use super::domain::Domain;
+use super::host_lattice::{CombineFn, MakeFn};
+use super::pointer::table;
+use super::problem::Problem;
+use super::procedure::KILDALL_NONE;
+use super::state::State;
+use super::status::Status;
+use super::transfer::{Site, site_parts};
+use crate::error::{Result, ensure, error};
+use crate::lattice;
+use crate::solver::calls::{self, CallTransfer};
+use crate::solver::{self, Point};
+
+/// One part of a call. Each is named for a forward problem; backward, values enter a procedure at its exit,
+/// and "before the call" is after it in program order.
+pub type CallStep = u32;
+/// Turns the value before the call into the one that enters `target`. Default: no change.
+pub const KILDALL_STEP_CALL: CallStep = 0;
+/// Turns the value that leaves `target` into the one after the call. Default: no change.
+pub const KILDALL_STEP_RETURN: CallStep = 1;
+/// Turns the value before the call into what goes round it, and is joined in after it if it returns.
+/// `target` is KILDALL_NONE. Default: nothing goes round.
+pub const KILDALL_STEP_CALL_TO_RETURN: CallStep = 2;
+/// Turns the value before a call of unknown code into the one after it. `target` is KILDALL_NONE. It is the
+/// only step that a numeric domain takes; there, the call's result has been forgotten first.
+pub const KILDALL_STEP_UNKNOWN: CallStep = 3;
+
+/// Changes `value` in place. `caller` is the value before the call. It must be monotone in both.
+pub type CallValueFn = Option<
+    unsafe extern "C" fn(
+        user_data: *mut c_void,
+        call: u32,
+        target: u32,
+        value: *mut c_void,
+        caller: *const c_void,
+    ) -> i32,
+>;
+
+/// The same on states, which are lent until it returns.
+pub type CallStateFn =
+    Option<unsafe extern "C" fn(user_data: *mut c_void, call: u32, target: u32, state: State, caller: State) -> i32>;
+
+enum StepFunction {
+    OnValue(unsafe extern "C" fn(*mut c_void, u32, u32, *mut c_void, *const c_void) -> i32),
+    /// With the context that lends the states, which outlives its problems.
+    OnState(unsafe extern "C" fn(*mut c_void, u32, u32, u64, u64) -> i32, *const Context),
+}
+
+struct HostStep {
+    function: StepFunction,
+    user_data: *mut c_void,
+    name: &'static str,
+}
+
+/// Has `edit` change a state that is plain memory.
+fn edit(
+    domain: &lattice::Domain,
+    state: &mut lattice::State,
+    problem: &solver::Problem,
+    name: &str,
+    edit: impl Fn(*mut c_void) -> i32,
+) -> Result<()> {
+    domain.edit_in_place(state, problem.scope(), &mut |value| host_result(edit(value.cast()), name))
+}
+
+fn address(domain: &lattice::Domain, state: &lattice::State) -> Result<*const c_void> {
+    domain.memory(state).map(|(address, _)| address.cast())
+}
+
+impl CallTransfer for HostStep {
+    fn apply(
+        &self,
+        call: u32,
+        target: Option<u32>,
+        caller: &lattice::State,
+        state: &mut lattice::State,
+        problem: &solver::Problem,
+    ) -> Result<()> {
+        let (domain, scope, target) = (problem.domain(), problem.scope(), target.unwrap_or(KILDALL_NONE));
+        match self.function {
+            StepFunction::OnValue(function) => {
+                let caller = address(domain, caller)?;
+                edit(domain, state, problem, self.name, |value| unsafe {
+                    function(self.user_data, call, target, value, caller)
+                })
+            }
+            StepFunction::OnState(function, context) => {
+                let context = unsafe { &*context };
+                context.lend_state(&mut caller.clone(), domain, scope, |caller| {
+                    context.lend_state(state, domain, scope, |state| {
+                        host_result(unsafe { function(self.user_data, call, target, state, caller) }, self.name)
+                    })
+                })
+            }
+        }
+    }
+}
+
+impl Context {
+    fn set_call_step(
+        &self,
+        problem: Problem,
+        step: CallStep,
+        function: Option<StepFunction>,
+        user_data: *mut c_void,
+    ) -> Result<()> {
+        self.edit_problem(problem, |_, problem| {
+            let transfers = &mut problem.options.call_transfers;
+            let (slot, name) = match step {
+                KILDALL_STEP_CALL => (&mut transfers.enter, "call"),
+                KILDALL_STEP_RETURN => (&mut transfers.leave, "return"),
+                KILDALL_STEP_CALL_TO_RETURN => (&mut transfers.bypass, "call-to-return"),
+                KILDALL_STEP_UNKNOWN => (&mut transfers.unknown, "unknown-code"),
+                _ => return Err(unknown_enum("step", step)),
+            };
+            *slot = function.map(|function| Rc::new(HostStep { function, user_data, name }) as _);
+            Ok(())
+        })
+    }
+}
+
+/// Sets what one step of every call does, in a domain whose values are plain memory. NULL restores the default.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_call_value_callback(
+    context: *mut Context,
+    problem: Problem,
+    step: CallStep,
+    transfer: CallValueFn,
+    user_data: *mut c_void,
+) -> Status {
+    let function = transfer.map(StepFunction::OnValue);
+    unsafe { call(context, |context| context.set_call_step(problem, step, function, user_data)) }
+}
+
+/// Sets what one step of every call does, in any domain. NULL restores the default.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_call_state_callback(
+    context: *mut Context,
+    problem: Problem,
+    step: CallStep,
+    transfer: CallStateFn,
+    user_data: *mut c_void,
+) -> Status {
+    let function = transfer.map(|function| StepFunction::OnState(function, context));
+    unsafe { call(context, |context| context.set_call_step(problem, step, function, user_data)) }
+}
+
+/// Your own representation of transfer functions. Zero it, then set all but what is optional.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct HostFunctions {
+    /// sizeof(kildall_host_functions).
+    pub size: usize,
+    /// Passed to each callback.
+    pub user_data: *mut c_void,
+    /// A domain from kildall_domain_new_host whose values are the functions. Its callbacks join them, tell
+    /// whether they are equal, copy and drop them, and widen them if they can grow without end. Its bottom is
+    /// the function that always gives bottom.
+    pub lattice: Domain,
+    /// Turns `value`, which is that bottom, into the identity.
+    pub identity: MakeFn,
+    /// Turns `function`, which is the identity, into that of the statement at `offset` in a node or an edge.
+    /// It is asked for every statement but calls.
+    pub of_statement: Option<
+        unsafe extern "C" fn(user_data: *mut c_void, site: Site, index: u32, offset: u32, function: *mut c_void) -> i32,
+    >,
+    /// Makes `value` the function that applies first `value` and then `other`.
+    pub compose: CombineFn,
+    /// Applies the function `other` to `value`, a value of the problem's domain.
+    pub apply: CombineFn,
+    /// Turns `function`, the summary of `target`, into the function of the whole call; for unknown code, `target`
+    /// is KILDALL_NONE and `function` the identity. Optional unless a call, return or call-to-return step is set.
+    /// Default: the summary as it is, and for unknown code the lattice's top.
+    pub of_call:
+        Option<unsafe extern "C" fn(user_data: *mut c_void, call: u32, target: u32, function: *mut c_void) -> i32>,
+}
+
+/// A [`HostFunctions`] whose required callbacks are there.
+struct Hosted {
+    table: HostFunctions,
+    lattice: lattice::Domain,
+}
+
+impl Hosted {
+    /// Calls a callback of the table, if it is there, on a function.
+    fn edit<F: Copy>(
+        &self,
+        callback: Option<F>,
+        name: &str,
+        function: &mut lattice::State,
+        problem: &solver::Problem,
+        invoke: impl Fn(F, *mut c_void) -> i32,
+    ) -> Result<()> {
+        callback
+            .map_or(Ok(()), |callback| edit(&self.lattice, function, problem, name, |value| invoke(callback, value)))
+    }
+}
+
+impl calls::HostFunctions for Hosted {
+    fn lattice(&self) -> &lattice::Domain {
+        &self.lattice
+    }
+
+    fn identity(&self, problem: &solver::Problem) -> Result<lattice::State> {
+        let (mut function, HostFunctions { identity, user_data, .. }) =
+            (self.lattice.bottom(problem.scope())?, self.table);
+        self.edit(identity, "identity", &mut function, problem, |callback, value| unsafe {
+            callback(user_data, value)
+        })?;
+        Ok(function)
+    }
+
+    fn of_statement(&self, point: Point, function: &mut lattice::State, problem: &solver::Problem) -> Result<()> {
+        let (site, index) = site_parts(point.site);
+        self.edit(self.table.of_statement, "of_statement", function, problem, |callback, value| unsafe {
+            callback(self.table.user_data, site, index, point.offset, value)
+        })
+    }
+
+    fn has_calls(&self) -> bool {
+        self.table.of_call.is_some()
+    }
+
+    fn of_call(
+        &self,
+        call: u32,
+        target: Option<u32>,
+        summary: &mut lattice::State,
+        problem: &solver::Problem,
+    ) -> Result<()> {
+        self.edit(self.table.of_call, "of_call", summary, problem, |callback, value| unsafe {
+            callback(self.table.user_data, call, target.unwrap_or(KILDALL_NONE), value)
+        })
+    }
+
+    fn compose(&self, first: &mut lattice::State, second: &lattice::State, problem: &solver::Problem) -> Result<()> {
+        let second = address(&self.lattice, second)?;
+        self.edit(self.table.compose, "compose", first, problem, |callback, value| unsafe {
+            callback(self.table.user_data, value, second)
+        })
+    }
+
+    fn apply(&self, function: &lattice::State, value: &mut lattice::State, problem: &solver::Problem) -> Result<()> {
+        let (function, Some(apply)) = (address(&self.lattice, function)?, self.table.apply) else { return Ok(()) };
+        edit(problem.domain(), value, problem, "apply", |value| unsafe { apply(self.table.user_data, value, function) })
+    }
+}
+
+impl Context {
+    fn hosted_functions(&self, table: HostFunctions) -> Result<Rc<dyn calls::HostFunctions>> {
+        let HostFunctions { identity, of_statement, compose, apply, .. } = table;
+        let present = [identity.is_some(), of_statement.is_some(), compose.is_some(), apply.is_some()];
+        if let Some((name, _)) =
+            ["identity", "of_statement", "compose", "apply"].iter().zip(present).find(|pair| !pair.1)
+        {
+            return Err(error!(Null, "`functions->{name}` is NULL"));
+        }
+        let lattice = self.domains.get(table.lattice, "functions->lattice")?.clone();
+        let is_hosted = lattice.downcast::<super::host_lattice::Hosted>().is_some();
+        ensure!(
+            is_hosted,
+            InvalidArgument,
+            "`functions->lattice` is domain `{}`, not a lattice of yours",
+            lattice.name()
+        );
+        Ok(Rc::new(Hosted { table, lattice }))
+    }
+}
+
+/// Sets the representation that the functional method uses, for a domain whose values are plain memory. NULL
+/// removes it. Fails with KILDALL_ERROR_INVALID_ARGUMENT if the size or the lattice makes no sense.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_set_functions(
+    context: *mut Context,
+    problem: Problem,
+    functions: *const HostFunctions,
+) -> Status {
+    unsafe {
+        call(context, |context| {
+            let hosted =
+                || context.hosted_functions(table(functions, offset_of!(HostFunctions, of_call), "functions")?);
+            let functions = (!functions.is_null()).then(hosted).transpose()?;
+            context.edit_problem(problem, |_, problem| {
+                problem.options.functions = functions;
+                Ok(())
+            })
+        })
+    }
+}
