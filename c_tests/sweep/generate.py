@@ -1,0 +1,96 @@
+"""Writes the table of functions that sweep.c misuses. Usage: generate.py HEADER OUTPUT."""
+
+import re
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+SECTION = re.compile(r"^// =+\n(.*?)^// =+\n", re.MULTILINE | re.DOTALL)
+FUNCTION = re.compile(
+    r"^((?:///.*\n)+)kildall_status (\w+)\(kildall_context \*context,([^;]*)\);", re.MULTILINE
+)
+HANDLES = {"graph", "domain", "problem", "solution", "state"}
+INDEX_NAMES = {"node", "edge", "index", "first", "from", "to", "variable", "procedure"}
+# Values that the functions accept, by parameter. Any other number is 0.
+VALID = {
+    "kildall_type type": "KILDALL_INT",
+    "kildall_op op": "KILDALL_SELECT",
+    "kildall_info info": "KILDALL_INFO_KIND",
+    "kildall_problem_option option": "KILDALL_OPTION_MAX_STEPS",
+    "kildall_expr a": "f->condition",
+    "kildall_expr condition": "f->condition",
+    "const kildall_expr * conditions": "&f->condition",
+    "const kildall_type * types": "&f->type",
+    "const kildall_host_lattice * lattice": "&f->lattice",
+    "const kildall_instruction * instructions": "&f->instruction",
+    "const char * name": '"interval"',
+    "const char * text": '"entry A"',
+    "uint32_t count": "1",
+}
+
+
+@dataclass
+class Parameter:
+    type: str
+    name: str
+
+    def kind(self, documentation: str) -> str:
+        """What sweep.c may put in its place."""
+        if self.type.removeprefix("kildall_") in HANDLES:
+            return self.type.removeprefix("kildall_").upper()
+        if self.type.endswith(("*", "_fn")):
+            may_be_null = self.name == "user_data" or re.search("optional|NULL", documentation)
+            return "OPTIONAL" if may_be_null else "POINTER"
+        if self.type == "kildall_expr" or (self.type == "uint32_t" and self.name in INDEX_NAMES):
+            return "INDEX"
+        return "ENUMERATION" if self.type.startswith("kildall_") else "OTHER"
+
+    def valid(self, position: int, previous: "Parameter") -> str:
+        if known := VALID.get(f"{self.type} {self.name}"):
+            return known
+        if self.type.removeprefix("kildall_") in HANDLES:
+            return f"f->handles[{self.kind('')}]"
+        if self.type.endswith("_fn"):
+            return "(void (*)(void))succeed"
+        if self.type.endswith("*"):
+            return f"f->zeros[{position}]"
+        if self.name == "size":
+            return f"sizeof({previous.type.rstrip('*')})"
+        return "1" if self.type == "size_t" else "0"
+
+
+def entries(header: str) -> Iterator[tuple[str, str]]:
+    """For each function, a definition that calls it and its row in the table."""
+    parts = SECTION.split(header)
+    for heading, body in zip(parts[1::2], parts[2::2], strict=True):
+        for documentation, name, declaration in FUNCTION.findall(body):
+            parameters = [
+                Parameter(type_.strip(), parameter)
+                for type_, parameter in re.findall(r"([\w\s*]+?)(\w+)(?:,|$)", declaration)
+            ]
+            arguments, kinds = "", ""
+            previous = parameters[0]
+            for position, parameter in enumerate(parameters):
+                bad = "NULL" if parameter.type.endswith(("*", "_fn")) else "bad"
+                valid = f"({parameter.type}){parameter.valid(position, previous)}"
+                arguments += f",\n    position == {position} ? ({parameter.type}){bad} : {valid}"
+                kinds += f'{{"{parameter.name}", {parameter.kind(documentation)}}}, '
+                previous = parameter if parameter.type.endswith("*") else previous
+            prose = " ".join((heading + documentation).replace("/", " ").split())
+            is_safe = "Callback-safe" in prose or "all of them are callback-safe" in prose
+            yield (
+                f"static kildall_status call_{name}(fixture *f, int position, uint64_t bad) {{\n"
+                f"  (void)bad;\n  return {name}(f->context{arguments});\n}}\n",
+                f'  {{"{name}", call_{name}, {int(is_safe)}, {{{kinds}}}}},\n',
+            )
+
+
+def main() -> None:
+    definitions, rows = zip(*entries(Path(sys.argv[1]).read_text(encoding="utf-8")), strict=True)
+    table = f"static const function functions[] = {{\n{''.join(rows)}}};\n"
+    Path(sys.argv[2]).write_text("".join(definitions) + table, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

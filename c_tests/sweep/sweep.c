@@ -1,0 +1,157 @@
+// Calls every function of the header with one bad argument at a time, and from inside a callback. Each
+// mistake must get its own status and a message that names the function, and leave the context usable.
+#include "../fixture.h"
+
+enum { MOST_PARAMETERS = 16, NO_POSITION = -1, FAR_AWAY = 0x7654321 };
+typedef enum { GRAPH, DOMAIN, PROBLEM, SOLUTION, STATE, POINTER, OPTIONAL, INDEX, ENUMERATION, OTHER } kind;
+enum { HANDLE_KINDS = STATE + 1 };
+
+// Valid arguments.
+typedef struct {
+  kildall_context *context;
+  uint64_t handles[HANDLE_KINDS];
+  kildall_expr condition;
+  kildall_type type;
+  kildall_host_lattice lattice;
+  kildall_instruction instruction;
+  uint64_t zeros[MOST_PARAMETERS][32];
+} fixture;
+
+typedef struct {
+  const char *name;
+  // Calls it with `bad` (for a pointer, NULL) as the parameter at `position` after the context.
+  kildall_status (*call)(fixture *, int position, uint64_t bad);
+  bool is_callback_safe;
+  struct {
+    const char *name;
+    kind kind;
+  } parameters[MOST_PARAMETERS];
+} function;
+
+// Stands in for every callback.
+static int32_t succeed(void) { return 0; }
+
+#include "functions.inc"
+
+static void make_objects(fixture *f, bool is_numeric) {
+  kildall_context *context = f->context;
+  uint64_t *handles = f->handles;
+  handles[GRAPH] = loop_graph(context);
+  handles[DOMAIN] = is_numeric ? numeric_domain(context, "interval") : bits_domain(context, KILDALL_MAY, 8);
+  handles[PROBLEM] = forward_problem(context, handles[GRAPH], handles[DOMAIN]);
+  uint32_t x;
+  CHECK_OK(kildall_problem_add_variable(context, handles[PROBLEM], KILDALL_INT, "x", &x));
+  CHECK_OK(kildall_expr_op(context, handles[PROBLEM], KILDALL_LE, x, x, 0, &f->condition));
+  handles[SOLUTION] = solved(context, handles[PROBLEM]);
+  CHECK_OK(kildall_state_new(context, handles[PROBLEM], KILDALL_STATE_TOP, &handles[STATE]));
+}
+
+static void set_up(fixture *f, bool is_numeric) {
+  *f = (fixture){.context = new_context(), .type = KILDALL_INT, .instruction = {.op = KILDALL_COPY}};
+  make_objects(f, is_numeric);
+}
+
+static uint64_t stale_handle(const fixture *f, kind wanted) {
+  kildall_context *context = f->context;
+  kildall_status (*const frees[HANDLE_KINDS])(kildall_context *, uint64_t) = {
+      kildall_graph_free, kildall_domain_free, kildall_problem_free, kildall_solution_free, kildall_state_free};
+  fixture twin = *f;
+  make_objects(&twin, false);
+  CHECK_OK(frees[wanted](context, twin.handles[wanted]));
+  return twin.handles[wanted];
+}
+
+static fixture elsewhere;
+static int passed, failed;
+
+static void expect(bool holds, const function *fn, const char *parameter, const char *fault, const char *message) {
+  ++*(holds ? &passed : &failed);
+  if (!holds) fprintf(stderr, "%s, `%s`: %s: \"%s\"\n", fn->name, parameter, fault, message);
+}
+
+// A function may refuse a domain before it looks at the bad argument, but not both domains.
+static void misuse(const function *fn, int position, uint64_t bad, kildall_status expected) {
+  const char *parameter = fn->parameters[position].name;
+  kind what = fn->parameters[position].kind;
+  bool was_noticed = what == OPTIONAL;
+  for (int is_numeric = 0; is_numeric < 2; is_numeric++) {
+    fixture f;
+    set_up(&f, is_numeric);
+    kildall_context *context = f.context;
+    if (expected == KILDALL_ERROR_STALE_HANDLE) bad = stale_handle(&f, what);
+    if (expected == KILDALL_ERROR_WRONG_HANDLE) bad = f.handles[(what + 1 + is_numeric) % HANDLE_KINDS];
+    if (expected == KILDALL_ERROR_FOREIGN_HANDLE) bad = elsewhere.handles[what];
+
+    kildall_status status = fn->call(&f, position, bad);
+    const char *message = kildall_context_message(context);
+    if (status == expected) {
+      was_noticed = true;
+      expect(strstr(message, fn->name) == message, fn, parameter, "the message lacks the function", message);
+      if (what <= POINTER) expect(strstr(message, parameter), fn, parameter, "the message lacks the argument", message);
+      CHECK_OK(kildall_solution_check(context, solved(context, f.handles[PROBLEM])));
+    } else {
+      fixture twin;
+      set_up(&twin, is_numeric);
+      bool is_as_if_valid = status == fn->call(&twin, NO_POSITION, 0) && (status != KILDALL_OK || what == OPTIONAL);
+      expect(is_as_if_valid, fn, parameter, kildall_status_name(status), message);
+      CHECK_OK(kildall_context_free(twin.context));
+    }
+    CHECK_OK(kildall_context_free(context));
+  }
+  expect(was_noticed, fn, parameter, "it never gave", kildall_status_name(expected));
+}
+
+static void misuse_parameter(const function *fn, int position) {
+  kind what = fn->parameters[position].kind;
+  if (what == POINTER || what == OPTIONAL) misuse(fn, position, 0, KILDALL_ERROR_NULL);
+  if (what == INDEX) misuse(fn, position, FAR_AWAY, KILDALL_ERROR_OUT_OF_RANGE);
+  if (what == ENUMERATION) misuse(fn, position, FAR_AWAY, KILDALL_ERROR_UNKNOWN_ENUM);
+  if (what > STATE) return;
+  if (!strstr(fn->name, "_free")) misuse(fn, position, 0, KILDALL_ERROR_INVALID_HANDLE);
+  misuse(fn, position, 1, KILDALL_ERROR_INVALID_HANDLE);
+  misuse(fn, position, 0, KILDALL_ERROR_STALE_HANDLE);
+  misuse(fn, position, 0, KILDALL_ERROR_FOREIGN_HANDLE);
+  misuse(fn, position, 0, KILDALL_ERROR_WRONG_HANDLE);
+}
+
+typedef struct {
+  const function *fn;
+  fixture f;
+  kildall_status status;
+} nested_call;
+
+static int32_t call_from_callback(void *user_data, uint64_t steps) {
+  nested_call *nested = user_data;
+  if (steps == 0) nested->status = nested->fn->call(&nested->f, NO_POSITION, 0);
+  return 0;
+}
+
+static void reenter(const function *fn, bool is_numeric) {
+  nested_call nested = {.fn = fn, .status = KILDALL_ERROR_INTERNAL};
+  set_up(&nested.f, is_numeric);
+  kildall_context *context = nested.f.context;
+  CHECK_OK(kildall_problem_set_progress(context, nested.f.handles[PROBLEM], call_from_callback, &nested));
+  solved(context, nested.f.handles[PROBLEM]);
+
+  fixture twin;
+  set_up(&twin, is_numeric);
+  kildall_status expected = fn->is_callback_safe ? fn->call(&twin, NO_POSITION, 0) : KILDALL_ERROR_REENTERED;
+  expect(nested.status == expected && expected != KILDALL_ERROR_INTERNAL, fn, "context",
+         "from a callback it differs from its documentation", kildall_context_message(context));
+  CHECK_OK(kildall_context_free(twin.context));
+  CHECK_OK(kildall_context_free(context));
+}
+
+int main(void) {
+  set_up(&elsewhere, false);
+  for (const function *fn = functions; fn < functions + COUNT(functions); fn++) {
+    fixture without_context = {0};
+    expect(fn->call(&without_context, NO_POSITION, 0) == KILDALL_ERROR_NULL, fn, "context", "NULL is accepted", "");
+    reenter(fn, false);
+    reenter(fn, true);
+    for (int position = 0; fn->parameters[position].name; position++) misuse_parameter(fn, position);
+  }
+  CHECK_EQ(kildall_context_free(elsewhere.context), KILDALL_OK);
+  printf("%zu functions: %d checks held, %d did not\n", COUNT(functions), passed, failed);
+  return failed != 0;
+}
