@@ -15,7 +15,10 @@ set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=all)
 set(CMAKE_REQUIRED_LINK_OPTIONS ${sanitize})
 check_c_source_compiles("int main(void) { return 0; }" KILDALL_HAS_SANITIZERS)
 if(NOT KILDALL_VALGRIND OR NOT KILDALL_HAS_SANITIZERS)
-  message(STATUS "Valgrind or the sanitizers' runtime is missing; the tests that need it are left out")
+  message(WARNING "Valgrind or the sanitizers' runtime is missing; the tests that need it are left out")
+endif()
+if(NOT KILDALL_HAS_SANITIZERS)
+  set(sanitize "")
 endif()
 
 function(add_check name label)
@@ -25,7 +28,7 @@ endfunction()
 
 # Further arguments are flags for the compiler and the linker.
 function(add_program name label source library)
-  add_executable(${name} "${source}")
+  add_executable(${name} ${source})
   target_compile_options(${name} PRIVATE ${ARGN})
   target_link_options(${name} PRIVATE ${ARGN})
   target_link_libraries(${name} PRIVATE ${library})
@@ -46,6 +49,19 @@ foreach(source IN LISTS drivers)
       ${valgrind} --leak-check=full --errors-for-leak-kinds=all --show-leak-kinds=all $<TARGET_FILE:${name}>)
   endif()
 endforeach()
+
+# As LLVM's own code is usually compiled.
+add_program(owners_cpp.no_exceptions asan owners.cpp kildall::kildall -fno-exceptions -fno-rtti ${sanitize})
+
+add_custom_command(OUTPUT functions.inc
+  COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/sweep/generate.py" "${PROJECT_SOURCE_DIR}/include/kildall.h" functions.inc
+  DEPENDS sweep/generate.py ../include/kildall.h VERBATIM)
+add_program(sweep asan "sweep/sweep.c;functions.inc" kildall::kildall ${sanitize})
+target_include_directories(sweep PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
+
+if(KILDALL_VALGRIND)
+  add_check(threads_c.helgrind valgrind ${valgrind} --tool=helgrind $<TARGET_FILE:threads_c>)
+endif()
 
 # These two compile the same sources with the same flags as the build, so they share its cargo folder.
 add_check(link.unsealed link sh c_tests/link/unsealed.sh "${KILDALL_CARGO_TARGET_DIR}" ${KILDALL_PROFILE})

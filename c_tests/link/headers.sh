@@ -15,4 +15,6 @@ for cc in cc $(command -v clang-19 || true); do
     compile "$cc" kildall.h -xc -std=c99 -Wstrict-prototypes
     compile "$cc" kildall.h -xc -std=c2x
     compile "$cc" kildall.h -xc++ -std=c++11 -Wold-style-cast
+    compile "$cc" kildall.hpp -xc++ -std=c++17 -Wold-style-cast -fno-exceptions -fno-rtti
+    compile "$cc" kildall.hpp -xc++ -std=c++20
 done

@@ -27,6 +27,7 @@ VALID = {
     "const char * name": '"interval"',
     "const char * text": '"entry A"',
     "uint32_t count": "1",
+    "uint32_t element_count": "1",
 }
 
 

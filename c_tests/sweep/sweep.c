@@ -5,6 +5,8 @@
 enum { MOST_PARAMETERS = 16, NO_POSITION = -1, FAR_AWAY = 0x7654321 };
 typedef enum { GRAPH, DOMAIN, PROBLEM, SOLUTION, STATE, POINTER, OPTIONAL, INDEX, ENUMERATION, OTHER } kind;
 enum { HANDLE_KINDS = STATE + 1 };
+// The domains in which each mistake is made.
+enum { BITS, INTERVAL, FINITE, PRODUCT, SETTINGS };
 
 // Valid arguments.
 typedef struct {
@@ -33,11 +35,20 @@ static int32_t succeed(void) { return 0; }
 
 #include "functions.inc"
 
-static void make_objects(fixture *f, bool is_numeric) {
+static kildall_domain domain_of(kildall_context *context, int setting) {
+  if (setting == BITS) return bits_domain(context, KILDALL_MAY, 8);
+  if (setting == INTERVAL) return numeric_domain(context, "interval");
+  kildall_domain domain, parts[] = {domain_of(context, BITS), domain_of(context, INTERVAL)};
+  if (setting == FINITE) CHECK_OK(kildall_domain_new_finite(context, 1, NULL, NULL, NULL, 0, &domain));
+  else CHECK_OK(kildall_domain_new_combined(context, KILDALL_PRODUCT, parts, COUNT(parts), &domain));
+  return domain;
+}
+
+static void make_objects(fixture *f, int setting) {
   kildall_context *context = f->context;
   uint64_t *handles = f->handles;
   handles[GRAPH] = loop_graph(context);
-  handles[DOMAIN] = is_numeric ? numeric_domain(context, "interval") : bits_domain(context, KILDALL_MAY, 8);
+  handles[DOMAIN] = domain_of(context, setting);
   handles[PROBLEM] = forward_problem(context, handles[GRAPH], handles[DOMAIN]);
   uint32_t x;
   CHECK_OK(kildall_problem_add_variable(context, handles[PROBLEM], KILDALL_INT, "x", &x));
@@ -46,9 +57,9 @@ static void make_objects(fixture *f, bool is_numeric) {
   CHECK_OK(kildall_state_new(context, handles[PROBLEM], KILDALL_STATE_TOP, &handles[STATE]));
 }
 
-static void set_up(fixture *f, bool is_numeric) {
+static void set_up(fixture *f, int setting) {
   *f = (fixture){.context = new_context(), .type = KILDALL_INT, .instruction = {.op = KILDALL_COPY}};
-  make_objects(f, is_numeric);
+  make_objects(f, setting);
 }
 
 static uint64_t stale_handle(const fixture *f, kind wanted) {
@@ -56,7 +67,7 @@ static uint64_t stale_handle(const fixture *f, kind wanted) {
   kildall_status (*const frees[HANDLE_KINDS])(kildall_context *, uint64_t) = {
       kildall_graph_free, kildall_domain_free, kildall_problem_free, kildall_solution_free, kildall_state_free};
   fixture twin = *f;
-  make_objects(&twin, false);
+  make_objects(&twin, BITS);
   CHECK_OK(frees[wanted](context, twin.handles[wanted]));
   return twin.handles[wanted];
 }
@@ -69,17 +80,17 @@ static void expect(bool holds, const function *fn, const char *parameter, const 
   if (!holds) fprintf(stderr, "%s, `%s`: %s: \"%s\"\n", fn->name, parameter, fault, message);
 }
 
-// A function may refuse a domain before it looks at the bad argument, but not both domains.
+// A function may refuse a domain before it looks at the bad argument, but not all of them.
 static void misuse(const function *fn, int position, uint64_t bad, kildall_status expected) {
   const char *parameter = fn->parameters[position].name;
   kind what = fn->parameters[position].kind;
   bool was_noticed = what == OPTIONAL;
-  for (int is_numeric = 0; is_numeric < 2; is_numeric++) {
+  for (int setting = 0; setting < SETTINGS; setting++) {
     fixture f;
-    set_up(&f, is_numeric);
+    set_up(&f, setting);
     kildall_context *context = f.context;
     if (expected == KILDALL_ERROR_STALE_HANDLE) bad = stale_handle(&f, what);
-    if (expected == KILDALL_ERROR_WRONG_HANDLE) bad = f.handles[(what + 1 + is_numeric) % HANDLE_KINDS];
+    if (expected == KILDALL_ERROR_WRONG_HANDLE) bad = f.handles[(what + 1 + setting) % HANDLE_KINDS];
     if (expected == KILDALL_ERROR_FOREIGN_HANDLE) bad = elsewhere.handles[what];
 
     kildall_status status = fn->call(&f, position, bad);
@@ -91,7 +102,7 @@ static void misuse(const function *fn, int position, uint64_t bad, kildall_statu
       CHECK_OK(kildall_solution_check(context, solved(context, f.handles[PROBLEM])));
     } else {
       fixture twin;
-      set_up(&twin, is_numeric);
+      set_up(&twin, setting);
       bool is_as_if_valid = status == fn->call(&twin, NO_POSITION, 0) && (status != KILDALL_OK || what == OPTIONAL);
       expect(is_as_if_valid, fn, parameter, kildall_status_name(status), message);
       CHECK_OK(kildall_context_free(twin.context));
@@ -126,15 +137,15 @@ static int32_t call_from_callback(void *user_data, uint64_t steps) {
   return 0;
 }
 
-static void reenter(const function *fn, bool is_numeric) {
+static void reenter(const function *fn, int setting) {
   nested_call nested = {.fn = fn, .status = KILDALL_ERROR_INTERNAL};
-  set_up(&nested.f, is_numeric);
+  set_up(&nested.f, setting);
   kildall_context *context = nested.f.context;
   CHECK_OK(kildall_problem_set_progress(context, nested.f.handles[PROBLEM], call_from_callback, &nested));
   solved(context, nested.f.handles[PROBLEM]);
 
   fixture twin;
-  set_up(&twin, is_numeric);
+  set_up(&twin, setting);
   kildall_status expected = fn->is_callback_safe ? fn->call(&twin, NO_POSITION, 0) : KILDALL_ERROR_REENTERED;
   expect(nested.status == expected && expected != KILDALL_ERROR_INTERNAL, fn, "context",
          "from a callback it differs from its documentation", kildall_context_message(context));
@@ -143,12 +154,11 @@ static void reenter(const function *fn, bool is_numeric) {
 }
 
 int main(void) {
-  set_up(&elsewhere, false);
+  set_up(&elsewhere, BITS);
   for (const function *fn = functions; fn < functions + COUNT(functions); fn++) {
     fixture without_context = {0};
     expect(fn->call(&without_context, NO_POSITION, 0) == KILDALL_ERROR_NULL, fn, "context", "NULL is accepted", "");
-    reenter(fn, false);
-    reenter(fn, true);
+    for (int setting = 0; setting < SETTINGS; setting++) reenter(fn, setting);
     for (int position = 0; fn->parameters[position].name; position++) misuse_parameter(fn, position);
   }
   CHECK_EQ(kildall_context_free(elsewhere.context), KILDALL_OK);

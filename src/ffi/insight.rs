@@ -36,7 +36,7 @@ pub unsafe extern "C" fn kildall_solution_compare(
         call(context, |context| {
             let (nodes, offsets) = (out_array(nodes, capacity, "nodes")?, out_array(offsets, capacity, "offsets")?);
             let count = Out::required(count, "count")?;
-            let points = context.solution(solution)?.less_precise_than(&*context.solution(other)?)?;
+            let points = context.solution(solution)?.less_precise_than(&*context.solution_named(other, "other")?)?;
             for ((point, node), offset) in points.iter().zip(nodes).zip(offsets) {
                 node.write(site_parts(point.site).1);
                 offset.write(point.offset);

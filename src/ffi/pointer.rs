@@ -121,5 +121,8 @@ impl<T: Copy> Records<T> {
 /// Copies a table of callbacks whose first field is its own size.
 pub(super) unsafe fn table<T: Copy>(pointer: *const T, least: usize, name: &str) -> Result<T> {
     check(pointer, 1, name)?;
-    unsafe { Ok(Records::new(pointer, 1, pointer.cast::<usize>().read(), least, name)?.read(0)) }
+    let size = unsafe { pointer.cast::<usize>().read() };
+    // A table cut inside a field would yield half a pointer.
+    ensure!(size.is_multiple_of(align_of::<T>()), InvalidArgument, "`{name}->size` is {size}, which is no sizeof");
+    unsafe { Ok(Records::new(pointer, 1, size, least, name)?.read(0)) }
 }

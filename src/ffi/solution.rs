@@ -91,7 +91,12 @@ impl SolutionObject {
 impl Context {
     #[inline]
     pub(super) fn solution(&self, solution: Solution) -> Result<Ref<'_, solver::Solution>> {
-        Ok(Ref::map(self.solutions.get(solution, "solution")?, |object| &object.solution))
+        self.solution_named(solution, "solution")
+    }
+
+    /// `name` is the argument's, for the message.
+    pub(super) fn solution_named(&self, solution: Solution, name: &str) -> Result<Ref<'_, solver::Solution>> {
+        Ok(Ref::map(self.solutions.get(solution, name)?, |object| &object.solution))
     }
 }
 
@@ -279,8 +284,9 @@ impl Context {
         site: Site,
         queries: [&[u32]; 3],
         verdicts: *mut Verdict,
+        name: &str,
     ) -> Result<()> {
-        let (solution, out) = (self.solution(solution)?, unsafe { out_array(verdicts, queries[0].len(), "verdict")? });
+        let (solution, out) = (self.solution(solution)?, unsafe { out_array(verdicts, queries[0].len(), name)? });
         each_query(&solution, site, queries, |cursor, position, point, condition| {
             out[position].write(verdict_code(cursor.verdict(&solution, point, condition)?));
             Ok(())
@@ -339,7 +345,9 @@ pub unsafe extern "C" fn kildall_solution_verdict(
     verdict: *mut Verdict,
 ) -> Status {
     unsafe {
-        call(context, |context| context.write_verdicts(solution, site, [&[index], &[offset], &[condition]], verdict))
+        call(context, |context| {
+            context.write_verdicts(solution, site, [&[index], &[offset], &[condition]], verdict, "verdict")
+        })
     }
 }
 
@@ -363,6 +371,7 @@ pub unsafe extern "C" fn kildall_solution_verdict_bulk(
                 site,
                 [indices, offsets, array(conditions, count, "conditions")?],
                 verdicts,
+                "verdicts",
             )
         })
     }

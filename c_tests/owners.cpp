@@ -1,0 +1,234 @@
+// kildall.hpp. This is built twice: with exceptions, and with -fno-exceptions -fno-rtti.
+#include <algorithm>
+#include <array>
+#include <set>
+
+#include "check.h"
+#include "kildall.hpp"
+
+namespace {
+
+using namespace kildall;
+using Facts = std::vector<uint32_t>;
+enum : uint32_t { ENTRY, HEAD, BODY, EXIT, ORPHAN };
+
+Graph loop(const Context &context) {
+  Graph graph(context, 4);
+  const uint32_t from[] = {ENTRY, HEAD, BODY};
+  CHECK_EQ(graph.add_edges(from, std::array<uint32_t, 3>{HEAD, BODY, HEAD}), 0);
+  CHECK_EQ(graph.add_edge(HEAD, EXIT), 3);
+  CHECK_EQ(graph.add_node(), ORPHAN);
+  graph.set_entries({ENTRY});
+  graph.set_exits(Facts{EXIT});
+  return graph;
+}
+
+template <class Action>
+Error failure_of(const Context &context, Action action) {
+#ifdef __cpp_exceptions
+  try {
+    action();
+  } catch (const Error &error) {
+    CHECK(!context.error());
+    return error;
+  }
+#else
+  action();
+  if (auto error = context.error()) return context.clear_error(), *error;
+#endif
+  FAIL("nothing failed");
+}
+
+void bit_sets_take_lists_and_lambdas() {
+  Context context;
+  Graph graph = loop(context);
+  Problem problem(graph, bit_sets(context, KILDALL_MAY, 130), KILDALL_FORWARD);
+  problem.add_gen_kill(KILDALL_NODE, ENTRY, {0, 63, 64});
+  problem.add_transfer(KILDALL_NODE, BODY, 1, [fact = std::make_unique<uint32_t>(129)](uint32_t node, Bits &set) {
+    CHECK(node == BODY && set.word_count() == 3);
+    if (set.contains(63)) set.insert(*fact);
+    set.erase(64);
+  });
+  auto solution = problem.solve();
+  CHECK(solution.after(BODY)->facts() == (Facts{0, 63, 129}));
+  CHECK(solution.at(KILDALL_EDGE, 3, KILDALL_AFTER)->facts() == (Facts{0, 63, 64, 129}));
+  CHECK(!solution.before(ORPHAN) && solution.check());
+
+  problem.clear(KILDALL_NODE, ENTRY);
+  CHECK(problem.solve().before(EXIT)->facts().empty());
+  graph.remove_edges({3});
+  graph.remove_nodes({BODY});
+  CHECK_EQ(problem.solve().info(KILDALL_INFO_STEPS), 2);
+}
+
+void a_solution_keeps_its_context_and_lambdas_alive() {
+  auto token = std::make_shared<uint32_t>(2);
+  std::weak_ptr<uint32_t> watch = token;
+  std::optional solution = [&] {
+    Context context;
+    Graph graph = loop(context);
+    Problem problem(graph, bit_sets(context, KILDALL_MUST, 3), KILDALL_BACKWARD);
+    problem.add_transfer(KILDALL_NODE, EXIT, 1, [fact = std::move(token)](uint32_t, Bits set) { set.insert(*fact); });
+    return problem.solve();
+  }();
+  CHECK(solution->check() && solution->before(ENTRY)->facts() == Facts{2} && !watch.expired());
+  solution.reset();
+  CHECK(watch.expired());
+}
+
+void owners_free_their_handle_once() {
+  Context context;
+  Graph first = loop(context), second(context);
+  kildall_graph kept = first.get(), replaced = second.get();
+  second = std::move(first);
+  CHECK(!first && second.get() == kept);
+  CHECK_EQ(kildall_graph_size(context.get(), replaced, nullptr, nullptr), KILDALL_ERROR_STALE_HANDLE);
+  {
+    Graph adopter(context, Handle{second.release()});
+    CHECK_TEXT(adopter.ask<const char *>("", kildall_graph_name, HEAD), "n1");
+  }
+  CHECK_EQ(kildall_graph_size(context.get(), kept, nullptr, nullptr), KILDALL_ERROR_STALE_HANDLE);
+}
+
+// Plain bytes, whose operations return new values.
+struct AtMost {
+  int bound;
+  static AtMost bottom() { return {-1}; }
+  static AtMost top() { return {1000}; }
+  AtMost join(const AtMost &other) const { return {std::max(bound, other.bound)}; }
+  AtMost meet(const AtMost &other) const { return {std::min(bound, other.bound)}; }
+  AtMost widen(const AtMost &other) const { return other.bound > bound ? top() : *this; }
+  AtMost narrow(const AtMost &other) const { return *this == top() ? other : *this; }
+  size_t hash() const { return size_t(bound); }
+  std::string text() const { return "at most " + std::to_string(bound); }
+  bool operator==(const AtMost &other) const { return bound == other.bound; }
+};
+
+void optional_operations_are_found() {
+  Context context;
+  Graph graph = loop(context);
+  Problem problem(graph, lattice<AtMost>(context), KILDALL_FORWARD);
+  problem.add_transfer(KILDALL_NODE, BODY, 1, [](uint32_t, AtMost &i) { i.bound = std::min(i.bound, 99) + 1; });
+  auto solution = problem.solve();
+  CHECK_EQ(solution.info(KILDALL_INFO_KIND), KILDALL_WIDENED);
+  CHECK(solution.before(ENTRY)->bound == -1 && solution.before(EXIT)->bound == 100 && !solution.before(ORPHAN));
+  CHECK(solution.info(KILDALL_INFO_STEPS) < 100);
+
+  State state(context, context.make(kildall_state_new, problem.get(), KILDALL_STATE_TOP));
+  State at_exit(context, context.make(kildall_solution_state, solution.get(), KILDALL_NODE, EXIT, KILDALL_AFTER));
+  CHECK(state.text() == "at most 1000" && state.call(kildall_state_meet, at_exit.get()) && state.text() == "at most 100");
+}
+
+struct Thrown {
+  int fuse;
+};
+int fuse = -1, live_objects = 0;
+
+void tick() {
+#ifdef __cpp_exceptions
+  if (fuse-- == 0) throw Thrown{fuse};
+#endif
+}
+
+// Owns memory, and is joined in place.
+struct Visited {
+  std::set<uint32_t> nodes;
+  Visited() { tick(), live_objects++; }
+  Visited(const Visited &other) : nodes(other.nodes) { tick(), live_objects++; }
+  Visited &operator=(const Visited &) = delete;
+  ~Visited() { live_objects--; }
+  bool join(const Visited &other) {
+    size_t before = nodes.size();
+    nodes.insert(other.nodes.begin(), other.nodes.end());
+    return tick(), nodes.size() > before;
+  }
+};
+
+void an_exception_anywhere_ends_the_solve_and_leaks_nothing() {
+  Context context;
+  Graph graph = loop(context);
+  Problem problem(graph, lattice<Visited>(context), KILDALL_FORWARD);
+  problem.add_transfer(KILDALL_NODE, 0, 4, [](uint32_t node, Visited &value) { tick(), value.nodes.insert(node); });
+  problem.set_option(KILDALL_OPTION_PROGRESS_INTERVAL, 1);
+  problem.set_progress([](uint64_t) { tick(); });
+#ifdef __cpp_exceptions
+  for (int due = 0;; due++) {
+    try {
+      fuse = due;
+      CHECK(problem.solve() && fuse >= 0 && due > 10);
+      break;
+    } catch (const Thrown &thrown) {
+      CHECK(thrown.fuse == -1 && live_objects == 0);
+    }
+  }
+  fuse = -1;
+#endif
+  CHECK(problem.solve().before(EXIT)->nodes == (std::set<uint32_t>{ENTRY, HEAD, BODY}));
+  CHECK_EQ(live_objects, 0);
+}
+
+void numeric_states_can_be_changed_or_replaced() {
+  Context context;
+  Graph graph = loop(context);
+  Problem problem(graph, numeric(context, "interval"), KILDALL_FORWARD);
+  uint32_t i = problem.add_variable(KILDALL_INT, "i"), j = problem.add_variable(KILDALL_INT);
+  kildall_expr goes_on = problem.expr(KILDALL_LT, i, problem.constant(KILDALL_INT, 10));
+  problem.add_assign(KILDALL_NODE, ENTRY, i, problem.constant(KILDALL_INT, 0));
+  problem.add_assume(KILDALL_EDGE, 1, goes_on);
+  problem.add_transfer(KILDALL_NODE, BODY, 1, [&](uint32_t, State &state) {
+    state.assign(i, problem.expr(KILDALL_ADD, i, problem.constant(KILDALL_INT, 1)));
+  });
+  problem.add_transfer(KILDALL_EDGE, 3, 1, [&](uint32_t, State &state) {
+    State done = state.copy();
+    done.assume(problem.expr(KILDALL_NOT, goes_on));
+    done.assign(j, i);
+    state = std::move(done);
+  });
+
+  auto solution = problem.solve();
+  State at_exit = solution.before(EXIT);
+  CHECK(at_exit.facts(j)->is_constant && at_exit.facts(j)->min == 10 && at_exit.verdict(goes_on) == KILDALL_REFUTED);
+  CHECK(at_exit.join(solution.after(ENTRY)) && at_exit.facts(i)->min == 0);
+  at_exit.forget({i});
+  CHECK(!at_exit.facts(i)->has_min && at_exit.is_reachable() && !solution.before(ORPHAN).facts(i));
+
+  // A failure inside a transfer is the failure of the solve.
+  problem.add_transfer(KILDALL_NODE, EXIT, 1, [&](uint32_t, State &state) { state.assume(i); });
+  Error error = failure_of(context, [&] { CHECK(!problem.solve()); });
+  CHECK_EQ(error.status, KILDALL_ERROR_TYPE);
+  CHECK_CONTAINS(error.what(), "kildall_state_assume");
+}
+
+void nothing_is_solved_after_a_failure() {
+  Context context;
+  Graph graph = loop(context);
+  Problem problem(graph, bit_sets(context, KILDALL_MAY, 8), KILDALL_FORWARD);
+  Error error = failure_of(context, [&] {
+    problem.add_gen_kill(KILDALL_NODE, BODY, {8});
+    CHECK_EQ(graph.add_edge(ENTRY, ORPHAN), none);
+    CHECK(!problem.solve());
+  });
+  CHECK_EQ(error.status, KILDALL_ERROR_OUT_OF_RANGE);
+  CHECK_CONTAINS(error.what(), "fact 8");
+  CHECK_EQ(failure_of(context, [&] { graph.add_edges({0, 1}, {2}); }).status, KILDALL_ERROR_INVALID_ARGUMENT);
+  CHECK_CONTAINS(failure_of(context, [&] { CHECK(!numeric(context, "octagons")); }).what(), "unknown domain");
+  CHECK(!problem.solve().before(ORPHAN) && !context.error());
+
+  problem.add_transfer(KILDALL_NODE, BODY, 1, [](uint32_t, Bits &) { return 7; });
+  error = failure_of(context, [&] { CHECK(!problem.solve()); });
+  CHECK(error.status == KILDALL_ERROR_CALLBACK && error.host_code == 7);
+  problem.set_progress([](uint64_t) { return 1; });
+  CHECK_EQ(failure_of(context, [&] { CHECK(!problem.solve()); }).status, KILDALL_ERROR_CANCELLED);
+}
+
+}  // namespace
+
+int main() {
+  bit_sets_take_lists_and_lambdas();
+  a_solution_keeps_its_context_and_lambdas_alive();
+  owners_free_their_handle_once();
+  optional_operations_are_found();
+  an_exception_anywhere_ends_the_solve_and_leaks_nothing();
+  numeric_states_can_be_changed_or_replaced();
+  nothing_is_solved_after_a_failure();
+}
