@@ -1,5 +1,6 @@
 # Every .c and .cpp file here and in examples/c and examples/cpp is a program that passes by exiting
 # with 0. Each runs in the repository's root: plainly, under Valgrind, and with ASan and UBSan.
+# A .txt file of the same name is its expected output.
 enable_language(CXX)
 set(CMAKE_C_STANDARD 99)
 set(CMAKE_C_EXTENSIONS OFF)
@@ -41,6 +42,10 @@ foreach(source IN LISTS drivers)
   string(REPLACE "." "_" name "${name}")
   add_program(${name} plain "${source}" kildall::kildall)
   list(APPEND driver_objects $<TARGET_OBJECTS:${name}>)
+  cmake_path(REPLACE_EXTENSION source txt OUTPUT_VARIABLE expected)
+  if(EXISTS "${expected}")
+    add_check(${name}.output plain sh -c [["$0" | diff "$1" -]] $<TARGET_FILE:${name}> "${expected}")
+  endif()
   if(KILDALL_HAS_SANITIZERS)
     add_program(${name}.asan asan "${source}" kildall::kildall ${sanitize})
   endif()

@@ -122,7 +122,8 @@ void optional_operations_are_found() {
 struct Thrown {
   int fuse;
 };
-int fuse = -1, live_objects = 0;
+[[maybe_unused]] int fuse = -1;
+int live_objects = 0;
 
 void tick() {
 #ifdef __cpp_exceptions
