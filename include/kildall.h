@@ -1435,7 +1435,8 @@ typedef uint32_t kildall_call_method;
 typedef struct {
   /// Optional.
   const char *name;
-  /// Its nodes are these two and all that edges connect to them. If it never returns, nothing leads to its exit.
+  /// Its nodes are these two and all that edges connect to them. One that never returns may have
+  /// KILDALL_NONE as its exit.
   uint32_t entry;
   uint32_t exit;
   /// The variables that get the arguments.
@@ -1447,7 +1448,7 @@ typedef struct {
 } kildall_procedure;
 
 /// Adds `count` procedures. `size` is sizeof(kildall_procedure), and the optional `first` gets the first one's
-/// number. Fails with KILDALL_ERROR_INVALID_ARGUMENT if an entry or exit is KILDALL_NONE, or a parameter comes twice.
+/// number. Fails with KILDALL_ERROR_INVALID_ARGUMENT if an entry is KILDALL_NONE, or a parameter comes twice.
 kildall_status kildall_problem_add_procedures(kildall_context *context,
                                               kildall_problem problem,
                                               const kildall_procedure *procedures,

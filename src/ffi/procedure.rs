@@ -53,7 +53,8 @@ pub const KILDALL_NONE: u32 = 0xFFFF_FFFF;
 pub struct Procedure {
     /// Optional.
     pub name: *const c_char,
-    /// Its nodes are these two and all that edges connect to them. If it never returns, nothing leads to its exit.
+    /// Its nodes are these two and all that edges connect to them. One that never returns may have
+    /// KILDALL_NONE as its exit.
     pub entry: u32,
     pub exit: u32,
     /// The variables that get the arguments.
@@ -91,7 +92,7 @@ impl Procedure {
 }
 
 /// Adds `count` procedures. `size` is sizeof(kildall_procedure), and the optional `first` gets the first one's
-/// number. Fails with KILDALL_ERROR_INVALID_ARGUMENT if an entry or exit is KILDALL_NONE, or a parameter comes twice.
+/// number. Fails with KILDALL_ERROR_INVALID_ARGUMENT if an entry is KILDALL_NONE, or a parameter comes twice.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_add_procedures(
     context: *mut Context,

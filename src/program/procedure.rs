@@ -33,7 +33,6 @@ impl Procedure {
     pub(crate) fn check(&self, terms: &Terms) -> Result<()> {
         let name = &self.name;
         ensure!(self.entry.is_some(), InvalidArgument, "procedure `{name}` has no entry");
-        ensure!(self.exit.is_some(), InvalidArgument, "procedure `{name}` has no exit");
         if !self.parameters.is_sorted_by(|a, b| a < b) {
             let mut sorted = self.parameters.clone();
             sorted.sort_unstable();
