@@ -1673,6 +1673,81 @@ kildall_status kildall_solution_function(kildall_context *context,
                                          uint32_t offset,
                                          kildall_state *function);
 
+// =================================================================================================
+// Text
+//
+// A problem file (docs/problem-file.md) is one whole problem as text. Dump one to report a bug, or to
+// look at a solve with the `kildall` command. Statements and expressions can be given as text too.
+// A mistake in any text fails with KILDALL_ERROR_SYNTAX, KILDALL_ERROR_TYPE, KILDALL_ERROR_UNSUPPORTED or
+// KILDALL_ERROR_INVALID_ARGUMENT, and the message has the line, the column and the cause.
+//
+// Where variables share a name, it means the one that is local to `procedure`, or else the global one.
+// Outside procedures, pass KILDALL_NONE.
+// =================================================================================================
+
+/// Makes a graph and a problem, both yours to free, from the `size` bytes of a problem file in UTF-8 or
+/// UTF-16. The optional `name` is the file's, for messages. A `domain` other than 0 overrides the file's.
+/// Nodes are numbered as they are first named; edges, variables and procedures as they are declared.
+kildall_status kildall_problem_load(kildall_context *context,
+                                    const char *name,
+                                    const void *bytes,
+                                    size_t size,
+                                    kildall_domain domain,
+                                    kildall_graph *graph,
+                                    kildall_problem *problem);
+
+/// The problem and its graph as a problem file that gives the same answer. Names that the format cannot
+/// hold, or that clash, are changed. Nodes and procedures keep their numbers; so do edges and variables,
+/// unless those of different procedures were added in turns. Fails with KILDALL_ERROR_UNSUPPORTED if
+/// there is a transfer callback or a lattice of yours.
+kildall_status kildall_problem_dump(kildall_context *context,
+                                    kildall_problem problem,
+                                    const char **text);
+
+/// Appends statements such as "assume i < n; i := i + 1", which `;` or line ends separate. The label of
+/// an assertion is its line in `statements`, or the number after `@` in "assert i < n @ 7".
+kildall_status kildall_problem_add_text(kildall_context *context,
+                                        kildall_problem problem,
+                                        kildall_site site,
+                                        uint32_t index,
+                                        uint32_t procedure,
+                                        const char *statements);
+
+/// Makes an expression such as "i - n", or a condition such as "i < n". One that has no variable and no
+/// cast has the type KILDALL_INT. Callback-safe.
+kildall_status kildall_expr_parse(kildall_context *context,
+                                  kildall_problem problem,
+                                  uint32_t procedure,
+                                  const char *text,
+                                  kildall_expr *expr);
+
+/// The variable that has this name. Fails with KILDALL_ERROR_OUT_OF_RANGE unless there is just one. Callback-safe.
+kildall_status kildall_problem_find_variable(kildall_context *context,
+                                             kildall_problem problem,
+                                             uint32_t procedure,
+                                             const char *name,
+                                             uint32_t *variable);
+
+/// The node that has this name. Fails with KILDALL_ERROR_OUT_OF_RANGE unless there is just one. Callback-safe.
+kildall_status kildall_graph_find_node(kildall_context *context,
+                                       kildall_graph graph,
+                                       const char *name,
+                                       uint32_t *node);
+
+/// A way to print a solution.
+typedef uint32_t kildall_format;
+
+/// For people, as `kildall solve` prints it. The layout may change.
+#define KILDALL_FORMAT_TABLE 0
+/// As `kildall solve --json` prints it.
+#define KILDALL_FORMAT_JSON 1
+
+/// The value before and after every node, and the verdict on every assertion.
+kildall_status kildall_solution_print(kildall_context *context,
+                                      kildall_solution solution,
+                                      kildall_format format,
+                                      const char **text);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif

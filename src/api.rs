@@ -83,7 +83,7 @@ impl Analysis {
     }
 
     fn append(&mut self, site: Site, statements: &str) -> Result<()> {
-        text::add_statements(Rc::make_mut(&mut self.problem), site, &[], statements)
+        text::add_statements(Rc::make_mut(&mut self.problem), site, None, statements)
     }
 
     /// Makes these the nodes where a forward problem starts.
@@ -196,7 +196,7 @@ impl Solution {
     }
 
     fn parse(&self, expression: &str, wanted: Type) -> Result<Expr> {
-        text::parse_expression(self.0.problem.scope(), &[], expression, wanted)
+        text::parse_expression(&self.0.problem, None, expression, wanted)
     }
 
     /// The verdict on every `assert`, with its line or label, in that order.

@@ -49,4 +49,5 @@ mod state;
 mod status;
 #[cfg(test)]
 mod tests;
+mod text;
 mod transfer;

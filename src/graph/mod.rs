@@ -245,7 +245,7 @@ impl Graph {
     pub(crate) fn node_named(&self, name: &str) -> Result<u32> {
         let mut nodes = self.names.find(name, self.nodes.len());
         nodes.retain(|node| self.has_node(*node));
-        ensure!(nodes.len() < 2, InvalidArgument, "{} nodes are called `{name}`", nodes.len());
+        ensure!(nodes.len() < 2, OutOfRange, "{} nodes are called `{name}`", nodes.len());
         nodes.pop().ok_or_else(|| error!(OutOfRange, "unknown node `{name}`"))
     }
 

@@ -34,6 +34,7 @@ pub(crate) fn random_program(shape: Shape, seed: u64) -> String {
         shape,
         is_linear,
         has_jumps,
+        rarity: [8, 24, 80][seed as usize % 3],
         usual_type,
         text: String::new(),
         names: 0,
@@ -81,6 +82,8 @@ struct Generator {
     shape: Shape,
     is_linear: bool,
     has_jumps: bool,
+    /// The greater, the fewer operations may stop a run.
+    rarity: u8,
     usual_type: Type,
     text: String,
     /// How many have been handed out.
@@ -130,7 +133,11 @@ impl Generator {
                 3 => {
                     let mut ends = [any_value(ty, &mut self.rng), any_value(ty, &mut self.rng)];
                     ends.sort();
-                    format!("assume {} <= {name} and {name} <= {}", ends[0], ends[1])
+                    // Runs seldom start in a given range, so most are put there.
+                    match (&ends, self.rng.u8(0..4)) {
+                        ([low, high], 0) => format!("assume {low} <= {name} and {name} <= {high}"),
+                        ([low, high], _) => format!("{} := min(max({name}, {low}), {high})", self.target(slot)),
+                    }
                 }
                 _ => continue,
             };
@@ -356,7 +363,7 @@ impl Generator {
     }
 
     fn flagged(&mut self, operation: &str) -> String {
-        match self.rng.u8(0..10) {
+        match self.rng.u8(0..self.rarity) {
             0..=1 => format!("nsw({operation})"),
             2 => format!("nuw({operation})"),
             3 => format!("nsw(nuw({operation}))"),
@@ -377,7 +384,11 @@ impl Generator {
             5 => format!("{a} * {b}"),
             6 => format!("{a} << {}", self.shift_count(ty, b)),
             7 => return format!("({a} >> {})", self.shift_count(ty, b)),
-            8..=12 => return format!("({a} {} {b})", self.pick(&["/", "%", "&", "|", "^"])),
+            8..=9 if self.rng.u8(0..self.rarity) > 8 => {
+                return format!("({a} {} ({b} | {ty}(1)))", self.pick(&["/", "%"]));
+            }
+            8..=9 => return format!("({a} {} {b})", self.pick(&["/", "%"])),
+            10..=12 => return format!("({a} {} {b})", self.pick(&["&", "|", "^"])),
             13 => return format!("{}({a})", self.pick(&["-", "~"])),
             14 => return format!("{}({a}, {b})", self.pick(&["min", "max"])),
             15 => return format!("select({}, {a}, {b})", self.condition(0)),

@@ -116,11 +116,13 @@ impl Dumper<'_> {
         }
         self.printer.put("\n")?;
         self.variables(&section.variables)?;
-        for (keyword, node) in [("entry", procedure.entry), ("exit", procedure.exit)] {
-            let node = node.filter(|&node| self.graph.has_node(node));
-            let node =
-                node.ok_or_else(|| error!(InvalidArgument, "procedure `{}` has no {keyword}", procedure.name))?;
-            self.node_list(keyword, &[node])?;
+        let [entry, exit] =
+            [procedure.entry, procedure.exit].map(|node| node.filter(|&node| self.graph.has_node(node)));
+        let entry = entry.ok_or_else(|| error!(InvalidArgument, "procedure `{}` has no entry", procedure.name))?;
+        self.node_list("entry", &[entry])?;
+        match exit {
+            Some(exit) => self.node_list("exit", &[exit])?,
+            None => self.printer.put("exit\n")?,
         }
         self.body(section)
     }

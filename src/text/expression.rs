@@ -50,7 +50,7 @@ impl ExpressionReader {
     fn operand(&mut self, tokens: &mut Tokens<'_>, terms: &Terms, symbols: &dyn Symbols) -> Result<()> {
         loop {
             let place = tokens.place;
-            let is_word = |word| tokens.text == word && symbols.find_variable(word, terms).is_none();
+            let is_word = |word| tokens.text == word && symbols.find_variable(word).is_none();
             let opened = match tokens.text {
                 "(" => Pending::Bracket(None, 0),
                 "-" => Pending::Operator(Operator::Unary(UnaryOp::Negate), Level::Prefix),
@@ -77,7 +77,8 @@ impl ExpressionReader {
                     return self.postfix.push(leaf, place);
                 }
             };
-            self.open(opened, tokens)?;
+            self.open(opened, place)?;
+            tokens.advance();
         }
     }
 
@@ -88,7 +89,8 @@ impl ExpressionReader {
                 if self.reduce(level, tokens.place)? == Some(Level::Compare) && level == Level::Compare {
                     return Err(tokens.place.blame(error!(Syntax, "comparisons do not chain; join them with `and`")));
                 }
-                self.open(Pending::Operator(Operator::Infix(infix, NoWrap::default()), level), tokens)?;
+                self.open(Pending::Operator(Operator::Infix(infix, NoWrap::default()), level), tokens.place)?;
+                tokens.advance();
                 return Ok(true);
             }
             self.reduce(Level::Or, tokens.place)?;
@@ -105,13 +107,12 @@ impl ExpressionReader {
         }
     }
 
-    fn open(&mut self, pending: Pending, tokens: &mut Tokens<'_>) -> Result<()> {
+    fn open(&mut self, pending: Pending, place: Place<'_>) -> Result<()> {
         if self.pending.len() == MOST_PENDING {
             let deepest = limits::EXPRESSION_DEPTH;
-            return Err(tokens.place.blame(error!(Limit, "the expression is nested more than {deepest} deep")));
+            return Err(place.blame(error!(Limit, "the expression is nested more than {deepest} deep")));
         }
-        self.pending.push((pending, tokens.place.offset));
-        tokens.advance();
+        self.pending.push((pending, place.offset));
         Ok(())
     }
 

@@ -1,4 +1,9 @@
 //! Statements and expressions as text, for a problem that already exists.
+//!
+//! They use the names that the host gave. Where variables share one, it means the local of
+//! `procedure`, or else the global.
+
+use rustc_hash::FxHashMap;
 
 use super::Symbols;
 use super::expression::ExpressionReader;
@@ -7,29 +12,57 @@ use super::source::lines;
 use super::statement::{Scratch, StatementReader};
 use super::tokens::{Kind, Tokens};
 use crate::error::{Result, ensure, error};
-use crate::lattice::Scope;
 use crate::program::{Expr, Procedure, Site, Terms, Type, Var};
 use crate::solver::{Problem, Solution};
 
-/// The names that the host gave. Of variables that share one, it means the one among `locals`.
-struct HostNames<'a> {
-    locals: &'a [Var],
+/// The variables that the words of one text stand for.
+struct HostNames<'a>(FxHashMap<&'a str, Option<Var>>);
+
+impl<'a> HostNames<'a> {
+    fn new(problem: &Problem, procedure: Option<u32>, text: &'a str) -> Self {
+        let mut variables = FxHashMap::default();
+        for mut tokens in lines("", text).map(Tokens::new) {
+            while tokens.kind != Kind::End {
+                if let (Kind::Name, word) = (tokens.kind, tokens.advance()) {
+                    variables.entry(word).or_insert_with(|| resolve(problem, procedure, word));
+                }
+            }
+        }
+        HostNames(variables)
+    }
+}
+
+fn resolve(problem: &Problem, procedure: Option<u32>, name: &str) -> Option<Var> {
+    let mut holders = problem.scope().terms().variables_named(name);
+    if holders.len() > 1 {
+        let locals = procedure.into_iter().flat_map(|index| problem.procedures[index as usize].locals.iter().copied());
+        let mut own: Vec<Var> = locals.filter(|local| holders.binary_search(&local.0).is_ok()).collect();
+        own.sort_unstable();
+        own.dedup();
+        if !own.is_empty() {
+            return (own.len() == 1).then(|| own[0]);
+        }
+        let mut locals: Vec<Var> = problem.procedures.iter().flat_map(|each| &each.locals).copied().collect();
+        locals.sort_unstable();
+        holders.retain(|holder| locals.binary_search(&Var(*holder)).is_err());
+    }
+    (holders.len() == 1).then(|| Var(holders[0])).filter(|&var| !problem.scope().terms().is_ghost(var))
+}
+
+fn why_no_variable(name: &str, terms: &Terms) -> String {
+    match terms.variables_named(name).len() {
+        0 | 1 => format!("unknown variable `{name}`"),
+        count => format!("{count} variables are called `{name}`"),
+    }
 }
 
 impl Symbols for HostNames<'_> {
-    fn find_variable(&self, name: &str, terms: &Terms) -> Option<Var> {
-        let mut holders = terms.variables_named(name);
-        if holders.len() > 1 {
-            holders.retain(|var| self.locals.contains(&Var(*var)));
-        }
-        (holders.len() == 1).then(|| Var(holders[0]))
+    fn find_variable(&self, name: &str) -> Option<Var> {
+        *self.0.get(name)?
     }
 
     fn why_no_variable(&self, name: &str, terms: &Terms) -> String {
-        match terms.variables_named(name).len() {
-            0 => format!("unknown variable `{name}`"),
-            count => format!("{count} variables are called `{name}`"),
-        }
+        why_no_variable(name, terms)
     }
 
     fn procedure(&self, name: &str, procedures: &[Procedure]) -> Result<u32> {
@@ -50,15 +83,15 @@ pub(crate) fn variable_at(solution: &Solution, site: Site, name: &str) -> Result
     visible.ok_or_else(|| error!(OutOfRange, "unknown variable `{name}`"))
 }
 
-pub(crate) fn find_variable(terms: &Terms, locals: &[Var], name: &str) -> Result<Var> {
-    let names = HostNames { locals };
-    names.find_variable(name, terms).ok_or_else(|| error!(OutOfRange, "{}", names.why_no_variable(name, terms)))
+pub(crate) fn find_variable(problem: &Problem, procedure: Option<u32>, name: &str) -> Result<Var> {
+    resolve(problem, procedure, name)
+        .ok_or_else(|| error!(OutOfRange, "{}", why_no_variable(name, &problem.scope().terms())))
 }
 
 /// Appends statements that `;` or line ends separate: all of them, or none.
-pub(crate) fn add_statements(problem: &mut Problem, site: Site, locals: &[Var], text: &str) -> Result<()> {
+pub(crate) fn add_statements(problem: &mut Problem, site: Site, procedure: Option<u32>, text: &str) -> Result<()> {
     let (mark, length, calls) = (problem.scope().terms().mark(), problem.code().at(site).len(), problem.calls.len());
-    let (symbols, scratch) = (&HostNames { locals }, &mut Scratch::default());
+    let (symbols, scratch) = (&HostNames::new(problem, procedure, text), &mut Scratch::default());
     let outcome = lines("statements", text).try_for_each(|line| {
         StatementReader { tokens: Tokens::new(line), problem, site, symbols, scratch }.statements()
     });
@@ -71,12 +104,13 @@ pub(crate) fn add_statements(problem: &mut Problem, site: Site, locals: &[Var], 
 }
 
 /// An expression or a condition. One that has only literals takes the type `wanted`.
-pub(crate) fn parse_expression(scope: &Scope, locals: &[Var], text: &str, wanted: Type) -> Result<Expr> {
+pub(crate) fn parse_expression(problem: &Problem, procedure: Option<u32>, text: &str, wanted: Type) -> Result<Expr> {
+    let symbols = &HostNames::new(problem, procedure, text);
     let mut lines = lines("expression", text).map(Tokens::new).filter(|tokens| tokens.kind != Kind::End);
     let mut tokens = lines.next().ok_or_else(|| error!(Syntax, "the expression is empty"))?;
-    let terms = &mut *scope.terms_mut();
+    let terms = &mut *problem.scope().terms_mut();
     let mark = terms.mark();
-    let expr = ExpressionReader::default().read(&mut tokens, wanted, terms, &HostNames { locals }).and_then(|expr| {
+    let expr = ExpressionReader::default().read(&mut tokens, wanted, terms, symbols).and_then(|expr| {
         tokens.expect_end()?;
         lines.next().map_or(Ok(expr), |more| Err(more.expected("the expression on one line")))
     });

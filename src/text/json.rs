@@ -54,7 +54,7 @@ pub(super) fn write_state(
     write!(out, r#"{{"bounds": {{"#)?;
     let known = domain.numeric().map_or(Vec::new(), |numeric| numeric.known_variables(state, scope));
     let mut comma = "";
-    for var in known.into_iter().filter(|&var| names.is_visible(var, node)) {
+    for var in known.into_iter().filter(|&var| names.is_visible(var, node) && !scope.terms().is_ghost(var)) {
         let bounds = solution.facts_in(state, var.into())?.unwrap_or_default().bounds;
         let (least, greatest) = scope.terms().var_type(var).range().map(|(min, max)| (min.into(), max.into())).unzip();
         let says_more = |bound: &Option<Int>, of_type| bound.is_some() && *bound != of_type;

@@ -44,6 +44,8 @@ struct Parts<'a> {
     starts: [Vec<u32>; 2],
     /// Placeholders that keep the numbers of a host's graph.
     skipped: Vec<Site>,
+    /// Procedures that say so with a bare `exit`, ascending.
+    without_exit: Vec<u32>,
     has_root_line: bool,
     /// They may name any node, so they are read last.
     options: Vec<Tokens<'a>>,
@@ -58,6 +60,10 @@ impl<'a> Loader<'a> {
         let mut tokens = start.following();
         match keyword {
             "proc" => self.procedure = self.procedure.wrapping_add(1),
+            "exit" if tokens.kind == Kind::End => {
+                self.require_procedure(start)?;
+                self.parts.without_exit.try_push(self.procedure)?;
+            }
             "entry" => return self.starts(start, Direction::Forward),
             "exit" => return self.starts(start, Direction::Backward),
             "boundary" => return self.boundary(tokens),
@@ -215,15 +221,14 @@ impl<'a> Loader<'a> {
     }
 
     fn finish(self) -> Result<(Graph, Problem)> {
-        let Loader {
-            outline,
-            mut problem,
-            parts: Parts { mut graph, starts, skipped, has_root_line, options, .. },
-            ..
-        } = self;
-        for (procedure, header) in problem.procedures.iter().zip(&outline.headers) {
-            for (role, node) in [("entry", procedure.entry), ("exit", procedure.exit)] {
-                node.ok_or_else(|| header.place.blame(error!(Syntax, "procedure `{}` has no {role}", header.text)))?;
+        let Loader { outline, mut problem, parts, .. } = self;
+        let Parts { mut graph, starts, skipped, without_exit, has_root_line, options, .. } = parts;
+        for ((procedure, header), index) in problem.procedures.iter().zip(&outline.headers).zip(0..) {
+            let has_exit = procedure.exit.is_some() || without_exit.binary_search(&index).is_ok();
+            for (role, is_given) in [("entry", procedure.entry.is_some()), ("exit", has_exit)] {
+                if !is_given {
+                    return Err(header.place.blame(error!(Syntax, "procedure `{}` has no {role}", header.text)));
+                }
             }
         }
         if let (false, Some(first)) = (has_root_line, outline.headers.first()) {

@@ -18,6 +18,8 @@ mod print;
 mod source;
 mod statement;
 mod table;
+#[cfg(test)]
+mod tests;
 mod tokens;
 
 pub(crate) use comparison::write_comparison;
@@ -73,13 +75,13 @@ fn losses(bits: u32) -> impl Iterator<Item = (&'static str, &'static str)> {
 
 /// What the names in a statement stand for.
 trait Symbols {
-    fn find_variable(&self, name: &str, terms: &Terms) -> Option<Var>;
+    fn find_variable(&self, name: &str) -> Option<Var>;
 
     fn why_no_variable(&self, name: &str, terms: &Terms) -> String;
 
     fn procedure(&self, name: &str, procedures: &[Procedure]) -> Result<u32>;
 
     fn variable(&self, name: &str, terms: &Terms) -> Result<Var> {
-        self.find_variable(name, terms).ok_or_else(|| error!(Syntax, "{}", self.why_no_variable(name, terms)))
+        self.find_variable(name).ok_or_else(|| error!(Syntax, "{}", self.why_no_variable(name, terms)))
     }
 }

@@ -50,7 +50,8 @@ impl Names {
             let is_keyword = |name: &&mut String| matches!(name.as_str(), "true" | "false" | "not" | "and" | "or");
             variables.iter_mut().filter(is_keyword).for_each(|name| name.push('_'));
         }
-        let owned = |global| variable_owners.iter().copied().zip(0..).filter(move |pair| (pair.0 == NONE) == global);
+        let declared = variable_owners.iter().copied().zip(0..).filter(|pair| !terms.is_ghost(Var(pair.1)));
+        let owned = |global| declared.clone().filter(move |pair| (pair.0 == NONE) == global);
         let declared = make_distinct(&mut variables, owned(true).chain(owned(false)), style == Style::File);
 
         let node_owners = node_owners(graph, problem, &variable_owners);

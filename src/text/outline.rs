@@ -180,7 +180,7 @@ pub(super) struct Visible<'r, 'a> {
 }
 
 impl Symbols for Visible<'_, '_> {
-    fn find_variable(&self, name: &str, _: &Terms) -> Option<Var> {
+    fn find_variable(&self, name: &str) -> Option<Var> {
         let declared_in = |owner| self.outline.variables.get(&(owner, name)).copied();
         declared_in(self.procedure).or_else(|| declared_in(NONE))
     }

@@ -6,7 +6,7 @@ use super::operators::Infix;
 use super::source::{Line, Place};
 use crate::error::{Result, ensure, error};
 use crate::limits;
-use crate::program::{Expr, Int, NoWrap, Terms, Type, UnaryOp, Var};
+use crate::program::{BinaryOp, Expr, Int, NoWrap, Terms, Type, UnaryOp, Var};
 
 /// Variables and the casts that type literals are items too, though the limit on terms does not count them.
 const MOST_ITEMS: usize = 4 * limits::EXPRESSION_SIZE as usize;
@@ -38,6 +38,19 @@ impl Operator {
             Operator::Select => 3,
         }
     }
+
+    /// The associative operator of which this can be one link in a chain.
+    fn chain(&self) -> Option<Infix> {
+        use BinaryOp::{Add, And, Mul, Or, Sub, Xor};
+        match *self {
+            Operator::Infix(_, flags) if flags != NoWrap::default() => None,
+            Operator::Infix(Infix::Arithmetic(Sub), _) => Some(Infix::Arithmetic(Add)),
+            Operator::Infix(infix @ (Infix::And | Infix::Or | Infix::Arithmetic(Add | Mul | And | Or | Xor)), _) => {
+                Some(infix)
+            }
+            _ => None,
+        }
+    }
 }
 
 struct Item {
@@ -46,6 +59,9 @@ struct Item {
     operands: [usize; 3],
     offset: usize,
     ty: Option<Type>,
+    depth: u32,
+    /// Whether it is the left operand of the next link in a chain.
+    is_continued: bool,
 }
 
 #[derive(Default)]
@@ -97,8 +113,14 @@ impl Postfix {
             Operator::Select => of(1).or(of(2)),
             Operator::Truth(_) | Operator::Not | Operator::Infix(..) => Some(Type::Condition),
         };
+        let depth =
+            operands[..operator.arity()].iter().map(|&operand| self.items[operand].depth).max().unwrap_or(0) + 1;
+        if let Some(chain) = operator.chain() {
+            let left = &mut self.items[operands[0]];
+            left.is_continued = left.operator.chain() == Some(chain);
+        }
         self.roots.push(self.items.len());
-        self.items.push(Item { operator, operands, offset: place.offset, ty });
+        self.items.push(Item { operator, operands, offset: place.offset, ty, depth, is_continued: false });
         Ok(())
     }
 
@@ -107,11 +129,38 @@ impl Postfix {
         let root = self.items.len() - 1;
         self.suggest(root, wanted);
         (0..=root).rev().for_each(|index| self.type_operands(index));
+        // A sum of a thousand terms does not look nested, and should not be refused as if it were.
+        let is_too_deep = self.items[root].depth > u32::from(limits::EXPRESSION_DEPTH);
         for item in &self.items {
-            let expr = item.build(&self.built, terms);
+            let expr = match item.operator.chain().filter(|_| is_too_deep) {
+                Some(_) if item.is_continued => Ok(self.built[item.operands[0]]),
+                Some(chain) => self.build_chain(item, chain, terms),
+                None => item.build(&self.built, terms),
+            };
             self.built.push(expr.map_err(|error| Place { line, offset: item.offset }.blame(error))?);
         }
         Ok(self.built[root])
+    }
+
+    /// Builds the chain that ends in `link` as a balanced tree.
+    fn build_chain<'a>(&'a self, mut link: &'a Item, chain: Infix, terms: &mut Terms) -> Result<Expr> {
+        let (subtraction, mut joined, mut subtracted) = (Infix::Arithmetic(BinaryOp::Sub), Vec::new(), Vec::new());
+        loop {
+            let is_subtracted = matches!(link.operator, Operator::Infix(infix, _) if infix == subtraction);
+            if is_subtracted { &mut subtracted } else { &mut joined }.push(self.built[link.operands[1]]);
+            if !self.items[link.operands[0]].is_continued {
+                break;
+            }
+            link = &self.items[link.operands[0]];
+        }
+        joined.push(self.built[link.operands[0]]);
+        joined.reverse();
+        let joined = balanced(chain, &joined, terms)?;
+        if subtracted.is_empty() {
+            return Ok(joined);
+        }
+        let subtracted = balanced(chain, &subtracted, terms)?;
+        apply(subtraction, NoWrap::default(), joined, subtracted, terms)
     }
 
     fn suggest(&mut self, index: usize, ty: Type) {
@@ -155,12 +204,28 @@ impl Item {
             Operator::Unary(op) => terms.unary(op, operand(0)),
             Operator::Not => terms.not(operand(0)),
             Operator::Cast(_) | Operator::Promise(_) => terms.cast(ty, operand(0)),
-            Operator::Infix(Infix::Arithmetic(op), flags) => terms.binary(op, flags, operand(0), operand(1)),
-            Operator::Infix(Infix::Compare(comparison), _) => terms.compare(comparison, operand(0), operand(1)),
-            Operator::Infix(Infix::Mirrored(comparison), _) => terms.compare(comparison, operand(1), operand(0)),
-            Operator::Infix(Infix::And, _) => terms.and(operand(0), operand(1)),
-            Operator::Infix(Infix::Or, _) => terms.or(operand(0), operand(1)),
+            Operator::Infix(infix, flags) => apply(infix, flags, operand(0), operand(1), terms),
             Operator::Select => terms.select(operand(0), operand(1), operand(2)),
         }
     }
+}
+
+fn apply(infix: Infix, flags: NoWrap, left: Expr, right: Expr, terms: &mut Terms) -> Result<Expr> {
+    match infix {
+        Infix::Arithmetic(op) => terms.binary(op, flags, left, right),
+        Infix::Compare(comparison) => terms.compare(comparison, left, right),
+        // Checked as written, so that a message names the sides as the reader sees them.
+        Infix::Mirrored(comparison) if terms.ty(left) != terms.ty(right) => terms.compare(comparison, left, right),
+        Infix::Mirrored(comparison) => terms.compare(comparison, right, left),
+        Infix::And => terms.and(left, right),
+        Infix::Or => terms.or(left, right),
+    }
+}
+
+fn balanced(infix: Infix, operands: &[Expr], terms: &mut Terms) -> Result<Expr> {
+    if let [only] = operands {
+        return Ok(*only);
+    }
+    let (left, right) = operands.split_at(operands.len() / 2);
+    apply(infix, NoWrap::default(), balanced(infix, left, terms)?, balanced(infix, right, terms)?, terms)
 }

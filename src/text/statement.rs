@@ -2,9 +2,9 @@
 
 use super::Symbols;
 use super::expression::ExpressionReader;
-use super::source::Place;
 use super::tokens::{Kind, Tokens};
-use crate::error::{Result, TryGrow, ensure, error};
+use crate::domain::Bits;
+use crate::error::{Result, TryGrow, error};
 use crate::program::{Action, Call, Expr, Site, Type, Var};
 use crate::solver::Problem;
 
@@ -86,9 +86,12 @@ impl StatementReader<'_, '_> {
             "assert" => {
                 let condition = self.condition()?;
                 let label = if self.tokens.eat("@") { self.tokens.index("a label")? } else { start.place.line.number };
-                self.refuse_at_boundary("assert").and_then(|()| self.problem.add_assert(self.site, condition, label))
+                match self.site {
+                    Site::Node(_) | Site::Edge(_) => self.problem.add_assert(self.site, condition, label),
+                    _ => Err(error!(Unsupported, "a boundary cannot have an assertion")),
+                }
             }
-            "call" => return self.call(start.place, None),
+            "call" => return self.call(None),
             _ if next.text == "=" => return Err(next.expected("`:=`")),
             _ => return Err(start.expected("a statement (gen, kill, assume, assert, call or `x := e`)")),
         };
@@ -100,7 +103,7 @@ impl StatementReader<'_, '_> {
         while self.tokens.kind == Kind::Number {
             let place = self.tokens.place;
             let fact = self.tokens.index("a fact")?;
-            if let Some(bits) = self.problem.domain().downcast::<crate::domain::Bits>() {
+            if let Some(bits) = self.problem.domain().downcast::<Bits>() {
                 bits.check_facts(&[fact]).map_err(|error| place.blame(error))?;
             }
             self.scratch.numbers.try_push(fact)?;
@@ -143,7 +146,7 @@ impl StatementReader<'_, '_> {
         if self.tokens.text == "call" && (next.kind == Kind::Name || next.text == "?") {
             self.tokens = next;
             return match self.scratch.pairs[..] {
-                [(result, _)] => self.call(start, Some(result)),
+                [(result, _)] => self.call(Some(result)),
                 _ => Err(start.blame(error!(Syntax, "a call has one result"))),
             };
         }
@@ -163,7 +166,7 @@ impl StatementReader<'_, '_> {
     }
 
     /// Reads `f(a, b)`, or `f | g | ?(a, b)`.
-    fn call(&mut self, start: Place<'_>, result: Option<Var>) -> Result<()> {
+    fn call(&mut self, result: Option<Var>) -> Result<()> {
         let mut call = Call { result, ..Call::default() };
         let callee = self.tokens.place;
         loop {
@@ -187,12 +190,6 @@ impl StatementReader<'_, '_> {
             let wanted = parameter.map_or(Type::Int, |&parameter| self.type_of(parameter));
             call.arguments.try_push(self.expression(wanted)?)?;
         }
-        self.refuse_at_boundary("call").map_err(|error| start.blame(error))?;
         self.problem.add_call(self.site, call).map_err(|error| callee.blame(error))
-    }
-
-    fn refuse_at_boundary(&self, keyword: &str) -> Result<()> {
-        ensure!(matches!(self.site, Site::Node(_) | Site::Edge(_)), Syntax, "`{keyword}` needs a node or an edge");
-        Ok(())
     }
 }
