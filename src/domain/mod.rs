@@ -12,12 +12,16 @@ pub(crate) mod values;
 pub(crate) use bits::{Bits, Join};
 pub(crate) use built::{Combinator, Composite, Finite};
 
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, ensure};
 use crate::lattice::Domain;
+use karr::Karr;
+use octagon::Octagon;
+use polyhedra::Polyhedron;
+use relational::{Linear, Relational};
 use values::Parts;
 
 /// The numeric domains that describe several variables together.
-const RELATIONAL: &[&str] = &[];
+const RELATIONAL: &[&str] = &[Karr::NAME, Octagon::NAME, Polyhedron::NAME];
 
 /// A numeric domain, or a reduced product such as `interval+congruence`.
 pub(crate) fn by_name(name: &str) -> Result<Domain> {
@@ -38,10 +42,20 @@ pub(crate) fn by_name(name: &str) -> Result<Domain> {
             names.push(part);
         }
     }
-    let (name, parts) = (names.join("+"), Parts::named(&names));
-    names.retain(|name| RELATIONAL.contains(name));
-    match names[..] {
-        [] => Ok(parts.domain(name)),
-        _ => Err(error!(Unsupported, "there is no product `{name}`")),
+    Ok(product_of(&names))
+}
+
+/// A relational domain takes the product of the others as its partner.
+fn product_of(names: &[&str]) -> Domain {
+    let name = names.join("+");
+    let Some(&relational) = names.iter().find(|name| RELATIONAL.contains(name)) else {
+        return Parts::named(names).domain(name);
+    };
+    let others: Vec<&str> = names.iter().copied().filter(|&other| other != relational).collect();
+    let partner = (!others.is_empty()).then(|| product_of(&others));
+    match relational {
+        Karr::NAME => Domain::new(Relational::<Karr>::new(name, partner)),
+        Octagon::NAME => Domain::new(Relational::<Octagon>::new(name, partner)),
+        _ => Domain::new(Relational::<Polyhedron>::new(name, partner)),
     }
 }

@@ -16,6 +16,20 @@ pub(super) trait Entry: Clone + Ord {
 
     fn to_bound(&self) -> Option<Int>;
 
+    /// The bound on `-x`, for a lower bound on `x`.
+    #[inline]
+    fn from_lower(lower: Option<&Int>) -> Self {
+        Self::from_bound(lower.map(|lower| -lower).as_ref())
+    }
+
+    /// The lower bound on `x`, for a bound on `-x`.
+    #[inline]
+    fn to_lower(&self) -> Option<Int> {
+        self.to_bound().map(|bound| -bound)
+    }
+
+    fn to_wide(&self) -> Wide;
+
     fn plus(&self, other: &Self) -> Self;
 
     /// Rounds down.
@@ -48,6 +62,11 @@ impl Entry for i64 {
     #[inline]
     fn to_bound(&self) -> Option<Int> {
         self.is_finite().then_some(Int::Small(*self))
+    }
+
+    #[inline]
+    fn to_wide(&self) -> Wide {
+        if self.is_finite() { Wide::Double(i128::from(*self)) } else { Wide::Infinity }
     }
 
     #[inline(always)]
@@ -99,6 +118,25 @@ impl Entry for Wide {
             Wide::Big(big) => Some(big.clone()),
             Wide::Infinity => None,
         }
+    }
+
+    // These two spare -2^63 its way through a big integer.
+    fn from_lower(lower: Option<&Int>) -> Wide {
+        match lower {
+            Some(Int::Small(lower)) => Wide::Double(-i128::from(*lower)),
+            _ => Wide::from_bound(lower.map(|lower| -lower).as_ref()),
+        }
+    }
+
+    fn to_lower(&self) -> Option<Int> {
+        match self {
+            Wide::Double(double) if *double != i128::MIN => Some(Int::from(-double)),
+            _ => self.to_bound().map(|bound| -bound),
+        }
+    }
+
+    fn to_wide(&self) -> Wide {
+        self.clone()
     }
 
     #[inline]

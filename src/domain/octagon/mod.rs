@@ -9,7 +9,7 @@ mod tests;
 
 use smallvec::SmallVec;
 
-use super::relational::{Dim, Linear, Part, Row};
+use super::relational::{Dim, Linear, Part, Row, bounds_in_copy};
 use crate::error::Result;
 use crate::lattice::{Bounds, Scope};
 use crate::program::Int;
@@ -151,7 +151,7 @@ impl Linear for Octagon {
     fn product(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> Result<Self> {
         fn fill<E: Entry>(matrix: &mut Matrix<E>, dim: Dim, range: &Bounds) {
             matrix.upper[2 * dim] = E::from_bound(range.upper.as_ref());
-            matrix.upper[2 * dim + 1] = E::from_bound(range.lower.as_ref().map(|lower| -lower).as_ref());
+            matrix.upper[2 * dim + 1] = E::from_lower(range.lower.as_ref());
         }
         let magnitudes = parts.iter().map(|part| match part {
             Part::Range(_, range) => magnitude_of(range.lower.as_ref()).max(magnitude_of(range.upper.as_ref())),
@@ -190,6 +190,25 @@ impl Linear for Octagon {
             _ => (self.upper(&sum_of(row, false)), self.upper(&sum_of(row, true))),
         };
         Bounds { lower: negated_lower.map(|bound| -bound), upper }
+    }
+
+    fn bounds_within(&self, row: &Row, ranges: &[Bounds], scope: &Scope) -> Result<Bounds> {
+        let [(dim, Int::Small(1))] = row else { return bounds_in_copy(self, row, ranges, scope) };
+        // A shortest path to a new bound takes one step in a closed matrix.
+        let upper = |node: Node| {
+            let through = |other: Node| {
+                let step = with_matrix!(&self.numbers, matrix => matrix.row(node)[other ^ 1].to_wide());
+                let range = &ranges[other / 2];
+                match (step.is_finite(), other & 1) {
+                    (false, _) => step,
+                    (_, 0) => step.plus(&Wide::from_bound(range.upper.as_ref())),
+                    _ => step.plus(&Wide::from_lower(range.lower.as_ref())),
+                }
+            };
+            let own = with_matrix!(&self.numbers, matrix => matrix.upper[node].to_wide());
+            (0..2 * ranges.len()).map(through).fold(own, Wide::min)
+        };
+        Ok(Bounds { lower: upper(2 * dim + 1).to_lower(), upper: upper(2 * dim).to_bound() })
     }
 
     fn constrain(&mut self, row: &Row, range: &Bounds, _scope: &Scope) -> Result<bool> {

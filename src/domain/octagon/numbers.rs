@@ -91,9 +91,8 @@ impl Numbers {
     }
 
     pub(super) fn to_wide(&self) -> Cow<'_, Matrix<Wide>> {
-        let widened = |word: &i64| if word.is_finite() { Wide::Double(i128::from(*word)) } else { Wide::Infinity };
         match self {
-            Numbers::Words(matrix, _) => Cow::Owned(matrix.map(widened)),
+            Numbers::Words(matrix, _) => Cow::Owned(matrix.map(Entry::to_wide)),
             Numbers::Wide(matrix) => Cow::Borrowed(matrix),
         }
     }

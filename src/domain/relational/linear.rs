@@ -49,6 +49,11 @@ pub(crate) trait Linear: Clone + 'static {
     /// integer point.
     fn bounds(&self, row: &Row) -> Bounds;
 
+    /// Bounds on `row` that also use a range for each dimension, which the value itself does not hold.
+    fn bounds_within(&self, row: &Row, ranges: &[Bounds], scope: &Scope) -> Result<Bounds> {
+        bounds_in_copy(self, row, ranges, scope)
+    }
+
     /// Keeps the points at which `row` lies in `range`. The coefficients have no common divisor.
     fn constrain(&mut self, row: &Row, range: &Bounds, scope: &Scope) -> Result<bool>;
 
@@ -87,4 +92,38 @@ pub(crate) trait Linear: Clone + 'static {
 
     /// For the memory budget.
     fn heap_bytes(&self) -> usize;
+}
+
+/// [`Linear::bounds_within`], by adding the ranges to a copy, if there is room for their corners.
+pub(crate) fn bounds_in_copy<L: Linear>(value: &L, row: &Row, ranges: &[Bounds], scope: &Scope) -> Result<Bounds> {
+    let corners: Vec<Part<'_, L>> = ranges.iter().enumerate().map(|(dim, range)| Part::Range(dim, range)).collect();
+    if !L::HAS_INEQUALITIES || !L::fits(ranges.len(), &corners, scope) {
+        return Ok(bounds_by_differences(value, row, ranges));
+    }
+    let mut copy = value.clone();
+    for (dim, range) in ranges.iter().enumerate() {
+        if !copy.constrain(&[(dim, Int::ONE)], range, scope)? {
+            return Ok(Bounds { lower: Some(Int::ONE), upper: Some(Int::ZERO) });
+        }
+    }
+    Ok(copy.bounds(row))
+}
+
+/// Uses one range at a time: `row` is a dimension, or its negation, plus what remains.
+fn bounds_by_differences(value: &impl Linear, row: &Row, ranges: &[Bounds]) -> Bounds {
+    let mut best = value.bounds(row);
+    for (dim, range) in ranges.iter().enumerate().filter(|(_, range)| !range.is_all()) {
+        for sign in [Int::ONE, -Int::ONE] {
+            let mut rest = row.to_vec();
+            match rest.binary_search_by_key(&dim, |term| term.0) {
+                Ok(index) => rest[index].1 = &rest[index].1 - &sign,
+                Err(index) => rest.insert(index, (dim, -&sign)),
+            }
+            rest.retain(|term| !term.1.is_zero());
+            let mut bounds = if rest.is_empty() { Bounds::ZERO } else { value.bounds(&rest) };
+            bounds.add(&sign, range);
+            best = best.meet(&bounds);
+        }
+    }
+    best
 }

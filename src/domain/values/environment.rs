@@ -3,12 +3,23 @@
 
 use std::rc::Rc;
 
-use super::Value;
 use crate::lattice::{Charge, Meter, Payload};
 use crate::program::Var;
 
 const DIGIT_BITS: u32 = 3;
 const FANOUT: usize = 1 << DIGIT_BITS;
+
+/// What an [`Environment`] holds for one variable.
+pub(crate) trait Stored: Clone + PartialEq + 'static {
+    fn heap_bytes(&self) -> usize;
+}
+
+impl<V: super::Value> Stored for V {
+    #[inline]
+    fn heap_bytes(&self) -> usize {
+        super::Value::heap_bytes(self)
+    }
+}
 
 /// A variable that has no entry can be any value.
 #[derive(Clone)]
@@ -41,7 +52,7 @@ pub(crate) enum Merged<V> {
 type Merge<'a, V> = &'a mut dyn FnMut(Var, Option<&V>, Option<&V>) -> Merged<V>;
 type Pairs<'a, V> = &'a mut dyn FnMut(Var, Option<&V>, &V) -> bool;
 
-impl<V: Value> Payload for Environment<V> {
+impl<V: Stored> Payload for Environment<V> {
     fn heap_bytes(&self) -> usize {
         0
     }
@@ -55,7 +66,7 @@ impl<T> Node<T> {
     }
 }
 
-impl<V: Value> Node<Option<V>> {
+impl<V: Stored> Node<Option<V>> {
     fn charge_for_numbers(&mut self) {
         self.charge.resize(Self::BYTES + self.items.iter().flatten().map(V::heap_bytes).sum::<usize>());
     }
@@ -66,7 +77,7 @@ fn digit(var: Var, shift: u32) -> usize {
     (var.0 >> shift) as usize % FANOUT
 }
 
-impl<V: Value> Environment<V> {
+impl<V: Stored> Environment<V> {
     pub(crate) fn new() -> Self {
         Environment { root: Tree::Empty, shift: 0 }
     }
@@ -82,6 +93,22 @@ impl<V: Value> Environment<V> {
                 Tree::Empty => return None,
                 Tree::Leaf(leaf) => return leaf.items[digit(var, 0)].as_ref(),
                 Tree::Branch(branch) => (tree, shift) = (&branch.items[digit(var, shift)], shift - DIGIT_BITS),
+            }
+        }
+    }
+
+    /// For a change that keeps the entry's `heap_bytes`.
+    #[inline]
+    pub(crate) fn get_mut(&mut self, var: Var) -> Option<&mut V> {
+        self.get(var)?;
+        let (mut tree, mut shift) = (&mut self.root, self.shift);
+        loop {
+            match tree {
+                Tree::Empty => return None,
+                Tree::Leaf(leaf) => return Rc::make_mut(leaf).items[digit(var, 0)].as_mut(),
+                Tree::Branch(branch) => {
+                    (tree, shift) = (&mut Rc::make_mut(branch).items[digit(var, shift)], shift - DIGIT_BITS);
+                }
             }
         }
     }
@@ -140,7 +167,7 @@ impl<V: Value> Environment<V> {
     }
 }
 
-impl<V: Value> Tree<V> {
+impl<V: Stored> Tree<V> {
     #[inline]
     fn is(&self, other: &Self) -> bool {
         match (self, other) {
@@ -202,7 +229,7 @@ struct Merger<'a, 'b, V> {
     merge: Merge<'b, V>,
 }
 
-impl<V: Value> Merger<'_, '_, V> {
+impl<V: Stored> Merger<'_, '_, V> {
     /// `None` if it is `left`. A result that equals either side is that side, so sharing survives.
     #[inline]
     fn trees(&mut self, left: &Tree<V>, right: &Tree<V>, first: u32, shift: u32) -> Option<Tree<V>> {

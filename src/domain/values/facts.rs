@@ -1,14 +1,20 @@
 //! The arithmetic of values, for domains that keep something else.
 
 use super::product::Product;
-use super::{Evaluator, Range, Value};
+use super::{Evaluator, Operation, Range, Value};
 use crate::lattice::{Bounds, Constraint, Facts};
-use crate::program::{Expr, Int, Terms, Type, Var};
+use crate::program::{BinaryOp, Expr, Int, NoWrap, Terms, Type, Var};
 
 /// The bounds of `expr`, given those of its variables. `None` if no run gives it a value.
 pub(crate) fn bounds_of(expr: Expr, terms: &Terms, bounds: &dyn Fn(Var) -> Bounds) -> Option<Bounds> {
     let lookup = |var| Range::within(&bounds(var), terms.var_type(var));
     Some(Evaluator::new(terms, &lookup).value(expr)?.bounds(terms.ty(expr)))
+}
+
+/// The bounds of `left op right`, for any operator but `min` and `max`. `None` if no run gives it a value.
+pub(crate) fn bounds_of_operation(op: BinaryOp, no_wrap: NoWrap, ty: Type, operands: &[Bounds; 2]) -> Option<Bounds> {
+    let (left, right) = (Range::within(&operands[0], ty)?, Range::within(&operands[1], ty)?);
+    Some(left.binary(Operation { op, no_wrap, ty }, &right)?.bounds(ty))
 }
 
 /// The variables that get tighter bounds where `condition` evaluates to `holds`. `None` if it cannot.

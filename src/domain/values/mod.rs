@@ -24,8 +24,9 @@ mod unbounded;
 use std::fmt::Debug;
 use std::hash::Hash;
 
+pub(crate) use environment::{Environment, Stored};
 pub(crate) use evaluator::Evaluator;
-pub(crate) use facts::{bounds_of, bounds_where};
+pub(crate) use facts::{bounds_of, bounds_of_operation, bounds_where};
 pub(crate) use lattice::PerVariable;
 pub(crate) use product::Product;
 pub(crate) use range::Range;
@@ -122,7 +123,7 @@ pub(crate) trait Value: Clone + Debug + Eq + Hash + 'static {
 }
 
 #[inline]
-fn heap_bytes(number: &Int) -> usize {
+pub(crate) fn heap_bytes(number: &Int) -> usize {
     const HEADERS: usize = 48;
     if let Int::Big(big) = number { HEADERS + big.bits() as usize / 8 } else { 0 }
 }

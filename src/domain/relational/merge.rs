@@ -1,0 +1,285 @@
+//! The order, and the operations on two states. Each looks only at the groups that the two do not share.
+
+use smallvec::SmallVec;
+
+use super::form::Form;
+use super::groups::{Cell, Group, Groups, Vars};
+use super::space::{Effort, Space, explicit_range, hides_range};
+use super::{Linear, Run, require, survivors};
+use crate::error::Result;
+use crate::lattice::{Bounds, Loss, Scope};
+use crate::program::{Int, Var};
+
+impl<L: Linear> Groups<L> {
+    pub(super) fn leq(&self, other: &Self, space: &Space<'_>) -> Result<bool> {
+        let mut outcome = Ok(true);
+        self.cells.all_against(&other.cells, space.scope.meter(), &mut |var, own, cell| {
+            outcome = match cell {
+                _ if own == Some(cell) => return true,
+                Cell::Follower(_) => return true,
+                Cell::Alone(bounds) => self.entails(&[(var, Int::ONE)], bounds, space),
+                Cell::Leader(group) => self.lies_in(group, space),
+            };
+            matches!(outcome, Ok(true))
+        });
+        outcome
+    }
+
+    fn entails(&self, sum: &[(Var, Int)], range: &Bounds, space: &Space<'_>) -> Result<bool> {
+        let holds = |effort| self.bounds(sum, effort, space).map(|bounds| bounds.is_within(range));
+        Ok(holds(Effort::Typed)? || sum.iter().any(|term| self.group_of(term.0).is_some()) && holds(Effort::Thorough)?)
+    }
+
+    fn lies_in(&self, group: &Group<L>, space: &Space<'_>) -> Result<bool> {
+        let factors = self.factors(&group.vars, Effort::Explicit, space);
+        if L::HAS_CHEAP_PRODUCTS || factors.as_group().is_some() {
+            if factors.product(space)?.leq(&group.value) {
+                return Ok(true);
+            }
+            let related = self.with_related(group.vars.iter().copied());
+            if !L::HAS_INEQUALITIES || !related.iter().any(|&var| hides_range(space.ty(var))) {
+                return Ok(false);
+            }
+        }
+        for (dim, &var) in group.vars.iter().enumerate() {
+            if !self.entails(&[(var, Int::ONE)], &group.value.bounds(&[(dim, Int::ONE)]), space)? {
+                return Ok(false);
+            }
+        }
+        let mut outcome = Ok(true);
+        group.relations(&mut |sum, range| {
+            if matches!(outcome, Ok(true)) {
+                outcome = self.entails(sum, &range, space);
+            }
+        });
+        outcome
+    }
+
+    /// The variables on which the two differ, in the least blocks that cut no group of either.
+    fn blocks(&self, other: &Self, space: &Space<'_>) -> Vec<Vars> {
+        let mut vars = SmallVec::<[Var; 32]>::new();
+        for (a, b) in [(self, other), (other, self)] {
+            a.cells.all_against(&b.cells, space.scope.meter(), &mut |var, own, cell| {
+                match cell {
+                    _ if own == Some(cell) => {}
+                    Cell::Leader(group) => vars.extend_from_slice(&group.vars),
+                    Cell::Alone(_) => vars.push(var),
+                    Cell::Follower(_) => {}
+                }
+                true
+            });
+        }
+        vars.sort_unstable();
+        vars.dedup();
+        // A union-find in which each parent comes before its child.
+        let mut parents: SmallVec<[usize; 32]> = (0..vars.len()).collect();
+        let root = |parents: &mut [usize], mut index: usize| {
+            while parents[index] != index {
+                parents[index] = parents[parents[index]];
+                index = parents[index];
+            }
+            index
+        };
+        for (index, &var) in vars.iter().enumerate() {
+            for leader in [self.leader_of(var), other.leader_of(var)].into_iter().filter(|&leader| leader != var) {
+                let a = root(&mut parents, index);
+                let b = root(&mut parents, vars.partition_point(|&other| other < leader));
+                parents[a.max(b)] = a.min(b);
+            }
+        }
+        let mut blocks = Vec::new();
+        for (index, &var) in vars.iter().enumerate() {
+            // Behind the cursor, an entry is the number of its variable's block.
+            parents[index] = if parents[index] == index { blocks.len() } else { parents[parents[index]] };
+            blocks.resize_with(blocks.len().max(parents[index] + 1), Vars::new);
+            blocks[parents[index]].push(var);
+        }
+        blocks
+    }
+
+    fn has_equal_group(&self, other: &Self, block: &[Var]) -> bool {
+        let groups = self.group_of(block[0]).zip(other.group_of(block[0]));
+        groups.is_some_and(|(a, b)| a.vars[..] == *block && b.vars[..] == *block && a.value.equals(&b.value))
+    }
+
+    /// Whether the variable can be any number at all, so that no join can relate it to another.
+    fn is_free(&self, var: Var, space: &Space<'_>) -> bool {
+        self.cells.get(var).is_none() && (!L::HAS_INEQUALITIES || explicit_range(space.ty(var)).is_all())
+    }
+
+    fn both_fit(&self, other: &Self, vars: &[Var], space: &Space<'_>) -> bool {
+        [self, other].iter().all(|side| side.factors(vars, Effort::Explicit, space).fit(space))
+    }
+
+    /// The values of both on `vars`, the first changed by `combine`. `None` if they would be too large.
+    fn combined<R>(
+        &self,
+        other: &Self,
+        vars: &[Var],
+        space: &Space<'_>,
+        combine: impl FnOnce(&mut L, &L, &Scope) -> Result<R>,
+    ) -> Result<Option<(L, R)>> {
+        let (mine, theirs) =
+            (self.factors(vars, Effort::Explicit, space), other.factors(vars, Effort::Explicit, space));
+        if !mine.fit(space) || !theirs.fit(space) {
+            space.scope.record(Loss::SizeLimit);
+            return Ok(None);
+        }
+        let mut value = mine.product(space)?.into_owned();
+        let result = combine(&mut value, &*theirs.product(space)?, space.scope)?;
+        Ok(Some((value, result)))
+    }
+
+    /// Cuts a block along the groups of this side.
+    fn pieces(&self, block: &[Var]) -> Vec<Vars> {
+        let mut vars = block.to_vec();
+        vars.sort_by_key(|&var| self.leader_of(var));
+        vars.chunk_by(|&a, &b| self.leader_of(a) == self.leader_of(b)).map(Vars::from).collect()
+    }
+
+    /// A join relates all the variables that differ, so they are joined together as far as the size limit lets them.
+    pub(super) fn join(&self, other: &Self, space: &Space<'_>) -> Result<Self> {
+        let mut joined = self.clone();
+        let mut blocks = self.blocks(other, space);
+        blocks.retain_mut(|block| {
+            if self.has_equal_group(other, block) {
+                return false;
+            }
+            block.retain(|&mut var| {
+                let is_free = self.is_free(var, space) || other.is_free(var, space);
+                if is_free {
+                    joined.set(var, None, space);
+                }
+                !is_free
+            });
+            !block.is_empty()
+        });
+        let mut all: SmallVec<[Var; 32]> = blocks.iter().flatten().copied().collect();
+        all.sort_unstable();
+        if !all.is_empty() && !joined.take_join(self, other, &all, space)? {
+            for batch in self.batches(other, blocks, space) {
+                if !joined.take_join(self, other, &batch, space)? {
+                    batch.chunks(1).try_for_each(|var| joined.take_join(self, other, var, space).map(drop))?;
+                }
+            }
+        }
+        Ok(joined)
+    }
+
+    /// `false` if it would be too large.
+    fn take_join(&mut self, a: &Self, b: &Self, vars: &[Var], space: &Space<'_>) -> Result<bool> {
+        if let [var] = *vars {
+            let hull = a.bounds_of(var, Effort::Typed, space)?.hull(b.bounds_of(var, Effort::Typed, space)?);
+            self.set_alone(var, hull, space);
+            return Ok(true);
+        }
+        let Some((value, ())) = a.combined(b, vars, space, L::join)? else { return Ok(false) };
+        self.install(vars, value, space).map(|_| true)
+    }
+
+    /// Packs the blocks, in order, into batches that fit.
+    #[cold]
+    fn batches(&self, other: &Self, blocks: Vec<Vars>, space: &Space<'_>) -> Vec<Vars> {
+        let mut batches: Vec<Vars> = Vec::new();
+        for block in blocks {
+            for piece in if self.both_fit(other, &block, space) { vec![block] } else { self.pieces(&block) } {
+                let mut both: Vars = batches.last().into_iter().flatten().chain(&piece).copied().collect();
+                both.sort_unstable();
+                match batches.last_mut() {
+                    Some(last) if self.both_fit(other, &both, space) => *last = both,
+                    _ => batches.push(piece),
+                }
+            }
+        }
+        batches
+    }
+
+    pub(super) fn meet(&self, other: &Self, space: &Space<'_>) -> Run<Self> {
+        let mut met = self.clone();
+        for block in self.blocks(other, space) {
+            let combined = if block.len() > 1 { self.combined(other, &block, space, L::meet)? } else { None };
+            if let Some((value, has_point)) = combined {
+                require(has_point && met.install(&block, value, space)?)?;
+                continue;
+            }
+            let mut constraints = Vec::new();
+            for &var in &block {
+                constraints.push((Form::of(var), other.bounds_of(var, Effort::Typed, space)?));
+                if let Some(Cell::Leader(group)) = other.cells.get(var) {
+                    let form = |sum: &[_]| Form { sum: sum.into(), offset: Bounds::ZERO };
+                    group.relations(&mut |sum, range| constraints.push((form(sum), range)));
+                }
+            }
+            constraints.into_iter().try_for_each(|(form, range)| met.constrain(form, range, space))?;
+        }
+        Ok(met)
+    }
+
+    pub(super) fn narrow(&self, new: &Self, space: &Space<'_>) -> Run<Self> {
+        let mut narrowed = self.clone();
+        for block in self.blocks(new, space) {
+            if let [var] = block[..] {
+                let (old, new) =
+                    (self.bounds_of(var, Effort::Typed, space)?, new.bounds_of(var, Effort::Typed, space)?);
+                let kept = old.beyond(&Bounds::of_type(space.ty(var)));
+                let bounds = Bounds { lower: kept.lower.or(new.lower), upper: kept.upper.or(new.upper) };
+                require(narrowed.set_alone(var, bounds, space))?;
+            } else if let Some((value, ())) = self.combined(new, &block, space, L::narrow)? {
+                require(narrowed.install(&block, value, space)?)?;
+            }
+        }
+        Ok(narrowed)
+    }
+
+    /// Widens an unclosed state. Returns it unclosed, for the next widening, and closed, for all else.
+    ///
+    /// The unclosed groups only ever merge, so that each variable ends up in one chain of [`Linear::widen`].
+    pub(super) fn widen(&self, joined: &Self, thresholds: &[Int], space: &Space<'_>) -> Result<(Self, Self)> {
+        let mut widening = Widening { old: self, joined, thresholds, unclosed: self.clone(), closed: joined.clone() };
+        for block in self.blocks(joined, space) {
+            if !widening.widen(&block, space)? {
+                for piece in self.pieces(&block) {
+                    if !widening.widen(&piece, space)? {
+                        piece.iter().for_each(|&var| widening.set_alone(var, Bounds::ALL, space));
+                    }
+                }
+            }
+        }
+        Ok((widening.unclosed, widening.closed))
+    }
+}
+
+struct Widening<'a, L> {
+    old: &'a Groups<L>,
+    joined: &'a Groups<L>,
+    thresholds: &'a [Int],
+    unclosed: Groups<L>,
+    closed: Groups<L>,
+}
+
+impl<L: Linear> Widening<'_, L> {
+    fn set_alone(&mut self, var: Var, bounds: Bounds, space: &Space<'_>) {
+        self.unclosed.set_alone(var, bounds.clone(), space);
+        self.closed.set_alone(var, bounds, space);
+    }
+
+    /// `vars` cut no group of the old state. `false` if they are too many.
+    fn widen(&mut self, vars: &[Var], space: &Space<'_>) -> Result<bool> {
+        if let [var] = *vars {
+            let joined = self.joined.bounds_of(var, Effort::Typed, space)?;
+            let old = self.old.bounds_of(var, Effort::Typed, space)?;
+            self.set_alone(var, old.widened(&joined, self.thresholds), space);
+            return Ok(true);
+        }
+        let widen = |old: &mut L, joined: &L, scope: &Scope| old.widen(joined, self.thresholds, scope);
+        let Some((unclosed, ())) = self.old.combined(self.joined, vars, space, widen)? else { return Ok(false) };
+        let mut closed = unclosed.clone();
+        closed.close();
+        let mut typed = closed.clone();
+        let mut dims = vars.iter().enumerate();
+        let spelled = survivors(dims.try_for_each(|(dim, &var)| Groups::spell_out_range(&mut typed, dim, var, space)))?;
+        self.closed.install(vars, if spelled.is_some() { typed } else { closed }, space)?;
+        self.unclosed.set_group(vars, unclosed, space);
+        Ok(true)
+    }
+}

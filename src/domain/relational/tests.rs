@@ -1,0 +1,195 @@
+//! The typed layer: what it must prove, and that it covers every run.
+
+use crate::lattice::{Loss, Verdict};
+use crate::program::Site;
+use crate::solver::{Point, Solution};
+use crate::testing::{Shape, check_laws, check_program, check_random_programs, on_small_stack, solve};
+
+const ALL: &[&str] = &["karr", "octagon", "polyhedra", "interval+karr", "interval+octagon"];
+const INEQUALITIES: &[&str] = &["octagon", "polyhedra", "interval+octagon"];
+
+fn verdicts(solution: &Solution) -> Vec<Verdict> {
+    solution.assertions().unwrap().iter().map(|assertion| assertion.verdict).collect()
+}
+
+/// Lines are separated by `|`, and the program starts at `A`.
+#[track_caller]
+fn proves(setups: &[&str], program: &str) {
+    let program = format!("entry A\n{}", program.replace(" | ", "\n"));
+    for setup in setups {
+        let verdicts = verdicts(&check_program(setup, &program));
+        let is_proved = !verdicts.is_empty() && verdicts.iter().all(|&verdict| verdict == Verdict::Proved);
+        assert!(is_proved, "{setup} gives {verdicts:?} on\n{program}");
+    }
+}
+
+fn text_after(setup: &str, program: &str) -> String {
+    let solution = check_program(setup, program);
+    let state = solution.state(Point::after(Site::Node(0))).unwrap();
+    solution.problem.domain().describe(&state, solution.problem.scope()).unwrap()
+}
+
+#[test]
+fn counters_of_every_width_stay_related_after_widening() {
+    for ty in ["i8", "u8", "i32", "u32", "i64", "u64", "int"] {
+        let program = format!(
+            "var i j n : {ty} | A -> H: assume n >= 0; i := 0; j := 0 | H -> H: assume i < n; i := i + 1; j := j + 1 \
+             | H -> Z: assume i >= n | Z: assert i == n and j == n"
+        );
+        proves(INEQUALITIES, &program);
+        proves(&["octagon/widening-delay=0/thresholds=none"], &program);
+    }
+    proves(INEQUALITIES, "var i n : u64 | A -> H: i := 0 | H -> H: assume i < n; i := i + 1 | H: assert i <= n");
+    proves(
+        &["interval+karr"],
+        "var i j : i32 | A -> H: i := 0; j := 3 | H -> H: assume i < 99; i := i + 1; j := j + 2 \
+         | H -> Z: assume i >= 99 | Z: assert j == 201",
+    );
+}
+
+#[test]
+fn relations_survive_flags_casts_and_known_wraps() {
+    proves(ALL, "var x y : i64 | A: y := nsw(x + 1); assert int(y) == int(x) + 1");
+    proves(ALL, "var x y : u64 | A: y := nuw(x - 7); assert int(y) == int(x) - 7");
+    proves(ALL, "var x : i32 | var y : i64 | A: y := i64(x) + 5; assert i32(y - 5) == x");
+    proves(ALL, "var x y : i32 | A: y := i32(u32(x + 9) - 9); assert y == x");
+    proves(INEQUALITIES, "var x : i32 | var y : i64 | A: y := i64(x); x := ?; assert y <= 2147483647");
+    proves(
+        INEQUALITIES,
+        "var x : i64 | var y : u64 | A: assume x < 0; y := u64(x); assert int(y) == int(x) + (1 << 64)",
+    );
+    proves(INEQUALITIES, "var x y : u8 | A: assume x >= 200; y := x + 100; assert int(y) == int(x) - 156");
+    proves(INEQUALITIES, "var x y : u64 | A: assume x > 0; y := x + 0xffffffffffffffff; assert y < x");
+    proves(INEQUALITIES, "var i n : i32 | A: assume n >= 0 and u32(i) < u32(n); assert 0 <= i and i < n");
+    proves(INEQUALITIES, "var x : i32 | A: assume u32(x - 48) < 10; assert 48 <= x and x <= 57");
+    proves(INEQUALITIES, "var i n : i64 | A: assume i < n; assert i + 1 > i and int(i) < 0x7fffffffffffffff");
+}
+
+#[test]
+fn a_possible_wrap_is_covered() {
+    for setup in ALL {
+        for ty in ["i8", "u32", "i64", "u64"] {
+            let program = format!("var x y : {ty}\nentry A\nA: y := x + 1; assert y > x; assert int(y) == int(x) + 1");
+            assert_eq!(verdicts(&check_program(setup, &program)), [Verdict::Unknown; 2], "{setup} {ty}");
+        }
+    }
+}
+
+#[test]
+fn numbers_neither_overflow_nor_round() {
+    for big in ["9007199254740993", "0x7fffffffffffffff", "0x8000000000000000", "(1 << 127)", "(1 << 300)"] {
+        proves(ALL, &format!("var x y z : int | A: y := x + {big}; z := y + {big}; assert z - x == 2 * {big}"));
+        let program =
+            format!("var x y z : int | A: assume x - y <= -{big} and y - z < -{big}; assert x - z < -2 * {big}");
+        proves(INEQUALITIES, &program);
+    }
+}
+
+#[test]
+fn every_kind_of_statement_keeps_relations() {
+    proves(ALL, "var a b c d : i32 | A: c := a; d := b; a, b := b, a; assert a == d and b == c");
+    proves(ALL, "var a b c : int | A: b := a + 1; a, b, c := b, ?, a; assert a == c + 1");
+    proves(ALL, "var x y k : int | A: k := 1; y := x * k - (3 << k); assert y + 6 == x and ~x == -x - 1");
+    proves(INEQUALITIES, "var a b m : i32 | A: m := max(a, b); assert m >= a and m >= b and min(a, b) <= m");
+    proves(INEQUALITIES, "var x y : int | A: y := select(x < 0, -x, x); assert y >= x and y >= -x and y >= 0");
+    proves(INEQUALITIES, "var x y : int | A: assume x <= y and x != y; assert x < y");
+    proves(INEQUALITIES, "var x y : int | A: assume x == y + 1 or not (x < y + 5); assert x > y");
+    proves(INEQUALITIES, "var x y : i32 | var c : u1 | A: assume u1(x < y) != 0; c := u1(y <= x); assert c == 0");
+    proves(INEQUALITIES, "var x y : int | A: assume x + y <= 3 and x - y <= 0; assert x <= 1");
+    proves(
+        INEQUALITIES,
+        "var x y z : int | A: assume 0 <= x - y and x - y <= 3; z := (x - y) * (x - y); assert z <= 9",
+    );
+    proves(INEQUALITIES, "var x n r : u32 | A: r := x % n; assert r < n; r := x / 2; assert r <= x");
+    proves(INEQUALITIES, "var x y : int | A: y := x; assume x >= 0 and x / 4 < 3; assert y <= 11");
+    proves(&["polyhedra"], "var l h m : int | A: assume l < h; m := (l + h) >> 1; assert l <= m and m < h");
+}
+
+#[test]
+fn the_sides_of_a_product_tighten_each_other() {
+    proves(
+        &["karr+parity", "congruence+karr"],
+        "var i j k : int | A: assume j == 2 * i + 5; k := j; assert k % 2 != 0",
+    );
+    proves(&["congruence+octagon"], "var x y : int | A: y := x; assume x % 4 == 0 and 1 <= y and y < 8; assert y == 4");
+    proves(&["interval+karr"], "var x y z : int | A: y := x; z := y + 1; assume x < 5; x := ?; y := ?; assert z <= 5");
+    proves(
+        &["interval+karr+octagon"],
+        "var x y z : int | A: y := 3 * x; assume z <= x; assert y == 3 * x; assert z <= x",
+    );
+}
+
+#[test]
+fn states_read_as_constraints() {
+    let program = "var x y : i32\nvar z : u8\nentry A\nA: assume 0 <= x and x < 10; y := x + 2; z := 7";
+    assert_eq!(text_after("octagon", program), "0 <= x <= 9, 2 <= y <= 11, z == 7, x - y == -2");
+    assert_eq!(text_after("interval+karr", program), "0 <= x <= 9, 2 <= y <= 11, z == 7, x - y == -2");
+    assert_eq!(text_after("octagon", "var x y : u8\nentry A\nA: y := x"), "x - y == 0");
+    assert_eq!(text_after("polyhedra", "var x : u64\nentry A\nA: x := ?"), "true");
+}
+
+#[test]
+fn the_size_limit_is_kept_and_reported() {
+    let program = "var a b c d : int\nentry A\nA: assume a >= 0; b := a; c := b; d := c; assert d == a; assert d >= 0";
+    let [free, limited] = ["octagon", "octagon/size-limit=3"].map(|setup| check_program(setup, program));
+    assert_eq!((verdicts(&free), free.losses), (vec![Verdict::Proved; 2], 0));
+    assert_eq!((verdicts(&limited), limited.losses), (vec![Verdict::Unknown, Verdict::Proved], Loss::SizeLimit as u32));
+}
+
+#[test]
+fn memory_follows_the_groups_and_respects_the_budget() {
+    let program = |related: &dyn Fn(usize) -> usize| {
+        let names: String = (0..200).map(|var| format!(" v{var}")).collect();
+        let steps = (1..200).map(|var| format!("N{} -> N{var}: v{var} := v{} + 1\n", var - 1, related(var)));
+        format!("var{names} : int\nentry N0\n{}", steps.collect::<String>())
+    };
+    let setup = "octagon/max-bytes=2000000";
+    assert!(solve(setup, &program(&|var| var & !3)).is_ok());
+    assert_eq!(solve(setup, &program(&|_| 0)).err().map(|error| error.kind()), Some(crate::ErrorKind::MemoryBudget));
+}
+
+#[test]
+fn deep_expressions_fit_a_small_stack_and_take_linear_time() {
+    let nest = |times, wrap: &dyn Fn(String) -> String| (0..times).fold("x".to_owned(), |inner, _| wrap(inner));
+    let values = [
+        nest(250, &|inner| format!("({inner} + y)")),
+        nest(250, &|inner| format!("nsw({inner} * y)")),
+        nest(250, &|inner| format!("max({inner}, y)")),
+        nest(250, &|inner| format!("select(x < y, {inner}, y)")),
+        nest(125, &|inner| format!("select({inner} < y, x, y)")),
+        nest(80, &|inner| format!("i32({inner} < y or x > 3)")),
+        format!("i32({})", nest(250, &|inner| format!("({inner} < y or x == 1)")).replace(") < y", ")")),
+    ];
+    for value in values {
+        let (graph_text, setups) = (format!("var x y : i32\nentry A\nA: x := {value}"), ALL);
+        on_small_stack(move || {
+            setups.iter().for_each(|setup| assert!(solve(setup, &graph_text).is_ok(), "{graph_text}"))
+        });
+    }
+}
+
+#[test]
+fn octagons_cover_random_runs() {
+    for shape in [Shape::Mixed, Shape::Linear, Shape::Ssa] {
+        for setup in ["octagon", "interval+octagon", "octagon/size-limit=2", "octagon/widening-delay=0/thresholds=none"]
+        {
+            check_random_programs(setup, shape, 20);
+        }
+    }
+}
+
+#[test]
+fn products_cover_random_runs() {
+    for shape in [Shape::Mixed, Shape::Linear] {
+        for setup in
+            ["karr", "polyhedra", "interval+karr", "congruence+karr", "sign+known-bits+octagon", "karr+octagon"]
+        {
+            check_random_programs(setup, shape, 10);
+        }
+    }
+}
+
+#[test]
+fn the_domains_are_lawful() {
+    ALL.iter().copied().for_each(check_laws);
+}
