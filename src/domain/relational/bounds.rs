@@ -5,71 +5,71 @@ use crate::limits::NUMBER_BITS;
 use crate::program::{Int, Type};
 
 impl Bounds {
-    pub(super) const ALL: Bounds = Bounds { lower: None, upper: None };
-    pub(super) const ZERO: Bounds = Bounds { lower: Some(Int::ZERO), upper: Some(Int::ZERO) };
+    pub(crate) const ALL: Bounds = Bounds { lower: None, upper: None };
+    pub(crate) const ZERO: Bounds = Bounds { lower: Some(Int::ZERO), upper: Some(Int::ZERO) };
 
     #[inline]
-    pub(super) fn point(value: Int) -> Bounds {
+    pub(crate) fn point(value: Int) -> Bounds {
         Bounds { lower: Some(value.clone()), upper: Some(value) }
     }
 
     #[inline]
-    pub(super) fn at_least(lower: Int) -> Bounds {
+    pub(crate) fn at_least(lower: Int) -> Bounds {
         Bounds { lower: Some(lower), upper: None }
     }
 
     #[inline]
-    pub(super) fn at_most(upper: Int) -> Bounds {
+    pub(crate) fn at_most(upper: Int) -> Bounds {
         Bounds { lower: None, upper: Some(upper) }
     }
 
     #[inline]
-    pub(super) fn of_type(ty: Type) -> Bounds {
+    pub(crate) fn of_type(ty: Type) -> Bounds {
         ty.range().map_or(Bounds::ALL, |(min, max)| Bounds { lower: Some(min.into()), upper: Some(max.into()) })
     }
 
     #[inline]
-    pub(super) fn as_point(&self) -> Option<&Int> {
+    pub(crate) fn as_point(&self) -> Option<&Int> {
         self.lower.as_ref().filter(|_| self.lower == self.upper)
     }
 
     #[inline]
-    pub(super) fn is_all(&self) -> bool {
+    pub(crate) fn is_all(&self) -> bool {
         self.lower.is_none() && self.upper.is_none()
     }
 
     #[inline]
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         matches!((&self.lower, &self.upper), (Some(lower), Some(upper)) if lower > upper)
     }
 
     /// Whether it has at least as many members as the type.
-    pub(super) fn spans(&self, ty: Type) -> bool {
+    pub(crate) fn spans(&self, ty: Type) -> bool {
         let ends = self.lower.as_ref().and_then(Int::to_i128).zip(self.upper.as_ref().and_then(Int::to_i128));
         ty.range().is_some_and(|(min, max)| ends.is_some_and(|(lower, upper)| upper.saturating_sub(lower) >= max - min))
     }
 
     /// Whether it has the lower bound of `other` or a better one, and the same of the upper.
     #[inline]
-    pub(super) fn implies(&self, other: &Bounds) -> (bool, bool) {
+    pub(crate) fn implies(&self, other: &Bounds) -> (bool, bool) {
         let upper = other.upper.as_ref().is_none_or(|limit| self.upper.as_ref().is_some_and(|upper| upper <= limit));
         (self.lower >= other.lower, upper)
     }
 
     #[inline]
-    pub(super) fn is_within(&self, other: &Bounds) -> bool {
+    pub(crate) fn is_within(&self, other: &Bounds) -> bool {
         self.implies(other) == (true, true)
     }
 
     /// The sides that `known` does not imply.
     #[inline]
-    pub(super) fn beyond(self, known: &Bounds) -> Bounds {
+    pub(crate) fn beyond(self, known: &Bounds) -> Bounds {
         let (lower, upper) = known.implies(&self);
         Bounds { lower: self.lower.filter(|_| !lower), upper: self.upper.filter(|_| !upper) }
     }
 
     #[inline]
-    pub(super) fn meet(self, other: &Bounds) -> Bounds {
+    pub(crate) fn meet(self, other: &Bounds) -> Bounds {
         let (lower, upper) = self.implies(other);
         Bounds {
             lower: if lower { self.lower } else { other.lower.clone() },
@@ -77,13 +77,13 @@ impl Bounds {
         }
     }
 
-    pub(super) fn hull(self, other: Bounds) -> Bounds {
+    pub(crate) fn hull(self, other: Bounds) -> Bounds {
         Bounds { lower: self.lower.min(other.lower), upper: self.upper.zip(other.upper).map(|(a, b)| a.max(b)) }
     }
 
     /// Adds `factor` times `other`.
     #[inline]
-    pub(super) fn add(&mut self, factor: &Int, other: &Bounds) {
+    pub(crate) fn add(&mut self, factor: &Int, other: &Bounds) {
         let add = |side: &mut Option<Int>, other: &Option<Int>| {
             *side = side.as_ref().zip(other.as_ref()).map(|(side, other)| side + &(other * factor));
         };
@@ -96,20 +96,20 @@ impl Bounds {
     }
 
     /// The integers that `divisor`, which is not 0, multiplies into these bounds.
-    pub(super) fn divided(self, divisor: &Int) -> Bounds {
+    pub(crate) fn divided(self, divisor: &Int) -> Bounds {
         let (low, high) = if divisor.is_negative() { (self.upper, self.lower) } else { (self.lower, self.upper) };
         Bounds { lower: low.map(|low| low.div_ceil(divisor)), upper: high.map(|high| high.div_floor(divisor)) }
     }
 
     /// Gives up a side that passes the limit on numbers.
     #[inline]
-    pub(super) fn capped(self) -> Bounds {
+    pub(crate) fn capped(self) -> Bounds {
         let cap = |side: Option<Int>| side.filter(|side| matches!(side, Int::Small(_)) || side.bits() <= NUMBER_BITS);
         Bounds { lower: cap(self.lower), upper: cap(self.upper) }
     }
 
     /// A side that `joined` has moved goes to the next of the sorted `thresholds`, or away.
-    pub(super) fn widened(self, joined: &Bounds, thresholds: &[Int]) -> Bounds {
+    pub(crate) fn widened(self, joined: &Bounds, thresholds: &[Int]) -> Bounds {
         let (lower_holds, upper_holds) = joined.implies(&self);
         let below = |bound: &Int| thresholds[..thresholds.partition_point(|stop| stop <= bound)].last().cloned();
         let above = |bound: &Int| thresholds.get(thresholds.partition_point(|stop| stop < bound)).cloned();
