@@ -124,7 +124,7 @@ impl Int {
     /// Never negative; `gcd(0, 0)` is 0.
     #[inline]
     pub(crate) fn gcd(&self, other: &Int) -> Int {
-        self.combine(other, |a, b| i64::try_from(a.unsigned_abs().gcd(&b.unsigned_abs())).ok(), |a, b| a.gcd(&b))
+        self.combine(other, |a, b| i64::try_from(a.unsigned_abs().gcd(&b.unsigned_abs())).ok(), euclid)
     }
 
     #[inline]
@@ -142,6 +142,15 @@ impl Int {
     fn combine_big(&self, other: &Int, big: fn(BigInt, BigInt) -> BigInt) -> Int {
         Int::from(big(self.to_big(), other.to_big()))
     }
+}
+
+/// The library's binary algorithm takes a round for each bit, even where one number divides the other.
+fn euclid(mut a: BigInt, mut b: BigInt) -> BigInt {
+    while b != BigInt::ZERO {
+        a %= &b;
+        std::mem::swap(&mut a, &mut b);
+    }
+    a.abs()
 }
 
 impl From<BigInt> for Int {

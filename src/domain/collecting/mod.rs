@@ -6,6 +6,8 @@
 
 mod store;
 mod stores;
+#[cfg(test)]
+mod tests;
 
 use std::hash::BuildHasher;
 

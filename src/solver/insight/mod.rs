@@ -5,6 +5,8 @@ mod explain;
 mod laws;
 mod paths;
 mod samples;
+#[cfg(test)]
+mod tests;
 mod wording;
 
 pub(crate) use equations::{Merge, Merger, Strategy};

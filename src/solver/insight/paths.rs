@@ -16,6 +16,9 @@ use crate::solver::{Answer, Budget, Change, Point, Problem, Solution, System, Vi
 
 /// An operation on a value costs one unit of work, and another for each so many bytes of an average value.
 const BYTES_PER_UNIT: usize = 64;
+/// The meter misses what values share, such as large numbers, so one value in so many is measured by its text too.
+const VALUES_PER_SAMPLE: usize = 256;
+const CHARACTERS_PER_UNIT: usize = 32;
 /// What the set spends on each value, its index included.
 const BYTES_PER_VALUE: usize = size_of::<Member>() + 32;
 
@@ -76,20 +79,25 @@ struct Search<'a> {
     sets: Vec<ValueSet>,
     passed: Vec<usize>,
     values: usize,
+    sampled_characters: usize,
     steps: u64,
     charge: Charge,
 }
 
 impl Search<'_> {
     fn price(&self) -> u64 {
-        1 + (self.problem.scope().meter().peak() / (self.values + self.sets.len() + 1) / BYTES_PER_UNIT) as u64
+        let bytes = self.problem.scope().meter().peak() / (self.values + self.sets.len() + 1);
+        1 + (bytes / BYTES_PER_UNIT).max(self.sampled_characters / CHARACTERS_PER_UNIT) as u64
     }
 
     fn offer(&mut self, node: u32, value: State, worklist: &mut Worklist) -> Result<()> {
         let price = self.price();
         self.problem.scope().spend(price)?;
-        if self.sets[node as usize].insert(value, self.problem, price)? {
+        if self.sets[node as usize].insert(value.clone(), self.problem, price)? {
             self.values += 1;
+            if self.values.is_multiple_of(VALUES_PER_SAMPLE) {
+                self.sampled_characters = self.problem.domain().describe(&value, self.problem.scope())?.len();
+            }
             self.charge.resize(self.sets.len() * size_of::<ValueSet>() + self.values * BYTES_PER_VALUE);
             worklist.insert(self.order.position(node));
         }
@@ -136,7 +144,8 @@ pub(super) fn solve(graph: &Graph, problem: &Problem, worklist: &mut Worklist, b
     let (mut sets, mut passed) = (Vec::new(), Vec::new());
     sets.try_extend_to(graph.node_count(), ValueSet::default())?;
     passed.try_extend_to(graph.node_count(), 0)?;
-    let mut search = Search { graph, order: &order, problem, sets, passed, values: 0, steps: 0, charge };
+    let mut search =
+        Search { graph, order: &order, problem, sets, passed, values: 0, sampled_characters: 0, steps: 0, charge };
     worklist.fill(order.nodes().len())?;
     for &node in order.nodes() {
         search.offer(node, source(graph, problem, node)?, worklist)?;

@@ -1,0 +1,55 @@
+use crate::ErrorKind;
+use crate::program::Site;
+use crate::solver::Point;
+use crate::testing::laws::{Law, check_laws_except};
+use crate::testing::{Shape, check_program, check_random_programs, solve};
+
+/// The state after the last node.
+fn outcome(setup: &str, program: &str) -> String {
+    let solution = check_program(setup, program);
+    let state = solution.state(Point::after(Site::Node(solution.graph.node_count() as u32 - 1))).unwrap();
+    solution.problem.domain().describe(&state, solution.problem.scope()).unwrap()
+}
+
+#[test]
+fn is_lawful() {
+    // A condition stops splitting variables where the set would pass the size limit.
+    check_laws_except("collecting", &[Law::MonotoneTransfers]);
+}
+
+#[test]
+fn covers_concrete_runs_whatever_the_size_limit() {
+    check_random_programs("collecting/lfp", Shape::Acyclic, 30);
+    for limit in [1, 5, 200] {
+        check_random_programs(&format!("collecting/size-limit={limit}"), Shape::Mixed, 25);
+    }
+}
+
+#[test]
+fn keeps_exactly_the_stores_of_a_loop() {
+    let program = "var n steps : u8
+        entry A
+        A -> H: assume n > 2 and n < 5; steps := 0
+        H -> H: assume n % 2 == 0; n := n / 2; steps := steps + 1
+        H -> H: assume n % 2 == 1 and n != 1; n := 3 * n + 1; steps := steps + 1
+        H -> Z: assume n == 1";
+    assert_eq!(outcome("collecting/lfp", program), "{n = 1, steps = 2} or {n = 1, steps = 7}");
+}
+
+#[test]
+fn a_variable_may_stay_any_value() {
+    let outcome = |body| outcome("collecting/lfp", &format!("var x y : int\nentry A\n{body}"));
+    assert_eq!(outcome("A -> B: y := 1; assume x > 0\nA -> B: y := 1; x := 5"), "{y = 1}");
+    assert_eq!(outcome("A: assume x == -1 or x == 2; y := x * x"), "{x = -1, y = 1} or {x = 2, y = 4}");
+    assert_eq!(outcome("A: y := x / 0"), "unreachable");
+    assert_eq!(outcome("A: y := 0; x := 1 << -1"), "{y = 0}");
+}
+
+#[test]
+fn past_the_size_budget_only_a_widened_solve_goes_on() {
+    let program = "var i odd : int\nentry A\nA -> H: i := 0; odd := 0\nH -> H: i := i + 1; odd := 1 - odd";
+    let error = solve("collecting/lfp/size-limit=50", program).err().unwrap();
+    assert_eq!(error.kind(), ErrorKind::MemoryBudget);
+    assert_eq!(outcome("collecting", program), "{odd = 0} or {odd = 1}");
+    assert_ne!(solve("collecting", program).unwrap().losses, 0);
+}

@@ -1,0 +1,136 @@
+use super::*;
+use crate::Analysis;
+use crate::domain::{Bits, Join};
+use crate::graph::Direction;
+use crate::program::{Action, Var};
+use crate::solver::insight::{Cause, Symptom};
+use crate::testing::{Shape, on_small_stack, random_program};
+
+/// What the statements of `site`, in the direction of flow, last do to the fact.
+fn last_word(solution: &Solution, site: Site, fact: u32) -> Option<bool> {
+    let code = solution.problem.code();
+    let mut words = code.at(site).iter().filter_map(|&statement| match code.action(statement)? {
+        Action::GenKill { generated, killed } => {
+            (generated.contains(&fact) || killed.contains(&fact)).then(|| generated.contains(&fact))
+        }
+        _ => None,
+    });
+    if solution.problem.direction == Direction::Forward { words.next_back() } else { words.next() }
+}
+
+/// By relaxation: the fewest edges from a cause to where values enter each node.
+fn distances(solution: &Solution, fact: u32, wanted: bool) -> Vec<Option<usize>> {
+    let (graph, direction) = (&solution.graph, solution.problem.direction);
+    let at_boundary = last_word(solution, Site::Boundaries, fact).unwrap_or(false) == wanted;
+    let mut distances: Vec<_> =
+        graph.nodes().map(|node| (at_boundary && graph.is_start(node, direction)).then_some(0)).collect();
+    for (edge, ..) in graph.nodes().flat_map(|_| graph.edges()) {
+        let (source, target) = graph.ends(edge, direction).unwrap();
+        let pass =
+            |site, distance| last_word(solution, site, fact).map_or(distance, |word| (word == wanted).then_some(0));
+        if solution.is_reachable(Point::before(Site::Node(source))).unwrap() {
+            let distance = pass(Site::Edge(edge), pass(Site::Node(source), distances[source as usize]));
+            distances[target as usize] =
+                distance.map(|edges| edges + 1).into_iter().chain(distances[target as usize]).min();
+        }
+    }
+    distances
+}
+
+#[test]
+fn a_fact_is_explained_by_a_shortest_path() {
+    for (program, fact) in (0..300).map(|seed| (random_bit_problem(seed), seed as u32 % FACTS)) {
+        let solution = solve("", &program).unwrap();
+        let (graph, direction) = (&solution.graph, solution.problem.direction);
+        let wanted = solution.problem.domain().downcast::<Bits>().unwrap().join == Join::Union;
+        for (node, distance) in graph.nodes().zip(distances(&solution, fact, wanted)) {
+            let found = solution.explain(Point::entering(Site::Node(node), direction), Symptom::Fact(fact)).unwrap();
+            let edges = found.path.iter().filter(|site| matches!(site, Site::Edge(_))).count();
+            assert_eq!((found.cause != Cause::Nothing).then_some(edges), distance, "{}\n{program}", found.text);
+            for pair in found.path.windows(2) {
+                let is_linked = match *pair {
+                    [Site::Node(node), Site::Edge(edge)] => graph.ends(edge, direction).unwrap().0 == node,
+                    [Site::Edge(edge), Site::Node(node)] => graph.ends(edge, direction).unwrap().1 == node,
+                    _ => false,
+                };
+                assert!(is_linked, "{}\n{program}", found.text);
+            }
+            if let [first, between @ .., _] = &found.path[..] {
+                assert_eq!(last_word(&solution, *first, fact), (found.cause == Cause::Statement).then_some(wanted));
+                assert!(between.iter().all(|&site| last_word(&solution, site, fact).is_none()));
+            }
+        }
+    }
+}
+
+/// The cause, and the node or edge, for the upper bound of the first variable after `Z`.
+fn blame(setup: &str, program: &str) -> (Cause, String) {
+    let solution = solve(setup, program).unwrap();
+    let symptom = Symptom::Unbounded { var: Var(0), above: true };
+    let found = solution.explain(Point::after(site_named(&solution, "Z")), symptom).unwrap();
+    (found.cause, crate::solver::insight::place(&solution.graph, found.origin.site).replace('`', ""))
+}
+
+#[test]
+fn a_lost_bound_is_traced_to_where_it_was_lost() {
+    let nest = "A -> Outer: x := 0\nOuter -> Inner\nInner -> Back\nBack -> Outer\nOuter -> Z\n";
+    let cases = [
+        ("interval", "A -> B: y := ?; z := 1\nB -> Z: x := z + y".to_owned(), Cause::UnknownValue, "A -> B"),
+        ("interval", "A -> B: assume y <= 0\nB -> Z: x := 5 - y".to_owned(), Cause::Boundary, "A"),
+        ("interval", "A -> Z: assume x <= 7".to_owned(), Cause::Nothing, "Z"),
+        ("sign", "A -> Z: x := 3".to_owned(), Cause::Statement, "A -> Z"),
+        (
+            "constant",
+            "A -> B: y := 1\nA -> B: y := 2\nB -> C\nA -> C: y := 1\nC -> Z: x := y".to_owned(),
+            Cause::Join,
+            "B",
+        ),
+        ("interval", format!("{nest}Inner -> Inner: x := x + 1"), Cause::Widening, "Inner"),
+        ("interval", format!("{nest}Inner -> Inner\nBack: x := x + 1"), Cause::Widening, "Outer"),
+        ("constant", format!("{nest}Inner -> Back: x := x + 1"), Cause::Join, "Back"),
+        ("constant/jop", "A -> Z: x := 1\nZ -> Z: x := -x".to_owned(), Cause::Join, "Z"),
+        ("interval", format!("{nest}Back: x := x + 1\nInner -> Back: x := ?"), Cause::UnknownValue, "Inner -> Back"),
+    ];
+    for (setup, body, cause, place) in cases {
+        assert_eq!(blame(setup, &format!("var x y z : int\nentry A\n{body}")), (cause, place.to_owned()), "{body}");
+    }
+}
+
+#[test]
+fn phis_are_followed() {
+    let program = "var result i next : i32
+        entry A
+        A -> Head: i := 0
+        Head -> Body
+        Body: next := nsw(i + 1)
+        Body -> Head: i := next
+        Head -> Z
+        Z: result := i";
+    assert_eq!(blame("interval", program), (Cause::Widening, "Head".to_owned()));
+}
+
+#[test]
+fn every_lost_bound_has_a_cause() {
+    for (domain, shape) in [("interval", Shape::Mixed), ("interval", Shape::Ssa), ("constant", Shape::Linear)] {
+        for program in (0..6).map(|seed| random_program(shape, seed)) {
+            let solution = solve(domain, &program).unwrap();
+            let variables = solution.problem.scope().terms().variable_count() as u32;
+            for (point, var) in points(&solution).into_iter().zip((0..variables).cycle()) {
+                let found = solution.explain(point, Symptom::Unbounded { var: Var(var), above: var % 2 == 0 });
+                let found = found.unwrap_or_else(|error| panic!("{error} at {point:?} for {var}\n{program}"));
+                assert!(found.cause == Cause::Nothing || found.path.last() == Some(&point.site), "{program}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_long_path_needs_no_stack() {
+    on_small_stack(|| {
+        let chain: String = (0..20_000).map(|node| format!("N{node} -> N{}\n", node + 1)).collect();
+        let program = format!("domain bits must 1\nentry N0\nboundary 0\n{chain}N1: kill 0");
+        let solution = Analysis::load("chain", program.as_bytes(), None).unwrap().solve().unwrap();
+        let text = solution.explain(crate::Point::Before(20_000), "0").unwrap();
+        assert!(text.starts_with("fact 0 need not hold before `N20000`: statement 1 of `N1` kills it\npath: N1 -> N2"));
+    });
+}

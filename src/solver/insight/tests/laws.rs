@@ -1,0 +1,62 @@
+use std::rc::Rc;
+
+use super::*;
+use crate::solver::insight::{Law, LawReport, Outcome, check_laws};
+use crate::testing::{Shape, random_program};
+
+fn report(setup: &str, program: &str) -> LawReport {
+    let (graph, problem) = load(setup, program).unwrap();
+    check_laws(&Rc::new(graph), &problem, &[], false).unwrap()
+}
+
+#[test]
+fn squaring_constants_is_not_distributive() {
+    let far_from_the_join = "var x y : int\nentry A\nA -> B: x := 2\nA -> B: x := -2\nB -> C\nC -> D\nD: y := x * x";
+    for program in [include_str!("../../../../tests/cases/square-in-loop.kd"), far_from_the_join] {
+        let report = report("constant", program);
+        assert!(report.is_lawful());
+        assert!(matches!(report.outcome(Law::Distributive), Outcome::Broken(example) if example.contains("D`")));
+    }
+}
+
+#[test]
+fn samples_prove_nothing() {
+    for (domain, shape) in [("interval", Shape::Linear), ("sign", Shape::Mixed), ("product(sign, parity)", Shape::Ssa)]
+    {
+        let report = report(domain, &random_program(shape, 3));
+        assert!(report.is_lawful(), "{domain}\n{report}");
+        assert!(Law::ALL.iter().all(|&(law, _)| *report.outcome(law) != Outcome::Proved), "{report}");
+    }
+    assert!(matches!(report("bits may 70", "entry A\nA: gen 1").outcome(Law::Distributive), Outcome::Sampled(_)));
+    assert_eq!(*report("interval", "entry A").outcome(Law::Monotone), Outcome::Untested);
+}
+
+#[test]
+fn combinations_of_small_lattices_are_proved_lawful() {
+    for domain in ["bits must 3", "product(dual(lift(bits may 2)), lift(finite(a < b < d, a < c < d)))"] {
+        let report = report(domain, "A: gen 1 kill 0");
+        assert!(Law::ALL.iter().all(|&(law, _)| *report.outcome(law) == Outcome::Proved), "{domain}\n{report}");
+    }
+}
+
+#[test]
+fn every_table_on_a_diamond_is_judged_rightly() {
+    // The elements are the sets of two bits.
+    for code in 0..256 {
+        let f = |element: u32| code >> (2 * element) & 3;
+        let pairs = || (0..16).map(|pair| (pair / 4, pair % 4));
+        let program = format!("A: table {} {} {} {}", f(0), f(1), f(2), f(3));
+        let report = report("finite(e0 < e1, e0 < e2 < e3, e1 < e3)", &program);
+        let is_monotone = pairs().all(|(a, b)| f(a) & !f(a | b) == 0);
+        let is_distributive = pairs().all(|(a, b)| f(a) | f(b) == f(a | b));
+        for (law, holds) in [(Law::Monotone, is_monotone), (Law::Distributive, is_distributive)] {
+            assert_eq!(*report.outcome(law) == Outcome::Proved, holds, "{program}");
+            assert_eq!(matches!(report.outcome(law), Outcome::Broken(_)), !holds, "{program}");
+        }
+    }
+}
+
+#[test]
+fn laws_are_listed_by_their_numbers() {
+    assert!(Law::ALL.iter().enumerate().all(|(index, &(law, _))| law as usize == index));
+}
