@@ -11,9 +11,7 @@ static void start_with(kildall_value_transfer_fn transfer, void *user_data) {
   CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_NODE, 0, LOOP_NODES, transfer, user_data));
 }
 
-static void check_next_solve(void) {
-  CHECK_EQ(facts_at(context, solved(context, problem), EXIT, KILDALL_BEFORE), 0x7);
-}
+static void check_next_solve(void) { CHECK_EQ(facts_at(context, solved(context, problem), EXIT, KILDALL_BEFORE), 0x7); }
 
 static void check_solve_fails(kildall_status status, const char *part, int32_t host_code) {
   kildall_solution solution = 0;

@@ -28,25 +28,25 @@
     if (actual_ != expected_) FAIL("%s is %lld, not %lld", #actual, actual_, expected_); \
   } while (0)
 
-#define CHECK_CONTAINS(text, part)                                         \
-  do {                                                                     \
-    const char *text_ = (text), *part_ = (part);                           \
+#define CHECK_CONTAINS(text, part)                                        \
+  do {                                                                    \
+    const char *text_ = (text), *part_ = (part);                          \
     if (!strstr(text_, part_)) FAIL("\"%s\" lacks \"%s\"", text_, part_); \
   } while (0)
 
-#define CHECK_TEXT(actual, expected)                                                          \
-  do {                                                                                        \
-    const char *actual_ = (actual), *expected_ = (expected);                                  \
+#define CHECK_TEXT(actual, expected)                                                               \
+  do {                                                                                             \
+    const char *actual_ = (actual), *expected_ = (expected);                                       \
     if (strcmp(actual_, expected_)) FAIL("%s is \"%s\", not \"%s\"", #actual, actual_, expected_); \
   } while (0)
 
 // This and the next two read the message from the variable `context` that is in scope.
-#define CHECK_STATUS(call, expected)                                                                        \
-  do {                                                                                                      \
-    kildall_status status_ = (call), wanted_ = (expected);                                                  \
-    if (status_ != wanted_)                                                                                 \
-      FAIL("%s gave %s, not %s; the message is \"%s\"", #call, kildall_status_name(status_),                \
-           kildall_status_name(wanted_), kildall_context_message(context));                                 \
+#define CHECK_STATUS(call, expected)                                                         \
+  do {                                                                                       \
+    kildall_status status_ = (call), wanted_ = (expected);                                   \
+    if (status_ != wanted_)                                                                  \
+      FAIL("%s gave %s, not %s; the message is \"%s\"", #call, kildall_status_name(status_), \
+           kildall_status_name(wanted_), kildall_context_message(context));                  \
   } while (0)
 
 #define CHECK_OK(call) CHECK_STATUS(call, KILDALL_OK)

@@ -99,10 +99,20 @@ static int32_t count_up(void *data, kildall_site site, uint32_t index, void *val
   return (void)data, change(TRANSFER, value, i);
 }
 
-static const kildall_host_lattice whole = {
-    .size = sizeof whole, .user_data = &live_values, .value_size = sizeof(bound), .bottom = bottom, .join = join,
-    .copy = copy,         .drop = drop,              .leq = leq,                  .widen = widen,   .narrow = narrow,
-    .top = top,           .meet = meet,              .hash = hash,                .describe = describe};
+static const kildall_host_lattice whole = {.size = sizeof whole,
+                                           .user_data = &live_values,
+                                           .value_size = sizeof(bound),
+                                           .bottom = bottom,
+                                           .join = join,
+                                           .copy = copy,
+                                           .drop = drop,
+                                           .leq = leq,
+                                           .widen = widen,
+                                           .narrow = narrow,
+                                           .top = top,
+                                           .meet = meet,
+                                           .hash = hash,
+                                           .describe = describe};
 
 static kildall_problem counting_problem(const kildall_host_lattice *lattice, kildall_solution_kind kind) {
   kildall_domain domain;
@@ -207,11 +217,11 @@ static int32_t silent_join(void *data, void *value, const void *other, uint32_t 
   return (void)data, (void)value, (void)other, (void)changed, 0;
 }
 
-#define CHECK_REFUSED(field, value, status, part)                                   \
-  do {                                                                              \
-    kildall_host_lattice lattice_ = whole;                                          \
-    kildall_domain domain_;                                                         \
-    lattice_.field = value;                                                         \
+#define CHECK_REFUSED(field, value, status, part)                                     \
+  do {                                                                                \
+    kildall_host_lattice lattice_ = whole;                                            \
+    kildall_domain domain_;                                                           \
+    lattice_.field = value;                                                           \
     CHECK_FAILS(kildall_domain_new_host(context, &lattice_, &domain_), status, part); \
   } while (0)
 

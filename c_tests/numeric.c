@@ -46,13 +46,13 @@ static kildall_facts facts_before(kildall_solution solution, uint32_t node, kild
   return facts;
 }
 
-#define CHECK_RANGE(query, least, most)                           \
-  do {                                                            \
-    kildall_facts facts_ = (query);                               \
-    CHECK(facts_.has_value && facts_.has_min && facts_.has_max);  \
-    CHECK_EQ(facts_.min, least);                                  \
-    CHECK_EQ(facts_.max, most);                                   \
-    CHECK_EQ(facts_.is_constant, (least) == (most));              \
+#define CHECK_RANGE(query, least, most)                          \
+  do {                                                           \
+    kildall_facts facts_ = (query);                              \
+    CHECK(facts_.has_value && facts_.has_min && facts_.has_max); \
+    CHECK_EQ(facts_.min, least);                                 \
+    CHECK_EQ(facts_.max, most);                                  \
+    CHECK_EQ(facts_.is_constant, (least) == (most));             \
   } while (0)
 
 static void variables_have_types_and_names(void) {
@@ -82,13 +82,25 @@ static void variables_have_types_and_names(void) {
 
 // C's own arithmetic on 8-bit operands, for a `b` from 1 to 7 or negative.
 static bool in_c(kildall_op op, int a, int b, int *result) {
-  const int results[] = {
-      [KILDALL_COPY] = a,       [KILDALL_NEGATE] = -a,      [KILDALL_BIT_NOT] = ~a,        [KILDALL_ADD] = a + b,
-      [KILDALL_SUB] = a - b,    [KILDALL_MUL] = a * b,      [KILDALL_DIV] = a / b,         [KILDALL_REM] = a % b,
-      [KILDALL_BIT_AND] = a & b, [KILDALL_BIT_OR] = a | b,  [KILDALL_BIT_XOR] = a ^ b,     [KILDALL_EQ] = a == b,
-      [KILDALL_NE] = a != b,    [KILDALL_LT] = a < b,       [KILDALL_LE] = a <= b,         [KILDALL_GT] = a > b,
-      [KILDALL_GE] = a >= b,    [KILDALL_MIN] = a < b ? a : b, [KILDALL_MAX] = a < b ? b : a,
-      [KILDALL_SHL] = a * (1 << (b & 7)), [KILDALL_SHR] = a >> (b & 7)};
+  const int results[] = {[KILDALL_COPY] = a,
+                         [KILDALL_NEGATE] = -a,
+                         [KILDALL_BIT_NOT] = ~a,
+                         [KILDALL_ADD] = a + b,
+                         [KILDALL_SUB] = a - b,
+                         [KILDALL_MUL] = a * b,
+                         [KILDALL_DIV] = a / b,
+                         [KILDALL_REM] = a % b,
+                         [KILDALL_BIT_AND] = a & b,
+                         [KILDALL_BIT_OR] = a | b,
+                         [KILDALL_BIT_XOR] = a ^ b,
+                         [KILDALL_EQ] = a == b,
+                         [KILDALL_NE] = a != b,
+                         [KILDALL_LT] = a<b, [KILDALL_LE] = a <= b, [KILDALL_GT] = a> b,
+                         [KILDALL_GE] = a >= b,
+                         [KILDALL_MIN] = a < b ? a : b,
+                         [KILDALL_MAX] = a < b ? b : a,
+                         [KILDALL_SHL] = a * (1 << (b & 7)),
+                         [KILDALL_SHR] = a >> (b & 7)};
   *result = results[op] & 0xff;
   if (op == KILDALL_SHL || op == KILDALL_SHR) return b > 0 && b < 8;
   return op != KILDALL_CAST && op != KILDALL_ANY && op != KILDALL_SELECT;
@@ -178,7 +190,8 @@ static void a_loop_of_statements(void) {
   CHECK_OK(kildall_problem_add_assume(context, problem, KILDALL_EDGE, 1, goes_on));
   CHECK_OK(kildall_problem_add_assume(context, problem, KILDALL_EDGE, 3, apply(KILDALL_NOT, goes_on, 0)));
   CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_NODE, BODY, goes_on, 30));
-  CHECK_OK(kildall_problem_add_instruction(context, problem, KILDALL_NODE, BODY, i, KILDALL_ADD, i, constant(I32, 1), 0));
+  CHECK_OK(
+      kildall_problem_add_instruction(context, problem, KILDALL_NODE, BODY, i, KILDALL_ADD, i, constant(I32, 1), 0));
   CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_NODE, BODY, goes_on, 20));
   CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_NODE, EXIT, goes_on, 10));
   kildall_solution solution = solved(context, problem);
@@ -210,9 +223,10 @@ static void a_loop_of_statements(void) {
   CHECK_RANGE(facts_before(solution, HEAD, apply(KILDALL_ADD, i, constant(I32, 5))), 5, 15);
 
   const void *value;
-  CHECK_FAILS(kildall_solution_verdict(context, solution, KILDALL_NODE, 0, 0, i, &one), KILDALL_ERROR_TYPE, "condition");
-  CHECK_FAILS(kildall_solution_facts(context, solution, KILDALL_NODE, 0, 0, i, facts, 8), KILDALL_ERROR_INVALID_ARGUMENT,
-              "sizeof");
+  CHECK_FAILS(kildall_solution_verdict(context, solution, KILDALL_NODE, 0, 0, i, &one), KILDALL_ERROR_TYPE,
+              "condition");
+  CHECK_FAILS(kildall_solution_facts(context, solution, KILDALL_NODE, 0, 0, i, facts, 8),
+              KILDALL_ERROR_INVALID_ARGUMENT, "sizeof");
   CHECK_FAILS(kildall_solution_values(context, solution, KILDALL_NODE, HEAD, 1, 0, &value), KILDALL_ERROR_UNSUPPORTED,
               "interval");
 
@@ -260,7 +274,8 @@ static void nonsense_is_refused(void) {
   CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_ADD, x, byte, 0, &expr), KILDALL_ERROR_TYPE, "u8");
   CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_CAST, x, 0, 0, &expr), KILDALL_ERROR_INVALID_ARGUMENT, "type");
   CHECK_FAILS(kildall_problem_add_assume(context, problem, KILDALL_NODE, HEAD, x), KILDALL_ERROR_TYPE, "node 1");
-  CHECK_FAILS(kildall_problem_add_assign(context, problem, KILDALL_EDGE, 2, &x, &byte, 1), KILDALL_ERROR_TYPE, "edge 2");
+  CHECK_FAILS(kildall_problem_add_assign(context, problem, KILDALL_EDGE, 2, &x, &byte, 1), KILDALL_ERROR_TYPE,
+              "edge 2");
   CHECK_FAILS(kildall_problem_add_assign(context, problem, KILDALL_NODE, 0, (uint32_t[]){x, x}, (uint32_t[]){x, x}, 2),
               KILDALL_ERROR_TYPE, "twice");
   CHECK_FAILS(kildall_problem_add_value_callback(context, problem, KILDALL_NODE, 0, 1, generate_index, NULL),

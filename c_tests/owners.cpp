@@ -116,7 +116,8 @@ void optional_operations_are_found() {
 
   State state(context, context.make(kildall_state_new, problem.get(), KILDALL_STATE_TOP));
   State at_exit(context, context.make(kildall_solution_state, solution.get(), KILDALL_NODE, EXIT, KILDALL_AFTER));
-  CHECK(state.text() == "at most 1000" && state.call(kildall_state_meet, at_exit.get()) && state.text() == "at most 100");
+  CHECK(state.text() == "at most 1000" && state.call(kildall_state_meet, at_exit.get()) &&
+        state.text() == "at most 100");
 }
 
 struct Thrown {
@@ -212,7 +213,8 @@ void nothing_is_solved_after_a_failure() {
   CHECK_EQ(error.status, KILDALL_ERROR_OUT_OF_RANGE);
   CHECK_CONTAINS(error.what(), "fact 8");
   CHECK_EQ(failure_of(context, [&] { graph.add_edges({0, 1}, {2}); }).status, KILDALL_ERROR_INVALID_ARGUMENT);
-  CHECK_CONTAINS(failure_of(context, [&] { CHECK(!numeric(context, "octagons")); }).what(), "unknown domain");
+  error = failure_of(context, [&] { CHECK(!numeric(context, "octagons")); });
+  CHECK_CONTAINS(error.what(), "unknown domain");
   CHECK(!problem.solve().before(ORPHAN) && !context.error());
 
   problem.add_transfer(KILDALL_NODE, BODY, 1, [](uint32_t, Bits &) { return 7; });

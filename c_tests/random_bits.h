@@ -130,7 +130,7 @@ static void edit_at_random(model *m) {
     default:
       if (m->places[site][index].removed) break;
       CHECK_OK((site == KILDALL_NODE ? kildall_graph_remove_nodes : kildall_graph_remove_edges)(context, m->graph,
-                                                                                               &index, 1));
+                                                                                                &index, 1));
       m->places[site][index].removed = true;
       for (uint32_t e = 0; site == KILDALL_NODE && e < m->counts[KILDALL_EDGE]; e++) {
         place *edge = &m->places[KILDALL_EDGE][e];
@@ -158,7 +158,8 @@ static bool flow_into(model *m, kildall_site site, uint32_t index, const set *va
 static void solve_naively(model *m) {
   place *nodes = m->places[KILDALL_NODE], *edges = m->places[KILDALL_EDGE];
   set bottom = {true, {0}};
-  for (uint32_t fact = 0; m->is_must && fact < m->fact_count; fact++) bottom.words[fact / 64] |= (uint64_t)1 << fact % 64;
+  for (uint32_t fact = 0; m->is_must && fact < m->fact_count; fact++)
+    bottom.words[fact / 64] |= (uint64_t)1 << fact % 64;
   for (uint32_t i = 0; i < MOST_PLACES; i++)
     nodes[i].in.reachable = nodes[i].out.reachable = edges[i].in.reachable = edges[i].out.reachable = false;
   for (uint32_t n = 0; n < m->counts[KILDALL_NODE]; n++) {
@@ -209,10 +210,12 @@ static void try_random_problem(kildall_context *context, uint32_t number) {
     starts[i] = random_below(&m.seed, m.counts[KILDALL_NODE]);
     m.places[KILDALL_NODE][starts[i]].is_start = true;
   }
-  CHECK_OK((m.is_backward ? kildall_graph_set_exits : kildall_graph_set_entries)(context, m.graph, starts, start_count));
+  CHECK_OK(
+      (m.is_backward ? kildall_graph_set_exits : kildall_graph_set_entries)(context, m.graph, starts, start_count));
 
   kildall_domain domain = bits_domain(context, m.is_must ? KILDALL_MUST : KILDALL_MAY, m.fact_count);
-  CHECK_OK(kildall_problem_new(context, m.graph, domain, m.is_backward ? KILDALL_BACKWARD : KILDALL_FORWARD, &m.problem));
+  CHECK_OK(
+      kildall_problem_new(context, m.graph, domain, m.is_backward ? KILDALL_BACKWARD : KILDALL_FORWARD, &m.problem));
   m.boundary = random_set(&m);
   CHECK_OK(kildall_problem_add_gen_kill(context, m.problem, KILDALL_BOUNDARY, KILDALL_ALL, boundary,
                                         list_facts(&m.boundary, boundary), NULL, 0));

@@ -277,7 +277,9 @@ template <class T> T &as(void *value) { return *static_cast<T *>(value); }
 template <class T> const T &as(const void *value) { return *static_cast<const T *>(value); }
 
 template <class Body>
-int32_t guard(void *core, Body &&body) { return as<Context::Core>(core).guard(body); }
+int32_t guard(void *core, Body &&body) {
+  return as<Context::Core>(core).guard(body);
+}
 
 // Runs an operation that either changes `value` or returns the result.
 template <class T, class Operation>
@@ -327,13 +329,12 @@ Domain<T> lattice(const Context &context) {
     };
     table.drop = [](void *, void *value) noexcept { as<T>(value).~T(); };
   }
-#define KILDALL_BIND_(Operation, name)                                                                        \
-  if constexpr (has<Operation, T>)                                                                            \
-    table.name = [](void *core, void *value, const void *other) {                                             \
-      return guard(core, [&] {                                                                                \
-        update<T>(value, [&]() -> decltype(auto) { return as<T>(value).name(as<T>(other)); });                \
-      });                                                                                                     \
-    }
+#define KILDALL_BIND_(Operation, name)                                                                            \
+  if constexpr (has<Operation, T>)                                                                                \
+  table.name = [](void *core, void *value, const void *other) {                                                   \
+    return guard(core,                                                                                            \
+                 [&] { update<T>(value, [&]() -> decltype(auto) { return as<T>(value).name(as<T>(other)); }); }); \
+  }
   KILDALL_BIND_(Widen, widen);
   KILDALL_BIND_(Narrow, narrow);
   KILDALL_BIND_(Meet, meet);
@@ -432,7 +433,9 @@ class Problem : public Object<kildall_problem_free> {
   uint32_t add_variable(kildall_type type, const char *name = nullptr) {
     return ask(none, kildall_problem_add_variable, type, name);
   }
-  kildall_expr constant(kildall_type type, int64_t value) const { return ask(none, kildall_expr_constant, type, value); }
+  kildall_expr constant(kildall_type type, int64_t value) const {
+    return ask(none, kildall_expr_constant, type, value);
+  }
   kildall_expr expr(kildall_op op, kildall_expr a, kildall_expr b = none, kildall_expr c = none) const {
     return ask(none, kildall_expr_op, op, a, b, c);
   }

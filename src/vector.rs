@@ -22,7 +22,7 @@ impl Level {
     #[inline]
     pub(crate) fn best() -> Level {
         #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2") {
+        if has_avx2() {
             return Level(Instructions::Avx2);
         }
         Level::PORTABLE
@@ -38,6 +38,22 @@ impl Level {
             Instructions::Avx2 => unsafe { with_avx2(kernel) },
         }
     }
+}
+
+/// The standard library keeps this answer too, but with a plain store, which Helgrind reports to a host
+/// with two threads as a race. It takes no offence at a swap.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+fn has_avx2() -> bool {
+    use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+    const NOT_ASKED: u8 = 2;
+    static ANSWER: AtomicU8 = AtomicU8::new(NOT_ASKED);
+    if ANSWER.load(Relaxed) == NOT_ASKED {
+        let has =
+            is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
+        ANSWER.swap(has.into(), Relaxed);
+    }
+    ANSWER.load(Relaxed) == 1
 }
 
 #[cfg(target_arch = "x86_64")]

@@ -24,6 +24,7 @@ VALID = {
     "const kildall_type * types": "&f->type",
     "const kildall_host_lattice * lattice": "&f->lattice",
     "const kildall_instruction * instructions": "&f->instruction",
+    "const kildall_host_functions * functions": "NULL",
     "const char * name": '"interval"',
     "const char * text": '"entry A"',
     "uint32_t count": "1",
@@ -56,7 +57,7 @@ class Parameter:
             return "(void (*)(void))succeed"
         if self.type.endswith("*"):
             return f"f->zeros[{position}]"
-        if self.name == "size":
+        if self.name == "size" and "kildall_" in previous.type:
             return f"sizeof({previous.type.rstrip('*')})"
         return "1" if self.type == "size_t" else "0"
 
@@ -80,10 +81,11 @@ def entries(header: str) -> Iterator[tuple[str, str]]:
                 previous = parameter if parameter.type.endswith("*") else previous
             prose = " ".join((heading + documentation).replace("/", " ").split())
             is_safe = "Callback-safe" in prose or "all of them are callback-safe" in prose
+            takes_zero = name.endswith("_free") or "other than 0" in prose
+            head = f"static kildall_status call_{name}(fixture *f, int position, uint64_t bad)"
             yield (
-                f"static kildall_status call_{name}(fixture *f, int position, uint64_t bad) {{\n"
-                f"  (void)bad;\n  return {name}(f->context{arguments});\n}}\n",
-                f'  {{"{name}", call_{name}, {int(is_safe)}, {{{kinds}}}}},\n',
+                f"{head} {{\n  (void)bad;\n  return {name}(f->context{arguments});\n}}\n",
+                f'  {{"{name}", call_{name}, {is_safe:d}, {takes_zero:d}, {{{kinds}}}}},\n',
             )
 
 

@@ -5,8 +5,8 @@
 enum { MOST_PARAMETERS = 16, NO_POSITION = -1, FAR_AWAY = 0x7654321 };
 typedef enum { GRAPH, DOMAIN, PROBLEM, SOLUTION, STATE, POINTER, OPTIONAL, INDEX, ENUMERATION, OTHER } kind;
 enum { HANDLE_KINDS = STATE + 1 };
-// The domains in which each mistake is made.
-enum { BITS, INTERVAL, FINITE, PRODUCT, SETTINGS };
+// Each mistake is made in each of these domains, first without procedures and then with one.
+enum { BITS, FINITE, INTERVAL, PRODUCT, DOMAINS, SETTINGS = 2 * DOMAINS };
 
 // Valid arguments.
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
   const char *name;
   // Calls it with `bad` (for a pointer, NULL) as the parameter at `position` after the context.
   kildall_status (*call)(fixture *, int position, uint64_t bad);
-  bool is_callback_safe;
+  bool is_callback_safe, takes_handle_zero;
   struct {
     const char *name;
     kind kind;
@@ -48,11 +48,19 @@ static void make_objects(fixture *f, int setting) {
   kildall_context *context = f->context;
   uint64_t *handles = f->handles;
   handles[GRAPH] = loop_graph(context);
-  handles[DOMAIN] = domain_of(context, setting);
+  handles[DOMAIN] = domain_of(context, setting % DOMAINS);
   handles[PROBLEM] = forward_problem(context, handles[GRAPH], handles[DOMAIN]);
   uint32_t x;
   CHECK_OK(kildall_problem_add_variable(context, handles[PROBLEM], KILDALL_INT, "x", &x));
   CHECK_OK(kildall_expr_op(context, handles[PROBLEM], KILDALL_LE, x, x, 0, &f->condition));
+  if (setting >= DOMAINS) {
+    kildall_procedure procedure = {.entry = ENTRY, .exit = EXIT};
+    kildall_call_method method = setting % DOMAINS <= FINITE ? KILDALL_FUNCTIONAL : KILDALL_TABULATION;
+    uint32_t root;
+    CHECK_OK(kildall_problem_add_procedures(context, handles[PROBLEM], &procedure, 1, sizeof procedure, &root));
+    CHECK_OK(kildall_problem_set_roots(context, handles[PROBLEM], &root, 1));
+    CHECK_OK(kildall_problem_set_option(context, handles[PROBLEM], KILDALL_OPTION_CALLS, method));
+  }
   handles[SOLUTION] = solved(context, handles[PROBLEM]);
   CHECK_OK(kildall_state_new(context, handles[PROBLEM], KILDALL_STATE_TOP, &handles[STATE]));
 }
@@ -80,7 +88,7 @@ static void expect(bool holds, const function *fn, const char *parameter, const 
   if (!holds) fprintf(stderr, "%s, `%s`: %s: \"%s\"\n", fn->name, parameter, fault, message);
 }
 
-// A function may refuse a domain before it looks at the bad argument, but not all of them.
+// A function may refuse a setting before it looks at the bad argument, but not all of them.
 static void misuse(const function *fn, int position, uint64_t bad, kildall_status expected) {
   const char *parameter = fn->parameters[position].name;
   kind what = fn->parameters[position].kind;
@@ -90,7 +98,8 @@ static void misuse(const function *fn, int position, uint64_t bad, kildall_statu
     set_up(&f, setting);
     kildall_context *context = f.context;
     if (expected == KILDALL_ERROR_STALE_HANDLE) bad = stale_handle(&f, what);
-    if (expected == KILDALL_ERROR_WRONG_HANDLE) bad = f.handles[(what + 1 + setting) % HANDLE_KINDS];
+    if (expected == KILDALL_ERROR_WRONG_HANDLE)
+      bad = f.handles[(what + 1 + setting % (HANDLE_KINDS - 1)) % HANDLE_KINDS];
     if (expected == KILDALL_ERROR_FOREIGN_HANDLE) bad = elsewhere.handles[what];
 
     kildall_status status = fn->call(&f, position, bad);
@@ -103,7 +112,7 @@ static void misuse(const function *fn, int position, uint64_t bad, kildall_statu
     } else {
       fixture twin;
       set_up(&twin, setting);
-      bool is_as_if_valid = status == fn->call(&twin, NO_POSITION, 0) && (status != KILDALL_OK || what == OPTIONAL);
+      bool is_as_if_valid = status == KILDALL_OK ? what == OPTIONAL : status == fn->call(&twin, NO_POSITION, 0);
       expect(is_as_if_valid, fn, parameter, kildall_status_name(status), message);
       CHECK_OK(kildall_context_free(twin.context));
     }
@@ -118,7 +127,7 @@ static void misuse_parameter(const function *fn, int position) {
   if (what == INDEX) misuse(fn, position, FAR_AWAY, KILDALL_ERROR_OUT_OF_RANGE);
   if (what == ENUMERATION) misuse(fn, position, FAR_AWAY, KILDALL_ERROR_UNKNOWN_ENUM);
   if (what > STATE) return;
-  if (!strstr(fn->name, "_free")) misuse(fn, position, 0, KILDALL_ERROR_INVALID_HANDLE);
+  if (!fn->takes_handle_zero) misuse(fn, position, 0, KILDALL_ERROR_INVALID_HANDLE);
   misuse(fn, position, 1, KILDALL_ERROR_INVALID_HANDLE);
   misuse(fn, position, 0, KILDALL_ERROR_STALE_HANDLE);
   misuse(fn, position, 0, KILDALL_ERROR_FOREIGN_HANDLE);
