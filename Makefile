@@ -23,7 +23,10 @@ library:
 	$(NEED) rust
 	@KILDALL_PROFILE=$(PROFILE) scripts/library.sh build
 
-test: lint test-rust test-c
+# The release build keeps one core busy for minutes, so it runs beside the Rust tests.
+test: lint
+	$(MAKE) library & $(MAKE) test-rust; status=$$?; wait; exit $$status
+	$(MAKE) test-c
 
 test-rust:
 	$(NEED) rust graphviz
@@ -51,8 +54,7 @@ header:
 
 lint:
 	$(NEED) rust rust-lints python-tools shellcheck
-	cargo fmt --check
-	cargo fmt --check --manifest-path tools/header/Cargo.toml
+	for crate in . tools/header benches/sparta; do cargo fmt --check --manifest-path $$crate/Cargo.toml || exit; done
 	cargo clippy --locked --all-targets -- -D warnings
 	cargo clippy $(HEADER_TOOL) -- -D warnings
 	$(VENV)/ruff check

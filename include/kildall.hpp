@@ -202,7 +202,8 @@ class Graph : public Object<kildall_graph_free> {
 /// A view of a bit set that lies in the library. A fact must be below `size`.
 template <class Word>
 struct BasicBits {
-  Word *words;
+  // Assigning to the view that a transfer gets would not change the set, so it does not compile.
+  std::conditional_t<std::is_const_v<Word>, Word *, Word *const> words;
   uint32_t size;
 
   size_t word_count() const { return (size_t{size} + 63) / 64; }
@@ -329,15 +330,16 @@ Domain<T> lattice(const Context &context) {
     };
     table.drop = [](void *, void *value) noexcept { as<T>(value).~T(); };
   }
-#define KILDALL_BIND_(Operation, name)                                                                            \
-  if constexpr (has<Operation, T>)                                                                                \
-  table.name = [](void *core, void *value, const void *other) {                                                   \
-    return guard(core,                                                                                            \
-                 [&] { update<T>(value, [&]() -> decltype(auto) { return as<T>(value).name(as<T>(other)); }); }); \
+#define KILDALL_BIND_(Operation, name)                                                  \
+  if constexpr (has<Operation, T>) {                                                    \
+    table.name = [](void *core, void *value, const void *other) {                       \
+      auto apply = [&]() -> decltype(auto) { return as<T>(value).name(as<T>(other)); }; \
+      return guard(core, [&] { update<T>(value, apply); });                             \
+    };                                                                                  \
   }
-  KILDALL_BIND_(Widen, widen);
-  KILDALL_BIND_(Narrow, narrow);
-  KILDALL_BIND_(Meet, meet);
+  KILDALL_BIND_(Widen, widen)
+  KILDALL_BIND_(Narrow, narrow)
+  KILDALL_BIND_(Meet, meet)
 #undef KILDALL_BIND_
   if constexpr (has<Top, T>)
     table.top = [](void *core, void *value) { return guard(core, [&] { ::new (value) T(T::top()); }); };
