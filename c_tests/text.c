@@ -91,7 +91,8 @@ static void mistakes_are_refused(void) {
   CHECK_FAILS(kildall_problem_load(context, NULL, NULL, 1, 0, &graph, &problem), KILDALL_ERROR_NULL, "bytes");
   CHECK_FAILS(kildall_problem_load(context, NULL, "", 0, 1, &graph, &problem), KILDALL_ERROR_INVALID_HANDLE, "domain");
   CHECK(graph == 0 && problem == 0);
-  CHECK_OK(kildall_problem_load(context, NULL, NULL, 0, 0, &graph, &problem));
+  CHECK_FAILS(kildall_problem_load(context, NULL, NULL, 0, 0, &graph, &problem), KILDALL_ERROR_SYNTAX, "nothing");
+  CHECK_OK(kildall_problem_load(context, NULL, "kildall 1", 9, 0, &graph, &problem));
   CHECK_FAILS(kildall_problem_dump(context, problem, NULL), KILDALL_ERROR_NULL, "text");
 }
 

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::options;
 use super::outline::{Outline, Visible, keyword, try_insert};
-use super::source::{decode, lines};
+use super::source::{Place, decode, lines};
 use super::statement::{Scratch, StatementReader};
 use super::tokens::{Kind, Tokens};
 use crate::error::{Result, TryGrow, ensure, error};
@@ -20,6 +20,12 @@ use crate::solver::insight::Merge;
 /// in the order of their declarations.
 pub(crate) fn load(file: &str, bytes: &[u8], domain: Option<Domain>) -> Result<(Graph, Problem)> {
     let text = decode(bytes).map_err(|error| error.at(file))?;
+    // Most likely an export that failed. A dump of an empty problem still has its version.
+    if let (true, Some(line)) =
+        (lines(file, &text).all(|line| Tokens::new(line).kind == Kind::End), lines(file, &text).next())
+    {
+        return Err(Place { line, offset: 0 }.blame(error!(Syntax, "the file declares nothing")));
+    }
     let (outline, problem) = Outline::read(lines(file, &text), domain)?;
     let mut loader = Loader { outline, problem, procedure: NONE, parts: Parts::default() };
     lines(file, &text).try_for_each(|line| loader.line(Tokens::new(line)))?;

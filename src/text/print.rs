@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::names::Names;
 use super::operators::{Infix, Level};
 use crate::error::error;
-use crate::program::{BinaryOp, Call, Comparison, Expr, NoWrap, Stmt, Term, Terms, Type, UnaryOp, Var};
+use crate::program::{BinaryOp, Call, Comparison, Expr, Stmt, Term, Terms, Type, UnaryOp, Var};
 use crate::solver::Problem;
 
 pub(super) struct Printer<'a> {
@@ -80,117 +80,113 @@ impl Printer<'_> {
         self.list(targets.chain(call.may_be_unknown.then_some("?")), " | ", Self::put)?;
         self.put("(")?;
         self.list(&call.arguments, ", ", |printer, &argument| {
-            printer.term(argument, Level::Or, !call.targets.is_empty())
+            printer.typed_expression(argument, !call.targets.is_empty())
         })?;
         self.put(")")
     }
 
     /// For a place whose type the parser knows.
     pub(super) fn expression(&mut self, expr: Expr) -> io::Result<()> {
-        self.term(expr, Level::Or, true)
+        self.typed_expression(expr, true)
     }
 
-    /// Brackets what binds more loosely than `level`. Unless the surroundings say the type, the text does.
-    fn term(&mut self, expr: Expr, level: Level, is_typed: bool) -> io::Result<()> {
-        let (term, ty) = (self.terms.term(expr), self.terms.ty(expr));
-        let own = match term {
-            Term::Binary(op, NoWrap { signed: false, unsigned: false }, ..) => {
-                Infix::Arithmetic(op).spelling().map_or(Level::Operand, |spelling| spelling.1)
+    /// Unless the surroundings say the type, the text does.
+    fn typed_expression(&mut self, expr: Expr, is_typed: bool) -> io::Result<()> {
+        let mut pending = vec![Piece::Term(expr, Level::Or, is_typed)];
+        while let Some(piece) = pending.pop() {
+            match piece {
+                Piece::Text(text) => self.put(text)?,
+                Piece::Cast(ty) => write!(self.out, "{ty}(")?,
+                Piece::Leaf(expr, is_typed) => self.leaf(expr, is_typed)?,
+                Piece::Term(expr, level, is_typed) => {
+                    let (own, pieces) = layout(self.terms, expr, is_typed);
+                    self.put(if own < level { "(" } else { "" })?;
+                    pending.extend((own < level).then_some(Piece::Text(")")));
+                    pending.extend(pieces.into_iter().rev());
+                }
             }
-            Term::Unary(..) => Level::Prefix,
-            Term::Compare(..) => Level::Compare,
-            Term::Not(_) => Level::Not,
-            Term::And(..) => Level::And,
-            Term::Or(..) => Level::Or,
-            _ => Level::Operand,
-        };
-        self.put(if own < level { "(" } else { "" })?;
-        match term {
-            Term::Var(var) => self.variable(var),
-            Term::Literal(_) | Term::Any => self.leaf(expr, is_typed || ty == Type::Int),
-            Term::Unary(op, operand) => {
-                self.put(if op == UnaryOp::Negate { "-" } else { "~" })?;
-                self.guarded(operand, Level::Prefix, is_typed)
-            }
-            Term::Cast(operand) => {
-                self.open_cast(ty)?;
-                self.guarded(operand, Level::Or, false)?;
-                self.put(")")
-            }
-            Term::Binary(op, flags, left, right) => self.arithmetic(op, flags, [left, right], is_typed),
-            Term::Select(condition, then, otherwise) => {
-                self.put("select(")?;
-                self.expression(condition)?;
-                self.put(", ")?;
-                self.pair([then, otherwise], ", ", [Level::Or; 2], is_typed)?;
-                self.put(")")
-            }
-            Term::Compare(comparison @ (Comparison::Less | Comparison::LessOrEqual), left, right)
-                if self.terms.as_constant(left).is_some() =>
-            {
-                self.infix(Infix::Mirrored(comparison), [right, left], false)
-            }
-            Term::Compare(comparison, left, right) => self.infix(Infix::Compare(comparison), [left, right], false),
-            Term::Not(operand) => self.put("not ").and_then(|()| self.term(operand, Level::Not, true)),
-            Term::And(left, right) => self.infix(Infix::And, [left, right], true),
-            Term::Or(left, right) => self.infix(Infix::Or, [left, right], true),
-        }?;
-        self.put(if own < level { ")" } else { "" })
-    }
-
-    /// The operand of a sign or a cast, into which the parser would merge a bare literal or `?`.
-    fn guarded(&mut self, operand: Expr, level: Level, is_typed: bool) -> io::Result<()> {
-        match self.terms.term(operand) {
-            Term::Literal(_) | Term::Any => self.leaf(operand, false),
-            _ => self.term(operand, level, is_typed),
         }
-    }
-
-    fn open_cast(&mut self, ty: Type) -> io::Result<()> {
-        write!(self.out, "{ty}(")
+        Ok(())
     }
 
     fn leaf(&mut self, expr: Expr, is_typed: bool) -> io::Result<()> {
-        let value = self.terms.as_constant(expr);
-        match (self.terms.ty(expr), value) {
-            (Type::Condition, Some(value)) => self.put(if value.is_zero() { "false" } else { "true" }),
-            (Type::Condition, None) if !is_typed => self.put("not ?"),
-            (ty, _) if !is_typed => {
-                self.open_cast(ty).and_then(|()| self.leaf(expr, true)).and_then(|()| self.put(")"))
-            }
-            (_, Some(value)) => write!(self.out, "{value}"),
-            (_, None) => self.put("?"),
+        if let Term::Var(var) = self.terms.term(expr) {
+            return self.variable(var);
+        }
+        match (self.terms.ty(expr), self.terms.as_constant(expr), is_typed) {
+            (Type::Condition, Some(value), _) => self.put(if value.is_zero() { "false" } else { "true" }),
+            (Type::Condition, None, false) => self.put("not ?"),
+            (ty, Some(value), false) => write!(self.out, "{ty}({value})"),
+            (ty, None, false) => write!(self.out, "{ty}(?)"),
+            (_, Some(value), true) => write!(self.out, "{value}"),
+            (_, None, true) => self.put("?"),
         }
     }
+}
 
-    fn arithmetic(&mut self, op: BinaryOp, flags: NoWrap, operands: [Expr; 2], is_typed: bool) -> io::Result<()> {
-        if matches!(op, BinaryOp::Min | BinaryOp::Max) {
-            self.put(if op == BinaryOp::Min { "min(" } else { "max(" })?;
-            self.pair(operands, ", ", [Level::Or; 2], is_typed)?;
-            return self.put(")");
+/// A part of an expression that is still to be written. Each truth value is whether the surroundings say its type.
+#[derive(Clone, Copy)]
+enum Piece {
+    Text(&'static str),
+    /// The type and the opening bracket.
+    Cast(Type),
+    Leaf(Expr, bool),
+    /// In brackets if it binds more loosely than the level.
+    Term(Expr, Level, bool),
+}
+
+/// How tightly the top of `expr` binds, and its parts from left to right.
+fn layout(terms: &Terms, expr: Expr, is_typed: bool) -> (Level, Vec<Piece>) {
+    use Piece::Text;
+    let is_bare = |operand| matches!(terms.term(operand), Term::Literal(_) | Term::Any);
+    // The parser would merge a bare literal or `?` into a sign or a cast.
+    let guarded = |operand, level, is_typed| match is_bare(operand) {
+        true => Piece::Leaf(operand, false),
+        false => Piece::Term(operand, level, is_typed),
+    };
+    // Two operands have one type, which one of them says if the surroundings do not.
+    let pair = |left, right, [first, second]: [Level; 2], is_typed: bool| {
+        (Piece::Term(left, first, is_typed || is_bare(left)), Piece::Term(right, second, is_typed || !is_bare(left)))
+    };
+    let function = |head: &[Piece], left, right| {
+        let (left, right) = pair(left, right, [Level::Or; 2], is_typed);
+        (Level::Operand, [head, &[left, Text(", "), right, Text(")")]].concat())
+    };
+    let infix = |operator: Infix, left, right, is_typed| match operator.spelling() {
+        Some((symbol, level)) => {
+            let (left, right) = pair(left, right, [level, level.tighter()], is_typed);
+            (level, vec![left, Text(" "), Text(symbol), Text(" "), right])
         }
-        self.put(if flags.signed { "nsw(" } else { "" })?;
-        self.put(if flags.unsigned { "nuw(" } else { "" })?;
-        self.infix(Infix::Arithmetic(op), operands, is_typed)?;
-        self.put(&"))"[..usize::from(flags.signed) + usize::from(flags.unsigned)])
-    }
-
-    fn infix(&mut self, infix: Infix, operands: [Expr; 2], is_typed: bool) -> io::Result<()> {
-        let (symbol, level) = infix.spelling().ok_or_else(|| error!(Internal, "an operator has no symbol"))?;
-        self.pair(operands, &format!(" {symbol} "), [level, level.tighter()], is_typed)
-    }
-
-    /// Two operands of one type, which one of them says if the surroundings do not.
-    fn pair(
-        &mut self,
-        [left, right]: [Expr; 2],
-        separator: &str,
-        levels: [Level; 2],
-        is_typed: bool,
-    ) -> io::Result<()> {
-        let left_is_leaf = matches!(self.terms.term(left), Term::Literal(_) | Term::Any);
-        self.term(left, levels[0], is_typed || left_is_leaf)?;
-        self.put(separator)?;
-        self.term(right, levels[1], is_typed || !left_is_leaf)
+        None => {
+            function(&[Text(if operator == Infix::Arithmetic(BinaryOp::Min) { "min(" } else { "max(" })], left, right)
+        }
+    };
+    match terms.term(expr) {
+        Term::Var(_) | Term::Literal(_) | Term::Any => {
+            (Level::Operand, vec![Piece::Leaf(expr, is_typed || terms.ty(expr) == Type::Int)])
+        }
+        Term::Unary(op, operand) => {
+            let sign = Text(if op == UnaryOp::Negate { "-" } else { "~" });
+            (Level::Prefix, vec![sign, guarded(operand, Level::Prefix, is_typed)])
+        }
+        Term::Cast(operand) => {
+            (Level::Operand, vec![Piece::Cast(terms.ty(expr)), guarded(operand, Level::Or, false), Text(")")])
+        }
+        Term::Binary(op, flags, left, right) => {
+            let promises = [(flags.unsigned, "nuw("), (flags.signed, "nsw(")].into_iter().filter(|promise| promise.0);
+            promises.fold(infix(Infix::Arithmetic(op), left, right, is_typed), |(_, inner), (_, name)| {
+                (Level::Operand, [&[Text(name)], &inner[..], &[Text(")")]].concat())
+            })
+        }
+        Term::Select(condition, then, otherwise) => {
+            function(&[Text("select("), Piece::Term(condition, Level::Or, true), Text(", ")], then, otherwise)
+        }
+        Term::Compare(order @ (Comparison::Less | Comparison::LessOrEqual), left, right) if is_bare(left) => {
+            infix(Infix::Mirrored(order), right, left, false)
+        }
+        Term::Compare(comparison, left, right) => infix(Infix::Compare(comparison), left, right, false),
+        Term::Not(operand) => (Level::Not, vec![Text("not "), Piece::Term(operand, Level::Not, true)]),
+        Term::And(left, right) => infix(Infix::And, left, right, true),
+        Term::Or(left, right) => infix(Infix::Or, left, right, true),
     }
 }

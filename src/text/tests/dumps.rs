@@ -82,7 +82,7 @@ fn every_extension_is_written_as_it_is_read() {
 #[test]
 fn any_name_that_a_host_gives_survives() {
     let names = ["", "x", "x", "x.2", "1 \"a\"\n\\", "true", "not", "#", "_", "v10"];
-    let (mut graph, mut problem) = load("constant", "").unwrap();
+    let (mut graph, mut problem) = load("constant", "kildall 1").unwrap();
     graph.add_nodes(names.len() + 1).unwrap();
     graph.set_starts(Default::default(), &graph.nodes().collect::<Vec<_>>()).unwrap();
     for index in graph.nodes() {

@@ -21,6 +21,7 @@ fn refuses(marked: &str, cause: &str) {
 #[test]
 fn in_declarations() {
     refuses("kildall @@2\nwhat ever", "format version 2, and this Kildall reads version 1");
+    refuses("@@# only a comment\n", "declares nothing");
     refuses("entry A\n@@kildall 1", "must come first");
     refuses("domain @@intervall", "parity, sign");
     refuses("domain sign\n@@domain sign", "twice");
@@ -77,7 +78,7 @@ fn in_procedures() {
     let callees = "proc f(a) -> r\nvar a r : u8\nentry F\nexit F\nproc g()\nentry G\nexit G";
     for (line, cause) in [
         ("A: call @@h()", "unknown procedure `h`"),
-        ("A: call @@f()", "`f` takes 1 argument"),
+        ("A: call @@f()", "`f` takes 1"),
         ("A: call @@f(x)", "parameter `a` of `f` has type u8"),
         ("A: x := call @@f(1)", "`f` returns u8"),
         ("A: x := call @@g()", "`g` has no result"),
