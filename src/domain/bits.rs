@@ -75,10 +75,12 @@ impl Bits {
 
     #[inline]
     pub(crate) fn check_facts(self, facts: &[u32]) -> Result<()> {
-        // A maximum vectorises; a search for the culprit does not.
-        let highest = facts.iter().fold(0, |highest, &fact| highest.max(fact));
-        let count = self.facts;
-        ensure!(facts.is_empty() || highest < count, OutOfRange, "fact {highest} does not exist; there are {count}");
+        // This vectorises on any CPU; a search for the culprit does not. Counts are below 2^31.
+        let last = self.facts.wrapping_sub(1);
+        if facts.iter().fold(0, |signs, &fact| signs | fact | last.wrapping_sub(fact)) >> 31 != 0 {
+            let highest = facts.iter().max().unwrap_or(&0);
+            return Err(error!(OutOfRange, "fact {highest} does not exist; there are {}", self.facts));
+        }
         Ok(())
     }
 

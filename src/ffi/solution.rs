@@ -47,7 +47,7 @@ impl SolutionObject {
     }
 
     /// Where the value at a point lies for as long as the solution does; null if it is unreachable.
-    #[inline]
+    #[inline(never)]
     fn address(&self, point: Point) -> Result<*const u8> {
         let solution = &self.solution;
         if solution.graph.has_removals() && check_site(&solution.graph, point.site).is_err() {
@@ -80,6 +80,14 @@ impl SolutionObject {
         let first = first_of_range(&self.solution.graph, site, first, out.len() as u32)?;
         if !matches!(first, program::Site::Node(_) | program::Site::Edge(_)) {
             return self.solution.check_point(Point::before(first));
+        }
+        if let (Values::Rows(rows), program::Site::Node(node), KILDALL_BEFORE | KILDALL_AFTER) =
+            (&self.solution.values, first, offset)
+        {
+            let is_leaving = offset == Point::leaving(first, self.solution.problem.direction).offset;
+            let sets = rows.addresses(node as usize..node as usize + out.len(), is_leaving);
+            out.iter_mut().zip(sets).for_each(|(address, set)| _ = address.write(set.cast()));
+            return Ok(());
         }
         for (address, distance) in out.iter_mut().zip(0..) {
             address.write(self.address(Point { site: first.advanced(distance), offset })?.cast());

@@ -142,7 +142,7 @@ struct Lists<'a> {
 }
 
 impl Lists<'_> {
-    #[inline]
+    #[inline(always)]
     unsafe fn new(
         offsets: *const u32,
         facts: *const u32,
@@ -174,12 +174,12 @@ impl Lists<'_> {
 }
 
 #[inline]
-fn add_lists(
+fn add_lists<'a>(
     problem: &mut solver::Problem,
     first: program::Site,
     count: u32,
-    generated: Lists,
-    killed: Lists,
+    generated: Lists<'a>,
+    killed: Lists<'a>,
 ) -> Result<()> {
     if let Err(error) = problem.check(Action::GenKill { generated: generated.facts, killed: killed.facts }) {
         let culprit = (0..count).find_map(|offset| {
@@ -191,12 +191,20 @@ fn add_lists(
     }
     let code = problem.code_mut();
     let (all_generated, all_killed) = (code.store_numbers(generated.facts)?, code.store_numbers(killed.facts)?);
-    code.append_each(first, count, |index| {
-        Some(Stmt::GenKill {
-            generated: all_generated.part(generated.range(index)),
-            killed: all_killed.part(killed.range(index)),
-        })
-    })
+    let ranges = |lists: &Lists<'a>| {
+        let (offsets, base) = (lists.offsets, lists.offsets.first().copied().unwrap_or(0));
+        offsets.array_windows().map(move |&[start, end]| start - base..end - base)
+    };
+    let statement = |(generated, killed)| Stmt::GenKill {
+        generated: all_generated.part(generated),
+        killed: all_killed.part(killed),
+    };
+    // A loop for each case, since these run once for every node and edge of a program.
+    match (generated.offsets.is_empty(), killed.offsets.is_empty()) {
+        (false, false) => code.append_each(first, ranges(&generated).zip(ranges(&killed)).map(statement)),
+        (false, true) => code.append_each(first, ranges(&generated).map(|range| statement((range, 0..0)))),
+        (true, _) => code.append_each(first, (0..count as usize).map(|index| statement((0..0, killed.range(index))))),
+    }
 }
 
 /// Adds one gen/kill statement to each of `count` places. Place `first` + i generates the facts from

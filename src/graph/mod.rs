@@ -2,6 +2,7 @@
 
 mod chosen_heads;
 mod loops;
+mod numbering;
 mod order;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -41,6 +42,8 @@ impl Direction {
 struct NodeRecord {
     /// The newest edge that leads on from here.
     first: [u32; 2],
+    /// The lowest node with an edge to here, removed edges included.
+    lowest_source: u32,
     is_start: [bool; 2],
     is_removed: bool,
 }
@@ -65,6 +68,8 @@ pub(crate) struct Graph {
     starts: [Vec<u32>; 2],
     names: NameTable<'n'>,
     has_removals: bool,
+    /// Whether an edge has led to a node numbered no higher than its source.
+    has_edge_back: bool,
     orders: [RefCell<CachedOrder>; 2],
 }
 
@@ -81,7 +86,7 @@ impl Graph {
         self.edges.clear();
         self.starts.iter_mut().for_each(Vec::clear);
         self.names.truncate(0);
-        self.has_removals = false;
+        (self.has_removals, self.has_edge_back) = (false, false);
         self.forget_orders();
     }
 
@@ -144,14 +149,19 @@ impl Graph {
     /// Each edge that leads on from `node`, newest first, with the node that it leads to.
     #[inline]
     pub(crate) fn onward(&self, node: u32, direction: Direction) -> Onward<'_> {
-        Onward { edges: &self.edges, next: self.nodes[node as usize].first[direction as usize], direction }
+        self.adjacency(direction).onward(node)
+    }
+
+    #[inline]
+    pub(crate) fn adjacency(&self, direction: Direction) -> Adjacency<'_> {
+        Adjacency { nodes: &self.nodes, edges: &self.edges, direction }
     }
 
     /// Returns the first new node.
     pub(crate) fn add_nodes(&mut self, count: usize) -> Result<u32> {
         let first = self.nodes.len();
         ensure!(count <= limits::NODES - first, Limit, "more than {} nodes", limits::NODES);
-        let record = NodeRecord { first: [NONE; 2], is_start: [false; 2], is_removed: false };
+        let record = NodeRecord { first: [NONE; 2], lowest_source: NONE, is_start: [false; 2], is_removed: false };
         self.nodes.try_extend_to(first + count, record)?;
         self.forget_orders();
         Ok(first as u32)
@@ -161,19 +171,29 @@ impl Graph {
     pub(crate) fn add_edges(&mut self, from: &[u32], to: &[u32]) -> Result<u32> {
         let first = self.edges.len();
         ensure!(from.len() <= limits::EDGES - first, Limit, "more than {} edges", limits::EDGES);
-        let highest = from.iter().zip(to).fold(0, |highest, (&from, &to)| highest.max(from).max(to));
-        if self.has_removals || highest as usize >= self.nodes.len() {
+        // These vectorise on any CPU: counts are below 2^31, so a top bit marks a number that is too high.
+        let last = (self.nodes.len() as u32).wrapping_sub(1);
+        let (too_high, leads_back) = from.iter().zip(to).fold((0, 0), |(too_high, leads_back), (&from, &to)| {
+            (
+                too_high | from | to | last.wrapping_sub(from) | last.wrapping_sub(to),
+                leads_back | !from.wrapping_sub(to),
+            )
+        });
+        if self.has_removals || too_high >> 31 != 0 {
             for (index, (&from, &to)) in from.iter().zip(to).enumerate() {
                 self.check_node(from).map_err(|error| error.at(format_args!("source of edge {}", first + index)))?;
                 self.check_node(to).map_err(|error| error.at(format_args!("target of edge {}", first + index)))?;
             }
         }
         self.edges.make_room(from.len())?;
+        self.has_edge_back |= leads_back >> 31 != 0;
         let nodes = &mut self.nodes[..];
         self.edges.extend(from.iter().zip(to).enumerate().map(|(index, (&from, &to))| {
             let edge = (first + index) as u32;
             let older_out = std::mem::replace(&mut nodes[from as usize].first[0], edge);
-            let older_in = std::mem::replace(&mut nodes[to as usize].first[1], edge);
+            let target = &mut nodes[to as usize];
+            let older_in = std::mem::replace(&mut target.first[1], edge);
+            target.lowest_source = target.lowest_source.min(from);
             EdgeRecord { far_end: [to, from], next: [older_out, older_in] }
         }));
         self.forget_orders();
@@ -255,10 +275,33 @@ impl Graph {
         let mut cached = self.orders[walk.direction as usize].borrow_mut();
         if cached.valid_for != Some(walk) {
             cached.valid_for = None;
-            Rc::make_mut(&mut cached.order).compute(self, walk)?;
+            let order = Rc::make_mut(&mut cached.order);
+            let takes_all = walk.every_node || walk.direction == Direction::Forward;
+            if takes_all && !walk.nest_loops && self.is_numbered_in_order() {
+                order.follow_numbering(self, walk)?;
+            } else {
+                order.compute(self, walk)?;
+            }
             cached.valid_for = Some(walk);
         }
         Ok(Rc::clone(&cached.order))
+    }
+}
+
+/// A graph's edges in one direction, for a hot loop to keep in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Adjacency<'a> {
+    nodes: &'a [NodeRecord],
+    edges: &'a [EdgeRecord],
+    direction: Direction,
+}
+
+impl<'a> Adjacency<'a> {
+    /// See [`Graph::onward`].
+    #[inline]
+    pub(crate) fn onward(self, node: u32) -> Onward<'a> {
+        let Adjacency { nodes, edges, direction } = self;
+        Onward { edges, next: nodes[node as usize].first[direction as usize], direction }
     }
 }
 

@@ -61,7 +61,7 @@ pub(crate) struct Span {
 
 impl Span {
     #[inline]
-    fn range(self) -> Range<usize> {
+    pub(crate) fn range(self) -> Range<usize> {
         self.start as usize..self.start as usize + self.length as usize
     }
 
@@ -151,6 +151,13 @@ impl Code {
         self.lists[table].get(index).map_or(&[], |list| &self.statements[list.span.range()])
     }
 
+    /// The statements of `first` and of each site after it, as far as any has some.
+    #[inline]
+    pub(crate) fn lists_from(&self, first: Site) -> impl Iterator<Item = &[Stmt]> {
+        let ((table, index), statements) = (first.table_and_index(), &self.statements[..]);
+        self.lists[table].get(index..).unwrap_or_default().iter().map(move |list| &statements[list.span.range()])
+    }
+
     /// False if no edge has ever had a statement.
     #[inline]
     pub(crate) fn may_be_on_edges(&self) -> bool {
@@ -185,10 +192,10 @@ impl Code {
         &self.numbers[span.range()]
     }
 
-    /// The span's numbers and whatever follows them, for a loop that reads ahead.
+    /// The pool that the spans of `numbers` index, for a loop that reads ahead.
     #[inline]
-    pub(crate) fn numbers_from(&self, span: Span) -> &[u32] {
-        &self.numbers[span.start as usize..]
+    pub(crate) fn all_numbers(&self) -> &[u32] {
+        &self.numbers
     }
 
     #[inline]
@@ -256,33 +263,28 @@ impl Code {
         Ok(())
     }
 
-    /// Gives each of `count` sites from `first` on the statement that `make` returns for it, if any.
-    /// On failure no site has changed.
+    /// Appends one of `statements` to each site from `first` on. On failure no site has changed.
     #[inline]
-    pub(crate) fn append_each(&mut self, first: Site, count: u32, make: impl Fn(usize) -> Option<Stmt>) -> Result<()> {
+    pub(crate) fn append_each(&mut self, first: Site, statements: impl ExactSizeIterator<Item = Stmt>) -> Result<()> {
         let (table, index) = first.table_and_index();
-        if self.lists[table].len() <= index && self.statements.len() + count as usize <= limits::ITEMS {
-            let (lists, pool) = (&mut self.lists[table], &mut self.statements);
-            lists.try_extend_to(index, List::default())?;
-            lists.make_room(count as usize)?;
-            pool.make_room(count as usize)?;
-            lists.extend((0..count as usize).map(|offset| {
-                let start = pool.len() as u32;
-                pool.extend(make(offset));
-                let length = pool.len() as u32 - start;
-                List { span: Span { start, length }, capacity: length }
-            }));
-            return Ok(());
+        let (lists, pool) = (&mut self.lists[table], &mut self.statements);
+        if lists.len() > index || pool.len() + statements.len() > limits::ITEMS {
+            return self.append_one_by_one(first, &mut { statements });
         }
-        for offset in 0..count {
-            let Some(statement) = make(offset as usize) else { continue };
-            if let Err(error) = self.append(first.advanced(offset), statement) {
-                let appended = (0..offset).filter(|&done| make(done as usize).is_some());
-                appended.for_each(|done| self.pop(first.advanced(done)));
-                return Err(error);
-            }
-        }
+        let starts = pool.len() as u32..(pool.len() + statements.len()) as u32;
+        lists.try_extend_to(index, List::default())?;
+        lists.make_room(statements.len())?;
+        pool.make_room(statements.len())?;
+        lists.extend(starts.map(|start| List { span: Span { start, length: 1 }, capacity: 1 }));
+        pool.extend(statements);
         Ok(())
+    }
+
+    fn append_one_by_one(&mut self, first: Site, statements: &mut dyn Iterator<Item = Stmt>) -> Result<()> {
+        statements.zip(0..).try_for_each(|(statement, done)| {
+            self.append(first.advanced(done), statement)
+                .inspect_err(|_| (0..done).for_each(|offset| self.pop(first.advanced(offset))))
+        })
     }
 
     /// Takes back the statement that was appended to `site` last.

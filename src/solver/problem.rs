@@ -157,7 +157,7 @@ impl Problem {
             self.callbacks.try_push(callback)?;
         }
         let statement = Stmt::Callback(self.callbacks.len() as u32 - 1);
-        self.code.append_each(first, count, |_| Some(statement))
+        self.code.append_each(first, std::iter::repeat_n(statement, count as usize))
     }
 
     #[inline]

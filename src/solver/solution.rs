@@ -150,7 +150,7 @@ impl Solution {
         self.graph.ends(edge, self.problem.direction).map_or(0, |(source, _)| source)
     }
 
-    /// The stored bit set at either end of a site that exists: `Some(None)` where it is unreachable.
+    /// The bit set at a point that exists, if it is stored: `Some(None)` where it is unreachable.
     #[inline]
     pub(crate) fn stored_words(&self, point: Point) -> Option<Option<&[u64]>> {
         let rows = match &self.values {
@@ -160,20 +160,23 @@ impl Solution {
         };
         let is_end = point.offset == 0 || point.offset == Point::END;
         let is_leaving = (point.offset == 0) == (self.problem.direction == Direction::Backward);
-        is_end.then(|| match point.site {
-            Site::Edge(edge) if is_leaving => rows.delivered_by(edge, self.source_of(edge)),
-            Site::Edge(edge) => rows.leaving(self.source_of(edge)),
-            Site::Node(node) if is_leaving => rows.leaving(node),
-            Site::Node(node) => rows.entering(node),
+        match point.site {
+            _ if !is_end => None,
+            Site::Edge(_) if is_leaving && !self.problem.code().at(point.site).is_empty() => None,
+            Site::Edge(edge) => Some(rows.leaving(self.source_of(edge))),
+            Site::Node(node) if is_leaving => Some(rows.leaving(node)),
+            Site::Node(node) => Some(rows.entering(node)),
             Site::Boundaries | Site::Boundary(_) => None,
-        })
+        }
     }
 
     /// Between two statements, this applies those on the way there again, callbacks included.
     pub(crate) fn state(&self, point: Point) -> Result<State> {
         self.check_point(point)?;
         let site = point.site;
-        let (upstream, is_leaving) = point.upstream(&self.problem);
+        let (upstream, mut is_leaving) = point.upstream(&self.problem);
+        // Rows are kept for nodes only.
+        is_leaving &= !matches!((&self.values, site), (Values::Rows(_), Site::Edge(_)));
         let mut state = match (&self.values, site) {
             (Values::Other(answer), _) => return answer.state(self, point),
             (Values::States(column), Site::Edge(edge)) if is_leaving => column.delivered_by(edge).clone(),

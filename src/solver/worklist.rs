@@ -51,6 +51,8 @@ pub(crate) struct Worklist {
     highest: u32,
     /// Nothing that was pending when the sweep began lies at or above this.
     sweep_end: u32,
+    /// During the first sweep, its end: every position up to there is known to be pending.
+    all_pending_until: u32,
 }
 
 impl Worklist {
@@ -59,7 +61,7 @@ impl Worklist {
     pub(crate) fn fill(&mut self, count: usize) -> Result<()> {
         self.words.try_refill(count / 64 + 1, !0)?;
         self.words[count / 64] = (1 << (count % 64)) - 1;
-        (self.cursor, self.sweep_end) = (0, count as u32);
+        (self.cursor, self.sweep_end, self.all_pending_until) = (0, count as u32, count as u32);
         (self.lowest, self.highest) = (u32::MAX, 0);
         Ok(())
     }
@@ -91,6 +93,10 @@ impl Worklist {
     /// The next position of this sweep, or else the first of a new one.
     #[inline]
     fn next(&mut self) -> Option<u32> {
+        if self.cursor < self.all_pending_until {
+            return Some(self.cursor);
+        }
+        self.all_pending_until = 0;
         loop {
             if let Some(position) = self.first_in(self.cursor, self.sweep_end.max(self.highest + 1)) {
                 self.cursor = position;

@@ -1,5 +1,7 @@
 //! Loops over the words of rows. They are inlined into each width and each level of vector instructions.
 
+use std::ops::Range;
+
 /// Joins by union if `flip` is 0, and by intersection if it is all ones. Returns whether `into` changed.
 #[inline(always)]
 pub(super) fn join(into: &mut [u64], from: &[u64], flip: u64) -> bool {
@@ -45,19 +47,19 @@ pub(super) fn remove(row: &mut [u64], facts: &[u32]) {
     facts.iter().for_each(|&fact| row[fact as usize / 64] &= !(1 << (fact % 64)));
 }
 
-/// The first `count` of `facts` as one word. It reads four at a time and masks off the excess, so that
-/// the length of a short list costs no branch.
+/// The facts in `range` as one word. It reads four at a time and masks off the excess, so that the
+/// length of a short list costs no branch.
 #[inline(always)]
-pub(super) fn word_of(mut facts: &[u32], mut count: usize) -> u64 {
-    let mut word = 0;
-    while let Some((four, rest)) = facts.split_first_chunk::<4>() {
-        for (index, fact) in four.iter().enumerate() {
-            word |= u64::from(index < count) << (fact % 64);
-        }
-        if count <= 4 {
+pub(super) fn word_of(facts: &[u32], range: Range<usize>) -> u64 {
+    const WANTED: [[u64; 4]; 5] = [[0, 0, 0, 0], [1, 0, 0, 0], [1, 1, 0, 0], [1, 1, 1, 0], [1, 1, 1, 1]];
+    let (mut word, mut start) = (0, range.start);
+    while let Some(four) = facts.get(start..start + 4) {
+        let wanted = &WANTED[(range.end - start).min(4)];
+        word |= (0..4).fold(0, |word, index| word | wanted[index] << (four[index] % 64));
+        start += 4;
+        if start >= range.end {
             return word;
         }
-        (facts, count) = (rest, count - 4);
     }
-    facts[..count].iter().fold(word, |word, fact| word | 1 << (fact % 64))
+    facts[start..range.end].iter().fold(word, |word, fact| word | 1 << (fact % 64))
 }

@@ -3,29 +3,37 @@
 use super::{Input, Marks, Rows, kernels};
 use crate::domain::Join;
 use crate::error::Result;
-use crate::graph::{Direction, NONE};
+use crate::graph::{Adjacency, Direction, NONE};
 use crate::program::{Site, Stmt};
 use crate::solver::{Change, System, Visit, Worklist};
 
 /// `STRIDE` is the words in a row, or 0 if only known at run time. With `MASKS`, each node's statements
 /// have been folded into the facts that it generates and kills; without, they are applied one by one.
+///
+/// It holds plain slices, so that they stay in registers: behind a reference, each would be loaded
+/// again after every store to a row.
 pub(super) struct RowSystem<'a, const STRIDE: usize, const MASKS: bool> {
-    input: Input<'a>,
+    input: &'a Input<'a>,
+    nodes: &'a [u32],
+    sources: Adjacency<'a>,
     stride: usize,
     /// All ones if sets are joined by intersection.
     flip: u64,
+    /// Whether some edge's statements must be applied at each visit.
+    runs_edges: bool,
     entering: &'a mut [u64],
     leaving: &'a mut [u64],
-    delivered: &'a mut [u64],
-    /// Two rows for each node with `MASKS`, else one row to work in.
+    /// One row to work in.
     work: &'a mut [u64],
+    /// Two rows for each node.
+    masks: &'a mut [u64],
     marks: &'a mut [Marks],
-    edge_rows: &'a [u32],
 }
 
 #[inline(always)]
 fn row(rows: &mut [u64], index: u32, stride: usize) -> &mut [u64] {
-    &mut rows[index as usize * stride..][..stride]
+    let start = index as usize * stride;
+    &mut rows[start..start + stride]
 }
 
 /// Applies one site's statements, in the direction of flow.
@@ -38,6 +46,7 @@ fn run(input: &Input<'_>, site: Site, words: &mut [u64]) -> Result<()> {
     }
 }
 
+#[inline(never)]
 fn execute_all(
     input: &Input<'_>,
     site: Site,
@@ -66,16 +75,45 @@ fn execute(input: &Input<'_>, site: Site, statement: Stmt, words: &mut [u64]) ->
     Ok(())
 }
 
+/// A gen/kill function is fixed by what it makes of the empty set and of the full one.
+#[inline(never)]
+fn fold_statements(input: &Input<'_>, node: u32, generates: &mut [u64], kills: &mut [u64]) -> Result<()> {
+    kills.fill(!0);
+    run(input, Site::Node(node), generates)?;
+    run(input, Site::Node(node), kills)?;
+    kills.iter_mut().for_each(|word| *word = !*word);
+    Ok(())
+}
+
+/// Puts what an edge delivers into `work`.
+#[inline(never)]
+fn run_edge(input: &Input<'_>, edge: u32, leaving: &[u64], work: &mut [u64]) -> Result<()> {
+    work.copy_from_slice(leaving);
+    run(input, Site::Edge(edge), work)
+}
+
 impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
-    /// `rows` is all zeros, and has room for `edges` edges with a transfer.
+    /// `rows` is all zeros.
     #[inline(always)]
-    pub(super) fn new(rows: &'a mut Rows, input: Input<'a>, edges: usize) -> Self {
-        let Rows { arena, stride, marks, edge_rows, .. } = rows;
-        let (entering, rest) = arena.split_at_mut(marks.len() * *stride);
+    pub(super) fn new(rows: &'a mut Rows, input: &'a Input<'a>) -> Self {
+        let Rows { arena, stride, marks, .. } = rows;
+        let stride = if STRIDE == 0 { *stride } else { STRIDE };
+        let (entering, rest) = arena.split_at_mut(marks.len() * stride);
         let (leaving, rest) = rest.split_at_mut(entering.len());
-        let (delivered, work) = rest.split_at_mut(edges * *stride);
-        let flip = if input.bits.join == Join::Union { 0 } else { !0 };
-        RowSystem { input, stride: *stride, flip, entering, leaving, delivered, work, marks, edge_rows }
+        let (work, masks) = rest.split_at_mut(stride);
+        RowSystem {
+            input,
+            nodes: input.order.nodes(),
+            sources: input.graph.adjacency(input.problem.direction.reversed()),
+            stride,
+            flip: if input.bits.join == Join::Union { 0 } else { !0 },
+            runs_edges: false,
+            entering,
+            leaving,
+            work,
+            masks,
+            marks,
+        }
     }
 
     #[inline(always)]
@@ -86,7 +124,8 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
     /// Sets every row to bottom, the starts to their boundary values, and the masks.
     #[inline(always)]
     pub(super) fn prepare(&mut self) -> Result<()> {
-        let (input, stride) = (&self.input, self.stride());
+        let (input, stride) = (self.input, self.stride());
+        let code = input.problem.code();
         if input.bits.join == Join::Intersection {
             for words in self.entering.chunks_exact_mut(stride) {
                 words[..input.bits.word_count()].fill(!0);
@@ -94,40 +133,65 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
             }
             self.leaving.copy_from_slice(self.entering);
         }
-        if input.bits.join == Join::Intersection || input.problem.code().may_be_on_boundaries() {
+        if input.bits.join == Join::Intersection || code.may_be_on_boundaries() {
             for start in input.graph.starts(input.problem.direction) {
                 let words = row(self.entering, start, stride);
                 words.fill(0);
-                let [common, own] = [Site::Boundaries, Site::Boundary(start)].map(|site| input.problem.code().at(site));
+                let [common, own] = [Site::Boundaries, Site::Boundary(start)].map(|site| code.at(site));
                 execute_all(input, Site::Boundary(start), &mut common.iter().chain(own), words)?;
             }
         }
+        self.fold_edges();
         if MASKS { self.fold_masks() } else { Ok(()) }
+    }
+
+    /// An edge that only moves facts up the lattice, as the operands of phis do in liveness, gives its
+    /// target the same facts at every visit, so they are joined in once.
+    #[inline(always)]
+    fn fold_edges(&mut self) {
+        let (input, stride) = (self.input, self.stride());
+        let code = input.problem.code();
+        for (statements, edge) in code.lists_from(Site::Edge(0)).zip(0..) {
+            let (generated, killed) = match *statements {
+                [Stmt::GenKill { generated, killed }] if generated.len() | killed.len() == 0 => continue,
+                [Stmt::GenKill { generated, killed }] => (code.numbers(generated), code.numbers(killed)),
+                _ => {
+                    self.runs_edges |= !statements.is_empty();
+                    continue;
+                }
+            };
+            let Some((source, target)) = input.graph.ends(edge, input.problem.direction) else { continue };
+            match input.bits.join {
+                _ if input.order.position(source) == NONE => {}
+                Join::Union if killed.is_empty() => kernels::insert(row(self.entering, target, stride), generated),
+                Join::Intersection if generated.is_empty() => {
+                    kernels::remove(row(self.entering, target, stride), killed)
+                }
+                _ => self.runs_edges = true,
+            }
+        }
     }
 
     #[inline(always)]
     fn fold_masks(&mut self) -> Result<()> {
-        let (input, stride) = (&self.input, self.stride());
+        let (input, stride) = (self.input, self.stride());
         let code = input.problem.code();
-        for (masks, node) in self.work.chunks_exact_mut(2 * stride).zip(0..) {
+        let numbers = code.all_numbers();
+        for ((masks, statements), node) in
+            self.masks.chunks_exact_mut(2 * stride).zip(code.lists_from(Site::Node(0))).zip(0..)
+        {
             let (generates, kills) = masks.split_at_mut(stride);
-            match *code.at(Site::Node(node)) {
+            match *statements {
                 [] => {}
                 [Stmt::GenKill { generated, killed }] if STRIDE == 1 => {
-                    generates[0] = kernels::word_of(code.numbers_from(generated), generated.len());
-                    kills[0] = kernels::word_of(code.numbers_from(killed), killed.len());
+                    generates[0] = kernels::word_of(numbers, generated.range());
+                    kills[0] = kernels::word_of(numbers, killed.range());
                 }
                 [Stmt::GenKill { generated, killed }] => {
-                    kernels::insert(generates, code.numbers(generated));
-                    kernels::insert(kills, code.numbers(killed));
+                    kernels::insert(generates, &numbers[generated.range()]);
+                    kernels::insert(kills, &numbers[killed.range()]);
                 }
-                // A gen/kill function is fixed by what it makes of the empty set and of the full one.
-                _ => {
-                    kills.fill(!0);
-                    run(input, Site::Node(node), generates)?;
-                    run(input, Site::Node(node), kills)?;
-                    kills.iter_mut().for_each(|word| *word = !*word);
-                }
+                _ => fold_statements(input, node, generates, kills)?,
             }
         }
         Ok(())
@@ -136,24 +200,20 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
     /// Joins in what the node's edges deliver, and returns whether that changed anything.
     #[inline(always)]
     fn gather(&mut self, node: u32) -> Result<bool> {
-        let (input, stride) = (&self.input, self.stride());
+        let stride = self.stride();
         let entering = row(self.entering, node, stride);
         let mut changed = false;
-        for (edge, source) in input.graph.onward(node, input.problem.direction.reversed()) {
+        for (edge, source) in self.sources.onward(node) {
             let marks = &mut self.marks[source as usize];
             marks.is_read = true;
             // A source that has not been visited holds bottom, which changes nothing.
-            let mut delivered = &*row(self.leaving, source, stride);
-            if let Some(&index) = self.edge_rows.get(edge as usize)
-                && index != NONE
-                && marks.is_visited
-            {
-                let words = row(self.delivered, index, stride);
-                words.copy_from_slice(delivered);
-                run(input, Site::Edge(edge), words)?;
-                delivered = words;
+            let leaving = row(self.leaving, source, stride);
+            if self.runs_edges && marks.is_visited {
+                run_edge(self.input, edge, leaving, self.work)?;
+                changed |= kernels::join(entering, self.work, self.flip);
+            } else {
+                changed |= kernels::join(entering, leaving, self.flip);
             }
-            changed |= kernels::join(entering, delivered, self.flip);
         }
         Ok(changed)
     }
@@ -162,17 +222,17 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
 impl<const STRIDE: usize, const MASKS: bool> System for RowSystem<'_, STRIDE, MASKS> {
     #[inline(always)]
     fn visit(&mut self, position: u32, _visit: Visit, worklist: &mut Worklist) -> Result<Change> {
-        let node = self.input.order.nodes()[position as usize];
+        let node = self.nodes[position as usize];
         let grew = self.gather(node)?;
-        let (input, stride) = (&self.input, self.stride());
+        let (input, stride) = (self.input, self.stride());
         let marks = &mut self.marks[node as usize];
         let is_first_visit = !std::mem::replace(&mut marks.is_visited, true);
         let (entering, leaving) = (row(self.entering, node, stride), row(self.leaving, node, stride));
         let changed = if MASKS {
-            let (generates, kills) = row(self.work, node, 2 * stride).split_at(stride);
+            let (generates, kills) = row(self.masks, node, 2 * stride).split_at(stride);
             kernels::transfer(leaving, entering, generates, kills)
         } else if grew || is_first_visit {
-            let words = row(self.work, 0, stride);
+            let words = &mut self.work[..stride];
             words.copy_from_slice(entering);
             run(input, Site::Node(node), words)?;
             kernels::replace(leaving, words)
@@ -180,7 +240,7 @@ impl<const STRIDE: usize, const MASKS: bool> System for RowSystem<'_, STRIDE, MA
             false
         };
         // An edge's transfer has yet to see even an unchanged value on the first visit.
-        if marks.is_read & (changed | is_first_visit & !self.edge_rows.is_empty()) {
+        if marks.is_read && changed | (is_first_visit & self.runs_edges) {
             for (_, target) in input.graph.onward(node, input.problem.direction) {
                 worklist.insert(input.order.position(target));
             }

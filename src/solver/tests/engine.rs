@@ -128,7 +128,7 @@ fn editing_a_transfer_for_ever_does_not_grow_the_problem() {
         problem.code_mut().collect_garbage();
         gen_kill(&mut problem, Site::Node(1), &[round % 64; 8], &[]);
     }
-    assert!(problem.code().numbers_from(Default::default()).len() < 10_000);
+    assert!(problem.code().all_numbers().len() < 10_000);
     let solution = solve(&graph_of(2, [(0, 1)]), &problem).unwrap();
     assert_eq!(facts_at(&solution, Point::after(Site::Node(1))), Some(vec![1, 19_999 % 64]));
 }
