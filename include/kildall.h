@@ -418,7 +418,8 @@ kildall_status kildall_problem_add_gen_kill(kildall_context *context,
 /// Adds one gen/kill statement to each of `count` places. Place `first` + i generates the facts from
 /// `gen_facts[gen_offsets[i]]` up to `gen_facts[gen_offsets[i + 1]]`, so there are `count` + 1 offsets; and
 /// likewise for kill. Offsets and facts may both be NULL for none. Fails with KILDALL_ERROR_INVALID_ARGUMENT
-/// if the offsets decrease. This is the fastest way to describe a bit-set problem.
+/// if the offsets decrease. The fastest way to describe a bit-set problem is one such call for all nodes and
+/// then one for all edges, on a graph with its nodes in program order and its edges in that of their sources.
 kildall_status kildall_problem_add_gen_kill_lists(kildall_context *context,
                                                   kildall_problem problem,
                                                   kildall_site site,

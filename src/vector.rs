@@ -49,15 +49,17 @@ fn has_avx2() -> bool {
     const NOT_ASKED: u8 = 2;
     static ANSWER: AtomicU8 = AtomicU8::new(NOT_ASKED);
     if ANSWER.load(Relaxed) == NOT_ASKED {
-        let has =
-            is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
+        let has = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt");
         ANSWER.swap(has.into(), Relaxed);
     }
     ANSWER.load(Relaxed) == 1
 }
 
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,bmi1,bmi2")]
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }

@@ -75,7 +75,7 @@ pub unsafe extern "C" fn kildall_problem_add_tables(
                 }
                 let all = problem.code_mut().store_numbers(tables)?;
                 let table = |index: u32| Stmt::Table(all.part(index * element_count..(index + 1) * element_count));
-                problem.code_mut().append_each(first, count, |index| Some(table(index as u32)))
+                problem.code_mut().append_each(first, (0..count).map(table))
             })
         })
     }

@@ -85,9 +85,10 @@ impl SolutionObject {
             (&self.solution.values, first, offset)
         {
             let is_leaving = offset == Point::leaving(first, self.solution.problem.direction).offset;
-            let sets = rows.addresses(node as usize..node as usize + out.len(), is_leaving);
-            out.iter_mut().zip(sets).for_each(|(address, set)| _ = address.write(set.cast()));
-            return Ok(());
+            if let Some(sets) = rows.addresses(node as usize..node as usize + out.len(), is_leaving) {
+                out.iter_mut().zip(sets).for_each(|(address, set)| _ = address.write(set.cast()));
+                return Ok(());
+            }
         }
         for (address, distance) in out.iter_mut().zip(0..) {
             address.write(self.address(Point { site: first.advanced(distance), offset })?.cast());

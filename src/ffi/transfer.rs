@@ -20,8 +20,8 @@ use super::status::Status;
 use crate::domain::Bits;
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::graph::Graph;
-use crate::program::{self, Action, Stmt};
-use crate::solver::{self, check_site};
+use crate::program::{self, Action};
+use crate::solver::{self, FactLists, check_site};
 
 /// What an index counts.
 pub type Site = u32;
@@ -133,84 +133,20 @@ pub unsafe extern "C" fn kildall_problem_add_gen_kill(
     }
 }
 
-/// Lists of facts, one after the other.
-struct Lists<'a> {
-    /// One more than there are lists, or none if all are empty.
-    offsets: &'a [u32],
-    /// From the first offset to the last.
-    facts: &'a [u32],
-}
-
-impl Lists<'_> {
-    #[inline(always)]
-    unsafe fn new(
-        offsets: *const u32,
-        facts: *const u32,
-        count: u32,
-        [offsets_name, facts_name]: [&str; 2],
-    ) -> Result<Self> {
-        if offsets.is_null() && facts.is_null() {
-            return Ok(Lists { offsets: &[], facts: &[] });
-        }
-        let offsets = unsafe { array(offsets, count as usize + 1, offsets_name)? };
-        let ascends = offsets.iter().zip(&offsets[1..]).fold(true, |ascends, (a, b)| ascends & (a <= b));
-        ensure!(ascends, InvalidArgument, "`{offsets_name}` decreases");
-        let facts = unsafe { array(facts, offsets[count as usize] as usize, facts_name)? };
-        Ok(Lists { offsets, facts: &facts[offsets[0] as usize..] })
+#[inline(always)]
+unsafe fn lists_of<'a>(offsets: *const u32, facts: *const u32, count: u32, names: [&str; 2]) -> Result<FactLists<'a>> {
+    if offsets.is_null() && facts.is_null() {
+        return Ok(FactLists::default());
     }
-
-    #[inline]
-    fn range(&self, index: usize) -> std::ops::Range<u32> {
-        match self.offsets.get(index..index + 2) {
-            Some(&[start, end]) => start - self.offsets[0]..end - self.offsets[0],
-            _ => 0..0,
-        }
-    }
-
-    fn list(&self, index: usize) -> &[u32] {
-        let range = self.range(index);
-        &self.facts[range.start as usize..range.end as usize]
-    }
-}
-
-#[inline]
-fn add_lists<'a>(
-    problem: &mut solver::Problem,
-    first: program::Site,
-    count: u32,
-    generated: Lists<'a>,
-    killed: Lists<'a>,
-) -> Result<()> {
-    if let Err(error) = problem.check(Action::GenKill { generated: generated.facts, killed: killed.facts }) {
-        let culprit = (0..count).find_map(|offset| {
-            let action =
-                Action::GenKill { generated: generated.list(offset as usize), killed: killed.list(offset as usize) };
-            Some(problem.check(action).err()?.at(first.advanced(offset)))
-        });
-        return Err(culprit.unwrap_or(error));
-    }
-    let code = problem.code_mut();
-    let (all_generated, all_killed) = (code.store_numbers(generated.facts)?, code.store_numbers(killed.facts)?);
-    let ranges = |lists: &Lists<'a>| {
-        let (offsets, base) = (lists.offsets, lists.offsets.first().copied().unwrap_or(0));
-        offsets.array_windows().map(move |&[start, end]| start - base..end - base)
-    };
-    let statement = |(generated, killed)| Stmt::GenKill {
-        generated: all_generated.part(generated),
-        killed: all_killed.part(killed),
-    };
-    // A loop for each case, since these run once for every node and edge of a program.
-    match (generated.offsets.is_empty(), killed.offsets.is_empty()) {
-        (false, false) => code.append_each(first, ranges(&generated).zip(ranges(&killed)).map(statement)),
-        (false, true) => code.append_each(first, ranges(&generated).map(|range| statement((range, 0..0)))),
-        (true, _) => code.append_each(first, (0..count as usize).map(|index| statement((0..0, killed.range(index))))),
-    }
+    let offsets = unsafe { array(offsets, count as usize + 1, names[0])? };
+    Ok(FactLists { offsets, facts: unsafe { array(facts, offsets[count as usize] as usize, names[1])? } })
 }
 
 /// Adds one gen/kill statement to each of `count` places. Place `first` + i generates the facts from
 /// `gen_facts[gen_offsets[i]]` up to `gen_facts[gen_offsets[i + 1]]`, so there are `count` + 1 offsets; and
 /// likewise for kill. Offsets and facts may both be NULL for none. Fails with KILDALL_ERROR_INVALID_ARGUMENT
-/// if the offsets decrease. This is the fastest way to describe a bit-set problem.
+/// if the offsets decrease. The fastest way to describe a bit-set problem is one such call for all nodes and
+/// then one for all edges, on a graph with its nodes in program order and its edges in that of their sources.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_add_gen_kill_lists(
     context: *mut Context,
@@ -227,9 +163,9 @@ pub unsafe extern "C" fn kildall_problem_add_gen_kill_lists(
         call(context, |context| {
             context.edit_problem(problem, |graph, problem| {
                 let first = first_of_range(graph, site, first, count)?;
-                let generated = Lists::new(gen_offsets, gen_facts, count, ["gen_offsets", "gen_facts"])?;
-                let killed = Lists::new(kill_offsets, kill_facts, count, ["kill_offsets", "kill_facts"])?;
-                add_lists(problem, first, count, generated, killed)
+                let generated = lists_of(gen_offsets, gen_facts, count, ["gen_offsets", "gen_facts"])?;
+                let killed = lists_of(kill_offsets, kill_facts, count, ["kill_offsets", "kill_facts"])?;
+                problem.add_lists(graph, first, count, [generated, killed])
             })
         })
     }
@@ -278,9 +214,9 @@ pub unsafe extern "C" fn kildall_problem_add_gen_kill_words(
                 let (middle, _): (usize, usize) = (list(gen_words, "gen_words")?, list(kill_words, "kill_words")?);
                 let [generated, killed] = [&numbers[..middle], &numbers[middle..]].map(|part| {
                     let (offsets, facts) = part.split_at(count as usize + 1);
-                    Lists { offsets, facts }
+                    FactLists { offsets, facts }
                 });
-                add_lists(problem, first, count, generated, killed)
+                problem.add_lists(graph, first, count, [generated, killed])
             })
         })
     }

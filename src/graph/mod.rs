@@ -8,7 +8,7 @@ mod order;
 pub(crate) mod tests;
 
 use std::borrow::Cow;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 pub(crate) use order::{Order, Walk};
@@ -68,8 +68,11 @@ pub(crate) struct Graph {
     starts: [Vec<u32>; 2],
     names: NameTable<'n'>,
     has_removals: bool,
-    /// Whether an edge has led to a node numbered no higher than its source.
-    has_edge_back: bool,
+    /// The edges that lead to a node numbered no higher than their source.
+    edges_back: Vec<u32>,
+    /// Whether an edge has had a lower source than the one before it.
+    has_edges_out_of_order: bool,
+    is_numbered_in_order: Cell<Option<bool>>,
     orders: [RefCell<CachedOrder>; 2],
 }
 
@@ -86,13 +89,15 @@ impl Graph {
         self.edges.clear();
         self.starts.iter_mut().for_each(Vec::clear);
         self.names.truncate(0);
-        (self.has_removals, self.has_edge_back) = (false, false);
+        self.edges_back.clear();
+        (self.has_removals, self.has_edges_out_of_order) = (false, false);
         self.forget_orders();
     }
 
     #[inline]
     fn forget_orders(&mut self) {
         self.orders.iter_mut().for_each(|cached| cached.get_mut().valid_for = None);
+        self.is_numbered_in_order.set(None);
     }
 
     /// Includes removed nodes.
@@ -171,33 +176,43 @@ impl Graph {
     pub(crate) fn add_edges(&mut self, from: &[u32], to: &[u32]) -> Result<u32> {
         let first = self.edges.len();
         ensure!(from.len() <= limits::EDGES - first, Limit, "more than {} edges", limits::EDGES);
-        // These vectorise on any CPU: counts are below 2^31, so a top bit marks a number that is too high.
+        // This vectorises on any CPU: counts are below 2^31, so a top bit marks a number that is too high.
         let last = (self.nodes.len() as u32).wrapping_sub(1);
-        let (too_high, leads_back) = from.iter().zip(to).fold((0, 0), |(too_high, leads_back), (&from, &to)| {
-            (
-                too_high | from | to | last.wrapping_sub(from) | last.wrapping_sub(to),
-                leads_back | !from.wrapping_sub(to),
-            )
-        });
+        let too_high = from
+            .iter()
+            .zip(to)
+            .fold(0, |bits, (&from, &to)| bits | from | to | last.wrapping_sub(from) | last.wrapping_sub(to));
         if self.has_removals || too_high >> 31 != 0 {
-            for (index, (&from, &to)) in from.iter().zip(to).enumerate() {
-                self.check_node(from).map_err(|error| error.at(format_args!("source of edge {}", first + index)))?;
-                self.check_node(to).map_err(|error| error.at(format_args!("target of edge {}", first + index)))?;
-            }
+            self.check_ends(from, to)?;
         }
         self.edges.make_room(from.len())?;
-        self.has_edge_back |= leads_back >> 31 != 0;
-        let nodes = &mut self.nodes[..];
+        self.edges_back.make_room(from.len())?;
+        let mut previous_source = self.edges.last().map_or(0, |edge| edge.far_end[1]);
+        let (nodes, edges_back, mut is_out_of_order) = (&mut self.nodes[..], &mut self.edges_back, false);
         self.edges.extend(from.iter().zip(to).enumerate().map(|(index, (&from, &to))| {
             let edge = (first + index) as u32;
+            is_out_of_order |= from < std::mem::replace(&mut previous_source, from);
+            if to <= from {
+                edges_back.push(edge);
+            }
             let older_out = std::mem::replace(&mut nodes[from as usize].first[0], edge);
             let target = &mut nodes[to as usize];
             let older_in = std::mem::replace(&mut target.first[1], edge);
             target.lowest_source = target.lowest_source.min(from);
             EdgeRecord { far_end: [to, from], next: [older_out, older_in] }
         }));
+        self.has_edges_out_of_order |= is_out_of_order;
         self.forget_orders();
         Ok(first as u32)
+    }
+
+    #[cold]
+    fn check_ends(&self, from: &[u32], to: &[u32]) -> Result<()> {
+        for ((&from, &to), edge) in from.iter().zip(to).zip(self.edges.len()..) {
+            self.check_node(from).map_err(|error| error.at(format_args!("source of edge {edge}")))?;
+            self.check_node(to).map_err(|error| error.at(format_args!("target of edge {edge}")))?;
+        }
+        Ok(())
     }
 
     /// Removes an existing node and its edges.

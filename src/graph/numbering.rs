@@ -7,23 +7,45 @@ use super::{Direction, Graph, Order, Walk};
 use crate::error::{Result, TryGrow};
 
 impl Graph {
-    /// Whether an entry reaches every node, and every edge that leads back closes a cycle.
+    /// Whether an entry reaches every node, nothing has been removed, and every edge that leads back closes a cycle.
     #[inline]
-    pub(super) fn is_numbered_in_order(&self) -> bool {
-        let is_reached = |all, (record, node): (&super::NodeRecord, u32)| {
-            all & ((record.lowest_source < node) | record.is_start[Direction::Forward as usize])
+    pub(crate) fn is_numbered_in_order(&self) -> bool {
+        let is_in_order = self.is_numbered_in_order.get().unwrap_or_else(|| self.check_numbering());
+        self.is_numbered_in_order.set(Some(is_in_order));
+        is_in_order
+    }
+
+    /// Whether the edges are in the order of their sources.
+    #[inline]
+    pub(crate) fn has_edges_in_order(&self) -> bool {
+        !self.has_edges_out_of_order
+    }
+
+    /// The edges that lead to a node numbered no higher than their source.
+    #[inline]
+    pub(crate) fn edges_back(&self) -> &[u32] {
+        &self.edges_back
+    }
+
+    /// The source and the target of each edge of a graph without removals.
+    #[inline]
+    pub(crate) fn all_ends(&self) -> impl DoubleEndedIterator<Item = (u32, u32)> + ExactSizeIterator + Clone {
+        self.edges.iter().map(|edge| (edge.far_end[1], edge.far_end[0]))
+    }
+
+    fn check_numbering(&self) -> bool {
+        let is_reached = |(record, node): (&super::NodeRecord, u32)| {
+            record.lowest_source < node || record.is_start[Direction::Forward as usize]
         };
-        !self.has_removals
-            && self.nodes.iter().zip(0..).fold(true, is_reached)
-            && (!self.has_edge_back || self.edges_back_close_cycles())
+        !self.has_removals && self.nodes.iter().zip(0..).all(is_reached) && self.edges_back_close_cycles()
     }
 
     /// Follows lowest sources from the tail of each such edge, hoping to meet its head. Gives up after
     /// linear work.
     fn edges_back_close_cycles(&self) -> bool {
         let mut steps_left = 4 * self.nodes.len();
-        self.edges.iter().all(|edge| {
-            let [head, mut node] = edge.far_end;
+        self.edges_back.iter().all(|&edge| {
+            let [head, mut node] = self.edges[edge as usize].far_end;
             while node > head {
                 let source = self.nodes[node as usize].lowest_source;
                 if source >= node || source < head || steps_left == 0 {

@@ -39,6 +39,14 @@ impl Meter {
         Ok(())
     }
 
+    /// Counts towards the budget and the peak memory that nothing else is charged beside.
+    #[inline]
+    pub(crate) fn afford_alone(&self, bytes: usize) -> Result<()> {
+        self.afford(bytes)?;
+        self.peak.set(self.peak.get().max(self.live.get() + bytes));
+        Ok(())
+    }
+
     #[inline]
     fn replace(&self, old: usize, new: usize) {
         self.live.set(self.live.get() - old + new);

@@ -158,6 +158,12 @@ impl Code {
         self.lists[table].get(index..).unwrap_or_default().iter().map(move |list| &statements[list.span.range()])
     }
 
+    /// False if no node has ever had a statement.
+    #[inline]
+    pub(crate) fn may_be_on_nodes(&self) -> bool {
+        !self.lists[0].is_empty()
+    }
+
     /// False if no edge has ever had a statement.
     #[inline]
     pub(crate) fn may_be_on_edges(&self) -> bool {

@@ -68,6 +68,16 @@ impl Budget {
         Ok(())
     }
 
+    /// Asks for `count` visits at once.
+    #[inline]
+    pub(crate) fn spend(&mut self, count: u64) -> Result<()> {
+        if self.steps + count > self.next_check {
+            return (0..count).try_for_each(|_| self.step());
+        }
+        self.steps += count;
+        Ok(())
+    }
+
     #[cold]
     fn check(&mut self) -> Result<()> {
         let max_steps = self.max_steps;

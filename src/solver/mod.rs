@@ -9,6 +9,7 @@ mod check;
 mod dense;
 mod flow;
 pub(crate) mod insight;
+mod lists;
 mod options;
 mod problem;
 mod solution;
@@ -22,6 +23,7 @@ mod worklist;
 use std::rc::Rc;
 
 pub(crate) use budget::{Budget, Progress};
+pub(crate) use lists::FactLists;
 pub(crate) use options::Options;
 pub use options::{Calls, SolutionKind};
 pub(crate) use problem::{Problem, Transfer, check_action, check_site};
@@ -82,13 +84,12 @@ impl Solver {
         }
         let kind = *kind;
         if let Some(&bits) = domain.downcast::<Bits>().filter(|_| problem.takes_words()) {
-            let order = graph.order(problem.walk(false))?;
             let mut rows = match self.take_spare(|values| matches!(values, Values::Rows(_))) {
                 Some(Values::Rows(rows)) => rows,
                 _ => Box::default(),
             };
-            let input = dense::Input { graph, order: &order, problem, bits, level: Level::best() };
-            rows.solve(input, &mut self.iteration.worklist, budget)?;
+            let input = dense::Input { graph, problem, bits, level: Level::best() };
+            rows.solve(&input, &mut self.iteration.worklist, budget)?;
             return Ok(Values::Rows(rows));
         }
         let widens = kind == SolutionKind::Widened;
@@ -107,7 +108,7 @@ impl Solver {
 
     #[inline]
     fn take_spare(&mut self, suits: impl Fn(&Values) -> bool) -> Option<Values> {
-        self.spare.iter().rposition(suits).map(|index| self.spare.remove(index))
+        self.spare.iter().rposition(suits).map(|index| self.spare.swap_remove(index))
     }
 
     /// Keeps a solution's memory for a later solve.

@@ -3,8 +3,11 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::FactLists;
+use super::dense::Packed;
 use super::insight::{Merge, Strategy};
 use super::{Options, SolutionKind};
+use crate::domain::Bits;
 use crate::error::{Result, TryGrow, error};
 use crate::graph::{Direction, Graph, Walk};
 use crate::lattice::{Domain, Scope, State};
@@ -33,6 +36,8 @@ pub(crate) struct Problem {
     domain: Domain,
     scope: Rc<Scope>,
     code: Code,
+    /// While it is not empty, `code` has statements on boundaries only.
+    packed: Packed,
     callbacks: Vec<Rc<dyn Transfer>>,
     pub(crate) direction: Direction,
     pub(crate) options: Options,
@@ -48,6 +53,7 @@ impl Problem {
             domain,
             scope: Rc::default(),
             code: Code::default(),
+            packed: Packed::default(),
             callbacks: Vec::new(),
             direction,
             options: Options::default(),
@@ -66,6 +72,7 @@ impl Problem {
             self.scope = Rc::default();
         }
         self.code.clear();
+        self.packed.clear();
         self.callbacks.clear();
         self.options = Options::default();
         self.procedures.clear();
@@ -87,12 +94,33 @@ impl Problem {
 
     #[inline]
     pub(crate) fn code(&self) -> &Code {
+        if self.packed.is_empty() { &self.code } else { self.packed.expanded(&self.code) }
+    }
+
+    #[inline]
+    pub(super) fn code_without_packed(&self) -> &Code {
         &self.code
+    }
+
+    #[inline]
+    pub(super) fn packed(&self) -> &Packed {
+        &self.packed
+    }
+
+    /// Takes the lists as masks, if they and the problem are fit for that.
+    #[inline]
+    pub(super) fn try_pack(&mut self, graph: &Graph, first: Site, count: u32, lists: &[FactLists<'_>; 2]) -> bool {
+        let is_bare = !(self.code.may_be_on_nodes() || self.code.may_be_on_edges());
+        is_bare
+            && self.domain.downcast::<Bits>().is_some_and(|&bits| self.packed.pack(graph, bits, first, count, lists))
     }
 
     /// For bulk edits, whose caller checks the statements.
     #[inline]
     pub(crate) fn code_mut(&mut self) -> &mut Code {
+        if !self.packed.is_empty() {
+            self.packed.unpack_into(&mut self.code);
+        }
         &mut self.code
     }
 
@@ -120,11 +148,12 @@ impl Problem {
     }
 
     pub(crate) fn set_domain(&mut self, domain: Domain) -> Result<()> {
-        for (site, statements) in self.code.sites() {
+        let code = self.code_mut();
+        for (site, statements) in code.sites() {
             for &statement in statements {
                 let action = match statement {
                     Stmt::Assert { condition, .. } => Some(Action::Assume(condition)),
-                    _ => self.code.action(statement),
+                    _ => code.action(statement),
                 };
                 action.map_or(Ok(()), |action| domain.accept(action)).map_err(|error| error.at(site))?;
             }
@@ -142,13 +171,15 @@ impl Problem {
     #[inline]
     pub(crate) fn add(&mut self, site: Site, action: Action<'_>) -> Result<()> {
         self.check(action)?;
-        let statement = self.code.store(action)?;
-        self.code.append(site, statement)
+        self.packed.forget_expansion();
+        let code = if matches!(site, Site::Node(_) | Site::Edge(_)) { self.code_mut() } else { &mut self.code };
+        let statement = code.store(action)?;
+        code.append(site, statement)
     }
 
     pub(crate) fn add_assert(&mut self, site: Site, condition: Expr, label: u32) -> Result<()> {
         self.check(Action::Assume(condition))?;
-        self.code.append(site, Stmt::Assert { condition, label })
+        self.code_mut().append(site, Stmt::Assert { condition, label })
     }
 
     /// Appends the callback to each of `count` sites from `first` on.
@@ -157,7 +188,7 @@ impl Problem {
             self.callbacks.try_push(callback)?;
         }
         let statement = Stmt::Callback(self.callbacks.len() as u32 - 1);
-        self.code.append_each(first, std::iter::repeat_n(statement, count as usize))
+        self.code_mut().append_each(first, std::iter::repeat_n(statement, count as usize))
     }
 
     #[inline]

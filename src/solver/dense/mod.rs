@@ -4,15 +4,19 @@
 //! mispredicted branches, not into the sets. That is why so much here is written without branches.
 
 mod kernels;
+mod packed;
+mod sweeps;
 mod system;
 
 use std::ops::Range;
 
+pub(super) use packed::Packed;
+
 use super::{Budget, Problem, Worklist};
-use crate::domain::Bits;
+use crate::domain::{Bits, Join};
 use crate::error::{Result, TryGrow};
-use crate::graph::{Graph, Order};
-use crate::lattice::Charge;
+use crate::graph::Graph;
+use crate::program::Site;
 use crate::vector::Level;
 use system::RowSystem;
 
@@ -21,9 +25,11 @@ use system::RowSystem;
 pub(crate) struct Rows {
     /// A row for what enters each node, then one for what leaves each, then working memory.
     arena: Vec<u64>,
+    nodes: usize,
     /// The words of a set, and of a row, which may be padded.
     width: usize,
     stride: usize,
+    /// Empty if a value reaches every node.
     marks: Vec<Marks>,
 }
 
@@ -35,20 +41,32 @@ struct Marks {
 }
 
 /// What a solve is given.
-#[derive(Clone, Copy)]
 pub(super) struct Input<'a> {
     pub(super) graph: &'a Graph,
-    pub(super) order: &'a Order,
     pub(super) problem: &'a Problem,
     pub(super) bits: Bits,
     pub(super) level: Level,
+}
+
+impl Input<'_> {
+    /// All ones if sets are joined by intersection.
+    #[inline(always)]
+    fn flip(&self) -> u64 {
+        if self.bits.join == Join::Union { 0 } else { !0 }
+    }
+}
+
+#[inline]
+fn stride_for(bits: Bits) -> usize {
+    if bits.word_count() == 3 { 4 } else { bits.word_count().max(1) }
 }
 
 impl Rows {
     /// A row that belongs to `node`, or `None` if no value reaches that.
     #[inline]
     fn row(&self, row: usize, node: u32) -> Option<&[u64]> {
-        self.marks[node as usize].is_visited.then(|| &self.arena[row * self.stride..][..self.width])
+        let is_reached = self.marks.get(node as usize).is_none_or(|marks| marks.is_visited);
+        is_reached.then(|| &self.arena[row * self.stride..][..self.width])
     }
 
     #[inline]
@@ -58,41 +76,83 @@ impl Rows {
 
     #[inline]
     pub(crate) fn leaving(&self, node: u32) -> Option<&[u64]> {
-        self.row(self.marks.len() + node as usize, node)
+        self.row(self.nodes + node as usize, node)
     }
 
-    /// Where the sets that enter or leave `nodes` lie; null for one that no value reaches.
+    /// Where the sets that enter or leave `nodes` lie, if a value reaches every node of the graph.
     #[inline]
-    pub(crate) fn addresses(&self, nodes: Range<usize>, is_leaving: bool) -> impl Iterator<Item = *const u64> {
-        let first = nodes.start + if is_leaving { self.marks.len() } else { 0 };
-        let (base, stride) = (self.arena[first * self.stride..].as_ptr(), self.stride);
-        let address = move |(index, marks): (usize, &Marks)| {
-            std::hint::select_unpredictable(marks.is_visited, base.wrapping_add(index * stride), std::ptr::null())
-        };
-        self.marks[nodes].iter().enumerate().map(address)
+    pub(crate) fn addresses(&self, nodes: Range<usize>, is_leaving: bool) -> Option<impl Iterator<Item = *const u64>> {
+        let first = nodes.start + if is_leaving { self.nodes } else { 0 };
+        let (base, stride) = (self.arena.as_ptr().wrapping_add(first * self.stride), self.stride);
+        self.marks.is_empty().then(|| (0..nodes.len()).map(move |index| base.wrapping_add(index * stride)))
     }
 
-    pub(super) fn solve(&mut self, input: Input<'_>, worklist: &mut Worklist, budget: &mut Budget) -> Result<()> {
-        let Input { graph, order, problem, bits, .. } = input;
-        let (nodes, code) = (graph.node_count(), problem.code());
-        self.width = bits.word_count();
-        self.stride = if self.width == 3 { 4 } else { self.width.max(1) };
-        // Masks double the memory. For wide sets with short lists, setting single bits is quicker.
-        let has_masks =
-            !problem.has_callbacks() && (self.stride <= 4 || code.listed_numbers() * 8 >= nodes * self.stride);
-        let rows = if has_masks { 4 * nodes + 1 } else { 2 * nodes + 1 };
-        let words = rows.saturating_mul(self.stride);
-        let _charge = Charge::afford(problem.scope().meter(), words.saturating_mul(8))?;
+    #[inline]
+    pub(super) fn solve(&mut self, input: &Input<'_>, worklist: &mut Worklist, budget: &mut Budget) -> Result<()> {
+        (self.nodes, self.width, self.stride) =
+            (input.graph.node_count(), input.bits.word_count(), stride_for(input.bits));
+        self.marks.clear();
+        match input.problem.packed().masks_for(input.graph) {
+            Some(masks) => self.solve_by_sweeps(input, masks, budget),
+            None => self.solve_by_worklist(input, worklist, budget),
+        }
+    }
+
+    /// Makes room for this many rows more, and sets what enters each node to bottom or to its boundary value.
+    #[inline(always)]
+    fn start(&mut self, input: &Input<'_>, more_rows: usize) -> Result<()> {
+        let Input { graph, problem, bits, .. } = *input;
+        let words = (2 * self.nodes + more_rows).saturating_mul(self.stride);
+        problem.scope().meter().afford_alone(words.saturating_mul(8))?;
         self.arena.try_refill(words, 0)?;
-        self.marks.try_refill(nodes, Marks::default())?;
-        worklist.fill(order.nodes().len())?;
+        if bits.join == Join::Intersection {
+            for row in self.arena.chunks_exact_mut(self.stride).take(2 * self.nodes) {
+                row[..self.width].fill(!0);
+                bits.trim(row);
+            }
+        }
+        let code = problem.code_without_packed();
+        if bits.join == Join::Intersection || code.may_be_on_boundaries() {
+            for start in graph.starts(problem.direction) {
+                let row = &mut self.arena[start as usize * self.stride..][..self.stride];
+                row.fill(0);
+                let [common, own] = [Site::Boundaries, Site::Boundary(start)].map(|site| code.at(site));
+                system::execute_all(input, code, Site::Boundary(start), &mut common.iter().chain(own), row)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn solve_by_sweeps(&mut self, input: &Input<'_>, masks: [&[u64]; 2], budget: &mut Budget) -> Result<()> {
+        self.start(input, 0)?;
+        let (graph, direction, flip) = (input.graph, input.problem.direction, input.flip());
+        let rows = self.arena.split_at_mut(self.nodes * self.stride).into();
+        input.level.run(
+            #[inline(always)]
+            || match self.stride {
+                1 => sweeps::solve::<1>(graph, direction, masks, flip, rows, budget),
+                2 => sweeps::solve::<2>(graph, direction, masks, flip, rows, budget),
+                _ => sweeps::solve::<4>(graph, direction, masks, flip, rows, budget),
+            },
+        )
+    }
+
+    #[inline(never)]
+    fn solve_by_worklist(&mut self, input: &Input<'_>, worklist: &mut Worklist, budget: &mut Budget) -> Result<()> {
+        let problem = input.problem;
+        // Masks double the memory. For wide sets with short lists, setting single bits is quicker.
+        let has_masks = !problem.has_callbacks()
+            && (self.stride <= 4 || problem.code().listed_numbers() * 8 >= self.nodes * self.stride);
+        self.start(input, if has_masks { 2 * self.nodes + 1 } else { 1 })?;
+        self.marks.try_refill(self.nodes, Marks::default())?;
         match (self.stride, has_masks) {
-            (1, true) => self.iterate::<1, true>(&input, worklist, budget),
-            (2, true) => self.iterate::<2, true>(&input, worklist, budget),
-            (4, true) => self.iterate::<4, true>(&input, worklist, budget),
-            (_, true) => self.iterate::<0, true>(&input, worklist, budget),
-            (1, false) => self.iterate::<1, false>(&input, worklist, budget),
-            (_, false) => self.iterate::<0, false>(&input, worklist, budget),
+            (1, true) => self.iterate::<1, true>(input, worklist, budget),
+            (2, true) => self.iterate::<2, true>(input, worklist, budget),
+            (4, true) => self.iterate::<4, true>(input, worklist, budget),
+            (_, true) => self.iterate::<0, true>(input, worklist, budget),
+            (1, false) => self.iterate::<1, false>(input, worklist, budget),
+            (_, false) => self.iterate::<0, false>(input, worklist, budget),
         }
     }
 
@@ -103,13 +163,19 @@ impl Rows {
         worklist: &mut Worklist,
         budget: &mut Budget,
     ) -> Result<()> {
+        let order = input.graph.order(input.problem.walk(false))?;
+        worklist.fill(order.nodes().len())?;
         input.level.run(
             #[inline(always)]
             || {
-                let mut system = RowSystem::<STRIDE, MASKS>::new(self, input);
+                let mut system = RowSystem::<STRIDE, MASKS>::new(self, input, &order);
                 system.prepare()?;
                 worklist.run(&mut system, budget)
             },
-        )
+        )?;
+        if order.nodes().len() == self.nodes {
+            self.marks.clear();
+        }
+        Ok(())
     }
 }

@@ -3,8 +3,8 @@
 use super::{Input, Marks, Rows, kernels};
 use crate::domain::Join;
 use crate::error::Result;
-use crate::graph::{Adjacency, Direction, NONE};
-use crate::program::{Site, Stmt};
+use crate::graph::{Adjacency, Direction, NONE, Order};
+use crate::program::{Code, Site, Stmt};
 use crate::solver::{Change, System, Visit, Worklist};
 
 /// `STRIDE` is the words in a row, or 0 if only known at run time. With `MASKS`, each node's statements
@@ -14,6 +14,7 @@ use crate::solver::{Change, System, Visit, Worklist};
 /// again after every store to a row.
 pub(super) struct RowSystem<'a, const STRIDE: usize, const MASKS: bool> {
     input: &'a Input<'a>,
+    order: &'a Order,
     nodes: &'a [u32],
     sources: Adjacency<'a>,
     stride: usize,
@@ -39,32 +40,34 @@ fn row(rows: &mut [u64], index: u32, stride: usize) -> &mut [u64] {
 /// Applies one site's statements, in the direction of flow.
 #[inline(always)]
 fn run(input: &Input<'_>, site: Site, words: &mut [u64]) -> Result<()> {
-    match (input.problem.code().at(site), input.problem.direction) {
-        (&[only], _) => execute(input, site, only, words),
-        (statements, Direction::Forward) => execute_all(input, site, &mut statements.iter(), words),
-        (statements, Direction::Backward) => execute_all(input, site, &mut statements.iter().rev(), words),
+    let code = input.problem.code();
+    match (code.at(site), input.problem.direction) {
+        (&[only], _) => execute(input, code, site, only, words),
+        (statements, Direction::Forward) => execute_all(input, code, site, &mut statements.iter(), words),
+        (statements, Direction::Backward) => execute_all(input, code, site, &mut statements.iter().rev(), words),
     }
 }
 
 #[inline(never)]
-fn execute_all(
+pub(super) fn execute_all(
     input: &Input<'_>,
+    code: &Code,
     site: Site,
     statements: &mut dyn Iterator<Item = &Stmt>,
     words: &mut [u64],
 ) -> Result<()> {
     for &statement in statements {
-        execute(input, site, statement, words)?;
+        execute(input, code, site, statement, words)?;
     }
     Ok(())
 }
 
 #[inline(always)]
-fn execute(input: &Input<'_>, site: Site, statement: Stmt, words: &mut [u64]) -> Result<()> {
+fn execute(input: &Input<'_>, code: &Code, site: Site, statement: Stmt, words: &mut [u64]) -> Result<()> {
     match statement {
         Stmt::GenKill { generated, killed } => {
-            kernels::remove(words, input.problem.code().numbers(killed));
-            kernels::insert(words, input.problem.code().numbers(generated));
+            kernels::remove(words, code.numbers(killed));
+            kernels::insert(words, code.numbers(generated));
         }
         Stmt::Callback(index) => {
             input.problem.callback(index).apply_to_words(site, words).map_err(|error| error.at(site))?;
@@ -93,9 +96,9 @@ fn run_edge(input: &Input<'_>, edge: u32, leaving: &[u64], work: &mut [u64]) -> 
 }
 
 impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
-    /// `rows` is all zeros.
+    /// `rows` holds the starting values.
     #[inline(always)]
-    pub(super) fn new(rows: &'a mut Rows, input: &'a Input<'a>) -> Self {
+    pub(super) fn new(rows: &'a mut Rows, input: &'a Input<'a>, order: &'a Order) -> Self {
         let Rows { arena, stride, marks, .. } = rows;
         let stride = if STRIDE == 0 { *stride } else { STRIDE };
         let (entering, rest) = arena.split_at_mut(marks.len() * stride);
@@ -103,10 +106,11 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
         let (work, masks) = rest.split_at_mut(stride);
         RowSystem {
             input,
-            nodes: input.order.nodes(),
+            order,
+            nodes: order.nodes(),
             sources: input.graph.adjacency(input.problem.direction.reversed()),
             stride,
-            flip: if input.bits.join == Join::Union { 0 } else { !0 },
+            flip: input.flip(),
             runs_edges: false,
             entering,
             leaving,
@@ -121,26 +125,8 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
         if STRIDE == 0 { self.stride } else { STRIDE }
     }
 
-    /// Sets every row to bottom, the starts to their boundary values, and the masks.
     #[inline(always)]
     pub(super) fn prepare(&mut self) -> Result<()> {
-        let (input, stride) = (self.input, self.stride());
-        let code = input.problem.code();
-        if input.bits.join == Join::Intersection {
-            for words in self.entering.chunks_exact_mut(stride) {
-                words[..input.bits.word_count()].fill(!0);
-                input.bits.trim(words);
-            }
-            self.leaving.copy_from_slice(self.entering);
-        }
-        if input.bits.join == Join::Intersection || code.may_be_on_boundaries() {
-            for start in input.graph.starts(input.problem.direction) {
-                let words = row(self.entering, start, stride);
-                words.fill(0);
-                let [common, own] = [Site::Boundaries, Site::Boundary(start)].map(|site| code.at(site));
-                execute_all(input, Site::Boundary(start), &mut common.iter().chain(own), words)?;
-            }
-        }
         self.fold_edges();
         if MASKS { self.fold_masks() } else { Ok(()) }
     }
@@ -162,7 +148,7 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
             };
             let Some((source, target)) = input.graph.ends(edge, input.problem.direction) else { continue };
             match input.bits.join {
-                _ if input.order.position(source) == NONE => {}
+                _ if self.order.position(source) == NONE => {}
                 Join::Union if killed.is_empty() => kernels::insert(row(self.entering, target, stride), generated),
                 Join::Intersection if generated.is_empty() => {
                     kernels::remove(row(self.entering, target, stride), killed)
@@ -242,7 +228,7 @@ impl<const STRIDE: usize, const MASKS: bool> System for RowSystem<'_, STRIDE, MA
         // An edge's transfer has yet to see even an unchanged value on the first visit.
         if marks.is_read && changed | (is_first_visit & self.runs_edges) {
             for (_, target) in input.graph.onward(node, input.problem.direction) {
-                worklist.insert(input.order.position(target));
+                worklist.insert(self.order.position(target));
             }
         }
         Ok(Change::None)

@@ -19,9 +19,19 @@ struct Model {
     statements: BTreeMap<Site, Vec<(Vec<u32>, Vec<u32>)>>,
 }
 
+/// Mostly as a compiler would lay it out: edges in the order of their sources, and few of them back.
+fn laid_out_graph(rng: &mut Rng) -> Graph {
+    let count = rng.u32(1..14);
+    let mut edges: Vec<(u32, u32)> = (1..count).map(|to| (rng.u32(to.saturating_sub(2)..to), to)).collect();
+    edges.extend((0..rng.u32(..6)).map(|_| (rng.u32(..count), rng.u32(..count))));
+    rng.shuffle(&mut edges);
+    edges.sort_by_key(|edge| edge.0);
+    graph_of(count, edges)
+}
+
 impl Model {
     fn random(rng: &mut Rng) -> Model {
-        let graph = random_graph(rng, 12);
+        let graph = if rng.bool() { random_graph(rng, 12) } else { laid_out_graph(rng) };
         let facts = [0, 1, 5, 63, 64, 65, 128, 150, 256, 257, 1000][rng.usize(..11)];
         let (longest, mut statements) = ([1, 3, 11][rng.usize(..3)], BTreeMap::new());
         let nodes = graph.nodes().flat_map(|node| [Site::Node(node), Site::Boundary(node)]);
@@ -103,6 +113,34 @@ impl Model {
         problem
     }
 
+    /// The first statement of every node and then of every edge in one call each, and the rest one by one.
+    fn problem_in_bulk(&self) -> Problem {
+        let mut problem = bit_problem(self.join, self.facts, self.direction);
+        problem.options.seed_every_node = self.seeds;
+        for (first, count) in [(Site::Node(0), self.graph.node_count()), (Site::Edge(0), self.graph.edge_count())] {
+            // Offsets need not start at 0.
+            let mut sides = [(vec![1], vec![u32::MAX]), (vec![1], vec![u32::MAX])];
+            for index in 0..count as u32 {
+                let statement = self.statements.get(&first.advanced(index)).and_then(|statements| statements.first());
+                for ((offsets, facts), list) in
+                    sides.iter_mut().zip(<[_; 2]>::from(statement.cloned().unwrap_or_default()))
+                {
+                    facts.extend(list);
+                    offsets.push(facts.len() as u32);
+                }
+            }
+            if sides.iter().any(|side| side.1.len() > 1) {
+                let lists = sides.each_ref().map(|(offsets, facts)| FactLists { offsets, facts });
+                problem.add_lists(&self.graph, first, count as u32, lists).unwrap();
+            }
+        }
+        for (&site, statements) in &self.statements {
+            let rest = statements.iter().skip(usize::from(matches!(site, Site::Node(_) | Site::Edge(_))));
+            rest.for_each(|(generated, killed)| gen_kill(&mut problem, site, generated, killed));
+        }
+        problem
+    }
+
     fn assert_solved_by(&self, solution: &Solution, entering: &[Option<Set>]) {
         let assert_through = |site, set: Option<Set>| {
             let found = |point| facts_at(solution, point).map(Set::from_iter);
@@ -136,15 +174,51 @@ fn every_path_through_the_solver_equals_a_naive_solver() {
 }
 
 #[test]
+fn lists_in_bulk_equal_a_naive_solver_also_after_an_edit() {
+    let (mut rng, mut swept) = (Rng::with_seed(6), 0);
+    for round in 0..2500 {
+        let mut model = Model::random(&mut rng);
+        if round % 8 != 0 {
+            model.statements.values_mut().for_each(|statements| statements.truncate(1));
+        }
+        let problem = model.problem_in_bulk();
+        swept += u32::from(!problem.packed().is_empty());
+        model.assert_solved_by(&solve(&model.graph, &problem).unwrap(), &model.naive_solution());
+        let nodes: Vec<u32> = model.graph.nodes().collect();
+        if let (Some(&from), Some(&to)) = (rng.choice(&nodes), nodes.last()) {
+            model.graph.add_edges(&[to], &[from]).unwrap();
+            model.assert_solved_by(&solve(&model.graph, &problem).unwrap(), &model.naive_solution());
+        }
+    }
+    assert!(swept > 300, "only {swept} problems were packed");
+}
+
+#[test]
+fn bad_lists_are_refused_and_leave_no_trace() {
+    let graph = graph_of(2, [(0, 1)]);
+    for (offsets, facts, message) in [
+        (&[0, 1, 2], &[0, 64], "node 1: gen: fact 64 does not exist; there are 5"),
+        (&[0, 1, 2], &[5, 0], "node 0: gen: fact 5 does not exist; there are 5"),
+        (&[0, 3, 2], &[0, 1], "the gen offsets decrease"),
+        (&[1, 0, 2], &[0, 1], "the gen offsets decrease"),
+        (&[3, 3, 2], &[0, 1], "the gen offsets decrease"),
+    ] {
+        let mut problem = bit_problem(Join::Union, 5, Direction::Forward);
+        let error = problem.add_lists(&graph, Site::Node(0), 2, [FactLists { offsets, facts }, FactLists::default()]);
+        assert_eq!(error.unwrap_err().to_string(), message);
+        assert_eq!(problem.code().sites().count(), 0);
+    }
+}
+
+#[test]
 fn the_portable_kernels_equal_a_naive_solver_too() {
     let mut rng = Rng::with_seed(4);
     for model in (0..400).map(|_| Model::random(&mut rng)).filter(|model| model.facts > 64) {
         let problem = model.problem(model.seeds.then_some(true));
         let (graph, bits) = (&model.graph, Bits { join: model.join, facts: model.facts });
-        let order = graph.order(problem.walk(false)).unwrap();
         let mut rows = Box::<dense::Rows>::default();
-        let input = dense::Input { graph, order: &order, problem: &problem, bits, level: Level::PORTABLE };
-        rows.solve(input, &mut Worklist::default(), &mut Budget::new(graph, &problem)).unwrap();
+        let input = dense::Input { graph, problem: &problem, bits, level: Level::PORTABLE };
+        rows.solve(&input, &mut Worklist::default(), &mut Budget::new(graph, &problem)).unwrap();
         let solution = Solution { values: Values::Rows(rows), ..solve(graph, &problem).unwrap() };
         model.assert_solved_by(&solution, &model.naive_solution());
     }
