@@ -50,6 +50,23 @@ fn prints_json_and_a_table() {
 }
 
 #[test]
+fn shows_what_an_answer_means() {
+    let square = "tests/cases/square-in-loop.kd --domain constant";
+    let comparison = succeeds(&format!("compare {square}"), "");
+    assert!(comparison.contains("before D\n  lfp      true\n  jop      y == 1\n"), "{comparison}");
+    assert!(comparison.ends_with("line 7: unknown by lfp, proved by jop\n"), "{comparison}");
+    assert!(succeeds(&format!("laws {square}"), "").contains("at `C -> D`, f is not distributive"));
+    assert!(succeeds("trace -", COUNTER).contains("widen  B: i >= 0\n"));
+    assert!(succeeds("explain - B i --after", COUNTER).contains("the widening at `B` lost it"));
+    assert!(succeeds("dot -", COUNTER).contains("<b>B</b> (loop head)"));
+    assert!(succeeds("dot - --hasse", "domain finite(low < high)").contains("n0 -> n1;"));
+    fails("compare - --max-steps 99", COUNTER, 3, "no join over paths");
+    fails("explain - B j", COUNTER, 2, "unknown variable `j`");
+    let unlawful = start("laws -", "domain finite(low < high)\nA: map low -> high, high -> low");
+    assert_eq!(unlawful.wait_with_output().unwrap().status.code(), Some(1));
+}
+
+#[test]
 fn flags_override_the_file() {
     let program = format!("domain parity\noption max-steps 1\n{COUNTER}");
     fails("solve -", &program, 3, "step budget of 1");

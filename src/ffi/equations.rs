@@ -155,6 +155,17 @@ pub const KILDALL_UPDATE_NARROW: Update = 4;
 /// Not at all: in a join over paths, the value of one path went through.
 pub const KILDALL_UPDATE_PATH: Update = 5;
 
+fn update_code(update: insight::Update) -> Update {
+    match update {
+        insight::Update::Join => KILDALL_UPDATE_JOIN,
+        insight::Update::Meet => KILDALL_UPDATE_MEET,
+        insight::Update::Replace => KILDALL_UPDATE_REPLACE,
+        insight::Update::Widen => KILDALL_UPDATE_WIDEN,
+        insight::Update::Narrow => KILDALL_UPDATE_NARROW,
+        insight::Update::Path => KILDALL_UPDATE_PATH,
+    }
+}
+
 /// One visit of a node. Later versions may add fields at the end.
 #[repr(C)]
 pub struct Step {
@@ -183,7 +194,7 @@ impl Tracer for Hook<unsafe extern "C" fn(*mut c_void, *const Step) -> i32> {
         unsafe { &*self.context }.lend_states(&[step.entering.clone(), step.leaving.clone()], problem, |states| {
             let (entering, leaving) = (states[0], states[1]);
             let step =
-                Step { number, round, entering, leaving, node, update: update as Update, changed: changed.into() };
+                Step { number, round, entering, leaving, node, update: update_code(update), changed: changed.into() };
             host_result(unsafe { (self.function)(self.user_data, &raw const step) }, "trace")
         })
     }

@@ -4,7 +4,6 @@
 //! None of it costs a solve anything. Each may call the problem's callbacks again.
 
 use std::ffi::c_char;
-use std::io;
 
 use super::call::{call, unknown_enum};
 use super::context::Context;
@@ -15,7 +14,7 @@ use super::solution::{Solution, point_of};
 use super::state::State;
 use super::status::Status;
 use super::transfer::{Site, site_parts};
-use crate::error::{Error, Result, error};
+use crate::error::Result;
 use crate::solver::insight::{self, Symptom, check_laws};
 use crate::{program, text};
 
@@ -77,6 +76,22 @@ pub const KILDALL_LAW_DISTRIBUTIVE: Law = 12;
 /// How many laws this version has.
 pub const KILDALL_LAW_COUNT: u32 = 13;
 
+const LAWS: [(Law, insight::Law); KILDALL_LAW_COUNT as usize] = [
+    (KILDALL_LAW_ORDER, insight::Law::Order),
+    (KILDALL_LAW_EXTREMES, insight::Law::Extremes),
+    (KILDALL_LAW_JOIN_IS_UPPER_BOUND, insight::Law::JoinIsUpperBound),
+    (KILDALL_LAW_JOIN_IS_LEAST, insight::Law::JoinIsLeast),
+    (KILDALL_LAW_JOIN_IS_COMMUTATIVE, insight::Law::JoinIsCommutative),
+    (KILDALL_LAW_JOIN_IS_ASSOCIATIVE, insight::Law::JoinIsAssociative),
+    (KILDALL_LAW_JOIN_IS_IDEMPOTENT, insight::Law::JoinIsIdempotent),
+    (KILDALL_LAW_JOIN_REPORTS_CHANGE, insight::Law::JoinReportsChange),
+    (KILDALL_LAW_MEET_IS_LOWER_BOUND, insight::Law::MeetIsLowerBound),
+    (KILDALL_LAW_WIDENING_COVERS_JOIN, insight::Law::WideningCoversJoin),
+    (KILDALL_LAW_NARROWING_STAYS_BETWEEN, insight::Law::NarrowingStaysBetween),
+    (KILDALL_LAW_MONOTONE, insight::Law::Monotone),
+    (KILDALL_LAW_DISTRIBUTIVE, insight::Law::Distributive),
+];
+
 /// What became of a law.
 pub type Outcome = u32;
 /// There was nothing to try it on.
@@ -112,8 +127,8 @@ pub unsafe extern "C" fn kildall_problem_check_laws(
                 return Err(unknown_enum("is_complete", is_complete));
             }
             let found = check_laws(&graph, &problem, &samples, is_complete == 1)?;
-            for (index, outcome) in outcomes.iter_mut().enumerate() {
-                outcome.write(match insight::Law::ALL.get(index).map(|&(law, _)| found.outcome(law)) {
+            for (outcome, code) in outcomes.iter_mut().zip(0..) {
+                outcome.write(match LAWS.iter().find(|known| known.0 == code).map(|known| found.outcome(known.1)) {
                     None | Some(insight::Outcome::Untested) => KILDALL_OUTCOME_UNTESTED,
                     Some(insight::Outcome::Sampled(_)) => KILDALL_OUTCOME_SAMPLED,
                     Some(insight::Outcome::Proved) => KILDALL_OUTCOME_PROVED,
@@ -150,6 +165,18 @@ pub const KILDALL_CAUSE_CALL: Cause = 4;
 pub const KILDALL_CAUSE_JOIN: Cause = 5;
 /// A widening.
 pub const KILDALL_CAUSE_WIDENING: Cause = 6;
+
+fn cause_code(cause: insight::Cause) -> Cause {
+    match cause {
+        insight::Cause::Nothing => KILDALL_CAUSE_NONE,
+        insight::Cause::Boundary => KILDALL_CAUSE_BOUNDARY,
+        insight::Cause::Statement => KILDALL_CAUSE_STATEMENT,
+        insight::Cause::UnknownValue => KILDALL_CAUSE_UNKNOWN_VALUE,
+        insight::Cause::Call => KILDALL_CAUSE_CALL,
+        insight::Cause::Join => KILDALL_CAUSE_JOIN,
+        insight::Cause::Widening => KILDALL_CAUSE_WIDENING,
+    }
+}
 
 /// Where something came about.
 #[repr(C)]
@@ -203,18 +230,9 @@ pub unsafe extern "C" fn kildall_solution_explain(
             path.clone().zip(edges).for_each(|(&site, edge)| _ = edge.write(site_parts(site).1));
             let ((site, index), offset) = (site_parts(found.origin.site), found.origin.offset);
             let (edge_count, text) = (path.count(), context.lend_text(found.text));
-            out.write(0, Explanation { text, edge_count, cause: found.cause as Cause, site, index, offset });
+            out.write(0, Explanation { text, edge_count, cause: cause_code(found.cause), site, index, offset });
             Ok(())
         })
-    }
-}
-
-impl Context {
-    fn lend_picture(&self, draw: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Result<*const c_char> {
-        let mut picture = Vec::new();
-        draw(&mut picture)
-            .map_err(|cause| cause.downcast::<Error>().unwrap_or_else(|cause| error!(Internal, "{cause}")))?;
-        Ok(self.lend_text(String::from_utf8_lossy(&picture)))
     }
 }
 
@@ -229,7 +247,7 @@ pub unsafe extern "C" fn kildall_solution_dot(
     unsafe {
         call(context, |context| {
             let (out, solution) = (Out::required(dot, "dot")?, context.solution(solution)?);
-            out.put(context.lend_picture(|picture| text::write_graph(&solution, picture))?)
+            out.put(context.lend_written(&|picture| text::write_graph(&solution, picture))?)
         })
     }
 }
@@ -241,7 +259,7 @@ pub unsafe extern "C" fn kildall_domain_dot(context: *mut Context, domain: Domai
     unsafe {
         call(context, |context| {
             let (out, domain) = (Out::required(dot, "dot")?, context.domains.get(domain, "domain")?);
-            out.put(context.lend_picture(|picture| text::write_lattice(&domain, picture))?)
+            out.put(context.lend_written(&|picture| text::write_lattice(&domain, picture))?)
         })
     }
 }

@@ -104,8 +104,12 @@ pub unsafe extern "C" fn kildall_domain_new_combined(
     unsafe {
         call(context, |context| {
             let out = Out::required(domain, "domain")?;
-            let known = domain::Combinator::ALL.get(combinator as usize);
-            let combinator = known.ok_or_else(|| unknown_enum("combinator", combinator))?;
+            let combinator = match combinator {
+                KILDALL_PRODUCT => domain::Combinator::Product,
+                KILDALL_LIFT => domain::Combinator::Lift,
+                KILDALL_DUAL => domain::Combinator::Dual,
+                _ => return Err(unknown_enum("combinator", combinator)),
+            };
             ensure!(count < limits::PARTS, Limit, "`count` is {count}, but fewer than {} parts fit", limits::PARTS);
             let part = |&part: &Domain| Ok(context.domains.get(part, "parts")?.clone());
             let parts = array(parts, count, "parts")?.iter().map(part).collect::<Result<_>>()?;

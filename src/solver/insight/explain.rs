@@ -27,7 +27,7 @@ pub(crate) enum Symptom {
     Unbounded { var: Var, above: bool },
 }
 
-/// What accounts for a symptom. The C API has the same numbers.
+/// What accounts for a symptom.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Cause {
     /// The point does not have the symptom, so no path shows it.

@@ -276,7 +276,7 @@ impl Checker<'_> {
                 for [(a, of_a), (b, of_b)] in [[0, 1], [1, 0], [0, 2], [1, 2]].map(|pair| pair.map(|at| sides[at])) {
                     if self.leq(a, b)? {
                         report.attempt(Law::Monotone, &|| {
-                            let complaint = format_args!("at {at}, a is below b but f(a) is not below f(b)");
+                            let complaint = format_args!("at {at}, f is not monotone, since a is below b");
                             let values = [("a", a), ("b", b), ("f(a)", of_a), ("f(b)", of_b)];
                             self.unless(self.leq(of_a, of_b)?, &complaint, &values)
                         })?;
@@ -285,7 +285,11 @@ impl Checker<'_> {
                 report.attempt(Law::Distributive, &|| {
                     let apart = self.join(of_a, of_b)?;
                     let values = [("a", a), ("b", b), ("f(a) join f(b)", &apart), ("f(a join b)", &of_joined)];
-                    self.unless(self.equal(&apart, &of_joined)?, &format_args!("at {at}, the results differ"), &values)
+                    self.unless(
+                        self.equal(&apart, &of_joined)?,
+                        &format_args!("at {at}, f is not distributive"),
+                        &values,
+                    )
                 })?;
             }
         }

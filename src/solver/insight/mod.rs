@@ -35,7 +35,7 @@ pub(crate) struct Step {
     pub(crate) leaving: State,
 }
 
-/// How a step combined the node's value with what came in. The C API has the same numbers.
+/// How a step combined the node's value with what came in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Update {
     Join,
@@ -105,8 +105,12 @@ pub(super) fn solve(
     budget: &mut Budget,
 ) -> Result<Values> {
     let (kind, is_kleene) = (problem.solution_kind(), problem.options.strategy == Strategy::Kleene);
+    ensure!(
+        problem.procedures.is_empty() || kind != SolutionKind::JoinOverPaths,
+        Unsupported,
+        "`jop` is for problems without procedures; with distributive transfers, tabulation is the join over valid paths"
+    );
     let feature = match kind {
-        SolutionKind::JoinOverPaths => "the join over paths",
         SolutionKind::GreatestFixpoint => "the greatest fixpoint",
         _ if is_kleene => "Kleene iteration",
         _ if problem.merges.is_empty() => "the trace",
