@@ -107,9 +107,11 @@ impl Painter<'_> {
         let site = Site::Node(node);
         let is_reached = self.solution.is_reachable(Point::entering(site, problem.direction))?;
         let is_head = self.loop_heads.contains(&node);
+        let procedure = problem.procedures.get(self.names.node_owners[node as usize] as usize);
+        let [entry, exit] = procedure.map_or([None; 2], |procedure| [procedure.entry, procedure.exit]);
         let roles = [
-            (graph.is_start(node, Direction::Forward), "entry"),
-            (graph.is_start(node, Direction::Backward), "exit"),
+            (graph.is_start(node, Direction::Forward) || entry == Some(node), "entry"),
+            (graph.is_start(node, Direction::Backward) || exit == Some(node), "exit"),
             (is_head, "loop head"),
             (problem.merges.contains_key(&node), problem.merges.get(&node).map_or("", |merge| merge.name())),
         ];

@@ -296,12 +296,12 @@ impl Search<'_> {
     }
 }
 
-/// The step, and its kind, since which a symptom has shown.
-type Onset = Option<(u64, Update)>;
+/// An index into the merges, its symptom, and the step and update since which that has shown.
+type Watched = (usize, Symptom, Option<(u64, Update)>);
 
 /// For each node, the merges to watch.
 #[derive(Default)]
-struct Watch(RefCell<FxHashMap<u32, Vec<(usize, Symptom, Onset)>>>);
+struct Watch(RefCell<FxHashMap<u32, Vec<Watched>>>);
 
 impl Tracer for Watch {
     fn step(&self, step: &Step, problem: &Problem) -> Result<()> {

@@ -110,6 +110,16 @@ fn phis_are_followed() {
 }
 
 #[test]
+fn a_path_ends_at_a_call_or_at_the_entry_of_its_procedure() {
+    let callee = "proc f(a) -> r\nvar a r : int\nentry F\nexit G\nF -> G: r := a + g";
+    let program = format!("var g : int\nproc main()\nentry A\nexit Z\nA -> Z: g := call f(1)\n{callee}");
+    assert_eq!(blame("interval", &program), (Cause::Call, "A -> Z".to_owned()));
+    let solution = Analysis::load("calls", program.as_bytes(), None).unwrap().solve().unwrap();
+    let text = solution.explain(crate::Point::Before(3), "r").unwrap();
+    assert!(text.ends_with("because `g` has no upper bound: it has none at the start, `F`\npath: F -> G"), "{text}");
+}
+
+#[test]
 fn every_lost_bound_has_a_cause() {
     for (domain, shape) in [("interval", Shape::Mixed), ("interval", Shape::Ssa), ("constant", Shape::Linear)] {
         for program in (0..6).map(|seed| random_program(shape, seed)) {
