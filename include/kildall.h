@@ -341,6 +341,10 @@ typedef uint32_t kildall_problem_option;
 /// a widened one. KILDALL_LEAST_FIXPOINT never merges. Default, in tabulation: 64 in numeric domains, no limit for
 /// bit sets and finite lattices, else 1,024; and no limit for call strings.
 #define KILDALL_OPTION_MAX_CONTEXTS 12
+/// 1: a relational domain forgets each variable once no statement can read it any more, which on SSA form saves most
+/// of its time. A value is still known just after its definition (that of an edge: at the start of its target) and
+/// before each use. No effect on a problem with callbacks or procedures. Default: 0.
+#define KILDALL_OPTION_FORGET_DEAD 13
 /// As the value of any option: back to its default.
 #define KILDALL_DEFAULT 18446744073709551615ull
 

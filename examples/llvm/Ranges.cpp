@@ -149,6 +149,8 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow) {
   if (translation.returnsTwice)
     return true;
   session.call(kildall_graph_set_entries, *graph, &translation.firstNode, 1);
+  if (isRelational)
+    session.call(kildall_problem_set_option, *problem, KILDALL_OPTION_FORGET_DEAD, 1);
 
   kildall_solution handle;
   const kildall_status status = kildall_problem_solve(session.get(), *problem, &handle);

@@ -174,6 +174,10 @@ pub const KILDALL_OPTION_CALLS: ProblemOption = 11;
 /// a widened one. KILDALL_LEAST_FIXPOINT never merges. Default, in tabulation: 64 in numeric domains, no limit for
 /// bit sets and finite lattices, else 1,024; and no limit for call strings.
 pub const KILDALL_OPTION_MAX_CONTEXTS: ProblemOption = 12;
+/// 1: a relational domain forgets each variable once no statement can read it any more, which on SSA form saves most
+/// of its time. A value is still known just after its definition (that of an edge: at the start of its target) and
+/// before each use. No effect on a problem with callbacks or procedures. Default: 0.
+pub const KILDALL_OPTION_FORGET_DEAD: ProblemOption = 13;
 
 /// As the value of any option: back to its default.
 pub const KILDALL_DEFAULT: u64 = 0xFFFF_FFFF_FFFF_FFFF;
@@ -205,6 +209,7 @@ fn set_option(options: &mut solver::Options, option: ProblemOption, value: Optio
         }
         KILDALL_OPTION_CALLS => options.calls = value.map(call_method_of).transpose()?.unwrap_or_default(),
         KILDALL_OPTION_MAX_CONTEXTS => options.max_contexts = count,
+        KILDALL_OPTION_FORGET_DEAD => options.forget_dead = flag()?.unwrap_or(default.forget_dead),
         _ => return Err(unknown_enum("option", option)),
     }
     Ok(())

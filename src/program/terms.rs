@@ -279,6 +279,16 @@ impl Terms {
         term.operands().for_each(|operand| self.walk(operand, visit));
     }
 
+    /// Calls `visit` on every occurrence of a variable in `expr`.
+    #[inline]
+    pub(crate) fn each_variable(&self, expr: Expr, visit: &mut impl FnMut(Var)) {
+        self.walk(expr, &mut |term| {
+            if let Term::Var(var) = term {
+                visit(var);
+            }
+        });
+    }
+
     /// Adds a term whose types the caller has checked.
     #[inline]
     pub(super) fn add(&mut self, term: Term, ty: Type) -> Result<Expr> {

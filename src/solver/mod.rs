@@ -10,6 +10,7 @@ mod dense;
 mod flow;
 pub(crate) mod insight;
 mod lists;
+mod liveness;
 mod options;
 mod problem;
 mod solution;
@@ -47,6 +48,9 @@ pub(crate) struct Solver {
 
 impl Solver {
     pub(crate) fn solve(&mut self, graph: &Rc<Graph>, problem: &Rc<Problem>) -> Result<Solution> {
+        let rewritten = liveness::applies(problem).then(|| liveness::with_dead_forgotten(self, graph, problem));
+        let rewritten = rewritten.transpose()?.map(Rc::new);
+        let problem = rewritten.as_ref().unwrap_or(problem);
         let (options, scope) = (&problem.options, problem.scope());
         scope.begin_solve(options.max_bytes, options.size_limit);
         scope.terms_mut().reuse_equal_terms();

@@ -61,6 +61,8 @@ pub(crate) struct Options {
     pub(crate) widening_points: Vec<u32>,
     /// `None`: the domain's default.
     pub(crate) size_limit: Option<usize>,
+    /// In a relational domain, whether a variable is forgotten once no statement can read it any more.
+    pub(crate) forget_dead: bool,
     pub(crate) progress: Option<Rc<dyn Progress>>,
     /// Steps between two calls of `progress`; at least 1.
     pub(crate) progress_interval: u64,
@@ -88,6 +90,7 @@ impl Default for Options {
             thresholds: None,
             widening_points: Vec::new(),
             size_limit: None,
+            forget_dead: false,
             progress: None,
             progress_interval: 256,
             tracer: None,

@@ -64,6 +64,8 @@ pub(crate) const SETTINGS: &[Setting] = &[
     },
     setting!("size-limit" "N", size_limit, |text| count(text).map(Some), if_set,
         "Size past which a state gives up precision [default: the domain's]"),
+    setting!("forget-dead" "BOOL", forget_dead, truth, always,
+        "With `true`, a relational domain forgets each variable after its last use"),
     setting!("seed-every-node" "BOOL", seed_every_node, truth, always,
         "With `true`, nodes that no entry reaches take part too"),
 ];

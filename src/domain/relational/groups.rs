@@ -406,11 +406,11 @@ impl<L: Linear> Groups<L> {
     }
 
     /// `target` takes the form's value, on the runs where that lies in the explicit range of its type.
+    /// The form mentions `target` only if that is in a group.
     pub(super) fn assign(&mut self, target: Var, mut form: Form, space: &Space<'_>) -> Run {
         self.substitute_constants(&mut form);
-        let is_lone = |var| var == target && self.group_of(target).is_none();
         let relates = if L::HAS_INEQUALITIES { !form.offset.is_all() } else { form.offset.as_point().is_some() };
-        if !relates || form.sum.iter().all(|term| is_lone(term.0)) {
+        if !relates || form.sum.is_empty() {
             return self.assign_bounds(target, form, space);
         }
         let leader = self.leader_of(target);

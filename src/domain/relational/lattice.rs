@@ -69,9 +69,7 @@ impl<L: Linear> Relational<L> {
     fn seeds(&self, exprs: impl Iterator<Item = Expr>, scope: &Scope) -> Vec<Var> {
         let mut seeds = Vec::new();
         for expr in exprs.take_while(|_| self.partner.is_some()) {
-            scope
-                .terms()
-                .walk(expr, &mut |term| seeds.extend(if let Term::Var(var) = term { Some(var) } else { None }));
+            scope.terms().each_variable(expr, &mut |var| seeds.push(var));
         }
         seeds
     }

@@ -1,23 +1,20 @@
-//! From typed expressions to linear forms, and assignments.
+//! From typed expressions to linear forms.
 //!
 //! Arithmetic of a fixed width is followed modulo the size of its type. Only where the value itself
 //! matters is the form brought into the type's range, which is exact if all its values wrap the same
 //! number of times (Simon and King, "Taming the wrapping of integer arithmetic", 2007).
 
-use smallvec::SmallVec;
-
 use super::form::Form;
 use super::groups::{Groups, Vars};
-use super::space::{Effort, Space, hides_range, without_range};
-use super::{Linear, Run, Stop, require, survivors};
+use super::space::{Effort, Space, hides_range};
+use super::{Linear, Run, Stop, require};
 use crate::domain::values::{bounds_of, bounds_of_operation};
-use crate::error::Result;
 use crate::lattice::{Bounds, Domain, State};
 use crate::limits::NUMBER_BITS;
-use crate::program::{BinaryOp, Comparison, Expr, Int, NoWrap, Term, Type, UnaryOp, Var};
+use crate::program::{BinaryOp, Expr, Int, NoWrap, Term, Terms, Type, UnaryOp, Var};
 
 /// Operators other than plain sums take much stack. Below this many of them, intervals take over.
-const DEEPEST: u32 = 24;
+pub(super) const DEEPEST: u32 = 24;
 
 const MINUS_ONE: Int = Int::Small(-1);
 
@@ -28,7 +25,9 @@ pub(super) struct Lineariser<'a> {
     partner: Option<(&'a Domain, &'a State)>,
     /// How hard conditions are tested before they are added.
     pub(super) effort: Effort,
-    depth: u32,
+    /// The variables that only the current assignment reads, and that are forgotten with it.
+    pub(super) dying: Vars,
+    pub(super) depth: u32,
     /// Whether intervals have stood in for an operator.
     pub(super) has_approximated: bool,
 }
@@ -44,7 +43,7 @@ pub(super) struct Residue {
 /// The least and the greatest number of times that a form wraps.
 pub(super) type Wraps = Option<(Int, Int)>;
 
-fn includes(outer: Type, inner: Type) -> bool {
+pub(super) fn includes(outer: Type, inner: Type) -> bool {
     outer.range().is_none_or(|outer| inner.range().is_some_and(|inner| outer.0 <= inner.0 && inner.1 <= outer.1))
 }
 
@@ -65,7 +64,7 @@ impl Residue {
 impl<'a> Lineariser<'a> {
     #[inline]
     pub(super) fn new(space: Space<'a>, partner: Option<(&'a Domain, &'a State)>) -> Self {
-        Lineariser { space, partner, effort: Effort::Typed, depth: 0, has_approximated: false }
+        Lineariser { space, partner, effort: Effort::Typed, dying: Vars::new(), depth: 0, has_approximated: false }
     }
 
     pub(super) fn bounds<L: Linear>(&self, groups: &Groups<L>, form: &Form, effort: Effort) -> Run<Bounds> {
@@ -207,7 +206,10 @@ impl<'a> Lineariser<'a> {
                 bounds_of(expr, terms, &|var| self.known_bounds(groups, var)).ok_or(Stop::NoRun)?
             }
             Term::Cast(operand) => return Ok(Residue::exactly(self.value(groups, operand)?, terms.ty(operand))),
-            Term::Select(..) | Term::Binary(BinaryOp::Min | BinaryOp::Max, ..) => {
+            Term::Binary(op @ (BinaryOp::Min | BinaryOp::Max), _, left, right) => {
+                return self.extreme(groups, op, ty, [left, right]);
+            }
+            Term::Select(..) => {
                 let temporary = self.space.add_temporary(ty);
                 self.define(groups, temporary, expr)?;
                 return Ok(Residue::exactly(Form::of(temporary), ty));
@@ -224,6 +226,63 @@ impl<'a> Lineariser<'a> {
         };
         require(!bounds.is_empty())?;
         Ok(Residue::exactly(Form::within(bounds), ty))
+    }
+
+    #[inline(never)]
+    fn extreme<L: Linear>(
+        &mut self,
+        groups: &mut Groups<L>,
+        op: BinaryOp,
+        ty: Type,
+        [left, right]: [Expr; 2],
+    ) -> Run<Residue> {
+        if let Some((operand, limits)) = as_saturation(self.space.terms, op, left, right) {
+            return self.saturated(groups, operand, limits);
+        }
+        let operands = [self.value(groups, left)?, self.value(groups, right)?];
+        if let Some(form) = self.plain_extreme(groups, op, &operands)? {
+            return Ok(Residue::exactly(form, ty));
+        }
+        let temporary = self.space.add_temporary(ty);
+        self.define_as_extreme(groups, temporary, op, &operands)?;
+        Ok(Residue::exactly(Form::of(temporary), ty))
+    }
+
+    /// The `min` or `max` of two values, if that needs no cases.
+    pub(super) fn plain_extreme<L: Linear>(
+        &self,
+        groups: &Groups<L>,
+        op: BinaryOp,
+        [a, b]: &[Form; 2],
+    ) -> Run<Option<Form>> {
+        let difference = self.bounds(groups, &a.minus(&Int::ONE, b), Effort::Typed)?;
+        let (low, high) = match difference.implies(&Bounds::ZERO) {
+            (true, _) => (b.clone(), a.clone()),
+            (_, true) => (a.clone(), b.clone()),
+            _ if a.sum == b.sum => {
+                let (hull, both) = (a.offset.clone().hull(b.offset.clone()), a.offset.clone().meet(&b.offset));
+                let form = |lower, upper| Form { sum: a.sum.clone(), offset: Bounds { lower, upper } };
+                (form(hull.lower, both.upper), form(both.lower, hull.upper))
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(if op == BinaryOp::Min { low } else { high }))
+    }
+
+    /// Saturation moves a value by no more than it can overshoot, which spares the three cases.
+    fn saturated<L: Linear>(&mut self, groups: &mut Groups<L>, operand: Expr, limits: Type) -> Run<Residue> {
+        let (mut form, range) = (self.value(groups, operand)?, Bounds::of_type(limits));
+        let mut bounds = self.bounds(groups, &form, Effort::Typed)?;
+        if !bounds.is_within(&range) && form.sum.iter().any(|term| groups.group_of(term.0).is_some()) {
+            bounds = self.bounds(groups, &form, Effort::Thorough)?;
+        }
+        let correction = Bounds {
+            lower: range.upper.zip(bounds.upper).map(|(limit, most)| (limit - most).min(Int::ZERO)),
+            upper: range.lower.zip(bounds.lower).map(|(limit, least)| (limit - least).max(Int::ZERO)),
+        };
+        self.has_approximated |= correction != Bounds::ZERO;
+        form.offset.add(&Int::ONE, &correction);
+        Ok(Residue::exactly(form, limits))
     }
 
     /// For the interval evaluator. Bounds at this effort cannot fail.
@@ -325,149 +384,6 @@ impl<'a> Lineariser<'a> {
         groups.constrain(related.minus(&factor, &Form::of(temporary)), slack, &self.space)?;
         Ok(Form::of(temporary))
     }
-
-    /// `form` lies in the type of `target`.
-    fn store<L: Linear>(&self, groups: &mut Groups<L>, target: Var, mut form: Form) -> Run {
-        let ty = self.space.ty(target);
-        let is_narrower = |source: Type| hides_range(source) && !includes(source, ty);
-        // The range of a narrower type would go with its variable, so the target gets its own copy.
-        let inherited = match L::HAS_INEQUALITIES && form.sum.iter().any(|term| is_narrower(self.space.ty(term.0))) {
-            true => Some(self.bounds(groups, &form, Effort::Typed)?),
-            false => None,
-        };
-        if hides_range(ty) && !form.sum.is_empty() && form.offset.as_point().is_none() && form.offset.spans(ty) {
-            form = Form::within(self.bounds(groups, &form, Effort::Typed)?);
-        }
-        groups.assign(target, form, &self.space)?;
-        inherited.map_or(Ok(()), |bounds| groups.confine(target, &without_range(bounds, ty), &self.space))
-    }
-
-    /// Runs `work`, and then forgets the temporaries that it made.
-    #[inline]
-    fn with_temporaries<L: Linear>(
-        &mut self,
-        groups: &mut Groups<L>,
-        work: impl FnOnce(&mut Self, &mut Groups<L>) -> Run,
-    ) -> Run {
-        let mark = self.space.mark();
-        let outcome = work(self, groups).and_then(|()| self.forget_temporaries(groups, mark));
-        self.space.release(mark);
-        outcome
-    }
-
-    #[inline]
-    pub(super) fn forget_temporaries<L: Linear>(&self, groups: &mut Groups<L>, mark: Var) -> Run {
-        if mark == self.space.mark() { Ok(()) } else { groups.forget(&self.space.temporaries_from(mark), &self.space) }
-    }
-
-    /// One assignment.
-    fn define<L: Linear>(&mut self, groups: &mut Groups<L>, target: Var, expr: Expr) -> Run {
-        self.with_temporaries(groups, |this, groups| match this.space.terms.term(expr) {
-            Term::Select(condition, then, otherwise) if this.depth <= DEEPEST => {
-                this.depth += 1;
-                let outcome = this.define_by_cases(groups, target, condition, [then, otherwise]);
-                this.depth -= 1;
-                outcome
-            }
-            Term::Binary(op @ (BinaryOp::Min | BinaryOp::Max), _, left, right) if this.depth <= DEEPEST => {
-                let operands = [this.value(groups, left)?, this.value(groups, right)?];
-                this.define_as_extreme(groups, target, op, &operands)
-            }
-            _ => this.value(groups, expr).and_then(|form| this.store(groups, target, form)),
-        })
-    }
-
-    #[inline(never)]
-    fn define_by_cases<L: Linear>(
-        &mut self,
-        groups: &mut Groups<L>,
-        target: Var,
-        condition: Expr,
-        values: [Expr; 2],
-    ) -> Run {
-        let mut joined = None;
-        for (case, value) in self.split(groups.clone(), condition, [true; 2])?.into_iter().zip(values) {
-            if let Some(mut case) = case {
-                let case = survivors(self.define(&mut case, target, value))?.map(|()| case);
-                joined = self.either(joined, case)?;
-            }
-        }
-        *groups = joined.ok_or(Stop::NoRun)?;
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn define_as_extreme<L: Linear>(
-        &self,
-        groups: &mut Groups<L>,
-        target: Var,
-        op: BinaryOp,
-        [a, b]: &[Form; 2],
-    ) -> Run {
-        let mut joined = None;
-        for (chosen, other) in [(a, b), (b, a)] {
-            let (low, high) = if op == BinaryOp::Min { (chosen, other) } else { (other, chosen) };
-            let mut case = groups.clone();
-            let outcome = self.relate(&mut case, Comparison::LessOrEqual, low.minus(&Int::ONE, high)).and_then(|()| {
-                // An operand that is only an interval is still bounded by the other one.
-                let limit = self.bounds(&case, other, Effort::Typed)?;
-                self.store(&mut case, target, chosen.clone())?;
-                let limit =
-                    if op == BinaryOp::Min { Bounds { lower: None, ..limit } } else { Bounds { upper: None, ..limit } };
-                case.confine(target, &limit, &self.space)
-            });
-            joined = self.either(joined, survivors(outcome)?.map(|()| case))?;
-        }
-        *groups = joined.ok_or(Stop::NoRun)?;
-        Ok(())
-    }
-
-    pub(super) fn either<L: Linear>(&self, a: Option<Groups<L>>, b: Option<Groups<L>>) -> Result<Option<Groups<L>>> {
-        match (a, b) {
-            (Some(a), Some(b)) => a.join(&b, &self.space).map(Some),
-            (a, b) => Ok(a.or(b)),
-        }
-    }
-
-    /// In parallel: a target that a later value reads waits in a temporary.
-    pub(super) fn assign<L: Linear>(&mut self, groups: &mut Groups<L>, pairs: &[(Var, Expr)]) -> Run {
-        let terms = self.space.terms;
-        let is_any = |expr| terms.term(expr) == Term::Any;
-        if let [(target, expr)] = *pairs {
-            return if is_any(expr) {
-                groups.forget(&[target], &self.space)
-            } else {
-                self.define(groups, target, expr)
-            };
-        }
-        let mut reads = SmallVec::<[(Var, usize); 8]>::new();
-        for (index, pair) in pairs.iter().enumerate() {
-            terms.walk(pair.1, &mut |term| {
-                reads.extend(if let Term::Var(var) = term { Some((var, index)) } else { None })
-            });
-        }
-        reads.sort_unstable();
-        let last_read =
-            |var: Var| reads[..reads.partition_point(|read| read.0 <= var)].last().filter(|read| read.0 == var);
-        let mut forgotten: Vars = pairs.iter().filter(|pair| is_any(pair.1)).map(|pair| pair.0).collect();
-        forgotten.sort_unstable();
-        let (early, late): (Vars, Vars) = forgotten.into_iter().partition(|&var| last_read(var).is_none());
-        groups.forget(&early, &self.space)?;
-        self.with_temporaries(groups, |this, groups| {
-            let mut waiting = SmallVec::<[(Var, Var); 4]>::new();
-            for (index, &(mut target, expr)) in pairs.iter().enumerate().filter(|(_, pair)| !is_any(pair.1)) {
-                if last_read(target).is_some_and(|read| read.1 > index) {
-                    let temporary = this.space.add_temporary(terms.var_type(target));
-                    waiting.push((std::mem::replace(&mut target, temporary), temporary));
-                }
-                this.define(groups, target, expr)?;
-            }
-            groups.forget(&late, &this.space)?;
-            waiting
-                .into_iter()
-                .try_for_each(|(target, temporary)| groups.assign(target, Form::of(temporary), &this.space))
-        })
-    }
 }
 
 #[inline]
@@ -486,4 +402,17 @@ fn add_number(form: &mut Form, subtracts: bool, number: &Int) {
 fn power_of_two(count: &Int, ty: Type) -> Option<Int> {
     let count = u32::try_from(count.to_i64()?).ok()?;
     (count < ty.width().unwrap_or(NUMBER_BITS as u32)).then(|| &Int::ONE << count)
+}
+
+/// For `max(min(e, greatest), least)` and its mirror image: `e`, and the wide type that has these ends.
+pub(super) fn as_saturation(terms: &Terms, op: BinaryOp, inner: Expr, limit: Expr) -> Option<(Expr, Type)> {
+    let (operand, least, greatest) = match (op, terms.term(inner)) {
+        (BinaryOp::Max, Term::Binary(BinaryOp::Min, _, operand, greatest)) => (operand, limit, greatest),
+        (BinaryOp::Min, Term::Binary(BinaryOp::Max, _, operand, least)) => (operand, least, limit),
+        _ => return None,
+    };
+    let (least, greatest) = (terms.as_constant(least)?.to_i128()?, terms.as_constant(greatest)?.to_i128()?);
+    let width = greatest.checked_sub(least)?.checked_ilog2().filter(|&log| log < 64)? as u8 + 1;
+    let ty = Type::Unsigned(width).viewed(least < 0);
+    (hides_range(ty) && ty.range() == Some((least, greatest))).then_some((operand, ty))
 }

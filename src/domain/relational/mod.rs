@@ -1,9 +1,10 @@
 //! What Karr's domain, octagons and polyhedra share.
 //!
 //! Each of them is a [`Linear`]: plain mathematics on one group of variables. [`groups`] and [`merge`]
-//! make a state of many independent groups, [`linearise`] and [`conditions`] bring typed expressions to
-//! linear forms, and [`Relational`] is the domain, alone or in a reduced product ([`reduction`]).
+//! make a state of many independent groups, [`linearise`] brings typed expressions to linear forms
+//! for [`assignments`] and [`conditions`], and [`Relational`] is the domain, alone or in a product ([`reduction`]).
 
+mod assignments;
 mod bounds;
 mod conditions;
 mod form;

@@ -66,6 +66,17 @@ fn relations_survive_flags_casts_and_known_wraps() {
 }
 
 #[test]
+fn saturation_keeps_what_it_cannot_change() {
+    let next = "y := i32(max(min(int(x) + 1, 2147483647), -2147483648))";
+    proves(INEQUALITIES, &format!("var x y n : i32 | A: assume x < n; {next}; assert int(y) == int(x) + 1"));
+    proves(INEQUALITIES, &format!("var x y : i32 | A: {next}; assert y >= x and int(y) <= int(x) + 1"));
+    for (x, y) in [("2147483647", "2147483647"), ("-2147483648", "-2147483647")] {
+        check_program("octagon", &format!("var x y : i32\nentry A\nA: {next}; assume x == {x}; assert y == {y}"));
+    }
+    proves(INEQUALITIES, "var x y : u64 | A: y := u64(min(max(int(x) - 5, 0), 0xffffffffffffffff)); assert y <= x");
+}
+
+#[test]
 fn a_possible_wrap_is_covered() {
     for setup in ALL {
         for ty in ["i8", "u32", "i64", "u64"] {

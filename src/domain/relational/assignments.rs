@@ -1,0 +1,177 @@
+//! Assignments, and the operators that are evaluated case by case.
+
+use smallvec::SmallVec;
+
+use super::form::Form;
+use super::groups::{Groups, Vars};
+use super::linearise::{DEEPEST, Lineariser, as_saturation, includes};
+use super::space::{Effort, hides_range, without_range};
+use super::{Linear, Run, Stop, survivors};
+use crate::error::Result;
+use crate::lattice::Bounds;
+use crate::program::{BinaryOp, Comparison, Expr, Int, Term, Type, Var};
+
+impl Lineariser<'_> {
+    /// `form` lies in the type of `target`.
+    fn store<L: Linear>(&self, groups: &mut Groups<L>, target: Var, mut form: Form) -> Run {
+        let ty = self.space.ty(target);
+        // A variable that is related to nothing, and is about to go, says no more than its bounds.
+        form.sum.retain(|(var, factor)| {
+            let goes = *var == target || self.dying.contains(var) && !self.space.is_temporary(target);
+            let stays = !goes || groups.group_of(*var).is_some();
+            if !stays {
+                form.offset.add(factor, &self.known_bounds(groups, *var));
+            }
+            stays
+        });
+        let is_narrower = |source: Type| hides_range(source) && !includes(source, ty);
+        // The range of a narrower type would go with its variable, so the target gets its own copy.
+        let inherited = match L::HAS_INEQUALITIES && form.sum.iter().any(|term| is_narrower(self.space.ty(term.0))) {
+            true => Some(self.bounds(groups, &form, Effort::Typed)?),
+            false => None,
+        };
+        if hides_range(ty) && !form.sum.is_empty() && form.offset.as_point().is_none() && form.offset.spans(ty) {
+            form = Form::within(self.bounds(groups, &form, Effort::Typed)?);
+        }
+        groups.assign(target, form, &self.space)?;
+        inherited.map_or(Ok(()), |bounds| groups.confine(target, &without_range(bounds, ty), &self.space))
+    }
+
+    /// Runs `work`, and then forgets the temporaries that it made.
+    #[inline]
+    fn with_temporaries<L: Linear>(
+        &mut self,
+        groups: &mut Groups<L>,
+        work: impl FnOnce(&mut Self, &mut Groups<L>) -> Run,
+    ) -> Run {
+        let mark = self.space.mark();
+        let outcome = work(self, groups).and_then(|()| self.forget_temporaries(groups, mark));
+        self.space.release(mark);
+        outcome
+    }
+
+    #[inline]
+    pub(super) fn forget_temporaries<L: Linear>(&self, groups: &mut Groups<L>, mark: Var) -> Run {
+        if mark == self.space.mark() { Ok(()) } else { groups.forget(&self.space.temporaries_from(mark), &self.space) }
+    }
+
+    /// One assignment.
+    pub(super) fn define<L: Linear>(&mut self, groups: &mut Groups<L>, target: Var, expr: Expr) -> Run {
+        self.with_temporaries(groups, |this, groups| match this.space.terms.term(expr) {
+            Term::Select(condition, then, otherwise) if this.depth <= DEEPEST => {
+                this.depth += 1;
+                let outcome = this.define_by_cases(groups, target, condition, [then, otherwise]);
+                this.depth -= 1;
+                outcome
+            }
+            Term::Binary(op @ (BinaryOp::Min | BinaryOp::Max), _, left, right)
+                if this.depth <= DEEPEST && as_saturation(this.space.terms, op, left, right).is_none() =>
+            {
+                let operands = [this.value(groups, left)?, this.value(groups, right)?];
+                match this.plain_extreme(groups, op, &operands)? {
+                    Some(form) => this.store(groups, target, form),
+                    None => this.define_as_extreme(groups, target, op, &operands),
+                }
+            }
+            _ => this.value(groups, expr).and_then(|form| this.store(groups, target, form)),
+        })
+    }
+
+    #[inline(never)]
+    fn define_by_cases<L: Linear>(
+        &mut self,
+        groups: &mut Groups<L>,
+        target: Var,
+        condition: Expr,
+        values: [Expr; 2],
+    ) -> Run {
+        let mut joined = None;
+        for (case, value) in self.split(groups.clone(), condition, [true; 2])?.into_iter().zip(values) {
+            if let Some(mut case) = case {
+                let case = survivors(self.define(&mut case, target, value))?.map(|()| case);
+                joined = self.either(joined, case)?;
+            }
+        }
+        *groups = joined.ok_or(Stop::NoRun)?;
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn define_as_extreme<L: Linear>(
+        &self,
+        groups: &mut Groups<L>,
+        target: Var,
+        op: BinaryOp,
+        [a, b]: &[Form; 2],
+    ) -> Run {
+        let mut joined = None;
+        for (chosen, other) in [(a, b), (b, a)] {
+            let (low, high) = if op == BinaryOp::Min { (chosen, other) } else { (other, chosen) };
+            let mut case = groups.clone();
+            let outcome = self.relate(&mut case, Comparison::LessOrEqual, low.minus(&Int::ONE, high)).and_then(|()| {
+                // An operand that is only an interval is still bounded by the other one.
+                let limit = self.bounds(&case, other, Effort::Typed)?;
+                self.store(&mut case, target, chosen.clone())?;
+                let limit =
+                    if op == BinaryOp::Min { Bounds { lower: None, ..limit } } else { Bounds { upper: None, ..limit } };
+                case.confine(target, &limit, &self.space)
+            });
+            joined = self.either(joined, survivors(outcome)?.map(|()| case))?;
+        }
+        *groups = joined.ok_or(Stop::NoRun)?;
+        Ok(())
+    }
+
+    pub(super) fn either<L: Linear>(&self, a: Option<Groups<L>>, b: Option<Groups<L>>) -> Result<Option<Groups<L>>> {
+        match (a, b) {
+            (Some(a), Some(b)) => a.join(&b, &self.space).map(Some),
+            (a, b) => Ok(a.or(b)),
+        }
+    }
+
+    /// In parallel: a target that a later value reads waits in a temporary.
+    pub(super) fn assign<L: Linear>(&mut self, groups: &mut Groups<L>, pairs: &[(Var, Expr)]) -> Run {
+        let terms = self.space.terms;
+        let is_any = |expr| terms.term(expr) == Term::Any;
+        if let [(target, expr)] = *pairs {
+            return if is_any(expr) {
+                groups.forget(&[target], &self.space)
+            } else {
+                self.define(groups, target, expr)
+            };
+        }
+        let mut reads = SmallVec::<[(Var, usize); 8]>::new();
+        for (index, pair) in pairs.iter().enumerate() {
+            terms.each_variable(pair.1, &mut |var| reads.push((var, index)));
+        }
+        reads.sort_unstable();
+        reads.dedup();
+        let reads_of =
+            |var: Var| &reads[reads.partition_point(|read| read.0 < var)..reads.partition_point(|read| read.0 <= var)];
+        let mut forgotten: Vars = pairs.iter().filter(|pair| is_any(pair.1)).map(|pair| pair.0).collect();
+        forgotten.sort_unstable();
+        let (early, late): (Vars, Vars) = forgotten.into_iter().partition(|&var| reads_of(var).is_empty());
+        groups.forget(&early, &self.space)?;
+        self.with_temporaries(groups, |this, groups| {
+            let mut waiting = SmallVec::<[(Var, Var); 4]>::new();
+            for (index, &(mut target, expr)) in pairs.iter().enumerate().filter(|(_, pair)| !is_any(pair.1)) {
+                if reads_of(target).last().is_some_and(|read| read.1 > index) {
+                    let temporary = this.space.add_temporary(terms.var_type(target));
+                    waiting.push((std::mem::replace(&mut target, temporary), temporary));
+                }
+                this.dying.clear();
+                terms.each_variable(expr, &mut |var| {
+                    let is_dying = late.binary_search(&var).is_ok() && reads_of(var).len() == 1;
+                    if is_dying && this.dying.len() < this.dying.inline_size() {
+                        this.dying.push(var);
+                    }
+                });
+                this.define(groups, target, expr)?;
+            }
+            groups.forget(&late, &this.space)?;
+            waiting
+                .into_iter()
+                .try_for_each(|(target, temporary)| groups.assign(target, Form::of(temporary), &this.space))
+        })
+    }
+}
