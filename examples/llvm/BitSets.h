@@ -25,7 +25,7 @@ public:
   }
 
   /// By node; null where the node is unreachable.
-  llvm::SmallVector<const uint64_t *, 64> before, after;
+  llvm::SmallVector<const uint64_t *, 256> before, after;
 
   static bool contains(const uint64_t *set, uint32_t fact) {
     return set && (set[fact / 64] >> fact % 64 & 1);

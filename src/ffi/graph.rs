@@ -5,10 +5,10 @@
 //! node or edge keeps its number, which is not used again.
 
 use std::ffi::c_char;
-use std::rc::Rc;
 
 use super::call::{call, callback_safe, unknown_enum};
 use super::context::Context;
+use super::handle::unshared;
 use super::pointer::{Out, array, optional_text, out_array};
 use super::status::Status;
 use crate::error::{Result, ensure};
@@ -36,7 +36,7 @@ impl Context {
     /// Copies the graph first if a solution still refers to it.
     #[inline]
     fn edit_graph<R>(&self, graph: Graph, edit: impl FnOnce(&mut graph::Graph) -> Result<R>) -> Result<R> {
-        edit(Rc::make_mut(&mut *self.graphs.get_mut(graph, "graph")?))
+        edit(unshared(&mut *self.graphs.get_mut(graph, "graph")?))
     }
 }
 
@@ -47,7 +47,7 @@ pub unsafe extern "C" fn kildall_graph_new(context: *mut Context, node_count: u3
         call(context, |context| {
             let out = Out::required(graph, "graph")?;
             let mut shared = context.spare_graphs.revive().unwrap_or_default();
-            let graph = Rc::make_mut(&mut shared);
+            let graph = unshared(&mut shared);
             graph.clear();
             graph.add_nodes(node_count as usize)?;
             out.put(context.graphs.insert(shared)?)

@@ -44,7 +44,7 @@ impl<T> Table<T> {
         Table { tag, slots: RefCell::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn insert(&self, object: T) -> Result<u64> {
         let mut slots = self.slots.try_borrow_mut().map_err(|_| in_use())?;
         let most = mask(INDEX_BITS) as usize - 1;
@@ -54,7 +54,7 @@ impl<T> Table<T> {
         Ok(self.tag << SERIAL_SHIFT | (key >> 33) << INDEX_BITS | key & mask(INDEX_BITS))
     }
 
-    #[inline]
+    #[inline(always)]
     fn key(&self, handle: u64, name: &str) -> Result<DefaultKey> {
         if handle >> SERIAL_SHIFT != self.tag {
             return Err(misdirected(self.tag, handle, name));
@@ -64,14 +64,14 @@ impl<T> Table<T> {
     }
 
     /// `name` is the argument's, for the message.
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&self, handle: u64, name: &str) -> Result<Ref<'_, T>> {
         let key = self.key(handle, name)?;
         let slots = self.slots.try_borrow().map_err(|_| in_use())?;
         Ref::filter_map(slots, |slots| slots.get(key)?.as_ref()).map_err(|_| stale(name))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn get_mut(&self, handle: u64, name: &str) -> Result<RefMut<'_, T>> {
         let key = self.key(handle, name)?;
         let slots = self.slots.try_borrow_mut().map_err(|_| in_use())?;
@@ -79,7 +79,7 @@ impl<T> Table<T> {
     }
 
     /// `None` for the handle 0.
-    #[inline]
+    #[inline(always)]
     pub(super) fn remove(&self, handle: u64, name: &str) -> Result<Option<T>> {
         if handle == 0 {
             return Ok(None);
@@ -119,6 +119,15 @@ fn in_use() -> Error {
     error!(Reentered, "the call that led to this callback is using the object")
 }
 
+/// `Rc::make_mut`, with its usual case inlined.
+#[inline(always)]
+pub(super) fn unshared<T: Clone>(shared: &mut Rc<T>) -> &mut T {
+    if Rc::strong_count(shared) > 1 {
+        Rc::make_mut(shared);
+    }
+    Rc::get_mut(shared).expect("it has one owner")
+}
+
 /// Shared objects whose memory is used again once nothing else refers to them.
 pub(super) struct Pool<T>(RefCell<Vec<Rc<T>>>);
 
@@ -130,7 +139,7 @@ impl<T> Default for Pool<T> {
 
 impl<T> Pool<T> {
     /// Keeps the object if this is its last owner.
-    #[inline]
+    #[inline(always)]
     pub(super) fn retire(&self, object: Rc<T>) {
         let mut spare = self.0.borrow_mut();
         if Rc::strong_count(&object) == 1 && spare.len() < limits::SPARE_OBJECTS {
@@ -139,13 +148,13 @@ impl<T> Pool<T> {
     }
 
     /// A retired object, which has no other owner.
-    #[inline]
+    #[inline(always)]
     pub(super) fn revive(&self) -> Option<Rc<T>> {
         self.0.borrow_mut().pop()
     }
 
     /// `Rc::new`, for small values that nothing retires: the pool keeps a reference and watches the count.
-    #[inline]
+    #[inline(always)]
     pub(super) fn share(&self, value: T) -> Rc<T> {
         let mut watched = self.0.borrow_mut();
         for shared in watched.iter_mut() {

@@ -12,6 +12,7 @@ use super::callback::HostProgress;
 use super::context::Context;
 use super::domain::Domain;
 use super::graph::{Direction, Graph, direction_of};
+use super::handle::unshared;
 use super::pointer::{Out, array};
 use super::procedure::call_method_of;
 use super::solution::{Solution, SolutionObject};
@@ -30,7 +31,7 @@ pub(super) struct ProblemObject {
 
 impl Context {
     /// A problem, and its graph as it is now.
-    #[inline]
+    #[inline(always)]
     pub(super) fn problem(
         &self,
         problem: Problem,
@@ -48,7 +49,7 @@ impl Context {
     ) -> Result<R> {
         let mut object = self.problems.get_mut(problem, "problem")?;
         let graph = self.graphs.get(object.graph, "the problem's graph")?;
-        edit(&graph, Rc::make_mut(&mut object.problem))
+        edit(&graph, unshared(&mut object.problem))
     }
 }
 
@@ -68,7 +69,7 @@ pub unsafe extern "C" fn kildall_problem_new(
             let (domain, direction) = (context.domains.get(domain, "domain")?.clone(), direction_of(direction)?);
             let problem = match context.spare_problems.revive() {
                 Some(mut spare) => {
-                    Rc::make_mut(&mut spare).reset(domain, direction);
+                    unshared(&mut spare).reset(domain, direction);
                     spare
                 }
                 None => Rc::new(solver::Problem::new(domain, direction)),

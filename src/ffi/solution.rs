@@ -21,7 +21,6 @@ use super::problem::solution_kind_code;
 use super::state::State;
 use super::status::Status;
 use super::transfer::{Site, first_of_range, site_of};
-use crate::domain::Bits;
 use crate::error::{Result, ensure};
 use crate::solver::{self, Cursor, Point, Values, check_site};
 use crate::{lattice, program};
@@ -181,8 +180,8 @@ pub unsafe extern "C" fn kildall_solution_bits(
     unsafe {
         call(context, |context| {
             let object = context.solutions.get(solution, "solution")?;
-            let domain = object.solution.problem.domain();
-            ensure!(domain.downcast::<Bits>().is_some(), Unsupported, "domain `{}` is not a bit set", domain.name());
+            let problem = &object.solution.problem;
+            ensure!(problem.bits().is_some(), Unsupported, "domain `{}` is not a bit set", problem.domain().name());
             object.addresses(site, first, offset, out_array(sets, count as usize, "sets")?)
         })
     }

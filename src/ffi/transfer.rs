@@ -58,7 +58,7 @@ pub(super) fn site_parts(site: program::Site) -> (Site, u32) {
 }
 
 /// The first of `count` sites that the graph has or has had.
-#[inline]
+#[inline(always)]
 pub(super) fn first_of_range(graph: &Graph, site: Site, first: u32, count: u32) -> Result<program::Site> {
     let site = site_of(site, first)?;
     match site {

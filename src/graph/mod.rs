@@ -38,32 +38,34 @@ impl Direction {
 }
 
 /// Arrays of two are indexed by [`Direction`].
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct NodeRecord {
     /// The newest edge that leads on from here.
-    first: [u32; 2],
-    /// The lowest node with an edge to here, removed edges included.
+    first: [Cell<u32>; 2],
+    /// The lowest node with an edge to here. Meaningless once anything has been removed.
     lowest_source: u32,
     is_start: [bool; 2],
     is_removed: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct EdgeRecord {
     /// The node that it leads to; `NONE` once it is removed.
     far_end: [u32; 2],
     /// The next older edge that leads on from the same node.
-    next: [u32; 2],
+    next: [Cell<u32>; 2],
 }
 
 /// Nodes and edges are numbered densely from 0, and a removed one's number is not reused.
 ///
-/// Adjacency lists are threaded through the edge array as edges arrive. Most nodes are visited once
+/// Adjacency lists are threaded through the edge array when they are first needed. Most nodes are visited once
 /// or twice, so sorting the edges by node would cost more than it saves.
 #[derive(Clone, Default)]
 pub(crate) struct Graph {
     nodes: Vec<NodeRecord>,
     edges: Vec<EdgeRecord>,
+    /// How many edges are in the adjacency lists.
+    linked: Cell<usize>,
     /// Nodes that have been marked as an entry or exit; `is_start` says whether they still are.
     starts: [Vec<u32>; 2],
     names: NameTable<'n'>,
@@ -84,9 +86,11 @@ struct CachedOrder {
 
 impl Graph {
     /// Empties the graph and keeps its memory.
+    #[inline]
     pub(crate) fn clear(&mut self) {
         self.nodes.clear();
         self.edges.clear();
+        self.linked.set(0);
         self.starts.iter_mut().for_each(Vec::clear);
         self.names.truncate(0);
         self.edges_back.clear();
@@ -159,51 +163,87 @@ impl Graph {
 
     #[inline]
     pub(crate) fn adjacency(&self, direction: Direction) -> Adjacency<'_> {
+        if self.linked.get() != self.edges.len() {
+            self.link();
+        }
         Adjacency { nodes: &self.nodes, edges: &self.edges, direction }
     }
 
+    #[inline(never)]
+    fn link(&self) {
+        let (nodes, first) = (&self.nodes[..], self.linked.replace(self.edges.len()));
+        for (record, edge) in self.edges[first..].iter().zip(first as u32..) {
+            for (side, near_end) in [record.far_end[1], record.far_end[0]].into_iter().enumerate() {
+                if let Some(node) = nodes.get(near_end as usize) {
+                    record.next[side].set(node.first[side].replace(edge));
+                }
+            }
+        }
+    }
+
     /// Returns the first new node.
+    #[inline]
     pub(crate) fn add_nodes(&mut self, count: usize) -> Result<u32> {
         let first = self.nodes.len();
         ensure!(count <= limits::NODES - first, Limit, "more than {} nodes", limits::NODES);
-        let record = NodeRecord { first: [NONE; 2], lowest_source: NONE, is_start: [false; 2], is_removed: false };
+        let record = NodeRecord {
+            first: [NONE; 2].map(Cell::new),
+            lowest_source: NONE,
+            is_start: [false; 2],
+            is_removed: false,
+        };
         self.nodes.try_extend_to(first + count, record)?;
         self.forget_orders();
         Ok(first as u32)
     }
 
     /// Returns the first new edge. `from` and `to` are equally long.
+    #[inline]
     pub(crate) fn add_edges(&mut self, from: &[u32], to: &[u32]) -> Result<u32> {
         let first = self.edges.len();
         ensure!(from.len() <= limits::EDGES - first, Limit, "more than {} edges", limits::EDGES);
-        // This vectorises on any CPU: counts are below 2^31, so a top bit marks a number that is too high.
-        let last = (self.nodes.len() as u32).wrapping_sub(1);
-        let too_high = from
-            .iter()
-            .zip(to)
-            .fold(0, |bits, (&from, &to)| bits | from | to | last.wrapping_sub(from) | last.wrapping_sub(to));
-        if self.has_removals || too_high >> 31 != 0 {
+        if self.has_removals {
             self.check_ends(from, to)?;
         }
         self.edges.make_room(from.len())?;
         self.edges_back.make_room(from.len())?;
+        // One pass, since it runs for every edge of a program; the rare failure is undone afterwards.
         let mut previous_source = self.edges.last().map_or(0, |edge| edge.far_end[1]);
-        let (nodes, edges_back, mut is_out_of_order) = (&mut self.nodes[..], &mut self.edges_back, false);
-        self.edges.extend(from.iter().zip(to).enumerate().map(|(index, (&from, &to))| {
-            let edge = (first + index) as u32;
+        let (nodes, edges_back) = (&mut self.nodes[..], &mut self.edges_back);
+        let (mut edge, mut is_out_of_order, mut is_wrong) = (first as u32, false, false);
+        self.edges.extend(from.iter().zip(to).map(|(&from, &to)| {
             is_out_of_order |= from < std::mem::replace(&mut previous_source, from);
             if to <= from {
                 edges_back.push(edge);
+                is_wrong |= from as usize >= nodes.len();
             }
-            let older_out = std::mem::replace(&mut nodes[from as usize].first[0], edge);
-            let target = &mut nodes[to as usize];
-            let older_in = std::mem::replace(&mut target.first[1], edge);
-            target.lowest_source = target.lowest_source.min(from);
-            EdgeRecord { far_end: [to, from], next: [older_out, older_in] }
+            match nodes.get_mut(to as usize) {
+                Some(target) => target.lowest_source = target.lowest_source.min(from),
+                None => is_wrong = true,
+            }
+            edge += 1;
+            EdgeRecord { far_end: [to, from], next: [NONE; 2].map(Cell::new) }
         }));
+        if is_wrong {
+            self.keep_first_edges(first);
+            self.check_ends(from, to)?;
+        }
         self.has_edges_out_of_order |= is_out_of_order;
         self.forget_orders();
         Ok(first as u32)
+    }
+
+    /// Takes back the edges from `count` on, which are not linked yet.
+    #[cold]
+    fn keep_first_edges(&mut self, count: usize) {
+        self.edges.truncate(count);
+        self.edges_back.retain(|&edge| (edge as usize) < count);
+        self.nodes.iter_mut().for_each(|node| node.lowest_source = NONE);
+        for &EdgeRecord { far_end: [to, from], .. } in &self.edges {
+            if let Some(target) = self.nodes.get_mut(to as usize) {
+                target.lowest_source = target.lowest_source.min(from);
+            }
+        }
     }
 
     #[cold]
@@ -217,12 +257,13 @@ impl Graph {
 
     /// Removes an existing node and its edges.
     pub(crate) fn remove_node(&mut self, node: u32) {
+        self.link();
         let record = &mut self.nodes[node as usize];
         (record.is_removed, record.is_start) = (true, [false; 2]);
-        for (side, mut edge) in record.first.into_iter().enumerate() {
+        for (side, mut edge) in record.first.iter().map(Cell::get).enumerate() {
             while let Some(record) = self.edges.get_mut(edge as usize) {
                 record.far_end = [NONE; 2];
-                edge = record.next[side];
+                edge = record.next[side].get();
             }
         }
         self.has_removals = true;
@@ -242,11 +283,13 @@ impl Graph {
     }
 
     /// Makes these, and no others, the entries (forward) or the exits (backward).
+    #[inline]
     pub(crate) fn set_starts(&mut self, direction: Direction, nodes: &[u32]) -> Result<()> {
         nodes.iter().try_for_each(|&node| self.check_node(node))?;
         let side = direction as usize;
         self.starts[side].make_room(nodes.len())?;
-        self.starts[side].drain(..).for_each(|node| self.nodes[node as usize].is_start[side] = false);
+        self.starts[side].iter().for_each(|&node| self.nodes[node as usize].is_start[side] = false);
+        self.starts[side].clear();
         for &node in nodes {
             if !std::mem::replace(&mut self.nodes[node as usize].is_start[side], true) {
                 self.starts[side].push(node);
@@ -316,7 +359,7 @@ impl<'a> Adjacency<'a> {
     #[inline]
     pub(crate) fn onward(self, node: u32) -> Onward<'a> {
         let Adjacency { nodes, edges, direction } = self;
-        Onward { edges, next: nodes[node as usize].first[direction as usize], direction }
+        Onward { edges, next: nodes[node as usize].first[direction as usize].get(), direction }
     }
 }
 
@@ -337,7 +380,7 @@ impl Iterator for Onward<'_> {
         loop {
             let edge = self.next;
             let record = self.edges.get(edge as usize)?;
-            self.next = record.next[self.direction as usize];
+            self.next = record.next[self.direction as usize].get();
             let node = record.far_end[self.direction as usize];
             if node != NONE {
                 return Some((edge, node));

@@ -95,16 +95,16 @@ impl Order {
     /// Appends what `root` newly reaches, in postorder. `positions` marks the nodes met.
     #[inline]
     fn search_from(&mut self, root: u32, graph: &Graph, direction: Direction) {
-        let positions = &mut self.positions[..];
+        let (positions, graph) = (&mut self.positions[..], graph.adjacency(direction));
         let mut is_new = |node: u32| std::mem::replace(&mut positions[node as usize], 0) == NONE;
         if !is_new(root) {
             return;
         }
-        let (mut node, mut onward) = (root, graph.onward(root, direction));
+        let (mut node, mut onward) = (root, graph.onward(root));
         loop {
             if let Some((_, next)) = onward.find(|&(_, next)| is_new(next)) {
                 self.stack.push((node, onward.next));
-                (node, onward) = (next, graph.onward(next, direction));
+                (node, onward) = (next, graph.onward(next));
             } else {
                 self.nodes.push(node);
                 let Some((parent, next)) = self.stack.pop() else { return };

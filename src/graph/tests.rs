@@ -98,4 +98,8 @@ fn a_failed_bulk_call_adds_no_edge() {
     let error = graph.add_edges(&[0, 1], &[1, 2]).unwrap_err();
     assert_eq!(error.to_string(), "target of edge 1: node 2 does not exist; there are 2");
     assert_eq!(graph.onward(0, Direction::Forward).count(), 0);
+    assert!(graph.add_edges(&[0, 2], &[1, 1]).is_err());
+    graph.set_starts(Direction::Forward, &[0]).unwrap();
+    let walk = Walk { direction: Direction::Forward, every_node: false, nest_loops: false };
+    assert_eq!(graph.order(walk).unwrap().nodes(), [0]);
 }

@@ -137,6 +137,7 @@ pub(crate) struct Code {
 }
 
 impl Code {
+    #[inline]
     pub(crate) fn clear(&mut self) {
         self.lists.iter_mut().for_each(Vec::clear);
         self.statements.clear();

@@ -146,9 +146,12 @@ struct Reuse {
 pub(crate) struct Mark(usize, usize, usize);
 
 impl Terms {
+    #[inline]
     pub(crate) fn clear(&mut self) {
         self.reuse = None;
-        self.roll_back(Mark(0, 0, 0));
+        if self.types.len() | self.compounds.len() | self.literals.len() != 0 {
+            self.roll_back(Mark(0, 0, 0));
+        }
     }
 
     pub(crate) fn mark(&self) -> Mark {

@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use super::{Options, Problem, SolutionKind};
-use crate::domain::Bits;
 use crate::error::{Result, ensure};
 use crate::graph::Graph;
 use crate::lattice::Allowance;
@@ -44,7 +43,7 @@ impl Budget {
     pub(crate) fn new(graph: &Graph, problem: &Problem) -> Budget {
         let options = &problem.options;
         let max_steps = options.max_steps.unwrap_or_else(|| {
-            let surely_ends = problem.is_plain() && problem.domain().downcast::<Bits>().is_some();
+            let surely_ends = problem.is_plain() && problem.bits().is_some();
             let items = (graph.node_count() + graph.edge_count()) as u64;
             if surely_ends { u64::MAX } else { BASE_STEPS + STEPS_PER_ITEM * items }
         });

@@ -62,6 +62,7 @@ impl Problem {
         if self.try_pack(graph, first, count, &lists) { Ok(()) } else { self.add_list_statements(first, count, lists) }
     }
 
+    #[inline(never)]
     fn add_list_statements(&mut self, first: Site, count: u32, [generated, killed]: [FactLists<'_>; 2]) -> Result<()> {
         generated.check_offsets("gen")?;
         killed.check_offsets("kill")?;
@@ -74,10 +75,16 @@ impl Problem {
         }
         let code = self.code_mut();
         let (all_generated, all_killed) = (code.store_numbers(generated.all())?, code.store_numbers(killed.all())?);
-        let statement = |index| Stmt::GenKill {
-            generated: all_generated.part(generated.range(index)),
-            killed: all_killed.part(killed.range(index)),
+        let statement = |generated, killed| Stmt::GenKill {
+            generated: all_generated.part(generated),
+            killed: all_killed.part(killed),
         };
-        code.append_each(first, (0..count as usize).map(statement))
+        // Edges mostly kill nothing, and there is one of these for each edge of a program.
+        if killed.offsets.is_empty() && !generated.offsets.is_empty() {
+            let base = generated.first_offset();
+            let ranges = generated.offsets.array_windows().map(|&[start, end]| start - base..end - base);
+            return code.append_each(first, ranges.map(|range| statement(range, 0..0)));
+        }
+        code.append_each(first, (0..count as usize).map(|index| statement(generated.range(index), killed.range(index))))
     }
 }

@@ -31,7 +31,6 @@ pub(crate) use problem::{Problem, Transfer, check_action, check_site};
 pub(crate) use solution::{Answer, Assertion, Cursor, Point, Solution, Values};
 pub(crate) use worklist::{Change, System, Visit, Worklist};
 
-use crate::domain::Bits;
 use crate::error::{Result, ensure};
 use crate::graph::{Direction, Graph, Order, Walk};
 use crate::vector::Level;
@@ -47,18 +46,25 @@ pub(crate) struct Solver {
 }
 
 impl Solver {
+    #[inline]
     pub(crate) fn solve(&mut self, graph: &Rc<Graph>, problem: &Rc<Problem>) -> Result<Solution> {
         let rewritten = liveness::applies(problem).then(|| liveness::with_dead_forgotten(self, graph, problem));
         let rewritten = rewritten.transpose()?.map(Rc::new);
         let problem = rewritten.as_ref().unwrap_or(problem);
         let (options, scope) = (&problem.options, problem.scope());
         scope.begin_solve(options.max_bytes, options.size_limit);
-        scope.terms_mut().reuse_equal_terms();
         let mut kind = problem.solution_kind();
         let mut budget = Budget::new(graph, problem);
-        scope.set_allowance(Some(budget::allowance(graph, options, kind)));
-        let values = self.find_values(graph, problem, &mut kind, &mut budget);
-        scope.set_allowance(None);
+        let values = match problem.bits().filter(|_| problem.is_on_rows()) {
+            Some(bits) => self.find_rows(&dense::Input { graph, problem, bits, level: Level::best() }, &mut budget),
+            None => {
+                scope.terms_mut().reuse_equal_terms();
+                scope.set_allowance(Some(budget::allowance(graph, options, kind)));
+                let values = self.find_values(graph, problem, &mut kind, &mut budget);
+                scope.set_allowance(None);
+                values
+            }
+        };
         let solution =
             values.map(|values| Solution::new(Rc::clone(graph), Rc::clone(problem), values, kind, budget.steps()));
         // The host's budget was for the solve; queries get the default one.
@@ -66,6 +72,17 @@ impl Solver {
         solution
     }
 
+    #[inline]
+    fn find_rows(&mut self, input: &dense::Input<'_>, budget: &mut Budget) -> Result<Values> {
+        let mut rows = match self.take_spare(|values| matches!(values, Values::Rows(_))) {
+            Some(Values::Rows(rows)) => rows,
+            _ => Box::default(),
+        };
+        rows.solve(input, &mut self.iteration.worklist, budget)?;
+        Ok(Values::Rows(rows))
+    }
+
+    #[inline(never)]
     fn find_values(
         &mut self,
         graph: &Rc<Graph>,
@@ -87,15 +104,6 @@ impl Solver {
             return calls::solve(graph, problem, kind, budget);
         }
         let kind = *kind;
-        if let Some(&bits) = domain.downcast::<Bits>().filter(|_| problem.takes_words()) {
-            let mut rows = match self.take_spare(|values| matches!(values, Values::Rows(_))) {
-                Some(Values::Rows(rows)) => rows,
-                _ => Box::default(),
-            };
-            let input = dense::Input { graph, problem, bits, level: Level::best() };
-            rows.solve(&input, &mut self.iteration.worklist, budget)?;
-            return Ok(Values::Rows(rows));
-        }
         let widens = kind == SolutionKind::Widened;
         let order = order_for(graph, problem.walk(widens), &problem.options)?;
         let thresholds = if widens { thresholds::of(problem) } else { Vec::new() };
@@ -116,6 +124,7 @@ impl Solver {
     }
 
     /// Keeps a solution's memory for a later solve.
+    #[inline]
     pub(crate) fn recycle(&mut self, mut values: Values) {
         match &mut values {
             Values::Rows(_) => {}

@@ -34,6 +34,8 @@ pub(crate) trait Transfer {
 #[derive(Clone)]
 pub(crate) struct Problem {
     domain: Domain,
+    /// The domain again if it is bit sets, whose small problems would notice the cost of asking.
+    bits: Option<Bits>,
     scope: Rc<Scope>,
     code: Code,
     /// While it is not empty, `code` has statements on boundaries only.
@@ -50,6 +52,7 @@ pub(crate) struct Problem {
 impl Problem {
     pub(crate) fn new(domain: Domain, direction: Direction) -> Problem {
         Problem {
+            bits: domain.downcast().copied(),
             domain,
             scope: Rc::default(),
             code: Code::default(),
@@ -64,8 +67,9 @@ impl Problem {
     }
 
     /// Makes it a new problem that has this one's memory.
+    #[inline]
     pub(crate) fn reset(&mut self, domain: Domain, direction: Direction) {
-        (self.domain, self.direction) = (domain, direction);
+        (self.bits, self.domain, self.direction) = (domain.downcast().copied(), domain, direction);
         if Rc::strong_count(&self.scope) == 1 {
             self.scope.terms_mut().clear();
         } else {
@@ -85,6 +89,11 @@ impl Problem {
     #[inline]
     pub(crate) fn domain(&self) -> &Domain {
         &self.domain
+    }
+
+    #[inline]
+    pub(crate) fn bits(&self) -> Option<Bits> {
+        self.bits
     }
 
     #[inline]
@@ -111,8 +120,7 @@ impl Problem {
     #[inline]
     pub(super) fn try_pack(&mut self, graph: &Graph, first: Site, count: u32, lists: &[FactLists<'_>; 2]) -> bool {
         let is_bare = !(self.code.may_be_on_nodes() || self.code.may_be_on_edges());
-        is_bare
-            && self.domain.downcast::<Bits>().is_some_and(|&bits| self.packed.pack(graph, bits, first, count, lists))
+        is_bare && self.bits.is_some_and(|bits| self.packed.pack(graph, bits, first, count, lists))
     }
 
     /// For bulk edits, whose caller checks the statements.
@@ -141,6 +149,12 @@ impl Problem {
         self.callbacks.iter().all(|callback| callback.takes_words())
     }
 
+    /// Whether, as a bit-set problem, it can be solved on dense rows.
+    #[inline]
+    pub(super) fn is_on_rows(&self) -> bool {
+        self.procedures.is_empty() && !self.needs_insight() && self.takes_words()
+    }
+
     /// Whether it has never had a callback or a procedure, and asks for an ordinary fixpoint.
     #[inline]
     pub(crate) fn is_plain(&self) -> bool {
@@ -158,7 +172,7 @@ impl Problem {
                 action.map_or(Ok(()), |action| domain.accept(action)).map_err(|error| error.at(site))?;
             }
         }
-        self.domain = domain;
+        (self.bits, self.domain) = (domain.downcast().copied(), domain);
         Ok(())
     }
 
@@ -193,7 +207,7 @@ impl Problem {
 
     #[inline]
     pub(crate) fn solution_kind(&self) -> SolutionKind {
-        self.options.solution.unwrap_or_else(|| match self.domain.has_infinite_chains() {
+        self.options.solution.unwrap_or_else(|| match self.bits.is_none() && self.domain.has_infinite_chains() {
             true if self.options.strategy == Strategy::Worklist => SolutionKind::Widened,
             _ => SolutionKind::LeastFixpoint,
         })

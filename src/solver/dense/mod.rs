@@ -58,7 +58,7 @@ impl Input<'_> {
 
 #[inline]
 fn stride_for(bits: Bits) -> usize {
-    if bits.word_count() == 3 { 4 } else { bits.word_count().max(1) }
+    if bits.word_count() <= 2 { bits.word_count().max(1) } else { bits.word_count().next_multiple_of(4) }
 }
 
 impl Rows {
@@ -151,6 +151,7 @@ impl Rows {
             (2, true) => self.iterate::<2, true>(input, worklist, budget),
             (4, true) => self.iterate::<4, true>(input, worklist, budget),
             (_, true) => self.iterate::<0, true>(input, worklist, budget),
+            (2, false) => self.iterate::<2, false>(input, worklist, budget),
             (1, false) => self.iterate::<1, false>(input, worklist, budget),
             (_, false) => self.iterate::<0, false>(input, worklist, budget),
         }

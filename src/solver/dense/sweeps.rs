@@ -28,44 +28,60 @@ pub(super) fn solve<const STRIDE: usize>(
     budget: &mut Budget,
 ) -> Result<()> {
     let [node_masks, edge_masks]: [&[Masks<STRIDE>]; 2] = masks.map(|masks| masks.as_chunks().0.as_chunks().0);
-    let entering = &mut entering.as_chunks_mut::<STRIDE>().0[..node_masks.len()];
-    let ends = graph.all_ends();
-    let mut flow = |source: u32, target: u32, edge_masks: Option<&Masks<STRIDE>>| {
-        let leaving = through(entering[source as usize], &node_masks[source as usize]);
-        let delivered = edge_masks.map_or(leaving, |masks| through(leaving, masks));
-        kernels::join(&mut entering[target as usize], &delivered, flip)
-    };
-    loop {
+    let mut rows = Sweep { entering: &mut entering.as_chunks_mut().0[..node_masks.len()], node_masks, flip };
+    let identity = &[[0; STRIDE]; 2];
+    let bare = graph.all_ends().map(|ends| (ends, identity));
+    let masked = graph.all_ends().zip(edge_masks);
+    let mut is_stable = false;
+    while !is_stable {
         budget.spend(node_masks.len() as u64)?;
-        let with_masks = ends.clone().zip(edge_masks);
-        // Whether every node has passed on its final value. Only an edge that leads back can spoil that:
-        // forward it changes a node that has had its turn, and backward it reads one that has not.
-        let mut is_stable = true;
         match (direction, edge_masks.is_empty()) {
-            (Direction::Forward, true) => {
-                ends.clone().for_each(|(from, to)| is_stable &= !(flow(from, to, None) & (to <= from)))
-            }
-            (Direction::Forward, false) => {
-                with_masks.for_each(|((from, to), masks)| is_stable &= !(flow(from, to, Some(masks)) & (to <= from)));
-            }
-            (Direction::Backward, true) => ends.clone().rev().for_each(|(from, to)| _ = flow(to, from, None)),
-            (Direction::Backward, false) => {
-                with_masks.rev().for_each(|((from, to), masks)| _ = flow(to, from, Some(masks)))
-            }
+            (Direction::Forward, true) => rows.forward(bare.clone()),
+            (Direction::Forward, false) => rows.forward(masked.clone()),
+            (Direction::Backward, true) => rows.backward(bare.clone()),
+            (Direction::Backward, false) => rows.backward(masked.clone()),
         }
-        if direction == Direction::Backward {
-            for &edge in graph.edges_back() {
-                let Some((source, target)) = graph.ends(edge, direction) else { continue };
-                is_stable &= !flow(source, target, edge_masks.get(edge as usize));
-            }
-        }
-        if is_stable {
-            break;
+        // All other edges have carried the values that their sources have now.
+        is_stable = true;
+        for &edge in graph.edges_back() {
+            let Some((source, target)) = graph.ends(edge, direction) else { continue };
+            is_stable &= !rows.flow(source, target, edge_masks.get(edge as usize).unwrap_or(identity));
         }
     }
-    for ((leaving, &entering), masks) in leaving.as_chunks_mut::<STRIDE>().0.iter_mut().zip(&*entering).zip(node_masks)
-    {
+    for ((leaving, &entering), masks) in leaving.as_chunks_mut().0.iter_mut().zip(&*rows.entering).zip(node_masks) {
         *leaving = through(entering, masks);
     }
     Ok(())
+}
+
+struct Sweep<'a, const STRIDE: usize> {
+    entering: &'a mut [[u64; STRIDE]],
+    node_masks: &'a [Masks<STRIDE>],
+    flip: u64,
+}
+
+impl<'a, const STRIDE: usize> Sweep<'a, STRIDE> {
+    /// Returns whether the target's value grew.
+    #[inline(always)]
+    fn flow(&mut self, source: u32, target: u32, edge_masks: &Masks<STRIDE>) -> bool {
+        let leaving = through(self.entering[source as usize], &self.node_masks[source as usize]);
+        kernels::join(&mut self.entering[target as usize], &through(leaving, edge_masks), self.flip)
+    }
+
+    /// An edge back changes a node that has had its turn, so it waits for the end of the pass, where that is noticed.
+    #[inline(always)]
+    fn forward(&mut self, edges: impl Iterator<Item = ((u32, u32), &'a Masks<STRIDE>)>) {
+        for ((from, to), masks) in edges {
+            if from < to {
+                self.flow(from, to, masks);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn backward(&mut self, edges: impl DoubleEndedIterator<Item = ((u32, u32), &'a Masks<STRIDE>)>) {
+        for ((from, to), masks) in edges.rev() {
+            self.flow(to, from, masks);
+        }
+    }
 }

@@ -122,7 +122,8 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
 
     #[inline(always)]
     fn stride(&self) -> usize {
-        if STRIDE == 0 { self.stride } else { STRIDE }
+        // Tells the compiler that a wide row is whole vectors.
+        if STRIDE == 0 { self.stride & !3 } else { STRIDE }
     }
 
     #[inline(always)]
@@ -214,10 +215,10 @@ impl<const STRIDE: usize, const MASKS: bool> System for RowSystem<'_, STRIDE, MA
         let marks = &mut self.marks[node as usize];
         let is_first_visit = !std::mem::replace(&mut marks.is_visited, true);
         let (entering, leaving) = (row(self.entering, node, stride), row(self.leaving, node, stride));
-        let changed = if MASKS {
+        let changed = if MASKS && (STRIDE != 0 || grew || is_first_visit) {
             let (generates, kills) = row(self.masks, node, 2 * stride).split_at(stride);
             kernels::transfer(leaving, entering, generates, kills)
-        } else if grew || is_first_visit {
+        } else if !MASKS && (grew || is_first_visit) {
             let words = &mut self.work[..stride];
             words.copy_from_slice(entering);
             run(input, Site::Node(node), words)?;

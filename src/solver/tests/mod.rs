@@ -4,7 +4,7 @@ mod engine;
 use std::rc::Rc;
 
 use super::*;
-use crate::domain::Join;
+use crate::domain::{Bits, Join};
 use crate::lattice::{Domain, Scope, State};
 use crate::program::{Action, Site};
 
