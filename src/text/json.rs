@@ -3,6 +3,8 @@
 use std::fmt::{self, Display, Write as _};
 use std::io::{self, Write};
 
+use arrayvec::ArrayVec;
+
 use super::losses;
 use super::names::{Names, Style};
 use crate::domain::Bits;
@@ -45,11 +47,7 @@ pub(super) fn write_state(
         return write!(out, "null");
     }
     if domain.downcast::<Bits>().is_some() {
-        write!(out, "[")?;
-        Bits::members(Bits::words(state))
-            .zip(commas(", "))
-            .try_for_each(|(fact, comma)| write!(out, "{comma}{fact}"))?;
-        return write!(out, "]");
+        return write_facts(Bits::words(state), out);
     }
     write!(out, r#"{{"bounds": {{"#)?;
     let known = domain.numeric().map_or(Vec::new(), |numeric| numeric.known_variables(state, scope));
@@ -65,6 +63,25 @@ pub(super) fn write_state(
         }
     }
     write!(out, r#"}}, "text": {}}}"#, Quoted(&domain.describe(state, scope)?))
+}
+
+/// Large bit-set answers are almost all digits, for which `write!` is several times slower.
+fn write_facts(words: &[u64], out: &mut dyn Write) -> io::Result<()> {
+    let mut text = ArrayVec::<u8, 1024>::new();
+    text.push(b'[');
+    for (fact, comma) in Bits::members(words).zip(commas(", ")) {
+        if text.remaining_capacity() < ", 4294967295]".len() {
+            out.write_all(&text)?;
+            text.clear();
+        }
+        text.extend(comma.bytes());
+        let start = text.len();
+        let prefixes = std::iter::successors(Some(fact), |&rest| (rest >= 10).then_some(rest / 10));
+        text.extend(prefixes.map(|rest| b'0' + (rest % 10) as u8));
+        text[start..].reverse();
+    }
+    text.push(b']');
+    out.write_all(&text)
 }
 
 /// What to write before each item of a list.

@@ -106,6 +106,13 @@ fn json_has_exact_bounds_and_leaves_out_the_unknown() {
 }
 
 #[test]
+fn json_lists_a_long_set_in_order() {
+    let facts: Vec<String> = (0..12_000).step_by(5).map(|fact| fact.to_string()).collect();
+    let text = json(&solve("", &format!("domain bits may 12000\nentry A\nA: gen {}", facts.join(" "))).unwrap());
+    assert!(text.contains(&format!(r#""A": {{"before": [], "after": [{}]}}"#, facts.join(", "))));
+}
+
+#[test]
 fn files_as_people_save_them_give_the_same_answer() {
     let plain = "kildall 1\n# Größe\nvar x : u8\nentry A\nA -> B: x := 1 - -2\nB: assert x <= 3 # café\n";
     let answer = |bytes: &[u8]| {
