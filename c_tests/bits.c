@@ -81,8 +81,8 @@ static void the_domain_can_change(void) {
   CHECK_EQ(facts_at(context, solved(context, problem), EXIT, KILDALL_BEFORE), 0x80);
   CHECK_OK(kildall_problem_set_domain(context, problem, bits_domain(context, KILDALL_MUST, 100)));
   CHECK_EQ(facts_at(context, solved(context, problem), EXIT, KILDALL_BEFORE), 0);
-  CHECK(kildall_problem_set_domain(context, problem, bits_domain(context, KILDALL_MAY, 7)) != KILDALL_OK);
-  CHECK_CONTAINS(kildall_context_message(context), "fact 7");
+  CHECK_FAILS(kildall_problem_set_domain(context, problem, bits_domain(context, KILDALL_MAY, 7)),
+              KILDALL_ERROR_OUT_OF_RANGE, "fact 7");
 
   kildall_domain domain;
   const char *name;
