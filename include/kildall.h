@@ -338,8 +338,8 @@ typedef uint32_t kildall_problem_option;
 /// A kildall_call_method, for a problem with procedures. Default: KILDALL_TABULATION.
 #define KILDALL_OPTION_CALLS 11
 /// The calling contexts that a procedure gets before all further ones are merged into one; the solution is then
-/// a widened one. KILDALL_LEAST_FIXPOINT never merges. Default, in tabulation: 64 in numeric domains, no limit for
-/// bit sets and finite lattices, else 1,024; and no limit for call strings.
+/// a widened one. KILDALL_LEAST_FIXPOINT never merges. Default: no limit for call strings, bit sets and finite
+/// lattices; in numeric domains 64, and for some small procedures that are not recursive up to 1,024; else 1,024.
 #define KILDALL_OPTION_MAX_CONTEXTS 12
 /// 1: a relational domain forgets each variable once no statement can read it any more, which on SSA form saves most
 /// of its time. A value is still known just after its definition (that of an edge: at the start of its target) and

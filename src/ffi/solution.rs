@@ -89,6 +89,14 @@ impl SolutionObject {
                 return Ok(());
             }
         }
+        if let (Some(rows), program::Site::Node(node), KILDALL_BEFORE | KILDALL_AFTER) =
+            (self.solution.rows_across_calls(), first, offset)
+        {
+            let is_leaving = offset == Point::leaving(first, self.solution.problem.direction).offset;
+            let set = |node| rows.value(node, is_leaving).map_or(std::ptr::null(), |words| words.as_ptr().cast());
+            out.iter_mut().zip(node..).for_each(|(address, node)| _ = address.write(set(node)));
+            return Ok(());
+        }
         for (address, distance) in out.iter_mut().zip(0..) {
             address.write(self.address(Point { site: first.advanced(distance), offset })?.cast());
         }

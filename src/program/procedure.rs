@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Expr, Terms, Var};
+use super::{Expr, Site, Terms, Var};
 use crate::error::{Result, ensure, error};
 
 #[derive(Clone, Debug, Default)]
@@ -19,7 +19,7 @@ pub(crate) struct Procedure {
     pub(crate) is_root: bool,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Call {
     /// The procedures that it may call.
     pub(crate) targets: SmallVec<[u32; 4]>,
@@ -27,6 +27,17 @@ pub(crate) struct Call {
     pub(crate) may_be_unknown: bool,
     pub(crate) arguments: Vec<Expr>,
     pub(crate) result: Option<Var>,
+    /// Where its statement is, once it has been added.
+    pub(crate) site: Site,
+    pub(crate) offset: u32,
+}
+
+impl Default for Call {
+    #[inline]
+    fn default() -> Call {
+        let (targets, arguments) = Default::default();
+        Call { targets, may_be_unknown: false, arguments, result: None, site: Site::Boundaries, offset: 0 }
+    }
 }
 
 impl Procedure {
@@ -56,6 +67,7 @@ impl Call {
     }
 
     /// Every target exists, and takes these arguments and gives this result.
+    #[inline]
     pub(crate) fn check(&self, procedures: &[Procedure], terms: &Terms) -> Result<()> {
         for &target in &self.targets {
             let count = procedures.len();

@@ -9,7 +9,7 @@ use super::table::NAME_WIDTH;
 use crate::error::Result;
 use crate::graph::Direction;
 use crate::lattice::State;
-use crate::program::Site;
+use crate::program::{Call, Site};
 use crate::solver::calls::Key;
 use crate::solver::{Calls, Point, Solution};
 
@@ -34,7 +34,8 @@ impl Report<'_> {
     /// Such as `A -> B #2`, for the second statement of that edge.
     fn calls(&self, key: &Key) -> Vec<String> {
         let name = |node: u32| &self.names.nodes[node as usize];
-        let describe = |Point { site, offset }| {
+        let describe = |&call: &u32| {
+            let Call { site, offset, .. } = self.solution.problem.calls[call as usize];
             let (from, to) = match site {
                 Site::Edge(edge) => {
                     self.solution.graph.ends(edge, Direction::Forward).map(|(from, to)| (from, Some(to)))?
@@ -49,7 +50,7 @@ impl Report<'_> {
                 offset + 1
             ))
         };
-        key.calls().iter().filter_map(|&call| self.solution.point_of_call(call).and_then(describe)).collect()
+        key.calls().iter().filter_map(describe).collect()
     }
 
     fn function(&self, point: Point) -> Result<String> {

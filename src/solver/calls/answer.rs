@@ -146,14 +146,10 @@ impl Solution {
         Ok(CallingContext { key: answer.method.key(context), entry: answer.method.entry(context), solution })
     }
 
-    /// Just before a call, in program order.
-    pub(crate) fn point_of_call(&self, call: u32) -> Option<Point> {
-        let Place { site, done } = self.answer::<Interprocedural>()?.layout.before_call(call);
-        let is_forward = self.problem.direction == Direction::Forward;
-        Some(Point {
-            site,
-            offset: if is_forward { done } else { self.problem.code().at(site).len() as u32 - 1 - done },
-        })
+    /// The sets of all nodes, if the functional method has left them in rows.
+    #[inline]
+    pub(crate) fn rows_across_calls(&self) -> Option<&dense::Rows> {
+        self.answer::<Interprocedural>().filter(|answer| answer.only.is_none())?.method.rows()
     }
 
     fn functional(&self) -> Result<&Functional> {

@@ -11,25 +11,13 @@ use smallvec::SmallVec;
 use super::bodies::Bodies;
 use super::check::Columns;
 use super::layout::Place;
+use super::policy::Policy;
 use super::semantics::Semantics;
 use crate::error::{Result, TryGrow};
 use crate::graph::{Direction, NONE};
 use crate::lattice::{Charge, Loss, State};
 use crate::program::Site;
 use crate::solver::states::Column;
-
-/// What tells the contexts of a procedure apart.
-#[derive(Clone, Copy)]
-pub(super) struct Policy {
-    /// `None`: the value on entry. Else this many most recent calls.
-    pub(super) string_length: Option<u32>,
-    /// A procedure that has this many contexts gets one more, for all the rest.
-    pub(super) cap: u32,
-}
-
-impl Policy {
-    pub(super) const INSENSITIVE: Policy = Policy { string_length: Some(0), cap: u32::MAX };
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Key {
@@ -78,6 +66,8 @@ pub(super) struct Contexts {
     pub(super) semantics: Rc<dyn Semantics>,
     pub(super) bodies: Rc<Bodies>,
     pub(super) all: Vec<Context>,
+    /// By procedure.
+    pub(super) is_recursive: Vec<bool>,
     policy: Policy,
     buckets: FxHashMap<(u32, u64), SmallVec<[u32; 2]>>,
     /// By procedure: how many contexts it has, and its merged one or `NONE`.
@@ -87,11 +77,16 @@ pub(super) struct Contexts {
 }
 
 impl Contexts {
-    pub(super) fn new(semantics: Rc<dyn Semantics>, bodies: Bodies, procedures: u32, policy: Policy) -> Result<Self> {
+    pub(super) fn new(
+        semantics: Rc<dyn Semantics>,
+        bodies: Bodies,
+        is_recursive: Vec<bool>,
+        policy: Policy,
+    ) -> Result<Self> {
         let mut tallies = Vec::new();
-        tallies.try_refill(procedures as usize, (0, NONE))?;
+        tallies.try_refill(is_recursive.len(), (0, NONE))?;
         let (bodies, all, buckets) = (Rc::new(bodies), Vec::new(), FxHashMap::default());
-        Ok(Contexts { semantics, bodies, all, policy, buckets, tallies, comparisons: 0 })
+        Ok(Contexts { semantics, bodies, all, is_recursive, policy, buckets, tallies, comparisons: 0 })
     }
 
     /// The context for a call made in another, or for a root. A new one has `entry`, and no states yet.
@@ -114,7 +109,7 @@ impl Contexts {
             self.comparisons += 1;
         }
         let (count, merged) = self.tallies[procedure as usize];
-        if count >= self.policy.cap {
+        if !self.policy.grants(count, self.bodies.of(procedure).nodes.len(), self.is_recursive[procedure as usize]) {
             scope.record(Loss::MergedContexts);
             if merged != NONE {
                 return Ok(merged);

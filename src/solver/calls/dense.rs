@@ -17,7 +17,7 @@ use crate::error::{Result, TryGrow};
 use crate::graph::{Direction, Graph, Order};
 use crate::lattice::{Charge, State};
 use crate::program::{Site, Stmt};
-use crate::solver::{Change, Problem, System, Visit, Worklist};
+use crate::solver::{Budget, Change, Problem, System, Visit, Worklist};
 
 /// What a function makes of the least word, and of the greatest.
 type Pair = [u64; 2];
@@ -29,7 +29,7 @@ fn apply([least, greatest]: Pair, word: u64) -> u64 {
     least | greatest & word
 }
 
-/// Rows of one width, each of which is reachable or not.
+/// Rows of one width, each of which is reachable or not. `W` is that width, or 0 if only known at run time.
 #[derive(Default)]
 struct Table<T> {
     width: usize,
@@ -45,23 +45,25 @@ impl<T: Copy + Default> Table<T> {
     }
 
     #[inline(always)]
-    fn get(&self, row: u32) -> Option<&[T]> {
-        self.is_reachable[row as usize].then(|| &self.items[row as usize * self.width..][..self.width])
+    fn get<const W: usize>(&self, row: u32) -> Option<&[T]> {
+        let width = if W == 0 { self.width } else { W };
+        self.is_reachable[row as usize].then(|| &self.items[row as usize * width..][..width])
     }
 
     /// Makes the row reachable, and says whether it was not.
     #[inline(always)]
-    fn reach(&mut self, row: u32) -> (&mut [T], bool) {
+    fn reach<const W: usize>(&mut self, row: u32) -> (&mut [T], bool) {
+        let width = if W == 0 { self.width } else { W };
         let is_new = !std::mem::replace(&mut self.is_reachable[row as usize], true);
-        (&mut self.items[row as usize * self.width..][..self.width], is_new)
+        (&mut self.items[row as usize * width..][..width], is_new)
     }
 }
 
 impl Table<Pair> {
     /// Returns whether the row changed.
     #[inline(always)]
-    fn join(&mut self, row: u32, function: &[Pair]) -> bool {
-        let (row, is_new) = self.reach(row);
+    fn join<const W: usize>(&mut self, row: u32, function: &[Pair]) -> bool {
+        let (row, is_new) = self.reach::<W>(row);
         let mut growth = 0;
         for (word, other) in row.as_flattened_mut().iter_mut().zip(function.as_flattened()) {
             growth |= other & !*word;
@@ -71,7 +73,7 @@ impl Table<Pair> {
     }
 }
 
-pub(super) struct Rows {
+pub(crate) struct Rows {
     functions: Rc<dyn Functions>,
     graph: Rc<Graph>,
     layout: Rc<Layout>,
@@ -98,7 +100,7 @@ impl Rows {
         let mut rows = Rows {
             functions,
             graph: Rc::clone(graph),
-            layout: Rc::clone(&layout),
+            layout,
             bits,
             flip: if bits.join == Join::Union { 0 } else { !0 },
             entering: Table::new(nodes, width, problem.seeds_every_node())?,
@@ -108,37 +110,47 @@ impl Rows {
             values: Table::new(2 * nodes, width, false)?,
             _charge,
         };
+        if width == 1 {
+            rows.fill::<1>(problem, task.budget)?
+        } else {
+            rows.fill::<0>(problem, task.budget)?
+        }
+        Ok(rows)
+    }
+
+    fn fill<const W: usize>(&mut self, problem: &Problem, budget: &mut Budget) -> Result<()> {
+        let (graph, layout, width) = (Rc::clone(&self.graph), Rc::clone(&self.layout), self.bits.word_count());
         let (top_down, mut order, mut worklist) = (layout.top_down(false)?, Order::default(), Worklist::default());
         let starts = top_down.nodes().iter().filter_map(|&procedure| layout.start(procedure));
-        starts.clone().for_each(|start| rows.entering.reach(start).0.fill(IDENTITY));
-        order.compute_from(graph, problem.walk(false), starts)?;
+        starts.clone().for_each(|start| self.entering.reach::<W>(start).0.fill(IDENTITY));
+        order.compute_from(&graph, problem.walk(false), starts)?;
 
         let (mut at_calls, mut work) = (Table::new(problem.calls.len(), width, false)?, Vec::new());
         work.try_refill(2 * width, IDENTITY)?;
         worklist.fill(order.nodes().len())?;
-        let mut first_phase = FunctionSystem { rows: &mut rows, problem, order: &order, at_calls: &mut at_calls, work };
-        worklist.run(&mut first_phase, task.budget)?;
+        let mut first_phase = FunctionSystem::<W> { rows: self, problem, order: &order, at_calls: &mut at_calls, work };
+        worklist.run(&mut first_phase, budget)?;
 
         for (procedure, value) in super::roots(problem, &layout)? {
-            let entry = rows.entries.reach(procedure).0;
-            entry.iter_mut().zip(Bits::words(&value)).for_each(|(word, given)| *word |= given ^ rows.flip);
+            let entry = self.entries.reach::<W>(procedure).0;
+            entry.iter_mut().zip(Bits::words(&value)).for_each(|(word, given)| *word |= given ^ self.flip);
         }
         worklist.fill(top_down.nodes().len())?;
-        let (entries, caller) = (&mut rows.entries, vec![0; width]);
+        let (entries, caller) = (&mut self.entries, vec![0; width]);
         worklist.run(
-            &mut EntrySystem { layout: &layout, order: &top_down, at_calls: &at_calls, entries, caller },
-            task.budget,
+            &mut EntrySystem::<W> { layout: &layout, order: &top_down, at_calls: &at_calls, entries, caller },
+            budget,
         )?;
-        rows.evaluate();
-        Ok(rows)
+        self.evaluate::<W>();
+        Ok(())
     }
 
-    fn evaluate(&mut self) {
+    fn evaluate<const W: usize>(&mut self) {
         for node in self.graph.nodes() {
-            let Some(entry) = self.entries.get(self.layout.owner(node)) else { continue };
+            let Some(entry) = self.entries.get::<W>(self.layout.owner(node)) else { continue };
             for (functions, side) in [(&self.entering, 0), (&self.leaving, 1)] {
-                let Some(function) = functions.get(node) else { continue };
-                let value = self.values.reach(2 * node + side).0;
+                let Some(function) = functions.get::<W>(node) else { continue };
+                let value = self.values.reach::<W>(2 * node + side).0;
                 for ((word, &pair), &entry) in value.iter_mut().zip(function).zip(entry) {
                     *word = apply(pair, entry) ^ self.flip;
                 }
@@ -148,8 +160,8 @@ impl Rows {
     }
 
     #[inline]
-    pub(super) fn value(&self, node: u32, is_leaving: bool) -> Option<&[u64]> {
-        self.values.get(2 * node + u32::from(is_leaving))
+    pub(crate) fn value(&self, node: u32, is_leaving: bool) -> Option<&[u64]> {
+        self.values.get::<0>(2 * node + u32::from(is_leaving))
     }
 
     fn set_of(&self, words: impl Iterator<Item = u64>) -> State {
@@ -159,7 +171,7 @@ impl Rows {
     }
 
     pub(super) fn entry_value(&self, procedure: u32) -> State {
-        self.entries.get(procedure).map_or(State::Unreachable, |words| self.set_of(words.iter().copied()))
+        self.entries.get::<0>(procedure).map_or(State::Unreachable, |words| self.set_of(words.iter().copied()))
     }
 
     fn function_of(&self, row: Option<&[Pair]>) -> Result<State> {
@@ -171,7 +183,7 @@ impl Rows {
 
 /// Applies statements to `function`, and tells `note` what it is before each call. False if no run gets through.
 #[inline(always)]
-fn through(
+fn through<const W: usize>(
     (problem, summaries, flip): (&Problem, &Table<Pair>, u64),
     statements: impl Iterator<Item = (u32, Stmt)>,
     function: &mut [Pair],
@@ -190,7 +202,7 @@ fn through(
             Stmt::Call(number) => {
                 note(number, function);
                 let call = &problem.calls[number as usize];
-                let mut returning = call.targets.iter().filter_map(|&target| summaries.get(target));
+                let mut returning = call.targets.iter().filter_map(|&target| summaries.get::<W>(target));
                 if call.may_be_unknown {
                     function.fill([!0; 2]);
                     continue;
@@ -215,7 +227,7 @@ fn all_of(problem: &Problem, site: Site) -> impl Iterator<Item = (u32, Stmt)> {
 }
 
 /// The first phase, over the nodes of all procedures, callees first.
-struct FunctionSystem<'a> {
+struct FunctionSystem<'a, const W: usize> {
     rows: &'a mut Rows,
     problem: &'a Problem,
     order: &'a Order,
@@ -225,37 +237,39 @@ struct FunctionSystem<'a> {
     work: Vec<Pair>,
 }
 
-impl System for FunctionSystem<'_> {
+impl<const W: usize> System for FunctionSystem<'_, W> {
     #[inline(always)]
     fn visit(&mut self, position: u32, _visit: Visit, worklist: &mut Worklist) -> Result<Change> {
         let Rows { graph, layout, flip, entering, leaving, summaries, .. } = &mut *self.rows;
         let (problem, node) = (self.problem, self.order.nodes()[position as usize]);
-        let Some(before) = entering.get(node) else { return Ok(Change::None) };
-        let (after, delivered) = self.work.split_at_mut(before.len());
-        let mut note = |call, function: &[Pair]| self.at_calls.reach(call).0.copy_from_slice(function);
+        let Some(before) = entering.get::<W>(node) else { return Ok(Change::None) };
+        let mut in_registers = [IDENTITY; 2];
+        let work = if W == 1 { &mut in_registers[..] } else { &mut self.work };
+        let (after, delivered) = work.split_at_mut(before.len());
+        let mut note = |call, function: &[Pair]| self.at_calls.reach::<W>(call).0.copy_from_slice(function);
         after.copy_from_slice(before);
-        if !through((problem, summaries, *flip), all_of(problem, Site::Node(node)), after, &mut note) {
+        if !through::<W>((problem, summaries, *flip), all_of(problem, Site::Node(node)), after, &mut note) {
             return Ok(Change::None);
         }
-        let has_changed = leaving.join(node, after);
+        let has_changed = leaving.join::<W>(node, after);
         for (edge, target) in graph.onward(node, problem.direction) {
             let mut function = &*after;
             if !problem.code().at(Site::Edge(edge)).is_empty() {
                 delivered.copy_from_slice(after);
-                if !through((problem, summaries, *flip), all_of(problem, Site::Edge(edge)), delivered, &mut note) {
+                if !through::<W>((problem, summaries, *flip), all_of(problem, Site::Edge(edge)), delivered, &mut note) {
                     continue;
                 }
                 function = delivered;
             }
-            if entering.join(target, function) {
+            if entering.join::<W>(target, function) {
                 worklist.insert(self.order.position(target));
             }
         }
         let procedure = layout.owner(node);
         if has_changed && layout.end(procedure) == Some(node) {
-            summaries.join(procedure, after);
+            summaries.join::<W>(procedure, after);
             for (edge, _) in layout.call_graph.onward(procedure, Direction::Backward) {
-                let caller = source_of(graph, problem, layout.before_call(layout.call_of(edge)).site);
+                let caller = source_of(graph, problem, problem.calls[layout.call_of(edge) as usize].site);
                 if entering.is_reachable[caller as usize] {
                     worklist.insert(self.order.position(caller));
                 }
@@ -276,7 +290,7 @@ fn source_of(graph: &Graph, problem: &Problem, site: Site) -> u32 {
 }
 
 /// The second phase, over the procedures, callers first.
-struct EntrySystem<'a> {
+struct EntrySystem<'a, const W: usize> {
     layout: &'a Layout,
     order: &'a Order,
     at_calls: &'a Table<Pair>,
@@ -285,14 +299,14 @@ struct EntrySystem<'a> {
     caller: Vec<u64>,
 }
 
-impl System for EntrySystem<'_> {
+impl<const W: usize> System for EntrySystem<'_, W> {
     fn visit(&mut self, position: u32, _visit: Visit, worklist: &mut Worklist) -> Result<Change> {
         let procedure = self.order.nodes()[position as usize];
-        let Some(entry) = self.entries.get(procedure) else { return Ok(Change::None) };
-        self.caller.copy_from_slice(entry);
+        let Some(entry) = self.entries.get::<W>(procedure) else { return Ok(Change::None) };
+        self.caller[..entry.len()].copy_from_slice(entry);
         for (edge, callee) in self.layout.call_graph.onward(procedure, Direction::Forward) {
-            let Some(function) = self.at_calls.get(self.layout.call_of(edge)) else { continue };
-            let (entry, mut has_changed) = self.entries.reach(callee);
+            let Some(function) = self.at_calls.get::<W>(self.layout.call_of(edge)) else { continue };
+            let (entry, mut has_changed) = self.entries.reach::<W>(callee);
             for ((word, &pair), &given) in entry.iter_mut().zip(function).zip(&self.caller) {
                 let joined = *word | apply(pair, given);
                 has_changed |= std::mem::replace(word, joined) != joined;
@@ -319,21 +333,25 @@ impl Columns for Rows {
     }
 
     fn summary(&self, context: u32) -> Result<State> {
-        self.function_of(self.summaries.get(context))
+        self.function_of(self.summaries.get::<0>(context))
     }
 
     fn state(&self, _context: u32, Place { site, done }: Place) -> Result<State> {
         let problem = self.functions.problem();
         let (node, is_edge) = (source_of(&self.graph, problem, site), matches!(site, Site::Edge(_)));
         if !is_edge && done != 0 && done as usize == problem.code().at(site).len() {
-            return self.function_of(self.leaving.get(node));
+            return self.function_of(self.leaving.get::<0>(node));
         }
-        let Some(start) = if is_edge { &self.leaving } else { &self.entering }.get(node) else {
+        let Some(start) = if is_edge { &self.leaving } else { &self.entering }.get::<0>(node) else {
             return Ok(State::Unreachable);
         };
         let mut function = start.to_vec();
-        let returns =
-            through((problem, &self.summaries, self.flip), in_flow(problem, site, 0..done), &mut function, |_, _| {});
+        let returns = through::<0>(
+            (problem, &self.summaries, self.flip),
+            in_flow(problem, site, 0..done),
+            &mut function,
+            |_, _| {},
+        );
         self.function_of(returns.then_some(&function))
     }
 

@@ -9,9 +9,9 @@ use std::rc::Rc;
 
 use super::answer::Method;
 use super::check::{self, Columns, cover};
-use super::contexts::Policy;
 use super::functions::{self, Functions};
 use super::layout::{Layout, Place};
+use super::policy::Policy;
 use super::semantics::Plain;
 use super::{Task, dense};
 use crate::domain::Bits;
@@ -82,7 +82,7 @@ impl Functional {
             return Ok(State::Unreachable);
         };
         let call = self.layout.call_of(edge);
-        let before = self.functions.apply(&self.columns.state(caller, self.layout.before_call(call))?, entry)?;
+        let before = self.functions.apply(&self.columns.state(caller, Place::of_call(call, &self.values.0))?, entry)?;
         self.values.enter(call, target, &before)
     }
 }

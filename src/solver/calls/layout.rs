@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::graph::{Direction, Graph, NONE, Order, Walk};
-use crate::program::{Procedure, Site, Stmt, Terms};
+use crate::program::{Call, Procedure, Site, Stmt, Terms};
 use crate::solver::{Point, Problem};
 
 /// A place in a site that has `done` statements before it in the direction of flow.
@@ -18,6 +18,12 @@ pub(super) struct Place {
 impl Place {
     pub(super) fn of(point: Point, problem: &Problem) -> Place {
         Place { site: point.site, done: point.upstream(problem).0.len() as u32 }
+    }
+
+    /// Where values flow into a call.
+    pub(super) fn of_call(call: u32, problem: &Problem) -> Place {
+        let Call { site, offset, .. } = problem.calls[call as usize];
+        Place::of(Point { site, offset: offset + u32::from(problem.direction == Direction::Backward) }, problem)
     }
 }
 
@@ -42,86 +48,85 @@ pub(super) struct Layout {
     pub(super) call_graph: Graph,
     /// By edge of the call graph.
     calls: Vec<u32>,
-    /// By call: just before it.
-    places: Vec<Place>,
 }
 
 impl Layout {
     /// Refuses procedures and calls that make no sense.
-    pub(super) fn compute(&mut self, graph: &Graph, problem: &Problem) -> Result<()> {
-        self.ends.clear();
-        self.ends.make_room(problem.procedures.len() + 1)?;
+    pub(super) fn new(graph: &Graph, problem: &Problem) -> Result<Layout> {
+        let mut layout = Layout::default();
+        layout.ends.make_room(problem.procedures.len() + 1)?;
         for procedure in &problem.procedures {
             check_procedure(procedure, graph, &problem.scope().terms())?;
             let (entry, exit) = (procedure.entry.unwrap_or(NONE), procedure.exit.unwrap_or(NONE));
-            self.ends.push(if problem.direction == Direction::Forward { [entry, exit] } else { [exit, entry] });
+            layout.ends.push(if problem.direction == Direction::Forward { [entry, exit] } else { [exit, entry] });
         }
-        self.ends.push([NONE; 2]);
+        layout.ends.push([NONE; 2]);
         let has_root = problem.procedures.iter().any(|procedure| procedure.is_root);
         ensure!(has_root, InvalidArgument, "no procedure is a root, so the analysis has nowhere to start");
-        self.find_owners(graph, &problem.procedures)?;
-        self.find_calls(graph, problem)
+        layout.find_owners(graph, &problem.procedures)?;
+        layout.find_calls(graph, problem).map(|()| layout)
     }
 
+    /// One pass over the edges settles nearly all nodes, since hosts add edges roughly in program order.
     fn find_owners(&mut self, graph: &Graph, procedures: &[Procedure]) -> Result<()> {
-        // A union-find in which the lowest node of a component represents it.
-        let parents = &mut self.owners;
-        parents.clear();
-        parents.make_room(graph.node_count())?;
-        parents.extend(0..graph.node_count() as u32);
-        for (_, from, to) in graph.edges() {
-            let (a, b) = (representative(parents, from), representative(parents, to));
-            parents[a.max(b) as usize] = a.min(b);
-        }
-        const OWNED: u32 = 1 << 31;
-        let mut claims = Vec::new();
-        claims.make_room(2 * procedures.len())?;
-        for (procedure, number) in procedures.iter().zip(0..) {
-            let ends = [procedure.entry, procedure.exit].into_iter().flatten();
-            claims.extend(ends.map(|node| (representative(parents, node), node, number)));
-        }
-        for (component, node, number) in claims {
-            let earlier = std::mem::replace(&mut parents[component as usize], OWNED | number);
-            if earlier & OWNED != 0 && earlier != OWNED | number {
-                let [first, second] = [earlier ^ OWNED, number].map(|number| &procedures[number as usize].name);
+        let (owners, outside) = (&mut self.owners, procedures.len() as u32);
+        owners.try_refill(graph.node_count(), outside)?;
+        // Returns whether the node is new to the procedure.
+        let claim = |owners: &mut [u32], node: u32, procedure: u32| {
+            let earlier = std::mem::replace(&mut owners[node as usize], procedure);
+            if earlier != outside && earlier != procedure {
+                let [first, second] = [earlier, procedure].map(|number| &procedures[number as usize].name);
                 let node = graph.name(node);
                 return Err(error!(
                     InvalidArgument,
-                    "{node} of procedure `{second}` is connected to procedure `{first}`"
+                    "{node} of procedure `{first}` is connected to procedure `{second}`"
                 ));
             }
+            Ok(earlier == outside)
+        };
+        for (procedure, number) in procedures.iter().zip(0..) {
+            procedure
+                .entry
+                .into_iter()
+                .chain(procedure.exit)
+                .try_for_each(|node| claim(owners, node, number).map(drop))?;
         }
-        for node in 0..parents.len() {
-            parents[node] = match parents[node] {
-                parent if parent & OWNED != 0 => parent ^ OWNED,
-                parent if parent as usize == node => procedures.len() as u32,
-                parent => parents[parent as usize],
-            };
+        let mut unsettled = Vec::new();
+        for (_, from, to) in graph.edges() {
+            match owners[from as usize] {
+                owner if owner == outside => unsettled.try_push((from, to))?,
+                owner => drop(claim(owners, to, owner)?),
+            }
+        }
+        while let Some((a, b)) = unsettled.pop() {
+            let owner = owners[a as usize].min(owners[b as usize]);
+            for node in [a, b].into_iter().filter(|_| owner != outside) {
+                if claim(owners, node, owner)? {
+                    let mut edges =
+                        graph.onward(node, Direction::Forward).chain(graph.onward(node, Direction::Backward));
+                    edges.try_for_each(|(_, neighbour)| unsettled.try_push((node, neighbour)))?;
+                }
+            }
         }
         Ok(())
     }
 
     fn find_calls(&mut self, graph: &Graph, problem: &Problem) -> Result<()> {
-        self.call_graph.clear();
         self.call_graph.add_nodes(self.ends.len())?;
-        self.calls.clear();
-        self.places.try_refill(problem.calls.len(), Place { site: Site::Boundaries, done: 0 })?;
         let (mut callers, mut callees) = (Vec::new(), Vec::new());
-        for (site, statements) in problem.code().sites() {
-            for (statement, offset) in statements.iter().zip(0..) {
-                let &Stmt::Call(number) = statement else { continue };
-                let Some(caller) = self.owner_of(graph, site) else { continue };
-                let call = &problem.calls[number as usize];
-                // The domain may have changed since the call was added.
-                problem.check_passing(call).map_err(|error| error.at(site))?;
-                let is_forward = problem.direction == Direction::Forward;
-                let done = if is_forward { offset } else { statements.len() as u32 - 1 - offset };
-                self.places[number as usize] = Place { site, done };
-                for &target in &call.targets {
-                    callers.try_push(caller)?;
-                    callees.try_push(target)?;
-                    self.calls.try_push(number)?;
-                }
+        for list in [&mut callers, &mut callees, &mut self.calls] {
+            list.make_room(problem.calls.len())?;
+        }
+        for (call, number) in problem.calls.iter().zip(0..) {
+            // The host may have cleared or removed its site since, or changed the domain.
+            let statement = problem.code().at(call.site).get(call.offset as usize);
+            let is_there = matches!(statement, Some(&Stmt::Call(found)) if found == number);
+            let Some(caller) = self.owner_of(graph, call.site).filter(|_| is_there) else { continue };
+            problem.check_passing(call).map_err(|error| error.at(call.site))?;
+            for &target in &call.targets {
+                callers.try_push(caller)?;
+                callees.try_push(target)?;
+                self.calls.try_push(number)?;
             }
         }
         self.call_graph.add_edges(&callers, &callees)?;
@@ -167,14 +172,19 @@ impl Layout {
         self.calls[edge as usize]
     }
 
-    #[inline]
-    pub(super) fn before_call(&self, call: u32) -> Place {
-        self.places[call as usize]
-    }
-
     /// Callers before their callees, as far as recursion allows.
     pub(super) fn top_down(&self, nest_loops: bool) -> Result<Rc<Order>> {
         self.call_graph.order(Walk { direction: Direction::Forward, every_node: true, nest_loops })
+    }
+
+    /// By procedure: whether it can come to call itself.
+    pub(super) fn recursion(&self) -> Result<Vec<bool>> {
+        let mut is_recursive = Vec::new();
+        is_recursive.try_refill(self.ends.len(), false)?;
+        for (group, recurs) in Layout::groups(&*self.top_down(true)?) {
+            group.iter().for_each(|&procedure| is_recursive[procedure as usize] = recurs);
+        }
+        Ok(is_recursive)
     }
 
     /// The procedures that call each other, callers first, and whether each such group is recursive.
@@ -195,13 +205,4 @@ pub(crate) fn check_procedure(procedure: &Procedure, graph: &Graph, terms: &Term
     procedure.check(terms)?;
     let ends = procedure.entry.into_iter().chain(procedure.exit).try_for_each(|node| graph.check_node(node));
     ends.map_err(|error| error.at(format_args!("procedure `{}`", procedure.name)))
-}
-
-#[inline]
-fn representative(parents: &mut [u32], mut node: u32) -> u32 {
-    while parents[node as usize] != node {
-        parents[node as usize] = parents[parents[node as usize] as usize];
-        node = parents[node as usize];
-    }
-    node
 }

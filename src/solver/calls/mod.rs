@@ -13,6 +13,7 @@ mod frames;
 mod functional;
 mod functions;
 mod layout;
+mod policy;
 mod schedule;
 mod semantics;
 #[cfg(test)]
@@ -27,24 +28,19 @@ pub(crate) use layout::check_procedure;
 pub(crate) use semantics::{CallTransfer, CallTransfers};
 
 use super::{Budget, Calls, Problem, SolutionKind, Values, thresholds};
-use crate::domain::{Bits, Finite};
 use crate::error::{Result, TryGrow, ensure};
 use crate::graph::Graph;
 use crate::lattice::{Loss, State};
 use crate::program::{Call, Site, Stmt};
 use answer::{Interprocedural, Method};
 use bodies::Bodies;
-use contexts::{Contexts, Policy};
+use contexts::Contexts;
 use frames::Frames;
 use functional::Functional;
 use layout::Layout;
+use policy::Policy;
 use schedule::Schedule;
 use semantics::{Plain, Semantics};
-
-/// The default caps on the contexts of one procedure. Finite lattices have none, and so stay exact.
-/// A host's lattice may be finite too, which is why it gets more.
-const NUMERIC_CONTEXTS: u32 = 64;
-const OTHER_CONTEXTS: u32 = 1024;
 
 /// One solve.
 struct Task<'a> {
@@ -62,9 +58,7 @@ pub(super) fn solve(
     kind: &mut SolutionKind,
     budget: &mut Budget,
 ) -> Result<Values> {
-    let mut layout = Layout::default();
-    layout.compute(graph, problem)?;
-    let mut task = Task { graph, problem, layout: Rc::new(layout), kind, budget };
+    let mut task = Task { graph, problem, layout: Rc::new(Layout::new(graph, problem)?), kind, budget };
     let method: Rc<dyn Method> = if problem.options.calls == Calls::Functional {
         Rc::new(Functional::solve(&mut task)?)
     } else {
@@ -72,7 +66,7 @@ pub(super) fn solve(
             Some(_) => Rc::new(Frames::new(graph, problem, &task.layout)?),
             None => Rc::new(Plain(Rc::clone(problem))),
         };
-        Rc::new(task.tabulate(semantics, policy(problem), roots(problem, &task.layout)?)?)
+        Rc::new(task.tabulate(semantics, Policy::of(graph, problem), roots(problem, &task.layout)?)?)
     };
     if problem.scope().losses() & Loss::MergedContexts as u32 != 0 {
         *task.kind = SolutionKind::Widened;
@@ -84,25 +78,10 @@ impl Task<'_> {
     fn tabulate(&mut self, semantics: Rc<dyn Semantics>, policy: Policy, roots: Vec<(u32, State)>) -> Result<Contexts> {
         let thresholds = (*self.kind == SolutionKind::Widened).then(|| thresholds::of(self.problem));
         let bodies = Bodies::new(self.graph, self.problem, &self.layout, thresholds.is_some())?;
-        let mut contexts = Contexts::new(semantics, bodies, self.layout.procedure_count(), policy)?;
-        Schedule::solve(self.problem, &self.layout, &mut contexts, roots, thresholds.as_deref(), self.budget)?;
+        let mut contexts = Contexts::new(semantics, bodies, self.layout.recursion()?, policy)?;
+        Schedule::solve(self.problem, &mut contexts, roots, thresholds.as_deref(), self.budget)?;
         Ok(contexts)
     }
-}
-
-fn policy(problem: &Problem) -> Policy {
-    let (options, domain) = (&problem.options, problem.domain());
-    let (string_length, default_cap) = match options.calls {
-        Calls::Insensitive | Calls::Functional | Calls::Strings(0) => return Policy::INSENSITIVE,
-        Calls::Strings(length) => (Some(length), u32::MAX),
-        Calls::Tabulation if domain.numeric().is_some() => (None, NUMERIC_CONTEXTS),
-        Calls::Tabulation if domain.downcast::<Bits>().is_some() || domain.downcast::<Finite>().is_some() => {
-            (None, u32::MAX)
-        }
-        Calls::Tabulation => (None, OTHER_CONTEXTS),
-    };
-    let may_merge = options.solution != Some(SolutionKind::LeastFixpoint);
-    Policy { string_length, cap: if may_merge { options.max_contexts.unwrap_or(default_cap) } else { u32::MAX } }
 }
 
 /// The procedures that are analysed whether or not anything calls them, each with a reachable value.
@@ -140,8 +119,10 @@ impl Problem {
         self.check_passing(&call)?;
         let statement = Stmt::Call(self.calls.len() as u32);
         self.calls.make_room(1)?;
-        self.code_mut().append(site, statement)?;
-        self.calls.push(call);
+        let code = self.code_mut();
+        let offset = code.at(site).len() as u32;
+        code.append(site, statement)?;
+        self.calls.push(Call { site, offset, ..call });
         Ok(())
     }
 

@@ -13,7 +13,6 @@ use std::rc::Rc;
 
 use super::bodies::Body;
 use super::contexts::{Contexts, Key, select};
-use super::layout::Layout;
 use crate::error::{ErrorKind, Result, TryGrow, error};
 use crate::graph::{Direction, NONE};
 use crate::lattice::{Domain, Scope, State};
@@ -62,8 +61,6 @@ pub(super) struct Schedule<'a> {
     contexts: &'a mut Contexts,
     /// `None` where nothing is widened.
     thresholds: Option<&'a [Int]>,
-    /// By procedure.
-    is_recursive: Vec<bool>,
     tasks: Vec<Task>,
     stack: Vec<Frame>,
     /// The rank and number of each context that is out of date and has left the stack.
@@ -74,21 +71,13 @@ pub(super) struct Schedule<'a> {
 impl<'a> Schedule<'a> {
     pub(super) fn solve(
         problem: &'a Problem,
-        layout: &Layout,
         contexts: &'a mut Contexts,
         roots: Vec<(u32, State)>,
         thresholds: Option<&'a [Int]>,
         budget: &mut Budget,
     ) -> Result<()> {
-        let mut is_recursive = Vec::new();
-        is_recursive.try_refill(layout.procedure_count() as usize, false)?;
-        if thresholds.is_some() {
-            for (group, recurs) in Layout::groups(&*layout.top_down(true)?) {
-                group.iter().for_each(|&procedure| is_recursive[procedure as usize] = recurs);
-            }
-        }
         let (tasks, stack, pending) = Default::default();
-        let mut schedule = Schedule { problem, contexts, thresholds, is_recursive, tasks, stack, pending, ranks: 0 };
+        let mut schedule = Schedule { problem, contexts, thresholds, tasks, stack, pending, ranks: 0 };
         schedule.ascend_and_descend(roots, budget).map_err(|error| {
             let (procedure, count) = schedule.contexts.busiest();
             match problem.procedures.get(procedure as usize) {
@@ -246,7 +235,7 @@ impl<'a> Schedule<'a> {
         let result = self.result(number)?;
         let context = &self.contexts.all[number as usize];
         let mut summary = context.summary.clone();
-        let has_changed = if self.thresholds.is_some() && !self.is_recursive[context.procedure as usize] {
+        let has_changed = if self.thresholds.is_some() && !self.contexts.is_recursive[context.procedure as usize] {
             // It depends on itself only through entry values, which are widened, so it may also follow them down.
             summary = result;
             !self.contexts.semantics.domain().equal(&summary, &context.summary, self.problem.scope())?
@@ -321,7 +310,7 @@ impl<'a> Schedule<'a> {
 
     fn lower_summary(&mut self, number: u32) -> Result<bool> {
         let context = &self.contexts.all[number as usize];
-        if !self.is_recursive[context.procedure as usize] {
+        if !self.contexts.is_recursive[context.procedure as usize] {
             return Ok(false);
         }
         let Some(summary) = self.lowered(&context.summary, &self.result(number)?)? else { return Ok(false) };
