@@ -12,7 +12,9 @@ add_library(kildall-llvm-analyses STATIC
   Facts.cpp
   Poison.cpp
   Ranges.cpp
-  Translator.cpp)
+  Translator.cpp
+  WholeProgram.cpp
+  WrittenGlobals.cpp)
 target_compile_features(kildall-llvm-analyses PUBLIC cxx_std_17)
 target_include_directories(kildall-llvm-analyses PUBLIC .)
 target_include_directories(kildall-llvm-analyses SYSTEM PUBLIC "${llvm_includedir}")
@@ -20,7 +22,7 @@ target_compile_options(kildall-llvm-analyses PUBLIC -fPIC -fvisibility=hidden -f
   -Wall -Wextra $<$<BOOL:${KILDALL_BUILD_TESTS}>:-Werror> $<$<CONFIG:>:-O1>)
 target_link_libraries(kildall-llvm-analyses PUBLIC kildall::kildall)
 
-add_library(kildall-llvm MODULE Plugin.cpp)
+add_library(kildall-llvm MODULE ModulePasses.cpp Plugin.cpp)
 target_link_libraries(kildall-llvm PRIVATE kildall-llvm-analyses)
 set_target_properties(kildall-llvm PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 

@@ -1,6 +1,7 @@
 // The passes, and their names for `opt -load-pass-plugin kildall-llvm.so -passes=NAME`.
 #include "BitSets.h"
 #include "Describe.h"
+#include "ModulePasses.h"
 #include "Ranges.h"
 
 #include <llvm/ADT/StringExtras.h>
@@ -133,6 +134,8 @@ bool addFunctionPass(StringRef text, FunctionPassManager &passes,
 /// Lets a function pass follow a module pass, as in `default<O2>,kildall-check`.
 bool addModulePass(StringRef text, ModulePassManager &passes,
                    ArrayRef<PassBuilder::PipelineElement>) {
+  if (addWholeProgramPass(text, passes))
+    return true;
   FunctionPassManager inner;
   if (!addFunctionPass(text, inner))
     return false;
