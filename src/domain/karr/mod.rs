@@ -122,10 +122,6 @@ impl Karr {
     }
 }
 
-fn point_of(range: &Bounds) -> Option<&Int> {
-    range.lower.as_ref().filter(|_| range.lower == range.upper)
-}
-
 impl Linear for Karr {
     const NAME: &'static str = "karr";
     const HAS_INEQUALITIES: bool = false;
@@ -136,7 +132,7 @@ impl Linear for Karr {
         for part in parts {
             match *part {
                 Part::Range(dim, range) => {
-                    equations.extend(point_of(range).map(|value| Equation::new(&[(dim, Int::ONE)], -value)));
+                    equations.extend(range.as_point().map(|value| Equation::new(&[(dim, Int::ONE)], -value)));
                 }
                 Part::Group(group, places) => {
                     // Equations on none of the kept dimensions go at once, as when a component is taken out.
@@ -181,16 +177,16 @@ impl Linear for Karr {
         if !terms.is_empty() {
             return Bounds::default();
         }
-        Bounds { lower: Some(constant.div_ceil(&scale)), upper: Some(constant.div_floor(&scale)) }
+        Bounds::point(constant).divided(&scale)
     }
 
     fn constrain(&mut self, row: &Row, range: &Bounds, scope: &Scope) -> Result<bool> {
-        let Some(value) = point_of(range) else { return Ok(true) };
+        let Some(value) = range.as_point() else { return Ok(true) };
         Ok(self.insert(&Equation::new(row, -value), scope)? && self.has_integer_point())
     }
 
     fn assign(&mut self, target: Dim, row: &Row, offset: &Bounds, scope: &Scope) -> Result<()> {
-        let Some(constant) = point_of(offset) else { return self.forget(target, scope) };
+        let Some(constant) = offset.as_point() else { return self.forget(target, scope) };
         let unit = Equation::new(&[(target, Int::ONE)], Int::ZERO);
         let value = Equation::new(row, constant.clone());
         let Some(factor) = value.coefficient(target) else {
@@ -270,7 +266,7 @@ impl Linear for Karr {
 
     fn constraints(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
         for Equation { terms, constant } in &self.equations {
-            visit(terms, Bounds { lower: Some(-constant), upper: Some(-constant) });
+            visit(terms, Bounds::point(-constant));
         }
     }
 

@@ -20,6 +20,7 @@ mod work;
 use cone::{Cone, Kind};
 use extent::{Rounding, axis};
 use number::Number;
+use ranges::uncrossed;
 use work::{Limit, Step, Stop, Work};
 
 use super::relational::{Dim, Linear, Part, Row, link_dimensions};
@@ -112,8 +113,8 @@ impl Operation<'_> {
     }
 
     fn on_ranges(self) -> Option<Vec<Bounds>> {
-        let pairwise = |a: &Polyhedron, b: &Polyhedron, combine: &dyn Fn(&Bounds, &Bounds) -> Bounds| {
-            a.ranges().iter().zip(&b.ranges()).map(|(a, b)| combine(a, b)).collect()
+        let pairwise = |a: &Polyhedron, b: &Polyhedron, combine: &dyn Fn(Bounds, Bounds) -> Bounds| {
+            a.ranges().into_iter().zip(b.ranges()).map(|(a, b)| combine(a, b)).collect()
         };
         match self {
             Operation::Product(dimensions, parts) => Some(product::of_ranges(dimensions, parts)),
@@ -124,24 +125,19 @@ impl Operation<'_> {
             Operation::Assign(own, target, row, offset) => {
                 let mut ranges = own.ranges();
                 ranges[target] = uncrossed(own.bounds(row));
-                ranges[target] = ranges::evaluate(&ranges, &axis(target), offset);
+                ranges[target] = ranges::evaluate(&ranges, &axis(target), offset.clone());
                 Some(ranges)
             }
-            Operation::Join(a, b) => Some(pairwise(a, b, &ranges::hull)),
+            Operation::Join(a, b) => Some(pairwise(a, b, &Bounds::hull)),
             Operation::Meet(a, b) => {
                 let mut ranges = a.ranges();
-                ranges.iter_mut().zip(&b.ranges()).all(|(a, b)| ranges::intersect(a, b)).then_some(ranges)
+                ranges.iter_mut().zip(b.ranges()).all(|(a, b)| ranges::intersect(a, b)).then_some(ranges)
             }
             Operation::Widen(old, joined, thresholds) => {
-                Some(pairwise(old, joined, &|old, joined| ranges::widen_range(old, joined, thresholds)))
+                Some(pairwise(old, joined, &|old, joined| old.widened(&joined, thresholds)))
             }
         }
     }
-}
-
-/// Bounds cross where there is no integer point, and a box has to hold something.
-fn uncrossed(range: Bounds) -> Bounds {
-    if ranges::crosses(&range) { Bounds { lower: range.upper, upper: range.lower } } else { range }
 }
 
 /// Passes on a constraint in lowest terms, unless it has no terms.
@@ -153,11 +149,8 @@ fn visit_rounded(
     let divisor = terms.iter().fold(Int::ZERO, |divisor, term| divisor.gcd(&term.1));
     if !divisor.is_zero() {
         terms.iter_mut().for_each(|term| term.1 = &term.1 / &divisor);
-        let value = -constant;
-        visit(
-            &terms,
-            Bounds { lower: Some(value.div_ceil(&divisor)), upper: is_equality.then(|| value.div_floor(&divisor)) },
-        );
+        let range = if is_equality { Bounds::point(-constant) } else { Bounds::at_least(-constant) };
+        visit(&terms, range.divided(&divisor));
     }
 }
 
@@ -222,7 +215,7 @@ impl Linear for Polyhedron {
                 let exactly = |_| cone.convert::<Int>()?.extent(row, Rounding::Inward);
                 cone.extent(row, Rounding::Inward).or_else(exactly).unwrap_or_default()
             },
-            ranges => ranges::evaluate(ranges, row, &ranges::point(Int::ZERO))
+            ranges => ranges::evaluate(ranges, row, Bounds::ZERO)
         )
     }
 
@@ -247,7 +240,7 @@ impl Linear for Polyhedron {
             return generators.satisfies(&constraints).unwrap_or(false);
         }
         let mut holds = true;
-        other.constraints(&mut |row, range| holds = holds && ranges::hull(&self.bounds(row), &range) == range);
+        other.constraints(&mut |row, range| holds = holds && self.bounds(row).is_within(&range));
         holds
     }
 

@@ -211,7 +211,7 @@ fn products_projections_and_joins_of_unbounded_sets_have_the_bounds_of_their_par
         let mut joined = a.clone();
         joined.join(&b, scope).unwrap();
         assert_consistent(&joined);
-        assert_eq!(joined.bounds(&row_of(&f)), ranges::hull(&a.bounds(&row_of(&f)), &b.bounds(&row_of(&f))));
+        assert_eq!(joined.bounds(&row_of(&f)), a.bounds(&row_of(&f)).hull(b.bounds(&row_of(&f))));
         assert_eq!(joined.equals(&a), b.leq(&a));
     }
 }

@@ -12,7 +12,6 @@ use super::description::Description;
 use super::extent::{Rounding, axis};
 use super::incidence::Incidence;
 use super::number::{Number, dot};
-use super::ranges::{to_thresholds, widen_range};
 use super::work::{Step, Work};
 use crate::lattice::Bounds;
 use crate::program::Int;
@@ -32,19 +31,20 @@ impl<N: Number> Cone<N> {
             cone.add(Kind::Constraints, &constraints, work)?;
             Ok(cone)
         };
-        let precise = limited(&|dim| widen_range(&old_box[dim], &joined_box[dim], thresholds))?;
+        let precise = limited(&|dim| old_box[dim].clone().widened(&joined_box[dim], thresholds))?;
         if joined.constraints.two_way.len() < self.constraints.two_way.len() {
             return Ok(precise);
         }
         let new_box = precise.bounding_box()?;
-        let has_passed = |(old, new)| to_thresholds(old, thresholds) != to_thresholds(new, thresholds);
+        let has_passed =
+            |(old, new): (&Bounds, &Bounds)| old.to_thresholds(thresholds) != new.to_thresholds(thresholds);
         let has_ended = |(old, new): (&Bounds, &Bounds)| {
             old.lower.is_some() != new.lower.is_some() || old.upper.is_some() != new.upper.is_some()
         };
         if new_box == old_box || old_box.iter().zip(&new_box).any(|pair| has_ended(pair) || has_passed(pair)) {
             return Ok(precise);
         }
-        limited(&|dim| to_thresholds(&joined_box[dim], thresholds))
+        limited(&|dim| joined_box[dim].to_thresholds(thresholds))
     }
 
     fn bounding_box(&self) -> Step<Vec<Bounds>> {

@@ -108,14 +108,19 @@ impl Bounds {
         Bounds { lower: cap(self.lower), upper: cap(self.upper) }
     }
 
-    /// A side that `joined` has moved goes to the next of the sorted `thresholds`, or away.
-    pub(crate) fn widened(self, joined: &Bounds, thresholds: &[Int]) -> Bounds {
-        let (lower_holds, upper_holds) = joined.implies(&self);
+    /// Each side moved out to the nearest of the sorted `thresholds`, or away.
+    pub(crate) fn to_thresholds(&self, thresholds: &[Int]) -> Bounds {
         let below = |bound: &Int| thresholds[..thresholds.partition_point(|stop| stop <= bound)].last().cloned();
         let above = |bound: &Int| thresholds.get(thresholds.partition_point(|stop| stop < bound)).cloned();
+        Bounds { lower: self.lower.as_ref().and_then(below), upper: self.upper.as_ref().and_then(above) }
+    }
+
+    /// A side that `joined` has moved goes to the next threshold.
+    pub(crate) fn widened(self, joined: &Bounds, thresholds: &[Int]) -> Bounds {
+        let ((lower_holds, upper_holds), moved) = (joined.implies(&self), joined.to_thresholds(thresholds));
         Bounds {
-            lower: if lower_holds { self.lower } else { joined.lower.as_ref().and_then(below) },
-            upper: if upper_holds { self.upper } else { joined.upper.as_ref().and_then(above) },
+            lower: if lower_holds { self.lower } else { moved.lower },
+            upper: if upper_holds { self.upper } else { moved.upper },
         }
     }
 }
