@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::domain::relational::points::{Points, between, dot, grid, images, members, row_of};
+use crate::testing::{Shape, check_random_programs};
 
 const DIMENSIONS: usize = 4;
 
@@ -126,4 +127,12 @@ fn coefficients_grow_exactly_until_the_size_limit() {
     assert_eq!(scope.losses(), Loss::SizeLimit as u32);
     assert_eq!(karr.bounds(&row_of(&[-1, 0, 1])), between(5, 5));
     assert_eq!(karr.equations.len(), 1);
+}
+
+#[test]
+fn solutions_cover_random_runs() {
+    for shape in [Shape::Mixed, Shape::Linear, Shape::Ssa] {
+        check_random_programs("karr", shape, 20);
+        check_random_programs("karr/size-limit=2", shape, 10);
+    }
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::matrix::Matrix;
-use super::number::{Number, cancel, dot, negate, normalize};
+use super::number::{Number, cancel, dot, negate};
 use super::work::{Step, Work};
 use crate::domain::relational::Row;
 use crate::lattice::Bounds;
@@ -142,10 +142,6 @@ impl<N: Number> Description<N> {
         }
         self.two_way.truncate(rank);
         Ok(())
-    }
-
-    pub(super) fn normalize(&mut self) -> Step {
-        self.edit_rows(normalize)
     }
 
     /// Equality of two reduced, minimal descriptions.

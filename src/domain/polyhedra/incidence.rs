@@ -1,5 +1,7 @@
 //! Which generators lie on which facets, as a matrix of bits.
 
+use smallvec::SmallVec;
+
 #[derive(Clone, Debug)]
 pub(super) struct Incidence {
     words: Vec<u64>,
@@ -101,9 +103,12 @@ impl Incidence {
             let common = self.words[a] & self.words[b];
             return self.words[..end].iter().filter(|&&other| common & !other == 0).count() == 2;
         }
-        let (first, second) = (self.row(a), self.row(b));
-        let covers = |other: &[u64]| first.iter().zip(second).zip(other).all(|((a, b), other)| a & b & !other == 0);
-        self.words.chunks_exact(self.stride).take(end).filter(|other| covers(other)).nth(2).is_none()
+        let common: SmallVec<[u64; 8]> = self.row(a).iter().zip(self.row(b)).map(|(a, b)| a & b).collect();
+        // The fullest word alone rules out nearly every row.
+        let fullest = (0..self.stride).max_by_key(|&word| common[word].count_ones()).unwrap_or(0);
+        let (common, probe) = (&common[..], common[fullest]);
+        let covers = |other: &&[u64]| probe & !other[fullest] == 0 && is_subset(common, other);
+        self.words[..end * self.stride].chunks_exact(self.stride).filter(covers).nth(2).is_none()
     }
 
     pub(super) fn transposed(&self) -> Incidence {

@@ -42,10 +42,6 @@ impl<N: Number> Matrix<N> {
         self.len
     }
 
-    pub(super) fn cells(&self) -> &[N] {
-        &self.cells
-    }
-
     #[inline]
     pub(super) fn rows(&self) -> impl Iterator<Item = &[N]> {
         (0..self.len).map(|row| &self[row])

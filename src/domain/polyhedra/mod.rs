@@ -1,12 +1,14 @@
 //! Convex polyhedra, with exact arithmetic.
 //!
 //! Each operation runs on machine words, and again on big integers if one overflows. If it passes the size
-//! limit, it is carried out on the bounding boxes instead, so that only relations are lost.
+//! limit, it is carried out on the bounding boxes instead, so that only relations are lost. A join tries
+//! a weaker form first.
 
 mod cone;
 mod description;
 mod extent;
 mod incidence;
+mod join;
 mod matrix;
 mod number;
 mod product;
@@ -45,6 +47,7 @@ enum Operation<'a> {
     Constrain(&'a Polyhedron, &'a Row, &'a Bounds),
     Assign(&'a Polyhedron, Dim, &'a Row, &'a Bounds),
     Join(&'a Polyhedron, &'a Polyhedron),
+    WeakJoin(&'a Polyhedron, &'a Polyhedron),
     Meet(&'a Polyhedron, &'a Polyhedron),
     Widen(&'a Polyhedron, &'a Polyhedron, &'a [Int]),
 }
@@ -62,7 +65,10 @@ impl Operation<'_> {
             Err(Stop::Empty) => return Ok(None),
             Err(Stop::TooLarge | Stop::Overflow) => scope.record(Loss::SizeLimit),
         }
-        Ok(self.on_ranges().map(|ranges| Polyhedron(Form::Ranges(ranges))))
+        match self {
+            Operation::Join(a, b) => Operation::WeakJoin(a, b).run(scope),
+            _ => Ok(self.on_ranges().map(|ranges| Polyhedron(Form::Ranges(ranges)))),
+        }
     }
 
     /// For an operation that cannot report emptiness. Any value covers a set without integer points.
@@ -85,14 +91,8 @@ impl Operation<'_> {
                 cone.assign(target, row, offset, work)?;
                 cone.tighten(work)?;
             }
-            Operation::Join(a, b) => {
-                let (a, b) = (N::cone_of(a, work)?, N::cone_of(b, work)?);
-                // The side that spans more, or else has more generators, leaves less to add.
-                let size = |cone: &Cone<N>| (std::cmp::Reverse(cone.constraints.two_way.len()), cone.generators.len());
-                let (larger, smaller) = if size(&a) < size(&b) { (b, a) } else { (a, b) };
-                cone = larger.into_owned();
-                cone.add(Kind::Generators, &smaller.generators, work)?;
-            }
+            Operation::Join(a, b) => cone = join::hull(N::cone_of(a, work)?, N::cone_of(b, work)?, work)?,
+            Operation::WeakJoin(a, b) => cone = join::weak_hull(&*N::cone_of(a, work)?, &*N::cone_of(b, work)?, work)?,
             Operation::Meet(a, b) => {
                 cone = N::cone_of(a, work)?.into_owned();
                 cone.add(Kind::Constraints, &N::cone_of(b, work)?.constraints, work)?;
@@ -128,7 +128,7 @@ impl Operation<'_> {
                 ranges[target] = ranges::evaluate(&ranges, &axis(target), offset.clone());
                 Some(ranges)
             }
-            Operation::Join(a, b) => Some(pairwise(a, b, &Bounds::hull)),
+            Operation::Join(a, b) | Operation::WeakJoin(a, b) => Some(pairwise(a, b, &Bounds::hull)),
             Operation::Meet(a, b) => {
                 let mut ranges = a.ranges();
                 ranges.iter_mut().zip(b.ranges()).all(|(a, b)| ranges::intersect(a, b)).then_some(ranges)

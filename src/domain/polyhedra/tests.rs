@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::domain::relational::points::{Points, between, dot, extremes, grid, images, members, row_of};
 use crate::error::ErrorKind;
+use crate::testing::{Shape, check_random_programs};
 
 fn boxed(ranges: &[Bounds], scope: &Scope) -> Polyhedron {
     let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Part::Range(dim, range)).collect();
@@ -226,16 +227,16 @@ fn widening_keeps_the_constraints_that_are_stable() {
     let (triangle, larger) = (hull(&[&[0, 0], &[1, 0], &[1, 1]]), hull(&[&[0, 0], &[2, 0], &[2, 1], &[1, 1]]));
     let mut widened = triangle.clone();
     widened.widen(&larger, &[], scope).unwrap();
-    let rows = [[1, 0], [0, 1], [1, -1]].map(|row| widened.bounds(&row_of(&row)));
-    assert_eq!(rows, [at_least(0), between(0, 1), at_least(0)], "y <= 1 was only implied");
+    assert_eq!([[1, 0], [0, 1], [1, -1]].map(|row| widened.bounds(&row_of(&row))), [0; 3].map(at_least));
     widened.narrow(&larger, scope).unwrap();
     assert!(widened.equals(&larger));
     widened.narrow(&triangle, scope).unwrap();
     assert!(widened.equals(&larger));
 
     let mut widened = triangle;
-    widened.widen(&larger, &[Int::from(1), Int::from(10), Int::from(20)], scope).unwrap();
+    widened.widen(&larger, &[Int::from(10), Int::from(20)], scope).unwrap();
     assert_eq!(widened.bounds(&axis(0)), between(0, 10));
+    assert_eq!(widened.bounds(&axis(1)), between(0, 1), "it was only implied, but is stable");
 }
 
 #[test]
@@ -245,7 +246,7 @@ fn widening_ends_when_two_implied_bounds_take_turns() {
         let Some(reach) = state.bounds(&axis(turn % 2)).upper.and_then(|upper| upper.to_i64()) else { return };
         let mut joined = state.clone();
         joined.join(&at(&if turn % 2 == 0 { [reach + 1, reach] } else { [reach, reach + 1] }), scope).unwrap();
-        state.widen(&joined, &[], scope).unwrap();
+        state.widen(&joined, &[Int::ZERO], scope).unwrap();
     }
     panic!("still bounded: {state:?}");
 }
@@ -310,4 +311,25 @@ fn without_a_size_limit_the_memory_budget_stops_a_blow_up() {
     let range = between(0, 1);
     let parts: Vec<_> = (0..40).map(|dim| Part::Range(dim, &range)).collect();
     assert_eq!(Polyhedron::product(40, &parts, &scope).unwrap_err().kind(), ErrorKind::MemoryBudget);
+}
+
+#[test]
+fn a_hull_with_too_many_facets_keeps_the_equalities_and_the_simple_relations() {
+    let arc = |xs: std::ops::Range<i64>| xs.map(|x| [x, x * x, 2 * x + 5]).collect::<Vec<_>>();
+    let [mut a, b] = [arc(0..8), arc(8..16)].map(|arc| hull(&arc.iter().map(|point| &point[..]).collect::<Vec<_>>()));
+    let (exact, scope) = (a.clone(), &limited(12));
+    a.join(&b, scope).unwrap();
+    assert_eq!(scope.losses(), Loss::SizeLimit as u32);
+    assert!(exact.leq(&a) && b.leq(&a));
+    let rows = [[-2, 0, 1], [0, 1, 0], [-1, 1, 0]].map(|row| a.bounds(&row_of(&row)));
+    assert_eq!((&rows[0], &rows[1], &rows[2].lower), (&between(5, 5), &between(0, 225), &Some(Int::ZERO)));
+}
+
+#[test]
+fn solutions_cover_random_runs() {
+    for shape in [Shape::Mixed, Shape::Linear, Shape::Ssa] {
+        for setup in ["polyhedra", "polyhedra/size-limit=7", "polyhedra/widening-delay=0/thresholds=none"] {
+            check_random_programs(setup, shape, 10);
+        }
+    }
 }

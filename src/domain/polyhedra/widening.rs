@@ -1,11 +1,12 @@
 //! The standard widening (Halbwachs, 1979), in the form that looks only at which generators lie on
 //! which constraints (Bagnara, Hill, Ricci and Zaffanella, "Precise widening operators for convex
-//! polyhedra", 2003), limited by bounds on single dimensions.
+//! polyhedra", 2003). With thresholds it also keeps bounds on single dimensions, which makes the
+//! polyhedra much more complex.
 //!
 //! Each step raises the affine dimension or keeps only old facets, so chains end. Thresholds add facets
 //! from a finite set, which does not change that. Bounds that are stable but only implied come from no
 //! finite set, and two of them can take turns to grow for ever. So they are kept only in a step that
-//! raises the affine dimension, takes a bound past a threshold or to infinity, or moves no bound at all.
+//! raises the affine dimension, takes a bound to a threshold or to infinity, or moves no bound at all.
 
 use super::cone::{Cone, Kind};
 use super::description::Description;
@@ -23,25 +24,27 @@ impl<N: Number> Cone<N> {
         if stable.one_way.len() == joined.constraints.one_way.len() {
             return Ok(joined.clone());
         }
-        let (old_box, joined_box) = (self.bounding_box()?, joined.bounding_box()?);
         let mut limited = |limit: &dyn Fn(usize) -> Bounds| -> Step<Self> {
             let mut constraints = stable.clone();
-            (0..old_box.len()).try_for_each(|dim| constraints.push_range(&axis(dim), &limit(dim)))?;
-            let mut cone = Cone::universe(old_box.len());
+            (0..self.width() - 1).try_for_each(|dim| constraints.push_range(&axis(dim), &limit(dim)))?;
+            let mut cone = Cone::universe(self.width() - 1);
             cone.add(Kind::Constraints, &constraints, work)?;
             Ok(cone)
         };
+        if thresholds.is_empty() {
+            return limited(&|_| Bounds::ALL);
+        }
+        let (old_box, joined_box) = (self.bounding_box()?, joined.bounding_box()?);
         let precise = limited(&|dim| old_box[dim].clone().widened(&joined_box[dim], thresholds))?;
         if joined.constraints.two_way.len() < self.constraints.two_way.len() {
             return Ok(precise);
         }
         let new_box = precise.bounding_box()?;
-        let has_passed =
-            |(old, new): (&Bounds, &Bounds)| old.to_thresholds(thresholds) != new.to_thresholds(thresholds);
-        let has_ended = |(old, new): (&Bounds, &Bounds)| {
-            old.lower.is_some() != new.lower.is_some() || old.upper.is_some() != new.upper.is_some()
+        let has_landed = |(old, new): (&Bounds, &Bounds)| {
+            let stops = new.to_thresholds(thresholds);
+            (new.lower != old.lower && new.lower == stops.lower) || (new.upper != old.upper && new.upper == stops.upper)
         };
-        if new_box == old_box || old_box.iter().zip(&new_box).any(|pair| has_ended(pair) || has_passed(pair)) {
+        if new_box == old_box || old_box.iter().zip(&new_box).any(has_landed) {
             return Ok(precise);
         }
         limited(&|dim| joined_box[dim].to_thresholds(thresholds))
