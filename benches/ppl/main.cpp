@@ -10,27 +10,16 @@ namespace {
 
 using peer::Range;
 
-/// One file, described through the C API.
+/// One file, loaded through the C API.
 class Ours {
 public:
-  Ours(const peer::Program &program, const char *domainName) : program(program) {
-    const auto graph = call.get<kildall_graph>(kildall_graph_new, uint32_t(program.nodes.size()));
+  Ours(const std::string &path, const char *domainName) {
+    std::ostringstream contents;
+    contents << std::ifstream(path).rdbuf();
+    const std::string text = contents.str();
     const auto domain = call.get<kildall_domain>(kildall_domain_new_numeric, domainName);
-    problem = call.get<kildall_problem>(kildall_problem_new, graph, domain, KILDALL_FORWARD);
-    call(kildall_graph_set_entries, graph, &program.entry, 1);
-    for (const std::string &name : program.variables)
-      call.get<uint32_t>(kildall_problem_add_variable, problem, KILDALL_INT, name.c_str());
-    for (const peer::Edge &edge : program.edges) {
-      const auto number = call.get<uint32_t>(kildall_graph_add_edge, graph, edge.from, edge.to);
-      if (edge.guard)
-        call(kildall_problem_add_assume, problem, KILDALL_EDGE, number, expression(edge.source));
-    }
-    for (uint32_t node = 0; node < program.nodes.size(); ++node)
-      for (const peer::Assignment &assignment : program.nodes[node].assignments) {
-        const uint32_t target = uint32_t(assignment.target.id()),
-                       value = expression(assignment.source);
-        call(kildall_problem_add_assign, problem, KILDALL_NODE, node, &target, &value, 1);
-      }
+    kildall_graph graph;
+    call(kildall_problem_load, path.c_str(), text.data(), text.size(), domain, &graph, &problem);
     call(kildall_problem_set_option, problem, KILDALL_OPTION_WIDENING_DELAY, peer::wideningDelay);
     call(kildall_problem_set_option, problem, KILDALL_OPTION_NARROWING_PASSES,
          peer::descendingPasses);
@@ -44,7 +33,8 @@ public:
     return double(call.get<uint64_t>(kildall_solution_info, solution, which));
   }
 
-  void writeRanges(Range *ranges) const {
+  /// Both sides number nodes and variables as they are first named.
+  void writeRanges(const peer::Program &program, Range *ranges) const {
     for (uint32_t node = 0; node < program.nodes.size(); ++node)
       for (uint32_t offset : {uint32_t(KILDALL_BEFORE), uint32_t(KILDALL_AFTER)})
         for (uint32_t variable = 0; variable < program.variables.size(); ++variable) {
@@ -56,26 +46,9 @@ public:
   }
 
 private:
-  const peer::Program &program;
   Session call;
   kildall_problem problem = 0;
   kildall_solution solution = 0;
-
-  kildall_expr operand(const std::string &word) const {
-    if (std::isalpha(word[0]))
-      return kildall_expr(program.variable(word).id());
-    return call.get<kildall_expr>(kildall_expr_constant, problem, KILDALL_INT, std::stol(word));
-  }
-
-  kildall_expr expression(const peer::Words &words) const {
-    static const std::map<std::string, kildall_op> operators{
-        {"+", KILDALL_ADD}, {"-", KILDALL_SUB}, {"<", KILDALL_LT},
-        {"<=", KILDALL_LE}, {">", KILDALL_GT},  {">=", KILDALL_GE}};
-    if (words.size() == 1)
-      return operand(words[0]);
-    return call.get<kildall_expr>(kildall_expr_op, problem, operators.at(words[1]),
-                                  operand(words[0]), operand(words[2]), 0);
-  }
 };
 
 /// The range of each variable before and after each node, in memory that a child process can fill.
@@ -139,13 +112,13 @@ template <class Shape> Run runPeer(const peer::Program &program, long patience, 
   return run;
 }
 
-Run runOurs(Ours &ours, Range *ranges) {
+Run runOurs(Ours &ours, const peer::Program &program, Range *ranges) {
   Run run;
   run.measure([&] { ours.solve(); });
   ours.check();
   run.steps = ours.info(KILDALL_INFO_STEPS);
   run.hitSizeLimit = ours.info(KILDALL_INFO_HIT_SIZE_LIMIT) != 0;
-  ours.writeRanges(ranges);
+  ours.writeRanges(program, ranges);
   return run;
 }
 
@@ -184,12 +157,13 @@ template <class Shape> void compare(const Comparison &comparison) {
   std::vector<double> ratios;
   Tally tally;
   for (const std::string &file : comparison.files) {
-    const peer::Program program("benches/programs/" + file + ".kd");
-    Ours ours(program, comparison.domain);
+    const std::string path = "benches/programs/" + file + ".kd";
+    const peer::Program program(path);
+    Ours ours(path, comparison.domain);
     const SharedRanges peers(program), own(program);
     const Run peerRun =
         bench::isolated([&] { return runPeer<Shape>(program, comparison.patience, peers.ranges); });
-    const Run ourRun = bench::isolated([&] { return runOurs(ours, own.ranges); });
+    const Run ourRun = bench::isolated([&] { return runOurs(ours, program, own.ranges); });
     const bench::Times times = bench::isolated([&] { return race<Shape>(program, ours, peerRun); });
     row.set(file, times)
         .set(file + " peer MB", peerRun.megabytes)

@@ -13,19 +13,14 @@
 
 namespace peer {
 
-/// An operand, or an operator between two, as the file spells them.
-using Words = std::vector<std::string>;
-
 struct Assignment {
   ppl::Variable target;
   ppl::Linear_Expression value;
-  Words source;
 };
 
 struct Edge {
   unsigned from, to;
   std::optional<ppl::Constraint> guard;
-  Words source;
 };
 
 struct Node {
@@ -62,13 +57,6 @@ public:
     }
   }
 
-  ppl::Variable variable(const std::string &name) const {
-    const auto place = std::find(variables.begin(), variables.end(), name);
-    if (place == variables.end())
-      bench::fail("unknown variable " + name);
-    return ppl::Variable(ppl::dimension_type(place - variables.begin()));
-  }
-
 private:
   static constexpr unsigned done = ~0u;
   std::map<std::string, unsigned> numbers;
@@ -82,6 +70,13 @@ private:
     if (isNew)
       nodes.emplace_back().name = name;
     return place->second;
+  }
+
+  ppl::Variable variable(const std::string &name) const {
+    const auto place = std::find(variables.begin(), variables.end(), name);
+    if (place == variables.end())
+      bench::fail("unknown variable " + name);
+    return ppl::Variable(ppl::dimension_type(place - variables.begin()));
   }
 
   ppl::Linear_Expression operand(const std::string &word) const {
@@ -101,7 +96,7 @@ private:
 
   void readLine(const std::string &line) {
     std::istringstream stream(line);
-    const Words words{std::istream_iterator<std::string>(stream), {}};
+    const std::vector<std::string> words{std::istream_iterator<std::string>(stream), {}};
     if (words.empty() || words[0] == "exit")
       return;
     if (words[0] == "var" && words.back() == "int") {
@@ -109,11 +104,9 @@ private:
     } else if (words[0] == "entry" && words.size() == 2) {
       entry = node(words[1]);
     } else if ((words.size() == 3 || words.size() == 7) && words[1] == "->") {
-      Edge edge{node(words[0]), node(words[2]), {}, {}};
-      if (words.size() == 7) {
+      Edge edge{node(words[0]), node(words[2]), {}};
+      if (words.size() == 7)
         edge.guard = comparison(words[4], words[5], words[6]);
-        edge.source.assign(words.begin() + 4, words.end());
-      }
       nodes[edge.from].onward.push_back(unsigned(edges.size()));
       nodes[edge.to].incoming.push_back(unsigned(edges.size()));
       edges.push_back(edge);
@@ -123,8 +116,7 @@ private:
       if (words.size() == 6)
         value += (words[4] == "+" ? 1 : -1) * operand(words[5]);
       const unsigned at = node(words[0]);
-      nodes[at].assignments.push_back(
-          {variable(words[1]), value, Words(words.begin() + 3, words.end())});
+      nodes[at].assignments.push_back({variable(words[1]), value});
     } else {
       bench::fail("the peer cannot read: " + line);
     }
