@@ -13,7 +13,7 @@ CONFIGURE = cmake -S . -B build --log-level=WARNING -DKILDALL_PROFILE=$(PROFILE)
 BUILD = MAKEFLAGS=--no-print-directory cmake --build build -j $(JOBS)
 
 .NOTPARALLEL:
-.PHONY: demo library test test-rust test-c bench llvm header lint clean
+.PHONY: demo library test test-rust test-c test-python bench llvm header lint clean
 
 demo: library
 	$(CC) -std=c99 -Iinclude examples/c/demo.c build/libkildall.a -lpthread -lm -ldl -o build/demo
@@ -26,7 +26,7 @@ library:
 # The release build keeps one core busy for minutes, so it runs beside the Rust tests.
 test: lint
 	$(MAKE) library & $(MAKE) test-rust; status=$$?; wait; exit $$status
-	$(MAKE) test-c
+	$(MAKE) test-c test-python
 
 test-rust:
 	$(NEED) rust graphviz
@@ -38,6 +38,10 @@ test-c:
 	$(CONFIGURE) -DKILDALL_BUILD_TESTS=ON -DKILDALL_BUILD_LLVM=ON
 	$(BUILD)
 	cd build && ctest -j $(JOBS) --output-on-failure $(CTEST_FLAGS)
+
+test-python: library
+	$(NEED) python-tools graphviz
+	KILDALL_LIBRARY=build/libkildall.so $(VENV)/pytest -q
 
 llvm:
 	$(NEED) rust cmake g++ python3 $(LLVM_PACKAGES)
@@ -51,6 +55,7 @@ bench: llvm
 header:
 	$(NEED) rust
 	cargo run --quiet $(HEADER_TOOL)
+	python3 tools/bindings.py
 
 lint:
 	$(NEED) rust rust-lints python-tools shellcheck

@@ -86,6 +86,7 @@ if(KILDALL_INSTALL AND PROJECT_IS_TOP_LEVEL)
 endif()
 add_check(route.fetch route sh c_tests/routes/fetch.sh)
 add_check(route.cargo route sh c_tests/routes/cargo.sh)
+add_check(route.pip route sh c_tests/routes/pip.sh "${KILDALL_CARGO_TARGET_DIR}" ${KILDALL_PROFILE})
 add_check(samples docs python3 c_tests/samples.py "${PROJECT_BINARY_DIR}")
 # The longest start first.
-set_tests_properties(route.cargo route.fetch PROPERTIES COST 100)
+set_tests_properties(route.cargo route.fetch route.pip PROPERTIES COST 100)

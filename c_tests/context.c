@@ -98,7 +98,24 @@ static void objects_can_be_freed_in_any_order(void) {
   }
 }
 
+static void a_copy_of_a_problem_changes_on_its_own(void) {
+  kildall_context *context = new_context();
+  kildall_problem problem = forward_problem(context, loop_graph(context), bits_domain(context, KILDALL_MAY, 2)), copy;
+  const uint32_t facts[] = {0, 1};
+  const uint64_t *set;
+  CHECK_OK(kildall_problem_add_gen_kill(context, problem, KILDALL_NODE, ENTRY, &facts[0], 1, NULL, 0));
+  CHECK_OK(kildall_problem_copy(context, problem, &copy));
+  CHECK_OK(kildall_problem_add_gen_kill(context, copy, KILDALL_NODE, BODY, &facts[1], 1, NULL, 0));
+  CHECK_OK(kildall_solution_bits(context, solved(context, problem), KILDALL_NODE, EXIT, 1, KILDALL_BEFORE, &set));
+  CHECK_EQ(*set, 1);
+  CHECK_OK(kildall_problem_free(context, problem));
+  CHECK_OK(kildall_solution_bits(context, solved(context, copy), KILDALL_NODE, EXIT, 1, KILDALL_BEFORE, &set));
+  CHECK_EQ(*set, 3);
+  CHECK_OK(kildall_context_free(context));
+}
+
 int main(void) {
+  a_copy_of_a_problem_changes_on_its_own();
   version_is_that_of_the_manifest();
   statuses_are_dense_and_named_as_in_the_header();
   null_contexts();

@@ -285,10 +285,17 @@ kildall_status kildall_problem_new(kildall_context *context,
                                    kildall_direction direction,
                                    kildall_problem *problem);
 
+/// Makes a copy on the same graph, in constant time, to be changed and freed on its own. The two go on
+/// sharing their variables and expressions, and count as one problem wherever states or solutions meet.
+kildall_status kildall_problem_copy(kildall_context *context,
+                                    kildall_problem problem,
+                                    kildall_problem *copy);
+
 /// Frees a problem. Its solutions and states stay valid.
 kildall_status kildall_problem_free(kildall_context *context, kildall_problem problem);
 
-/// Changes the domain and keeps the rest. Fails with KILDALL_ERROR_UNSUPPORTED if a statement does not suit it.
+/// Changes the domain and keeps the rest. Fails with KILDALL_ERROR_UNSUPPORTED if it lacks a kind of statement
+/// that the problem has, and with KILDALL_ERROR_OUT_OF_RANGE if it lacks a fact.
 kildall_status kildall_problem_set_domain(kildall_context *context,
                                           kildall_problem problem,
                                           kildall_domain domain);
@@ -1004,14 +1011,14 @@ kildall_status kildall_state_forget(kildall_context *context,
                                     const uint32_t *variables,
                                     size_t count);
 
-/// Makes a value in zeroed memory.
-typedef int32_t (*kildall_make_fn)(void *user_data, void *value);
+/// Changes a value in place.
+typedef int32_t (*kildall_edit_fn)(void *user_data, void *value);
 
 /// Has `edit` change in place a state that is plain memory: the words of a bit set, or a value of your
 /// own lattice. It is not called for "unreachable".
 kildall_status kildall_state_edit(kildall_context *context,
                                   kildall_state state,
-                                  kildall_make_fn edit,
+                                  kildall_edit_fn edit,
                                   void *user_data);
 
 /// Points `value` at a state that is plain memory, until the state changes or is freed; NULL for "unreachable".
@@ -1063,6 +1070,9 @@ kildall_status kildall_state_text(kildall_context *context, kildall_state state,
 // `bottom`, `top` or `copy` made is dropped exactly once, however a solve ends. A callback that fails
 // while changing a value must leave it fit to drop, and one that fails while making one leaves nothing to drop.
 // =================================================================================================
+
+/// Makes a value in zeroed memory.
+typedef int32_t (*kildall_make_fn)(void *user_data, void *value);
 
 /// Changes `value`, given `other`.
 typedef int32_t (*kildall_combine_fn)(void *user_data, void *value, const void *other);
@@ -1582,7 +1592,7 @@ typedef struct {
   /// the function that always gives bottom.
   kildall_domain lattice;
   /// Turns `value`, which is that bottom, into the identity.
-  kildall_make_fn identity;
+  kildall_edit_fn identity;
   /// Turns `function`, which is the identity, into that of the statement at `offset` in a node or an edge.
   /// It is asked for every statement but calls.
   int32_t (*of_statement)(void *user_data,

@@ -24,6 +24,7 @@ use crate::{graph, solver};
 /// The handle of a problem.
 pub type Problem = u64;
 
+#[derive(Clone)]
 pub(super) struct ProblemObject {
     pub(super) graph: Graph,
     pub(super) problem: Rc<solver::Problem>,
@@ -79,6 +80,18 @@ pub unsafe extern "C" fn kildall_problem_new(
     }
 }
 
+/// Makes a copy on the same graph, in constant time, to be changed and freed on its own. The two go on
+/// sharing their variables and expressions, and count as one problem wherever states or solutions meet.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_copy(context: *mut Context, problem: Problem, copy: *mut Problem) -> Status {
+    unsafe {
+        call(context, |context| {
+            let (out, object) = (Out::required(copy, "copy")?, context.problems.get(problem, "problem")?.clone());
+            out.put(context.problems.insert(object)?)
+        })
+    }
+}
+
 /// Frees a problem. Its solutions and states stay valid.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_free(context: *mut Context, problem: Problem) -> Status {
@@ -92,7 +105,8 @@ pub unsafe extern "C" fn kildall_problem_free(context: *mut Context, problem: Pr
     }
 }
 
-/// Changes the domain and keeps the rest. Fails with KILDALL_ERROR_UNSUPPORTED if a statement does not suit it.
+/// Changes the domain and keeps the rest. Fails with KILDALL_ERROR_UNSUPPORTED if it lacks a kind of statement
+/// that the problem has, and with KILDALL_ERROR_OUT_OF_RANGE if it lacks a fact.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_set_domain(context: *mut Context, problem: Problem, domain: Domain) -> Status {
     unsafe {

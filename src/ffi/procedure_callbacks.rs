@@ -10,10 +10,11 @@ use std::rc::Rc;
 use super::call::{call, host_result, unknown_enum};
 use super::context::Context;
 use super::domain::Domain;
-use super::host_lattice::{CombineFn, MakeFn};
+use super::host_lattice::CombineFn;
 use super::pointer::table;
 use super::problem::Problem;
 use super::procedure::KILDALL_NONE;
+use super::state::EditFn;
 use super::state::State;
 use super::status::Status;
 use super::transfer::{Site, site_parts};
@@ -169,7 +170,7 @@ pub struct HostFunctions {
     /// the function that always gives bottom.
     pub lattice: Domain,
     /// Turns `value`, which is that bottom, into the identity.
-    pub identity: MakeFn,
+    pub identity: EditFn,
     /// Turns `function`, which is the identity, into that of the statement at `offset` in a node or an edge.
     /// It is asked for every statement but calls.
     pub of_statement: Option<

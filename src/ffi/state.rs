@@ -13,7 +13,6 @@ use super::call::{callback_safe, host_result, unknown_enum};
 use super::context::Context;
 use super::expr::Expr;
 use super::facts::{ConstraintFn, Facts, Verdict, facts_out, show_constraint, verdict_code};
-use super::host_lattice::MakeFn;
 use super::instruction::pairs_of;
 use super::pointer::{Out, array};
 use super::problem::Problem;
@@ -295,13 +294,16 @@ pub unsafe extern "C" fn kildall_state_forget(
     }
 }
 
+/// Changes a value in place.
+pub type EditFn = Option<unsafe extern "C" fn(user_data: *mut c_void, value: *mut c_void) -> i32>;
+
 /// Has `edit` change in place a state that is plain memory: the words of a bit set, or a value of your
 /// own lattice. It is not called for "unreachable".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_state_edit(
     context: *mut Context,
     state: State,
-    edit: MakeFn,
+    edit: EditFn,
     user_data: *mut c_void,
 ) -> Status {
     unsafe {

@@ -1,0 +1,238 @@
+"""Describing a graph and its transfers."""
+
+from __future__ import annotations
+
+import ctypes as c
+import itertools
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from . import native as n
+from ._codecs import BitsCodec, Codec, FiniteCodec
+from ._context import Caller, encode, lib, u32s
+from ._model import Boundary, Edge, Model, Place
+from ._transfers import add_transfer
+from .errors import InputError, UnsupportedError
+
+#: Statements as in a problem file, a function from value to value, or a finite lattice's table.
+Transfer = str | Callable[[Any], Any] | Mapping[Any, Any] | None
+FactSet = Iterable[Hashable] | None
+
+
+@dataclass(frozen=True)
+class Call:
+    """A call statement."""
+
+    place: Place
+    targets: tuple[str, ...]
+    number: int
+
+
+@dataclass
+class Shared:
+    """What a problem and its procedures share."""
+
+    model: Model
+    codec: Codec
+    calls: list[Call] = field(default_factory=list)
+    #: Gen/kill statements that have yet to be sent: the site, the index, gen and kill.
+    waiting: list[tuple[int, int, list[int], list[int]]] = field(default_factory=list)
+    parameters: dict[int, list[int]] = field(default_factory=dict)
+    #: That of the solve or query under way, if it need not be the problem's own.
+    active: Codec | None = None
+
+    def current(self) -> Codec:
+        """The codec for the values that a callback is being given."""
+        return self.active or self.codec
+
+    def flush(self) -> None:
+        model, call = self.model, self.model.context.call
+        model.flush()
+        if (fitted := self.codec.fitted()) is not self.codec:
+            call(lib.kildall_problem_set_domain, model.problem, fitted.handle)
+            self.codec = fitted
+        waiting, self.waiting = self.waiting, []
+        # Statements on consecutive places go in one call.
+        for (site, _), run in itertools.groupby(
+            enumerate(waiting), lambda w: (w[1][0], w[1][1] - w[0])
+        ):
+            _, indices, *sides = zip(*(statement for _, statement in run), strict=True)
+            arrays = []
+            for lists in sides:
+                arrays.append(u32s(itertools.accumulate(map(len, lists), initial=0))[0])
+                arrays.append(u32s(itertools.chain.from_iterable(lists))[0])
+            add = lib.kildall_problem_add_gen_kill_lists
+            call(add, model.problem, site, indices[0], len(indices), *arrays)
+
+
+class InDomain(Caller):
+    """Makes calls during which callbacks see the values of one domain."""
+
+    def __init__(self, shared: Shared, codec: Codec) -> None:
+        self._shared, self._codec, self.lock = shared, codec, shared.model.context.lock
+
+    def call(self, function: Any, *arguments: object) -> None:
+        with self.lock:
+            outer, self._shared.active = self._shared.active, self._codec
+            try:
+                self._shared.model.context.call(function, *arguments)
+            finally:
+                self._shared.active = outer
+
+
+class Builder:
+    """What a problem and a procedure have in common. A node is any hashable object but None, and
+    exists once it is named. Each `transfer`, and each pair of `gen` and `kill`, appends statements."""
+
+    def __init__(self, shared: Shared, procedure: int) -> None:
+        self._shared, self._procedure = shared, procedure
+        self._model, self._context = shared.model, shared.model.context
+
+    def var(self, names: str | Iterable[str], type: str = "int") -> None:
+        """Declares variables, as in `var("i n", "i32")`. Those of a procedure are local to it."""
+        listed = names.replace(",", " ").split() if isinstance(names, str) else names
+        variables = self._model.add_variables(listed, type)
+        if self._procedure != n.KILDALL_NONE:
+            add = lib.kildall_problem_add_locals
+            self._context.call(add, self._model.problem, self._procedure, *u32s(variables))
+
+    def _claim(self, node: Hashable) -> int:
+        number = self._model.add_node(node)
+        if self._procedure != n.KILDALL_NONE:
+            self._model.owners[number] = self._procedure
+        return number
+
+    def node(
+        self,
+        node: Hashable,
+        transfer: Transfer = None,
+        *,
+        gen: FactSet = None,
+        kill: FactSet = None,
+    ) -> None:
+        self._claim(node)
+        self.add(node, transfer, gen=gen, kill=kill)
+
+    def edge(
+        self,
+        source: Hashable,
+        target: Hashable,
+        transfer: Transfer = None,
+        *,
+        gen: FactSet = None,
+        kill: FactSet = None,
+    ) -> Edge:
+        self._claim(source)
+        self._claim(target)
+        edge = self._model.add_edge(source, target)
+        try:
+            self.add(edge, transfer, gen=gen, kill=kill)
+        except BaseException:
+            # Without its transfer the edge would let everything through.
+            self.remove(edge)
+            raise
+        return edge
+
+    def edges(self, pairs: Iterable[tuple[Hashable, Hashable]]) -> list[Edge]:
+        return [self.edge(source, target) for source, target in pairs]
+
+    def boundary(
+        self, transfer: Transfer = None, *, gen: FactSet = None, at: Hashable = None
+    ) -> None:
+        """Says what holds at every entry (backward, exit), or only `at` one."""
+        self.add(Boundary(at), transfer, gen=gen)
+
+    def add(
+        self, place: Place, transfer: Transfer = None, *, gen: FactSet = None, kill: FactSet = None
+    ) -> None:
+        """Appends to a place that exists. `kill` applies before `gen`, in either direction."""
+        if transfer is None and gen is None and kill is None:
+            return
+        shared, model = self._shared, self._model
+        site = model.site(place)
+        if gen is not None or kill is not None:
+            bits = self._part(BitsCodec, "gen and kill")
+            shared.waiting.append((*site, bits.register(gen or ()), bits.register(kill or ())))
+        if transfer is None:
+            return
+        shared.flush()
+        if isinstance(transfer, str):
+            add = lib.kildall_problem_add_text
+            self._context.call(add, model.problem, *site, model.owner(*site), encode(transfer))
+        elif isinstance(transfer, Mapping):
+            finite = self._part(FiniteCodec, "tables")
+            for element in transfer:
+                finite.number(element)
+            table = u32s(
+                finite.number(transfer.get(element, element)) for element in finite.elements
+            )
+            self._context.call(lib.kildall_problem_add_tables, model.problem, *site, 1, *table)
+        elif callable(transfer):
+            add_transfer(model, shared.current, site, transfer)
+        else:
+            raise TypeError(f"a transfer is text, a function or a table, not {transfer!r}")
+
+    def _part(self, kind: type[Codec], wanted: str) -> Any:
+        codec = self._shared.codec
+        if (part := codec if isinstance(codec, kind) else codec.find(kind)) is None:
+            raise UnsupportedError(f"this domain has no {wanted}", "KILDALL_ERROR_UNSUPPORTED")
+        return part
+
+    def call(
+        self,
+        place: Place,
+        targets: str | Iterable[str],
+        arguments: Iterable[str | int] = (),
+        *,
+        result: str | None = None,
+        may_be_unknown: bool = False,
+    ) -> Call:
+        """Appends a call of one of `targets`, or if it `may_be_unknown`, of code not described."""
+        shared, model = self._shared, self._model
+        shared.flush()
+        names = (targets,) if isinstance(targets, str) else tuple(targets)
+        numbers, (site, index) = [model.procedure(name) for name in names], model.site(place)
+        owner, call = model.owner(site, index), n.kildall_call(site, index, *u32s(numbers))
+        wanted = shared.parameters.get(numbers[0], []) if numbers else []
+        types = itertools.chain(map(model.variable_type, wanted), itertools.repeat(None))
+        call.arguments, call.argument_count = u32s(
+            model.expression(argument, owner, ty)
+            for argument, ty in zip(arguments, types, strict=False)
+        )
+        call.may_be_unknown, call.has_result = may_be_unknown, result is not None
+        call.result = 0 if result is None else model.variable(result, owner)
+        number = self._context.number(
+            lib.kildall_problem_add_calls, model.problem, call, 1, c.sizeof(call)
+        )
+        # Calls that came from text have numbers too.
+        shared.calls += [Call(None, (), other) for other in range(len(shared.calls), number)]
+        shared.calls.append(Call(place, names, number))
+        return shared.calls[-1]
+
+    def clear(self, place: Place) -> None:
+        """Removes a place's statements."""
+        self._shared.flush()
+        self._context.call(
+            lib.kildall_problem_clear, self._model.problem, *self._model.site(place), 1
+        )
+
+    def remove(self, place: Place) -> None:
+        """Removes an edge, or a node with its edges."""
+        self._shared.flush()
+        model, (site, index) = self._model, self._model.site(place)
+        if site == n.KILDALL_BOUNDARY:
+            raise InputError("a boundary cannot be removed; clear it")
+        if site == n.KILDALL_EDGE:
+            self._context.call(lib.kildall_graph_remove_edges, model.graph, *u32s([index]))
+        else:
+            self._context.call(lib.kildall_graph_remove_nodes, model.graph, *u32s([index]))
+            del model.numbers[place]
+
+
+class Procedure(Builder):
+    """Describe a procedure's nodes and edges here, so that its local names hold in them."""
+
+    @property
+    def name(self) -> str:
+        return self._model.procedures[self._procedure]

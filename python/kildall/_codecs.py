@@ -1,0 +1,312 @@
+"""For each kind of domain, its native twin and the way between its states and Python's values."""
+
+from __future__ import annotations
+
+import copy
+import ctypes as c
+import inspect
+import itertools
+import sys
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any
+
+from . import domains
+from . import native as n
+from ._context import encode, field_types, label, lib, u32s
+from ._model import Model
+from .errors import InputError
+from .state import State
+
+
+class Codec:
+    """As it stands, for a domain whose Python value is the State itself."""
+
+    def __init__(self, model: Model, handle: int, given: object) -> None:
+        self.model, self.handle, self.given = model, handle, given
+
+    def decode(self, state: State) -> Any:
+        """The value of a reachable state."""
+        return state
+
+    def encode(self, state: State, value: Any) -> None:
+        if not isinstance(value, State):
+            raise TypeError(f"a value of this domain is a State, not {value!r}")
+        self.model.context.call(lib.kildall_state_set, state._handle, value._handle)
+
+    def parts(self) -> Sequence[Codec]:
+        return ()
+
+    def fitted(self) -> Codec:
+        """The codec with room for the facts that have been named since it was made."""
+        return self
+
+    def find(self, kind: type[Any]) -> Any:
+        """The first codec of a kind, looking into combined domains."""
+        for codec in (self, *(part.find(kind) for part in self.parts())):
+            if isinstance(codec, kind):
+                return codec
+        return None
+
+
+class Plain(Codec):
+    """For values that are plain memory."""
+
+    def read(self, address: int) -> Any:
+        raise NotImplementedError
+
+    def write(self, address: int, value: Any) -> None:
+        raise NotImplementedError
+
+    def decode(self, state: State) -> Any:
+        return self.read(self.model.context.get(c.c_void_p, lib.kildall_state_value, state._handle))
+
+    def encode(self, state: State, value: Any) -> None:
+        context = self.model.context
+        edit = context.callback(n.kildall_edit_fn, lambda at: self.write(at, value), keep=False)
+        context.call(lib.kildall_state_edit, state._handle, edit, None)
+
+
+def _number(numbers: dict[Hashable, int], item: Hashable, what: str) -> int:
+    if item not in numbers:
+        raise InputError(f"{item!r} is not {what} of the domain", "KILDALL_ERROR_OUT_OF_RANGE")
+    return numbers[item]
+
+
+class BitsCodec(Plain):
+    def __init__(self, model: Model, given: domains.Bits) -> None:
+        self.join = n.KILDALL_MUST if isinstance(given, domains.Must) else n.KILDALL_MAY
+        self.is_open = given.facts is None
+        self.facts: list[Hashable] = list(given.facts or ())
+        self.numbers = {fact: number for number, fact in enumerate(self.facts)}
+        self.size = len(self.facts)
+        super().__init__(
+            model, model.context.handle(lib.kildall_domain_new_bits, self.join, self.size), given
+        )
+
+    def fitted(self) -> Codec:
+        if self.size == len(self.facts):
+            return self
+        # States and solutions keep the codec of the size that they were made with.
+        grown = copy.copy(self)
+        grown.size = len(self.facts)
+        grown.handle = self.model.context.handle(lib.kildall_domain_new_bits, self.join, grown.size)
+        return grown
+
+    def register(self, facts: Iterable[Hashable]) -> list[int]:
+        if isinstance(facts, str):
+            facts = facts.split()
+        numbers = self.numbers
+        for fact in (facts := list(facts)) if self.is_open else ():
+            if fact not in numbers:
+                numbers[fact] = len(self.facts)
+                self.facts.append(fact)
+        return [_number(numbers, fact, "a fact") for fact in facts]
+
+    @property
+    def byte_count(self) -> int:
+        return (self.size + 63) // 64 * 8
+
+    def read(self, address: int) -> frozenset[Hashable]:
+        return self.members(c.string_at(address, self.byte_count) if self.size else b"")
+
+    def members(self, words: bytes) -> frozenset[Hashable]:
+        if sys.byteorder == "big":
+            words = b"".join(words[start : start + 8][::-1] for start in range(0, len(words), 8))
+        digits = bin(int.from_bytes(words, "little"))[:1:-1]
+        return frozenset(itertools.compress(self.facts, digits.encode().replace(b"0", b"\0")))
+
+    def write(self, address: int, value: Iterable[Hashable]) -> None:
+        words: list[Any] = [0] * (self.byte_count // 8)
+        for fact in value:
+            number = _number(self.numbers, fact, "a fact")
+            words[number // 64] |= 1 << number % 64
+        if words:
+            (c.c_uint64 * len(words)).from_address(address)[:] = words
+
+
+class FiniteCodec(Plain):
+    def __init__(
+        self, model: Model, handle: int, given: object, elements: Iterable[Hashable]
+    ) -> None:
+        super().__init__(model, handle, given)
+        self.elements = list(elements)
+        self.numbers = {element: number for number, element in enumerate(self.elements)}
+
+    def number(self, element: Hashable) -> int:
+        return _number(self.numbers, element, "an element")
+
+    def read(self, address: int) -> Hashable:
+        return self.elements[c.c_uint32.from_address(address).value]
+
+    def write(self, address: int, value: Hashable) -> None:
+        c.c_uint32.from_address(address).value = self.number(value)
+
+
+class HostCodec(Plain):
+    """A native value is a key to a Python object."""
+
+    def __init__(self, model: Model, given: Any) -> None:
+        self.objects: dict[int, Any] = {}
+        self.keys = itertools.count(1)
+        bottom = inspect.getattr_static(given, "bottom")
+        takes_self = inspect.isfunction(bottom) and inspect.signature(bottom).parameters
+        self.lattice = given() if isinstance(given, type) and takes_self else given
+        context, kinds = model.context, field_types(n.kildall_host_lattice)
+        table = n.kildall_host_lattice(size=c.sizeof(n.kildall_host_lattice), value_size=8)
+        for name, function in self._operations().items():
+            setattr(table, name, context.callback(kinds[name], function))
+        # Values are dropped after a failure too, when the other callbacks only report it.
+        objects = self.objects
+        table.drop = context.keep(kinds["drop"](lambda _, at: objects.pop(_key(at), None)))
+        super().__init__(model, context.handle(lib.kildall_domain_new_host, table), given)
+
+    def _operations(self) -> dict[str, Callable[..., object]]:
+        lattice, peek = self.lattice, self.peek
+
+        def join(value: int, other: int, changed: Any) -> None:
+            old, new = peek(value), lattice.join(self.read(value), peek(other))
+            changed[0] = not bool(new == old)
+            self.write(value, new)
+
+        def leq(a: int, b: int, holds: Any) -> None:
+            holds[0] = bool(lattice.leq(peek(a), peek(b)))
+
+        def hashed(value: int, out: Any) -> None:
+            try:
+                out[0] = hash(peek(value))
+            except TypeError:
+                out[0] = 0
+
+        def describe(value: int, text: int, capacity: int, length: Any) -> None:
+            shown = label(getattr(lattice, "describe", str)(peek(value)))
+            c.memmove(text, shown, min(len(shown), capacity))
+            length[0] = len(shown)
+
+        def making(name: str) -> Callable[[int], None]:
+            return lambda value: self._make(value, getattr(lattice, name)())
+
+        def combining(name: str) -> Callable[[int, int], None]:
+            return lambda a, b: self.write(a, getattr(lattice, name)(self.read(a), peek(b)))
+
+        optional: dict[str, Callable[..., object]] = {"leq": leq, "top": making("top")}
+        optional |= {name: combining(name) for name in ("meet", "widen", "narrow")}
+        return {
+            "bottom": making("bottom"),
+            "join": join,
+            "copy": lambda value, other: self._make(value, peek(other)),
+            "hash": hashed,
+            "describe": describe,
+            **{name: function for name, function in optional.items() if hasattr(lattice, name)},
+        }
+
+    def _make(self, address: int, value: Any) -> None:
+        key = c.c_uint64.from_address(address).value = next(self.keys)
+        self.objects[key] = value
+
+    def peek(self, address: int) -> Any:
+        """The object itself, which other states may share."""
+        return self.objects[_key(address)]
+
+    def read(self, address: int) -> Any:
+        return copy.copy(self.peek(address))
+
+    def write(self, address: int, value: Any) -> None:
+        self.objects[_key(address)] = value
+
+
+def _key(address: int) -> int:
+    return c.c_uint64.from_address(address).value
+
+
+class CombinedCodec(Codec):
+    def __init__(self, model: Model, handle: int, given: object, parts: list[Codec]) -> None:
+        super().__init__(model, handle, given)
+        self._parts, self.is_tuple = parts, isinstance(given, domains.Product)
+
+    def parts(self) -> Sequence[Codec]:
+        return self._parts
+
+    def _part(self, state: State, index: int) -> State:
+        handle = self.model.context.handle(lib.kildall_state_part, state._handle, index)
+        return State(self._parts[index], handle, state._owner)
+
+    def decode(self, state: State) -> Any:
+        values = tuple(self._part(state, index).value for index in range(len(self._parts)))
+        return values if self.is_tuple else values[0]
+
+    def encode(self, state: State, value: Any) -> None:
+        call, values = self.model.context.call, value if self.is_tuple else (value,)
+        if not state.reachable:
+            part = self._part(state, 0)
+            call(lib.kildall_state_set_part, state._handle, 0, part._handle)
+        for index, part_value in zip(range(len(self._parts)), values, strict=True):
+            part = self._part(state, index)
+            part.value = part_value
+            call(lib.kildall_state_set_part, state._handle, index, part._handle)
+
+
+def _finite(model: Model, given: domains.Finite) -> Codec:
+    elements = list(dict.fromkeys(itertools.chain(*given.chains)))
+    numbers = {element: number for number, element in enumerate(elements)}
+    pairs = [pair for chain in given.chains for pair in itertools.pairwise(chain)]
+    names = (c.c_char_p * len(elements))(*map(label, elements))
+    (lower, _), upper = u32s(numbers[a] for a, _ in pairs), u32s(numbers[b] for _, b in pairs)
+    handle = model.context.handle(
+        lib.kildall_domain_new_finite, len(elements), names, lower, *upper
+    )
+    return FiniteCodec(model, handle, given, elements)
+
+
+def _combined(model: Model, given: domains.Combined) -> Codec:
+    parts = [codec_for(model, part) for part in given.parts]
+    if any(isinstance(part, BitsCodec) and part.is_open for part in parts):
+        raise InputError("bit sets in a combined domain must list their facts")
+    kinds = {domains.Product: n.KILDALL_PRODUCT, domains.Lifted: n.KILDALL_LIFT}
+    kind = kinds.get(type(given), n.KILDALL_DUAL)
+    handles = (c.c_uint64 * len(parts))(*(part.handle for part in parts))
+    handle = model.context.handle(lib.kildall_domain_new_combined, kind, handles, len(parts))
+    finite = [part.elements for part in parts if isinstance(part, FiniteCodec)]
+    if len(finite) < len(parts):
+        return CombinedCodec(model, handle, given, parts)
+    if kind == n.KILDALL_PRODUCT:
+        return FiniteCodec(model, handle, given, itertools.product(*finite))
+    return FiniteCodec(model, handle, given, finite[0] + [None] * (kind == n.KILDALL_LIFT))
+
+
+def codec_for(model: Model, given: domains.Domain) -> Codec:
+    """One for each domain and problem, since only states of one native domain can be compared."""
+    key = given if isinstance(given, str) else id(given)
+    if key not in model.codecs:
+        model.codecs[key] = _new_codec(model, given)
+    model.codecs[key] = model.codecs[key].fitted()
+    return model.codecs[key]
+
+
+def _new_codec(model: Model, given: domains.Domain) -> Codec:
+    if isinstance(given, str):
+        return Codec(
+            model, model.context.handle(lib.kildall_domain_new_numeric, encode(given)), given
+        )
+    if isinstance(given, type) and issubclass(given, domains.Bits):
+        given = given()
+    if isinstance(given, domains.Bits):
+        return BitsCodec(model, given)
+    if isinstance(given, domains.Finite):
+        return _finite(model, given)
+    if isinstance(given, domains.Combined):
+        return _combined(model, given)
+    if hasattr(given, "bottom") and hasattr(given, "join"):
+        return HostCodec(model, given)
+    raise TypeError(f"{given!r} is not a domain: a lattice needs `bottom` and `join`")
+
+
+def codec_of_loaded(model: Model) -> Codec:
+    context = model.context
+    handle = context.handle(lib.kildall_problem_domain, model.problem)
+    match context.text(lib.kildall_domain_name, handle).split():
+        case ["bits", join, count] if count.isdigit():
+            codec = codec_for(model, (domains.May if join == "may" else domains.Must)(int(count)))
+            context.call(lib.kildall_problem_set_domain, model.problem, codec.handle)
+            return codec
+        case words:
+            return model.codecs.setdefault(" ".join(words), Codec(model, handle, None))

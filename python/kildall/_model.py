@@ -1,0 +1,180 @@
+"""Python's names for a native graph and problem."""
+
+from __future__ import annotations
+
+import ctypes as c
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from . import native as n
+from ._context import Context, encode, label, lib, u32s
+from .errors import InputError
+
+if TYPE_CHECKING:
+    from ._codecs import Codec
+
+
+@dataclass(frozen=True)
+class Edge:
+    """One edge of a graph."""
+
+    source: Hashable
+    target: Hashable
+    number: int
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """Where the value at the entries (backward, the exits) is made: at all of them, or at `node`."""
+
+    node: Hashable = None
+
+
+#: A node, which is any hashable object, an Edge, or a Boundary.
+Place = Hashable
+
+
+class Model:
+    """Nodes and edges wait here until they are needed, and then go in one call each."""
+
+    def __init__(self, context: Context, graph: int, problem: int) -> None:
+        self.context, self.graph, self.problem = context, graph, problem
+        self.nodes: list[Hashable] = []
+        self.numbers: dict[Hashable, int] = {}
+        self.edges: list[Edge] = []
+        self.procedures: list[str] = []
+        #: The procedure whose local names hold at a node, by the node's number.
+        self.owners: dict[int, int] = {}
+        #: By the id of what the user gave, which the codec keeps alive, or by the domain's name.
+        self.codecs: dict[object, Codec] = {}
+        self._sent = (0, 0)
+
+    def read_native(self) -> None:
+        """Learns the names of a problem that was loaded."""
+        context, sizes, ends = (
+            self.context,
+            (c.c_uint32(), c.c_uint32()),
+            (c.c_uint32(), c.c_uint32()),
+        )
+        context.call(lib.kildall_graph_size, self.graph, *sizes)
+        for node in range(sizes[0].value):
+            self.add_node(context.text(lib.kildall_graph_name, self.graph, node))
+        neighbours: list[list[int]] = [[] for _ in self.nodes]
+        for edge in range(sizes[1].value):
+            context.call(lib.kildall_graph_ends, self.graph, edge, *ends)
+            source, target = ends[0].value, ends[1].value
+            self.add_edge(self.nodes[source], self.nodes[target])
+            neighbours[source].append(target)
+            neighbours[target].append(source)
+        self._sent = (len(self.nodes), len(self.edges))
+        for procedure in range(context.number(lib.kildall_problem_procedure_count, self.problem)):
+            name = c.c_char_p()
+            context.call(lib.kildall_problem_procedure, self.problem, procedure, name, *ends)
+            self.procedures.append((name.value or b"").decode())
+            pending = [end.value for end in ends if end.value != n.KILDALL_NONE]
+            while pending:
+                if (node := pending.pop()) not in self.owners:
+                    self.owners[node] = procedure
+                    pending += neighbours[node]
+
+    def add_node(self, node: Hashable) -> int:
+        number = self.numbers.get(node)
+        if number is None:
+            if node is None or isinstance(node, Edge | Boundary):
+                raise InputError(f"{node!r} cannot be a node")
+            number = self.numbers[node] = len(self.nodes)
+            self.nodes.append(node)
+        return number
+
+    def add_edge(self, source: Hashable, target: Hashable) -> Edge:
+        self.add_node(source)
+        self.add_node(target)
+        self.edges.append(Edge(source, target, len(self.edges)))
+        return self.edges[-1]
+
+    def flush(self) -> None:
+        (first, first_edge), call = self._sent, self.context.call
+        if nodes := self.nodes[first:]:
+            names = (c.c_char_p * len(nodes))(*map(label, nodes))
+            call(lib.kildall_graph_add_nodes, self.graph, len(nodes), None)
+            self._sent = (len(self.nodes), first_edge)
+            call(lib.kildall_graph_set_names, self.graph, first, len(nodes), names)
+        if edges := self.edges[first_edge:]:
+            sources, _ = u32s([self.numbers[edge.source] for edge in edges])
+            targets = u32s([self.numbers[edge.target] for edge in edges])
+            call(lib.kildall_graph_add_edges, self.graph, sources, *targets, None)
+            self._sent = (len(self.nodes), len(self.edges))
+
+    def node(self, node: Hashable) -> int:
+        if node not in self.numbers:
+            raise InputError(f"there is no node {node!r}", "KILDALL_ERROR_OUT_OF_RANGE")
+        return self.numbers[node]
+
+    def site(self, place: Place) -> tuple[int, int]:
+        if isinstance(place, Edge):
+            if self.edges[place.number : place.number + 1] != [place]:
+                raise InputError(f"{place} is not an edge of this problem")
+            return n.KILDALL_EDGE, place.number
+        if isinstance(place, Boundary):
+            return n.KILDALL_BOUNDARY, n.KILDALL_ALL if place.node is None else self.node(
+                place.node
+            )
+        return n.KILDALL_NODE, self.node(place)
+
+    def place(self, site: int, index: int) -> Place:
+        if site == n.KILDALL_BOUNDARY:
+            return Boundary(None if index == n.KILDALL_ALL else self.nodes[index])
+        return self.edges[index] if site == n.KILDALL_EDGE else self.nodes[index]
+
+    def owner(self, site: int, index: int) -> int:
+        if site == n.KILDALL_EDGE:
+            index = self.numbers.get(self.edges[index].source, -1)
+        return self.owners.get(index, n.KILDALL_NONE)
+
+    def procedure(self, name: str) -> int:
+        if name not in self.procedures:
+            raise InputError(f"there is no procedure {name!r}", "KILDALL_ERROR_OUT_OF_RANGE")
+        return self.procedures.index(name)
+
+    def variable(self, name: str, owner: int) -> int:
+        return self.context.number(
+            lib.kildall_problem_find_variable, self.problem, owner, encode(name)
+        )
+
+    def variable_name(self, variable: int) -> str:
+        return self.context.text(lib.kildall_problem_variable, self.problem, variable, None)
+
+    def expression(self, text: str | int, owner: int, ty: int | None = None) -> int:
+        """With `ty`, text that has no type of its own, such as a number, takes that one."""
+        source = str(int(text) if isinstance(text, int) else text)
+        if ty is not None and not any(letter.isalpha() for letter in source.replace("0x", "")):
+            source = f"{type_name(ty)}({source})"
+        return self.context.number(lib.kildall_expr_parse, self.problem, owner, encode(source))
+
+    def variable_type(self, variable: int) -> int:
+        ty = c.c_uint32()
+        self.context.call(lib.kildall_problem_variable, self.problem, variable, ty, None)
+        return ty.value
+
+    def add_variables(self, names: Iterable[str], ty: str) -> list[int]:
+        add, code = lib.kildall_problem_add_variable, type_code(ty)
+        return [self.context.number(add, self.problem, code, encode(name)) for name in names]
+
+
+_FAMILIES = {"i": n.KILDALL_SIGNED, "u": n.KILDALL_UNSIGNED}
+_TYPES = {"int": n.KILDALL_INT} | {
+    f"{letter}{width}": family + width
+    for letter, family in _FAMILIES.items()
+    for width in range(1, 65)
+}
+
+
+def type_code(name: str) -> int:
+    if name not in _TYPES:
+        raise InputError(f"unknown type {name!r}; it is int, i1 to i64, or u1 to u64")
+    return _TYPES[name]
+
+
+def type_name(code: int) -> str:
+    return next(name for name, known in _TYPES.items() if known == code)

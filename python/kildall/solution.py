@@ -1,0 +1,294 @@
+"""A solution, and the questions that it answers."""
+
+from __future__ import annotations
+
+import ctypes as c
+import html
+import json
+import shutil
+import subprocess
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from . import native as n
+from ._builder import InDomain, Shared
+from ._codecs import BitsCodec, Codec, FiniteCodec
+from ._context import choose, constants, lib
+from ._model import Edge, Place
+from ._options import SOLUTIONS
+from .errors import InputError, UnsupportedError
+from .state import VERDICTS, State, Verdict
+
+_CAUSES = constants("KILDALL_CAUSE_")
+_KINDS = {code: name for name, code in SOLUTIONS.items()}
+_SIDES = {"before": n.KILDALL_BEFORE, "after": n.KILDALL_AFTER}
+_BOUNDS = {"lower": n.KILDALL_WHY_NO_LOWER_BOUND, "upper": n.KILDALL_WHY_NO_UPPER_BOUND}
+
+#: "before", "after", or how many of a place's statements come before the point.
+Offset = str | int
+
+
+@dataclass(frozen=True)
+class Assertion:
+    """`line` is that of the file or text in which it stood, or the number after its `@`."""
+
+    line: int
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Where something came about, and a shortest path from there."""
+
+    text: str
+    #: "boundary", "statement", "unknown_value", "call", "join", "widening", or "none" if it is not so.
+    cause: str
+    place: Place
+    path: list[Edge]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class CallingContext:
+    """One analysis of a procedure: for which value, and with what result."""
+
+    entry: Any
+    solution: Solution
+    is_merged: bool
+    #: The numbers of the most recent calls, if the method is call strings.
+    calls: list[int]
+
+
+class Values(Mapping[Hashable, Any]):
+    """The value on one side of each node; an Edge is a key too. None is "unreachable"."""
+
+    def __init__(self, solution: Solution, offset: int) -> None:
+        self._solution, self._offset = solution, offset
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._solution._numbers)
+
+    def __len__(self) -> int:
+        return len(self._solution._numbers)
+
+    def __getitem__(self, place: Hashable) -> Any:
+        solution = self._solution
+        if not isinstance(place, Edge):
+            number, codec = solution._numbers[place], solution._codec
+            if isinstance(codec, BitsCodec):
+                address = solution._addresses(self._offset)[number]
+                return None if address is None else codec.read(address)
+        return solution.state(
+            place, "before" if self._offset == n.KILDALL_BEFORE else "after"
+        ).value
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+class Solution:
+    """It stays as it is when its problem changes. Before and after are meant in program order."""
+
+    def __init__(
+        self, shared: Shared, codec: Codec, handle: int, functions: Codec | None, keep: object
+    ) -> None:
+        self._shared, self._handle, self._functions, self._keep = shared, handle, functions, keep
+        self._model, self._codec, self._context = shared.model, codec, InDomain(shared, codec)
+        self._numbers = dict(shared.model.numbers)
+        self._sets: dict[int, list[int | None]] = {}
+
+    def __del__(self) -> None:
+        self._model.context.release(lib.kildall_solution_free, self._handle)
+
+    @property
+    def before(self) -> Values:
+        return Values(self, n.KILDALL_BEFORE)
+
+    @property
+    def after(self) -> Values:
+        return Values(self, n.KILDALL_AFTER)
+
+    def _addresses(self, offset: int) -> list[int | None]:
+        if offset not in self._sets:
+            count = max(self._numbers.values()) + 1
+            sets = (c.c_void_p * count)()
+            self._context.call(
+                lib.kildall_solution_values, self._handle, n.KILDALL_NODE, 0, count, offset, sets
+            )
+            self._sets[offset] = sets[:]
+        return self._sets[offset]
+
+    def _point(self, place: Place, offset: Offset) -> tuple[int, int, int]:
+        if isinstance(offset, int) and not 0 <= offset < n.KILDALL_AFTER:
+            raise InputError(f"there is no offset {offset}", "KILDALL_ERROR_OUT_OF_RANGE")
+        site = (
+            (n.KILDALL_NODE, self._numbers[place])
+            if place in self._numbers
+            else self._model.site(place)
+        )
+        return *site, offset if isinstance(offset, int) else choose("offset", offset, _SIDES)
+
+    def state(self, place: Place, offset: Offset = "before") -> State:
+        """A copy of the state at any point, also between two statements."""
+        point = self._point(place, offset)
+        handle = self._context.handle(lib.kildall_solution_state, self._handle, *point)
+        return State(self._codec, handle, self._model.owner(*point[:2]))
+
+    def verdict(self, place: Place, condition: str, offset: Offset = "before") -> Verdict:
+        """Unlike a state's verdict, this looks at each path or calling context on its own."""
+        point = self._point(place, offset)
+        expr = self._model.expression(condition, self._model.owner(*point[:2]))
+        return VERDICTS[
+            self._context.number(lib.kildall_solution_verdict, self._handle, *point, expr)
+        ]
+
+    @cached_property
+    def asserts(self) -> list[Assertion]:
+        found = self._context.listed(2, lib.kildall_solution_assertions, self._handle)
+        return [Assertion(line, VERDICTS[verdict]) for line, verdict in found]
+
+    def _info(self, info: int) -> int:
+        return self._context.handle(lib.kildall_solution_info, self._handle, info)
+
+    @property
+    def kind(self) -> str:
+        """One of "lfp", "widened", "jop" and "gfp"."""
+        return _KINDS[self._info(n.KILDALL_INFO_KIND)]
+
+    @property
+    def steps(self) -> int:
+        return self._info(n.KILDALL_INFO_STEPS)
+
+    @property
+    def peak_bytes(self) -> int:
+        return self._info(n.KILDALL_INFO_BYTES)
+
+    @property
+    def hit_size_limit(self) -> bool:
+        return bool(self._info(n.KILDALL_INFO_HIT_SIZE_LIMIT))
+
+    @property
+    def merged_contexts(self) -> bool:
+        return bool(self._info(n.KILDALL_INFO_MERGED_CONTEXTS))
+
+    def check(self) -> None:
+        """Confirms every constraint without trusting the solver, or raises CheckError."""
+        self._context.call(lib.kildall_solution_check, self._handle)
+
+    def less_precise_than(self, other: Solution) -> list[tuple[Hashable, str]]:
+        """The nodes, with "before" or "after", where this does not lie below `other`."""
+        points = self._context.listed(2, lib.kildall_solution_compare, self._handle, other._handle)
+        return [
+            (self._model.nodes[node], "after" if offset else "before") for node, offset in points
+        ]
+
+    def explain(
+        self,
+        place: Place,
+        subject: Hashable,
+        offset: Offset = "before",
+        *,
+        bound: str | None = None,
+    ) -> Explanation:
+        """Why a fact may hold or need not hold, or why a variable has no "lower" or "upper" `bound`."""
+        model, point = self._model, self._point(place, offset)
+        if bound is not None:
+            asked = (
+                choose("bound", bound, _BOUNDS),
+                model.variable(str(subject), model.owner(*point[:2])),
+            )
+        elif (bits := self._codec.find(BitsCodec)) and subject in bits.numbers:
+            asked = n.KILDALL_WHY_FACT, bits.numbers[subject]
+        else:
+            raise InputError(
+                f'{subject!r} is not a fact; for a variable, give bound="lower" or "upper"'
+            )
+        found, edges = n.kildall_explanation(), (c.c_uint32 * 64)()
+        with self._context.lock:
+            while True:
+                explain, out = (
+                    lib.kildall_solution_explain,
+                    (edges, len(edges), found, c.sizeof(found)),
+                )
+                self._context.call(explain, self._handle, *point, *asked, *out)
+                if found.edge_count <= len(edges):
+                    break
+                edges = (c.c_uint32 * found.edge_count)()
+            text = found.text.decode()
+        origin = model.place(found.site, found.index) if found.cause else None
+        path = [model.edges[edge] for edge in edges[: found.edge_count]]
+        return Explanation(text, _CAUSES[found.cause], origin, path)
+
+    def contexts(self, procedure: str) -> list[CallingContext]:
+        """A procedure's calling contexts; none if it is unreachable."""
+        context, where = self._context, (self._handle, self._model.procedure(procedure))
+        found = []
+        for index in range(context.number(lib.kildall_solution_calling_context_count, *where)):
+            part, entry, is_merged = c.c_uint64(), c.c_uint64(), c.c_uint32()
+            context.call(
+                lib.kildall_solution_calling_context, *where, index, part, entry, is_merged
+            )
+            solution = Solution(self._shared, self._codec, part.value, self._functions, self._keep)
+            value = State(self._codec, entry.value, where[1]).value
+            calls = [
+                call
+                for (call,) in context.listed(1, lib.kildall_solution_call_string, *where, index)
+            ]
+            found.append(CallingContext(value, solution, bool(is_merged.value), calls))
+        return found
+
+    def function(self, place: Place, offset: Offset = "before") -> Any:
+        """After the functional method, the function from the procedure's start to a point: the sets
+        (gen, kill), a finite lattice's table, or your own object. None if no path leads there."""
+        context, codec, where = (
+            self._context,
+            self._codec,
+            (self._handle, *self._point(place, offset)),
+        )
+        if self._functions:
+            handle = context.handle(lib.kildall_solution_function, *where)
+            return State(self._functions, handle, n.KILDALL_NONE).value
+        if isinstance(codec, BitsCodec):
+            width = codec.byte_count // 8
+            sets = (c.c_uint64 * width)(), (c.c_uint64 * width)()
+            reachable = context.number(lib.kildall_solution_function_gen_kill, *where, *sets, width)
+            return tuple(codec.members(bytes(words)) for words in sets) if reachable else None
+        if isinstance(codec, FiniteCodec):
+            table, elements = (c.c_uint32 * len(codec.elements))(), codec.elements
+            context.call(lib.kildall_solution_function_table, *where, table, len(table))
+            pairs = zip(elements, table, strict=True)
+            return {element: elements[to] for element, to in pairs if to != n.KILDALL_NONE} or None
+        raise UnsupportedError("this domain has no functions", "KILDALL_ERROR_UNSUPPORTED")
+
+    def __str__(self) -> str:
+        return self._context.text(lib.kildall_solution_print, self._handle, n.KILDALL_FORMAT_TABLE)
+
+    def __repr__(self) -> str:
+        return f"<Solution {self.kind} of {len(self._numbers)} nodes in {self.steps} steps>"
+
+    def to_json(self) -> Any:
+        """What `kildall solve --json` prints, as dictionaries and lists."""
+        return json.loads(
+            self._context.text(lib.kildall_solution_print, self._handle, n.KILDALL_FORMAT_JSON)
+        )
+
+    def dot(self) -> str:
+        """The graph with its states, as text for Graphviz."""
+        return self._context.text(lib.kildall_solution_dot, self._handle)
+
+    def _repr_svg_(self) -> str | None:
+        """Large graphs take Graphviz minutes, and cannot be read."""
+        if not shutil.which("dot") or len(self._numbers) > 500:
+            return None
+        drawn = subprocess.run(
+            ["dot", "-Tsvg"], input=self.dot().encode(), capture_output=True, check=False
+        )
+        svg = drawn.stdout.decode()
+        return svg[svg.index("<svg") :] if drawn.returncode == 0 else None
+
+    def _repr_html_(self) -> str:
+        return self._repr_svg_() or f"<pre>{html.escape(str(self))}</pre>"
