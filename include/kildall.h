@@ -590,7 +590,8 @@ typedef uint32_t kildall_op;
 /// Flag: you promise that +, -, * or << does not overflow as unsigned. Runs that break this are not covered.
 #define KILDALL_NO_UNSIGNED_WRAP 2048
 
-/// Adds a variable. The optional `name` is for dumps and messages, and may be any text.
+/// Adds a variable. The optional `name` is for dumps and messages, and may be any text. The optional `variable`
+/// gets its number.
 kildall_status kildall_problem_add_variable(kildall_context *context,
                                             kildall_problem problem,
                                             kildall_type type,

@@ -229,7 +229,8 @@ impl Context {
     }
 }
 
-/// Adds a variable. The optional `name` is for dumps and messages, and may be any text.
+/// Adds a variable. The optional `name` is for dumps and messages, and may be any text. The optional `variable`
+/// gets its number.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_add_variable(
     context: *mut Context,
@@ -240,8 +241,7 @@ pub unsafe extern "C" fn kildall_problem_add_variable(
 ) -> Status {
     unsafe {
         call(context, |context| {
-            Out::required(variable, "variable")?
-                .put(context.edit_terms(problem, |terms| add_variable(terms, r#type, name))?.0)
+            Out::optional(variable).put(context.edit_terms(problem, |terms| add_variable(terms, r#type, name))?.0)
         })
     }
 }
