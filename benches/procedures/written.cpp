@@ -14,13 +14,13 @@ namespace {
 /// The sets before and after each node of a whole program.
 struct ProgramSets {
   ProgramSets(const Session &session, const ProgramGenKill &program, kildall_call_method method)
-      : solution(session, solveProgram(session, program, method)),
+      : solution(solveProgram(session, program, method)),
         words((program.lists.factCount + 63) / 64) {
     const uint32_t count = program.lists.nodeCount;
     sets.resize_for_overwrite(2 * count);
-    session.call(kildall_solution_bits, *solution, KILDALL_NODE, 0, count, KILDALL_BEFORE,
+    session.call(kildall_solution_bits, solution.get(), KILDALL_NODE, 0, count, KILDALL_BEFORE,
                  sets.data());
-    session.call(kildall_solution_bits, *solution, KILDALL_NODE, 0, count, KILDALL_AFTER,
+    session.call(kildall_solution_bits, solution.get(), KILDALL_NODE, 0, count, KILDALL_AFTER,
                  sets.data() + count);
   }
 
@@ -38,7 +38,7 @@ struct ProgramSets {
     return count;
   }
 
-  Solution solution;
+  kildall::Solution<kildall::Bits> solution;
   size_t words;
   llvm::SmallVector<const uint64_t *, 0> sets;
 };

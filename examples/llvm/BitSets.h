@@ -1,4 +1,4 @@
-// Solves a gen/kill problem with Kildall. This is all that a bit-set analysis needs of the C API.
+// Solves a gen/kill problem with Kildall. This is all that a bit-set analysis needs of the API.
 #pragma once
 
 #include "GenKill.h"
@@ -14,13 +14,13 @@ public:
   /// With a `transfer`, that is called for each node in place of its gen and kill lists.
   BitSets(const Session &session, const GenKill &lists,
           kildall_value_transfer_fn transfer = nullptr, void *userData = nullptr)
-      : solution(session, solve(session, lists, transfer, userData)) {
+      : solution(solve(session, lists, transfer, userData)) {
     const uint32_t count = lists.nodeCount;
     before.resize_for_overwrite(count);
     after.resize_for_overwrite(count);
-    session.call(kildall_solution_bits, *solution, KILDALL_NODE, 0, count, KILDALL_BEFORE,
+    session.call(kildall_solution_bits, solution.get(), KILDALL_NODE, 0, count, KILDALL_BEFORE,
                  before.data());
-    session.call(kildall_solution_bits, *solution, KILDALL_NODE, 0, count, KILDALL_AFTER,
+    session.call(kildall_solution_bits, solution.get(), KILDALL_NODE, 0, count, KILDALL_AFTER,
                  after.data());
   }
 
@@ -32,34 +32,31 @@ public:
   }
 
 private:
+  using Solution = kildall::Solution<kildall::Bits>;
   Solution solution;
 
   /// The solution outlives the graph, the domain and the problem.
-  static kildall_solution solve(const Session &session, const GenKill &lists,
-                                kildall_value_transfer_fn transfer, void *userData) {
-    const auto edgeCount = static_cast<uint32_t>(lists.from.size());
-    const Graph graph(session, session.make(kildall_graph_new, lists.nodeCount));
-    session.call(kildall_graph_add_edges, *graph, lists.from.data(), lists.to.data(), edgeCount,
-                 nullptr);
+  static Solution solve(const Session &session, const GenKill &lists,
+                        kildall_value_transfer_fn transfer, void *userData) {
+    kildall::Graph graph(session, lists.nodeCount);
+    graph.add_edges(lists.from, lists.to);
     // Nothing holds at the boundary, so a backward problem need not name its exits.
-    const uint32_t entry = 0;
-    session.call(kildall_graph_set_entries, *graph, &entry, 1);
+    if (!lists.backward)
+      graph.set_entries({0});
 
-    const Domain domain(session,
-                        session.make(kildall_domain_new_bits, KILDALL_MAY, lists.factCount));
-    const kildall_direction direction = lists.backward ? KILDALL_BACKWARD : KILDALL_FORWARD;
-    const Problem problem(session, session.make(kildall_problem_new, *graph, *domain, direction));
+    kildall::Problem problem(graph, kildall::bit_sets(session, KILDALL_MAY, lists.factCount),
+                             lists.backward ? KILDALL_BACKWARD : KILDALL_FORWARD);
     if (transfer)
-      session.call(kildall_problem_add_value_callback, *problem, KILDALL_NODE, 0, lists.nodeCount,
-                   transfer, userData);
+      problem.call(kildall_problem_add_value_callback, KILDALL_NODE, 0, lists.nodeCount, transfer,
+                   userData);
     else
-      session.call(kildall_problem_add_gen_kill_lists, *problem, KILDALL_NODE, 0, lists.nodeCount,
+      problem.call(kildall_problem_add_gen_kill_lists, KILDALL_NODE, 0, lists.nodeCount,
                    lists.gen.offsets.data(), lists.gen.facts.data(), lists.kill.offsets.data(),
                    lists.kill.facts.data());
     if (!lists.edgeGen.facts.empty())
-      session.call(kildall_problem_add_gen_kill_lists, *problem, KILDALL_EDGE, 0, edgeCount,
+      problem.call(kildall_problem_add_gen_kill_lists, KILDALL_EDGE, 0, lists.from.size(),
                    lists.edgeGen.offsets.data(), lists.edgeGen.facts.data(), nullptr, nullptr);
-    return session.make(kildall_problem_solve, *problem);
+    return problem.solve();
   }
 };
 

@@ -21,7 +21,7 @@ struct PrintWrittenGlobals : PassInfoMixin<PrintWrittenGlobals> {
     if (written.problem.roots.empty())
       return PreservedAnalyses::all();
     const Session session;
-    const Solution solution(session, solveProgram(session, written.problem, KILDALL_FUNCTIONAL));
+    const auto solution = solveProgram(session, written.problem, KILDALL_FUNCTIONAL);
 
     ModuleSlotTracker slots(&module, /*ShouldInitializeAllMetadata=*/false);
     std::vector<std::string> names;
@@ -38,10 +38,10 @@ struct PrintWrittenGlobals : PassInfoMixin<PrintWrittenGlobals> {
     std::vector<uint64_t> generated(divideCeil(names.size(), 64)), killed(generated);
     for (auto [number, function] : enumerate(written.functions)) {
       const bool returns = session.make<uint32_t>(
-          kildall_solution_function_gen_kill, *solution, KILDALL_NODE, firstNodes[number + 1] - 1,
+          kildall_solution_function_gen_kill, solution.get(), KILDALL_NODE, firstNodes[number + 1] - 1,
           KILDALL_AFTER, generated.data(), killed.data(), generated.size());
       const auto *onEntry = session.make<const uint64_t *>(
-          kildall_solution_bits, *solution, KILDALL_NODE, firstNodes[number], 1, KILDALL_BEFORE);
+          kildall_solution_bits, solution.get(), KILDALL_NODE, firstNodes[number], 1, KILDALL_BEFORE);
       outs() << "written globals of " << nameOf(*function, slots) << '\n';
       print("before it", onEntry, " unreachable");
       print("by it", returns ? generated.data() : nullptr, " never returns");

@@ -24,16 +24,14 @@ struct ProgramGenKill {
 };
 
 /// The solution outlives the graph, the domain and the problem.
-inline kildall_solution solveProgram(const Session &session, const ProgramGenKill &program,
-                                     kildall_call_method method) {
+inline kildall::Solution<kildall::Bits>
+solveProgram(const Session &session, const ProgramGenKill &program, kildall_call_method method) {
   const GenKill &lists = program.lists;
-  const Graph graph(session, session.make(kildall_graph_new, lists.nodeCount));
-  session.call(kildall_graph_add_edges, *graph, lists.from.data(), lists.to.data(),
-               lists.from.size(), nullptr);
-  const Domain domain(session, session.make(kildall_domain_new_bits, KILDALL_MAY, lists.factCount));
-  const Problem problem(session,
-                        session.make(kildall_problem_new, *graph, *domain, KILDALL_FORWARD));
-  session.call(kildall_problem_add_gen_kill_lists, *problem, KILDALL_NODE, 0, lists.nodeCount,
+  kildall::Graph graph(session, lists.nodeCount);
+  graph.add_edges(lists.from, lists.to);
+  kildall::Problem problem(graph, kildall::bit_sets(session, KILDALL_MAY, lists.factCount),
+                           KILDALL_FORWARD);
+  problem.call(kildall_problem_add_gen_kill_lists, KILDALL_NODE, 0, lists.nodeCount,
                lists.gen.offsets.data(), lists.gen.facts.data(), lists.kill.offsets.data(),
                lists.kill.facts.data());
 
@@ -42,9 +40,9 @@ inline kildall_solution solveProgram(const Session &session, const ProgramGenKil
     procedures[index].entry = program.firstNodes[index];
     procedures[index].exit = program.firstNodes[index + 1] - 1;
   }
-  session.call(kildall_problem_add_procedures, *problem, procedures.data(), procedures.size(),
+  problem.call(kildall_problem_add_procedures, procedures.data(), procedures.size(),
                sizeof(kildall_procedure), nullptr);
-  session.call(kildall_problem_set_roots, *problem, program.roots.data(), program.roots.size());
+  problem.call(kildall_problem_set_roots, program.roots.data(), program.roots.size());
 
   std::vector<kildall_call> calls;
   calls.reserve(program.calls.size());
@@ -56,10 +54,10 @@ inline kildall_solution solveProgram(const Session &session, const ProgramGenKil
     call.target_count = given.callee != KILDALL_NONE;
     call.may_be_unknown = given.mayBeUnknown;
   }
-  session.call(kildall_problem_add_calls, *problem, calls.data(), calls.size(),
+  problem.call(kildall_problem_add_calls, calls.data(), calls.size(),
                sizeof(kildall_call), nullptr);
-  session.call(kildall_problem_set_option, *problem, KILDALL_OPTION_CALLS, method);
-  return session.make(kildall_problem_solve, *problem);
+  problem.set_option(KILDALL_OPTION_CALLS, method);
+  return problem.solve();
 }
 
 } // namespace kildall_llvm

@@ -113,19 +113,21 @@ void FactReader::readRelations(kildall_solution solution, const Translation &tra
   };
   for (uint32_t index = 1; index < translation.blocks.size(); ++index) {
     block = translation.blocks[index];
-    const State state(session, session.make(kildall_solution_state, solution, KILDALL_NODE,
-                                            translation.firstNode + index, KILDALL_BEFORE));
-    session.call(kildall_state_constraints, *state, visit, &add);
+    const kildall::State state(session,
+                               {session.make(kildall_solution_state, solution, KILDALL_NODE,
+                                             translation.firstNode + index, KILDALL_BEFORE)});
+    session.call(kildall_state_constraints, state.get(), visit, &add);
   }
 }
 
+RangeAnalysis::RangeAnalysis(const RangeOptions &options)
+    : options(options), isRelational(hasRelations(options.domain)),
+      domain(kildall::numeric(session, options.domain)) {}
+
 Expected<std::unique_ptr<RangeAnalysis>> RangeAnalysis::create(const RangeOptions &options) {
-  std::unique_ptr<RangeAnalysis> analysis(new RangeAnalysis);
-  kildall_context *context = analysis->session.get();
-  if (kildall_domain_new_numeric(context, options.domain.c_str(), &analysis->domain) != KILDALL_OK)
-    return createStringError(Twine(kildall_context_message(context)));
-  analysis->options = options;
-  analysis->isRelational = hasRelations(options.domain);
+  std::unique_ptr<RangeAnalysis> analysis(new RangeAnalysis(options));
+  if (const auto &error = analysis->session.error())
+    return createStringError(Twine(error->what()));
   return analysis;
 }
 
@@ -142,26 +144,26 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow) {
   facts.values.clear();
   facts.relations.clear();
   facts.unreachable.clear();
-  const Graph graph(session, session.make(kildall_graph_new, 0));
-  const Problem problem(session, session.make(kildall_problem_new, *graph, domain, KILDALL_FORWARD));
-  translator.start(*graph, *problem, overflow);
+  kildall::Graph graph(session);
+  kildall::Problem problem(graph, domain, KILDALL_FORWARD);
+  translator.start(graph.get(), problem.get(), overflow);
   const Translation &translation = translator.add(function);
   if (translation.returnsTwice)
     return true;
-  session.call(kildall_graph_set_entries, *graph, &translation.firstNode, 1);
+  graph.set_entries({translation.firstNode});
   if (isRelational)
-    session.call(kildall_problem_set_option, *problem, KILDALL_OPTION_FORGET_DEAD, 1);
+    problem.set_option(KILDALL_OPTION_FORGET_DEAD, 1);
 
-  kildall_solution handle;
-  const kildall_status status = kildall_problem_solve(session.get(), *problem, &handle);
-  if (status == KILDALL_ERROR_STEP_BUDGET || status == KILDALL_ERROR_MEMORY_BUDGET)
+  const auto solution = problem.solve();
+  if (const auto &error = session.error()) {
+    if (error->status != KILDALL_ERROR_STEP_BUDGET && error->status != KILDALL_ERROR_MEMORY_BUDGET)
+      session.fail();
+    session.clear_error();
     return true;
-  if (status != KILDALL_OK)
-    session.fail();
-  const Solution solution(session, handle);
+  }
   if (isRelational && options.wantsRelations)
-    reader.readRelations(*solution, translation, facts);
-  return reader.readValues(*solution, translation, facts);
+    reader.readRelations(solution.get(), translation, facts);
+  return reader.readValues(solution.get(), translation, facts);
 }
 
 } // namespace kildall_llvm

@@ -46,13 +46,13 @@ public:
   const Facts &analyse(llvm::Function &function);
 
 private:
-  RangeAnalysis() = default;
+  explicit RangeAnalysis(const RangeOptions &options);
   bool attempt(llvm::Function &function, Overflow overflow);
 
   RangeOptions options;
-  bool isRelational = false;
+  bool isRelational;
   Session session;
-  kildall_domain domain = 0;
+  kildall::Domain<kildall::State> domain;
   Translator translator{session};
   FactReader reader{session, translator};
   Facts facts;
