@@ -322,7 +322,8 @@ typedef uint32_t kildall_problem_option;
 
 /// A kildall_solution_kind. Default: the least fixpoint where ascending chains are finite, else widened.
 #define KILDALL_OPTION_SOLUTION 1
-/// The most node visits. Default: 1,000,000 and 1,000 for each node and edge; none for gen and kill, which always end.
+/// The most node visits. Default: 1,000,000 and 1,000 for each node, edge and call; none for gen and
+/// kill without procedures, which always end.
 #define KILDALL_OPTION_MAX_STEPS 2
 /// The most bytes that the states of a solve take, apart from what a host's values own. Default: 4 GiB.
 #define KILDALL_OPTION_MAX_BYTES 3

@@ -163,7 +163,8 @@ fn solution_kind_of(value: u64) -> Result<solver::SolutionKind> {
 pub type ProblemOption = u32;
 /// A kildall_solution_kind. Default: the least fixpoint where ascending chains are finite, else widened.
 pub const KILDALL_OPTION_SOLUTION: ProblemOption = 1;
-/// The most node visits. Default: 1,000,000 and 1,000 for each node and edge; none for gen and kill, which always end.
+/// The most node visits. Default: 1,000,000 and 1,000 for each node, edge and call; none for gen and
+/// kill without procedures, which always end.
 pub const KILDALL_OPTION_MAX_STEPS: ProblemOption = 2;
 /// The most bytes that the states of a solve take, apart from what a host's values own. Default: 4 GiB.
 pub const KILDALL_OPTION_MAX_BYTES: ProblemOption = 3;

@@ -7,7 +7,7 @@ use crate::error::{Result, ensure};
 use crate::graph::Graph;
 use crate::lattice::Allowance;
 
-/// The default step budget is this, and `STEPS_PER_ITEM` for each node and edge.
+/// The default step budget is this, and `STEPS_PER_ITEM` for each node, edge and call.
 const BASE_STEPS: u64 = 1_000_000;
 const STEPS_PER_ITEM: u64 = 1_000;
 
@@ -44,7 +44,7 @@ impl Budget {
         let options = &problem.options;
         let max_steps = options.max_steps.unwrap_or_else(|| {
             let surely_ends = problem.is_plain() && problem.bits().is_some();
-            let items = (graph.node_count() + graph.edge_count()) as u64;
+            let items = (graph.node_count() + graph.edge_count() + problem.calls.len()) as u64;
             if surely_ends { u64::MAX } else { BASE_STEPS + STEPS_PER_ITEM * items }
         });
         let progress = options.progress.clone().map(|progress| (progress, options.progress_interval));

@@ -57,6 +57,8 @@ pub(super) struct Context {
     pub(super) links: Vec<Links>,
     /// Contexts, each with the index of a call, that are or were linked to this one.
     pub(super) callers: Vec<(u32, u32)>,
+    /// Contexts, each with a node, that have used the summary since it last changed.
+    pub(super) readers: Vec<(u32, u32)>,
     /// The last place asked for, so that a walk through a long block costs one pass.
     recent: Cell<Option<(Site, u32, State)>>,
     _charge: Charge,
@@ -133,7 +135,7 @@ impl Contexts {
         let (mut column, mut links) = (Column::default(), Vec::new());
         column.reset(&body.graph, scope)?;
         links.try_refill(body.calls.len(), Links::default())?;
-        let (root, summary, callers, recent) = Default::default();
+        let (root, summary, callers, readers, recent) = Default::default();
         self.all.try_push(Context {
             procedure,
             key,
@@ -144,6 +146,7 @@ impl Contexts {
             column,
             links,
             callers,
+            readers,
             recent,
             _charge,
         })?;
@@ -161,20 +164,19 @@ impl Contexts {
         }
     }
 
-    /// The calls that are linked to the context now.
-    pub(super) fn callers_of(&mut self, number: u32) -> Vec<(u32, u32)> {
-        let mut callers = std::mem::take(&mut self.all[number as usize].callers);
-        callers.sort_unstable();
-        callers.dedup();
-        callers.retain(|&(caller, slot)| self.brought(caller, slot, number).next().is_some());
-        self.all[number as usize].callers.clone_from(&callers);
-        callers
-    }
-
-    /// The values that one call of `caller` brings to `callee`.
-    pub(super) fn brought(&self, caller: u32, slot: u32, callee: u32) -> impl Iterator<Item = &State> {
-        let callees = &self.all[caller as usize].links[slot as usize].callees;
-        callees.iter().filter(move |link| link.0 == callee).map(|link| &link.1)
+    /// The join of its value as a root and of what calls bring to it now.
+    pub(super) fn brought_to(&mut self, number: u32) -> Result<State> {
+        let context = &mut self.all[number as usize];
+        context.callers.sort_unstable();
+        context.callers.dedup();
+        let mut brought = context.root.clone().unwrap_or_default();
+        for &(caller, slot) in &self.all[number as usize].callers {
+            let callees = &self.all[caller as usize].links[slot as usize].callees;
+            for (_, value) in callees.iter().filter(|link| link.0 == number) {
+                self.semantics.domain().join(&mut brought, value, self.semantics.problem().scope())?;
+            }
+        }
+        Ok(brought)
     }
 
     /// The procedure that has the most contexts, and how many.
@@ -215,10 +217,12 @@ impl Contexts {
         self.tallies.fill((0, NONE));
         for number in 0..self.all.len() {
             self.register(number as u32);
-            let Context { links, callers, .. } = &mut self.all[number];
+            let Context { links, callers, readers, .. } = &mut self.all[number];
             links.iter_mut().flat_map(|links| &mut links.callees).for_each(|link| link.0 = numbers[link.0 as usize]);
-            callers.iter_mut().for_each(|caller| caller.0 = numbers[caller.0 as usize]);
-            callers.retain(|caller| caller.0 != NONE);
+            for users in [callers, readers] {
+                users.iter_mut().for_each(|user| user.0 = numbers[user.0 as usize]);
+                users.retain(|user| user.0 != NONE);
+            }
         }
         Ok(live)
     }

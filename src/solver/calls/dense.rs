@@ -126,9 +126,12 @@ impl Rows {
         order.compute_from(&graph, problem.walk(false), starts)?;
 
         let (mut at_calls, mut work) = (Table::new(problem.calls.len(), width, false)?, Vec::new());
+        let mut is_asked_for = Vec::new();
+        is_asked_for.try_refill(layout.procedure_count() as usize, false)?;
         work.try_refill(2 * width, IDENTITY)?;
         worklist.fill(order.nodes().len())?;
-        let mut first_phase = FunctionSystem::<W> { rows: self, problem, order: &order, at_calls: &mut at_calls, work };
+        let mut first_phase =
+            FunctionSystem::<W> { rows: self, problem, order: &order, at_calls: &mut at_calls, is_asked_for, work };
         worklist.run(&mut first_phase, budget)?;
 
         for (procedure, value) in super::roots(problem, &layout)? {
@@ -233,6 +236,8 @@ struct FunctionSystem<'a, const W: usize> {
     order: &'a Order,
     /// By call: the function up to it.
     at_calls: &'a mut Table<Pair>,
+    /// By procedure: whether a call has asked for its summary. Until then, all calls are yet to be visited.
+    is_asked_for: Vec<bool>,
     /// Two rows.
     work: Vec<Pair>,
 }
@@ -246,7 +251,10 @@ impl<const W: usize> System for FunctionSystem<'_, W> {
         let mut in_registers = [IDENTITY; 2];
         let work = if W == 1 { &mut in_registers[..] } else { &mut self.work };
         let (after, delivered) = work.split_at_mut(before.len());
-        let mut note = |call, function: &[Pair]| self.at_calls.reach::<W>(call).0.copy_from_slice(function);
+        let mut note = |call: u32, function: &[Pair]| {
+            self.at_calls.reach::<W>(call).0.copy_from_slice(function);
+            problem.calls[call as usize].targets.iter().for_each(|&target| self.is_asked_for[target as usize] = true);
+        };
         after.copy_from_slice(before);
         if !through::<W>((problem, summaries, *flip), all_of(problem, Site::Node(node)), after, &mut note) {
             return Ok(Change::None);
@@ -268,7 +276,8 @@ impl<const W: usize> System for FunctionSystem<'_, W> {
         let procedure = layout.owner(node);
         if has_changed && layout.end(procedure) == Some(node) {
             summaries.join::<W>(procedure, after);
-            for (edge, _) in layout.call_graph.onward(procedure, Direction::Backward) {
+            let callers = layout.call_graph.onward(procedure, Direction::Backward);
+            for (edge, _) in self.is_asked_for[procedure as usize].then_some(callers).into_iter().flatten() {
                 let caller = source_of(graph, problem, problem.calls[layout.call_of(edge) as usize].site);
                 if entering.is_reachable[caller as usize] {
                     worklist.insert(self.order.position(caller));

@@ -254,11 +254,9 @@ impl<'a> Schedule<'a> {
     }
 
     fn set_summary(&mut self, number: u32, summary: State) {
-        self.contexts.all[number as usize].summary = summary;
-        for (caller, slot) in self.contexts.callers_of(number) {
-            let (_, node) = self.contexts.bodies.of(self.contexts.all[caller as usize].procedure).calls[slot as usize];
-            self.outdate(caller, Some(node));
-        }
+        let context = &mut self.contexts.all[number as usize];
+        context.summary = summary;
+        std::mem::take(&mut context.readers).into_iter().for_each(|(reader, node)| self.outdate(reader, Some(node)));
     }
 
     /// The first contribution to a value is not yet a sign of a cycle.
@@ -322,12 +320,7 @@ impl<'a> Schedule<'a> {
         if self.contexts.all[number as usize].key == Key::Entry {
             return Ok(false);
         }
-        let mut brought = self.contexts.all[number as usize].root.clone().unwrap_or_default();
-        for (caller, slot) in self.contexts.callers_of(number) {
-            for value in self.contexts.brought(caller, slot, number) {
-                self.grow(&mut brought, value, Growth::Join)?;
-            }
-        }
+        let brought = self.contexts.brought_to(number)?;
         let Some(entry) = self.lowered(&self.contexts.all[number as usize].entry, &brought)? else { return Ok(false) };
         // It starts afresh, since a value that merely circulates in a loop cannot be narrowed.
         let context = &mut self.contexts.all[number as usize];
@@ -375,7 +368,7 @@ impl ContextFlow<'_, '_> {
             // Only narrowing asks what a call has brought.
             links.callees.push((number, if schedule.thresholds.is_some() { entry } else { State::Unreachable }));
             if task.is_current || task.is_on_stack {
-                return Ok(callee.summary.clone());
+                return callee.readers.try_push((caller, node)).map(|()| callee.summary.clone());
             }
             awaited.try_push(number).map(|()| State::Unreachable)
         })?;

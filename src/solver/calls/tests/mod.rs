@@ -107,6 +107,17 @@ fn many_calls_in_one_node_cost_a_few_steps_each() {
 }
 
 #[test]
+fn a_summary_that_grows_at_every_call_costs_a_few_steps_each() {
+    let calls: String = (0..2000).map(|value| format!("M: x := call p0({value})\n")).collect();
+    let main = format!("var x : int\n{calls}M -> N");
+    let solution =
+        solve("interval/insensitive", &chain("", "(a) -> a", 1, &main, |_, _| "var a : int\nE0 -> X0".to_owned()))
+            .unwrap();
+    assert_eq!(value(&solution, before(&solution, "N")), "0 <= x <= 1999");
+    assert!(solution.steps < 8 * 2000);
+}
+
+#[test]
 fn endless_contexts_are_merged_unless_the_least_fixpoint_is_asked_for() {
     for domain in ["constant", "interval", "octagon"] {
         let solution = solve(&format!("{domain}/max-contexts=5"), NESTED).unwrap();
