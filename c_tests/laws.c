@@ -83,7 +83,8 @@ static const char *check(enum fault chosen, int is_bare, unsigned listed) {
     CHECK_OK(kildall_state_new(context, problem, KILDALL_STATE_BOTTOM, &samples[set]));
     CHECK_OK(kildall_state_edit(context, samples[set], put, &set));
   }
-  CHECK_OK(kildall_problem_check_laws(context, problem, samples, listed, listed > 0, outcomes, COUNT(outcomes), &report));
+  CHECK_OK(
+      kildall_problem_check_laws(context, problem, samples, listed, listed > 0, outcomes, COUNT(outcomes), &report));
   return report;
 }
 

@@ -1395,8 +1395,9 @@ typedef struct {
 } kildall_explanation;
 
 /// Answers a question about `subject`, a fact or a variable, at a point. `edges` gets the first `capacity` edges of a
-/// shortest path from the cause to the point, in the direction of flow. `size` is sizeof(kildall_explanation). Fails with
-/// KILDALL_ERROR_UNSUPPORTED if the domain has no such subjects, for a greatest fixpoint, and for merges other than joins.
+/// shortest path from the cause to the point, in the direction of flow. `size` is sizeof(kildall_explanation).
+/// Fails with KILDALL_ERROR_UNSUPPORTED if the domain has no such subjects, for a greatest fixpoint, and for merges
+/// other than joins.
 kildall_status kildall_solution_explain(kildall_context *context,
                                         kildall_solution solution,
                                         kildall_site site,

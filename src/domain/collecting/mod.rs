@@ -96,7 +96,8 @@ fn filter(from: &[Store], condition: Expr, holds: bool, width: i64, scope: &Scop
             let count = (upper - &lower + Int::ONE).max(Int::ZERO).to_i64()?;
             (count <= width).then_some((var, lower, count))
         };
-        let unknown = variables.iter().filter(|&&var| value == Value::Any && store.get(var).is_none());
+        // Also where the condition is decided already: a more general store would be split, and must stay above.
+        let unknown = variables.iter().filter(|&&var| store.get(var).is_none());
         scope.spend(price * unknown.clone().count() as u64)?;
         let Some((var, lower, count)) = unknown.filter_map(few_values).min_by_key(|split| split.2) else {
             kept.push(store);

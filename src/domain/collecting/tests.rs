@@ -1,8 +1,8 @@
 use crate::ErrorKind;
 use crate::program::Site;
 use crate::solver::Point;
-use crate::testing::laws::{Law, check_laws_except};
-use crate::testing::{Shape, check_program, check_random_programs, solve};
+use crate::testing::laws::check_laws_on;
+use crate::testing::{Shape, check_program, check_random_programs, load, solve};
 
 /// The state after the last node.
 fn outcome(setup: &str, program: &str) -> String {
@@ -12,9 +12,16 @@ fn outcome(setup: &str, program: &str) -> String {
 }
 
 #[test]
-fn is_lawful() {
-    // A condition stops splitting variables where the set would pass the size limit.
-    check_laws_except("collecting", &[Law::MonotoneTransfers]);
+fn is_lawful_within_the_size_limit() {
+    // Past the size limit, meets and conditions are only sound, so the sets here stay small.
+    let program = "var a b : u2
+        var n : int
+        A: a := 1; a := a + b; b := ?; b := a / b; a, b := b, a; n := 2; n := n % 3 - int(a); a := u2(n); n := ?
+        A: assume a < b; assume a != 2 or b == 0; assume -2 < n and n <= int(b); assume not (n == 1)";
+    let (_, problem) = load("collecting", program).unwrap();
+    let code = problem.code();
+    let actions: Vec<_> = code.at(Site::Node(0)).iter().filter_map(|&statement| code.action(statement)).collect();
+    (0..6).for_each(|seed| check_laws_on(problem.domain(), problem.scope(), Vec::new(), &actions, &[], seed));
 }
 
 #[test]

@@ -326,7 +326,7 @@ impl Checker<'_> {
     }
 }
 
-/// Tries the laws on `given` and on the values that solving meets. `is_complete` says that `given` is the whole lattice.
+/// Tries the laws on `given` and on the values that solving meets. `is_complete` says that `given` is all there is.
 pub(crate) fn check_laws(
     graph: &Rc<Graph>,
     problem: &Problem,

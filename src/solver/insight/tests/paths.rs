@@ -95,8 +95,8 @@ fn does_not_list_paths() {
 
 #[test]
 fn gives_no_answer_where_values_have_no_end() {
-    let counter = "var i j : int\nentry A\nA -> H: i := 0; j := 1\nH -> H: i := i + 1; j := j * 3";
-    for setup in ["constant/jop/max-steps=500", "interval+congruence/jop"] {
+    let counter = "var i j : int\nentry A\nA -> H: i := 0; j := 1 << 4000\nH -> H: i := i + 1";
+    for setup in ["constant/jop/max-steps=500", "constant/jop"] {
         let error = solve(setup, counter).err().unwrap();
         assert_eq!(error.kind(), ErrorKind::StepBudget);
         assert!(error.to_string().contains("distinct values at `H`"), "{error}");
