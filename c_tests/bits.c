@@ -103,7 +103,7 @@ static void refused_statements_are_not_added(void) {
   CHECK_FAILS(kildall_problem_add_gen_kill_words(context, p, KILDALL_EDGE, 0, 2, NULL, words, 1),
               KILDALL_ERROR_OUT_OF_RANGE, "edge 1");
   CHECK_FAILS(kildall_problem_add_gen_kill_lists(context, p, KILDALL_NODE, 0, 2, decreasing, facts, NULL, NULL),
-              KILDALL_ERROR_INVALID_ARGUMENT, "`gen_offsets`");
+              KILDALL_ERROR_INVALID_ARGUMENT, "gen offsets");
   CHECK_FAILS(kildall_problem_add_gen_kill_lists(context, p, KILDALL_NODE, 0, 1, NULL, NULL, offsets, NULL),
               KILDALL_ERROR_NULL, "`kill_facts`");
   CHECK_FAILS(kildall_problem_add_gen_kill_words(context, p, KILDALL_NODE, 0, 2, words, NULL, SIZE_MAX),

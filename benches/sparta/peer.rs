@@ -143,8 +143,7 @@ impl Graph for Reversed {
 impl FixpointIteratorTransformer<Reversed, Live> for &Problem<'_> {
     fn analyze_node(&mut self, node: u32, live: &mut Live) {
         live.0.remove_elements(self.killed.get(node));
-        live.0
-            .add_elements(self.generated.get(node).iter().copied());
+        live.0.add_elements(self.generated.get(node).iter().copied());
     }
 
     fn analyze_edge(&mut self, edge: u32, at_source: &Live) -> Live {
@@ -186,10 +185,7 @@ pub unsafe extern "C" fn sparta_liveness(
     let solver = std::hint::black_box(solver);
     let Some(report) = report else { return };
     for node in 0..nodes {
-        let sides = [
-            solver.get_exit_state_at(node),
-            solver.get_entry_state_at(node),
-        ];
+        let sides = [solver.get_exit_state_at(node), solver.get_entry_state_at(node)];
         for (side, live) in (0..).zip(sides) {
             for fact in live.0.elements() {
                 report(user_data, node, side, fact);

@@ -28,10 +28,7 @@ pub fn generate<'a>(
 ) -> Result<BTreeMap<String, String>> {
     let renames = rust_names.map(|name| (name.clone(), c_name(name)));
     config.export.rename.extend(renames);
-    let mut bindings = Builder::new()
-        .with_config(config)
-        .with_src(root_module)
-        .generate()?;
+    let mut bindings = Builder::new().with_config(config).with_src(root_module).generate()?;
 
     // cbindgen groups items by kind. Writing them one at a time lets the caller group them by topic.
     let constants = take(&mut bindings.constants);

@@ -94,9 +94,7 @@ fn declare(name: &str, pending: &mut BTreeMap<String, String>, out: &mut String)
     let Some(declaration) = pending.remove(name) else {
         return;
     };
-    let code = declaration
-        .lines()
-        .filter(|line| !line.trim_start().starts_with("//"));
+    let code = declaration.lines().filter(|line| !line.trim_start().starts_with("//"));
     for word in code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_')) {
         declare(word, pending, out);
     }

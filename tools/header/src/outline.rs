@@ -42,8 +42,7 @@ fn collect_sources(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
 }
 
 fn section(path: &Path) -> Result<Section> {
-    let file = syn::parse_file(&fs::read_to_string(path)?)
-        .map_err(|e| format!("{}: {e}", path.display()))?;
+    let file = syn::parse_file(&fs::read_to_string(path)?).map_err(|e| format!("{}: {e}", path.display()))?;
     Ok(Section {
         text: file.attrs.iter().filter_map(doc_line).collect(),
         items: file.items.iter().filter_map(name).collect(),
