@@ -25,7 +25,7 @@ static int32_t make(void *value, int amount) {
 }
 
 static int32_t bottom(void *user_data, void *value) { return (void)user_data, make(value, NEVER); }
-static int32_t copy(void *user_data, void *value, const void *other) { return (void)user_data, make(value, cost(other)); }
+static int32_t copy(void *user_data, void *value, const void *from) { return (void)user_data, make(value, cost(from)); }
 static void drop(void *user_data, void *value) { (void)user_data, free(*(int **)value), live_values--; }
 
 static int32_t join(void *user_data, void *value, const void *other, uint32_t *changed) {
@@ -162,7 +162,8 @@ static void local_facts(void) {
   CHECK_FAILS(kildall_problem_dump(context, problem, &text), KILDALL_ERROR_UNSUPPORTED, "callback");
 }
 
-static int32_t return_a_digit(void *user_data, uint32_t call, uint32_t target, kildall_state state, kildall_state caller) {
+static int32_t return_a_digit(void *user_data, uint32_t call, uint32_t target, kildall_state state,
+                              kildall_state caller) {
   CHECK(call == 0 && target == KILDALL_NONE && state != caller);
   return (int32_t)kildall_state_assume(context, state, *(const kildall_expr *)user_data);
 }

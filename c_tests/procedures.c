@@ -158,6 +158,20 @@ static void refusals(void) {
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_INVALID_ARGUMENT, "root");
 }
 
+static void edits(void) {
+  kildall_graph graph;
+  kildall_problem problem = twice_program(&graph);
+  const uint32_t node = TWICE;
+  kildall_solution solution = solved(context, problem);
+  CHECK_OK(kildall_problem_clear(context, problem, KILDALL_NODE, MAIN, 1));
+  CHECK_OK(kildall_problem_add_text(context, problem, KILDALL_NODE, MAIN, MAIN, "y := 4; x := call twice(y)"));
+  CHECK(context_count(solution, TWICE) == 2 && context_count(solved(context, problem), TWICE) == 1);
+  CHECK_EQ(facts_of(solved_by(problem, KILDALL_INSENSITIVE), MAIN, KILDALL_AFTER, X).max, 8);
+  CHECK_OK(kildall_graph_remove_nodes(context, graph, &node, 1));
+  CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_OUT_OF_RANGE,
+              "procedure `twice`: node 1 has been removed");
+}
+
 static void summaries(void) {
   kildall_graph graph;
   kildall_problem problem = loaded("domain bits must 3\nproc main()\nentry M\nexit M\nM: gen 2; call f()\n"
@@ -171,7 +185,8 @@ static void summaries(void) {
   CHECK_OK(kildall_solution_function_gen_kill(context, solution, KILDALL_NODE, 2, KILDALL_AFTER, &generated, &killed, 1,
                                               &reachable));
   CHECK(reachable && generated == 1 && killed == 2);
-  CHECK_OK(kildall_solution_function_gen_kill(context, solution, KILDALL_NODE, 3, 0, &generated, &killed, 1, &reachable));
+  CHECK_OK(kildall_solution_function_gen_kill(context, solution, KILDALL_NODE, 3, 0, &generated, &killed, 1,
+                                              &reachable));
   CHECK(!reachable);
   CHECK_OK(kildall_solution_function(context, solution, KILDALL_EDGE, 0, 1, &function));
   CHECK_TEXT(text_of(function), "gen {0}");
@@ -194,6 +209,7 @@ int main(void) {
   context = new_context();
   contexts();
   refusals();
+  edits();
   summaries();
   CHECK_OK(kildall_context_free(context));
   return 0;

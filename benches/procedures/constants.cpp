@@ -38,19 +38,19 @@ Outcome runIpsccp(const Module &original) {
   builder.registerModuleAnalyses(modules);
   builder.registerFunctionAnalyses(functions);
   builder.crossRegisterProxies(loops, functions, components, modules);
-  const double seconds =
-      bench::seconds([&] { IPSCCPPass(IPSCCPOptions(/*AllowFuncSpec=*/false)).run(*module, modules); });
-  return {double(count_if(values, [](Value *value) { return isa_and_nonnull<ConstantInt>(value); })),
-          seconds};
+  IPSCCPPass pass(IPSCCPOptions(/*AllowFuncSpec=*/false));
+  const double seconds = bench::seconds([&] { pass.run(*module, modules); });
+  auto isConstant = [](Value *value) { return isa_and_nonnull<ConstantInt>(value); };
+  return {double(count_if(values, isConstant)), seconds};
 }
 
 Outcome runKildall(Module &module, const ProgramOptions &options) {
   ProgramFacts found;
   const double seconds = bench::seconds([&] { found = cantFail(analyseProgram(module, options)); });
-  if (found.functions.empty())
+  if (found.empty())
     bench::fail("a budget ran out in domain " + options.domain);
   double constants = 0;
-  for (const auto &[function, facts] : found.functions)
+  for (const auto &[function, facts] : found)
     constants += count_if(facts.values, [](const ValueFact &fact) {
       return fact.signedRange.isSingleElement() && !fact.value->use_empty();
     });
@@ -75,7 +75,8 @@ void constantsRow(const std::vector<std::string> &paths) {
       for (int round = bench::rounds(3); round > 0; --round)
         times.push_back((outcome = run()).seconds);
       const std::string label = bench::programName(path) + ' ' + side;
-      row.set(label + " constants", outcome.constants).set(label + " ms", bench::median(times) * 1e3);
+      row.set(label + " constants", outcome.constants);
+      row.set(label + " ms", bench::median(times) * 1e3);
     };
     report("ipsccp", [&] { return runIpsccp(*loaded.module); });
     for (const std::string domain : {"constant", "interval"})

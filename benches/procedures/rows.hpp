@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-/// The functional method beside the per-function solves and at ten times the size, and what it gains.
+/// The functional method beside per-function solves and at ten times the size, and what it gains.
 void writtenGlobalsRows(const std::vector<std::string> &paths);
 
 /// Whole-program constants by each method, beside LLVM's ipsccp.

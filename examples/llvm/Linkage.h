@@ -13,7 +13,7 @@ inline bool hasPlainBody(const llvm::Function &function) {
          !function.isPresplitCoroutine();
 }
 
-/// Whether anything can start the function but direct calls from bodies that the analysis describes.
+/// Whether anything can start the function but direct calls from the bodies that are described.
 inline bool isRoot(const llvm::Function &function,
                    llvm::function_ref<bool(const llvm::Function &)> isDescribed) {
   return !function.hasLocalLinkage() || function.hasAddressTaken() ||

@@ -56,7 +56,7 @@ struct UseProgramFacts : PassInfoMixin<UseProgramFacts> {
 
   PreservedAnalyses run(Module &module, ModuleAnalysisManager &) {
     const ProgramFacts found = ExitOnError(action + ": ")(analyseProgram(module, options));
-    for (const auto &[function, facts] : found.functions)
+    for (const auto &[function, facts] : found)
       if (action == "kildall-ranges")
         printFacts(*function, facts, outs());
       else if (action == "kildall-check")

@@ -46,8 +46,8 @@ private:
 };
 
 bool ProgramTranslator::addModule(Module &module) {
-  // After `setjmp`, control comes back along an edge that the graph lacks. A `longjmp` can land only
-  // there, so leaving such functions out is all that it takes.
+  // After `setjmp`, control comes back along an edge that the graph lacks. A `longjmp` can land
+  // only there, so leaving such functions out is all that it takes.
   for (Function &function : module)
     if (hasPlainBody(function) && !function.callsFunctionThatReturnsTwice()) {
       numberOf[&function] = static_cast<uint32_t>(procedures.size());
@@ -175,12 +175,10 @@ Expected<ProgramFacts> analyseProgram(Module &module, const ProgramOptions &opti
     return found;
   if (status != KILDALL_OK)
     return refusal();
-  found.steps = session.make(kildall_solution_info, solution, KILDALL_INFO_STEPS);
   FactReader reader(session, translator);
-  for (auto [number, procedure] : enumerate(translator.procedures)) {
-    Facts &facts = found.functions.emplace_back(procedure.function, Facts()).second;
+  for (const ProgramTranslator::Procedure &procedure : translator.procedures) {
+    Facts &facts = found.emplace_back(procedure.function, Facts()).second;
     reader.readValues(solution, procedure.translation, facts);
-    found.contexts += session.make<uint32_t>(kildall_solution_calling_context_count, solution, number);
   }
   return found;
 }

@@ -1,4 +1,4 @@
-// Solves all functions of a module together in a numeric domain, with arguments and results passed along.
+// Solves all functions of a module together in a numeric domain, passing arguments and results.
 #pragma once
 
 #include "Facts.h"
@@ -20,11 +20,8 @@ struct ProgramOptions {
   uint64_t maxContexts = KILDALL_DEFAULT;
 };
 
-struct ProgramFacts {
-  /// Empty if Kildall's budgets did not suffice.
-  std::vector<std::pair<llvm::Function *, Facts>> functions;
-  uint64_t contexts = 0, steps = 0;
-};
+/// Empty if Kildall's budgets did not suffice.
+using ProgramFacts = std::vector<std::pair<llvm::Function *, Facts>>;
 
 /// Fails for a domain that Kildall does not have, or that does not suit the method.
 llvm::Expected<ProgramFacts> analyseProgram(llvm::Module &module, const ProgramOptions &options);

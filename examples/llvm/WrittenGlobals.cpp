@@ -47,12 +47,12 @@ private:
 
   void describeCall(const CallBase &call) {
     // After an exception or a `longjmp`, what was written on the way never passed a return.
-    const bool comesBackOtherwise = isa<InvokeInst>(call) || call.hasFnAttr(Attribute::ReturnsTwice);
+    const bool jumpsBack = isa<InvokeInst>(call) || call.hasFnAttr(Attribute::ReturnsTwice);
     if (const Function *callee = exactCallee(call))
-      return problem.calls.push_back({lists.nodeCount, numberOf.lookup(callee), comesBackOtherwise});
+      return problem.calls.push_back({lists.nodeCount, numberOf.lookup(callee), jumpsBack});
     const MemoryEffects effects = call.getMemoryEffects();
     const bool writesElsewhere = isModSet(effects.getModRef(IRMemLocation::Other));
-    if (comesBackOtherwise || (writesElsewhere && !call.hasFnAttr(Attribute::NoCallback)))
+    if (jumpsBack || (writesElsewhere && !call.hasFnAttr(Attribute::NoCallback)))
       return problem.calls.push_back({lists.nodeCount, KILDALL_NONE, true});
     if (writesElsewhere)
       generate(WrittenGlobals::throughPointer);

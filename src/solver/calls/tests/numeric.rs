@@ -32,6 +32,13 @@ fn relations_cover_concrete_runs() {
 }
 
 #[test]
+fn the_default_cap_ends_within_the_default_budget() {
+    for setup in ["constant", "interval", "interval/widening-delay=0", "octagon", "collecting"] {
+        check_random_programs(setup, Shape::Procedures, 10);
+    }
+}
+
+#[test]
 fn recursion_keeps_each_activation_s_locals() {
     let program = "proc main()\nvar r : int\nentry M\nexit N\nM -> N: r := call f(5)\nN: assert r == 120
         proc f(n) -> r\nvar n r kept : int\nentry E\nexit X
