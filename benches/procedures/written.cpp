@@ -123,8 +123,9 @@ void writtenGlobalsRows(const std::vector<std::string> &paths) {
       const bench::Times times = bench::race(51, oneByOne, [&] { functional(program); });
       costs.push_back(1 / times.ratio());
       cost.set(name, times).set(name + " nodes", program.lists.nodeCount);
-      cost.set(name + " steps", session.make(kildall_solution_info, *functional(program).solution,
-                                             KILDALL_INFO_STEPS));
+      const ProgramSets sets = functional(program);
+      cost.set(name + " steps",
+               session.make(kildall_solution_info, sets.solution.get(), KILDALL_INFO_STEPS));
       cost.set(name + " calls", program.calls.size()).set(name + " facts", program.lists.factCount);
     }
     if (bench::wanted("functional/scaling")) {
