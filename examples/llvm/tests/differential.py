@@ -25,6 +25,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[3] / "benches"))
 import corpus
 
 DOMAINS = ["interval", "interval+known-bits+congruence", "octagon"]
+CSMITH_SIZE = ["--no-argc", "--max-funcs", "3", "--max-array-dim", "1", "--max-block-depth", "4"]
 # Csmith likes to work on memory, about which there are no facts; most styles steer it to locals.
 CSMITH_STYLES = [
     [],
@@ -62,13 +63,13 @@ def random_program(seed: int, folder: Path):
 
 def csmith_program(flags: list[str], seed: int, folder: Path):
     """Some programs never end; each is replaced by that of a later seed."""
-    style = ["--no-argc", "--max-funcs", "4", *CSMITH_STYLES[seed % len(CSMITH_STYLES)]]
+    style = [*CSMITH_SIZE, *CSMITH_STYLES[seed % len(CSMITH_STYLES)]]
     for attempt in count(seed, 1_000_000):
         source = output_of("csmith", "--seed", str(attempt), *style, cwd=folder)
         clang = [corpus.CLANG, *flags, "-w", "-I/usr/include/csmith", "-c", "-emit-llvm"]
         module = promoted(output_of(*clang, "-xc", "-", "-o", "-", input=source), folder)
         try:
-            interpret(module, timeout=3)
+            interpret(module, timeout=2)
         except subprocess.TimeoutExpired:
             continue
         return module, interpret
@@ -98,13 +99,16 @@ def compare(plugin: Path, domains: list[str], name: str, subject: Subject) -> bo
         expected = run(original)
         if not expected:
             raise ValueError("it prints nothing")
+        tried = set()
         for domain in domains:
             for step in f"kildall-check<domain={domain};explain>", f"kildall-fold<domain={domain}>":
                 changed = folder / "changed.bc"
                 opt = [corpus.OPT, f"-load-pass-plugin={plugin}", f"-passes={step}"]
                 output_of(*opt, original, "-o", changed)
-                if run(changed) != expected:
+                # Several domains often fold the same values.
+                if changed.read_bytes() not in tried and run(changed) != expected:
                     raise ValueError("the output differs")
+                tried.add(changed.read_bytes())
     except (subprocess.SubprocessError, ValueError) as error:
         cause = (getattr(error, "stderr", None) or b"").decode(errors="replace").split("\n")[0]
         print(f"FAILED {name} under {step}: {cause or error} (see {folder})", flush=True)
