@@ -15,8 +15,9 @@ using namespace llvm;
 
 namespace {
 
-std::unique_ptr<RangeAnalysis> analysisIn(const std::string &domain) {
+std::unique_ptr<RangeAnalysis> analysisIn(const std::string &domain, bool isQuick = false) {
   RangeOptions options;
+  options.isQuick = isQuick;
   options.domain = domain;
   return ExitOnError()(RangeAnalysis::create(options));
 }
@@ -95,7 +96,7 @@ void raceLazyValues(ArrayRef<std::string> files) {
   double ourDecisions = 0, peerDecisions = 0;
   for (const std::string &file : files) {
     const LoadedModule loaded(file);
-    const auto analysis = analysisIn("interval");
+    const auto analysis = analysisIn("interval", /*isQuick=*/true);
     for (Function *function : loaded.functions)
       tightness.add(*function, analysis->analyse(*function));
     ourDecisions += decidedByUs(*analysis, loaded);

@@ -105,6 +105,8 @@ bool addRangePass(StringRef text, FunctionPassManager &passes) {
       options.domain = parameter.str();
     else if (parameter == "overflow-is-undefined")
       options.overflowIsUndefined = true;
+    else if (parameter == "quick")
+      options.isQuick = true;
     else if (parameter == "explain" && name == "kildall-check")
       explain = true;
     else if (!parameter.empty())

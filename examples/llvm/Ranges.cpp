@@ -122,7 +122,9 @@ void FactReader::readRelations(kildall_solution solution, const Translation &tra
 
 RangeAnalysis::RangeAnalysis(const RangeOptions &options)
     : options(options), isRelational(hasRelations(options.domain)),
-      domain(kildall::numeric(session, options.domain)) {}
+      domain(kildall::numeric(session, options.domain)) {
+  translator.assignsUnknowns = isRelational;
+}
 
 Expected<std::unique_ptr<RangeAnalysis>> RangeAnalysis::create(const RangeOptions &options) {
   std::unique_ptr<RangeAnalysis> analysis(new RangeAnalysis(options));
@@ -153,6 +155,11 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow) {
   graph.set_entries({translation.firstNode});
   if (isRelational)
     problem.set_option(KILDALL_OPTION_FORGET_DEAD, 1);
+  if (options.isQuick) {
+    problem.set_option(KILDALL_OPTION_AUTOMATIC_THRESHOLDS, 0);
+    problem.set_option(KILDALL_OPTION_WIDENING_DELAY, 0);
+    problem.set_option(KILDALL_OPTION_NARROWING_PASSES, 1);
+  }
 
   const auto solution = problem.solve();
   if (const auto &error = session.error()) {

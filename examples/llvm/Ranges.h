@@ -13,6 +13,8 @@ struct RangeOptions {
   std::string domain = "interval";
   /// Takes an overflow under nsw or nuw for undefined behaviour, as it is in IR fresh from C.
   bool overflowIsUndefined = false;
+  /// Widens at once and without thresholds, and narrows once: far fewer rounds of each loop.
+  bool isQuick = false;
   /// Whether the facts include relations between values, where the domain has them.
   bool wantsRelations = false;
 };

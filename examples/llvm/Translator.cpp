@@ -135,7 +135,7 @@ void Translator::translate(Instruction &instruction) {
     return report(result);
   }
   const std::optional<ConstantRange> range = declaredRange(instruction);
-  if (!range && (instruction.use_empty() || isFleeting(instruction)))
+  if (!range && (!assignsUnknowns || instruction.use_empty() || isFleeting(instruction)))
     return;
   const uint32_t result = variable(&instruction);
   emit(KILDALL_NODE, node, KILDALL_ANY, 0, result);

@@ -75,6 +75,10 @@ public:
   explicit Translator(const Session &session) : session(session) {}
   virtual ~Translator() = default;
 
+  /// Without relations, an unknown value needs no statement: its variable is any value wherever
+  /// it is defined, because nothing has been assumed of it on the first run to get there.
+  bool assignsUnknowns = true;
+
   /// Turns to a problem that has no variables yet.
   void start(kildall_graph graph, kildall_problem problem, Overflow overflow);
 

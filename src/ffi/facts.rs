@@ -5,7 +5,7 @@ use std::ffi::{CString, c_char, c_void};
 use super::call::host_result;
 use super::pointer::Records;
 use crate::error::Result;
-use crate::lattice::{self, Bounds};
+use crate::lattice::{self, Bounds, FixedFacts};
 use crate::program::{Int, Type};
 
 /// What a state says of a condition.
@@ -71,6 +71,28 @@ fn within(bounds: &Bounds, ty: Type) -> (i128, i128) {
 }
 
 impl Facts {
+    #[inline]
+    pub(super) fn of_fixed(facts: FixedFacts, ty: Type) -> Facts {
+        let FixedFacts { signed: (min, max), unsigned: (unsigned_min, unsigned_max), zeros, ones } = facts;
+        let value = if matches!(ty, Type::Signed(_)) { min as u64 } else { unsigned_min };
+        let (is_constant, modulus, residue) = if min == max { (1, 0, value) } else { (0, 1, 0) };
+        let (has_value, has_min, has_max) = (1, 1, 1);
+        Facts {
+            has_value,
+            is_constant,
+            has_min,
+            has_max,
+            min,
+            max,
+            unsigned_min,
+            unsigned_max,
+            zeros,
+            ones,
+            modulus,
+            residue,
+        }
+    }
+
     #[inline]
     pub(super) fn new(facts: Option<lattice::Facts>, ty: Type) -> Facts {
         let Some(facts) = facts else { return Facts::default() };

@@ -9,7 +9,9 @@ use smallvec::SmallVec;
 
 use super::call::call;
 use super::context::Context;
-use super::expr::{Expr, KILDALL_CAST, KILDALL_EQ, KILDALL_NOT, KILDALL_SELECT, Op, build, decode, wrapped};
+use super::expr::{
+    Expr, KILDALL_CAST, KILDALL_COPY, KILDALL_EQ, KILDALL_NOT, KILDALL_SELECT, Op, build, decode, wrapped,
+};
 use super::pointer::{Records, array};
 use super::problem::Problem;
 use super::status::Status;
@@ -128,6 +130,18 @@ impl Instruction {
     fn value(&self, terms: &mut Terms, result: Option<Type>) -> Result<program::Expr> {
         ensure!(self.reserved == 0, InvalidArgument, "`reserved` is not 0");
         let op = self.op & !ROLES;
+        let value = match (op, self.operands[0]) {
+            (KILDALL_COPY, operand) if operand != KILDALL_LITERAL => terms.expression(operand)?,
+            _ => self.operation(terms, op, result)?,
+        };
+        match result {
+            Some(ty) if terms.ty(value) == Type::Condition => terms.cast(ty, value),
+            _ => Ok(value),
+        }
+    }
+
+    #[inline(never)]
+    fn operation(&self, terms: &mut Terms, op: Op, result: Option<Type>) -> Result<program::Expr> {
         let (operator, arity) = decode(op)?;
         let mut operands = self.operands.map(program::Expr);
         for (position, &operand) in self.operands[..arity].iter().enumerate() {
@@ -139,11 +153,7 @@ impl Instruction {
                 _ => terms.expression(operand)?,
             };
         }
-        let value = build(terms, op, operands, result)?;
-        match result {
-            Some(ty) if terms.ty(value) == Type::Condition => terms.cast(ty, value),
-            _ => Ok(value),
-        }
+        build(terms, op, operands, result)
     }
 
     #[inline]

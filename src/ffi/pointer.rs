@@ -97,6 +97,12 @@ impl<T: Copy> Records<T> {
         if self.size >= size_of::<T>() {
             return unsafe { record.read_unaligned() };
         }
+        unsafe { self.read_short(record) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    unsafe fn read_short(&self, record: *const T) -> T {
         let mut value = MaybeUninit::<T>::zeroed();
         unsafe {
             value.as_mut_ptr().cast::<u8>().copy_from_nonoverlapping(record.cast(), self.size);

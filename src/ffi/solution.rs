@@ -230,7 +230,21 @@ pub unsafe extern "C" fn kildall_solution_reachable(
         call(context, |context| {
             let solution = context.solution(solution)?;
             let first = first_of_range(&solution.graph, site, first, count)?;
-            for (answer, distance) in out_array(reachable, count as usize, "reachable")?.iter_mut().zip(0..) {
+            let answers = out_array(reachable, count as usize, "reachable")?;
+            // If the first point is one that every place has, the others need no check.
+            if let (Values::Other(values), KILDALL_BEFORE | KILDALL_AFTER) = (&solution.values, offset)
+                && !solution.graph.has_removals()
+                && count > 0
+            {
+                solution.check_point(Point { site: first, offset })?;
+                for (answer, distance) in answers.iter_mut().zip(0..) {
+                    answer.write(
+                        values.is_reachable(&solution, Point { site: first.advanced(distance), offset })?.into(),
+                    );
+                }
+                return Ok(());
+            }
+            for (answer, distance) in answers.iter_mut().zip(0..) {
                 let site = first.advanced(distance);
                 let is_removed = solution.graph.has_removals() && check_site(&solution.graph, site).is_err();
                 answer.write((!is_removed && solution.is_reachable(Point { site, offset })?).into());
@@ -288,8 +302,13 @@ impl Context {
     ) -> Result<()> {
         let (solution, out) = (self.solution(solution)?, unsafe { facts_out(facts, queries[0].len(), size)? });
         each_query(&solution, site, queries, |cursor, position, point, expr| {
-            let facts = cursor.facts(&solution, point, expr)?;
-            unsafe { out.write(position, Facts::new(facts, solution.problem.scope().terms().ty(expr))) };
+            let facts = match (&solution.values, expr.as_var()) {
+                (Values::Other(answer), Some(var)) if let Some(facts) = answer.fixed_facts(&solution, point, var) => {
+                    Facts::of_fixed(facts, solution.problem.scope().terms().var_type(var))
+                }
+                _ => Facts::new(cursor.facts(&solution, point, expr)?, solution.problem.scope().terms().ty(expr)),
+            };
+            unsafe { out.write(position, facts) };
             Ok(())
         })
     }

@@ -13,7 +13,7 @@ use std::rc::Rc;
 pub(crate) use arena::{Arena, Slot};
 pub(crate) use meter::{Charge, Meter};
 pub use numeric::Verdict;
-pub(crate) use numeric::{Bounds, Constraint, Facts, Numeric};
+pub(crate) use numeric::{Bounds, Constraint, Facts, FixedFacts, Numeric};
 pub(crate) use scope::{Allowance, Loss, Scope};
 pub(crate) use state::{Payload, State};
 

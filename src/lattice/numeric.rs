@@ -67,6 +67,15 @@ impl Default for Facts {
     }
 }
 
+/// The [`Facts`] of an interval of a fixed width, in machine words.
+#[derive(Clone, Copy)]
+pub(crate) struct FixedFacts {
+    pub(crate) signed: (i64, i64),
+    pub(crate) unsigned: (u64, u64),
+    pub(crate) zeros: u64,
+    pub(crate) ones: u64,
+}
+
 /// The sum of `terms` is at most, or equal to, `constant`: exact arithmetic on the values that
 /// the variables have in their own types.
 #[derive(Clone, Debug, PartialEq, Eq)]

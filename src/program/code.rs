@@ -230,7 +230,7 @@ impl Code {
     }
 
     /// Copies an action into the pools.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn store(&mut self, action: Action<'_>) -> Result<Stmt> {
         Ok(match action {
             Action::GenKill { generated, killed } => {
@@ -243,9 +243,26 @@ impl Code {
     }
 
     /// Amortised O(1), however the host interleaves its sites.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn append(&mut self, site: Site, statement: Stmt) -> Result<()> {
         let (table, index) = site.table_and_index();
+        let (lists, pool) = (&mut self.lists[table], &mut self.statements);
+        // Hosts mostly fill one site after another.
+        if index + 1 >= lists.len() && index < lists.capacity() && pool.len() < pool.capacity().min(limits::ITEMS - 1) {
+            lists.resize(index + 1, List::default());
+            let list = &mut lists[index];
+            let start = if list.capacity == 0 { pool.len() as u32 } else { list.span.start };
+            if list.span.length == list.capacity && (start + list.capacity) as usize == pool.len() {
+                *list = List { span: Span { start, length: list.capacity + 1 }, capacity: list.capacity + 1 };
+                pool.push(statement);
+                return Ok(());
+            }
+        }
+        self.append_anywhere(table, index, statement)
+    }
+
+    #[inline(never)]
+    fn append_anywhere(&mut self, table: usize, index: usize, statement: Stmt) -> Result<()> {
         self.lists[table].try_extend_to(index + 1, List::default())?;
         let list = &mut self.lists[table][index];
         let pool = &mut self.statements;
@@ -339,6 +356,9 @@ fn store<T: Copy>(pool: &mut Vec<T>, items: &[T]) -> Result<Span> {
     ensure!(pool.len() + items.len() <= limits::ITEMS, Limit, "more than {} items in statements", limits::ITEMS);
     let span = Span { start: pool.len() as u32, length: items.len() as u32 };
     pool.make_room(items.len())?;
-    pool.extend_from_slice(items);
+    match items {
+        [only] => pool.push(*only),
+        _ => pool.extend_from_slice(items),
+    }
     Ok(span)
 }

@@ -28,6 +28,13 @@ pub(crate) struct Expr(pub(crate) u32);
 
 const COMPOUND: u32 = 1 << 31;
 
+impl Expr {
+    #[inline]
+    pub(crate) fn as_var(self) -> Option<Var> {
+        (self.0 & COMPOUND == 0).then_some(Var(self.0))
+    }
+}
+
 impl From<Var> for Expr {
     #[inline]
     fn from(var: Var) -> Expr {
@@ -80,6 +87,19 @@ pub(crate) enum Comparison {
     NotEqual,
 }
 
+impl Comparison {
+    /// The comparison that holds, with the operands swapped, where this one fails.
+    #[inline]
+    pub(crate) fn opposite(self) -> Comparison {
+        match self {
+            Comparison::Less => Comparison::LessOrEqual,
+            Comparison::LessOrEqual => Comparison::Less,
+            Comparison::Equal => Comparison::NotEqual,
+            Comparison::NotEqual => Comparison::Equal,
+        }
+    }
+}
+
 /// One operator and its operands. `And`, `Or` and `Select` evaluate only the operands that decide
 /// the result, left to right, so a division by zero in another stops nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -117,6 +137,7 @@ impl Term {
 struct Compound {
     term: Term,
     ty: Type,
+    reads_variables: bool,
     depth: u16,
     size: u32,
 }
@@ -242,6 +263,11 @@ impl Terms {
     }
 
     #[inline]
+    pub(crate) fn variable_types(&self) -> &[Type] {
+        &self.types
+    }
+
+    #[inline]
     pub(crate) fn var_type(&self, var: Var) -> Type {
         self.types[var.index()]
     }
@@ -251,14 +277,23 @@ impl Terms {
         (expr.0 & COMPOUND != 0).then(|| &self.compounds[(expr.0 ^ COMPOUND) as usize])
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn term(&self, expr: Expr) -> Term {
-        self.compound(expr).map_or(Term::Var(Var(expr.0)), |compound| compound.term)
+        // `map_or` would build the variable on the stack and read it back, which stalls.
+        match self.compound(expr) {
+            Some(compound) => compound.term,
+            None => Term::Var(Var(expr.0)),
+        }
     }
 
     #[inline]
     pub(crate) fn ty(&self, expr: Expr) -> Type {
         self.compound(expr).map_or_else(|| self.types[expr.0 as usize], |compound| compound.ty)
+    }
+
+    #[inline]
+    pub(crate) fn reads_variables(&self, expr: Expr) -> bool {
+        self.compound(expr).is_none_or(|compound| compound.reads_variables)
     }
 
     #[inline]
@@ -293,28 +328,44 @@ impl Terms {
     }
 
     /// Adds a term whose types the caller has checked.
-    #[inline]
+    #[inline(always)]
     pub(super) fn add(&mut self, term: Term, ty: Type) -> Result<Expr> {
-        if let Some(known) = self.reuse.as_ref().and_then(|reuse| reuse.compounds.get(&(term, ty))) {
+        let (mut reads_variables, mut depth, mut size) = (false, 1, 1);
+        term.operands().for_each(|operand| {
+            reads_variables |= self.reads_variables(operand);
+            if let Some(operand) = self.compound(operand) {
+                depth = depth.max(operand.depth + 1);
+                size += operand.size;
+            }
+        });
+        let (compound, count) = (Compound { term, ty, reads_variables, depth, size }, self.compounds.len());
+        let is_allowed = depth <= limits::EXPRESSION_DEPTH && size <= limits::EXPRESSION_SIZE && count < limits::ITEMS;
+        if !is_allowed || self.reuse.is_some() || count == self.compounds.capacity() {
+            return self.add_with_care(compound);
+        }
+        self.compounds.push(compound);
+        Ok(Expr(count as u32 | COMPOUND))
+    }
+
+    #[inline(never)]
+    fn add_with_care(&mut self, compound: Compound) -> Result<Expr> {
+        let key = (compound.term, compound.ty);
+        if let Some(known) = self.reuse.as_ref().and_then(|reuse| reuse.compounds.get(&key)) {
             return Ok(*known);
         }
-        let (mut depth, mut size) = (1, 1);
-        for operand in term.operands().filter_map(|operand| self.compound(operand)) {
-            depth = depth.max(operand.depth + 1);
-            size += operand.size;
-        }
         let (deepest, largest) = (limits::EXPRESSION_DEPTH, limits::EXPRESSION_SIZE);
-        ensure!(depth <= deepest, Limit, "the expression is nested more than {deepest} deep");
-        ensure!(size <= largest, Limit, "the expression has more than {largest} operators");
+        ensure!(compound.depth <= deepest, Limit, "the expression is nested more than {deepest} deep");
+        ensure!(compound.size <= largest, Limit, "the expression has more than {largest} operators");
         ensure!(self.compounds.len() < limits::ITEMS, Limit, "more than {} expressions", limits::ITEMS);
         let expr = Expr(self.compounds.len() as u32 | COMPOUND);
-        self.compounds.try_push(Compound { term, ty, depth, size })?;
+        self.compounds.try_push(compound)?;
         if let Some(reuse) = &mut self.reuse {
-            reuse.compounds.insert((term, ty), expr);
+            reuse.compounds.insert(key, expr);
         }
         Ok(expr)
     }
 
+    #[inline]
     pub(crate) fn constant(&mut self, ty: Type, value: Int) -> Result<Expr> {
         if value.bits() > limits::NUMBER_BITS {
             return Err(error!(Limit, "the number has more than {} bits", limits::NUMBER_BITS));

@@ -52,6 +52,11 @@ impl Budget {
         Budget { steps: 0, next_check, max_steps, progress }
     }
 
+    /// For work that surely ends, outside a solve.
+    pub(super) fn unlimited() -> Budget {
+        Budget { steps: 0, next_check: u64::MAX, max_steps: u64::MAX, progress: None }
+    }
+
     #[inline]
     pub(crate) fn steps(&self) -> u64 {
         self.steps

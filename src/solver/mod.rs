@@ -9,12 +9,15 @@ mod check;
 mod dense;
 mod flow;
 pub(crate) mod insight;
+mod intervals;
 mod lists;
 mod liveness;
 mod options;
 mod problem;
 mod solution;
+mod sparse;
 mod states;
+mod table;
 #[cfg(test)]
 mod tests;
 mod thresholds;
@@ -35,12 +38,14 @@ use crate::error::{Result, ensure};
 use crate::graph::{Direction, Graph, Order, Walk};
 use crate::vector::Level;
 use flow::ProblemFlow;
+use intervals::IntervalSolvers;
 use widening::LoopSchedule;
 
 /// Solves one problem after another, and allocates nothing once it has seen their like.
 #[derive(Default)]
 pub(crate) struct Solver {
     iteration: Iteration,
+    intervals: IntervalSolvers,
     /// The values of freed solutions, emptied.
     spare: Vec<Values>,
 }
@@ -104,6 +109,9 @@ impl Solver {
             return calls::solve(graph, problem, kind, budget);
         }
         let kind = *kind;
+        if let Some(values) = self.intervals.solve(graph, problem, &mut self.iteration, budget)? {
+            return Ok(values);
+        }
         let widens = kind == SolutionKind::Widened;
         let order = order_for(graph, problem.walk(widens), &problem.options)?;
         let thresholds = if widens { thresholds::of(problem) } else { Vec::new() };
@@ -126,10 +134,10 @@ impl Solver {
     /// Keeps a solution's memory for a later solve.
     #[inline]
     pub(crate) fn recycle(&mut self, mut values: Values) {
-        match &mut values {
+        match values {
             Values::Rows(_) => {}
-            Values::States(column) => column.clear(),
-            Values::Other(_) => return,
+            Values::States(ref mut column) => column.clear(),
+            Values::Other(answer) => return self.intervals.recycle(answer),
         }
         if self.spare.len() < crate::limits::SPARE_OBJECTS {
             self.spare.push(values);

@@ -182,7 +182,7 @@ impl Problem {
         check_action(action, &self.domain, &self.scope)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add(&mut self, site: Site, action: Action<'_>) -> Result<()> {
         self.check(action)?;
         self.packed.forget_expansion();
@@ -226,7 +226,7 @@ impl Problem {
 }
 
 /// Checks an action's types, and that the domain has it.
-#[inline]
+#[inline(always)]
 pub(crate) fn check_action(action: Action<'_>, domain: &Domain, scope: &Scope) -> Result<()> {
     match action {
         Action::Assign(pairs) => scope.terms().check_assignment(pairs)?,

@@ -10,8 +10,8 @@ use super::{Problem, SolutionKind};
 use crate::domain::Bits;
 use crate::error::{Result, ensure, error};
 use crate::graph::{Direction, Graph};
-use crate::lattice::{Facts, State, Verdict};
-use crate::program::{Expr, Site, Stmt};
+use crate::lattice::{Facts, FixedFacts, State, Verdict};
+use crate::program::{Expr, Site, Stmt, Var};
 
 /// The place in a node or an edge that has `offset` statements before it in program order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,6 +74,11 @@ pub(crate) trait Answer: Any {
     /// For an answer that can tell without building the state. `None` where no run gives `expr` a value.
     fn facts(&self, solution: &Solution, point: Point, expr: Expr) -> Result<Option<Facts>> {
         solution.facts_in(&self.state(solution, point)?, expr)
+    }
+
+    /// What `facts` would give, if it is at hand in this cheaper form. The point need not exist.
+    fn fixed_facts(&self, _solution: &Solution, _point: Point, _var: Var) -> Option<FixedFacts> {
+        None
     }
 
     fn verdict(&self, solution: &Solution, point: Point, condition: Expr) -> Result<Verdict> {

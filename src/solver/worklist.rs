@@ -3,6 +3,7 @@
 
 use super::Budget;
 use crate::error::{Result, TryGrow};
+use crate::graph::{Direction, Graph, Order};
 
 /// One unknown for each position, and the equations between them.
 pub(crate) trait System {
@@ -71,6 +72,15 @@ impl Worklist {
         self.words[position as usize / 64] |= 1 << (position % 64);
         self.lowest = self.lowest.min(position);
         self.highest = self.highest.max(position);
+    }
+
+    /// Makes the forward successors of `position` pending, but for loop heads, which the widening
+    /// schedule comes back to by itself.
+    #[inline]
+    pub(super) fn insert_later_successors(&mut self, graph: &Graph, order: &Order, position: u32) {
+        let targets =
+            graph.onward(order.nodes()[position as usize], Direction::Forward).map(|edge| order.position(edge.1));
+        targets.filter(|&target| target > position).for_each(|target| self.insert(target));
     }
 
     #[inline]

@@ -83,6 +83,11 @@ impl<V: Stored> Environment<V> {
     }
 
     #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        matches!(self.root, Tree::Empty)
+    }
+
+    #[inline]
     pub(crate) fn get(&self, var: Var) -> Option<&V> {
         let (mut tree, mut shift) = (&self.root, self.shift);
         if var.0 >> shift >= FANOUT as u32 {

@@ -136,7 +136,7 @@ impl<'a, V: Value> Evaluator<'a, V> {
             (Term::Literal(literal), _) => (self.terms.literal(literal).is_zero() != holds).then_some(()),
             (Term::Not(operand), _) => self.assume(operand, !holds),
             (Term::Compare(comparison, left, right), true) => self.compare(comparison, left, right),
-            (Term::Compare(comparison, left, right), false) => self.compare(opposite(comparison), right, left),
+            (Term::Compare(comparison, left, right), false) => self.compare(comparison.opposite(), right, left),
             (Term::And(left, right), true) | (Term::Or(left, right), false) => {
                 self.assume(left, holds).and_then(|()| self.assume(right, holds))
             }
@@ -149,9 +149,16 @@ impl<'a, V: Value> Evaluator<'a, V> {
 
     #[inline(never)]
     fn compare(&mut self, comparison: Comparison, left: Expr, right: Expr) -> Option<()> {
-        let (a, b) = self.value(left)?.compare(comparison, &self.value(right)?, self.terms.ty(left))?;
-        self.confine(left, &a)?;
-        self.confine(right, &b)
+        let operands = self.operands_where(comparison, left, right);
+        let (a, b) = operands.as_ref()?;
+        self.confine(left, a)?;
+        self.confine(right, b)
+    }
+
+    /// This and its like keep their temporaries out of the frames of the backward recursion.
+    #[inline(never)]
+    fn operands_where(&mut self, comparison: Comparison, left: Expr, right: Expr) -> Option<(V, V)> {
+        self.value(left)?.compare(comparison, &self.value(right)?, self.terms.ty(left))
     }
 
     /// Keeps the runs on which `expr` lies in `target`.
@@ -198,15 +205,26 @@ impl<'a, V: Value> Evaluator<'a, V> {
 
     #[inline(never)]
     fn confine_binary(&mut self, operation: Operation, left: Expr, right: Expr, target: &V) -> Option<()> {
-        let (a, b) = self.value(left)?.backward(operation, &self.value(right)?, target)?;
-        self.confine(left, &a)?;
-        self.confine(right, &b)
+        let operands = self.operands_giving(operation, left, right, target);
+        let (a, b) = operands.as_ref()?;
+        self.confine(left, a)?;
+        self.confine(right, b)
+    }
+
+    #[inline(never)]
+    fn operands_giving(&mut self, operation: Operation, left: Expr, right: Expr, target: &V) -> Option<(V, V)> {
+        self.value(left)?.backward(operation, &self.value(right)?, target)
     }
 
     #[inline(never)]
     fn confine_cast(&mut self, operand: Expr, ty: Type, target: &V) -> Option<()> {
-        let confined = self.value(operand)?.cast_operand(self.terms.ty(operand), ty, target)?;
-        self.confine(operand, &confined)
+        let confined = self.operand_giving(operand, ty, target);
+        self.confine(operand, confined.as_ref()?)
+    }
+
+    #[inline(never)]
+    fn operand_giving(&mut self, operand: Expr, ty: Type, target: &V) -> Option<V> {
+        self.value(operand)?.cast_operand(self.terms.ty(operand), ty, target)
     }
 
     /// Keeps the runs that get through `branch` with `true` or with `false`.
@@ -285,16 +303,6 @@ impl<'a, V: Value> Evaluator<'a, V> {
     }
 }
 
-/// The comparison that holds, with the operands swapped, where this one fails.
-fn opposite(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::Less => Comparison::LessOrEqual,
-        Comparison::LessOrEqual => Comparison::Less,
-        Comparison::Equal => Comparison::NotEqual,
-        Comparison::NotEqual => Comparison::Equal,
-    }
-}
-
 #[inline(never)]
 fn truth_value<V: Value>((may_hold, may_fail): (bool, bool)) -> Option<V> {
     Some(match may_hold && may_fail {
@@ -320,7 +328,7 @@ pub(super) trait Derived: Value {
 
     #[inline(never)]
     fn outcomes(&self, comparison: Comparison, other: &Self, ty: Type) -> (bool, bool) {
-        (self.compare(comparison, other, ty).is_some(), other.compare(opposite(comparison), self, ty).is_some())
+        (self.compare(comparison, other, ty).is_some(), other.compare(comparison.opposite(), self, ty).is_some())
     }
 
     /// Each is its own inverse.

@@ -5,10 +5,14 @@
 //! forms a lattice (the split at the poles is from Navas et al., "Signedness-agnostic program
 //! analysis", 2012).
 
-use super::Operation;
+use std::cmp::Ordering;
+
+use super::known_bits::KnownBits;
 use super::number::Number;
 use super::span::Span;
-use crate::program::{BinaryOp, Int, NoWrap, Type};
+use super::{Operation, Stored};
+use crate::lattice::FixedFacts;
+use crate::program::{BinaryOp, Comparison, Int, NoWrap, Type};
 
 /// The ends of one half, sign-extended.
 type Half = (i64, i64);
@@ -18,18 +22,25 @@ const NOTHING: Half = (i64::MAX, i64::MIN);
 
 /// The negative half, then the other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Halves([Half; 2]);
+pub(crate) struct Halves(pub(super) [Half; 2]);
+
+impl Stored for Halves {
+    #[inline]
+    fn heap_bytes(&self) -> usize {
+        0
+    }
+}
 
 /// How to read a bit pattern.
 #[derive(Clone, Copy)]
-pub(super) struct View {
+pub(crate) struct View {
     width: u32,
     is_signed: bool,
 }
 
 impl View {
     #[inline]
-    pub(super) fn of(ty: Type) -> View {
+    pub(crate) fn of(ty: Type) -> View {
         View { width: ty.width().unwrap_or(64), is_signed: matches!(ty, Type::Signed(_) | Type::Int) }
     }
 
@@ -54,6 +65,12 @@ impl View {
         if self.is_signed { Span { lo: !(mask >> 1), hi: mask >> 1 } } else { Span { lo: 0, hi: mask } }
     }
 
+    /// The values from `lo` up to `hi`, which lie in the type.
+    #[inline]
+    fn span(self, lo: i128, hi: i128) -> Halves {
+        Halves::round(self.sign_extended(lo as u64), self.sign_extended(hi as u64), self)
+    }
+
     #[inline]
     fn read(self, (lo, hi): Half) -> Span<i128> {
         let read = |end: i64| if self.is_signed { i128::from(end) } else { i128::from(end as u64 & self.mask()) };
@@ -67,10 +84,10 @@ fn half(lo: i64, hi: i64) -> Half {
 }
 
 impl Halves {
-    pub(super) const EMPTY: Halves = Halves([NOTHING; 2]);
+    pub(crate) const EMPTY: Halves = Halves([NOTHING; 2]);
 
     #[inline]
-    pub(super) fn top(view: View) -> Halves {
+    pub(crate) fn top(view: View) -> Halves {
         let max = (view.mask() >> 1) as i64;
         Halves([(!max, -1), (0, max)])
     }
@@ -91,14 +108,24 @@ impl Halves {
     pub(super) fn wrapping<N: Number>(span: &Span<N>, view: View) -> Halves {
         let length = span.hi.minus(&span.lo).to_i128().filter(|&length| length < i128::from(view.mask()));
         let (Some(length), Some(bits)) = (length, span.lo.low_bits()) else { return Halves::top(view) };
-        let (lo, hi) = (view.sign_extended(bits), view.sign_extended(bits.wrapping_add(length as u64)));
+        Halves::round(view.sign_extended(bits), view.sign_extended(bits.wrapping_add(length as u64)), view)
+    }
+
+    /// From `lo` upward to `hi`, going round if need be.
+    #[inline]
+    fn round(lo: i64, hi: i64, view: View) -> Halves {
         let max = (view.mask() >> 1) as i64;
         if lo <= hi { Halves::between(lo, hi) } else { Halves::between(lo, max).join(Halves::between(!max, hi)) }
     }
 
     #[inline]
-    pub(super) fn non_empty(self) -> Option<Halves> {
-        (self.0[0].0 <= self.0[0].1 || self.0[1].0 <= self.0[1].1).then_some(self)
+    pub(crate) fn non_empty(self) -> Option<Halves> {
+        (!self.is_empty()).then_some(self)
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(self) -> bool {
+        (self.0[0].0 > self.0[0].1) & (self.0[1].0 > self.0[1].1)
     }
 
     #[inline]
@@ -120,6 +147,19 @@ impl Halves {
         view.read((if first.0 <= first.1 { first.0 } else { last.0 }, if last.0 <= last.1 { last.1 } else { first.1 }))
     }
 
+    #[inline]
+    pub(crate) fn facts(self, view: View) -> FixedFacts {
+        let (signed, unsigned) = (self.hull(view.with_sign(true)), self.hull(view.with_sign(false)));
+        let shared = self.halves().map(|(lo, hi)| KnownBits::between(lo as u64, hi as u64)).reduce(KnownBits::join);
+        let KnownBits { zeros, ones } = shared.unwrap_or_default().masked(view.mask());
+        FixedFacts {
+            signed: (signed.lo as i64, signed.hi as i64),
+            unsigned: (unsigned.lo as u64, unsigned.hi as u64),
+            zeros,
+            ones,
+        }
+    }
+
     /// Sign-extended.
     #[inline]
     pub(super) fn as_constant(self) -> Option<i64> {
@@ -129,7 +169,7 @@ impl Halves {
     }
 
     #[inline]
-    pub(super) fn join(self, other: Halves) -> Halves {
+    pub(crate) fn join(self, other: Halves) -> Halves {
         let join = |a: Half, b: Half| (a.0.min(b.0), a.1.max(b.1));
         Halves([join(self.0[0], other.0[0]), join(self.0[1], other.0[1])])
     }
@@ -140,22 +180,44 @@ impl Halves {
         Halves([meet(self.0[0], other.0[0]), meet(self.0[1], other.0[1])])
     }
 
-    /// The members from `lo` to `hi`, which may lie outside the type.
-    #[inline]
-    pub(super) fn clipped(self, lo: i128, hi: i128, view: View) -> Halves {
-        let all = view.all();
-        Span::new(lo.max(all.lo), hi.min(all.hi)).map_or(Halves::EMPTY, |span| self.meet(Halves::wrapping(&span, view)))
-    }
-
     /// Leaves out a sign-extended value if it is at the end of a half.
     #[inline]
-    pub(super) fn without(self, value: i64) -> Halves {
+    fn without(self, value: i64) -> Halves {
         let without = |(lo, hi): Half| match lo < hi {
             true => (lo + i64::from(lo == value), hi - i64::from(hi == value)),
             false if lo == value => NOTHING,
             false => (lo, hi),
         };
         Halves(self.0.map(without))
+    }
+
+    /// Both operands where the comparison holds. One at least is empty if it cannot.
+    #[inline(always)]
+    pub(super) fn compare(self, comparison: Comparison, other: Halves, view: View) -> (Halves, Halves) {
+        let apart = |a: Halves, b: Halves| b.as_constant().map_or(a, |value| a.without(value));
+        let gap = match comparison {
+            Comparison::Equal => return (self.meet(other), self.meet(other)),
+            Comparison::NotEqual => return (apart(self, other), apart(other, self)),
+            _ => i128::from(comparison == Comparison::Less),
+        };
+        let (least, greatest) = (self.hull(view).lo, other.hull(view).hi);
+        if least + gap > greatest {
+            return (Halves::EMPTY, Halves::EMPTY);
+        }
+        (self.meet(view.span(least, greatest - gap)), other.meet(view.span(least + gap, greatest)))
+    }
+
+    #[inline]
+    pub(super) fn cast(self, from: Type, to: Type) -> Halves {
+        let (source, target) = (View::of(from), View::of(to));
+        match source.width.cmp(&target.width) {
+            Ordering::Greater => self.map(source, target, Some),
+            Ordering::Less if !source.is_signed && self.0[0] != NOTHING => {
+                let Span { lo, hi } = self.hull(source);
+                Halves([NOTHING, (lo as i64, hi as i64)])
+            }
+            _ => self,
+        }
     }
 
     /// Replaces each piece by a span that is wrapped into `to`.
@@ -178,7 +240,7 @@ impl Halves {
     }
 
     /// Moves the outer bounds as for a plain interval, and closes the gap between the halves likewise.
-    pub(super) fn widen(self, joined: Halves, thresholds: &[Int], view: View) -> Halves {
+    pub(crate) fn widen(self, joined: Halves, thresholds: &[Int], view: View) -> Halves {
         let stretch = |old: Span<i128>, new: Span<i128>, limits: Span<i128>| {
             let position = |value: i128| thresholds.partition_point(|threshold| *threshold < Int::from(value));
             let at = |index: usize| thresholds.get(index).and_then(Int::to_i128);
@@ -200,7 +262,7 @@ impl Halves {
     pub(super) fn narrow(self, new: Halves, view: View) -> Halves {
         let (all, old, new) = (view.all(), self.hull(view), new.hull(view));
         let lo = if old.lo == all.lo { new.lo } else { old.lo };
-        self.clipped(lo, if old.hi == all.hi { new.hi } else { old.hi }, view)
+        self.meet(view.span(lo, if old.hi == all.hi { new.hi } else { old.hi }))
     }
 
     /// Whether as a shift count it may give any value.
@@ -222,6 +284,9 @@ impl Halves {
         };
         if is_any {
             return top;
+        }
+        if op == BinaryOp::And && self.0[1] == top.0[1] && other.as_constant().is_some_and(|mask| mask >= 0) {
+            return Halves::between(0, other.0[1].1);
         }
         let (view, is_exact) = view_for(operation);
         let mut all = Halves::EMPTY;

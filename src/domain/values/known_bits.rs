@@ -31,12 +31,18 @@ impl KnownBits {
         KnownBits { zeros: !bits, ones: bits }
     }
 
+    /// The prefix that the patterns from `lo` up to `hi` share.
+    #[inline]
+    pub(super) fn between(lo: u64, hi: u64) -> KnownBits {
+        KnownBits::constant(lo).masked(!smeared(lo ^ hi))
+    }
+
     /// The prefix that the members share.
     #[inline]
     pub(super) fn of<N: Number>(span: &Span<N>) -> KnownBits {
         let is_short = span.hi.minus(&span.lo).to_i128().is_some_and(|length| length <= u64::MAX.into());
         match (span.lo.low_bits(), span.hi.low_bits()) {
-            (Some(lo), Some(hi)) if is_short && lo <= hi => KnownBits::constant(lo).masked(!smeared(lo ^ hi)),
+            (Some(lo), Some(hi)) if is_short && lo <= hi => KnownBits::between(lo, hi),
             _ => KnownBits::default(),
         }
     }

@@ -25,6 +25,27 @@ impl<V: Value> PerVariable<V> {
         PerVariable { name, parts, values: PhantomData }
     }
 
+    #[inline]
+    pub(crate) fn parts(&self) -> Parts {
+        self.parts
+    }
+
+    /// The values must be as a state keeps them.
+    pub(crate) fn state_of(values: impl Iterator<Item = (Var, V)>, scope: &Scope) -> State {
+        let (terms, mut environment) = (scope.terms(), Environment::new());
+        for (var, value) in values.filter(|(var, value)| *value != V::top(terms.var_type(*var))) {
+            environment.set(var, Some(value), scope.meter());
+        }
+        State::new(environment, scope)
+    }
+
+    /// Lets `var` also have the members of `value`.
+    pub(crate) fn include(&self, state: &mut State, var: Var, value: &V, scope: &Scope) {
+        if let Some(joined) = state.get::<Environment<V>>().get(var).map(|old| old.join(value)) {
+            self.store(state, var, joined, &scope.terms(), scope);
+        }
+    }
+
     /// What a state keeps of a value; `None` if that says nothing.
     #[inline]
     fn entry(&self, value: V, ty: Type) -> Option<V> {

@@ -16,20 +16,25 @@ mod lattice;
 mod number;
 mod product;
 mod range;
+mod shortcuts;
 mod span;
 #[cfg(test)]
 mod tests;
 mod unbounded;
+mod words;
 
 use std::fmt::Debug;
 use std::hash::Hash;
 
-pub(crate) use environment::{Environment, Stored};
+pub(crate) use environment::{Environment, Merged, Stored};
 pub(crate) use evaluator::Evaluator;
 pub(crate) use facts::{bounds_of, bounds_of_operation, bounds_where};
+pub(crate) use halves::{Halves, View};
 pub(crate) use lattice::PerVariable;
 pub(crate) use product::Product;
 pub(crate) use range::Range;
+pub(crate) use shortcuts::Shortcuts;
+pub(crate) use words::WordPair;
 
 use crate::lattice::{Domain, Facts};
 use crate::program::{BinaryOp, Comparison, Int, NoWrap, Type};
@@ -44,7 +49,7 @@ impl Parts {
     const CONSTANT: Parts = Parts(4);
     const CONGRUENCE: Parts = Parts(8);
     const BITS: Parts = Parts(16);
-    const INTERVAL: Parts = Parts(32);
+    pub(crate) const INTERVAL: Parts = Parts(32);
 
     /// In the order of the bits.
     pub(crate) const NAMES: [&str; 6] = ["parity", "sign", "constant", "congruence", "known-bits", "interval"];

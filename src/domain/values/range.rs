@@ -8,7 +8,7 @@ use super::number::{Bound, Number};
 use super::span::Span;
 use super::unbounded::Unbounded;
 use super::{Operation, Parts, Value};
-use crate::lattice::{Bounds, Facts};
+use crate::lattice::{Bounds, Facts, FixedFacts};
 use crate::program::{Comparison, Int, Type};
 
 /// Never empty. The value's type decides the variant.
@@ -81,14 +81,21 @@ impl Range {
 
     /// The bits that all members share.
     pub(super) fn known_bits(&self, ty: Type) -> KnownBits {
-        let mask = View::of(ty).mask();
-        let shared = match self {
+        match self {
             Range::Fixed(halves) => {
-                halves.pieces(View::of(ty)).map(|span| KnownBits::of(&span)).reduce(KnownBits::join)
+                let FixedFacts { zeros, ones, .. } = halves.facts(View::of(ty));
+                KnownBits { zeros, ones }
             }
-            Range::Int(interval) => interval.pieces().map(|span| KnownBits::of(&span)).reduce(KnownBits::join),
-        };
-        shared.unwrap_or_default().masked(mask)
+            Range::Int(interval) => {
+                interval.pieces().map(|span| KnownBits::of(&span)).reduce(KnownBits::join).unwrap_or_default()
+            }
+        }
+    }
+
+    /// Of a value whose type has a fixed width.
+    #[inline]
+    pub(crate) fn halves(&self) -> Halves {
+        if let Range::Fixed(halves) = self { *halves } else { mixed_types() }
     }
 
     /// The union of those of "negative", "zero" and "positive" that it touches.
@@ -221,10 +228,9 @@ impl Value for Range {
 
     #[inline]
     fn cast(self, from: Type, to: Type) -> Option<Range> {
-        match (&self, from.width(), to.width()) {
-            (_, from, to) if from == to => Some(self),
-            (_, Some(narrow), Some(wide)) if narrow < wide && matches!(from, Type::Signed(_)) => Some(self),
-            (Range::Fixed(halves), _, Some(_)) => fixed(halves.map(View::of(from), View::of(to), Some)),
+        match self {
+            Range::Fixed(halves) if to != Type::Int => Some(Range::Fixed(halves.cast(from, to))),
+            Range::Int(_) if to == Type::Int => Some(self),
             _ => Range::covering(self.pieces(from), to),
         }
     }
@@ -246,20 +252,15 @@ impl Value for Range {
     fn compare(&self, comparison: Comparison, other: &Range, ty: Type) -> Option<(Range, Range)> {
         let gap = i128::from(comparison == Comparison::Less);
         match (comparison, self, other) {
-            (Comparison::Equal, ..) => self.meet(other, ty).map(|both| (both.clone(), both)),
-            (Comparison::NotEqual, Range::Fixed(a), Range::Fixed(b)) => {
-                let apart = |a: Halves, b: Halves| fixed(b.as_constant().map_or(a, |value| a.without(value)));
-                apart(*a, *b).zip(apart(*b, *a))
+            (_, Range::Fixed(a), Range::Fixed(b)) => {
+                let (a, b) = a.compare(comparison, *b, View::of(ty));
+                Some((fixed(a)?, fixed(b)?))
             }
+            (Comparison::Equal, ..) => self.meet(other, ty).map(|both| (both.clone(), both)),
             (Comparison::NotEqual, Range::Int(a), Range::Int(b)) => {
                 let apart =
                     |a: &Unbounded, b: &Unbounded| b.span.as_point().map_or(Some(a.clone()), |at| a.without(at));
                 Some((Range::Int(apart(a, b)?), Range::Int(apart(b, a)?)))
-            }
-            (_, Range::Fixed(a), Range::Fixed(b)) => {
-                let view = View::of(ty);
-                let (least, greatest) = (a.hull(view).lo, b.hull(view).hi);
-                fixed(a.clipped(least, greatest - gap, view)).zip(fixed(b.clipped(least + gap, greatest, view)))
             }
             (_, Range::Int(a), Range::Int(b)) => {
                 let lower = Unbounded::holed(a.span.at_most(b.span.hi.offset(-gap))?, a.has_hole)?;

@@ -1,2 +1,3 @@
+mod domains;
 mod operators;
 mod samples;
