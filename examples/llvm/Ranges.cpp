@@ -150,7 +150,9 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow) {
   kildall::Problem problem(graph, domain, KILDALL_FORWARD);
   translator.start(graph.get(), problem.get(), overflow);
   const Translation &translation = translator.add(function);
-  if (translation.returnsTwice)
+  const bool hasValues =
+      !translation.definitions.variables.empty() || !translation.branchTests.empty();
+  if (translation.returnsTwice || (options.isQuick && !hasValues))
     return true;
   graph.set_entries({translation.firstNode});
   if (isRelational)

@@ -36,11 +36,7 @@ impl Facts {
         Some(Range::within(bounds, ty)?.facts(ty))
     }
 
-    /// Lets the type and each part tighten the other parts.
-    pub(crate) fn tightened(&self, ty: Type) -> Option<Facts> {
-        Some(Product::from_facts(self, ty)?.facts(ty))
-    }
-
+    /// The type and each part also tighten the other parts.
     pub(crate) fn meet(&self, other: &Facts, ty: Type) -> Option<Facts> {
         Some(Product::from_facts(self, ty)?.meet(&Product::from_facts(other, ty)?, ty)?.facts(ty))
     }

@@ -7,8 +7,8 @@ use crate::program::{BinaryOp, Expr, Term, Terms, Type, Var};
 
 /// No variable has the type `int`.
 pub(crate) struct Shortcuts<'a, L> {
-    pub(crate) terms: &'a Terms,
-    pub(crate) lookup: L,
+    terms: &'a Terms,
+    lookup: L,
 }
 
 /// A constant, any value, or a variable in either view.
@@ -18,7 +18,12 @@ pub(crate) struct Atom {
     pub(crate) value: Halves,
 }
 
-impl<L: Fn(Var) -> Halves> Shortcuts<'_, L> {
+impl<'a, L: Fn(Var) -> Halves> Shortcuts<'a, L> {
+    #[inline(always)]
+    pub(crate) fn new(terms: &'a Terms, lookup: L) -> Self {
+        Shortcuts { terms, lookup }
+    }
+
     /// Empty if no run gives it a value.
     #[inline(always)]
     pub(crate) fn value(&self, expr: Expr) -> Option<Halves> {

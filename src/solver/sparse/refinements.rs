@@ -65,17 +65,31 @@ impl Refinements {
         }
     }
 
+    #[inline(always)]
+    fn shortcuts<'a>(
+        &'a self,
+        terms: &'a Terms,
+        values: &'a [Halves],
+        known: Known,
+    ) -> Shortcuts<'a, impl Fn(Var) -> Halves> {
+        Shortcuts::new(
+            terms,
+            #[inline(always)]
+            move |var| self.lookup(var, values, known),
+        )
+    }
+
     /// Empty if no run gives it a value.
     #[inline(always)]
     pub(super) fn value(&self, expr: Expr, terms: &Terms, values: &[Halves], known: Known) -> Halves {
-        let shortcut = Shortcuts { terms, lookup: |var| self.lookup(var, values, known) }.value(expr);
+        let shortcut = self.shortcuts(terms, values, known).value(expr);
         shortcut.unwrap_or_else(|| self.evaluate(expr, terms, values, known))
     }
 
     /// As `value`, where that is seldom more than a variable or a constant.
     #[inline(always)]
     pub(super) fn operand(&self, expr: Expr, terms: &Terms, values: &[Halves], known: Known) -> Halves {
-        let shortcut = Shortcuts { terms, lookup: |var| self.lookup(var, values, known) }.atom(expr);
+        let shortcut = self.shortcuts(terms, values, known).atom(expr);
         shortcut.map_or_else(|| self.evaluate(expr, terms, values, known), |atom| atom.value)
     }
 
@@ -88,7 +102,8 @@ impl Refinements {
     /// Adds to the recent refinements, and returns whether runs get past.
     #[inline(never)]
     pub(super) fn assume(&mut self, condition: Expr, terms: &Terms, values: &[Halves], known: Known) -> bool {
-        let Some([a, b]) = Shortcuts { terms, lookup: |var| self.lookup(var, values, known) }.assume(condition) else {
+        let shortcut = self.shortcuts(terms, values, known).assume(condition);
+        let Some([a, b]) = shortcut else {
             return self.assume_any(condition, terms, values, known);
         };
         if let Some(var) = a.var {
