@@ -3,6 +3,7 @@ use crate::Analysis;
 use crate::domain::{Bits, Join};
 use crate::graph::Direction;
 use crate::program::{Action, Var};
+use crate::solver::Values;
 use crate::solver::insight::{Cause, Symptom};
 use crate::testing::{Shape, on_small_stack, random_program};
 
@@ -97,7 +98,7 @@ fn a_lost_bound_is_traced_to_where_it_was_lost() {
 }
 
 #[test]
-fn phis_are_followed() {
+fn phis_are_followed_in_a_sparse_solution() {
     let program = "var result i next : i32
         entry A
         A -> Head: i := 0
@@ -106,6 +107,7 @@ fn phis_are_followed() {
         Body -> Head: i := next
         Head -> Z
         Z: result := i";
+    assert!(matches!(solve("interval", program).unwrap().values, Values::Other(_)));
     assert_eq!(blame("interval", program), (Cause::Widening, "Head".to_owned()));
 }
 
