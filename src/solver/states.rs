@@ -109,16 +109,19 @@ impl<F: Flow> StateSystem<'_, F> {
         self.column
     }
 
-    /// The join of what reaches `node` from the positions before `limit`.
-    fn incoming(&mut self, node: u32, limit: u32) -> Result<State> {
+    /// The join of what reaches `node` from the positions before `limit`, but for what `known` covers.
+    fn incoming(&mut self, node: u32, limit: u32, known: Option<&State>) -> Result<State> {
         if let Some(merged) = self.flow.merge(node, self.column) {
             return merged;
         }
         let direction = self.flow.direction();
         let mut joined = self.flow.source(node, self.graph.is_start(node, direction))?;
         for (edge, source) in self.graph.onward(node, direction.reversed()) {
-            if self.order.position(source) < limit {
-                self.flow.domain().join(&mut joined, self.column.delivered_by(edge), self.flow.scope())?;
+            let (domain, scope, delivered) = (self.flow.domain(), self.flow.scope(), self.column.delivered_by(edge));
+            let position = self.order.position(source);
+            let known = known.filter(|_| position < self.order.position(node));
+            if position < limit && !known.map_or(Ok(false), |known| domain.leq(delivered, known, scope))? {
+                domain.join(&mut joined, delivered, scope)?;
             }
         }
         Ok(joined)
@@ -183,8 +186,11 @@ impl<F: Flow> System for StateSystem<'_, F> {
         let node = self.order.nodes()[position as usize];
         let limit = if matches!(visit, Visit::EnterLoop { .. }) { position } else { u32::MAX };
         let mut entering = self.column.entering(node).clone();
+        // A head covers what entered its loop, and a relational domain shows that for less than a join costs.
+        let only_grows = matches!(visit, Visit::CloseLoop { may_narrow: false, .. })
+            && self.flow.domain().numeric().is_some_and(|numeric| numeric.is_relational());
         let change = self
-            .incoming(node, limit)
+            .incoming(node, limit, only_grows.then_some(&entering))
             .and_then(|incoming| self.take_up(&mut entering, incoming, visit))
             .and_then(|change| self.flow.scope().meter().afford(0).map(|()| change))
             .map_err(|error| error.at(format_args!("entering {}", self.flow.site_of(node))))?;

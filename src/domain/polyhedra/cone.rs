@@ -7,7 +7,7 @@
 use smallvec::SmallVec;
 
 use super::description::{Description, Loose};
-use super::incidence::Incidence;
+use super::incidence::{Incidence, Rows};
 use super::number::{Number, cancel, dot, negate};
 use super::work::{Step, Stop, Work};
 
@@ -57,7 +57,7 @@ impl<N: Number> Cone<N> {
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        (self.constraints.len() + self.generators.len()) * self.width() * size_of::<N>() + self.incidence.heap_bytes()
+        size_of::<Self>() + self.constraints.heap_bytes() + self.generators.heap_bytes() + self.incidence.heap_bytes()
     }
 
     pub(super) fn convert<M: Number>(&self) -> Step<Cone<M>> {
@@ -86,11 +86,16 @@ impl<N: Number> Cone<N> {
         };
         let mut conversion = Conversion { own, dual, incidence: &mut self.incidence, work };
         let (mut has_pivoted, mut has_cut) = (false, false);
-        for (row, is_two_way) in new.rows() {
-            if conversion.pivot(row, is_two_way)? {
-                has_pivoted = true;
-            } else {
-                has_cut |= conversion.cut(row, is_two_way)?;
+        // Directions go before vertices, and the constraints of a cone before the others: they remove the most.
+        for is_homogeneous in [true, false] {
+            for (row, is_two_way) in
+                new.rows().filter(|&(row, is_two_way)| (is_two_way || row[0].is_zero()) == is_homogeneous)
+            {
+                if conversion.pivot(row, is_two_way)? {
+                    has_pivoted = true;
+                } else {
+                    has_cut |= conversion.cut(row, is_two_way)?;
+                }
             }
         }
         if has_cut {
@@ -185,7 +190,7 @@ impl<N: Number> Conversion<'_, '_, N> {
     /// whether there were any.
     fn cut(&mut self, constraint: &[N], is_equality: bool) -> Step<bool> {
         let count = self.dual.one_way.len();
-        let mut values = SmallVec::<[N; 64]>::with_capacity(count);
+        let mut values = SmallVec::<[N; 32]>::new();
         for ray in self.dual.one_way.rows() {
             values.push(dot(constraint, ray)?);
         }
@@ -212,25 +217,20 @@ impl<N: Number> Conversion<'_, '_, N> {
     /// Appends a ray for each edge whose ends have values of opposite signs.
     fn cross_edges(&mut self, values: &[N]) -> Step {
         let count = values.len();
-        let inside: SmallVec<[usize; 64]> = (0..count).filter(|&ray| values[ray].sign().is_gt()).collect();
+        let mut inside = Rows::new();
+        inside.extend((0..count).filter(|&ray| values[ray].sign().is_gt()));
         // An edge lies on at least this many inequalities.
         let needed = self.own.width().saturating_sub(self.own.two_way.len() + self.dual.two_way.len() + 2);
         let bytes_each = self.own.width() * size_of::<N>() + self.incidence.row_bytes();
-        let rays = &mut self.dual.one_way;
+        let (rays, mut neighbours) = (&mut self.dual.one_way, Rows::new());
         for outer in (0..count).filter(|&ray| values[ray].sign().is_lt()) {
-            self.work.spend(inside.len())?;
-            for &inner in &inside {
-                if self.incidence.count_common(inner, outer) < needed {
-                    continue;
-                }
-                self.work.spend(count)?;
-                if self.incidence.are_adjacent(inner, outer, count) {
-                    self.work.spend(4 * (N::effort(&rays[inner]) + N::effort(&rays[outer])))?;
-                    self.incidence.push_intersection(inner, outer);
-                    let crossing = rays.duplicate(outer);
-                    let (crossing, inner_ray) = rays.pair(crossing, inner);
-                    cancel(crossing, &values[outer], inner_ray, &values[inner])?;
-                }
+            self.work.spend(self.incidence.find_neighbours(outer, &inside, needed, count, &mut neighbours))?;
+            for inner in neighbours.drain(..) {
+                self.work.spend(4 * (N::effort(&rays[inner]) + N::effort(&rays[outer])))?;
+                self.incidence.push_intersection(inner, outer);
+                let crossing = rays.duplicate(outer);
+                let (crossing, inner_ray) = rays.pair(crossing, inner);
+                cancel(crossing, &values[outer], inner_ray, &values[inner])?;
             }
             self.work.admit(rays.len(), bytes_each)?;
         }

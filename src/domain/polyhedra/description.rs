@@ -20,7 +20,7 @@ pub(super) struct Description<N> {
 }
 
 /// A single row outside any matrix.
-pub(super) type Loose<N> = SmallVec<[N; 20]>;
+pub(super) type Loose<N> = SmallVec<[N; 12]>;
 
 /// `terms + constant` as a row.
 pub(super) fn dense<N: Number>(terms: &Row, constant: &Int, width: usize) -> Step<Loose<N>> {
@@ -43,6 +43,10 @@ impl<N: Number> Description<N> {
 
     pub(super) fn len(&self) -> usize {
         self.two_way.len() + self.one_way.len()
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.two_way.heap_bytes() + self.one_way.heap_bytes()
     }
 
     /// Each row, with whether it is two-way; those that are come first.
@@ -81,6 +85,8 @@ impl<N: Number> Description<N> {
 
     /// Adds the rows of `other`, each column moved to the one after its place, or left out.
     pub(super) fn push_placed(&mut self, other: &Self, places: &[Option<usize>]) {
+        self.two_way.reserve(other.two_way.len());
+        self.one_way.reserve(other.one_way.len());
         for (row, is_two_way) in other.rows() {
             let placed = if is_two_way { self.two_way.push_zeros() } else { self.one_way.push_zeros() };
             placed[0] = row[0].clone();

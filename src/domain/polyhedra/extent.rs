@@ -62,8 +62,7 @@ fn round<N: Number>(numerator: N, denominator: &N, rounding: Rounding) -> Step<(
     if *denominator == N::ONE {
         return Ok((numerator.clone(), numerator));
     }
-    let (numerator, denominator) = (numerator.to_int(), denominator.to_int());
-    let floor = N::from_int(&numerator.div_floor(&denominator))?;
-    let ceiling = N::from_int(&numerator.div_ceil(&denominator))?;
+    let floor = numerator.over(denominator);
+    let ceiling = if floor.times(denominator)? == numerator { floor.clone() } else { floor.plus(&N::ONE)? };
     Ok(if rounding == Rounding::Inward { (ceiling, floor) } else { (floor, ceiling) })
 }

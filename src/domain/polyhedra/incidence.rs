@@ -2,7 +2,13 @@
 
 use smallvec::SmallVec;
 
-#[derive(Clone, Debug)]
+use super::matrix::SPARE_ROWS;
+use crate::vector::Level;
+
+/// Indices of rows.
+pub(super) type Rows = SmallVec<[usize; 32]>;
+
+#[derive(Debug)]
 pub(super) struct Incidence {
     words: Vec<u64>,
     /// Words in a row; at least 1. Bits from `columns` on are 0.
@@ -11,7 +17,15 @@ pub(super) struct Incidence {
     columns: usize,
 }
 
-#[inline]
+impl Clone for Incidence {
+    fn clone(&self) -> Incidence {
+        let mut words = Vec::with_capacity((self.rows + 2 * SPARE_ROWS) * self.stride);
+        words.extend_from_slice(&self.words);
+        Incidence { words, ..*self }
+    }
+}
+
+#[inline(always)]
 fn is_subset(a: &[u64], b: &[u64]) -> bool {
     a.iter().zip(b).all(|(a, b)| a & !b == 0)
 }
@@ -20,11 +34,13 @@ impl Incidence {
     /// No bit is set.
     pub(super) fn new(rows: usize, columns: usize) -> Incidence {
         let stride = columns / 64 + 1;
-        Incidence { words: vec![0; rows * stride], stride, rows, columns }
+        let mut words = Vec::with_capacity((rows + 2 * SPARE_ROWS) * stride);
+        words.resize(rows * stride, 0);
+        Incidence { words, stride, rows, columns }
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        size_of_val(&self.words[..])
+        self.words.capacity() * size_of::<u64>()
     }
 
     pub(super) fn row_bytes(&self) -> usize {
@@ -83,32 +99,28 @@ impl Incidence {
     pub(super) fn swap_remove(&mut self, row: usize) {
         self.rows -= 1;
         let last = self.rows * self.stride;
-        self.words.copy_within(last.., row * self.stride);
+        (0..self.stride).for_each(|word| self.words[row * self.stride + word] = self.words[last + word]);
         self.words.truncate(last);
     }
 
-    /// The bits that two rows share.
-    #[inline]
-    pub(super) fn count_common(&self, a: usize, b: usize) -> usize {
-        if self.stride == 1 {
-            return (self.words[a] & self.words[b]).count_ones() as usize;
-        }
-        self.row(a).iter().zip(self.row(b)).map(|(a, b)| (a & b).count_ones() as usize).sum()
-    }
-
-    /// Whether no third row below `end` has all the bits that the two share.
-    #[inline]
-    pub(super) fn are_adjacent(&self, a: usize, b: usize, end: usize) -> bool {
-        if self.stride == 1 {
-            let common = self.words[a] & self.words[b];
-            return self.words[..end].iter().filter(|&&other| common & !other == 0).count() == 2;
-        }
-        let common: SmallVec<[u64; 8]> = self.row(a).iter().zip(self.row(b)).map(|(a, b)| a & b).collect();
-        // The fullest word alone rules out nearly every row.
-        let fullest = (0..self.stride).max_by_key(|&word| common[word].count_ones()).unwrap_or(0);
-        let (common, probe) = (&common[..], common[fullest]);
-        let covers = |other: &&[u64]| probe & !other[fullest] == 0 && is_subset(common, other);
-        self.words[..end * self.stride].chunks_exact(self.stride).filter(covers).nth(2).is_none()
+    /// Lists the `candidates` that share an edge with ray `row`, and returns what that cost. Two rays do
+    /// if they share `needed` facets or more, and no third ray below `end` lies on all of those.
+    pub(super) fn find_neighbours(
+        &self,
+        row: usize,
+        candidates: &[usize],
+        needed: usize,
+        end: usize,
+        found: &mut Rows,
+    ) -> usize {
+        let words = &self.words[..end * self.stride];
+        Level::best().run(
+            #[inline(always)]
+            || match self.stride {
+                1 => neighbours(words, 1, row, candidates, needed, found),
+                stride => neighbours(words, stride, row, candidates, needed, found),
+            },
+        )
     }
 
     pub(super) fn transposed(&self) -> Incidence {
@@ -124,4 +136,47 @@ impl Incidence {
         }
         transposed
     }
+}
+
+/// The bits that two rows share.
+#[inline(always)]
+fn count_common(a: &[u64], b: &[u64]) -> usize {
+    let mut count = 0;
+    for (a, b) in a.iter().zip(b) {
+        count += (a & b).count_ones() as usize;
+    }
+    count
+}
+
+#[inline(always)]
+fn neighbours(
+    words: &[u64],
+    stride: usize,
+    row: usize,
+    candidates: &[usize],
+    needed: usize,
+    found: &mut Rows,
+) -> usize {
+    let own = &words[row * stride..][..stride];
+    // The facets of a ray that has no more than it must are independent, so that counting them is enough.
+    let is_simple = |row: &[u64]| count_common(row, row) == needed + 1;
+    let (mut effort, is_own_simple) = (candidates.len(), is_simple(own));
+    for &candidate in candidates {
+        let other = &words[candidate * stride..][..stride];
+        if count_common(own, other) < needed {
+            continue;
+        }
+        if !is_own_simple && !is_simple(other) {
+            effort += words.len() / stride;
+            let mut on_all = 0;
+            for third in words.chunks_exact(stride) {
+                on_all += usize::from((0..stride).all(|word| own[word] & other[word] & !third[word] == 0));
+            }
+            if on_all > 2 {
+                continue;
+            }
+        }
+        found.push(candidate);
+    }
+    effort
 }

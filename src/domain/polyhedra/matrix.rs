@@ -5,12 +5,23 @@ use std::ops::{Index, IndexMut};
 use super::number::Number;
 use super::work::Step;
 
-#[derive(Clone, Debug, PartialEq)]
+/// Room for this many more rows comes with an allocation, since a matrix is made or copied to be changed.
+pub(super) const SPARE_ROWS: usize = 4;
+
+#[derive(Debug, PartialEq)]
 pub(super) struct Matrix<N> {
     cells: Vec<N>,
     width: usize,
     /// Stored, since finding it would take a division.
     len: usize,
+}
+
+impl<N: Clone> Clone for Matrix<N> {
+    fn clone(&self) -> Self {
+        let mut cells = Vec::with_capacity(if self.len == 0 { 0 } else { (self.len + SPARE_ROWS) * self.width });
+        cells.extend_from_slice(&self.cells);
+        Matrix { cells, ..*self }
+    }
 }
 
 impl<N> Index<usize> for Matrix<N> {
@@ -51,12 +62,26 @@ impl<N: Number> Matrix<N> {
         (0..self.len).try_for_each(|row| edit(&mut self[row]))
     }
 
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.cells.capacity() * size_of::<N>()
+    }
+
+    /// Makes room for at least `rows` more.
+    #[inline]
+    pub(super) fn reserve(&mut self, rows: usize) {
+        if self.cells.capacity() - self.cells.len() < rows * self.width {
+            self.cells.reserve((rows + SPARE_ROWS) * self.width);
+        }
+    }
+
     pub(super) fn push(&mut self, row: &[N]) {
+        self.reserve(1);
         self.cells.extend_from_slice(row);
         self.len += 1;
     }
 
     pub(super) fn push_zeros(&mut self) -> &mut [N] {
+        self.reserve(1);
         let start = self.cells.len();
         self.cells.resize(start + self.width, N::ZERO);
         self.len += 1;

@@ -1,8 +1,8 @@
 //! Convex polyhedra, with exact arithmetic.
 //!
-//! Each operation runs on machine words, and again on big integers if one overflows. If it passes the size
-//! limit, it is carried out on the bounding boxes instead, so that only relations are lost. A join tries
-//! a weaker form first.
+//! Each operation runs on machine words; if one overflows, it starts again on double words, and then on big
+//! integers. If it passes the size limit, it is carried out on the bounding boxes instead, so that only
+//! relations are lost. A join tries a weaker form first.
 
 mod cone;
 mod description;
@@ -18,6 +18,8 @@ mod tests;
 mod transfer;
 mod widening;
 mod work;
+
+use std::rc::Rc;
 
 use cone::{Cone, Kind};
 use extent::{Rounding, axis};
@@ -35,8 +37,9 @@ pub(crate) struct Polyhedron(Form);
 
 #[derive(Clone, Debug)]
 enum Form {
-    Words(Cone<i64>),
-    Big(Cone<Int>),
+    /// Shared, because an operation works on a copy anyway, in case it has to start again.
+    Words(Rc<Cone<i64>>),
+    Big(Rc<Cone<Int>>),
     /// A box, whose vertices may be too many to list.
     Ranges(Vec<Bounds>),
 }
@@ -55,16 +58,20 @@ enum Operation<'a> {
 impl Operation<'_> {
     /// `None` if the result is empty.
     fn run(self, scope: &Scope) -> Result<Option<Polyhedron>> {
-        let outcome = match self.on_cones::<i64>(scope) {
-            Err(Stop::Overflow) => self.on_cones::<Int>(scope),
-            outcome => outcome,
-        };
+        let mut work = Work::new(scope);
+        let mut outcome = self.on_cones::<i64>(&mut work);
+        for wider in [Self::on_cones::<i128>, Self::on_cones::<Int>] {
+            if matches!(outcome, Err(Stop::Overflow)) {
+                work = Work::new(scope);
+                outcome = wider(self, &mut work);
+            }
+        }
         match outcome {
             Ok(polyhedron) => return Ok(Some(polyhedron)),
-            Err(Stop::Failed(error)) => return Err(error),
             Err(Stop::Empty) => return Ok(None),
-            Err(Stop::TooLarge | Stop::Overflow) => scope.record(Loss::SizeLimit),
+            Err(_) => work.failure.map_or(Ok(()), Err)?,
         }
+        scope.record(Loss::SizeLimit);
         match self {
             Operation::Join(a, b) => Operation::WeakJoin(a, b).run(scope),
             _ => Ok(self.on_ranges().map(|ranges| Polyhedron(Form::Ranges(ranges)))),
@@ -76,8 +83,7 @@ impl Operation<'_> {
         Ok(self.run(scope)?.unwrap_or_else(|| Polyhedron(Form::Ranges(self.on_ranges().unwrap_or_default()))))
     }
 
-    fn on_cones<N: Number>(self, scope: &Scope) -> Step<Polyhedron> {
-        let work = &mut Work::new(scope);
+    fn on_cones<N: Number>(self, work: &mut Work<'_>) -> Step<Polyhedron> {
         let mut cone;
         match self {
             Operation::Product(dimensions, parts) => cone = product::product::<N>(dimensions, parts, work)?,
@@ -261,7 +267,9 @@ impl Linear for Polyhedron {
     }
 
     fn widen(&mut self, joined: &Self, thresholds: &[Int], scope: &Scope) -> Result<()> {
-        *self = Operation::Widen(self, joined, thresholds).run_total(scope)?;
+        if !self.equals(joined) {
+            *self = Operation::Widen(self, joined, thresholds).run_total(scope)?;
+        }
         Ok(())
     }
 

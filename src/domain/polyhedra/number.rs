@@ -1,16 +1,15 @@
-//! The two kinds of coefficient, and exact arithmetic on rows of them.
+//! The kinds of coefficient, and exact arithmetic on rows of them.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
-
-use num_integer::Integer;
+use std::rc::Rc;
 
 use super::cone::Cone;
 use super::work::{Step, Stop, Work};
 use super::{Form, Polyhedron};
 use crate::program::Int;
 
-/// A machine word, whose operations stop on overflow, or an [`Int`], whose operations never do.
+/// One or two machine words, whose operations stop on overflow, or an [`Int`], whose operations never do.
 pub(super) trait Number: Clone + Ord {
     const ZERO: Self;
     const ONE: Self;
@@ -21,7 +20,7 @@ pub(super) trait Number: Clone + Ord {
     fn plus(&self, other: &Self) -> Step<Self>;
     fn minus(&self, other: &Self) -> Step<Self>;
     fn times(&self, other: &Self) -> Step<Self>;
-    /// The divisor is positive, and divides it.
+    /// Rounds down. The divisor is positive.
     fn over(&self, divisor: &Self) -> Self;
     fn common_divisor(&self, other: &Self) -> Step<Self>;
 
@@ -29,10 +28,26 @@ pub(super) trait Number: Clone + Ord {
     fn effort(row: &[Self]) -> usize;
 
     /// The polyhedron with this kind of coefficient.
-    fn cone_of<'a>(polyhedron: &'a Polyhedron, work: &mut Work<'_>) -> Step<Cow<'a, Cone<Self>>>;
+    fn cone_of<'a>(polyhedron: &'a Polyhedron, work: &mut Work<'_>) -> Step<Cow<'a, Cone<Self>>> {
+        match &polyhedron.0 {
+            Form::Words(cone) => Self::of_words(cone),
+            Form::Big(cone) => cone.convert().map(Cow::Owned),
+            Form::Ranges(ranges) => Cone::of_box(ranges, work).map(Cow::Owned),
+        }
+    }
+
+    fn of_words(cone: &Cone<i64>) -> Step<Cow<'_, Cone<Self>>> {
+        cone.convert().map(Cow::Owned)
+    }
 
     /// Keeps a result, on machine words if it fits them.
-    fn keep(cone: Cone<Self>, coefficient_bits: u64) -> Step<Polyhedron>;
+    fn keep(cone: Cone<Self>, coefficient_bits: u64) -> Step<Polyhedron> {
+        match cone.coefficients().map(|value| value.to_int().bits()).max() {
+            Some(bits) if bits > coefficient_bits => Err(Stop::TooLarge),
+            Some(64..) => Ok(Polyhedron(Form::Big(Rc::new(cone.convert()?)))),
+            _ => i64::keep(cone.convert()?, coefficient_bits),
+        }
+    }
 
     #[inline]
     fn sign(&self) -> Ordering {
@@ -45,71 +60,86 @@ pub(super) trait Number: Clone + Ord {
     }
 }
 
+/// The arithmetic of a primitive type.
+macro_rules! checked_arithmetic {
+    ($convert:ident) => {
+        const ZERO: Self = 0;
+        const ONE: Self = 1;
+
+        #[inline]
+        fn from_int(value: &Int) -> Step<Self> {
+            checked(value.$convert())
+        }
+
+        #[inline]
+        fn to_int(&self) -> Int {
+            Int::from(*self)
+        }
+
+        #[inline]
+        fn negated(&self) -> Step<Self> {
+            checked(self.checked_neg())
+        }
+
+        #[inline]
+        fn plus(&self, other: &Self) -> Step<Self> {
+            checked(self.checked_add(*other))
+        }
+
+        #[inline]
+        fn minus(&self, other: &Self) -> Step<Self> {
+            checked(self.checked_sub(*other))
+        }
+
+        #[inline]
+        fn times(&self, other: &Self) -> Step<Self> {
+            checked(self.checked_mul(*other))
+        }
+
+        #[inline]
+        fn over(&self, divisor: &Self) -> Self {
+            self.div_euclid(*divisor)
+        }
+
+        /// Euclid's algorithm, since one number mostly divides the other.
+        #[inline]
+        fn common_divisor(&self, other: &Self) -> Step<Self> {
+            let (mut a, mut b) = (other.unsigned_abs(), self.unsigned_abs());
+            while b != 0 {
+                (a, b) = (b, a % b);
+            }
+            checked(a.try_into().ok())
+        }
+
+        #[inline]
+        fn effort(row: &[Self]) -> usize {
+            row.len() * (size_of::<Self>() / size_of::<i64>()).pow(2)
+        }
+    };
+}
+
 #[inline]
-fn checked(result: Option<i64>) -> Step<i64> {
-    result.ok_or(Stop::Overflow)
+fn checked<N>(result: Option<N>) -> Step<N> {
+    match result {
+        Some(value) => Ok(value),
+        None => Err(Stop::Overflow),
+    }
 }
 
 impl Number for i64 {
-    const ZERO: i64 = 0;
-    const ONE: i64 = 1;
+    checked_arithmetic!(to_i64);
 
-    #[inline]
-    fn from_int(value: &Int) -> Step<i64> {
-        checked(value.to_i64())
-    }
-
-    #[inline]
-    fn to_int(&self) -> Int {
-        Int::from(*self)
-    }
-
-    #[inline]
-    fn negated(&self) -> Step<i64> {
-        checked(self.checked_neg())
-    }
-
-    #[inline]
-    fn plus(&self, other: &i64) -> Step<i64> {
-        checked(self.checked_add(*other))
-    }
-
-    #[inline]
-    fn minus(&self, other: &i64) -> Step<i64> {
-        checked(self.checked_sub(*other))
-    }
-
-    #[inline]
-    fn times(&self, other: &i64) -> Step<i64> {
-        checked(self.checked_mul(*other))
-    }
-
-    #[inline]
-    fn over(&self, divisor: &i64) -> i64 {
-        self / divisor
-    }
-
-    #[inline]
-    fn common_divisor(&self, other: &i64) -> Step<i64> {
-        checked(self.unsigned_abs().gcd(&other.unsigned_abs()).try_into().ok())
-    }
-
-    #[inline]
-    fn effort(row: &[i64]) -> usize {
-        row.len()
-    }
-
-    fn cone_of<'a>(polyhedron: &'a Polyhedron, work: &mut Work<'_>) -> Step<Cow<'a, Cone<i64>>> {
-        match &polyhedron.0 {
-            Form::Words(cone) => Ok(Cow::Borrowed(cone)),
-            Form::Big(_) => Err(Stop::Overflow),
-            Form::Ranges(ranges) => Cone::of_box(ranges, work).map(Cow::Owned),
-        }
+    fn of_words(cone: &Cone<i64>) -> Step<Cow<'_, Cone<i64>>> {
+        Ok(Cow::Borrowed(cone))
     }
 
     fn keep(cone: Cone<i64>, _coefficient_bits: u64) -> Step<Polyhedron> {
-        Ok(Polyhedron(Form::Words(cone)))
+        Ok(Polyhedron(Form::Words(Rc::new(cone))))
     }
+}
+
+impl Number for i128 {
+    checked_arithmetic!(to_i128);
 }
 
 impl Number for Int {
@@ -141,7 +171,7 @@ impl Number for Int {
     }
 
     fn over(&self, divisor: &Int) -> Int {
-        self / divisor
+        self.div_floor(divisor)
     }
 
     fn common_divisor(&self, other: &Int) -> Step<Int> {
@@ -151,22 +181,6 @@ impl Number for Int {
     fn effort(row: &[Int]) -> usize {
         let words = |value: &Int| value.bits() as usize / 64;
         row.iter().map(|value| 2 + 32 * words(value) + words(value).pow(2)).sum()
-    }
-
-    fn cone_of<'a>(polyhedron: &'a Polyhedron, work: &mut Work<'_>) -> Step<Cow<'a, Cone<Int>>> {
-        match &polyhedron.0 {
-            Form::Words(cone) => cone.convert().map(Cow::Owned),
-            Form::Big(cone) => Ok(Cow::Borrowed(cone)),
-            Form::Ranges(ranges) => Cone::of_box(ranges, work).map(Cow::Owned),
-        }
-    }
-
-    fn keep(cone: Cone<Int>, coefficient_bits: u64) -> Step<Polyhedron> {
-        match cone.coefficients().map(Int::bits).max() {
-            Some(bits) if bits > coefficient_bits => Err(Stop::TooLarge),
-            Some(64..) => Ok(Polyhedron(Form::Big(cone))),
-            _ => i64::keep(cone.convert()?, coefficient_bits),
-        }
     }
 }
 
@@ -182,13 +196,16 @@ pub(super) fn negate<N: Number>(row: &mut [N]) -> Step {
 /// Divides out the common factor.
 #[inline]
 pub(super) fn normalize<N: Number>(row: &mut [N]) -> Step {
+    if row[0] == N::ONE {
+        return Ok(());
+    }
     let mut divisor = N::ZERO;
     // Backwards, since the constant of a constraint is the least likely to be small.
-    for value in row.iter().rev() {
-        if row[0] == N::ONE || divisor == N::ONE {
+    for value in row.iter().rev().filter(|value| !value.is_zero()) {
+        divisor = divisor.common_divisor(value)?;
+        if divisor == N::ONE {
             return Ok(());
         }
-        divisor = divisor.common_divisor(value)?;
     }
     if divisor > N::ONE {
         row.iter_mut().for_each(|value| *value = value.over(&divisor));
@@ -200,8 +217,14 @@ pub(super) fn normalize<N: Number>(row: &mut [N]) -> Step {
 /// it. That form is `value` on `row` and the positive `pivot_value` on `pivot`.
 #[inline]
 pub(super) fn cancel<N: Number>(row: &mut [N], value: &N, pivot: &[N], pivot_value: &N) -> Step {
+    let (value, pivot_value) = if *pivot_value == N::ONE {
+        (value.clone(), N::ONE)
+    } else {
+        let common = pivot_value.common_divisor(value)?;
+        (value.over(&common), pivot_value.over(&common))
+    };
     for (own, other) in row.iter_mut().zip(pivot) {
-        *own = own.times(pivot_value)?.minus(&other.times(value)?)?;
+        *own = own.times(&pivot_value)?.minus(&other.times(&value)?)?;
     }
     normalize(row)
 }

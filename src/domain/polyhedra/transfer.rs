@@ -75,17 +75,18 @@ impl<N: Number> Cone<N> {
 
     /// Rounds the bounds of each dimension inward, which joins then preserve.
     pub(super) fn tighten(&mut self, work: &mut Work<'_>) -> Step {
+        let is_hard = |equality: &&[N]| equality.iter().rfind(|value| !value.is_zero()) != Some(&N::ONE);
         for round in 0..TIGHTENING_ROUNDS {
             if self.vertices().all(|vertex| vertex[0] == N::ONE) {
                 break;
             }
-            if round == 0 && !has_integer_solution(self.constraints.two_way.rows().map(sparse)) {
+            if round == 0 && !has_integer_solution(self.constraints.two_way.rows().filter(is_hard).map(sparse)) {
                 return Err(Stop::Empty);
             }
             let mut cuts = Description::new(self.width());
             for dim in 0..self.width() - 1 {
                 let inner = self.extent(&axis(dim), Rounding::Inward)?;
-                if inner != self.extent(&axis(dim), Rounding::Outward)? {
+                if !inner.is_all() && inner != self.extent(&axis(dim), Rounding::Outward)? {
                     cuts.push_range(&axis(dim), &inner)?;
                 }
             }

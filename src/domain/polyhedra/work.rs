@@ -6,20 +6,16 @@ use crate::lattice::Scope;
 /// Constraints, and generators, of one group of related variables.
 const DEFAULT_SIZE_LIMIT: usize = 256;
 
+#[derive(Clone, Copy)]
 pub(super) enum Stop {
-    /// A number does not fit a machine word; the operation starts again on big integers.
+    /// A number does not fit its type; the operation starts again on a wider one.
     Overflow,
     /// The result, or the way to it, passes the size limit.
     TooLarge,
     /// The result has no point.
     Empty,
-    Failed(Error),
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Stop {
-        Stop::Failed(error)
-    }
+    /// The memory budget ran out; [`Work::failure`] has the error.
+    Unaffordable,
 }
 
 pub(super) type Step<T = ()> = Result<T, Stop>;
@@ -53,12 +49,13 @@ pub(super) struct Work<'a> {
     pub(super) limit: Limit,
     scope: &'a Scope,
     effort_left: usize,
+    pub(super) failure: Option<Error>,
 }
 
 impl Work<'_> {
     pub(super) fn new(scope: &Scope) -> Work<'_> {
         let limit = Limit::of(scope);
-        Work { limit, scope, effort_left: limit.effort() }
+        Work { limit, scope, effort_left: limit.effort(), failure: None }
     }
 
     #[inline]
@@ -69,10 +66,13 @@ impl Work<'_> {
 
     /// Allows a description on the way to a result, which may be larger than the result.
     #[inline]
-    pub(super) fn admit(&self, rows: usize, bytes_each: usize) -> Step {
+    pub(super) fn admit(&mut self, rows: usize, bytes_each: usize) -> Step {
         if rows / 4 > self.limit.rows {
             return Err(Stop::TooLarge);
         }
-        Ok(self.scope.meter().afford(rows.saturating_mul(bytes_each))?)
+        self.scope.meter().afford(rows.saturating_mul(bytes_each)).map_err(|error| {
+            self.failure = Some(error);
+            Stop::Unaffordable
+        })
     }
 }

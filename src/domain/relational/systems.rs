@@ -16,11 +16,16 @@ pub(crate) fn link_dimensions(labels: &mut [Dim], constraints: impl Iterator<Ite
         }
         dim
     };
+    let mut classes = labels.len();
     for mut dims in constraints {
         let Some(first) = dims.next() else { continue };
         for dim in dims {
             let (a, b) = (root(labels, first), root(labels, dim));
             labels[a.max(b)] = a.min(b);
+            classes -= usize::from(a != b);
+        }
+        if classes == 1 {
+            break;
         }
     }
     (0..labels.len()).for_each(|dim| labels[dim] = labels[labels[dim]]);
