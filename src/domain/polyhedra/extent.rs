@@ -28,8 +28,10 @@ impl<N: Number> Cone<N> {
         for (dim, coefficient) in row {
             terms.push((dim + 1, N::from_int(coefficient)?));
         }
-        let value_at = |generator: &[N]| {
-            terms.iter().try_fold(N::ZERO, |sum, (column, factor)| sum.plus(&generator[*column].times(factor)?))
+        let terms = &terms[..];
+        let value_at = |generator: &[N]| match terms {
+            [(column, factor)] => generator[*column].times(factor),
+            _ => terms.iter().try_fold(N::ZERO, |sum, (column, factor)| sum.plus(&generator[*column].times(factor)?)),
         };
         for line in self.generators.two_way.rows() {
             if !value_at(line)?.is_zero() {

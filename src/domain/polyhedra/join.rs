@@ -8,15 +8,19 @@ use super::description::Description;
 use super::extent::{Rounding, axis};
 use super::number::{Number, cancel, dot, negate};
 use super::transfer::sparse;
-use super::work::{Step, Work};
+use super::work::{Step, Stop, Work};
 
 /// Adds to the side that spans more, or else has more generators, since that leaves less to add.
 pub(super) fn hull<N: Number>(a: Cow<'_, Cone<N>>, b: Cow<'_, Cone<N>>, work: &mut Work<'_>) -> Step<Cone<N>> {
     let size = |cone: &Cone<N>| (Reverse(cone.constraints.two_way.len()), cone.generators.len());
     let (larger, smaller) = if size(&a) < size(&b) { (b, a) } else { (a, b) };
     let mut hull = larger.into_owned();
+    let limit = work.limit;
+    work.limit = limit.of_hull();
     hull.add(Kind::Generators, &smaller.generators, work)?;
-    Ok(hull)
+    let fits = hull.constraints.one_way.len() <= work.limit.rows;
+    work.limit = limit;
+    if fits { Ok(hull) } else { Err(Stop::TooLarge) }
 }
 
 /// The equalities and the bounding box of the hull, and the simplest constraints of the two sides, each

@@ -35,13 +35,19 @@ impl Limit {
         (self.rows / 4).max(self.rows.min(8))
     }
 
+    /// The facets that a join may produce. The many facets of a hull have large coefficients, make every
+    /// later operation slow, and rarely survive the next widening.
+    pub(super) fn of_hull(self) -> Limit {
+        Limit { rows: (self.rows / 4).max(self.rows.min(32)) }
+    }
+
     pub(super) fn coefficient_bits(self) -> u64 {
         (self.rows as u64).saturating_mul(4).clamp(256, 4 * crate::limits::NUMBER_BITS)
     }
 
     /// Roughly in operations on machine words.
     fn effort(self) -> usize {
-        self.rows.saturating_mul(self.rows).saturating_mul(64).max(1 << 16)
+        self.rows.saturating_mul(self.rows).saturating_mul(24).max(1 << 16)
     }
 }
 
