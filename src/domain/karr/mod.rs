@@ -6,7 +6,7 @@ mod tests;
 
 use equation::Equation;
 
-use super::relational::{Dim, Linear, Part, Row, has_integer_solution, link_dimensions};
+use super::relational::{Dim, Linear, Part, Row, bounds_in_copy, has_integer_solution, link_dimensions};
 use crate::error::{Result, TryGrow};
 use crate::lattice::{Bounds, Loss, Scope};
 use crate::program::Int;
@@ -178,6 +178,11 @@ impl Linear for Karr {
             return Bounds::default();
         }
         Bounds::point(constant).divided(&scale)
+    }
+
+    /// Trying each range in turn would make a question about every variable quadratic.
+    fn bounds_within(&self, row: &Row, ranges: &[Bounds], scope: &Scope) -> Result<Bounds> {
+        if self.dimensions <= 32 { bounds_in_copy(self, row, ranges, scope) } else { Ok(self.bounds(row)) }
     }
 
     fn constrain(&mut self, row: &Row, range: &Bounds, scope: &Scope) -> Result<bool> {

@@ -180,7 +180,7 @@ impl Number for Int {
 
     fn effort(row: &[Int]) -> usize {
         let words = |value: &Int| value.bits() as usize / 64;
-        row.iter().map(|value| 2 + 32 * words(value) + words(value).pow(2)).sum()
+        row.iter().map(|value| 2 + 96 * words(value) + words(value).pow(2)).sum()
     }
 }
 

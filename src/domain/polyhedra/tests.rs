@@ -5,7 +5,8 @@ use fastrand::Rng;
 use super::*;
 use crate::domain::relational::points::{Points, between, dot, extremes, grid, images, members, row_of};
 use crate::error::ErrorKind;
-use crate::testing::{Shape, check_random_programs};
+use crate::lattice::Verdict;
+use crate::testing::{Shape, check_random_programs, solve};
 
 fn boxed(ranges: &[Bounds], scope: &Scope) -> Polyhedron {
     let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Part::Range(dim, range)).collect();
@@ -332,4 +333,18 @@ fn solutions_cover_random_runs() {
             check_random_programs(setup, shape, 10);
         }
     }
+}
+
+#[test]
+fn hundreds_of_bounded_variables_keep_their_bounds() {
+    let names: String = (0..200).map(|var| format!(" v{var}")).collect();
+    let side =
+        |node, low| (0..200).map(move |var| format!("{node}: assume v{var} >= {low} and v{var} <= {}\n", low + var));
+    let body: String = side("L", 1).chain(side("R", 3)).collect();
+    let program =
+        format!("var{names} : u8\nentry A\nA -> L\nA -> R\nL -> J\nR -> J\n{body}J: assert v7 >= 1 and v199 <= 202");
+    let solution = solve("polyhedra/size-limit=32", &program).unwrap();
+    solution.check().unwrap();
+    assert_eq!(solution.losses, Loss::SizeLimit as u32);
+    assert_eq!(solution.assertions().unwrap()[0].verdict, Verdict::Proved);
 }
