@@ -68,7 +68,7 @@ pub(super) fn product<N: Number>(
     }
     work.admit(dimensions, dimensions.saturating_mul(size_of::<N>()))?;
     let mut constraints = Description::new(dimensions + 1);
-    let mut largest: Option<(Cow<'_, Cone<N>>, &[Option<Dim>])> = None;
+    let mut largest: Option<(Cow<'_, Cone<N>>, _)> = None;
     for part in parts {
         match *part {
             Part::Range(dim, range) => constraints.push_range(&axis(dim), range)?,
