@@ -60,6 +60,12 @@ impl State {
         }
     }
 
+    /// Whether `edit` would have to copy the payload.
+    #[inline]
+    pub(crate) fn is_shared(&self) -> bool {
+        matches!(self, State::Shared(shared) if Rc::strong_count(shared) > 1)
+    }
+
     /// The payload of a state that the calling domain made.
     #[inline]
     pub(crate) fn get<T: Payload>(&self) -> &T {

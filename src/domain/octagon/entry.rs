@@ -2,8 +2,13 @@
 
 use std::cmp::Ordering;
 
+use smallvec::SmallVec;
+
 use crate::limits::NUMBER_BITS;
 use crate::program::Int;
+
+/// One number for each node.
+pub(super) type Line<E> = SmallVec<[E; 16]>;
 
 pub(super) trait Entry: Clone + Ord {
     const ZERO: Self;
@@ -28,7 +33,15 @@ pub(super) trait Entry: Clone + Ord {
         self.to_bound().map(|bound| -bound)
     }
 
+    /// For a word, the caller has made sure that it fits.
+    fn from_wide(wide: Wide) -> Self;
+
     fn to_wide(&self) -> Wide;
+
+    /// A copy; words make it in one move.
+    fn line(entries: &[Self]) -> Line<Self> {
+        entries.into()
+    }
 
     fn plus(&self, other: &Self) -> Self;
 
@@ -46,40 +59,72 @@ pub(super) trait Entry: Clone + Ord {
     }
 }
 
-/// Words serve while no entry passes this, so that the sum along any path stays below 2^60.
-pub(super) const WORD_LIMIT: u64 = 1 << 44;
+/// An entry that is a machine word. Its sums saturate at infinity and never overflow, as long as
+/// finite entries stay within `LIMIT`.
+pub(super) trait Word: Entry + Copy + Into<i64> {
+    const LIMIT: u64;
 
-impl Entry for i64 {
-    const ZERO: i64 = 0;
-    const INFINITY: i64 = 1 << 61;
-    const IS_WORD: bool = true;
-
-    #[inline]
-    fn from_bound(bound: Option<&Int>) -> i64 {
-        bound.and_then(Int::to_i64).unwrap_or(Self::INFINITY)
-    }
-
-    #[inline]
-    fn to_bound(&self) -> Option<Int> {
-        self.is_finite().then_some(Int::Small(*self))
-    }
-
-    #[inline]
-    fn to_wide(&self) -> Wide {
-        if self.is_finite() { Wide::Double(i128::from(*self)) } else { Wide::Infinity }
-    }
-
-    #[inline(always)]
-    fn plus(&self, other: &i64) -> i64 {
-        let sum = self.wrapping_add(*other);
-        if sum > Self::INFINITY / 2 { Self::INFINITY } else { sum }
-    }
-
-    #[inline]
-    fn half(&self) -> i64 {
-        if self.is_finite() { self >> 1 } else { *self }
-    }
+    /// 0 for infinity.
+    fn magnitude(self) -> Self;
 }
+
+macro_rules! word {
+    ($word:ty) => {
+        impl Word for $word {
+            const LIMIT: u64 = Self::INFINITY as u64 / 8;
+
+            #[inline(always)]
+            fn magnitude(self) -> $word {
+                if self.is_finite() { self.wrapping_abs() } else { 0 }
+            }
+        }
+
+        impl Entry for $word {
+            const ZERO: $word = 0;
+            const INFINITY: $word = 1 << (<$word>::BITS - 3);
+            const IS_WORD: bool = true;
+
+            #[inline]
+            fn from_bound(bound: Option<&Int>) -> $word {
+                bound.and_then(Int::to_i64).map_or(Self::INFINITY, |bound| bound as $word)
+            }
+
+            #[inline]
+            fn to_bound(&self) -> Option<Int> {
+                self.is_finite().then(|| Int::from(*self))
+            }
+
+            #[inline]
+            fn from_wide(wide: Wide) -> $word {
+                if let Wide::Double(double) = wide { double as $word } else { Self::INFINITY }
+            }
+
+            #[inline]
+            fn to_wide(&self) -> Wide {
+                if self.is_finite() { Wide::Double(i128::from(*self)) } else { Wide::Infinity }
+            }
+
+            #[inline]
+            fn line(entries: &[$word]) -> Line<$word> {
+                Line::from_slice(entries)
+            }
+
+            #[inline(always)]
+            fn plus(&self, other: &$word) -> $word {
+                let sum = self.wrapping_add(*other);
+                if sum > Self::INFINITY / 2 { Self::INFINITY } else { sum }
+            }
+
+            #[inline]
+            fn half(&self) -> $word {
+                if self.is_finite() { self >> 1 } else { *self }
+            }
+        }
+    };
+}
+
+word!(i32);
+word!(i64);
 
 /// An exact bound of any size. Those of 64-bit types, and their sums, need no allocation.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -133,6 +178,10 @@ impl Entry for Wide {
             Wide::Double(double) if *double != i128::MIN => Some(Int::from(-double)),
             _ => self.to_bound().map(|bound| -bound),
         }
+    }
+
+    fn from_wide(wide: Wide) -> Wide {
+        wide
     }
 
     fn to_wide(&self) -> Wide {

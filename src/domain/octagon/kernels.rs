@@ -1,7 +1,7 @@
 //! The loops over a whole matrix, written so that the compiler turns them into vector instructions.
 
-use super::entry::Entry;
-use super::matrix::{Line, Node};
+use super::entry::{Entry, Line, Word};
+use super::matrix::Node;
 use crate::vector::Level;
 
 /// Wide numbers gain nothing, and are compiled once.
@@ -111,10 +111,9 @@ pub(super) fn join<E: Entry>(level: Level, sums: &mut [E], upper: &[E], other_su
 }
 
 /// The greatest magnitude of a finite entry.
-pub(super) fn magnitude(level: Level, entries: &[i64]) -> u64 {
-    vectorised::<i64, _>(
-        level,
+pub(super) fn magnitude<W: Word>(level: Level, entries: &[W]) -> W {
+    level.run(
         #[inline(always)]
-        || entries.iter().fold(0, |most, entry| most.max(if entry.is_finite() { entry.wrapping_abs() } else { 0 })),
-    ) as u64
+        || entries.iter().fold(W::ZERO, |most, entry| most.max(entry.magnitude())),
+    )
 }

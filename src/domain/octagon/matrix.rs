@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::entry::Entry;
+use super::entry::{Entry, Line};
 use super::kernels;
 use crate::domain::relational::Dim;
 use crate::program::Int;
@@ -20,13 +20,17 @@ use crate::vector::Level;
 /// `2 * dim` for `+x`, and one more for `-x`; so `node ^ 1` negates.
 pub(super) type Node = usize;
 
-/// One number for each node.
-pub(super) type Line<E> = SmallVec<[E; 16]>;
-
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug)]
 pub(super) struct Matrix<E> {
     pub(super) upper: Line<E>,
     pub(super) sums: Rc<[E]>,
+}
+
+impl<E: Entry> Clone for Matrix<E> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Matrix { upper: E::line(&self.upper), sums: Rc::clone(&self.sums) }
+    }
 }
 
 /// A new value is `node` plus something of at most `above` and at least `-below`.
@@ -39,14 +43,15 @@ pub(super) struct Source {
 impl<E: Entry> Matrix<E> {
     pub(super) fn unconstrained(dimensions: usize) -> Self {
         let nodes = 2 * dimensions;
-        let mut sums: Rc<[E]> = std::iter::repeat_n(E::INFINITY, nodes * nodes).collect();
+        let mut sums: Rc<[E]> = (0..nodes * nodes).map(|_| E::INFINITY).collect();
         let entries = Rc::make_mut(&mut sums);
         (0..nodes).for_each(|node| entries[node * nodes + (node ^ 1)] = E::ZERO);
         Matrix { upper: Line::from_elem(E::INFINITY, nodes), sums }
     }
 
-    pub(super) fn map<F>(&self, convert: impl Fn(&E) -> F) -> Matrix<F> {
-        Matrix { upper: self.upper.iter().map(&convert).collect(), sums: self.sums.iter().map(&convert).collect() }
+    pub(super) fn converted<F: Entry>(&self) -> Matrix<F> {
+        let convert = |entry: &E| F::from_wide(entry.to_wide());
+        Matrix { upper: self.upper.iter().map(convert).collect(), sums: self.sums.iter().map(convert).collect() }
     }
 
     #[inline]
@@ -134,7 +139,7 @@ impl<E: Entry> Matrix<E> {
             return false;
         }
         let to_a: Line<E> = self.row(a ^ 1).iter().map(|entry| entry.plus(&bound)).collect();
-        let to_b: Line<E> = self.row(b ^ 1).iter().cloned().collect();
+        let to_b = E::line(self.row(b ^ 1));
         let (minus_a, minus_b) = (self.upper[a ^ 1].plus(&bound), self.upper[b ^ 1].clone());
         kernels::relax_through_edge(Level::best(), Rc::make_mut(&mut self.sums), &to_a, &to_b);
         kernels::relax(&mut self.upper, &to_a, &minus_b);
@@ -153,30 +158,49 @@ impl<E: Entry> Matrix<E> {
         self.upper.chunks_exact(2).all(|pair| pair[0].plus(&pair[1]) >= E::ZERO)
     }
 
+    /// Gives `target` the value of `source`, or 0, plus at most `shifts[0]` and at least `-shifts[1]`. O(n).
+    pub(super) fn assign_shifted(&mut self, target: Dim, source: Option<Node>, shifts: [E; 2]) {
+        let mut lines = [(); 2].map(|()| Line::from_elem(E::INFINITY, self.nodes()));
+        let mut upper = shifts.clone();
+        if let Some(source) = source {
+            for side in 0..2 {
+                kernels::relax(&mut lines[side], self.row(source ^ side), &shifts[side]);
+                upper[side] = self.upper[source ^ side].plus(&shifts[side]);
+            }
+        }
+        self.store(target, &mut lines, upper);
+    }
+
+    /// Sets the rows, the columns and the bounds of both nodes of `target`.
+    #[inline]
+    fn store(&mut self, target: Dim, [plus, minus]: &mut [Line<E>; 2], upper: [E; 2]) {
+        let (nodes, first, plus, minus) = (self.nodes(), 2 * target, &mut plus[..], &mut minus[..]);
+        plus[first..][..2].clone_from_slice(&[E::INFINITY, E::ZERO]);
+        minus[first..][..2].clone_from_slice(&[E::ZERO, E::INFINITY]);
+        self.upper[first..][..2].clone_from_slice(&upper);
+        let sums = Rc::make_mut(&mut self.sums);
+        for (row, (plus, minus)) in sums.chunks_exact_mut(nodes).zip(plus.iter().zip(&*minus)) {
+            row[first..first + 2].clone_from_slice(&[plus.clone(), minus.clone()]);
+        }
+        sums[first * nodes..][..nodes].clone_from_slice(plus);
+        sums[(first + 1) * nodes..][..nodes].clone_from_slice(minus);
+    }
+
     /// Gives `target` a value that all `sources` describe, and that `upper` bounds from either side. O(n) a source.
-    pub(super) fn assign(&mut self, target: Dim, sources: &[Source], upper: [E; 2]) {
-        let (nodes, plus, minus) = (self.nodes(), 2 * target, 2 * target + 1);
-        let mut lines = [(); 2].map(|()| Line::from_elem(E::INFINITY, nodes));
+    pub(super) fn assign(&mut self, target: Dim, sources: &[Source], mut upper: [E; 2]) {
+        let mut lines = [(); 2].map(|()| Line::from_elem(E::INFINITY, self.nodes()));
         for source in sources {
             kernels::relax(&mut lines[0], self.row(source.node), &E::from_bound(source.above.as_ref()));
             kernels::relax(&mut lines[1], self.row(source.node ^ 1), &E::from_bound(source.below.as_ref()));
         }
-        let sums = Rc::make_mut(&mut self.sums);
-        for ((node, line), mut upper) in [plus, minus].into_iter().zip(&mut lines).zip(upper) {
-            (line[plus], line[minus]) = (E::INFINITY, E::INFINITY);
-            if sources.len() > 1 {
-                for (other, entry) in line.iter().enumerate() {
-                    upper.lower_to(entry.plus(&self.upper[other ^ 1]).min(entry.plus(&line[other ^ 1]).half()));
-                }
+        for (line, upper) in lines.iter().zip(&mut upper).filter(|_| sources.len() > 1) {
+            let others =
+                line.chunks_exact(2).zip(self.upper.chunks_exact(2)).enumerate().filter(|other| other.0 != target);
+            for (_, (pair, own)) in others {
+                upper.lower_to(pair[0].plus(&own[1]).min(pair[1].plus(&own[0])).min(pair[0].plus(&pair[1]).half()));
             }
-            self.upper[node] = upper;
-            line[node ^ 1] = E::ZERO;
         }
-        for (row, (plus_entry, minus_entry)) in sums.chunks_exact_mut(nodes).zip(lines[0].iter().zip(&lines[1])) {
-            (row[plus], row[minus]) = (plus_entry.clone(), minus_entry.clone());
-        }
-        sums[plus * nodes..][..nodes].clone_from_slice(&lines[0]);
-        sums[minus * nodes..][..nodes].clone_from_slice(&lines[1]);
+        self.store(target, &mut lines, upper);
     }
 
     /// `other` may be unclosed.
@@ -196,23 +220,27 @@ impl<E: Entry> Matrix<E> {
     #[inline]
     pub(super) fn combine(&mut self, other: &Self, combine: impl Fn(E, &E, Option<Node>) -> E) -> Vec<Dim> {
         let nodes = self.nodes();
-        let before = self.upper.clone();
+        let before = E::line(&self.upper);
         let mut differs = SmallVec::<[bool; 32]>::from_elem(false, nodes / 2);
         for (node, (mine, theirs)) in self.upper.iter_mut().zip(&other.upper).enumerate() {
             *mine = combine(mine.clone(), theirs, Some(node));
             differs[node / 2] |= mine != theirs;
         }
-        let sums = Rc::make_mut(&mut self.sums);
+        let (sums, before, differs) = (Rc::make_mut(&mut self.sums), &before[..], &mut differs[..]);
         for a in 0..nodes {
-            for b in 0..a & !1 {
-                let mine = before[a].plus(&before[b]).min(sums[a * nodes + b].clone());
-                let theirs = other.sum(a, b);
-                let combined = combine(mine, &theirs, None);
-                differs[a / 2] |= combined != theirs && !differs[b / 2];
-                sums[b * nodes + a] = combined.clone();
-                sums[a * nodes + b] = combined;
+            let (earlier, rest) = sums.split_at_mut(a * nodes);
+            let (own, their_own, mut row_differs) = (&before[a], &other.upper[a], false);
+            let mine = rest.iter_mut().zip(before).zip(earlier.chunks_exact_mut(nodes)).take(a & !1);
+            for (b, (((entry, upper), mirror), (theirs, their_upper))) in
+                mine.zip(other.row(a).iter().zip(&other.upper[..])).enumerate()
+            {
+                let theirs = their_own.plus(their_upper).min(theirs.clone());
+                *entry = combine(own.plus(upper).min(entry.clone()), &theirs, None);
+                row_differs |= *entry != theirs && !differs[b / 2];
+                mirror[a] = entry.clone();
             }
-            sums[a * nodes + a] = self.upper[a].plus(&self.upper[a]);
+            differs[a / 2] |= row_differs;
+            rest[a] = self.upper[a].plus(&self.upper[a]);
         }
         (0..nodes / 2).filter(|&dim| differs[dim]).collect()
     }
@@ -220,15 +248,12 @@ impl<E: Entry> Matrix<E> {
     /// Restores the invariant, given that the dimensions outside `open`, which ascends, are closed among
     /// themselves. O(n²) for each open one. Returns whether there is a point.
     pub(super) fn close(&mut self, open: &[Dim]) -> bool {
-        if open.is_empty() {
-            return true;
-        }
         let nodes = self.nodes();
         let is_open = |node: &Node| 4 * open.len() > nodes || open.binary_search(&(node / 2)).is_ok();
-        let (open, closed): (Vec<Node>, Vec<Node>) = (0..nodes).partition(is_open);
+        let (open, closed): (Line<Node>, Line<Node>) = (0..nodes).partition(is_open);
         let sums = Rc::make_mut(&mut self.sums);
         for &node in open.iter().filter(|_| !closed.is_empty()) {
-            let mut line: Line<E> = sums[node * nodes..][..nodes].iter().cloned().collect();
+            let mut line = E::line(&sums[node * nodes..][..nodes]);
             // The first pass reaches the closed nodes, and the second leaves them again.
             (0..2).for_each(|_| kernels::relax_through_nodes(Level::best(), &mut line, sums, &closed));
             sums[node * nodes..][..nodes].clone_from_slice(&line);
@@ -240,7 +265,7 @@ impl<E: Entry> Matrix<E> {
             return false;
         }
         self.tighten();
-        let all: Vec<Node> = (0..nodes).collect();
+        let all: Line<Node> = (0..nodes).collect();
         kernels::relax_through_nodes(Level::best(), &mut self.upper, &self.sums, &all);
         self.has_integer_point()
     }

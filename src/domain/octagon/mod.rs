@@ -13,13 +13,13 @@ use super::relational::{Dim, Linear, Part, Row, bounds_in_copy};
 use crate::error::Result;
 use crate::lattice::{Bounds, Scope};
 use crate::program::Int;
-use entry::{Entry, WORD_LIMIT, Wide};
+use entry::{Entry, Wide};
 use matrix::{Matrix, Node, Source};
-use numbers::{Numbers, magnitude_of, with_both, with_matrix};
+use numbers::{Entries, Numbers, magnitude_of, with_both, with_matrix};
 
 /// The size limit counts the variables of one group.
 const DEFAULT_SIZE_LIMIT: usize = 256;
-/// Paths have at most twice this many steps, which [`WORD_LIMIT`] relies on.
+/// Whatever the size limit, so that no matrix is too large to allocate.
 const MOST_DIMENSIONS: usize = 1 << 12;
 /// In rows up to this long every way of pairing the terms is tried.
 const SHORT_ROW: usize = 4;
@@ -62,7 +62,7 @@ fn plus(a: Option<Int>, b: Option<Int>) -> Option<Int> {
 impl Octagon {
     #[inline]
     fn upper_of_node(&self, node: Node) -> Option<Int> {
-        with_matrix!(&self.numbers, matrix => matrix.upper[node].to_bound())
+        with_matrix!(&self.numbers.entries, matrix => matrix.upper[node].to_bound())
     }
 
     /// Exact for up to two terms.
@@ -71,7 +71,7 @@ impl Octagon {
             [] => Some(Int::ZERO),
             [(node, factor)] => Some(self.upper_of_node(*node)? * factor),
             [(a, p), (b, q)] => {
-                let both = with_matrix!(&self.numbers, matrix => matrix.sum(*a, *b).to_bound())? * p.min(q);
+                let both = with_matrix!(&self.numbers.entries, matrix => matrix.sum(*a, *b).to_bound())? * p.min(q);
                 let larger = if p > q { a } else { b };
                 if p == q { Some(both) } else { Some(both + self.upper_of_node(*larger)? * (p - q).abs()) }
             }
@@ -94,7 +94,7 @@ impl Octagon {
     #[inline]
     fn bound(&mut self, a: Node, b: Option<Node>, bound: &Int) -> bool {
         self.numbers.reserve(1 + u64::from(b.is_some()), magnitude_of(Some(bound)));
-        with_matrix!(&mut self.numbers, matrix => match b {
+        with_matrix!(&mut self.numbers.entries, matrix => match b {
             None => matrix.bound_node(a, Entry::from_bound(Some(bound))),
             Some(b) => matrix.bound_sum(a, b, Entry::from_bound(Some(bound))),
         })
@@ -122,15 +122,21 @@ impl Octagon {
     }
 
     fn close_open(&mut self) -> bool {
+        if self.open.is_empty() {
+            return true;
+        }
         let open = std::mem::take(&mut self.open);
-        let has_point = with_matrix!(&mut self.numbers, matrix => matrix.close(&open));
-        self.numbers.measure();
+        // A shortest path has a step for each node, and one to a bound.
+        self.numbers.reserve(with_matrix!(&self.numbers.entries, matrix => matrix.nodes()) as u64 + 1, 0);
+        let has_point = with_matrix!(&mut self.numbers.entries, matrix => matrix.close(&open));
+        self.numbers.shrink();
         has_point
     }
 }
 
 /// The first threshold that covers `bound`. A bound on `-x` stops at the negated thresholds, and a
 /// bound on two dimensions, which has no direction of its own, at both kinds.
+#[inline(never)]
 fn next_threshold<E: Entry>(bound: &E, node: Option<Node>, thresholds: &[Int]) -> E {
     let Some(bound) = bound.to_bound().filter(|_| !thresholds.is_empty()) else { return E::INFINITY };
     let upward = || thresholds.get(thresholds.partition_point(|threshold| *threshold < bound)).cloned();
@@ -147,6 +153,7 @@ impl Linear for Octagon {
     const NAME: &'static str = "octagon";
     const HAS_INEQUALITIES: bool = true;
     const HAS_CHEAP_PRODUCTS: bool = true;
+    const SMALL: usize = 8;
 
     fn product(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> Result<Self> {
         fn fill<E: Entry>(matrix: &mut Matrix<E>, dim: Dim, range: &Bounds) {
@@ -158,21 +165,15 @@ impl Linear for Octagon {
             Part::Group(group, _) => group.numbers.magnitude(),
         });
         let magnitude = magnitudes.max().unwrap_or(0);
-        let entry_bytes = if magnitude <= WORD_LIMIT { size_of::<i64>() } else { size_of::<Wide>() };
-        scope.meter().afford(4 * dimensions * dimensions * entry_bytes)?;
-        let mut numbers = match magnitude <= WORD_LIMIT {
-            true => Numbers::Words(Matrix::unconstrained(dimensions), magnitude),
-            false => Numbers::Wide(Box::new(Matrix::unconstrained(dimensions))),
-        };
+        scope.meter().afford(4 * dimensions * dimensions * Numbers::entry_bytes(magnitude))?;
+        let mut numbers = Numbers::unconstrained(dimensions, magnitude);
         for part in parts {
             match part {
-                Part::Range(dim, range) => with_matrix!(&mut numbers, matrix => fill(matrix, *dim, range)),
-                Part::Group(group, places) => with_both!(&mut numbers, &group.numbers, (a, b) => a.place(b, places)),
+                Part::Range(dim, range) => with_matrix!(&mut numbers.entries, matrix => fill(matrix, *dim, range)),
+                Part::Group(group, places) => with_both!(numbers, &group.numbers, (a, b) => a.place(b, places)),
             }
         }
-        if magnitude > WORD_LIMIT {
-            numbers.measure();
-        }
+        numbers.shrink();
         Ok(Octagon { numbers, open: Vec::new() })
     }
 
@@ -181,7 +182,7 @@ impl Linear for Octagon {
     }
 
     fn components(&self, labels: &mut [Dim]) {
-        with_matrix!(&self.numbers, matrix => matrix.components(labels));
+        with_matrix!(&self.numbers.entries, matrix => matrix.components(labels));
     }
 
     fn bounds(&self, row: &Row) -> Bounds {
@@ -197,7 +198,7 @@ impl Linear for Octagon {
         // A shortest path to a new bound takes one step in a closed matrix.
         let upper = |node: Node| {
             let through = |other: Node| {
-                let step = with_matrix!(&self.numbers, matrix => matrix.row(node)[other ^ 1].to_wide());
+                let step = with_matrix!(&self.numbers.entries, matrix => matrix.row(node)[other ^ 1].to_wide());
                 let range = &ranges[other / 2];
                 match (step.is_finite(), other & 1) {
                     (false, _) => step,
@@ -205,18 +206,31 @@ impl Linear for Octagon {
                     _ => step.plus(&Wide::from_lower(range.lower.as_ref())),
                 }
             };
-            let own = with_matrix!(&self.numbers, matrix => matrix.upper[node].to_wide());
+            let own = with_matrix!(&self.numbers.entries, matrix => matrix.upper[node].to_wide());
             (0..2 * ranges.len()).map(through).fold(own, Wide::min)
         };
         Ok(Bounds { lower: upper(2 * dim + 1).to_lower(), upper: upper(2 * dim).to_bound() })
     }
 
     fn constrain(&mut self, row: &Row, range: &Bounds, _scope: &Scope) -> Result<bool> {
+        if let [(dim, Int::Small(1))] = row {
+            return Ok(range.upper.as_ref().is_none_or(|upper| self.bound(2 * dim, None, upper))
+                && range.lower.as_ref().is_none_or(|lower| self.bound(2 * dim + 1, None, &-lower)));
+        }
         Ok(range.upper.as_ref().is_none_or(|upper| self.bound_above(&sum_of(row, false), upper))
             && range.lower.as_ref().is_none_or(|lower| self.bound_above(&sum_of(row, true), &-lower)))
     }
 
     fn assign(&mut self, target: Dim, row: &Row, offset: &Bounds, _scope: &Scope) -> Result<()> {
+        if let [] | [(_, Int::Small(1 | -1))] = row {
+            self.numbers.reserve(1, magnitude_of(offset.lower.as_ref()).max(magnitude_of(offset.upper.as_ref())));
+            let source = row.first().map(|(dim, factor)| 2 * dim + usize::from(factor.is_negative()));
+            with_matrix!(&mut self.numbers.entries, matrix => {
+                let shifts = [Entry::from_bound(offset.upper.as_ref()), Entry::from_lower(offset.lower.as_ref())];
+                matrix.assign_shifted(target, source, shifts);
+            });
+            return Ok(());
+        }
         let (rising, falling) = (sum_of(row, false), sum_of(row, true));
         let above = |sum: &[_]| plus(self.upper(sum), offset.upper.clone());
         let below = |sum: &[_]| plus(self.upper(sum), offset.lower.as_ref().map(|lower| -lower));
@@ -231,42 +245,41 @@ impl Linear for Octagon {
         let numbers = sources.iter().flat_map(|source| [&source.above, &source.below]).chain(&upper);
         let more = numbers.map(|number| magnitude_of(number.as_ref())).max().unwrap_or(0);
         self.numbers.reserve(sources.len().min(2) as u64, more);
-        with_matrix!(&mut self.numbers, matrix => {
+        with_matrix!(&mut self.numbers.entries, matrix => {
             matrix.assign(target, &sources, upper.each_ref().map(|bound| Entry::from_bound(bound.as_ref())));
         });
         Ok(())
     }
 
     fn leq(&self, other: &Self) -> bool {
-        match (&self.numbers, &other.numbers) {
-            (Numbers::Words(a, _), Numbers::Words(b, _)) => a.leq(b),
-            (a, b) => a.to_wide().leq(&b.to_wide()),
+        match (&self.numbers.entries, &other.numbers.entries) {
+            (Entries::Short(a), Entries::Short(b)) => a.leq(b),
+            _ => {
+                let mut numbers = self.numbers.clone();
+                with_both!(numbers, &other.numbers, (a, b) => a.leq(b))
+            }
         }
     }
 
     fn join(&mut self, other: &Self, _scope: &Scope) -> Result<()> {
-        with_both!(&mut self.numbers, &other.numbers, (a, b) => a.join(b));
-        self.numbers.measure();
+        with_both!(self.numbers, &other.numbers, (a, b) => a.join(b));
+        self.numbers.settle();
         Ok(())
     }
 
     fn meet(&mut self, other: &Self, _scope: &Scope) -> Result<bool> {
-        self.open =
-            with_both!(&mut self.numbers, &other.numbers, (a, b) => a.combine(b, |a, b, _| a.min(Clone::clone(b))));
+        self.open = with_both!(self.numbers, &other.numbers, (a, b) => a.combine(b, |a, b, _| a.min(Clone::clone(b))));
+        self.numbers.settle();
         Ok(self.close_open())
     }
 
     fn widen(&mut self, joined: &Self, thresholds: &[Int], _scope: &Scope) -> Result<()> {
-        let mut widened = self.numbers.clone();
-        let magnitude = |threshold| magnitude_of(Some(threshold));
-        if thresholds.first().into_iter().chain(thresholds.last()).any(|end| magnitude(end) > WORD_LIMIT) {
-            widened.make_wide();
-        }
-        self.open = with_both!(&mut widened, &joined.numbers, (a, b) => {
+        let ends = thresholds.first().into_iter().chain(thresholds.last());
+        self.numbers.reserve(1, ends.map(|end| magnitude_of(Some(end))).max().unwrap_or(0));
+        self.open = with_both!(self.numbers, &joined.numbers, (a, b) => {
             a.combine(b, |old, new, node| if *new <= old { old } else { next_threshold(new, node, thresholds) })
         });
-        widened.measure();
-        self.numbers = widened;
+        self.numbers.settle();
         Ok(())
     }
 
@@ -275,20 +288,21 @@ impl Linear for Octagon {
     }
 
     fn narrow(&mut self, new: &Self, _scope: &Scope) -> Result<()> {
-        self.open = with_both!(&mut self.numbers, &new.numbers, (a, b) => {
+        self.open = with_both!(self.numbers, &new.numbers, (a, b) => {
             a.combine(b, |old, new, _| if old.is_finite() { old } else { Clone::clone(new) })
         });
+        self.numbers.settle();
         self.close_open();
         Ok(())
     }
 
     fn constraints(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
         let beyond_bounds = |a: Node, b: Node| {
-            with_matrix!(&self.numbers, matrix => {
+            with_matrix!(&self.numbers.entries, matrix => {
                 Some(&matrix.row(a)[b]).filter(|&sum| *sum < matrix.upper[a].plus(&matrix.upper[b]))?.to_bound()
             })
         };
-        let nodes = with_matrix!(&self.numbers, matrix => matrix.nodes());
+        let nodes = with_matrix!(&self.numbers.entries, matrix => matrix.nodes());
         for a in (0..nodes).step_by(2) {
             for b in (a + 2..nodes).map(|b| b ^ 1) {
                 let (lower, upper) = (beyond_bounds(a ^ 1, b ^ 1).map(|bound| -bound), beyond_bounds(a, b));
@@ -301,6 +315,6 @@ impl Linear for Octagon {
     }
 
     fn heap_bytes(&self) -> usize {
-        with_matrix!(&self.numbers, matrix => size_of_val(&*matrix.sums) + size_of_val(&*matrix.upper))
+        with_matrix!(&self.numbers.entries, matrix => size_of_val(&*matrix.sums) + size_of_val(&*matrix.upper))
     }
 }

@@ -1,41 +1,58 @@
-//! Chooses between machine words and exact numbers, so that no sum ever overflows or rounds.
+//! Chooses the narrowest numbers in which no sum can overflow or round. Narrow ones are quicker to
+//! copy, and more of them fit a vector.
 
 use std::borrow::Cow;
 
-use super::entry::{Entry, WORD_LIMIT, Wide};
+use super::entry::{Wide, Word};
 use super::kernels;
 use super::matrix::Matrix;
 use crate::program::Int;
 use crate::vector::Level;
 
 #[derive(Clone, Debug)]
-pub(super) enum Numbers {
-    /// With a bound on the magnitude of its entries, which spares most operations a look at them.
-    Words(Matrix<i64>, u64),
+pub(super) enum Entries {
+    Short(Matrix<i32>),
+    Long(Matrix<i64>),
     Wide(Box<Matrix<Wide>>),
 }
 
-/// Evaluates `$body` with `$matrix` bound to the matrix, whatever its numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Size {
+    Short,
+    Long,
+    Wide,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Numbers {
+    pub(super) entries: Entries,
+    /// At least that of every finite entry, and within the limit of their size; saturates. It spares
+    /// most operations a look at the entries.
+    magnitude: u64,
+}
+
+/// Evaluates `$body` with `$matrix` bound to the matrix, whatever its entries.
 macro_rules! with_matrix {
-    ($numbers:expr, $matrix:ident => $body:expr) => {
-        match $numbers {
-            Numbers::Words($matrix, _) => $body,
-            Numbers::Wide($matrix) => $body,
+    ($entries:expr, $matrix:ident => $body:expr) => {
+        match $entries {
+            Entries::Short($matrix) => $body,
+            Entries::Long($matrix) => $body,
+            Entries::Wide($matrix) => $body,
         }
     };
 }
 
-/// The same for two, of which the first is changed and becomes wide if the second is.
+/// The same for two [`Numbers`], in the size of the larger. The first is a place, and may be changed.
 macro_rules! with_both {
-    ($numbers:expr, $other:expr, ($a:ident, $b:ident) => $body:expr) => {
-        match ($numbers, $other) {
-            (Numbers::Words($a, _), Numbers::Words($b, _)) => $body,
-            (numbers, other) => {
-                let ($a, $b) = (numbers.make_wide(), &*other.to_wide());
-                $body
-            }
+    ($numbers:expr, $other:expr, ($a:ident, $b:ident) => $body:expr) => {{
+        let other = $numbers.level_with($other);
+        match (&mut $numbers.entries, &*other) {
+            (Entries::Short($a), Entries::Short($b)) => $body,
+            (Entries::Long($a), Entries::Long($b)) => $body,
+            (Entries::Wide($a), Entries::Wide($b)) => $body,
+            _ => unreachable!("both have been given one size"),
         }
-    };
+    }};
 }
 
 pub(super) use {with_both, with_matrix};
@@ -46,71 +63,122 @@ pub(super) fn magnitude_of(bound: Option<&Int>) -> u64 {
     bound.map_or(0, |bound| bound.to_i64().map_or(u64::MAX, i64::unsigned_abs))
 }
 
+impl Size {
+    #[inline]
+    fn fitting(magnitude: u64) -> Size {
+        match magnitude {
+            _ if magnitude <= i32::LIMIT => Size::Short,
+            _ if magnitude <= i64::LIMIT => Size::Long,
+            _ => Size::Wide,
+        }
+    }
+}
+
+impl Entries {
+    #[inline]
+    fn size(&self) -> Size {
+        match self {
+            Entries::Short(_) => Size::Short,
+            Entries::Long(_) => Size::Long,
+            Entries::Wide(_) => Size::Wide,
+        }
+    }
+
+    /// The entries fit that size.
+    #[inline(never)]
+    fn resized(&self, size: Size) -> Entries {
+        with_matrix!(self, matrix => match size {
+            Size::Short => Entries::Short(matrix.converted()),
+            Size::Long => Entries::Long(matrix.converted()),
+            Size::Wide => Entries::Wide(Box::new(matrix.converted())),
+        })
+    }
+
+    fn magnitude(&self) -> u64 {
+        fn of_words<W: Word>(matrix: &Matrix<W>) -> u64 {
+            let of = |entries: &[W]| kernels::magnitude(Level::best(), entries).into().unsigned_abs();
+            of(&matrix.upper).max(of(&matrix.sums))
+        }
+        let of_wide = |entry: &Wide| match entry {
+            Wide::Double(double) => u64::try_from(double.unsigned_abs()).unwrap_or(u64::MAX),
+            Wide::Big(_) => u64::MAX,
+            Wide::Infinity => 0,
+        };
+        match self {
+            Entries::Short(matrix) => of_words(matrix),
+            Entries::Long(matrix) => of_words(matrix),
+            Entries::Wide(matrix) => matrix.upper.iter().chain(&*matrix.sums).map(of_wide).max().unwrap_or(0),
+        }
+    }
+}
+
 impl Numbers {
-    /// At least the magnitude of every entry; saturates.
+    /// The bytes of one entry of up to this magnitude.
+    #[inline]
+    pub(super) fn entry_bytes(magnitude: u64) -> usize {
+        [size_of::<i32>(), size_of::<i64>(), size_of::<Wide>()][Size::fitting(magnitude) as usize]
+    }
+
+    /// With room for entries of up to this magnitude.
+    #[inline]
+    pub(super) fn unconstrained(dimensions: usize, magnitude: u64) -> Numbers {
+        let entries = match Size::fitting(magnitude) {
+            Size::Short => Entries::Short(Matrix::unconstrained(dimensions)),
+            Size::Long => Entries::Long(Matrix::unconstrained(dimensions)),
+            Size::Wide => Entries::Wide(Box::new(Matrix::unconstrained(dimensions))),
+        };
+        Numbers { entries, magnitude }
+    }
+
     #[inline]
     pub(super) fn magnitude(&self) -> u64 {
-        match self {
-            Numbers::Words(_, magnitude) => *magnitude,
-            Numbers::Wide(_) => u64::MAX,
-        }
+        self.magnitude
     }
 
     /// Prepares for an operation whose results are sums of `summands` entries and one number up to `more`.
     #[inline]
     pub(super) fn reserve(&mut self, summands: u64, more: u64) {
-        let Numbers::Words(matrix, magnitude) = self else { return };
-        let grown = |magnitude: u64| (summands * magnitude).saturating_add(more);
-        *magnitude = grown(*magnitude);
-        if *magnitude > WORD_LIMIT {
-            *magnitude = grown(matrix.magnitude());
-            if *magnitude > WORD_LIMIT {
-                self.make_wide();
-            }
+        let grown = |magnitude: u64| summands.saturating_mul(magnitude).saturating_add(more);
+        self.magnitude = grown(self.magnitude);
+        if Size::fitting(self.magnitude) > self.entries.size() {
+            self.magnitude = grown(self.entries.magnitude());
+            self.grow_to(Size::fitting(self.magnitude));
         }
     }
 
-    /// Looks at the entries, and takes words if they fit.
-    pub(super) fn measure(&mut self) {
-        let is_small = |entry: &Wide| match entry {
-            Wide::Double(double) => double.unsigned_abs() <= u128::from(WORD_LIMIT),
-            other => !other.is_finite(),
-        };
-        match self {
-            Numbers::Words(matrix, magnitude) => {
-                *magnitude = matrix.magnitude();
-                self.reserve(1, 0);
-            }
-            Numbers::Wide(matrix) if matrix.upper.iter().chain(&*matrix.sums).all(is_small) => {
-                let words = matrix.map(|entry| i64::from_bound(entry.to_bound().as_ref()));
-                let magnitude = words.magnitude();
-                *self = Numbers::Words(words, magnitude);
-            }
-            Numbers::Wide(_) => {}
+    #[inline]
+    fn grow_to(&mut self, size: Size) {
+        if size > self.entries.size() {
+            self.entries = self.entries.resized(size);
         }
     }
 
-    pub(super) fn to_wide(&self) -> Cow<'_, Matrix<Wide>> {
-        match self {
-            Numbers::Words(matrix, _) => Cow::Owned(matrix.map(Entry::to_wide)),
-            Numbers::Wide(matrix) => Cow::Borrowed(matrix),
+    /// Makes room for the entries of `other`, and returns them in the same size.
+    #[inline]
+    pub(super) fn level_with<'a>(&mut self, other: &'a Numbers) -> Cow<'a, Entries> {
+        self.magnitude = self.magnitude.max(other.magnitude);
+        self.grow_to(other.entries.size());
+        match self.entries.size() {
+            size if size == other.entries.size() => Cow::Borrowed(&other.entries),
+            size => Cow::Owned(other.entries.resized(size)),
         }
     }
 
-    #[cold]
-    pub(super) fn make_wide(&mut self) -> &mut Matrix<Wide> {
-        match self {
-            Numbers::Wide(matrix) => matrix,
-            Numbers::Words(..) => {
-                *self = Numbers::Wide(Box::new(self.to_wide().into_owned()));
-                self.make_wide()
+    /// After an operation that has stored sums of two entries, which the limits leave room for.
+    #[inline]
+    pub(super) fn settle(&mut self) {
+        self.magnitude = self.magnitude.saturating_mul(2);
+        self.shrink();
+    }
+
+    /// Takes the narrowest size that fits, unless the narrowest of all is sure to.
+    #[inline]
+    pub(super) fn shrink(&mut self) {
+        if self.entries.size() > Size::Short || self.magnitude > i32::LIMIT {
+            self.magnitude = self.entries.magnitude();
+            if Size::fitting(self.magnitude) != self.entries.size() {
+                self.entries = self.entries.resized(Size::fitting(self.magnitude));
             }
         }
-    }
-}
-
-impl Matrix<i64> {
-    fn magnitude(&self) -> u64 {
-        kernels::magnitude(Level::best(), &self.upper).max(kernels::magnitude(Level::best(), &self.sums))
     }
 }

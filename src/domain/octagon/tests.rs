@@ -96,7 +96,7 @@ impl Model {
 #[test]
 fn operations_are_exact_on_point_sets_wherever_they_lie() {
     let mut rng = Rng::with_seed(1);
-    for bits in [0, 42, 43, 44, 53, 62, 63, 64, 126, 127, 200] {
+    for bits in [0, 23, 24, 25, 26, 53, 56, 57, 58, 62, 63, 64, 126, 127, 200] {
         for origin in [&Int::ONE << bits, -(&Int::ONE << bits)] {
             let mut pool = vec![Model::cube(&origin)];
             for _ in 0..if bits == 0 { 1500 } else { 100 } {

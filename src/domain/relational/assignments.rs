@@ -16,13 +16,9 @@ impl Lineariser<'_> {
     fn store<L: Linear>(&self, groups: &mut Groups<L>, target: Var, mut form: Form) -> Run {
         let ty = self.space.ty(target);
         // A variable that is related to nothing, and is about to go, says no more than its bounds.
-        form.sum.retain(|(var, factor)| {
-            let goes = *var == target || self.dying.contains(var) && !self.space.is_temporary(target);
-            let stays = !goes || groups.group_of(*var).is_some();
-            if !stays {
-                form.offset.add(factor, &self.known_bounds(groups, *var));
-            }
-            stays
+        form.fold(|var| {
+            let goes = var == target || self.dying.contains(&var) && !self.space.is_temporary(target);
+            (goes && groups.group_of(var).is_none()).then(|| self.known_bounds(groups, var))
         });
         let is_narrower = |source: Type| hides_range(source) && !includes(source, ty);
         // The range of a narrower type would go with its variable, so the target gets its own copy.
@@ -57,6 +53,9 @@ impl Lineariser<'_> {
 
     /// One assignment.
     pub(super) fn define<L: Linear>(&mut self, groups: &mut Groups<L>, target: Var, expr: Expr) -> Run {
+        if let Some(number) = self.space.terms.as_constant(expr) {
+            return groups.assign_range(target, Bounds::point(number.clone()), &self.space);
+        }
         self.with_temporaries(groups, |this, groups| match this.space.terms.term(expr) {
             Term::Select(condition, then, otherwise) if this.depth <= DEEPEST => {
                 this.depth += 1;
@@ -133,12 +132,13 @@ impl Lineariser<'_> {
     pub(super) fn assign<L: Linear>(&mut self, groups: &mut Groups<L>, pairs: &[(Var, Expr)]) -> Run {
         let terms = self.space.terms;
         let is_any = |expr| terms.term(expr) == Term::Any;
-        if let [(target, expr)] = *pairs {
-            return if is_any(expr) {
-                groups.forget(&[target], &self.space)
-            } else {
-                self.define(groups, target, expr)
-            };
+        if let [(target, expr)] = *pairs
+            && !is_any(expr)
+        {
+            return self.define(groups, target, expr);
+        }
+        if pairs.iter().all(|pair| is_any(pair.1)) && pairs.is_sorted_by_key(|pair| pair.0) {
+            return groups.forget(&pairs.iter().map(|pair| pair.0).collect::<Vars>(), &self.space);
         }
         let mut reads = SmallVec::<[(Var, usize); 8]>::new();
         for (index, pair) in pairs.iter().enumerate() {

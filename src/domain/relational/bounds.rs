@@ -25,7 +25,13 @@ impl Bounds {
 
     #[inline]
     pub(crate) fn of_type(ty: Type) -> Bounds {
-        ty.range().map_or(Bounds::ALL, |(min, max)| Bounds { lower: Some(min.into()), upper: Some(max.into()) })
+        let (lower, upper) = match (ty, ty.width()) {
+            (_, None) => return Bounds::ALL,
+            (Type::Signed(_), Some(width)) => (i64::MIN >> (64 - width), Int::Small(i64::MAX >> (64 - width))),
+            (_, Some(width @ ..64)) => (0, Int::Small(i64::MAX >> (63 - width))),
+            _ => (0, Int::from(u64::MAX)),
+        };
+        Bounds { lower: Some(Int::Small(lower)), upper: Some(upper) }
     }
 
     #[inline]
@@ -85,7 +91,13 @@ impl Bounds {
     #[inline]
     pub(crate) fn add(&mut self, factor: &Int, other: &Bounds) {
         let add = |side: &mut Option<Int>, other: &Option<Int>| {
-            *side = side.as_ref().zip(other.as_ref()).map(|(side, other)| side + &(other * factor));
+            if let (Some(Int::Small(side)), Some(Int::Small(other)), Int::Small(factor)) = (&mut *side, other, factor)
+                && let Some(sum) = other.checked_mul(*factor).and_then(|product| side.checked_add(product))
+            {
+                *side = sum;
+            } else if side.is_some() {
+                add_exactly(side, factor, other);
+            }
         };
         let (low, high) =
             if factor.is_negative() { (&other.upper, &other.lower) } else { (&other.lower, &other.upper) };
@@ -123,4 +135,9 @@ impl Bounds {
             upper: if upper_holds { self.upper } else { moved.upper },
         }
     }
+}
+
+#[inline(never)]
+fn add_exactly(side: &mut Option<Int>, factor: &Int, other: &Option<Int>) {
+    *side = side.as_ref().zip(other.as_ref()).map(|(side, other)| side + &(other * factor));
 }

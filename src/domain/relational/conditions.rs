@@ -10,7 +10,7 @@ use super::{Linear, Run, Stop, require, survivors};
 use crate::domain::values::bounds_where;
 use crate::error::Result;
 use crate::lattice::Bounds;
-use crate::program::{Comparison, Expr, Int, Term, Type};
+use crate::program::{Comparison, Expr, Int, Term, Type, Var};
 
 /// The runs on which a condition holds, and those on which it fails; `None` for no run, or if not wanted.
 pub(super) type Outcomes<L> = [Option<Groups<L>>; 2];
@@ -23,28 +23,37 @@ struct Case {
 
 type Cases = ArrayVec<Case, 2>;
 
-/// `left comparison right`, or its negation, as a comparison of a difference with 0.
-fn oriented(comparison: Comparison, holds: bool, left: &Form, right: &Form) -> (Comparison, Form) {
-    let opposite = match comparison {
-        _ if holds => return (comparison, left.minus(&Int::ONE, right)),
-        Comparison::Less => Comparison::LessOrEqual,
-        Comparison::LessOrEqual => Comparison::Less,
-        Comparison::Equal => Comparison::NotEqual,
-        Comparison::NotEqual => Comparison::Equal,
-    };
-    (opposite, right.minus(&Int::ONE, left))
+/// Where a value in `known` can lie if it is the left operand of the comparison with `number`, or the right.
+#[inline]
+fn satisfying(comparison: Comparison, number: &Int, is_right: bool, known: &Bounds) -> Bounds {
+    let (below, above) = (|| Bounds::at_most(number - &Int::ONE), || Bounds::at_least(number + &Int::ONE));
+    match (comparison, is_right) {
+        (Comparison::Less, false) => below(),
+        (Comparison::Less, true) => above(),
+        (Comparison::LessOrEqual, false) => Bounds::at_most(number.clone()),
+        (Comparison::LessOrEqual, true) => Bounds::at_least(number.clone()),
+        (Comparison::Equal, _) => Bounds::point(number.clone()),
+        _ if known.lower.as_ref() >= Some(number) => above(),
+        _ if known.upper.as_ref().is_some_and(|upper| upper <= number) => below(),
+        _ => Bounds::ALL,
+    }
 }
 
-/// Where a difference that lies in `known` can satisfy the comparison.
-fn satisfying(comparison: Comparison, known: &Bounds) -> Bounds {
-    match comparison {
-        Comparison::Less => Bounds::at_most(Int::Small(-1)),
-        Comparison::LessOrEqual => Bounds::at_most(Int::ZERO),
-        Comparison::Equal => Bounds::ZERO,
-        Comparison::NotEqual if known.lower >= Some(Int::ZERO) => Bounds::at_least(Int::ONE),
-        Comparison::NotEqual if known.is_within(&Bounds::at_most(Int::ZERO)) => Bounds::at_most(Int::Small(-1)),
-        Comparison::NotEqual => Bounds::ALL,
+/// The wanted outcomes, from a function that keeps the runs on which a condition has one value.
+#[inline]
+fn each_outcome<L: Linear>(
+    groups: Groups<L>,
+    wanted: [bool; 2],
+    mut keep: impl FnMut(Groups<L>, bool) -> Run<Groups<L>>,
+) -> Result<Outcomes<L>> {
+    let mut outcomes = [(wanted == [true; 2]).then(|| groups.clone()), None];
+    outcomes[usize::from(wanted[1])] = Some(groups);
+    for (outcome, holds) in outcomes.iter_mut().zip([true, false]) {
+        if let Some(groups) = outcome.take() {
+            *outcome = survivors(keep(groups, holds))?;
+        }
     }
+    Ok(outcomes)
 }
 
 impl Lineariser<'_> {
@@ -66,7 +75,13 @@ impl Lineariser<'_> {
             Term::Compare(comparison, left, right) => match self.as_condition(comparison, left, right) {
                 Some((inner, true)) => self.split(groups, inner, wanted),
                 Some((inner, false)) => self.split(groups, inner, [wanted[1], wanted[0]]).map(swapped),
-                None => self.split_comparison(groups, condition, wanted),
+                None => match (terms.term(left), terms.as_constant(right)) {
+                    (Term::Var(var), Some(number)) => self.split_at(groups, var, comparison, number, false, wanted),
+                    _ => match (terms.as_constant(left), terms.term(right)) {
+                        (Some(number), Term::Var(var)) => self.split_at(groups, var, comparison, number, true, wanted),
+                        _ => self.split_comparison(groups, condition, wanted),
+                    },
+                },
             },
             _ => Ok([Some(groups.clone()), Some(groups)]),
         }
@@ -102,6 +117,29 @@ impl Lineariser<'_> {
         (is_true || number.is_zero()).then_some((inner, is_true == (comparison == Comparison::Equal)))
     }
 
+    /// The commonest condition needs no forms: a variable against a number, or a number against it.
+    #[inline(never)]
+    fn split_at<L: Linear>(
+        &self,
+        groups: Groups<L>,
+        var: Var,
+        comparison: Comparison,
+        number: &Int,
+        number_is_left: bool,
+        wanted: [bool; 2],
+    ) -> Result<Outcomes<L>> {
+        each_outcome(groups, wanted, |mut groups, holds| {
+            let comparison = if holds { comparison } else { comparison.opposite() };
+            let mut known = Bounds::ALL;
+            if comparison == Comparison::NotEqual || self.effort == Effort::Thorough {
+                known = groups.bounds_of(var, self.effort, &self.space)?;
+            }
+            let range = satisfying(comparison, number, holds == number_is_left, &known);
+            require(!known.meet(&range).is_empty())?;
+            groups.confine(var, &range, &self.space).map(|()| groups)
+        })
+    }
+
     #[inline(never)]
     fn split_comparison<L: Linear>(
         &mut self,
@@ -112,17 +150,11 @@ impl Lineariser<'_> {
         let (mark, had_approximated) = (self.space.mark(), std::mem::take(&mut self.has_approximated));
         let mut outcomes = [None, None];
         if let Some((comparison, cases)) = survivors(self.cases(&mut groups, condition))? {
-            let mut groups = Some(groups);
-            for index in (0..2).filter(|&index| wanted[index]) {
-                let Some(groups) = (if index == 0 && wanted[1] { groups.clone() } else { groups.take() }) else {
-                    break;
-                };
-                let outcome = self.compare(groups, comparison, index == 0, &cases).and_then(|mut groups| {
-                    self.forget_temporaries(&mut groups, mark)?;
-                    self.refine_by_intervals(&mut groups, condition, index == 0).map(|()| groups)
-                });
-                outcomes[index] = survivors(outcome)?;
-            }
+            outcomes = each_outcome(groups, wanted, |groups, holds| {
+                let mut groups = self.compare(groups, comparison, holds, &cases)?;
+                self.forget_temporaries(&mut groups, mark)?;
+                self.refine_by_intervals(&mut groups, condition, holds).map(|()| groups)
+            })?;
         }
         self.space.release(mark);
         self.has_approximated |= had_approximated;
@@ -200,8 +232,9 @@ impl Lineariser<'_> {
             for case in [left, right].into_iter().filter(|case| !case.range.is_all()) {
                 groups.constrain(case.value.clone(), case.range.clone(), &self.space)?;
             }
-            let (comparison, difference) = oriented(comparison, holds, &left.value, &right.value);
-            self.relate(groups, comparison, difference)
+            let (comparison, left, right) =
+                if holds { (comparison, left, right) } else { (comparison.opposite(), right, left) };
+            self.relate(groups, comparison, left.value.minus(&Int::ONE, &right.value))
         };
         if let ([left], [right]) = (&cases[0][..], &cases[1][..]) {
             return keep(&mut groups, left, right).map(|()| groups);
@@ -220,7 +253,7 @@ impl Lineariser<'_> {
             true => self.bounds(groups, &difference, self.effort)?,
             false => Bounds::ALL,
         };
-        let range = satisfying(comparison, &known);
+        let range = satisfying(comparison, &Int::ZERO, false, &known);
         require(!known.meet(&range).is_empty())?;
         if range.is_all() { Ok(()) } else { groups.constrain(difference, range, &self.space) }
     }
@@ -245,7 +278,7 @@ impl Lineariser<'_> {
                 apart.add(&Int::Small(-1), &self.bounds(groups, &right.value, Effort::Typed)?.meet(&right.range));
                 known = known.meet(&apart);
             }
-            let range = satisfying(comparison, &known);
+            let range = satisfying(comparison, &Int::ZERO, false, &known);
             outcomes.0 |= !known.clone().meet(&range).is_empty();
             outcomes.1 |= match comparison {
                 Comparison::NotEqual => Bounds::ZERO.is_within(&known),

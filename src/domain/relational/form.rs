@@ -57,16 +57,37 @@ impl Form {
                 is_same
             });
         }
-        self.sum.retain(|term| !term.1.is_zero());
+        if self.sum.iter().any(|term| term.1.is_zero()) {
+            self.sum.retain(|term| !term.1.is_zero());
+        }
+    }
+
+    /// Moves each variable for which `bounds` has an answer into the offset.
+    #[inline]
+    pub(super) fn fold(&mut self, bounds: impl Fn(Var) -> Option<Bounds>) {
+        let mut kept = 0;
+        for index in 0..self.sum.len() {
+            match bounds(self.sum[index].0) {
+                Some(bounds) => self.offset.add(&self.sum[index].1, &bounds),
+                None => {
+                    self.sum.swap(kept, index);
+                    kept += 1;
+                }
+            }
+        }
+        self.sum.truncate(kept);
     }
 
     /// Takes the coefficients of least magnitude that give the same value modulo the type's size.
     #[inline]
     pub(super) fn shorten(&mut self, ty: Type) {
-        for (_, coefficient) in self.sum.iter_mut().filter(|term| term.1.bits() > 1) {
-            *coefficient = ty.viewed(true).wrap(coefficient);
+        if ty != Type::Int && self.sum.iter().any(|term| term.1.bits() > 1) {
+            self.sum
+                .iter_mut()
+                .filter(|term| term.1.bits() > 1)
+                .for_each(|term| term.1 = ty.viewed(true).wrap(&term.1));
+            self.collect();
         }
-        self.sum.retain(|term| !term.1.is_zero());
     }
 
     /// The range of the sum on the runs where the form's value can lie in `range`.

@@ -8,16 +8,18 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::form::{Form, Sum};
+use super::form::Sum;
 use super::space::{Effort, Space, explicit_range, hides_range, stored};
-use super::{Dim, Linear, Part, Run, require};
+use super::{Dim, Linear, Part};
 use crate::domain::values::{Environment, Stored, heap_bytes};
 use crate::error::Result;
-use crate::lattice::{Bounds, Charge, Loss};
+use crate::lattice::{Bounds, Charge};
 use crate::program::{Int, Var};
 
 /// Ascending, without repeats.
 pub(super) type Vars = SmallVec<[Var; 8]>;
+/// For each dimension of a group, its place in a product.
+type Places = SmallVec<[Option<Dim>; 8]>;
 type Terms = SmallVec<[(Dim, Int); 2]>;
 
 /// A variable without a cell can be any value of its type.
@@ -36,12 +38,19 @@ pub(super) enum Cell<L> {
     Follower(Var),
 }
 
-#[derive(Clone)]
 pub(super) struct Group<L> {
     /// Two or more; one for each dimension of `value`.
     pub(super) vars: Vars,
     pub(super) value: L,
-    charge: Charge,
+    pub(super) charge: Charge,
+}
+
+// Derived, it would copy the variables one by one.
+impl<L: Clone> Clone for Group<L> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Group { vars: Vars::from_slice(&self.vars), value: self.value.clone(), charge: self.charge.clone() }
+    }
 }
 
 impl<L> PartialEq for Cell<L> {
@@ -68,12 +77,12 @@ impl<L: Linear> Group<L> {
     /// Of a variable of this group.
     #[inline]
     fn dim(&self, var: Var) -> Dim {
-        self.vars.partition_point(|&other| other < var)
+        dim_in(&self.vars, var)
     }
 
     #[inline]
-    fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&self.vars[..]) + self.value.heap_bytes()
+    pub(super) fn bytes(vars: &[Var], value: &L) -> usize {
+        size_of::<Self>() + size_of_val(vars) + value.heap_bytes()
     }
 
     /// Its constraints on two variables or more.
@@ -87,15 +96,25 @@ impl<L: Linear> Group<L> {
     }
 }
 
-fn row_in(vars: &[Var], sum: &Sum) -> Terms {
-    sum.iter().map(|(var, factor)| (vars.partition_point(|other| other < var), factor.clone())).collect()
+#[inline]
+pub(super) fn dim_in(vars: &[Var], var: Var) -> Dim {
+    vars.partition_point(|&other| other < var)
+}
+
+#[inline]
+pub(super) fn row_in(vars: &[Var], sum: &Sum) -> Terms {
+    let mut row = Terms::new();
+    sum.iter().for_each(|(var, factor)| row.push((dim_in(vars, *var), factor.clone())));
+    row
 }
 
 /// What a state says of some variables, ready to be multiplied out.
 pub(super) struct Factors<'a, L> {
     dimensions: usize,
+    /// The value of the group that has exactly these variables, in place of the parts below.
+    pub(super) whole: Option<&'a L>,
     ranges: SmallVec<[(Dim, Bounds); 4]>,
-    groups: SmallVec<[(&'a Group<L>, SmallVec<[Option<Dim>; 8]>); 2]>,
+    groups: SmallVec<[(&'a Group<L>, Places); 2]>,
 }
 
 impl<'a, L: Linear> Factors<'a, L> {
@@ -104,18 +123,12 @@ impl<'a, L: Linear> Factors<'a, L> {
         groups.chain(self.ranges.iter().map(|(dim, range)| Part::Range(*dim, range))).collect()
     }
 
-    /// The value of the one group that has exactly these variables.
-    pub(super) fn as_group(&self) -> Option<&'a L> {
-        let [(group, places)] = &self.groups[..] else { return None };
-        (places.len() == self.dimensions && places.iter().all(Option::is_some)).then_some(&group.value)
-    }
-
     pub(super) fn fit(&self, space: &Space<'_>) -> bool {
-        self.as_group().is_some() || L::fits(self.dimensions, &self.parts(), space.scope)
+        self.whole.is_some() || L::fits(self.dimensions, &self.parts(), space.scope)
     }
 
     pub(super) fn product(&self, space: &Space<'_>) -> Result<Cow<'a, L>> {
-        match self.as_group() {
+        match self.whole {
             Some(value) => Ok(Cow::Borrowed(value)),
             None => L::product(self.dimensions, &self.parts(), space.scope).map(Cow::Owned),
         }
@@ -134,6 +147,21 @@ impl<L: Linear> Groups<L> {
             cell => cell,
         };
         if let Cell::Leader(group) = cell { Some(group) } else { None }
+    }
+
+    /// The group that has exactly these variables.
+    #[inline]
+    pub(super) fn group_with(&self, vars: &[Var]) -> Option<&Group<L>> {
+        match self.cells.get(vars[0]) {
+            Some(Cell::Leader(group)) if group.vars[..] == *vars => Some(group),
+            _ => None,
+        }
+    }
+
+    /// Whether a group of this size is better left whole. Under a tight size limit none is.
+    #[inline]
+    pub(super) fn is_small(size: usize, space: &Space<'_>) -> bool {
+        (2..=L::SMALL).contains(&size) && L::fits(4 * L::SMALL, &[], space.scope)
     }
 
     /// The first variable of its group, or itself.
@@ -220,11 +248,20 @@ impl<L: Linear> Groups<L> {
     }
 
     /// The projection on `vars`.
-    pub(super) fn factors(&self, vars: &[Var], effort: Effort, space: &Space<'_>) -> Factors<'_, L> {
-        let mut factors = Factors { dimensions: vars.len(), ranges: SmallVec::new(), groups: SmallVec::new() };
+    #[inline]
+    pub(super) fn factors(&self, vars: &[Var], space: &Space<'_>) -> Factors<'_, L> {
+        let whole = self.group_with(vars).map(|group| &group.value);
+        let mut factors = Factors { dimensions: vars.len(), whole, ranges: SmallVec::new(), groups: SmallVec::new() };
+        if whole.is_none() {
+            self.collect_factors(vars, &mut factors, space);
+        }
+        factors
+    }
+
+    fn collect_factors<'a>(&'a self, vars: &[Var], factors: &mut Factors<'a, L>, space: &Space<'_>) {
         for (dim, &var) in vars.iter().enumerate() {
             let Some(group) = self.group_of(var) else {
-                let range = self.lone_bounds(var, effort, space);
+                let range = self.lone_bounds(var, Effort::Explicit, space);
                 if if L::HAS_INEQUALITIES { !range.is_all() } else { range.as_point().is_some() } {
                     factors.ranges.push((dim, range));
                 }
@@ -237,7 +274,6 @@ impl<L: Linear> Groups<L> {
             });
             factors.groups[index].1[group.dim(var)] = Some(dim);
         }
-        factors
     }
 
     #[inline]
@@ -250,7 +286,7 @@ impl<L: Linear> Groups<L> {
     /// The caller sees to the rest of its group, if it had one. Returns whether the variable has a value.
     pub(super) fn set_alone(&mut self, var: Var, bounds: Bounds, space: &Space<'_>) -> bool {
         let ty = space.ty(var);
-        let bounds = if ty.width().is_some() { Bounds::of_type(ty).meet(&bounds) } else { bounds.capped() };
+        let bounds = if ty.width().is_some() { bounds.meet(&Bounds::of_type(ty)) } else { bounds.capped() };
         let has_value = !bounds.is_empty();
         let kept = Some(bounds).filter(|bounds| has_value && (L::HAS_INEQUALITIES || bounds.as_point().is_some()));
         let kept = kept.map(|bounds| stored(bounds, ty)).filter(|bounds| *bounds != explicit_range(ty));
@@ -260,13 +296,17 @@ impl<L: Linear> Groups<L> {
 
     /// Makes `vars` one group, as it is.
     pub(super) fn set_group(&mut self, vars: &[Var], value: L, space: &Space<'_>) {
-        let mut group = Group { vars: vars.into(), value, charge: Charge::new(space.scope.meter(), 0) };
-        group.charge.resize(group.bytes());
-        self.cells.set(vars[0], Some(Cell::Leader(Rc::new(group))), space.scope.meter());
-        vars[1..].iter().for_each(|&var| self.set(var, Some(Cell::Follower(vars[0])), space));
+        let charge = Charge::new(space.scope.meter(), Group::bytes(vars, &value));
+        let group = Rc::new(Group { vars: Vars::from_slice(vars), value, charge });
+        self.cells.set(vars[0], Some(Cell::Leader(group)), space.scope.meter());
+        for &var in &vars[1..] {
+            if !matches!(self.cells.get(var), Some(Cell::Follower(leader)) if *leader == vars[0]) {
+                self.cells.set(var, Some(Cell::Follower(vars[0])), space.scope.meter());
+            }
+        }
     }
 
-    fn labels(value: &L, dimensions: usize) -> Option<SmallVec<[Dim; 16]>> {
+    pub(super) fn labels(value: &L, dimensions: usize) -> Option<SmallVec<[Dim; 16]>> {
         let mut labels: SmallVec<[Dim; 16]> = (0..dimensions).collect();
         value.components(&mut labels);
         (dimensions == 1 || labels.iter().any(|&label| label != 0)).then_some(labels)
@@ -281,7 +321,7 @@ impl<L: Linear> Groups<L> {
         Ok(true)
     }
 
-    fn install_apart(&mut self, vars: &[Var], value: &L, labels: &[Dim], space: &Space<'_>) -> Result<bool> {
+    pub(super) fn install_apart(&mut self, vars: &[Var], value: &L, labels: &[Dim], space: &Space<'_>) -> Result<bool> {
         let mut sizes = SmallVec::<[usize; 16]>::from_elem(0, vars.len());
         labels.iter().for_each(|&label| sizes[label] += 1);
         let mut has_values = true;
@@ -296,7 +336,12 @@ impl<L: Linear> Groups<L> {
         Ok(has_values)
     }
 
-    fn project(vars: &[Var], value: &L, keeps: impl Fn(Dim) -> bool, space: &Space<'_>) -> Result<(Vars, L)> {
+    pub(super) fn project(
+        vars: &[Var],
+        value: &L,
+        keeps: impl Fn(Dim) -> bool,
+        space: &Space<'_>,
+    ) -> Result<(Vars, L)> {
         let mut kept = Vars::new();
         let mut place = |dim| {
             kept.push(vars[dim]);
@@ -305,173 +350,5 @@ impl<L: Linear> Groups<L> {
         let places: SmallVec<[_; 16]> = (0..vars.len()).map(|dim| keeps(dim).then(|| place(dim))).collect();
         let part = L::product(kept.len(), &[Part::Group(value, &places)], space.scope)?;
         Ok((kept, part))
-    }
-
-    /// Brings the variables into one group and changes it. `false` if that group would be too large.
-    fn edit(
-        &mut self,
-        vars: impl Iterator<Item = Var> + Clone,
-        space: &Space<'_>,
-        change: impl FnOnce(&mut L, &[Var]) -> Run,
-    ) -> Run<bool> {
-        let mut leaders = vars.clone().map(|var| self.leader_of(var));
-        let only = leaders.next().filter(|&first| leaders.all(|leader| leader == first));
-        if let Some(Cell::Leader(shared)) = only.and_then(|leader| self.cells.get_mut(leader)) {
-            let group = Rc::make_mut(shared);
-            change(&mut group.value, &group.vars)?;
-            group.charge.resize(group.bytes());
-            if let Some(labels) = Self::labels(&group.value, group.vars.len()) {
-                let group = Rc::clone(shared);
-                require(self.install_apart(&group.vars, &group.value, &labels, space)?)?;
-            }
-            return Ok(true);
-        }
-        let vars = self.with_related(vars);
-        let factors = self.factors(&vars, Effort::Explicit, space);
-        if !factors.fit(space) {
-            space.scope.record(Loss::SizeLimit);
-            return Ok(false);
-        }
-        let mut value = factors.product(space)?.into_owned();
-        drop(factors);
-        change(&mut value, &vars)?;
-        require(self.install(&vars, value, space)?).map(|()| true)
-    }
-
-    /// Moves the variables that are constants into the offset.
-    #[inline]
-    pub(super) fn substitute_constants(&self, form: &mut Form) {
-        form.sum.retain(|(var, factor)| match self.cells.get(*var) {
-            Some(Cell::Alone(bounds)) if bounds.as_point().is_some() => {
-                form.offset.add(factor, bounds);
-                false
-            }
-            _ => true,
-        });
-    }
-
-    /// Moves the terms outside the group of `kept` into the offset.
-    fn confined_to(&self, kept: Var, form: &Form, space: &Space<'_>) -> Result<Form> {
-        let leader = self.leader_of(kept);
-        let (inside, outside): (SmallVec<_>, SmallVec<_>) =
-            form.sum.iter().cloned().partition(|term| self.leader_of(term.0) == leader);
-        let mut confined = Form { sum: inside, offset: form.offset.clone() };
-        confined.offset.add(&Int::ONE, &self.bounds(&outside, Effort::Typed, space)?);
-        Ok(confined)
-    }
-
-    pub(super) fn confine(&mut self, var: Var, range: &Bounds, space: &Space<'_>) -> Run {
-        self.constrain(Form::of(var), range.clone(), space)
-    }
-
-    /// Keeps the runs on which the form's value can lie in `range`.
-    pub(super) fn constrain(&mut self, mut form: Form, range: Bounds, space: &Space<'_>) -> Run {
-        self.substitute_constants(&mut form);
-        let mut range = form.range_of_sum(range).capped();
-        let mut sum = form.sum;
-        if let Some((_, first)) = sum.first().filter(|term| term.1 != Int::ONE) {
-            let divisor = sum.iter().fold(Int::ZERO, |divisor, term| divisor.gcd(&term.1));
-            let divisor = if first.is_negative() { -divisor } else { divisor };
-            sum.iter_mut().for_each(|term| term.1 = &term.1 / &divisor);
-            range = range.divided(&divisor);
-        }
-        let known = self.bounds(&sum, Effort::Typed, space)?;
-        let both = known.clone().meet(&range);
-        require(!both.is_empty())?;
-        if both == known || !L::HAS_INEQUALITIES && both.as_point().is_none() {
-            return Ok(());
-        }
-        if let [(var, _)] = sum[..]
-            && self.group_of(var).is_none()
-        {
-            return require(self.set_alone(var, both, space));
-        }
-        let range = if both.as_point().is_some() { both } else { range.beyond(&known) };
-        let add = |value: &mut L, vars: &[Var]| require(value.constrain(&row_in(vars, &sum), &range, space.scope)?);
-        if self.edit(sum.iter().map(|term| term.0), space, add)? {
-            return Ok(());
-        }
-        self.constrain_apart(&Form { sum, offset: Bounds::ZERO }, &range, space)
-    }
-
-    /// What the constraint says of each group, given the bounds of the others.
-    #[cold]
-    fn constrain_apart(&mut self, form: &Form, range: &Bounds, space: &Space<'_>) -> Run {
-        /// Each costs a pass over the form.
-        const MOST_GROUPS: usize = 16;
-        for &(var, _) in form.sum.iter().take(MOST_GROUPS) {
-            self.constrain(self.confined_to(var, form, space)?, range.clone(), space)?;
-        }
-        Ok(())
-    }
-
-    /// `target` takes the form's value, on the runs where that lies in the explicit range of its type.
-    /// The form mentions `target` only if that is in a group.
-    pub(super) fn assign(&mut self, target: Var, mut form: Form, space: &Space<'_>) -> Run {
-        self.substitute_constants(&mut form);
-        let relates = if L::HAS_INEQUALITIES { !form.offset.is_all() } else { form.offset.as_point().is_some() };
-        if !relates || form.sum.is_empty() {
-            return self.assign_bounds(target, form, space);
-        }
-        let leader = self.leader_of(target);
-        let stays = form.sum.iter().any(|term| self.leader_of(term.0) == leader);
-        if !stays {
-            self.forget(&[target], space)?;
-        }
-        let assign = |value: &mut L, vars: &[Var]| {
-            let dim = vars.partition_point(|&var| var < target);
-            value.assign(dim, &row_in(vars, &form.sum), &form.offset, space.scope)?;
-            Self::spell_out_range(value, dim, target, space)
-        };
-        if self.edit(form.sum.iter().map(|term| term.0).chain([target]), space, assign)? {
-            return Ok(());
-        }
-        let confined = self.confined_to(if stays { target } else { form.sum[0].0 }, &form, space)?;
-        if confined.sum.len() < form.sum.len() {
-            return self.assign(target, confined, space);
-        }
-        self.assign_bounds(target, form, space)
-    }
-
-    fn assign_bounds(&mut self, target: Var, Form { sum, mut offset }: Form, space: &Space<'_>) -> Run {
-        if !sum.is_empty() {
-            offset.add(&Int::ONE, &self.bounds(&sum, Effort::Typed, space)?);
-        }
-        if self.group_of(target).is_some() {
-            self.forget(&[target], space)?;
-        }
-        require(self.set_alone(target, offset, space))
-    }
-
-    /// Adds the explicit range of the variable at `dim`.
-    #[inline]
-    pub(super) fn spell_out_range(value: &mut L, dim: Dim, var: Var, space: &Space<'_>) -> Run {
-        let (row, range) = ([(dim, Int::ONE)], explicit_range(space.ty(var)));
-        require(!L::HAS_INEQUALITIES || range.is_all() || value.constrain(&row, &range, space.scope)?)
-    }
-
-    /// `vars` ascend.
-    pub(super) fn forget(&mut self, vars: &[Var], space: &Space<'_>) -> Run {
-        for &var in vars {
-            let shared = match self.cells.get(self.leader_of(var)) {
-                Some(Cell::Leader(shared)) => Rc::clone(shared),
-                _ => {
-                    self.set(var, None, space);
-                    continue;
-                }
-            };
-            let keeps = |dim: Dim| vars.binary_search(&shared.vars[dim]).is_err();
-            let mut kept = (0..shared.vars.len()).filter(|&dim| keeps(dim));
-            require(match (kept.next(), kept.next()) {
-                (None, _) => true,
-                (Some(dim), None) => self.set_alone(shared.vars[dim], shared.value.bounds(&[(dim, Int::ONE)]), space),
-                _ => {
-                    let (kept, value) = Self::project(&shared.vars, &shared.value, keeps, space)?;
-                    self.install(&kept, value, space)?
-                }
-            })?;
-            (0..shared.vars.len()).filter(|&dim| !keeps(dim)).for_each(|dim| self.set(shared.vars[dim], None, space));
-        }
-        Ok(())
     }
 }

@@ -48,11 +48,23 @@ impl<L: Linear> Relational<L> {
     }
 
     #[inline]
-    fn change(state: &mut State, change: impl FnOnce(&mut Relations<L>) -> Run) -> Result<()> {
-        let outcome = state.edit(|relations: &mut Relations<L>| {
-            relations.unclosed = None;
-            change(relations)
-        });
+    fn change(state: &mut State, scope: &Scope, change: impl FnOnce(&mut Relations<L>) -> Run) -> Result<()> {
+        let outcome = if state.is_shared() {
+            // A state that stays as it is stays shared, which spares the joins and the visits after it.
+            let old = state.get::<Relations<L>>();
+            let mut new = Relations { groups: old.groups.clone(), unclosed: None, partner: old.partner.clone() };
+            change(&mut new).map(|()| {
+                let old = state.get::<Relations<L>>();
+                if !new.groups.cells.is(&old.groups.cells) || !new.partner.is(&old.partner) {
+                    *state = State::new(new, scope);
+                }
+            })
+        } else {
+            state.edit(|relations: &mut Relations<L>| {
+                relations.unclosed = None;
+                change(relations)
+            })
+        };
         if survivors(outcome)?.is_none() {
             *state = State::Unreachable;
         }
@@ -84,13 +96,16 @@ impl<L: Linear> Relational<L> {
         own: impl FnOnce(&mut Lineariser<'_>, &mut Groups<L>) -> Run,
         partners: impl FnOnce(&Domain, &mut State) -> Result<()>,
     ) -> Result<()> {
-        Self::change(state, |relations| {
+        Self::change(state, scope, |relations| {
+            let terms = scope.terms();
+            let Some(domain) = &self.partner else {
+                return own(&mut Lineariser::new(Space::new(scope, &terms), None), &mut relations.groups);
+            };
             // The transfer may cut a variable loose that it has told something about.
             let touched = self.reduce(relations, seeds, scope)?;
-            let terms = scope.terms();
-            let partner = self.partner.as_ref().map(|domain| (domain, &relations.partner));
+            let partner = Some((domain, &relations.partner));
             own(&mut Lineariser::new(Space::new(scope, &terms), partner), &mut relations.groups)?;
-            self.partner.as_ref().map_or(Ok(()), |domain| partners(domain, &mut relations.partner))?;
+            partners(domain, &mut relations.partner)?;
             self.reduce(relations, &touched, scope).map(drop)
         })
     }
@@ -143,11 +158,11 @@ impl<L: Linear> Relational<L> {
         into: &mut State,
         from: &State,
         scope: &Scope,
-        own: fn(&Groups<L>, &Groups<L>, &Space<'_>) -> Run<Groups<L>>,
+        own: impl FnOnce(&Groups<L>, &Groups<L>, &Space<'_>) -> Run<Groups<L>>,
         partners: fn(&Domain, &mut State, &State, &Scope) -> Result<()>,
     ) -> Result<()> {
         let from = from.get::<Relations<L>>();
-        Self::change(into, |into| {
+        Self::change(into, scope, |into| {
             into.groups = own(&into.groups, &from.groups, &Space::new(scope, &scope.terms()))?;
             let Some(domain) = &self.partner else { return Ok(()) };
             partners(domain, &mut into.partner, &from.partner, scope)?;
@@ -197,7 +212,10 @@ impl<L: Linear> Lattice for Relational<L> {
         let mut grew =
             self.partner.as_ref().map_or(Ok(false), |domain| domain.join(&mut joined.partner, &from.partner, scope))?;
         if !from.groups.leq(&joined.groups, &space)? {
-            (joined.groups, joined.unclosed, grew) = (joined.groups.join(&from.groups, &space)?, None, true);
+            // At a loop head the new value mostly covers the old one, and can be shared.
+            let covers = L::HAS_CHEAP_PRODUCTS && joined.groups.leq(&from.groups, &space)?;
+            joined.groups = if covers { from.groups.clone() } else { joined.groups.join(&from.groups, &space)? };
+            (joined.unclosed, grew) = (None, true);
         }
         if grew {
             *into = State::new(joined, scope);

@@ -35,6 +35,10 @@ pub(crate) trait Linear: Clone + 'static {
     /// Whether `product` costs no more than a copy. If not, states are compared constraint by constraint.
     const HAS_CHEAP_PRODUCTS: bool = false;
 
+    /// Up to this many dimensions, operations cost less than splitting a value and putting it together again.
+    /// Such a value also takes `assign` with an empty row.
+    const SMALL: usize = 0;
+
     /// The product of `parts`. A dimension that none of them covers is unconstrained.
     fn product(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> Result<Self>;
 

@@ -171,6 +171,9 @@ impl<'a> Lineariser<'a> {
                 form.sum.push((var, sign(subtracts)));
                 Ok(Some(ty))
             }
+            Term::Cast(operand) if matches!(terms.term(operand), Term::Var(_)) => {
+                self.accumulate(groups, operand, subtracts, form)
+            }
             Term::Literal(literal) => {
                 add_number(form, subtracts, terms.literal(literal));
                 Ok(Some(ty))

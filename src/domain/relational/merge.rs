@@ -15,8 +15,8 @@ impl<L: Linear> Groups<L> {
         let mut outcome = Ok(true);
         self.cells.all_against(&other.cells, space.scope.meter(), &mut |var, own, cell| {
             outcome = match cell {
-                _ if own == Some(cell) => return true,
                 Cell::Follower(_) => return true,
+                _ if own == Some(cell) => return true,
                 Cell::Alone(bounds) => self.entails(&[(var, Int::ONE)], bounds, space),
                 Cell::Leader(group) => self.lies_in(group, space),
             };
@@ -31,13 +31,14 @@ impl<L: Linear> Groups<L> {
     }
 
     fn lies_in(&self, group: &Group<L>, space: &Space<'_>) -> Result<bool> {
-        let factors = self.factors(&group.vars, Effort::Explicit, space);
-        if L::HAS_CHEAP_PRODUCTS || factors.as_group().is_some() {
+        let factors = self.factors(&group.vars, space);
+        if L::HAS_CHEAP_PRODUCTS || factors.whole.is_some() {
             if factors.product(space)?.leq(&group.value) {
                 return Ok(true);
             }
-            let related = self.with_related(group.vars.iter().copied());
-            if !L::HAS_INEQUALITIES || !related.iter().any(|&var| hides_range(space.ty(var))) {
+            let hides = |vars: &[Var]| vars.iter().any(|&var| hides_range(space.ty(var)));
+            let related = || factors.whole.is_none() && hides(&self.with_related(group.vars.iter().copied()));
+            if !L::HAS_INEQUALITIES || !(hides(&group.vars) || related()) {
                 return Ok(false);
             }
         }
@@ -57,17 +58,23 @@ impl<L: Linear> Groups<L> {
 
     /// The variables on which the two differ, in the least blocks that cut no group of either.
     fn blocks(&self, other: &Self, space: &Space<'_>) -> Vec<Vars> {
-        let mut vars = SmallVec::<[Var; 32]>::new();
-        for (a, b) in [(self, other), (other, self)] {
+        let (mut vars, mut blocks) = (SmallVec::<[Var; 32]>::new(), Vec::new());
+        for (a, b, is_first) in [(self, other, true), (other, self, false)] {
             a.cells.all_against(&b.cells, space.scope.meter(), &mut |var, own, cell| {
-                match cell {
+                match (own, cell) {
+                    (_, Cell::Follower(_)) => {}
                     _ if own == Some(cell) => {}
-                    Cell::Leader(group) => vars.extend_from_slice(&group.vars),
-                    Cell::Alone(_) => vars.push(var),
-                    Cell::Follower(_) => {}
+                    (Some(Cell::Leader(own)), Cell::Leader(group)) if own.vars[..] == group.vars[..] => {
+                        blocks.extend(is_first.then(|| Vars::from_slice(&group.vars)));
+                    }
+                    (_, Cell::Leader(group)) => vars.extend_from_slice(&group.vars),
+                    (_, Cell::Alone(_)) => vars.push(var),
                 }
                 true
             });
+        }
+        if vars.is_empty() {
+            return blocks;
         }
         vars.sort_unstable();
         vars.dedup();
@@ -87,7 +94,6 @@ impl<L: Linear> Groups<L> {
                 parents[a.max(b)] = a.min(b);
             }
         }
-        let mut blocks = Vec::new();
         for (index, &var) in vars.iter().enumerate() {
             // Behind the cursor, an entry is the number of its variable's block.
             parents[index] = if parents[index] == index { blocks.len() } else { parents[parents[index]] };
@@ -97,18 +103,13 @@ impl<L: Linear> Groups<L> {
         blocks
     }
 
-    fn has_equal_group(&self, other: &Self, block: &[Var]) -> bool {
-        let groups = self.group_of(block[0]).zip(other.group_of(block[0]));
-        groups.is_some_and(|(a, b)| a.vars[..] == *block && b.vars[..] == *block && a.value.equals(&b.value))
-    }
-
     /// Whether the variable can be any number at all, so that no join can relate it to another.
     fn is_free(&self, var: Var, space: &Space<'_>) -> bool {
         self.cells.get(var).is_none() && (!L::HAS_INEQUALITIES || explicit_range(space.ty(var)).is_all())
     }
 
     fn both_fit(&self, other: &Self, vars: &[Var], space: &Space<'_>) -> bool {
-        [self, other].iter().all(|side| side.factors(vars, Effort::Explicit, space).fit(space))
+        [self, other].iter().all(|side| side.factors(vars, space).fit(space))
     }
 
     /// The values of both on `vars`, the first changed by `combine`. `None` if they would be too large.
@@ -119,8 +120,7 @@ impl<L: Linear> Groups<L> {
         space: &Space<'_>,
         combine: impl FnOnce(&mut L, &L, &Scope) -> Result<R>,
     ) -> Result<Option<(L, R)>> {
-        let (mine, theirs) =
-            (self.factors(vars, Effort::Explicit, space), other.factors(vars, Effort::Explicit, space));
+        let (mine, theirs) = (self.factors(vars, space), other.factors(vars, space));
         if !mine.fit(space) || !theirs.fit(space) {
             space.scope.record(Loss::SizeLimit);
             return Ok(None);
@@ -142,8 +142,8 @@ impl<L: Linear> Groups<L> {
         let mut joined = self.clone();
         let mut blocks = self.blocks(other, space);
         blocks.retain_mut(|block| {
-            if self.has_equal_group(other, block) {
-                return false;
+            if let Some((a, b)) = self.group_with(block).zip(other.group_with(block)) {
+                return !a.value.equals(&b.value);
             }
             block.retain(|&mut var| {
                 let is_free = self.is_free(var, space) || other.is_free(var, space);
@@ -154,7 +154,8 @@ impl<L: Linear> Groups<L> {
             });
             !block.is_empty()
         });
-        let mut all: SmallVec<[Var; 32]> = blocks.iter().flatten().copied().collect();
+        let mut all = SmallVec::<[Var; 32]>::new();
+        blocks.iter().for_each(|block| all.extend_from_slice(block));
         all.sort_unstable();
         if !all.is_empty() && !joined.take_join(self, other, &all, space)? {
             for batch in self.batches(other, blocks, space) {
@@ -174,7 +175,16 @@ impl<L: Linear> Groups<L> {
             return Ok(true);
         }
         let Some((value, ())) = a.combined(b, vars, space, L::join)? else { return Ok(false) };
-        self.install(vars, value, space).map(|_| true)
+        self.replace(vars, value, space).map(|()| true)
+    }
+
+    /// As `install`, for a value that covers the present one. A small group that has formed stays together.
+    fn replace(&mut self, vars: &[Var], value: L, space: &Space<'_>) -> Result<()> {
+        if Self::is_small(vars.len(), space) && vars.iter().any(|&var| self.group_of(var).is_some()) {
+            self.set_group(vars, value, space);
+            return Ok(());
+        }
+        self.install(vars, value, space).map(drop)
     }
 
     /// Packs the blocks, in order, into batches that fit.
@@ -275,10 +285,12 @@ impl<L: Linear> Widening<'_, L> {
         let Some((unclosed, ())) = self.old.combined(self.joined, vars, space, widen)? else { return Ok(false) };
         let mut closed = unclosed.clone();
         closed.close();
-        let mut typed = closed.clone();
-        let mut dims = vars.iter().enumerate();
-        let spelled = survivors(dims.try_for_each(|(dim, &var)| Groups::spell_out_range(&mut typed, dim, var, space)))?;
-        self.closed.install(vars, if spelled.is_some() { typed } else { closed }, space)?;
+        if vars.iter().any(|&var| !explicit_range(space.ty(var)).is_all()) {
+            let (mut typed, mut dims) = (closed.clone(), vars.iter().enumerate());
+            let spelled = dims.try_for_each(|(dim, &var)| Groups::spell_out_range(&mut typed, dim, var, space));
+            closed = survivors(spelled)?.map_or(closed, |()| typed);
+        }
+        self.closed.replace(vars, closed, space)?;
         self.unclosed.set_group(vars, unclosed, space);
         Ok(true)
     }

@@ -1,8 +1,8 @@
 //! What Karr's domain, octagons and polyhedra share.
 //!
-//! Each of them is a [`Linear`]: plain mathematics on one group of variables. [`groups`] and [`merge`]
-//! make a state of many independent groups, [`linearise`] brings typed expressions to linear forms
-//! for [`assignments`] and [`conditions`], and [`Relational`] is the domain, alone or in a product ([`reduction`]).
+//! Each of them is a [`Linear`]: plain mathematics on one group of variables. [`groups`], [`transfers`] and
+//! [`merge`] make a state of many independent groups. [`linearise`] brings typed expressions to linear forms,
+//! for [`assignments`] and [`conditions`]. [`Relational`] is the domain, alone or in a product ([`reduction`]).
 
 mod assignments;
 mod bounds;
@@ -20,6 +20,7 @@ mod space;
 mod systems;
 #[cfg(test)]
 mod tests;
+mod transfers;
 
 pub(crate) use lattice::Relational;
 pub(crate) use linear::{Dim, Linear, Part, Row, bounds_in_copy};

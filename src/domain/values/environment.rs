@@ -102,6 +102,12 @@ impl<V: Stored> Environment<V> {
         }
     }
 
+    /// Whether the two share all their entries.
+    #[inline]
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        self.shift == other.shift && self.root.is(&other.root)
+    }
+
     /// For a change that keeps the entry's `heap_bytes`.
     #[inline]
     pub(crate) fn get_mut(&mut self, var: Var) -> Option<&mut V> {
