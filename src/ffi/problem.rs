@@ -30,13 +30,12 @@ pub(super) struct ProblemObject {
     pub(super) problem: Rc<solver::Problem>,
 }
 
+type Shared<'a, T> = Ref<'a, Rc<T>>;
+
 impl Context {
     /// A problem, and its graph as it is now.
     #[inline(always)]
-    pub(super) fn problem(
-        &self,
-        problem: Problem,
-    ) -> Result<(Ref<'_, Rc<graph::Graph>>, Ref<'_, Rc<solver::Problem>>)> {
+    pub(super) fn problem(&self, problem: Problem) -> Result<(Shared<'_, graph::Graph>, Shared<'_, solver::Problem>)> {
         let object = self.problems.get(problem, "problem")?;
         Ok((self.graphs.get(object.graph, "the problem's graph")?, Ref::map(object, |object| &object.problem)))
     }

@@ -31,7 +31,7 @@ pub(crate) use lists::FactLists;
 pub(crate) use options::Options;
 pub use options::{Calls, SolutionKind};
 pub(crate) use problem::{Problem, Transfer, check_action, check_site};
-pub(crate) use solution::{Answer, Assertion, Cursor, Point, Solution, Values};
+pub(crate) use solution::{Answer, Cursor, Point, Solution, Values};
 pub(crate) use worklist::{Change, System, Visit, Worklist};
 
 use crate::error::{Result, ensure};

@@ -8,6 +8,7 @@ use super::*;
 use crate::graph::tests::random_graph;
 
 type Set = BTreeSet<u32>;
+type GenKill = (Vec<u32>, Vec<u32>);
 
 struct Model {
     graph: Graph,
@@ -15,8 +16,8 @@ struct Model {
     join: Join,
     facts: u32,
     seeds: bool,
-    /// Gen and kill, in program order.
-    statements: BTreeMap<Site, Vec<(Vec<u32>, Vec<u32>)>>,
+    /// In program order.
+    statements: BTreeMap<Site, Vec<GenKill>>,
 }
 
 /// Mostly as a compiler would lay it out: edges in the order of their sources, and few of them back.
@@ -49,7 +50,7 @@ impl Model {
         Model { graph, direction, join, facts, seeds: rng.u8(..4) == 0, statements }
     }
 
-    fn in_flow_order(&self, site: Site) -> Vec<(Vec<u32>, Vec<u32>)> {
+    fn in_flow_order(&self, site: Site) -> Vec<GenKill> {
         let mut statements = self.statements.get(&site).cloned().unwrap_or_default();
         if self.direction == Direction::Backward && matches!(site, Site::Node(_) | Site::Edge(_)) {
             statements.reverse();
