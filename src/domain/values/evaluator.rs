@@ -80,19 +80,33 @@ impl<'a, V: Value> Evaluator<'a, V> {
         }
     }
 
+    /// Each kind of term has a function of its own, so that a level of the recursion holds the values of one only.
     fn compound(&mut self, expr: Expr) -> Option<V> {
         self.fuel = self.fuel.saturating_sub(1);
         let ty = self.terms.ty(expr);
         match self.terms.term(expr) {
-            Term::Any => Some(V::top(ty)),
-            Term::Unary(op, operand) => self.value(operand)?.unary(op, ty),
-            Term::Binary(op, no_wrap, left, right) => {
-                self.value(left)?.forward(Operation { op, no_wrap, ty }, &self.value(right)?)
-            }
-            Term::Cast(operand) => self.value(operand)?.cast(self.terms.ty(operand), ty),
+            Term::Any => V::any(ty),
+            Term::Unary(op, operand) => self.unary(op, operand, ty),
+            Term::Binary(op, no_wrap, left, right) => self.binary(Operation { op, no_wrap, ty }, left, right),
+            Term::Cast(operand) => self.cast(operand, ty),
             Term::Select(condition, then, otherwise) => self.select(condition, then, otherwise),
-            _ => self.truth(expr).and_then(|outcomes| truth_value(outcomes)),
+            _ => truth_value(self.truth(expr)?),
         }
+    }
+
+    #[inline(never)]
+    fn unary(&mut self, op: UnaryOp, operand: Expr, ty: Type) -> Option<V> {
+        self.value(operand)?.unary(op, ty)
+    }
+
+    #[inline(never)]
+    fn binary(&mut self, operation: Operation, left: Expr, right: Expr) -> Option<V> {
+        self.value(left)?.forward(operation, &self.value(right)?)
+    }
+
+    #[inline(never)]
+    fn cast(&mut self, operand: Expr, ty: Type) -> Option<V> {
+        self.value(operand)?.cast(self.terms.ty(operand), ty)
     }
 
     #[inline(never)]
@@ -185,7 +199,7 @@ impl<'a, V: Value> Evaluator<'a, V> {
         let ty = self.terms.ty(expr);
         match self.terms.term(expr) {
             _ if self.fuel == 0 => Some(()),
-            Term::Unary(op, operand) => self.confine(operand, &target.unary(op, ty)?),
+            Term::Unary(op, operand) => self.confine_unary(op, operand, target),
             Term::Binary(op, no_wrap, left, right) => {
                 self.confine_binary(Operation { op, no_wrap, ty }, left, right, target)
             }
@@ -193,14 +207,25 @@ impl<'a, V: Value> Evaluator<'a, V> {
             Term::Select(condition, then, otherwise) => self.either(&mut |this, holds| {
                 let branch = if holds { then } else { otherwise };
                 this.assume(condition, holds)?;
-                let target = this.value(branch)?.meet(target, ty)?;
-                this.confine(branch, &target)
+                let target = this.value_within(branch, target);
+                this.confine(branch, target.as_ref()?)
             }),
             _ => match (target.has(&Int::ONE, ty), target.has(&Int::ZERO, ty)) {
                 (true, true) => Some(()),
                 (holds, _) => self.assume(expr, holds),
             },
         }
+    }
+
+    #[inline(never)]
+    fn value_within(&mut self, expr: Expr, target: &V) -> Option<V> {
+        self.value(expr)?.meet(target, self.terms.ty(expr))
+    }
+
+    #[inline(never)]
+    fn confine_unary(&mut self, op: UnaryOp, operand: Expr, target: &V) -> Option<()> {
+        let confined = target.unary(op, self.terms.ty(operand));
+        self.confine(operand, confined.as_ref()?)
     }
 
     #[inline(never)]
@@ -314,6 +339,12 @@ fn truth_value<V: Value>((may_hold, may_fail): (bool, bool)) -> Option<V> {
 /// The operators that follow from those of [`Value`]. They stay out of line, so that the recursion
 /// above has small frames.
 pub(super) trait Derived: Value {
+    #[inline(never)]
+    fn any(ty: Type) -> Option<Self> {
+        Some(Self::top(ty))
+    }
+
+    #[inline(never)]
     fn union(a: Option<Self>, b: Option<Self>) -> Option<Self> {
         match (a, b) {
             (Some(a), Some(b)) => Some(a.join(&b)),
