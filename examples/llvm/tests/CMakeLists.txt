@@ -34,7 +34,7 @@ llvm_test(bit-sets sh -c "python3 \"$0/corpus.py\" | tr '\\n' '\\0' | xargs -0 \
 llvm_test(planted python3 planted.py ${plugin})
 set(differential python3 differential.py --jobs=1 ${plugin})
 llvm_test(random ${differential} hazards.ll random:25)
-llvm_test(csmith ${differential} csmith:4 csmith.O2:2)
+llvm_test(csmith ${differential} csmith:10 csmith.O2:5)
 llvm_test(lua ${differential} lua.ssa)
 llvm_test(lua-optimised ${differential} lua.O2 --domain=interval+known-bits+congruence)
 llvm_test(sqlite ${differential} sqlite.ssa --domain=interval)

@@ -24,7 +24,10 @@ import random_ir
 sys.path.insert(0, str(Path(__file__).resolve().parents[3] / "benches"))
 import corpus
 
-DOMAINS = ["interval", "interval+known-bits+congruence", "octagon"]
+INTERPRETER = ["lli-19", "-O0", "--jit-kind=mcjit"]
+DOMAINS = ["interval", "interval;quick", "interval+known-bits+congruence", "octagon"]
+CSMITH_FLAGS = {"csmith": corpus.UNOPTIMISED, "csmith.O2": ["-O2"]}
+CSMITH_GROUP = 10
 CSMITH_SIZE = ["--no-argc", "--max-funcs", "3", "--max-array-dim", "1", "--max-block-depth", "4"]
 # Csmith likes to work on memory, about which there are no facts; most styles steer it to locals.
 CSMITH_STYLES = [
@@ -43,8 +46,8 @@ def output_of(*command, timeout=600, **options) -> bytes:
     ).stdout
 
 
-def interpret(module: Path, timeout=600) -> bytes:
-    return output_of("lli-19", "-O0", "--jit-kind=mcjit", module, timeout=timeout)
+def interpret(module: Path) -> bytes:
+    return output_of(*INTERPRETER, module)
 
 
 def promoted(text: bytes, folder: Path) -> Path:
@@ -61,34 +64,47 @@ def random_program(seed: int, folder: Path):
     return promoted(random_ir.program(seed).encode(), folder), interpret
 
 
-def csmith_program(flags: list[str], seed: int, folder: Path):
-    """Some programs never end; each is replaced by that of a later seed."""
+def csmith_program(flags: list[str], seed: int, folder: Path) -> Path:
+    """Its `main` is called main_SEED. One that does not end is replaced by that of a later seed."""
     style = [*CSMITH_SIZE, *CSMITH_STYLES[seed % len(CSMITH_STYLES)]]
+    module, entry = folder / f"{seed}.bc", f"main_{seed}"
+    clang = [corpus.CLANG, *flags, "-w", "-I/usr/include/csmith", f"-Dmain={entry}", "-emit-llvm"]
     for attempt in count(seed, 1_000_000):
         source = output_of("csmith", "--seed", str(attempt), *style, cwd=folder)
-        clang = [corpus.CLANG, *flags, "-w", "-I/usr/include/csmith", "-c", "-emit-llvm"]
-        module = promoted(output_of(*clang, "-xc", "-", "-o", "-", input=source), folder)
+        output_of(*clang, "-c", "-xc", "-", "-o", module, input=source)
         try:
-            interpret(module, timeout=2)
+            output_of(*INTERPRETER, f"--entry-function={entry}", module, timeout=2)
         except subprocess.TimeoutExpired:
             continue
-        return module, interpret
+        return module
 
 
-def subjects(name: str, first_seed: int) -> Iterator[tuple[str, Subject]]:
+def csmith_programs(flags: list[str], seeds: range, folder: Path):
+    """Several in one module, because starting LLVM's tools costs more than a small program."""
+    modules = [csmith_program(flags, seed, folder) for seed in seeds]
+    main = "".join(f"declare i32 @main_{seed}()\n" for seed in seeds) + "define i32 @main() {\n"
+    main += "".join(f"  call i32 @main_{seed}()\n" for seed in seeds) + "  ret i32 0\n}\n"
+    return promoted(
+        output_of("llvm-link-19", *modules, "-", input=main.encode()), folder
+    ), interpret
+
+
+def subjects(name: str, first_seed: int) -> Iterator[tuple[str, Subject, int]]:
+    """Yields a name, a way to make a module, and the number of programs in it."""
     kind, _, number = name.partition(":")
-    generators = {
-        "random": random_program,
-        "csmith": partial(csmith_program, corpus.UNOPTIMISED),
-        "csmith.O2": partial(csmith_program, ["-O2"]),
-    }
-    if kind in generators:
-        for seed in range(first_seed, first_seed + int(number)):
-            yield f"{kind} seed {seed}", partial(generators[kind], seed)
+    seeds = range(first_seed, first_seed + int(number or 0))
+    if kind == "random":
+        for seed in seeds:
+            yield f"random seed {seed}", partial(random_program, seed), 1
+    elif kind in CSMITH_FLAGS:
+        for start in range(0, len(seeds), CSMITH_GROUP):
+            group = seeds[start : start + CSMITH_GROUP]
+            make = partial(csmith_programs, CSMITH_FLAGS[kind], group)
+            yield f"{kind} seeds {group[0]} to {group[-1]}", make, len(group)
     elif name.endswith((".ll", ".bc")):
-        yield name, lambda folder: (Path(name), interpret)
+        yield name, lambda folder: (Path(name), interpret), 1
     else:
-        yield name, partial(corpus_program, *name.split("."))
+        yield name, partial(corpus_program, *name.split(".")), 1
 
 
 def compare(plugin: Path, domains: list[str], name: str, subject: Subject) -> bool:
@@ -128,9 +144,10 @@ def main() -> int:
     work = [each for name in options.subjects for each in subjects(name, options.first_seed)]
     run = partial(compare, options.plugin.resolve(), options.domain or DOMAINS)
     with ThreadPoolExecutor(options.jobs) as pool:
-        passed = sum(pool.map(lambda each: run(*each), work))
-    print(f"{passed} of {len(work)} programs behave the same under check and under fold")
-    return int(passed < len(work))
+        passed = sum(pool.map(lambda each: each[2] * run(*each[:2]), work))
+    total = sum(programs for _, _, programs in work)
+    print(f"{passed} of {total} programs behave the same under check and under fold")
+    return int(passed < total)
 
 
 if __name__ == "__main__":
