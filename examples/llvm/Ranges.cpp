@@ -155,8 +155,11 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow) {
   if (translation.returnsTwice || (options.isQuick && !hasValues))
     return true;
   graph.set_entries({translation.firstNode});
-  if (isRelational)
+  if (isRelational) {
     problem.set_option(KILDALL_OPTION_FORGET_DEAD, 1);
+    // Each threshold can cost a round of a whole loop, and relations mostly say what it would.
+    problem.set_option(KILDALL_OPTION_AUTOMATIC_THRESHOLDS, 0);
+  }
   if (options.isQuick) {
     problem.set_option(KILDALL_OPTION_AUTOMATIC_THRESHOLDS, 0);
     problem.set_option(KILDALL_OPTION_WIDENING_DELAY, 0);

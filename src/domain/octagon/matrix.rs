@@ -160,6 +160,9 @@ impl<E: Entry> Matrix<E> {
 
     /// Gives `target` the value of `source`, or 0, plus at most `shifts[0]` and at least `-shifts[1]`. O(n).
     pub(super) fn assign_shifted(&mut self, target: Dim, source: Option<Node>, shifts: [E; 2]) {
+        if source == Some(2 * target) {
+            return self.translate(2 * target, &shifts);
+        }
         let mut lines = [(); 2].map(|()| Line::from_elem(E::INFINITY, self.nodes()));
         let mut upper = shifts.clone();
         if let Some(source) = source {
@@ -169,6 +172,18 @@ impl<E: Entry> Matrix<E> {
             }
         }
         self.store(target, &mut lines, upper);
+    }
+
+    /// The step of a counter, in place.
+    fn translate(&mut self, first: Node, shifts: &[E; 2]) {
+        let shift = |pair: &mut [E]| (pair[0], pair[1]) = (pair[0].plus(&shifts[0]), pair[1].plus(&shifts[1]));
+        let (nodes, sums) = (self.upper.len(), Rc::make_mut(&mut self.sums));
+        shift(&mut self.upper[first..first + 2]);
+        sums.chunks_exact_mut(nodes).for_each(|row| shift(&mut row[first..first + 2]));
+        for (side, row) in sums[first * nodes..].chunks_exact_mut(nodes).take(2).enumerate() {
+            row.iter_mut().for_each(|entry| *entry = entry.plus(&shifts[side]));
+            (row[first + side], row[first + 1 - side]) = (E::INFINITY, E::ZERO);
+        }
     }
 
     /// Sets the rows, the columns and the bounds of both nodes of `target`.
@@ -228,16 +243,15 @@ impl<E: Entry> Matrix<E> {
         }
         let (sums, before, differs) = (Rc::make_mut(&mut self.sums), &before[..], &mut differs[..]);
         for a in 0..nodes {
-            let (earlier, rest) = sums.split_at_mut(a * nodes);
+            let ((earlier, rest), count) = (sums.split_at_mut(a * nodes), a & !1);
             let (own, their_own, mut row_differs) = (&before[a], &other.upper[a], false);
-            let mine = rest.iter_mut().zip(before).zip(earlier.chunks_exact_mut(nodes)).take(a & !1);
-            for (b, (((entry, upper), mirror), (theirs, their_upper))) in
-                mine.zip(other.row(a).iter().zip(&other.upper[..])).enumerate()
-            {
-                let theirs = their_own.plus(their_upper).min(theirs.clone());
-                *entry = combine(own.plus(upper).min(entry.clone()), &theirs, None);
-                row_differs |= *entry != theirs && !differs[b / 2];
-                mirror[a] = entry.clone();
+            let (row, upper) = (&mut rest[..count], &before[..count]);
+            let (their_row, their_upper) = (&other.row(a)[..count], &other.upper[..count]);
+            for b in 0..count {
+                let theirs = their_own.plus(&their_upper[b]).min(their_row[b].clone());
+                row[b] = combine(own.plus(&upper[b]).min(row[b].clone()), &theirs, None);
+                row_differs |= row[b] != theirs && !differs[b / 2];
+                earlier[b * nodes + a] = row[b].clone();
             }
             differs[a / 2] |= row_differs;
             rest[a] = self.upper[a].plus(&self.upper[a]);

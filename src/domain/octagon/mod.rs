@@ -138,7 +138,7 @@ impl Octagon {
 /// bound on two dimensions, which has no direction of its own, at both kinds.
 #[inline(never)]
 fn next_threshold<E: Entry>(bound: &E, node: Option<Node>, thresholds: &[Int]) -> E {
-    let Some(bound) = bound.to_bound().filter(|_| !thresholds.is_empty()) else { return E::INFINITY };
+    let Some(bound) = bound.to_bound() else { return E::INFINITY };
     let upward = || thresholds.get(thresholds.partition_point(|threshold| *threshold < bound)).cloned();
     let downward = || thresholds[..thresholds.partition_point(|threshold| -threshold >= bound)].last().map(|t| -t);
     let threshold = match node {
@@ -277,7 +277,11 @@ impl Linear for Octagon {
         let ends = thresholds.first().into_iter().chain(thresholds.last());
         self.numbers.reserve(1, ends.map(|end| magnitude_of(Some(end))).max().unwrap_or(0));
         self.open = with_both!(self.numbers, &joined.numbers, (a, b) => {
-            a.combine(b, |old, new, node| if *new <= old { old } else { next_threshold(new, node, thresholds) })
+            a.combine(b, |old, new, node| match *new <= old {
+                true => old,
+                false if thresholds.is_empty() => Entry::INFINITY,
+                false => next_threshold(new, node, thresholds),
+            })
         });
         self.numbers.settle();
         Ok(())

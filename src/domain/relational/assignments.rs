@@ -56,6 +56,15 @@ impl Lineariser<'_> {
         if let Some(number) = self.space.terms.as_constant(expr) {
             return groups.assign_range(target, Bounds::point(number.clone()), &self.space);
         }
+        // A counter without a width is common, and needs none of the care below.
+        if let Term::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), _, left, right) = self.space.terms.term(expr)
+            && let (Term::Var(source), Some(step)) = (self.space.terms.term(left), self.space.terms.as_constant(right))
+            && self.space.ty(target) == Type::Int
+            && groups.group_of(source).is_some()
+        {
+            let step = if op == BinaryOp::Add { step.clone() } else { -step };
+            return groups.assign(target, Form { offset: Bounds::point(step), ..Form::of(source) }, &self.space);
+        }
         self.with_temporaries(groups, |this, groups| match this.space.terms.term(expr) {
             Term::Select(condition, then, otherwise) if this.depth <= DEEPEST => {
                 this.depth += 1;
