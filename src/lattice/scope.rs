@@ -69,7 +69,7 @@ impl Scope {
     pub(crate) fn spend(&self, work: u64) -> Result<()> {
         let Some(allowance) = self.allowance.get() else { return Ok(()) };
         let left = allowance.work.checked_sub(work);
-        let work = left.ok_or_else(|| error!(StepBudget, "the step budget ran out in work on sets of values"))?;
+        let work = left.ok_or_else(|| error!(StepBudget, "the step budget ran out in work on large values"))?;
         self.allowance.set(Some(Allowance { work, ..allowance }));
         Ok(())
     }

@@ -11,7 +11,7 @@ use crate::lattice::Allowance;
 const BASE_STEPS: u64 = 1_000_000;
 const STEPS_PER_ITEM: u64 = 1_000;
 
-/// Where a visit handles a set of values, steps say little, so the work on values has a budget too: this, and
+/// Where a visit handles a set or a polyhedron, steps say little, so the work on values has a budget too: this, and
 /// `WORK_PER_ITEM` for each node and edge, or `WORK_PER_STEP` for each step that the host allows if that is more.
 const BASE_WORK: u64 = 12_000_000;
 const WORK_PER_ITEM: u64 = 100;

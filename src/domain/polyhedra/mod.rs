@@ -66,6 +66,7 @@ impl Operation<'_> {
                 outcome = wider(self, &mut work);
             }
         }
+        work.charge_solve()?;
         match outcome {
             Ok(polyhedron) => return Ok(Some(polyhedron)),
             Err(Stop::Empty) => return Ok(None),

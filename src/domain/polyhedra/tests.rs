@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::domain::relational::points::{Points, between, dot, extremes, grid, images, members, row_of};
 use crate::error::ErrorKind;
-use crate::lattice::Verdict;
+use crate::lattice::{Allowance, Verdict};
 use crate::testing::{Shape, check_random_programs, solve};
 
 fn boxed(ranges: &[Bounds], scope: &Scope) -> Polyhedron {
@@ -347,4 +347,15 @@ fn hundreds_of_bounded_variables_keep_their_bounds() {
     solution.check().unwrap();
     assert_eq!(solution.losses, Loss::SizeLimit as u32);
     assert_eq!(solution.assertions().unwrap()[0].verdict, Verdict::Proved);
+}
+
+#[test]
+fn only_a_solve_that_never_widens_pays_for_its_hulls() {
+    let grow = |may_lose_precision| {
+        let (scope, mut curve) = (Scope::default(), at(&[0, 1]));
+        scope.set_allowance(Some(Allowance { work: 10, may_lose_precision }));
+        (1..30).try_for_each(|x| curve.join(&at(&[x, 1 << x]), &scope)).map_err(|error| error.kind())
+    };
+    assert_eq!(grow(false), Err(ErrorKind::StepBudget));
+    assert_eq!(grow(true), Ok(()));
 }

@@ -1,10 +1,12 @@
 //! What one operation may spend, and why it may end without a result.
 
-use crate::error::Error;
+use crate::error::{self, Error};
 use crate::lattice::Scope;
 
 /// Constraints, and generators, of one group of related variables.
 const DEFAULT_SIZE_LIMIT: usize = 256;
+/// The effort that counts as one unit of a solve's allowance.
+const EFFORT_PER_UNIT: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(super) enum Stop {
@@ -54,6 +56,7 @@ impl Limit {
 pub(super) struct Work<'a> {
     pub(super) limit: Limit,
     scope: &'a Scope,
+    effort: usize,
     effort_left: usize,
     pub(super) failure: Option<Error>,
 }
@@ -61,13 +64,21 @@ pub(super) struct Work<'a> {
 impl Work<'_> {
     pub(super) fn new(scope: &Scope) -> Work<'_> {
         let limit = Limit::of(scope);
-        Work { limit, scope, effort_left: limit.effort(), failure: None }
+        Work { limit, scope, effort: limit.effort(), effort_left: limit.effort(), failure: None }
     }
 
     #[inline]
     pub(super) fn spend(&mut self, effort: usize) -> Step {
         self.effort_left = self.effort_left.checked_sub(effort).ok_or(Stop::TooLarge)?;
         Ok(())
+    }
+
+    /// A solve that never widens may diverge through ever larger polyhedra, of which its steps say little.
+    pub(super) fn charge_solve(&self) -> error::Result<()> {
+        if self.scope.may_lose_precision() {
+            return Ok(());
+        }
+        self.scope.spend(((self.effort - self.effort_left) / EFFORT_PER_UNIT) as u64)
     }
 
     /// Allows a description on the way to a result, which may be larger than the result.
