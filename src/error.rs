@@ -125,6 +125,30 @@ impl From<Error> for std::io::Error {
     }
 }
 
+/// Fails unless the allocator has `bytes` to spare. Boxes, strings and reference counts abort when memory runs out,
+/// so work that makes many of them asks first. Less than a mebibyte is taken for granted.
+pub(crate) fn check_headroom(bytes: usize) -> Result<()> {
+    if bytes >= 1 << 20 {
+        let mut probe = Vec::<u8>::new();
+        probe.try_reserve_exact(bytes).map_err(|_| error!(OutOfMemory, "no memory for {bytes} more bytes"))?;
+        std::hint::black_box(&probe);
+    }
+    Ok(())
+}
+
+/// Call it before adding to `count` items that each own small allocations. Now and then it checks that there is room
+/// for the next stretch of them, even if every table beside them doubles.
+#[inline]
+pub(crate) fn check_headroom_after(count: usize) -> Result<()> {
+    const STRETCH: usize = 4096;
+    const BYTES_PER_ITEM: usize = 128;
+    if count % STRETCH == STRETCH - 1 {
+        check_headroom((count + STRETCH).saturating_mul(BYTES_PER_ITEM))
+    } else {
+        Ok(())
+    }
+}
+
 /// Growing a vector by a size that the host controls.
 pub(crate) trait TryGrow<T> {
     fn make_room(&mut self, more: usize) -> Result<()>;

@@ -8,6 +8,8 @@ pub(crate) const EDGES: usize = 1 << 28;
 pub(crate) const FACTS: usize = 1 << 28;
 /// Elements of a finite lattice.
 pub(crate) const ELEMENTS: usize = 4096;
+/// Bytes in the name of an element of a product of finite lattices.
+pub(crate) const ELEMENT_NAME_BYTES: usize = 4096;
 /// Domains in a tree of products, liftings and duals, whose operations recurse.
 pub(crate) const PARTS: usize = 64;
 /// Variables in a problem.

@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::error::{Result, TryGrow};
+use crate::error::{Result, TryGrow, check_headroom, check_headroom_after};
 
 /// The numbers that have one name, ascending.
 pub(crate) type Holders = SmallVec<[u32; 2]>;
@@ -34,10 +34,18 @@ impl<const PREFIX: char> NameTable<PREFIX> {
     }
 
     pub(crate) fn set(&mut self, number: u32, name: &str) -> Result<()> {
+        check_headroom_after(number as usize)?;
+        check_headroom(name.len())?;
         self.names.try_extend_to(number as usize + 1, None)?;
         self.names[number as usize] = Some(name.into());
         self.index.get_mut().take_if(|index| index.length > number as usize);
         Ok(())
+    }
+
+    /// About what a copy takes.
+    pub(crate) fn bytes(&self) -> usize {
+        let names = self.names.iter().flatten().map(|name| name.len() + 32);
+        size_of_val(&self.names[..]) + names.sum::<usize>()
     }
 
     pub(crate) fn get(&self, number: u32) -> Cow<'_, str> {

@@ -8,7 +8,7 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, check_headroom, ensure, error};
 use crate::lattice::{Editor, Lattice, Payload, Scope, State, refusal};
 use crate::limits;
 use crate::program::Action;
@@ -148,8 +148,18 @@ impl Lattice for Bits {
     }
 
     fn describe(&self, state: &State, _scope: &Scope) -> Result<String> {
-        let facts: Vec<String> = Bits::members(Bits::words(state)).map(|fact| fact.to_string()).collect();
-        Ok(format!("{{{}}}", facts.join(", ")))
+        let words = Bits::words(state);
+        let count: usize = words.iter().map(|word| word.count_ones() as usize).sum();
+        let length = 2 + count.saturating_mul(self.facts.to_string().len() + 2);
+        // Callers copy the text, to quote or to clean it.
+        check_headroom(length.saturating_mul(4))?;
+        let mut text = String::with_capacity(length);
+        text.push('{');
+        for fact in Bits::members(words) {
+            text += if text.len() > 1 { ", " } else { "" };
+            text += &fact.to_string();
+        }
+        Ok(text + "}")
     }
 
     fn accept(&self, action: Action<'_>) -> Result<()> {

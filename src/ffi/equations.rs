@@ -15,7 +15,7 @@ use super::graph::check_range;
 use super::problem::Problem;
 use super::state::State;
 use super::status::Status;
-use crate::error::{Result, error};
+use crate::error::{Result, check_headroom, error};
 use crate::solver::insight::{self, Merger, Tracer};
 use crate::{lattice, solver};
 
@@ -45,6 +45,7 @@ impl Context {
     fn set_merge(&self, problem: Problem, first: u32, count: u32, merge: &insight::Merge) -> Result<()> {
         self.edit_problem(problem, |graph, problem| {
             check_range("node", first, count, graph.node_count())?;
+            check_headroom(64 * count as usize)?;
             problem.merges.extend((first..first + count).map(|node| (node, merge.clone())));
             Ok(())
         })

@@ -267,6 +267,7 @@ pub unsafe extern "C" fn kildall_problem_add_variables(
             let types = array(types, count, "types")?;
             let names = array(names, if names.is_null() { 0 } else { count }, "names")?;
             Out::optional(first).put(context.edit_terms(problem, |terms| {
+                terms.check_room_for_variables(count)?;
                 for (index, &ty) in types.iter().enumerate() {
                     let name = names.get(index).copied().unwrap_or_default();
                     add_variable(terms, ty, name).map_err(|error| error.at(format_args!("`types[{index}]`")))?;

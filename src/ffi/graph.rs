@@ -36,7 +36,7 @@ impl Context {
     /// Copies the graph first if a solution still refers to it.
     #[inline]
     fn edit_graph<R>(&self, graph: Graph, edit: impl FnOnce(&mut graph::Graph) -> Result<R>) -> Result<R> {
-        edit(unshared(&mut *self.graphs.get_mut(graph, "graph")?))
+        edit(unshared(&mut *self.graphs.get_mut(graph, "graph")?, graph::Graph::bytes)?)
     }
 }
 
@@ -47,7 +47,7 @@ pub unsafe extern "C" fn kildall_graph_new(context: *mut Context, node_count: u3
         call(context, |context| {
             let out = Out::required(graph, "graph")?;
             let mut shared = context.spare_graphs.revive().unwrap_or_default();
-            let graph = unshared(&mut shared);
+            let graph = unshared(&mut shared, graph::Graph::bytes)?;
             graph.clear();
             graph.add_nodes(node_count as usize)?;
             out.put(context.graphs.insert(shared)?)

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use slotmap::{DefaultKey, Key, KeyData, SlotMap};
 
-use crate::error::{Error, Result, ensure, error};
+use crate::error::{Error, Result, check_headroom, ensure, error};
 use crate::limits;
 
 // From the top: the kind, the context's serial number, the slot's generation, the slot.
@@ -119,13 +119,14 @@ fn in_use() -> Error {
     error!(Reentered, "the call that led to this callback is using the object")
 }
 
-/// `Rc::make_mut`, with its usual case inlined.
+/// `Rc::make_mut`, with its usual case inlined. `bytes` tells what a copy takes.
 #[inline(always)]
-pub(super) fn unshared<T: Clone>(shared: &mut Rc<T>) -> &mut T {
+pub(super) fn unshared<T: Clone>(shared: &mut Rc<T>, bytes: fn(&T) -> usize) -> Result<&mut T> {
     if Rc::strong_count(shared) > 1 {
+        check_headroom(bytes(shared))?;
         Rc::make_mut(shared);
     }
-    Rc::get_mut(shared).expect("it has one owner")
+    Ok(Rc::get_mut(shared).expect("it has one owner"))
 }
 
 /// Shared objects whose memory is used again once nothing else refers to them.

@@ -49,7 +49,7 @@ impl Context {
     ) -> Result<R> {
         let mut object = self.problems.get_mut(problem, "problem")?;
         let graph = self.graphs.get(object.graph, "the problem's graph")?;
-        edit(&graph, unshared(&mut object.problem))
+        edit(&graph, unshared(&mut object.problem, solver::Problem::bytes)?)
     }
 }
 
@@ -69,7 +69,7 @@ pub unsafe extern "C" fn kildall_problem_new(
             let (domain, direction) = (context.domains.get(domain, "domain")?.clone(), direction_of(direction)?);
             let problem = match context.spare_problems.revive() {
                 Some(mut spare) => {
-                    unshared(&mut spare).reset(domain, direction);
+                    unshared(&mut spare, solver::Problem::bytes)?.reset(domain, direction);
                     spare
                 }
                 None => Rc::new(solver::Problem::new(domain, direction)),

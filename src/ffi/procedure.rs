@@ -16,7 +16,7 @@ use super::pointer::{Out, Records, array, optional_text};
 use super::problem::Problem;
 use super::status::Status;
 use super::transfer::{Site, site_of};
-use crate::error::{Result, TryGrow, ensure};
+use crate::error::{Result, TryGrow, check_headroom_after, ensure};
 use crate::graph::Graph;
 use crate::program::{self, Terms, Var};
 use crate::solver::{self, check_site};
@@ -110,6 +110,7 @@ pub unsafe extern "C" fn kildall_problem_add_procedures(
                 ensure!(count <= most.saturating_sub(start), Limit, "more than {most} procedures");
                 added.make_room(count)?;
                 for index in 0..count {
+                    check_headroom_after(start + index)?;
                     added.push(records.read(index).convert(graph, &problem.scope().terms(), start + index)?);
                 }
                 problem.procedures.make_room(count)?;

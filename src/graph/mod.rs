@@ -85,6 +85,12 @@ struct CachedOrder {
 }
 
 impl Graph {
+    /// About what a copy takes.
+    pub(crate) fn bytes(&self) -> usize {
+        let lists = self.starts.iter().chain([&self.edges_back]).map(|list| size_of_val(&list[..]));
+        size_of_val(&self.nodes[..]) + size_of_val(&self.edges[..]) + lists.sum::<usize>() + self.names.bytes()
+    }
+
     /// Empties the graph and keeps its memory.
     #[inline]
     pub(crate) fn clear(&mut self) {

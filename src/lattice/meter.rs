@@ -3,7 +3,12 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use crate::error::{Result, ensure};
+use crate::error::{Result, check_headroom, ensure};
+
+/// Below this, states are taken to fit.
+const FEW_BYTES: usize = 4 << 20;
+/// Room to copy the largest single state twice.
+const COPY_BYTES: usize = 64 << 20;
 
 #[derive(Default)]
 pub(crate) struct Meter {
@@ -12,6 +17,9 @@ pub(crate) struct Meter {
     /// What was live when the current solve began: earlier solutions do not count against it.
     base: Cell<usize>,
     budget: Cell<Option<usize>>,
+    /// The allocator has shown room for this many live bytes.
+    cleared: Cell<usize>,
+    turnover: Cell<u64>,
 }
 
 impl Meter {
@@ -29,10 +37,26 @@ impl Meter {
         self.peak.get().saturating_sub(self.base.get())
     }
 
-    /// Fails if `more` bytes would pass the budget. Ask before allocating much at once; the solver
-    /// asks with 0 after every statement.
+    /// Fails if `more` bytes would pass the budget, or come near the end of memory. Ask before allocating much at
+    /// once; the solver asks with 0 after every statement.
     #[inline]
     pub(crate) fn afford(&self, more: usize) -> Result<()> {
+        self.check_budget(more)?;
+        let total = self.live.get().saturating_add(more);
+        if total > self.cleared.get().max(FEW_BYTES) { self.clear_beyond(total, more) } else { Ok(()) }
+    }
+
+    /// Asks for far more room than it clears, since hash tables double and not every byte is counted.
+    #[cold]
+    fn clear_beyond(&self, total: usize, more: usize) -> Result<()> {
+        let spare = (total / 2).max(total.saturating_mul(2).min(COPY_BYTES));
+        check_headroom(more.saturating_add(spare))?;
+        self.cleared.set(total.saturating_add(spare / 4));
+        Ok(())
+    }
+
+    #[inline]
+    fn check_budget(&self, more: usize) -> Result<()> {
         let Some(budget) = self.budget.get() else { return Ok(()) };
         let wanted = self.live.get().saturating_sub(self.base.get()).saturating_add(more);
         ensure!(wanted <= budget, MemoryBudget, "the memory budget of {budget} bytes ran out; {wanted} were needed");
@@ -42,13 +66,19 @@ impl Meter {
     /// Counts towards the budget and the peak memory that nothing else is charged beside.
     #[inline]
     pub(crate) fn afford_alone(&self, bytes: usize) -> Result<()> {
-        self.afford(bytes)?;
+        self.check_budget(bytes)?;
         self.peak.set(self.peak.get().max(self.live.get() + bytes));
         Ok(())
     }
 
+    /// All the bytes of states ever made or changed, modulo 2^64: a measure of work that suits every domain.
+    pub(crate) fn turnover(&self) -> u64 {
+        self.turnover.get()
+    }
+
     #[inline]
     fn replace(&self, old: usize, new: usize) {
+        self.turnover.set(self.turnover.get().wrapping_add(new as u64));
         self.live.set(self.live.get() - old + new);
         self.peak.set(self.peak.get().max(self.live.get()));
     }

@@ -55,6 +55,11 @@ impl Scope {
         self.size_limit.get()
     }
 
+    #[inline]
+    pub(crate) fn set_size_limit(&self, size_limit: Option<usize>) {
+        self.size_limit.set(size_limit);
+    }
+
     /// `None` between solves, when anything is allowed.
     #[inline]
     pub(crate) fn set_allowance(&self, allowance: Option<Allowance>) {

@@ -137,6 +137,12 @@ pub(crate) struct Code {
 }
 
 impl Code {
+    /// What a copy takes.
+    pub(crate) fn bytes(&self) -> usize {
+        let lists: usize = self.lists.iter().map(|lists| size_of_val(&lists[..])).sum();
+        lists + size_of_val(&self.statements[..]) + size_of_val(&self.numbers[..]) + size_of_val(&self.pairs[..])
+    }
+
     #[inline]
     pub(crate) fn clear(&mut self) {
         self.lists.iter_mut().for_each(Vec::clear);

@@ -199,9 +199,15 @@ impl Terms {
         self.reuse.get_or_insert_default();
     }
 
+    #[inline]
+    pub(crate) fn check_room_for_variables(&self, count: usize) -> Result<()> {
+        ensure!(count <= limits::VARIABLES - self.types.len(), Limit, "more than {} variables", limits::VARIABLES);
+        Ok(())
+    }
+
     pub(crate) fn add_variable(&mut self, ty: Type) -> Result<Var> {
         ensure!(ty != Type::Condition, Type, "a variable cannot be a condition; use u1");
-        ensure!(self.types.len() < limits::VARIABLES, Limit, "more than {} variables", limits::VARIABLES);
+        self.check_room_for_variables(1)?;
         self.types.try_push(ty)?;
         Ok(Var(self.types.len() as u32 - 1))
     }
@@ -255,6 +261,10 @@ impl Terms {
     /// The host's name for the variable, which need not be unique; else `v` and its number.
     pub(crate) fn name(&self, var: Var) -> Cow<'_, str> {
         self.names.get(var.0)
+    }
+
+    pub(crate) fn name_bytes(&self) -> usize {
+        self.names.bytes()
     }
 
     /// The numbers of the variables that have this name.

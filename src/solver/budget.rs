@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Options, Problem, SolutionKind};
 use crate::error::{Result, ensure};
 use crate::graph::Graph;
-use crate::lattice::Allowance;
+use crate::lattice::{Allowance, Meter};
 
 /// The default step budget is this, and `STEPS_PER_ITEM` for each node, edge and call.
 const BASE_STEPS: u64 = 1_000_000;
@@ -24,6 +24,46 @@ pub(super) fn allowance(graph: &Graph, options: &Options, kind: SolutionKind) ->
     Allowance { work, may_lose_precision: kind == SolutionKind::Widened }
 }
 
+/// One step on a large state or on large numbers can cost as much as a hundred on intervals. So where nothing
+/// ensures an end, the default budget also bounds the [`Meter::turnover`] after the first few visits of each node.
+struct Turnover {
+    meter: Rc<Meter>,
+    free_steps: u64,
+    start: Option<u64>,
+    most: u64,
+}
+
+impl Turnover {
+    const FREE_STEPS_PER_ITEM: u64 = 10;
+    const BASE_BYTES: u64 = 1 << 30;
+    const BYTES_PER_ITEM: u64 = 1 << 16;
+    /// The steps between two checks.
+    const INTERVAL: u64 = 16;
+
+    fn of(problem: &Problem, items: u64) -> Option<Box<Turnover>> {
+        let is_fixpoint =
+            matches!(problem.solution_kind(), SolutionKind::LeastFixpoint | SolutionKind::GreatestFixpoint);
+        (is_fixpoint && problem.domain().has_infinite_chains()).then(|| {
+            Box::new(Turnover {
+                meter: Rc::clone(problem.scope().meter()),
+                free_steps: Self::FREE_STEPS_PER_ITEM * items,
+                start: None,
+                most: Self::BASE_BYTES + Self::BYTES_PER_ITEM * items,
+            })
+        })
+    }
+
+    fn check(&mut self, steps: u64) -> Result<()> {
+        let now = self.meter.turnover();
+        ensure!(
+            steps < self.free_steps || now.wrapping_sub(*self.start.get_or_insert(now)) <= self.most,
+            StepBudget,
+            "the default step budget ran out after {steps} steps on large values, before a fixpoint"
+        );
+        Ok(())
+    }
+}
+
 /// The host's view of a running solve.
 pub(crate) trait Progress {
     /// An error ends the solve.
@@ -36,25 +76,31 @@ pub(crate) struct Budget {
     next_check: u64,
     max_steps: u64,
     progress: Option<(Rc<dyn Progress>, u64)>,
+    next_report: u64,
+    turnover: Option<Box<Turnover>>,
 }
 
 impl Budget {
     #[inline]
     pub(crate) fn new(graph: &Graph, problem: &Problem) -> Budget {
         let options = &problem.options;
+        let mut turnover = None;
         let max_steps = options.max_steps.unwrap_or_else(|| {
             let surely_ends = problem.is_plain() && problem.bits().is_some();
             let items = (graph.node_count() + graph.edge_count() + problem.calls.len()) as u64;
+            if problem.bits().is_none() && problem.domain().numeric().is_some() {
+                turnover = Turnover::of(problem, items);
+            }
             if surely_ends { u64::MAX } else { BASE_STEPS + STEPS_PER_ITEM * items }
         });
         let progress = options.progress.clone().map(|progress| (progress, options.progress_interval));
-        let next_check = if progress.is_some() { 0 } else { max_steps };
-        Budget { steps: 0, next_check, max_steps, progress }
+        let next_check = if progress.is_some() || turnover.is_some() { 0 } else { max_steps };
+        Budget { steps: 0, next_check, max_steps, progress, next_report: 0, turnover }
     }
 
     /// For work that surely ends, outside a solve.
     pub(super) fn unlimited() -> Budget {
-        Budget { steps: 0, next_check: u64::MAX, max_steps: u64::MAX, progress: None }
+        Budget { steps: 0, next_check: u64::MAX, max_steps: u64::MAX, progress: None, next_report: 0, turnover: None }
     }
 
     #[inline]
@@ -86,10 +132,19 @@ impl Budget {
     fn check(&mut self) -> Result<()> {
         let max_steps = self.max_steps;
         ensure!(self.steps < max_steps, StepBudget, "the step budget of {max_steps} ran out before a fixpoint");
-        if let Some((progress, interval)) = &self.progress {
-            progress.report(self.steps)?;
-            self.next_check = max_steps.min(self.steps.saturating_add(*interval));
+        let mut next_check = max_steps;
+        if let Some(turnover) = &mut self.turnover {
+            turnover.check(self.steps)?;
+            next_check = next_check.min(self.steps + Turnover::INTERVAL);
         }
+        if let Some((progress, interval)) = &self.progress {
+            if self.steps >= self.next_report {
+                progress.report(self.steps)?;
+                self.next_report = self.steps.saturating_add(*interval);
+            }
+            next_check = next_check.min(self.next_report);
+        }
+        self.next_check = next_check;
         Ok(())
     }
 }

@@ -66,6 +66,11 @@ impl Problem {
         }
     }
 
+    /// About what a copy takes.
+    pub(crate) fn bytes(&self) -> usize {
+        self.code.bytes() + 256 * (self.procedures.len() + self.calls.len()) + 64 * self.merges.len()
+    }
+
     /// Makes it a new problem that has this one's memory.
     #[inline]
     pub(crate) fn reset(&mut self, domain: Domain, direction: Direction) {

@@ -8,7 +8,7 @@ use super::problem::check_site;
 use super::states::Column;
 use super::{Problem, SolutionKind};
 use crate::domain::Bits;
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, TryGrow, check_headroom, ensure, error};
 use crate::graph::{Direction, Graph};
 use crate::lattice::{Facts, FixedFacts, State, Verdict};
 use crate::program::{Expr, Site, Stmt, Var};
@@ -137,8 +137,16 @@ impl Solution {
         (&**answer as &dyn Any).downcast_ref()
     }
 
+    /// Queries apply transfers again, and a later solve that shares the scope may have had another size limit.
+    #[inline]
+    fn restore_size_limit(&self) {
+        self.problem.scope().set_size_limit(self.problem.options.size_limit);
+    }
+
+    /// Every query starts here.
     #[inline]
     pub(crate) fn check_point(&self, point: Point) -> Result<()> {
+        self.restore_size_limit();
         let Point { site, offset } = point;
         ensure!(matches!(site, Site::Node(_) | Site::Edge(_)), InvalidArgument, "{site} has no value; ask at its node");
         check_site(&self.graph, site)?;
@@ -244,16 +252,22 @@ impl Solution {
             for (&statement, offset) in statements.iter().zip(0..) {
                 if let Stmt::Assert { condition, label } = statement {
                     let point = Point { site, offset };
-                    assertions.push(Assertion { point, label, verdict: cursor.verdict(self, point, condition)? });
+                    assertions.try_push(Assertion {
+                        point,
+                        label,
+                        verdict: cursor.verdict(self, point, condition)?,
+                    })?;
                 }
             }
         }
+        check_headroom(size_of_val(&assertions[..]))?;
         assertions.sort_by_key(|assertion| assertion.label);
         Ok(assertions)
     }
 
     /// Confirms every constraint, or names the node or edge that breaks one.
     pub(crate) fn check(&self) -> Result<()> {
+        self.restore_size_limit();
         match &self.values {
             Values::Other(answer) => answer.check(self),
             _ => super::check::post_fixpoint(self),

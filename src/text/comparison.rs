@@ -9,7 +9,7 @@ use crate::solver::{Point, Solution};
 
 pub(crate) fn write_comparison(solution: &Solution, other: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let (points, names) =
-        (solution.less_precise_than(other)?, Names::new(&solution.graph, &solution.problem, Style::Report));
+        (solution.less_precise_than(other)?, Names::new(&solution.graph, &solution.problem, Style::Report)?);
     let (count, plural) = (points.len(), if points.len() == 1 { "" } else { "s" });
     writeln!(out, "{} is less precise than {} at {count} point{plural}.", solution.kind, other.kind)?;
     for point in points {

@@ -26,7 +26,7 @@ impl Report<'_> {
         solution.context_count(0)?;
         let (graph, problem) = (&*solution.graph, &*solution.problem);
         let (names, mut nodes) =
-            (Names::new(graph, problem, Style::Report), vec![Vec::new(); problem.procedures.len()]);
+            (Names::new(graph, problem, Style::Report)?, vec![Vec::new(); problem.procedures.len()]);
         graph.nodes().for_each(|node| nodes[names.node_owners[node as usize] as usize].push(node));
         Ok(Report { solution, names, nodes, has_functions: problem.options.calls == Calls::Functional })
     }

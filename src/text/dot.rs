@@ -155,7 +155,7 @@ pub(crate) fn write_graph(solution: &Solution, out: &mut dyn Write) -> io::Resul
     let graph = &solution.graph;
     let painter = Painter {
         solution,
-        names: Names::new(graph, &solution.problem, Style::Report),
+        names: Names::new(graph, &solution.problem, Style::Report)?,
         verdicts: solution.assertions()?.iter().map(|it| ((it.point.site, it.point.offset), it.verdict)).collect(),
         loop_heads: solution.loop_heads()?.into_iter().collect(),
     };

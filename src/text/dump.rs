@@ -16,7 +16,7 @@ const NAMES_PER_LINE: usize = 12;
 /// Loading the text gives the same answer, and the same numbers for nodes and procedures. Edges and
 /// variables keep theirs too, if the host added globals first and then one procedure after another.
 pub(crate) fn dump(graph: &Graph, problem: &Problem, out: &mut dyn Write) -> io::Result<()> {
-    let (terms, names) = (&*problem.scope().terms(), &Names::new(graph, problem, Style::File));
+    let (terms, names) = (&*problem.scope().terms(), &Names::new(graph, problem, Style::File)?);
     let mut sections: Vec<Section> = (0..=problem.procedures.len()).map(|_| Section::default()).collect();
     // `NONE`, for what lies outside procedures, comes first.
     let section = |owner: u32| owner.wrapping_add(1) as usize;

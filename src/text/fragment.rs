@@ -76,7 +76,7 @@ impl Symbols for HostNames<'_> {
 /// The variable that a name means in the procedure in which `site` lies.
 pub(crate) fn variable_at(solution: &Solution, site: Site, name: &str) -> Result<Var> {
     let problem = &solution.problem;
-    let names = Names::new(&solution.graph, problem, Style::Report);
+    let names = Names::new(&solution.graph, problem, Style::Report)?;
     let node = solution.node_of(site);
     let mut variables = (0..names.variables.len() as u32).map(Var);
     let visible = variables.find(|&var| names.variables[var.index()] == name && names.is_visible(var, node));

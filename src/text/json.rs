@@ -13,7 +13,7 @@ use crate::program::{Int, Site};
 use crate::solver::{Point, Solution};
 
 pub(crate) fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
-    let names = Names::new(&solution.graph, &solution.problem, Style::Report);
+    let names = Names::new(&solution.graph, &solution.problem, Style::Report)?;
     let assertions = solution.assertions()?;
     write!(out, r#"{{"solution": "{}", "steps": {},"#, solution.kind, solution.steps)?;
     if solution.losses != 0 {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 
 use super::tokens::{is_name, is_name_part};
+use crate::error::{Result, check_headroom};
 use crate::graph::{Direction, Graph, NONE};
 use crate::program::{Expr, Site, Stmt, Term, Var};
 use crate::solver::Problem;
@@ -30,8 +31,11 @@ pub(super) enum Style {
 }
 
 impl Names {
-    pub(super) fn new(graph: &Graph, problem: &Problem, style: Style) -> Names {
+    pub(super) fn new(graph: &Graph, problem: &Problem, style: Style) -> Result<Names> {
         let terms = problem.scope().terms();
+        // The names are copied up to three times, and whoever asks for them keeps lists of nodes and edges too.
+        let items = graph.node_count() + terms.variable_count() + 2 * problem.procedures.len();
+        check_headroom(256 * items + 3 * (graph.bytes() + terms.name_bytes()))?;
         let spell = |name: Cow<'_, str>| if style == Style::File { identifier(&name) } else { name.into_owned() };
         let mut variable_owners = vec![NONE; terms.variable_count()];
         for (procedure, index) in problem.procedures.iter().zip(0..) {
@@ -55,7 +59,7 @@ impl Names {
         let declared = make_distinct(&mut variables, owned(true).chain(owned(false)), style == Style::File);
 
         let node_owners = node_owners(graph, problem, &variable_owners);
-        Names { nodes, variables, procedures, node_owners, variable_owners, declared }
+        Ok(Names { nodes, variables, procedures, node_owners, variable_owners, declared })
     }
 
     /// Whether the variable's name means that variable at `node`.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::source::{Line, Place};
 use super::tokens::{Kind, Tokens};
 use super::{Symbols, VERSION, domain_named, type_named};
-use crate::error::{Result, TryGrow, ensure, error};
+use crate::error::{Result, TryGrow, check_headroom_after, ensure, error};
 use crate::graph::{Direction, NONE};
 use crate::lattice::Domain;
 use crate::program::{Int, Procedure, Terms, Var};
@@ -97,6 +97,7 @@ impl<'a> Reader<'a> {
             }
             "var" => self.variables(tokens),
             "proc" => {
+                check_headroom_after(self.procedures.len())?;
                 self.outline.headers.try_push(tokens)?;
                 tokens.name("the procedure's name", |name| {
                     let is_new = try_insert(&mut self.outline.procedures, name, self.procedures.len() as u32)?;

@@ -15,7 +15,7 @@ pub(super) const NAME_WIDTH: usize = 32;
 
 pub(crate) fn write_table(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let (graph, problem) = (&*solution.graph, &*solution.problem);
-    let (domain, names) = (problem.domain(), &Names::new(graph, problem, Style::Report));
+    let (domain, names) = (problem.domain(), &Names::new(graph, problem, Style::Report)?);
     let assertions = solution.assertions()?;
     let kind = match solution.kind {
         SolutionKind::LeastFixpoint => "Least fixpoint",

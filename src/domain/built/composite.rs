@@ -45,6 +45,7 @@ impl Combinator {
         let Some(finite) = finite else { return Ok(Domain::new(Composite { combinator: self, parts, size })) };
         let combined = match self {
             Combinator::Product => {
+                Finite::check_count(finite.iter().fold(1, |count, part| count.saturating_mul(part.elements().len())))?;
                 finite[2..].iter().try_fold(finite[0].product(finite[1])?, |product, next| product.product(next))
             }
             Combinator::Lift => finite[0].lifted(),

@@ -172,7 +172,10 @@ impl Finite {
 
     /// The pair (a, b) is element `a * m + b`, where `other` has m elements.
     pub(super) fn product(&self, other: &Finite) -> Result<Finite> {
-        Finite::check_count(self.names.len() * other.names.len())?;
+        // Products of products would double the names for ever, even with one element.
+        let longest = |finite: &Finite| finite.names.iter().map(|name| name.len()).max().unwrap_or(0);
+        let most = limits::ELEMENT_NAME_BYTES;
+        ensure!(longest(self) + longest(other) < most, Limit, "a name in the product has more than {most} bytes");
         let number = |a: u32, b: u32| a * other.elements().end + b;
         let mut pairs = Vec::new();
         for (lower, upper) in self.covers() {

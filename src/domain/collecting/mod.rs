@@ -16,7 +16,7 @@ use store::{Store, Value, intersection};
 use stores::Stores;
 
 use crate::error::{Result, ensure};
-use crate::lattice::{Bounds, Constraint, Facts, Lattice, Loss, Numeric, Scope, State};
+use crate::lattice::{Bounds, Constraint, Facts, Lattice, Loss, Numeric, Payload, Scope, State};
 use crate::program::{Expr, Int, Term, Terms, Type, Var};
 
 const DEFAULT_STORES: usize = 4096;
@@ -52,6 +52,7 @@ fn state_of(stores: Vec<Store>, scope: &Scope) -> Result<State> {
 
 /// Keeps the stores for which `edit` returns true.
 fn edit_each(state: &mut State, scope: &Scope, edit: &mut dyn FnMut(&mut Store) -> bool) -> Result<()> {
+    scope.meter().afford(state.get::<Stores>().heap_bytes())?;
     let mut edited = stores(state).to_vec();
     edited.retain_mut(edit);
     *state = state_of(edited, scope)?;

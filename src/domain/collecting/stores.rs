@@ -18,7 +18,10 @@ pub(super) struct Stores {
 impl Payload for Stores {
     fn heap_bytes(&self) -> usize {
         let spilled = self.stores.iter().filter(|store| store.0.spilled()).map(|store| store.0.capacity());
-        self.stores.capacity() * size_of::<Store>() + spilled.sum::<usize>() * size_of::<(Var, Int)>()
+        let numbers = self.stores.iter().flat_map(|store| &store.0).map(|(_, value)| value.heap_bytes());
+        self.stores.capacity() * size_of::<Store>()
+            + spilled.sum::<usize>() * size_of::<(Var, Int)>()
+            + numbers.sum::<usize>()
     }
 }
 
@@ -98,6 +101,7 @@ impl Stores {
 impl Store {
     /// The work of handling it once.
     pub(super) fn price(&self) -> u64 {
-        1 + self.0.len() as u64 / 4
+        let number_bytes: usize = self.0.iter().map(|(_, value)| value.heap_bytes()).sum();
+        (1 + self.0.len() / 4 + number_bytes / 128) as u64
     }
 }

@@ -19,6 +19,8 @@ use crate::lattice::{Charge, Loss, State};
 use crate::program::Site;
 use crate::solver::states::Column;
 
+const CALLS_PER_UNIT_OF_WORK: usize = 8;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Key {
     /// It is for one entry value.
@@ -99,6 +101,8 @@ impl Contexts {
             None => (Key::Entry, domain.hash(entry, scope)?),
             Some(length) => {
                 let string = self.string_after(caller, length as usize);
+                // In a recursion, long strings cost far more than their steps.
+                scope.spend((string.len() / CALLS_PER_UNIT_OF_WORK) as u64)?;
                 let hash = FxBuildHasher.hash_one(&string);
                 (Key::CallString(string), hash)
             }

@@ -28,7 +28,7 @@ pub(crate) use layout::check_procedure;
 pub(crate) use semantics::{CallTransfer, CallTransfers};
 
 use super::{Budget, Calls, Problem, SolutionKind, Values, thresholds};
-use crate::error::{Result, TryGrow, ensure};
+use crate::error::{Result, TryGrow, check_headroom, check_headroom_after, ensure};
 use crate::graph::Graph;
 use crate::lattice::{Loss, State};
 use crate::program::{Call, Site, Stmt};
@@ -58,6 +58,8 @@ pub(super) fn solve(
     kind: &mut SolutionKind,
     budget: &mut Budget,
 ) -> Result<Values> {
+    // Each procedure gets a graph and orders of its own, in many small allocations.
+    check_headroom(2048 * problem.procedures.len() + 128 * (problem.calls.len() + graph.node_count()))?;
     let mut task = Task { graph, problem, layout: Rc::new(Layout::new(graph, problem)?), kind, budget };
     let method: Rc<dyn Method> = if problem.options.calls == Calls::Functional {
         Rc::new(Functional::solve(&mut task)?)
@@ -118,6 +120,7 @@ impl Problem {
         call.check(&self.procedures, &self.scope().terms())?;
         self.check_passing(&call)?;
         let statement = Stmt::Call(self.calls.len() as u32);
+        check_headroom_after(self.calls.len())?;
         self.calls.make_room(1)?;
         let code = self.code_mut();
         let offset = code.at(site).len() as u32;
