@@ -1,4 +1,4 @@
-# The front door: demo, test, bench, llvm, header, lint. Each target installs the tools that it lacks.
+# The front door: demo, test, fuzz, bench, llvm, header, lint. Each target installs the tools that it lacks.
 # PROFILE=dev builds the library quickly, without LTO.
 PROFILE ?= release
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
@@ -13,7 +13,7 @@ CONFIGURE = cmake -S . -B build --log-level=WARNING -DKILDALL_PROFILE=$(PROFILE)
 BUILD = MAKEFLAGS=--no-print-directory cmake --build build -j $(JOBS)
 
 .NOTPARALLEL:
-.PHONY: demo library test test-rust test-c test-python bench llvm header lint clean
+.PHONY: demo library test test-rust test-c test-python fuzz bench llvm header lint clean
 
 demo: library
 	$(CC) -std=c99 -Iinclude examples/c/demo.c build/libkildall.a -lpthread -lm -ldl -o build/demo
@@ -43,6 +43,10 @@ test-python: library
 	$(NEED) python-tools graphviz
 	KILDALL_LIBRARY=build/libkildall.so $(VENV)/pytest -q
 
+fuzz:
+	$(NEED) rust clang-19 libclang-rt-19-dev
+	fuzz/run.sh $(FUZZ_SECONDS)
+
 llvm:
 	$(NEED) rust cmake g++ python3 $(LLVM_PACKAGES)
 	$(CONFIGURE) -DKILDALL_BUILD_LLVM=ON
@@ -66,7 +70,7 @@ lint:
 	$(VENV)/ruff format --check
 	find . -name '*.py' -not -path './build/*' -not -path './target/*' -not -path '*/tests/*' \
 		-exec $(VENV)/mypy --strict {} +
-	find .ci/run scripts c_tests -type f \( -name run -o -name '*.sh' \) -exec shellcheck -x {} +
+	find .ci/run scripts c_tests fuzz -type f \( -name run -o -name '*.sh' \) -exec shellcheck -x {} +
 
 clean:
 	rm -rf build target

@@ -90,3 +90,5 @@ add_check(route.pip route sh c_tests/routes/pip.sh "${KILDALL_CARGO_TARGET_DIR}"
 add_check(samples docs python3 c_tests/samples.py "${PROJECT_BINARY_DIR}")
 # The longest start first.
 set_tests_properties(route.cargo route.fetch route.pip PROPERTIES COST 100)
+
+add_subdirectory(../fuzz "${PROJECT_BINARY_DIR}/fuzz")
