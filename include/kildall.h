@@ -415,7 +415,7 @@ typedef uint32_t kildall_site;
 /// turn the domain's starting value into that boundary value, and always apply first to last.
 #define KILDALL_BOUNDARY 2
 /// As the index of a KILDALL_BOUNDARY: every entry or exit. These statements apply before a node's own.
-#define KILDALL_ALL 4294967295
+#define KILDALL_ALL 4294967295u
 
 /// Adds a bit-set statement that removes the `kill` facts and then adds the `gen` facts, in either direction.
 kildall_status kildall_problem_add_gen_kill(kildall_context *context,
@@ -699,7 +699,7 @@ kildall_status kildall_problem_add_assert(kildall_context *context,
 /// Flag of an instruction: it forms one parallel assignment with the one before it in the array.
 #define KILDALL_PARALLEL 262144
 /// As an operand of an instruction: its `literal`, in the type of the other operand or else of the result.
-#define KILDALL_LITERAL 4294967295
+#define KILDALL_LITERAL 4294967295u
 
 /// `result` := `op` on `operands`. A condition is assigned as 0 or 1.
 typedef struct {
@@ -810,7 +810,7 @@ typedef int32_t (*kildall_constraint_fn)(void *user_data, const kildall_constrai
 /// The offset of the point before a node or an edge.
 #define KILDALL_BEFORE 0
 /// The offset of the point after a node or an edge.
-#define KILDALL_AFTER 4294967295
+#define KILDALL_AFTER 4294967295u
 
 /// Frees a solution. Pointers into it end here; states taken from it stay valid.
 kildall_status kildall_solution_free(kildall_context *context, kildall_solution solution);
@@ -1447,7 +1447,7 @@ typedef uint32_t kildall_call_method;
 /// Add K, below 65,536: a context for each string of the K most recent calls.
 #define KILDALL_CALL_STRINGS 65536
 /// No node or procedure.
-#define KILDALL_NONE 4294967295
+#define KILDALL_NONE 4294967295u
 
 /// A procedure. Zero it, then set what it has.
 typedef struct {

@@ -38,7 +38,10 @@ pub fn generate<'a>(
     for constant in constants {
         let name = constant.export_name.clone();
         bindings.constants.push(constant);
-        declarations.insert(name, drain(&mut bindings)?);
+        // Without a suffix, C makes the largest `uint32_t` a `long`, which C++ will not narrow.
+        let largest = format!("#define {name} {}", u32::MAX);
+        let declaration = drain(&mut bindings)?.replace(&largest, &format!("{largest}u"));
+        declarations.insert(name, declaration);
     }
     for item in types {
         let name = item.deref().export_name().to_owned();
