@@ -120,6 +120,15 @@ def test_a_callback_that_forgets_to_return_or_edits_its_problem_is_told():
         problem.solve()
 
 
+@pytest.fixture
+def _interruptible():
+    """A shell starts background jobs with Ctrl-C ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.usefixtures("_interruptible")
 @pytest.mark.parametrize("transfer", ["i := i + 1", lambda state: state.assign(i="i + 1")])
 @pytest.mark.parametrize("delay", [0.01, 0.023, 0.05])
 def test_ctrl_c_stops_an_endless_solve(transfer, delay):
@@ -129,7 +138,7 @@ def test_ctrl_c_stops_an_endless_solve(transfer, delay):
     timer = threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         problem.solve(
-            solution="lfp", max_steps=10**15, progress=lambda steps: steps or timer.start()
+            solution="lfp", max_steps=10**8, progress=lambda steps: steps or timer.start()
         )
     timer.join()
     assert problem.solve().before["head"]["i"] == (0, None)
