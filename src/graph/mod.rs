@@ -74,7 +74,7 @@ pub(crate) struct Graph {
     edges_back: Vec<u32>,
     /// Whether an edge has had a lower source than the one before it.
     has_edges_out_of_order: bool,
-    is_numbered_in_order: Cell<Option<bool>>,
+    is_numbered_in_order: [Cell<Option<bool>>; 2],
     orders: [RefCell<CachedOrder>; 2],
 }
 
@@ -107,7 +107,7 @@ impl Graph {
     #[inline]
     fn forget_orders(&mut self) {
         self.orders.iter_mut().for_each(|cached| cached.get_mut().valid_for = None);
-        self.is_numbered_in_order.set(None);
+        self.is_numbered_in_order = Default::default();
     }
 
     /// Includes removed nodes.
@@ -341,7 +341,7 @@ impl Graph {
             cached.valid_for = None;
             let order = Rc::make_mut(&mut cached.order);
             let takes_all = walk.every_node || walk.direction == Direction::Forward;
-            if takes_all && !walk.nest_loops && self.is_numbered_in_order() {
+            if takes_all && !walk.nest_loops && self.is_numbered_in_order(walk.direction) {
                 order.follow_numbering(self, walk)?;
             } else {
                 order.compute(self, walk)?;

@@ -7,11 +7,13 @@ use super::{Direction, Graph, Order, Walk};
 use crate::error::{Result, TryGrow};
 
 impl Graph {
-    /// Whether an entry reaches every node, nothing has been removed, and every edge that leads back closes a cycle.
+    /// Whether nothing has been removed, every edge that leads back closes a cycle, and every node takes part:
+    /// backward each does, and forward an entry must reach it.
     #[inline]
-    pub(crate) fn is_numbered_in_order(&self) -> bool {
-        let is_in_order = self.is_numbered_in_order.get().unwrap_or_else(|| self.check_numbering());
-        self.is_numbered_in_order.set(Some(is_in_order));
+    pub(crate) fn is_numbered_in_order(&self, direction: Direction) -> bool {
+        let known = &self.is_numbered_in_order[direction as usize];
+        let is_in_order = known.get().unwrap_or_else(|| self.check_numbering(direction));
+        known.set(Some(is_in_order));
         is_in_order
     }
 
@@ -33,11 +35,13 @@ impl Graph {
         self.edges.iter().map(|edge| (edge.far_end[1], edge.far_end[0]))
     }
 
-    fn check_numbering(&self) -> bool {
+    fn check_numbering(&self, direction: Direction) -> bool {
         let is_reached = |(record, node): (&super::NodeRecord, u32)| {
             record.lowest_source < node || record.is_start[Direction::Forward as usize]
         };
-        !self.has_removals && self.nodes.iter().zip(0..).all(is_reached) && self.edges_back_close_cycles()
+        !self.has_removals
+            && (direction == Direction::Backward || self.nodes.iter().zip(0..).all(is_reached))
+            && self.edges_back_close_cycles()
     }
 
     /// Follows lowest sources from the tail of each such edge, hoping to meet its head. Gives up after

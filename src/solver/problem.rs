@@ -125,7 +125,7 @@ impl Problem {
     #[inline]
     pub(super) fn try_pack(&mut self, graph: &Graph, first: Site, count: u32, lists: &[FactLists<'_>; 2]) -> bool {
         let is_bare = !(self.code.may_be_on_nodes() || self.code.may_be_on_edges());
-        is_bare && self.bits.is_some_and(|bits| self.packed.pack(graph, bits, first, count, lists))
+        is_bare && self.bits.is_some_and(|bits| self.packed.pack(graph, self.direction, bits, first, count, lists))
     }
 
     /// For bulk edits, whose caller checks the statements.

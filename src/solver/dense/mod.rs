@@ -92,7 +92,7 @@ impl Rows {
         (self.nodes, self.width, self.stride) =
             (input.graph.node_count(), input.bits.word_count(), stride_for(input.bits));
         self.marks.clear();
-        match input.problem.packed().masks_for(input.graph) {
+        match input.problem.packed().masks_for(input.graph, input.problem.direction) {
             Some(masks) => self.solve_by_sweeps(input, masks, budget),
             None => self.solve_by_worklist(input, worklist, budget),
         }

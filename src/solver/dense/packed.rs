@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 
 use crate::domain::Bits;
 use crate::error::{Result, TryGrow};
-use crate::graph::Graph;
+use crate::graph::{Direction, Graph};
 use crate::program::{Action, Code, Site};
 use crate::solver::FactLists;
 use crate::vector::Level;
@@ -46,12 +46,12 @@ impl Packed {
 
     /// The masks of all nodes, and of all edges or none, if they still fit the graph.
     #[inline]
-    pub(super) fn masks_for(&self, graph: &Graph) -> Option<[&[u64]; 2]> {
+    pub(super) fn masks_for(&self, graph: &Graph, direction: Direction) -> Option<[&[u64]; 2]> {
         let [nodes, edges] = &self.masks;
         let fits = !nodes.is_empty()
             && nodes.len() == graph.node_count() * 2 * self.stride
             && (edges.is_empty() || edges.len() == graph.edge_count() * 2 * self.stride)
-            && suits(graph);
+            && suits(graph, direction);
         fits.then_some([nodes, edges])
     }
 
@@ -61,6 +61,7 @@ impl Packed {
     pub(in crate::solver) fn pack(
         &mut self,
         graph: &Graph,
+        direction: Direction,
         bits: Bits,
         first: Site,
         count: u32,
@@ -71,7 +72,7 @@ impl Packed {
             Site::Edge(0) if !self.is_empty() && self.masks[1].is_empty() && count as usize == graph.edge_count() => 1,
             _ => return false,
         };
-        if bits.word_count() > MOST_WORDS || !suits(graph) {
+        if bits.word_count() > MOST_WORDS || !suits(graph, direction) {
             return false;
         }
         self.stride = super::stride_for(bits);
@@ -124,10 +125,10 @@ impl Packed {
 }
 
 #[inline]
-fn suits(graph: &Graph) -> bool {
+fn suits(graph: &Graph, direction: Direction) -> bool {
     graph.node_count().max(graph.edge_count()) <= MOST_SITES
         && graph.has_edges_in_order()
-        && graph.is_numbered_in_order()
+        && graph.is_numbered_in_order(direction)
 }
 
 /// A loop over each list would mispredict its end. Instead, one pass takes the running exclusive or of

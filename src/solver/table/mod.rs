@@ -19,6 +19,7 @@ use crate::error::{Result, TryGrow, error};
 use crate::graph::{Direction, Graph, NONE, Order};
 use crate::lattice::{Charge, Facts, State};
 use crate::program::{Expr, Int, Site};
+use crate::vector::Level;
 
 /// Past these, most of what a row holds is the same as in its neighbours, and sharing wins.
 const WORDS_IN_ROW: usize = 512;
@@ -127,7 +128,7 @@ impl<'a> Edges<'a> {
     }
 
     /// Joins into `row` what reaches `node` from the positions before `limit`.
-    #[inline]
+    #[inline(always)]
     fn arrive(&self, node: u32, limit: u32, row: &mut [i64], spare: &mut [i64]) -> Result<(), Stop> {
         let is_start = self.graph.is_start(node, Direction::Forward);
         let mut is_reached = is_start;
@@ -158,14 +159,14 @@ fn survives(outcome: Result<(), Stop>) -> Result<bool, Stop> {
     if outcome == Err(Stop::Overflow) { Err(Stop::Overflow) } else { Ok(outcome.is_ok()) }
 }
 
-#[inline]
+#[inline(always)]
 fn join(into: &mut [i64], from: &[i64]) {
     into.iter_mut().zip(from).for_each(|(into, &from)| *into = from.max(*into));
 }
 
-#[inline]
+#[inline(always)]
 fn covers(row: &[i64], other: &[i64]) -> bool {
-    row.iter().zip(other).all(|(word, other)| word >= other)
+    row.iter().zip(other).fold(true, |covers, (word, other)| covers & (word >= other))
 }
 
 struct TableSystem<'a> {
@@ -178,7 +179,7 @@ struct TableSystem<'a> {
 }
 
 impl TableSystem<'_> {
-    #[inline]
+    #[inline(always)]
     fn try_visit(&mut self, position: u32, visit: Visit, worklist: &mut Worklist) -> Result<Change, Stop> {
         let TableSystem { graph, order, problem, .. } = *self;
         let Table { layout, leaving, held, places, cursor, .. } = &mut *self.table;
@@ -227,7 +228,12 @@ impl TableSystem<'_> {
 
 impl System for TableSystem<'_> {
     fn visit(&mut self, position: u32, visit: Visit, worklist: &mut Worklist) -> Result<Change> {
-        self.try_visit(position, visit, worklist).map_err(|_| {
+        // Comparing 64-bit words takes more than SSE2.
+        let outcome = Level::best().run(
+            #[inline(always)]
+            || self.try_visit(position, visit, worklist),
+        );
+        outcome.map_err(|_| {
             self.has_overflowed = true;
             error!(Limit, "a bound does not fit a word")
         })

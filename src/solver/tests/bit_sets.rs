@@ -27,7 +27,12 @@ fn laid_out_graph(rng: &mut Rng) -> Graph {
     edges.extend((0..rng.u32(..6)).map(|_| (rng.u32(..count), rng.u32(..count))));
     rng.shuffle(&mut edges);
     edges.sort_by_key(|edge| edge.0);
-    graph_of(count, edges)
+    let mut graph = graph_of(count, edges);
+    // A backward problem needs no entry, and keeps the fast path without one.
+    if rng.u8(..3) == 0 {
+        graph.set_starts(Direction::Forward, &[]).unwrap();
+    }
+    graph
 }
 
 impl Model {
@@ -192,6 +197,19 @@ fn lists_in_bulk_equal_a_naive_solver_also_after_an_edit() {
         }
     }
     assert!(swept > 300, "only {swept} problems were packed");
+}
+
+#[test]
+fn a_backward_problem_is_packed_without_an_entry() {
+    let mut graph = graph_of(2, [(0, 1), (1, 1)]);
+    graph.set_starts(Direction::Forward, &[]).unwrap();
+    let lists = [FactLists { offsets: &[0, 0, 1], facts: &[0] }, FactLists::default()];
+    for (direction, expected) in [(Direction::Backward, Some(vec![0])), (Direction::Forward, None)] {
+        let mut problem = bit_problem(Join::Union, 1, direction);
+        problem.add_lists(&graph, Site::Node(0), 2, lists).unwrap();
+        assert_eq!(problem.packed().is_empty(), expected.is_none());
+        assert_eq!(facts_at(&solve(&graph, &problem).unwrap(), Point::before(Site::Node(0))), expected);
+    }
 }
 
 #[test]
