@@ -45,7 +45,9 @@ pub(super) fn replace(into: &mut [u64], from: &[u64]) -> bool {
 
 #[inline(always)]
 pub(super) fn insert(row: &mut [u64], facts: &[u32]) {
-    facts.iter().for_each(|&fact| row[fact as usize / 64] |= 1 << (fact % 64));
+    // The facts exist; the clamp spares a branch, and lets the loop be unrolled.
+    let Some(last) = row.len().checked_sub(1) else { return };
+    facts.iter().for_each(|&fact| row[(fact as usize / 64).min(last)] |= 1 << (fact % 64));
 }
 
 #[inline(always)]

@@ -58,7 +58,11 @@ impl Input<'_> {
 
 #[inline]
 fn stride_for(bits: Bits) -> usize {
-    if bits.word_count() <= 2 { bits.word_count().max(1) } else { bits.word_count().next_multiple_of(4) }
+    match bits.word_count() {
+        words @ 0..=4 => words.next_power_of_two(),
+        words @ 5..=24 => words.next_multiple_of(8),
+        words => words.next_multiple_of(4),
+    }
 }
 
 impl Rows {
@@ -150,6 +154,9 @@ impl Rows {
             (1, true) => self.iterate::<1, true>(input, worklist, budget),
             (2, true) => self.iterate::<2, true>(input, worklist, budget),
             (4, true) => self.iterate::<4, true>(input, worklist, budget),
+            (8, true) => self.iterate::<8, true>(input, worklist, budget),
+            (16, true) => self.iterate::<16, true>(input, worklist, budget),
+            (24, true) => self.iterate::<24, true>(input, worklist, budget),
             (_, true) => self.iterate::<0, true>(input, worklist, budget),
             (2, false) => self.iterate::<2, false>(input, worklist, budget),
             (1, false) => self.iterate::<1, false>(input, worklist, budget),

@@ -215,7 +215,7 @@ impl<const STRIDE: usize, const MASKS: bool> System for RowSystem<'_, STRIDE, MA
         let marks = &mut self.marks[node as usize];
         let is_first_visit = !std::mem::replace(&mut marks.is_visited, true);
         let (entering, leaving) = (row(self.entering, node, stride), row(self.leaving, node, stride));
-        let changed = if MASKS && (STRIDE != 0 || grew || is_first_visit) {
+        let changed = if MASKS && (matches!(STRIDE, 1..=4) || grew || is_first_visit) {
             let (generates, kills) = row(self.masks, node, 2 * stride).split_at(stride);
             kernels::transfer(leaving, entering, generates, kills)
         } else if !MASKS && (grew || is_first_visit) {

@@ -38,7 +38,7 @@ fn laid_out_graph(rng: &mut Rng) -> Graph {
 impl Model {
     fn random(rng: &mut Rng) -> Model {
         let graph = if rng.bool() { random_graph(rng, 12) } else { laid_out_graph(rng) };
-        let facts = [0, 1, 5, 63, 64, 65, 128, 150, 256, 257, 1000][rng.usize(..11)];
+        let facts = [0, 1, 5, 63, 64, 65, 128, 150, 256, 257, 600, 1100, 1537][rng.usize(..13)];
         let (longest, mut statements) = ([1, 3, 11][rng.usize(..3)], BTreeMap::new());
         let nodes = graph.nodes().flat_map(|node| [Site::Node(node), Site::Boundary(node)]);
         let has_edge_transfers = rng.bool();
