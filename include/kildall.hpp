@@ -120,8 +120,9 @@ class Context {
   Core *core() const { return core_.get(); }
 
  private:
-  bool check(kildall_status status) const {
-    if (status == KILDALL_OK) return true;
+  bool check(kildall_status status) const { return status == KILDALL_OK || report(status); }
+
+  bool report(kildall_status status) const {
     std::exception_ptr thrown = std::exchange(core_->thrown, nullptr);
     int32_t code = kildall_context_host_code(get());
     if (thrown && code != 0) std::rethrow_exception(thrown);

@@ -16,7 +16,7 @@ public:
   /// Calls a function of the C API that can fail only if this plugin has a bug or no memory.
   template <class Function, class... Arguments>
   void call(Function function, Arguments... arguments) const {
-    if (error() || function(get(), arguments...) != KILDALL_OK)
+    if (!Context::call(function, arguments...))
       fail();
   }
 
