@@ -5,7 +5,7 @@ use crate::domain::Bits;
 use crate::error::{Result, TryGrow, error};
 use crate::graph::{Direction, Graph, NONE};
 use crate::lattice::Charge;
-use crate::program::{Stmt, Term, Terms, Var};
+use crate::program::{Stmt, Terms, Var};
 use crate::solver::Problem;
 
 pub(super) struct Variables {
@@ -111,13 +111,7 @@ impl Variables {
 
 /// Calls `visit` on each variable of the statement, with whether it is written.
 fn each_variable(problem: &Problem, terms: &Terms, statement: Stmt, visit: &mut dyn FnMut(Var, bool)) {
-    let read = |expr, visit: &mut dyn FnMut(Var, bool)| {
-        terms.walk(expr, &mut |term| {
-            if let Term::Var(var) = term {
-                visit(var, false);
-            }
-        });
-    };
+    let read = |expr, visit: &mut dyn FnMut(Var, bool)| terms.each_variable(expr, &mut |var| visit(var, false));
     match statement {
         Stmt::Assign(pairs) => problem.code().pairs(pairs).iter().for_each(|&(target, value)| {
             visit(target, true);
