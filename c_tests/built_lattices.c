@@ -71,25 +71,25 @@ static kildall_domain finite_lattice(kildall_graph graph) {
 
   uint32_t all_shut[] = {SHUT, SHUT, SHUT, SHUT}, tables[] = {NONE, SHUT, OPEN, ANY, NONE, OPEN, SHUT, 7};
   kildall_problem problem;
-  CHECK_OK(kildall_problem_new(context, graph, domain, KILDALL_FORWARD, &problem));
-  CHECK_OK(kildall_problem_add_tables(context, problem, KILDALL_BOUNDARY, KILDALL_ALL, 1, all_shut, 4));
-  CHECK_FAILS(kildall_problem_add_tables(context, problem, KILDALL_EDGE, 0, 2, tables, 4), KILDALL_ERROR_OUT_OF_RANGE,
+  CHECK_OK(kildall_problem_new(context, graph, domain, KILDALL_DIRECTION_FORWARD, &problem));
+  CHECK_OK(kildall_problem_add_tables(context, problem, KILDALL_SITE_BOUNDARY, KILDALL_ALL, 1, all_shut, 4));
+  CHECK_FAILS(kildall_problem_add_tables(context, problem, KILDALL_SITE_EDGE, 0, 2, tables, 4), KILDALL_ERROR_OUT_OF_RANGE,
               "edge 1: element 7");
-  CHECK_FAILS(kildall_problem_add_tables(context, problem, KILDALL_EDGE, 0, 1, tables, 3),
+  CHECK_FAILS(kildall_problem_add_tables(context, problem, KILDALL_SITE_EDGE, 0, 1, tables, 3),
               KILDALL_ERROR_INVALID_ARGUMENT, "3 entries for 4 elements");
   tables[7] = ANY;
-  CHECK_OK(kildall_problem_add_tables(context, problem, KILDALL_EDGE, 0, 2, tables, 4));
+  CHECK_OK(kildall_problem_add_tables(context, problem, KILDALL_SITE_EDGE, 0, 2, tables, 4));
 
   kildall_solution solution;
   const void *values[2];
   CHECK_OK(kildall_problem_solve(context, problem, &solution));
-  CHECK_OK(kildall_solution_values(context, solution, KILDALL_EDGE, 0, 2, KILDALL_AFTER, values));
+  CHECK_OK(kildall_solution_values(context, solution, KILDALL_SITE_EDGE, 0, 2, KILDALL_AFTER, values));
   CHECK_EQ(*(const uint32_t *)values[0], OPEN);
   CHECK_EQ(*(const uint32_t *)values[1], SHUT);
-  CHECK_OK(kildall_solution_values(context, solution, KILDALL_NODE, 1, 1, KILDALL_BEFORE, values));
+  CHECK_OK(kildall_solution_values(context, solution, KILDALL_SITE_NODE, 1, 1, KILDALL_BEFORE, values));
   CHECK_EQ(*(const uint32_t *)values[0], ANY);
 
-  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_NODE, 1, 1, stray, NULL));
+  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_NODE, 1, 1, stray, NULL));
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_OUT_OF_RANGE, "element 4");
   return domain;
 }
@@ -100,19 +100,19 @@ static void combinations(kildall_graph graph, kildall_domain finite) {
   digits.bottom = zero, digits.top = nine, digits.join = larger, digits.meet = smaller;
   kildall_domain parts[3], product;
   CHECK_OK(kildall_domain_new_host(context, &digits, &parts[2]));
-  CHECK_OK(kildall_domain_new_combined(context, KILDALL_LIFT, &parts[2], 1, &parts[0]));
-  CHECK_OK(kildall_domain_new_combined(context, KILDALL_DUAL, &parts[2], 1, &parts[1]));
+  CHECK_OK(kildall_domain_new_combined(context, KILDALL_COMBINATOR_LIFT, &parts[2], 1, &parts[0]));
+  CHECK_OK(kildall_domain_new_combined(context, KILDALL_COMBINATOR_DUAL, &parts[2], 1, &parts[1]));
   parts[2] = finite;
-  CHECK_STATUS(kildall_domain_new_combined(context, KILDALL_DUAL, parts, 2, &product), KILDALL_ERROR_INVALID_ARGUMENT);
+  CHECK_STATUS(kildall_domain_new_combined(context, KILDALL_COMBINATOR_DUAL, parts, 2, &product), KILDALL_ERROR_INVALID_ARGUMENT);
   CHECK_STATUS(kildall_domain_new_combined(context, 3, parts, 2, &product), KILDALL_ERROR_UNKNOWN_ENUM);
-  CHECK_OK(kildall_domain_new_combined(context, KILDALL_PRODUCT, parts, 3, &product));
+  CHECK_OK(kildall_domain_new_combined(context, KILDALL_COMBINATOR_PRODUCT, parts, 3, &product));
 
   kildall_problem problem;
   kildall_solution solution;
   uint32_t all_open[] = {OPEN, OPEN, OPEN, OPEN};
-  CHECK_OK(kildall_problem_new(context, graph, product, KILDALL_FORWARD, &problem));
-  CHECK_OK(kildall_problem_add_state_callback(context, problem, KILDALL_EDGE, 0, 2, set_parts, NULL));
-  CHECK_OK(kildall_problem_add_tables(context, problem, KILDALL_NODE, 0, 1, all_open, 4));
+  CHECK_OK(kildall_problem_new(context, graph, product, KILDALL_DIRECTION_FORWARD, &problem));
+  CHECK_OK(kildall_problem_add_state_callback(context, problem, KILDALL_SITE_EDGE, 0, 2, set_parts, NULL));
+  CHECK_OK(kildall_problem_add_tables(context, problem, KILDALL_SITE_NODE, 0, 1, all_open, 4));
   CHECK_OK(kildall_problem_solve(context, problem, &solution));
   CHECK_OK(kildall_solution_check(context, solution));
 
@@ -120,7 +120,7 @@ static void combinations(kildall_graph graph, kildall_domain finite) {
   kildall_state state, part;
   const int expected[] = {3, 2, OPEN};
   const void *value;
-  CHECK_OK(kildall_solution_state(context, solution, KILDALL_NODE, 1, KILDALL_BEFORE, &state));
+  CHECK_OK(kildall_solution_state(context, solution, KILDALL_SITE_NODE, 1, KILDALL_BEFORE, &state));
   for (uint32_t index = 0; index < 3; index++) {
     CHECK_OK(kildall_state_part(context, state, index, &part));
     CHECK_OK(kildall_state_value(context, part, &value));
@@ -131,7 +131,7 @@ static void combinations(kildall_graph graph, kildall_domain finite) {
   CHECK_STATUS(kildall_state_part(context, part, 0, &part), KILDALL_ERROR_UNSUPPORTED);
 
   const char *text;
-  CHECK_OK(kildall_state_new(context, problem, KILDALL_STATE_BOTTOM, &state));
+  CHECK_OK(kildall_state_new(context, problem, KILDALL_EXTREME_BOTTOM, &state));
   CHECK_OK(kildall_state_text(context, state, &text));
   CHECK_CONTAINS(text, "(bottom; ");
   CHECK_STATUS(kildall_domain_dot(context, product, &text), KILDALL_ERROR_UNSUPPORTED);

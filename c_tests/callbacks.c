@@ -7,8 +7,8 @@ static kildall_problem problem;
 
 static void start_with(kildall_value_transfer_fn transfer, void *user_data) {
   graph = loop_graph(context);
-  problem = forward_problem(context, graph, bits_domain(context, KILDALL_MAY, 64));
-  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_NODE, 0, LOOP_NODES, transfer, user_data));
+  problem = forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MAY, 64));
+  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_NODE, 0, LOOP_NODES, transfer, user_data));
 }
 
 static void check_next_solve(void) { CHECK_EQ(facts_at(context, solved(context, problem), EXIT, KILDALL_BEFORE), 0x7); }
@@ -36,8 +36,8 @@ static void a_failure_names_the_node_and_keeps_the_code(void) {
   CHECK_EQ(kildall_context_host_code(context), 0);
 
   code = 5;
-  CHECK_OK(kildall_problem_clear(context, problem, KILDALL_NODE, BODY, 1));
-  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_EDGE, 0, 4, fail_in_body, &code));
+  CHECK_OK(kildall_problem_clear_statements(context, problem, KILDALL_SITE_NODE, BODY, 1));
+  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_EDGE, 0, 4, fail_in_body, &code));
   check_solve_fails(KILDALL_ERROR_CALLBACK, "edge 2", 5);
 }
 
@@ -47,13 +47,13 @@ static int32_t reenter(void *calls, kildall_site site, uint32_t index, void *val
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_REENTERED, "kildall_problem_solve");
   CHECK_FAILS(kildall_graph_add_edge(context, graph, EXIT, ENTRY, NULL), KILDALL_ERROR_REENTERED, "callback");
   CHECK_FAILS(kildall_context_free(context), KILDALL_ERROR_REENTERED, "kildall_context_free");
-  CHECK_OK(kildall_graph_edges(context, graph, index, KILDALL_FORWARD, NULL, 0, &successors));
+  CHECK_OK(kildall_graph_node_edges(context, graph, index, KILDALL_DIRECTION_FORWARD, NULL, 0, &successors));
   CHECK_EQ(successors, index == HEAD ? 2 : index != EXIT);
   // A permitted call does not end the ban on the others.
   CHECK_STATUS(kildall_problem_free(context, problem), KILDALL_ERROR_REENTERED);
 
   kildall_context *other = new_context();
-  solution = solved(other, forward_problem(other, loop_graph(other), bits_domain(other, KILDALL_MAY, 1)));
+  solution = solved(other, forward_problem(other, loop_graph(other), bits_domain(other, KILDALL_JOIN_MAY, 1)));
   CHECK_EQ(facts_at(other, solution, EXIT, KILDALL_AFTER), 0);
   CHECK_EQ(kildall_context_free(other), KILDALL_OK);
   ++*(int *)calls;
@@ -79,7 +79,7 @@ static void a_lent_state_ends_with_its_callback(void) {
   kildall_state states[2];
   const void *value;
   start_with(generate_index, NULL);
-  CHECK_OK(kildall_problem_add_state_callback(context, problem, KILDALL_NODE, EXIT, 1, keep_state, states));
+  CHECK_OK(kildall_problem_add_state_callback(context, problem, KILDALL_SITE_NODE, EXIT, 1, keep_state, states));
   check_next_solve();
   CHECK_FAILS(kildall_state_value(context, states[0], &value), KILDALL_ERROR_STALE_HANDLE, "`state`");
   CHECK_OK(kildall_state_value(context, states[1], &value));
@@ -104,7 +104,7 @@ static void the_checker_catches_a_transfer_that_is_no_function(void) {
 static void bits_past_the_last_fact_do_not_reach_the_solution(void) {
   uint64_t facts = UINT64_MAX;
   start_with(generate_given, &facts);
-  CHECK_OK(kildall_problem_set_domain(context, problem, bits_domain(context, KILDALL_MAY, 5)));
+  CHECK_OK(kildall_problem_set_domain(context, problem, bits_domain(context, KILDALL_JOIN_MAY, 5)));
   CHECK_EQ(facts_at(context, solved(context, problem), BODY, KILDALL_AFTER), 0x1f);
 }
 
@@ -119,7 +119,7 @@ static int32_t progress(void *user_data, uint64_t steps) {
   return steps >= w->stop ? -3 : 0;
 }
 
-static void set_option(kildall_problem_option option, uint64_t value) {
+static void set_option(kildall_option option, uint64_t value) {
   CHECK_OK(kildall_problem_set_option(context, problem, option, value));
 }
 
@@ -130,9 +130,9 @@ static void a_solve_can_stop_at_each_step(void) {
   set_option(KILDALL_OPTION_PROGRESS_INTERVAL, 1);
   for (uint64_t stop = 0; stop < steps; stop++) {
     watch w = {0, 1, stop};
-    CHECK_OK(kildall_problem_set_progress(context, problem, progress, &w));
+    CHECK_OK(kildall_problem_set_progress_callback(context, problem, progress, &w));
     check_solve_fails(KILDALL_ERROR_CANCELLED, "cancelled", -3);
-    CHECK_OK(kildall_problem_set_progress(context, problem, NULL, NULL));
+    CHECK_OK(kildall_problem_set_progress_callback(context, problem, NULL, NULL));
     set_option(KILDALL_OPTION_MAX_STEPS, stop);
     check_solve_fails(KILDALL_ERROR_STEP_BUDGET, "step budget", 0);
     set_option(KILDALL_OPTION_MAX_STEPS, steps);
@@ -141,7 +141,7 @@ static void a_solve_can_stop_at_each_step(void) {
 
   watch w = {0, 3, UINT64_MAX};
   set_option(KILDALL_OPTION_PROGRESS_INTERVAL, 3);
-  CHECK_OK(kildall_problem_set_progress(context, problem, progress, &w));
+  CHECK_OK(kildall_problem_set_progress_callback(context, problem, progress, &w));
   check_next_solve();
   CHECK_EQ(w.next, (steps + 2) / 3 * 3);
 }
@@ -157,7 +157,7 @@ static void the_memory_budget_is_exact(void) {
   // 4 TiB of sets are refused by the default budget, before any is allocated.
   set_option(KILDALL_OPTION_MAX_BYTES, KILDALL_DEFAULT);
   CHECK_OK(kildall_graph_add_nodes(context, graph, 1 << 16, NULL));
-  CHECK_OK(kildall_problem_set_domain(context, problem, bits_domain(context, KILDALL_MAY, 1 << 28)));
+  CHECK_OK(kildall_problem_set_domain(context, problem, bits_domain(context, KILDALL_JOIN_MAY, 1 << 28)));
   set_option(KILDALL_OPTION_SEED_EVERY_NODE, 1);
   check_solve_fails(KILDALL_ERROR_MEMORY_BUDGET, "memory budget", 0);
 }

@@ -2,6 +2,7 @@
 #ifndef KILDALL_TESTS_CHECK_H
 #define KILDALL_TESTS_CHECK_H
 
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

@@ -39,7 +39,7 @@ static void a_message_lasts_until_the_next_failure(void) {
   CHECK_TEXT(kildall_context_message(context), "");
   CHECK_STATUS(kildall_graph_new(context, 1, NULL), KILDALL_ERROR_NULL);
   const char *message = kildall_context_message(context), *name;
-  CHECK_OK(kildall_graph_name(context, loop_graph(context), HEAD, &name));
+  CHECK_OK(kildall_graph_node_name(context, loop_graph(context), HEAD, &name));
   CHECK_TEXT(message, "kildall_graph_new: `graph` is NULL");
   CHECK_EQ(kildall_context_host_code(context), 0);
   CHECK_OK(kildall_context_free(context));
@@ -67,12 +67,12 @@ static void objects_can_be_freed_in_any_order(void) {
   for (unsigned order = 0; order < 4 * 4 * 4 * 4; order++) {
     kildall_context *context = new_context();
     kildall_graph graph = loop_graph(context);
-    kildall_domain domain = bits_domain(context, KILDALL_MAY, 8);
+    kildall_domain domain = bits_domain(context, KILDALL_JOIN_MAY, 8);
     kildall_problem problem = forward_problem(context, graph, domain);
-    CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_NODE, 0, LOOP_NODES, generate_index, NULL));
+    CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_NODE, 0, LOOP_NODES, generate_index, NULL));
     kildall_solution solution = solved(context, problem);
     kildall_state state;
-    CHECK_OK(kildall_solution_state(context, solution, KILDALL_NODE, EXIT, KILDALL_AFTER, &state));
+    CHECK_OK(kildall_solution_state(context, solution, KILDALL_SITE_NODE, EXIT, KILDALL_AFTER, &state));
 
     uint64_t handles[] = {graph, domain, problem, solution};
     kildall_status (*const frees[])(kildall_context *, uint64_t) = {kildall_graph_free, kildall_domain_free,
@@ -82,7 +82,7 @@ static void objects_can_be_freed_in_any_order(void) {
       CHECK_OK(frees[next](context, handles[next]));
       handles[next] = 0;
       // These would reuse the memory of anything that was let go too early.
-      solved(context, forward_problem(context, loop_graph(context), bits_domain(context, KILDALL_MUST, 3)));
+      solved(context, forward_problem(context, loop_graph(context), bits_domain(context, KILDALL_JOIN_MUST, 3)));
 
       const void *value;
       CHECK_OK(kildall_state_value(context, state, &value));
@@ -100,16 +100,16 @@ static void objects_can_be_freed_in_any_order(void) {
 
 static void a_copy_of_a_problem_changes_on_its_own(void) {
   kildall_context *context = new_context();
-  kildall_problem problem = forward_problem(context, loop_graph(context), bits_domain(context, KILDALL_MAY, 2)), copy;
+  kildall_problem problem = forward_problem(context, loop_graph(context), bits_domain(context, KILDALL_JOIN_MAY, 2)), copy;
   const uint32_t facts[] = {0, 1};
   const uint64_t *set;
-  CHECK_OK(kildall_problem_add_gen_kill(context, problem, KILDALL_NODE, ENTRY, &facts[0], 1, NULL, 0));
+  CHECK_OK(kildall_problem_add_gen_kill(context, problem, KILDALL_SITE_NODE, ENTRY, &facts[0], 1, NULL, 0));
   CHECK_OK(kildall_problem_copy(context, problem, &copy));
-  CHECK_OK(kildall_problem_add_gen_kill(context, copy, KILDALL_NODE, BODY, &facts[1], 1, NULL, 0));
-  CHECK_OK(kildall_solution_bits(context, solved(context, problem), KILDALL_NODE, EXIT, 1, KILDALL_BEFORE, &set));
+  CHECK_OK(kildall_problem_add_gen_kill(context, copy, KILDALL_SITE_NODE, BODY, &facts[1], 1, NULL, 0));
+  CHECK_OK(kildall_solution_bits(context, solved(context, problem), KILDALL_SITE_NODE, EXIT, 1, KILDALL_BEFORE, &set));
   CHECK_EQ(*set, 1);
   CHECK_OK(kildall_problem_free(context, problem));
-  CHECK_OK(kildall_solution_bits(context, solved(context, copy), KILDALL_NODE, EXIT, 1, KILDALL_BEFORE, &set));
+  CHECK_OK(kildall_solution_bits(context, solved(context, copy), KILDALL_SITE_NODE, EXIT, 1, KILDALL_BEFORE, &set));
   CHECK_EQ(*set, 3);
   CHECK_OK(kildall_context_free(context));
 }

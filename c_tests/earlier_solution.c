@@ -4,11 +4,10 @@
 static const char file[] = "domain octagon\nvar x y : int\nentry A\nA: y := x; assert x == y\n";
 
 static kildall_verdict verdict_of(kildall_context *context, kildall_solution solution) {
-  uint32_t label;
-  kildall_verdict verdict;
+  kildall_assertion assertion;
   size_t count;
-  CHECK_OK(kildall_solution_assertions(context, solution, &label, &verdict, 1, &count));
-  return verdict;
+  CHECK_OK(kildall_solution_assertions(context, solution, &assertion, 1, sizeof assertion, &count));
+  return assertion.verdict;
 }
 
 int main(void) {
@@ -21,8 +20,8 @@ int main(void) {
   const kildall_solution coarse = solved(context, problem);
 
   CHECK_OK(kildall_solution_check(context, precise));
-  CHECK_EQ(verdict_of(context, coarse), KILDALL_UNKNOWN);
-  CHECK_EQ(verdict_of(context, precise), KILDALL_PROVED);
+  CHECK_EQ(verdict_of(context, coarse), KILDALL_VERDICT_UNKNOWN);
+  CHECK_EQ(verdict_of(context, precise), KILDALL_VERDICT_PROVED);
   CHECK_OK(kildall_solution_check(context, coarse));
   CHECK_OK(kildall_context_free(context));
   return 0;

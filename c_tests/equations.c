@@ -41,7 +41,7 @@ struct trace {
   kildall_state kept;
 };
 
-static int32_t watch(void *data, const kildall_step *step) {
+static int32_t watch(void *data, const kildall_trace_step *step) {
   struct trace *trace = (struct trace *)data;
   CHECK_EQ(step->number, ++trace->steps);
   CHECK_EQ(step->update, trace->update);
@@ -52,28 +52,28 @@ static int32_t watch(void *data, const kildall_step *step) {
 
 static void solve(kildall_problem problem, kildall_solution_kind kind, kildall_strategy strategy, uint64_t expected) {
   struct trace trace = {0};
-  trace.update = kind == KILDALL_GREATEST_FIXPOINT ? KILDALL_UPDATE_MEET : KILDALL_UPDATE_JOIN;
+  trace.update = kind == KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT ? KILDALL_UPDATE_MEET : KILDALL_UPDATE_JOIN;
   CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_SOLUTION, kind));
   CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_STRATEGY, strategy));
-  CHECK_OK(kildall_problem_set_trace(context, problem, watch, &trace));
+  CHECK_OK(kildall_problem_set_trace_callback(context, problem, watch, &trace));
 
   kildall_solution solution;
   const uint64_t *sets[UNKNOWNS];
   uint64_t steps;
   CHECK_OK(kildall_problem_solve(context, problem, &solution));
   CHECK_OK(kildall_solution_check(context, solution));
-  CHECK_OK(kildall_solution_bits(context, solution, KILDALL_NODE, 0, UNKNOWNS, KILDALL_AFTER, sets));
+  CHECK_OK(kildall_solution_bits(context, solution, KILDALL_SITE_NODE, 0, UNKNOWNS, KILDALL_AFTER, sets));
   CHECK_OK(kildall_solution_info(context, solution, KILDALL_INFO_STEPS, &steps));
   CHECK_EQ(*sets[VOTE], expected);
   CHECK_EQ(trace.vote, expected);
   CHECK_EQ(trace.steps, steps);
-  CHECK_EQ(trace.rounds * UNKNOWNS, strategy == KILDALL_KLEENE ? steps : 0);
+  CHECK_EQ(trace.rounds * UNKNOWNS, strategy == KILDALL_STRATEGY_KLEENE ? steps : 0);
   CHECK_STATUS(kildall_state_free(context, trace.kept), KILDALL_ERROR_STALE_HANDLE);
 
   trace.steps = 0, trace.stop_at = 2;
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_CALLBACK, "trace");
   CHECK_EQ(kildall_context_host_code(context), 42);
-  CHECK_OK(kildall_problem_set_trace(context, problem, NULL, NULL));
+  CHECK_OK(kildall_problem_set_trace_callback(context, problem, NULL, NULL));
 }
 
 int main(void) {
@@ -84,10 +84,10 @@ int main(void) {
   CHECK_OK(kildall_context_new(&context));
   CHECK_OK(kildall_graph_new(context, UNKNOWNS, &graph));
   CHECK_OK(kildall_graph_add_edges(context, graph, from, to, COUNT(from), NULL));
-  CHECK_OK(kildall_domain_new_bits(context, KILDALL_MAY, 4, &domain));
-  CHECK_OK(kildall_problem_new(context, graph, domain, KILDALL_FORWARD, &problem));
-  CHECK_OK(kildall_problem_add_gen_kill(context, problem, KILDALL_NODE, A, facts, 2, NULL, 0));
-  CHECK_OK(kildall_problem_add_gen_kill(context, problem, KILDALL_NODE, B, facts + 1, 2, NULL, 0));
+  CHECK_OK(kildall_domain_new_bits(context, KILDALL_JOIN_MAY, 4, &domain));
+  CHECK_OK(kildall_problem_new(context, graph, domain, KILDALL_DIRECTION_FORWARD, &problem));
+  CHECK_OK(kildall_problem_add_gen_kill(context, problem, KILDALL_SITE_NODE, A, facts, 2, NULL, 0));
+  CHECK_OK(kildall_problem_add_gen_kill(context, problem, KILDALL_SITE_NODE, B, facts + 1, 2, NULL, 0));
   CHECK_OK(kildall_problem_set_merge(context, problem, LOOP, 1, KILDALL_MERGE_MEET));
   CHECK_OK(kildall_problem_set_merge_callback(context, problem, VOTE, 1, majority, NULL));
 
@@ -96,9 +96,9 @@ int main(void) {
   CHECK_STATUS(kildall_problem_set_merge_callback(context, problem, VOTE, 1, NULL, NULL), KILDALL_ERROR_NULL);
   CHECK_STATUS(kildall_problem_set_option(context, problem, KILDALL_OPTION_STRATEGY, 2), KILDALL_ERROR_UNKNOWN_ENUM);
 
-  for (kildall_strategy strategy = KILDALL_WORKLIST; strategy <= KILDALL_KLEENE; strategy++) {
-    solve(problem, KILDALL_LEAST_FIXPOINT, strategy, 2);
-    solve(problem, KILDALL_GREATEST_FIXPOINT, strategy, 7);
+  for (kildall_strategy strategy = KILDALL_STRATEGY_WORKLIST; strategy <= KILDALL_STRATEGY_KLEENE; strategy++) {
+    solve(problem, KILDALL_SOLUTION_KIND_LEAST_FIXPOINT, strategy, 2);
+    solve(problem, KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT, strategy, 7);
   }
 
   kildall_outcome outcomes[KILDALL_LAW_COUNT];

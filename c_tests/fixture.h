@@ -37,7 +37,7 @@ static inline kildall_domain numeric_domain(kildall_context *context, const char
 
 static inline kildall_problem forward_problem(kildall_context *context, kildall_graph graph, kildall_domain domain) {
   kildall_problem problem;
-  CHECK_OK(kildall_problem_new(context, graph, domain, KILDALL_FORWARD, &problem));
+  CHECK_OK(kildall_problem_new(context, graph, domain, KILDALL_DIRECTION_FORWARD, &problem));
   return problem;
 }
 
@@ -56,7 +56,7 @@ static inline uint64_t info_of(kildall_context *context, kildall_solution soluti
 // The first 64 facts at a point of a node that is reachable.
 static inline uint64_t facts_at(kildall_context *context, kildall_solution solution, uint32_t node, uint32_t offset) {
   const uint64_t *set;
-  CHECK_OK(kildall_solution_bits(context, solution, KILDALL_NODE, node, 1, offset, &set));
+  CHECK_OK(kildall_solution_bits(context, solution, KILDALL_SITE_NODE, node, 1, offset, &set));
   CHECK(set != NULL);
   return set[0];
 }

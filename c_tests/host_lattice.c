@@ -93,9 +93,9 @@ static int32_t describe(void *data, const void *value, char *text, size_t capaci
 // i = 0; while (i < LIMIT) i++;
 static int32_t count_up(void *data, kildall_site site, uint32_t index, void *value) {
   int i = *most(value);
-  if (site == KILDALL_NODE && index == ENTRY) i = 0;
-  if (site == KILDALL_NODE && index == BODY && i != NONE && i != UNBOUNDED) i++;
-  if (site == KILDALL_EDGE && i >= LIMIT) i = LIMIT - 1;
+  if (site == KILDALL_SITE_NODE && index == ENTRY) i = 0;
+  if (site == KILDALL_SITE_NODE && index == BODY && i != NONE && i != UNBOUNDED) i++;
+  if (site == KILDALL_SITE_EDGE && i >= LIMIT) i = LIMIT - 1;
   return (void)data, change(TRANSFER, value, i);
 }
 
@@ -119,15 +119,15 @@ static kildall_problem counting_problem(const kildall_host_lattice *lattice, kil
   CHECK_OK(kildall_domain_new_host(context, lattice, &domain));
   kildall_problem problem = forward_problem(context, loop_graph(context), domain);
   CHECK_OK(kildall_domain_free(context, domain));
-  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_NODE, 0, LOOP_NODES, count_up, NULL));
-  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_EDGE, 1, 1, count_up, NULL));
+  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_NODE, 0, LOOP_NODES, count_up, NULL));
+  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_EDGE, 1, 1, count_up, NULL));
   if (kind) CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_SOLUTION, kind));
   return problem;
 }
 
 static int bound_at_exit(kildall_solution solution) {
   const void *value;
-  CHECK_OK(kildall_solution_values(context, solution, KILDALL_NODE, EXIT, 1, KILDALL_BEFORE, &value));
+  CHECK_OK(kildall_solution_values(context, solution, KILDALL_SITE_NODE, EXIT, 1, KILDALL_BEFORE, &value));
   return *most(value);
 }
 
@@ -139,10 +139,10 @@ static kildall_status use_everything(kildall_problem problem) {
   const char *text = "";
   kildall_status status = kildall_problem_solve(context, problem, &solution);
   if (!status) status = kildall_solution_check(context, solution);
-  if (!status) status = kildall_solution_values(context, solution, KILDALL_EDGE, 0, 4, KILDALL_AFTER, values);
+  if (!status) status = kildall_solution_values(context, solution, KILDALL_SITE_EDGE, 0, 4, KILDALL_AFTER, values);
   if (!status) CHECK(*most(values[0]) == 0 && *most(values[1]) == LIMIT - 1 && *most(values[3]) == LIMIT);
-  if (!status) status = kildall_solution_state(context, solution, KILDALL_NODE, HEAD, KILDALL_BEFORE, &head);
-  if (!status) status = kildall_state_new(context, problem, KILDALL_STATE_TOP, &other);
+  if (!status) status = kildall_solution_state(context, solution, KILDALL_SITE_NODE, HEAD, KILDALL_BEFORE, &head);
+  if (!status) status = kildall_state_new(context, problem, KILDALL_EXTREME_TOP, &other);
   if (!status) {
     status = kildall_state_meet(context, other, head);
     CHECK_OK(kildall_state_value(context, other, &value));
@@ -173,7 +173,7 @@ static void fail_each_call_in_turn(const kildall_host_lattice *lattice, kildall_
   calls_until_failure = -1;
 }
 
-static void raise_budget_until_it_suffices(kildall_solution_kind kind, kildall_problem_option option, uint64_t stride,
+static void raise_budget_until_it_suffices(kildall_solution_kind kind, kildall_option option, uint64_t stride,
                                            kildall_status refusal) {
   kildall_problem problem = counting_problem(&whole, kind);
   for (uint64_t budget = 0;; budget += stride) {
@@ -194,7 +194,7 @@ static void raise_budget_until_it_suffices(kildall_solution_kind kind, kildall_p
 static void the_table_decides_the_solution(void) {
   kildall_host_lattice lattice = whole;
   kildall_solution solution = solved(context, counting_problem(&lattice, 0));
-  CHECK_EQ(info_of(context, solution, KILDALL_INFO_KIND), KILDALL_WIDENED);
+  CHECK_EQ(info_of(context, solution, KILDALL_INFO_KIND), KILDALL_SOLUTION_KIND_WIDENED);
   CHECK_EQ(bound_at_exit(solution), LIMIT);
   lattice.narrow = NULL;
   CHECK_EQ(bound_at_exit(solved(context, counting_problem(&lattice, 0))), UNBOUNDED);
@@ -203,13 +203,13 @@ static void the_table_decides_the_solution(void) {
   lattice.size = offsetof(kildall_host_lattice, leq);
   kildall_problem problem = counting_problem(&lattice, 0);
   solution = solved(context, problem);
-  CHECK_EQ(info_of(context, solution, KILDALL_INFO_KIND), KILDALL_LEAST_FIXPOINT);
+  CHECK_EQ(info_of(context, solution, KILDALL_INFO_KIND), KILDALL_SOLUTION_KIND_LEAST_FIXPOINT);
   CHECK_EQ(bound_at_exit(solution), LIMIT);
   kildall_state state;
   const uint64_t *set;
-  CHECK_FAILS(kildall_state_new(context, problem, KILDALL_STATE_TOP, &state), KILDALL_ERROR_UNSUPPORTED, "`top`");
-  CHECK_FAILS(kildall_solution_bits(context, solution, KILDALL_NODE, 0, 1, 0, &set), KILDALL_ERROR_UNSUPPORTED, "host");
-  CHECK_FAILS(kildall_problem_add_gen_kill(context, problem, KILDALL_NODE, 0, (uint32_t[]){0}, 1, NULL, 0),
+  CHECK_FAILS(kildall_state_new(context, problem, KILDALL_EXTREME_TOP, &state), KILDALL_ERROR_UNSUPPORTED, "`top`");
+  CHECK_FAILS(kildall_solution_bits(context, solution, KILDALL_SITE_NODE, 0, 1, 0, &set), KILDALL_ERROR_UNSUPPORTED, "host");
+  CHECK_FAILS(kildall_problem_add_gen_kill(context, problem, KILDALL_SITE_NODE, 0, (uint32_t[]){0}, 1, NULL, 0),
               KILDALL_ERROR_UNSUPPORTED, "host");
 }
 
@@ -247,7 +247,7 @@ int main(void) {
   kildall_host_lattice with_defaults = whole;
   with_defaults.leq = NULL;
   with_defaults.hash = NULL;
-  for (kildall_solution_kind kind = KILDALL_LEAST_FIXPOINT; kind <= KILDALL_JOIN_OVER_PATHS; kind++) {
+  for (kildall_solution_kind kind = KILDALL_SOLUTION_KIND_LEAST_FIXPOINT; kind <= KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS; kind++) {
     fail_each_call_in_turn(&whole, kind);
     fail_each_call_in_turn(&with_defaults, kind);
     raise_budget_until_it_suffices(kind, KILDALL_OPTION_MAX_STEPS, 1, KILDALL_ERROR_STEP_BUDGET);

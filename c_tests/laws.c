@@ -76,11 +76,11 @@ static const char *check(enum fault chosen, int is_bare, unsigned listed) {
   CHECK_OK(kildall_graph_add_edges(context, graph, from, to, 3, NULL));
   CHECK_OK(kildall_graph_set_entries(context, graph, from, 1));
   CHECK_OK(kildall_domain_new_host(context, &lattice, &domain));
-  CHECK_OK(kildall_problem_new(context, graph, domain, KILDALL_FORWARD, &problem));
+  CHECK_OK(kildall_problem_new(context, graph, domain, KILDALL_DIRECTION_FORWARD, &problem));
   CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_MAX_STEPS, 50));
-  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_EDGE, 0, 3, transfer, NULL));
+  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_EDGE, 0, 3, transfer, NULL));
   for (unsigned set = 0; set < listed; set++) {
-    CHECK_OK(kildall_state_new(context, problem, KILDALL_STATE_BOTTOM, &samples[set]));
+    CHECK_OK(kildall_state_new(context, problem, KILDALL_EXTREME_BOTTOM, &samples[set]));
     CHECK_OK(kildall_state_edit(context, samples[set], put, &set));
   }
   CHECK_OK(

@@ -1,7 +1,7 @@
 // Variables, expressions, statements and the queries on them.
 #include "fixture.h"
 
-enum { I8 = KILDALL_SIGNED + 8, U8 = KILDALL_UNSIGNED + 8, I32 = KILDALL_SIGNED + 32, U64 = KILDALL_UNSIGNED + 64 };
+enum { I8 = KILDALL_TYPE_SIGNED + 8, U8 = KILDALL_TYPE_UNSIGNED + 8, I32 = KILDALL_TYPE_SIGNED + 32, U64 = KILDALL_TYPE_UNSIGNED + 64 };
 
 static kildall_context *context;
 static kildall_problem problem;
@@ -30,7 +30,7 @@ static kildall_expr apply(kildall_op op, kildall_expr a, kildall_expr b) {
 
 static kildall_state top(void) {
   kildall_state state;
-  CHECK_OK(kildall_state_new(context, problem, KILDALL_STATE_TOP, &state));
+  CHECK_OK(kildall_state_new(context, problem, KILDALL_EXTREME_TOP, &state));
   return state;
 }
 
@@ -42,7 +42,7 @@ static kildall_facts facts_in(kildall_state state, kildall_expr expr) {
 
 static kildall_facts facts_before(kildall_solution solution, uint32_t node, kildall_expr expr) {
   kildall_facts facts;
-  CHECK_OK(kildall_solution_facts(context, solution, KILDALL_NODE, node, KILDALL_BEFORE, expr, &facts, sizeof facts));
+  CHECK_OK(kildall_solution_facts(context, solution, KILDALL_SITE_NODE, node, KILDALL_BEFORE, expr, &facts, sizeof facts));
   return facts;
 }
 
@@ -50,8 +50,8 @@ static kildall_facts facts_before(kildall_solution solution, uint32_t node, kild
   do {                                                           \
     kildall_facts facts_ = (query);                              \
     CHECK(facts_.has_value && facts_.has_min && facts_.has_max); \
-    CHECK_EQ(facts_.min, least);                                 \
-    CHECK_EQ(facts_.max, most);                                  \
+    CHECK_EQ(facts_.signed_min, least);                                 \
+    CHECK_EQ(facts_.signed_max, most);                                  \
     CHECK_EQ(facts_.is_constant, (least) == (most));             \
   } while (0)
 
@@ -60,7 +60,7 @@ static void variables_have_types_and_names(void) {
   uint32_t first, count;
   kildall_type type;
   const char *name;
-  CHECK_EQ(variable(KILDALL_INT, "%x.addr"), 0);
+  CHECK_EQ(variable(KILDALL_TYPE_INT, "%x.addr"), 0);
   CHECK_OK(kildall_problem_add_variables(context, problem, (kildall_type[]){I8, U64}, (const char *[]){NULL, "z"}, 2,
                                          &first));
   CHECK_EQ(first, 1);
@@ -70,9 +70,9 @@ static void variables_have_types_and_names(void) {
   CHECK_EQ(type, I8);
   CHECK_TEXT(name, "v1");
 
-  CHECK_FAILS(kildall_problem_add_variables(context, problem, (kildall_type[]){I8, KILDALL_SIGNED + 65}, NULL, 2, NULL),
+  CHECK_FAILS(kildall_problem_add_variables(context, problem, (kildall_type[]){I8, KILDALL_TYPE_SIGNED + 65}, NULL, 2, NULL),
               KILDALL_ERROR_UNKNOWN_ENUM, "577");
-  CHECK_FAILS(kildall_problem_add_variable(context, problem, KILDALL_CONDITION, NULL, &first), KILDALL_ERROR_TYPE,
+  CHECK_FAILS(kildall_problem_add_variable(context, problem, KILDALL_TYPE_CONDITION, NULL, &first), KILDALL_ERROR_TYPE,
               "condition");
   CHECK_OK(kildall_problem_variable_count(context, problem, &count));
   CHECK_EQ(count, 3);
@@ -82,36 +82,36 @@ static void variables_have_types_and_names(void) {
 
 // C's own arithmetic on 8-bit operands, for a `b` from 1 to 7 or negative.
 static bool in_c(kildall_op op, int a, int b, int *result) {
-  const int results[] = {[KILDALL_COPY] = a,
-                         [KILDALL_NEGATE] = -a,
-                         [KILDALL_BIT_NOT] = ~a,
-                         [KILDALL_ADD] = a + b,
-                         [KILDALL_SUB] = a - b,
-                         [KILDALL_MUL] = a * b,
-                         [KILDALL_DIV] = a / b,
-                         [KILDALL_REM] = a % b,
-                         [KILDALL_BIT_AND] = a & b,
-                         [KILDALL_BIT_OR] = a | b,
-                         [KILDALL_BIT_XOR] = a ^ b,
-                         [KILDALL_EQ] = a == b,
-                         [KILDALL_NE] = a != b,
-                         [KILDALL_LT] = a<b, [KILDALL_LE] = a <= b, [KILDALL_GT] = a> b,
-                         [KILDALL_GE] = a >= b,
-                         [KILDALL_MIN] = a < b ? a : b,
-                         [KILDALL_MAX] = a < b ? b : a,
-                         [KILDALL_SHL] = a * (1 << (b & 7)),
-                         [KILDALL_SHR] = a >> (b & 7)};
+  const int results[] = {[KILDALL_OP_COPY] = a,
+                         [KILDALL_OP_NEGATE] = -a,
+                         [KILDALL_OP_BIT_NOT] = ~a,
+                         [KILDALL_OP_ADD] = a + b,
+                         [KILDALL_OP_SUB] = a - b,
+                         [KILDALL_OP_MUL] = a * b,
+                         [KILDALL_OP_DIV] = a / b,
+                         [KILDALL_OP_REM] = a % b,
+                         [KILDALL_OP_BIT_AND] = a & b,
+                         [KILDALL_OP_BIT_OR] = a | b,
+                         [KILDALL_OP_BIT_XOR] = a ^ b,
+                         [KILDALL_OP_EQ] = a == b,
+                         [KILDALL_OP_NE] = a != b,
+                         [KILDALL_OP_LT] = a<b, [KILDALL_OP_LE] = a <= b, [KILDALL_OP_GT] = a> b,
+                         [KILDALL_OP_GE] = a >= b,
+                         [KILDALL_OP_MIN] = a < b ? a : b,
+                         [KILDALL_OP_MAX] = a < b ? b : a,
+                         [KILDALL_OP_SHL] = a * (1 << (b & 7)),
+                         [KILDALL_OP_SHR] = a >> (b & 7)};
   *result = results[op] & 0xff;
-  if (op == KILDALL_SHL || op == KILDALL_SHR) return b > 0 && b < 8;
-  return op != KILDALL_CAST && op != KILDALL_ANY && op != KILDALL_SELECT;
+  if (op == KILDALL_OP_SHL || op == KILDALL_OP_SHR) return b > 0 && b < 8;
+  return op != KILDALL_OP_CAST && op != KILDALL_OP_ANY && op != KILDALL_OP_SELECT;
 }
 
 static void each_operator_is_the_one_it_names(kildall_type type, kildall_op view) {
   start("interval");
   kildall_state state = top();
-  bool is_signed = view ? view == KILDALL_AS_SIGNED : type == I8;
+  bool is_signed = view ? view == KILDALL_OP_AS_SIGNED : type == I8;
   const int8_t lefts[] = {-128, -7, 0, 3, 127}, rights[] = {-1, 3};
-  for (kildall_op op = KILDALL_COPY; op <= KILDALL_GE; op++) {
+  for (kildall_op op = KILDALL_OP_COPY; op <= KILDALL_OP_GE; op++) {
     for (size_t i = 0; i < COUNT(lefts) * COUNT(rights); i++) {
       int a = lefts[i / 2], b = rights[i % 2], expected;
       if (!in_c(op, is_signed ? a : a & 0xff, is_signed ? b : b & 0xff, &expected)) continue;
@@ -130,7 +130,7 @@ static void states_follow_statements(void) {
   kildall_verdict verdict;
   CHECK_OK(kildall_expr_one_of(context, problem, x, (int64_t[]){4, 20, 12}, 3, &is_case));
   CHECK_OK(kildall_expr_any(context, problem, U8, &any));
-  CHECK_OK(kildall_expr_op(context, problem, KILDALL_SELECT, is_case, constant(U8, 1), constant(U8, 2), &selected));
+  CHECK_OK(kildall_expr_op(context, problem, KILDALL_OP_SELECT, is_case, constant(U8, 1), constant(U8, 2), &selected));
   CHECK_RANGE(facts_in(state, selected), 1, 2);
   CHECK_OK(kildall_state_assume(context, state, is_case));
   CHECK_OK(kildall_state_assign(context, state, (uint32_t[]){x, y}, (kildall_expr[]){any, x}, 2));
@@ -141,14 +141,14 @@ static void states_follow_statements(void) {
   CHECK_OK(kildall_expr_cast(context, problem, I8, constant(I32, 0x1ff), &narrowed));
   CHECK_RANGE(facts_in(state, narrowed), -1, -1);
 
-  kildall_expr is_small = apply(KILDALL_LT, y, constant(U8, 21)), is_large = apply(KILDALL_NOT, is_small, 0);
-  CHECK_OK(kildall_state_verdict(context, state, apply(KILDALL_OR, is_large, is_small), &verdict));
-  CHECK_EQ(verdict, KILDALL_PROVED);
-  CHECK_OK(kildall_state_verdict(context, state, apply(KILDALL_AND, is_small, is_large), &verdict));
-  CHECK_EQ(verdict, KILDALL_REFUTED);
+  kildall_expr is_small = apply(KILDALL_OP_LT, y, constant(U8, 21)), is_large = apply(KILDALL_OP_NOT, is_small, 0);
+  CHECK_OK(kildall_state_verdict(context, state, apply(KILDALL_OP_OR, is_large, is_small), &verdict));
+  CHECK_EQ(verdict, KILDALL_VERDICT_PROVED);
+  CHECK_OK(kildall_state_verdict(context, state, apply(KILDALL_OP_AND, is_small, is_large), &verdict));
+  CHECK_EQ(verdict, KILDALL_VERDICT_REFUTED);
   CHECK_OK(kildall_state_forget(context, state, (uint32_t[]){y, y}, 2));
   CHECK_OK(kildall_state_verdict(context, state, is_small, &verdict));
-  CHECK_EQ(verdict, KILDALL_UNKNOWN);
+  CHECK_EQ(verdict, KILDALL_VERDICT_UNKNOWN);
 
   start("interval");
   CHECK_FAILS(kildall_state_set(context, state, top()), KILDALL_ERROR_INVALID_ARGUMENT, "another");
@@ -165,17 +165,17 @@ static int32_t note_constraint(void *text, const kildall_constraint *constraint)
 
 static void numbers_of_any_size_come_as_text(void) {
   start("interval");
-  uint32_t x = variable(KILDALL_INT, "x");
+  uint32_t x = variable(KILDALL_TYPE_INT, "x");
   kildall_state state = top();
-  kildall_expr large = apply(KILDALL_MUL, constant(KILDALL_INT, INT64_MAX), constant(KILDALL_INT, 10));
+  kildall_expr large = apply(KILDALL_OP_MUL, constant(KILDALL_TYPE_INT, INT64_MAX), constant(KILDALL_TYPE_INT, 10));
   const char *min, *max;
   char text[200] = "";
-  CHECK_OK(kildall_state_assume(context, state, apply(KILDALL_LE, x, large)));
+  CHECK_OK(kildall_state_assume(context, state, apply(KILDALL_OP_LE, x, large)));
   CHECK_OK(kildall_state_bounds(context, state, x, &min, &max));
   CHECK(min == NULL && !facts_in(state, x).has_max);
   CHECK_TEXT(max, "92233720368547758070");
   CHECK_OK(kildall_state_constraints(context, state, note_constraint, text));
-  CHECK_OK(kildall_state_assume(context, state, apply(KILDALL_GT, x, large)));
+  CHECK_OK(kildall_state_assume(context, state, apply(KILDALL_OP_GT, x, large)));
   CHECK_OK(kildall_state_constraints(context, state, note_constraint, text));
   CHECK_TEXT(text, "1 <= 92233720368547758070 (large);0 <= -1;");
   CHECK(!facts_in(state, x).has_value);
@@ -185,49 +185,50 @@ static void numbers_of_any_size_come_as_text(void) {
 static void a_loop_of_statements(void) {
   start("interval");
   uint32_t i = variable(I32, "i");
-  kildall_expr zero = constant(I32, 0), goes_on = apply(KILDALL_LT, i, constant(I32, 10));
-  CHECK_OK(kildall_problem_add_assign(context, problem, KILDALL_NODE, ENTRY, &i, &zero, 1));
-  CHECK_OK(kildall_problem_add_assume(context, problem, KILDALL_EDGE, 1, goes_on));
-  CHECK_OK(kildall_problem_add_assume(context, problem, KILDALL_EDGE, 3, apply(KILDALL_NOT, goes_on, 0)));
-  CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_NODE, BODY, goes_on, 30));
+  kildall_expr zero = constant(I32, 0), goes_on = apply(KILDALL_OP_LT, i, constant(I32, 10));
+  CHECK_OK(kildall_problem_add_assign(context, problem, KILDALL_SITE_NODE, ENTRY, &i, &zero, 1));
+  CHECK_OK(kildall_problem_add_assume(context, problem, KILDALL_SITE_EDGE, 1, goes_on));
+  CHECK_OK(kildall_problem_add_assume(context, problem, KILDALL_SITE_EDGE, 3, apply(KILDALL_OP_NOT, goes_on, 0)));
+  CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_SITE_NODE, BODY, goes_on, 30));
   CHECK_OK(
-      kildall_problem_add_instruction(context, problem, KILDALL_NODE, BODY, i, KILDALL_ADD, i, constant(I32, 1), 0));
-  CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_NODE, BODY, goes_on, 20));
-  CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_NODE, EXIT, goes_on, 10));
+      kildall_problem_add_instruction(context, problem, KILDALL_SITE_NODE, BODY, i, KILDALL_OP_ADD, i, constant(I32, 1), 0));
+  CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_SITE_NODE, BODY, goes_on, 20));
+  CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_SITE_NODE, EXIT, goes_on, 10));
   kildall_solution solution = solved(context, problem);
   CHECK_OK(kildall_solution_check(context, solution));
-  CHECK_EQ(info_of(context, solution, KILDALL_INFO_KIND), KILDALL_WIDENED);
+  CHECK_EQ(info_of(context, solution, KILDALL_INFO_KIND), KILDALL_SOLUTION_KIND_WIDENED);
   CHECK_EQ(info_of(context, solution, KILDALL_INFO_HIT_SIZE_LIMIT), 0);
 
   const uint32_t nodes[] = {EXIT, BODY, BODY}, offsets[] = {KILDALL_BEFORE, 2, 1};
-  const kildall_verdict expected[] = {KILDALL_REFUTED, KILDALL_UNKNOWN, KILDALL_PROVED};
-  kildall_verdict asserted[3], asked[3], one;
+  const kildall_verdict expected[] = {KILDALL_VERDICT_REFUTED, KILDALL_VERDICT_UNKNOWN, KILDALL_VERDICT_PROVED};
+  kildall_verdict asked[3], one;
+  kildall_assertion asserted[3];
   kildall_facts facts[3];
-  uint32_t labels[3];
   size_t count;
-  CHECK_OK(kildall_solution_assertions(context, solution, NULL, NULL, 0, &count));
+  CHECK_OK(kildall_solution_assertions(context, solution, NULL, 0, 0, &count));
   CHECK_EQ(count, 3);
-  CHECK_OK(kildall_solution_assertions(context, solution, labels, asserted, 3, &count));
-  CHECK_OK(kildall_solution_verdict_bulk(context, solution, KILDALL_NODE, nodes, offsets,
+  CHECK_OK(kildall_solution_assertions(context, solution, asserted, 3, sizeof asserted[0], &count));
+  CHECK_OK(kildall_solution_verdict_bulk(context, solution, KILDALL_SITE_NODE, nodes, offsets,
                                          (kildall_expr[]){goes_on, goes_on, goes_on}, 3, asked));
   for (uint32_t n = 0; n < 3; n++) {
-    CHECK_OK(kildall_solution_verdict(context, solution, KILDALL_NODE, nodes[n], offsets[n], goes_on, &one));
-    CHECK(labels[n] == 10 * (n + 1) && asserted[n] == expected[n] && asked[n] == expected[n] && one == expected[n]);
+    CHECK_OK(kildall_solution_verdict(context, solution, KILDALL_SITE_NODE, nodes[n], offsets[n], goes_on, &one));
+    CHECK(asserted[n].label == 10 * (n + 1) && asserted[n].site == KILDALL_SITE_NODE && asserted[n].index == nodes[n]);
+    CHECK(asserted[n].verdict == expected[n] && asked[n] == expected[n] && one == expected[n]);
   }
-  CHECK_OK(kildall_solution_facts_bulk(context, solution, KILDALL_NODE, nodes, offsets, (kildall_expr[]){i, i, i}, 3,
+  CHECK_OK(kildall_solution_facts_bulk(context, solution, KILDALL_SITE_NODE, nodes, offsets, (kildall_expr[]){i, i, i}, 3,
                                        facts, sizeof facts[0]));
   CHECK_RANGE(facts[0], 10, 10);
   CHECK_RANGE(facts[1], 1, 10);
   CHECK_RANGE(facts[2], 0, 9);
   // An expression may be younger than the solution.
-  CHECK_RANGE(facts_before(solution, HEAD, apply(KILDALL_ADD, i, constant(I32, 5))), 5, 15);
+  CHECK_RANGE(facts_before(solution, HEAD, apply(KILDALL_OP_ADD, i, constant(I32, 5))), 5, 15);
 
   const void *value;
-  CHECK_FAILS(kildall_solution_verdict(context, solution, KILDALL_NODE, 0, 0, i, &one), KILDALL_ERROR_TYPE,
+  CHECK_FAILS(kildall_solution_verdict(context, solution, KILDALL_SITE_NODE, 0, 0, i, &one), KILDALL_ERROR_TYPE,
               "condition");
-  CHECK_FAILS(kildall_solution_facts(context, solution, KILDALL_NODE, 0, 0, i, facts, 8),
+  CHECK_FAILS(kildall_solution_facts(context, solution, KILDALL_SITE_NODE, 0, 0, i, facts, 8),
               KILDALL_ERROR_INVALID_ARGUMENT, "sizeof");
-  CHECK_FAILS(kildall_solution_values(context, solution, KILDALL_NODE, HEAD, 1, 0, &value), KILDALL_ERROR_UNSUPPORTED,
+  CHECK_FAILS(kildall_solution_values(context, solution, KILDALL_SITE_NODE, HEAD, 1, 0, &value), KILDALL_ERROR_UNSUPPORTED,
               "interval");
 
   CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_NARROWING_PASSES, 0));
@@ -245,18 +246,18 @@ static void instructions_in_bulk_are_all_or_nothing(void) {
   start("interval");
   uint32_t x = variable(I32, "x"), y = variable(I32, "y"), byte = variable(U8, "byte"), count;
   kildall_instruction code[] = {
-      {KILDALL_BOUNDARY, KILDALL_ALL, y, KILDALL_COPY, {KILDALL_LITERAL}, 0, 7},
-      {KILDALL_NODE, ENTRY, 0, KILDALL_EQ | KILDALL_ASSUME, {x, KILDALL_LITERAL}, 0, 300},
-      {KILDALL_EDGE, 0, x, KILDALL_COPY, {y}, 0, 0},
-      {KILDALL_EDGE, 0, y, KILDALL_COPY | KILDALL_PARALLEL, {x}, 0, 0},
-      {KILDALL_NODE, HEAD, byte, KILDALL_CAST, {y}, 0, 0},
-      {KILDALL_NODE, EXIT, 99, KILDALL_LT | KILDALL_ASSERT, {x, byte}, 0, 0},
+      {KILDALL_SITE_BOUNDARY, KILDALL_ALL, y, KILDALL_OP_COPY, {KILDALL_EXPR_LITERAL}, 0, 7},
+      {KILDALL_SITE_NODE, ENTRY, 0, KILDALL_OP_EQ | KILDALL_OP_ASSUME, {x, KILDALL_EXPR_LITERAL}, 0, 300},
+      {KILDALL_SITE_EDGE, 0, x, KILDALL_OP_COPY, {y}, 0, 0},
+      {KILDALL_SITE_EDGE, 0, y, KILDALL_OP_COPY | KILDALL_OP_PARALLEL, {x}, 0, 0},
+      {KILDALL_SITE_NODE, HEAD, byte, KILDALL_OP_CAST, {y}, 0, 0},
+      {KILDALL_SITE_NODE, EXIT, 99, KILDALL_OP_LT | KILDALL_OP_ASSERT, {x, byte}, 0, 0},
   };
   CHECK_FAILS(kildall_problem_add_instructions(context, problem, code, COUNT(code), sizeof code[0]), KILDALL_ERROR_TYPE,
               "instruction 5");
   CHECK_FAILS(kildall_problem_add_instructions(context, problem, code + 3, 1, sizeof code[0]),
-              KILDALL_ERROR_INVALID_ARGUMENT, "KILDALL_PARALLEL");
-  CHECK_OK(kildall_problem_statement_count(context, problem, KILDALL_EDGE, 0, &count));
+              KILDALL_ERROR_INVALID_ARGUMENT, "KILDALL_OP_PARALLEL");
+  CHECK_OK(kildall_problem_statement_count(context, problem, KILDALL_SITE_EDGE, 0, &count));
   CHECK_EQ(count, 0);
 
   code[5].operands[1] = y;
@@ -267,26 +268,51 @@ static void instructions_in_bulk_are_all_or_nothing(void) {
   CHECK_RANGE(facts_before(solution, EXIT, byte), 44, 44);
 }
 
+static void a_condition_is_assigned_as_a_number(void) {
+  start("interval");
+  uint32_t x = variable(I32, "x"), byte = variable(U8, "byte");
+  kildall_expr holds = apply(KILDALL_OP_LE, byte, constant(U8, 255));
+  CHECK_OK(kildall_problem_add_assign(context, problem, KILDALL_SITE_NODE, ENTRY, &x, &holds, 1));
+  CHECK_RANGE(facts_before(solved(context, problem), EXIT, x), 1, 1);
+}
+
+static void a_field_of_a_later_version_is_not_ignored(void) {
+  start("interval");
+  struct {
+    kildall_instruction known;
+    uint64_t later;
+  } longer = {{KILDALL_SITE_NODE, ENTRY, variable(I32, "x"), KILDALL_OP_ANY, {0}, 0, 0}, 0};
+  CHECK_OK(kildall_problem_add_instructions(context, problem, &longer.known, 1, sizeof longer));
+  longer.later = 1;
+  CHECK_FAILS(kildall_problem_add_instructions(context, problem, &longer.known, 1, sizeof longer),
+              KILDALL_ERROR_UNSUPPORTED, "field");
+}
+
 static void nonsense_is_refused(void) {
   start("interval");
   uint32_t x = variable(I32, "x"), byte = variable(U8, "byte");
   kildall_expr expr = x;
-  CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_ADD, x, byte, 0, &expr), KILDALL_ERROR_TYPE, "u8");
-  CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_CAST, x, 0, 0, &expr), KILDALL_ERROR_INVALID_ARGUMENT, "type");
-  CHECK_FAILS(kildall_problem_add_assume(context, problem, KILDALL_NODE, HEAD, x), KILDALL_ERROR_TYPE, "node 1");
-  CHECK_FAILS(kildall_problem_add_assign(context, problem, KILDALL_EDGE, 2, &x, &byte, 1), KILDALL_ERROR_TYPE,
+  // A type where a view is meant must not pass as the other view.
+  CHECK_STATUS(kildall_expr_op(context, problem, KILDALL_OP_LT | KILDALL_TYPE_SIGNED, x, x, 0, &expr),
+               KILDALL_ERROR_UNKNOWN_ENUM);
+  CHECK_STATUS(kildall_problem_set_option(context, problem, KILDALL_OPTION_SOLUTION, KILDALL_STRATEGY_KLEENE),
+               KILDALL_ERROR_UNKNOWN_ENUM);
+  CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_OP_ADD, x, byte, 0, &expr), KILDALL_ERROR_TYPE, "u8");
+  CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_OP_CAST, x, 0, 0, &expr), KILDALL_ERROR_INVALID_ARGUMENT, "type");
+  CHECK_FAILS(kildall_problem_add_assume(context, problem, KILDALL_SITE_NODE, HEAD, x), KILDALL_ERROR_TYPE, "node 1");
+  CHECK_FAILS(kildall_problem_add_assign(context, problem, KILDALL_SITE_EDGE, 2, &x, &byte, 1), KILDALL_ERROR_TYPE,
               "edge 2");
-  CHECK_FAILS(kildall_problem_add_assign(context, problem, KILDALL_NODE, 0, (uint32_t[]){x, x}, (uint32_t[]){x, x}, 2),
+  CHECK_FAILS(kildall_problem_add_assign(context, problem, KILDALL_SITE_NODE, 0, (uint32_t[]){x, x}, (uint32_t[]){x, x}, 2),
               KILDALL_ERROR_TYPE, "twice");
-  CHECK_FAILS(kildall_problem_add_value_callback(context, problem, KILDALL_NODE, 0, 1, generate_index, NULL),
+  CHECK_FAILS(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_NODE, 0, 1, generate_index, NULL),
               KILDALL_ERROR_UNSUPPORTED, "kildall_problem_add_state_callback");
-  CHECK_OK(kildall_problem_add_assign(context, problem, KILDALL_NODE, 0, &x, &x, 1));
-  CHECK_FAILS(kildall_problem_set_domain(context, problem, bits_domain(context, KILDALL_MAY, 1)),
+  CHECK_OK(kildall_problem_add_assign(context, problem, KILDALL_SITE_NODE, 0, &x, &x, 1));
+  CHECK_FAILS(kildall_problem_set_domain(context, problem, bits_domain(context, KILDALL_JOIN_MAY, 1)),
               KILDALL_ERROR_UNSUPPORTED, "bits may 1");
 
   kildall_status status = KILDALL_OK;
   for (int depth = 0; depth < 100000 && !status; depth++)
-    status = kildall_expr_op(context, problem, KILDALL_ADD, expr, x, 0, &expr);
+    status = kildall_expr_op(context, problem, KILDALL_OP_ADD, expr, x, 0, &expr);
   CHECK_FAILS(status, KILDALL_ERROR_LIMIT, "expression");
 }
 
@@ -295,12 +321,14 @@ int main(void) {
   variables_have_types_and_names();
   each_operator_is_the_one_it_names(I8, 0);
   each_operator_is_the_one_it_names(U8, 0);
-  each_operator_is_the_one_it_names(I8, KILDALL_AS_UNSIGNED);
-  each_operator_is_the_one_it_names(U8, KILDALL_AS_SIGNED);
+  each_operator_is_the_one_it_names(I8, KILDALL_OP_AS_UNSIGNED);
+  each_operator_is_the_one_it_names(U8, KILDALL_OP_AS_SIGNED);
   states_follow_statements();
   numbers_of_any_size_come_as_text();
   a_loop_of_statements();
   instructions_in_bulk_are_all_or_nothing();
+  a_condition_is_assigned_as_a_number();
+  a_field_of_a_later_version_is_not_ignored();
   nonsense_is_refused();
   CHECK_OK(kildall_context_free(context));
   return 0;

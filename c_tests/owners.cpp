@@ -42,19 +42,19 @@ Error failure_of(const Context &context, Action action) {
 void bit_sets_take_lists_and_lambdas() {
   Context context;
   Graph graph = loop(context);
-  Problem problem(graph, bit_sets(context, KILDALL_MAY, 130), KILDALL_FORWARD);
-  problem.add_gen_kill(KILDALL_NODE, ENTRY, {0, 63, 64});
-  problem.add_transfer(KILDALL_NODE, BODY, 1, [fact = std::make_unique<uint32_t>(129)](uint32_t node, Bits &set) {
+  Problem problem(graph, bit_sets(context, KILDALL_JOIN_MAY, 130), KILDALL_DIRECTION_FORWARD);
+  problem.add_gen_kill(KILDALL_SITE_NODE, ENTRY, {0, 63, 64});
+  problem.add_transfer(KILDALL_SITE_NODE, BODY, 1, [fact = std::make_unique<uint32_t>(129)](uint32_t node, Bits &set) {
     CHECK(node == BODY && set.word_count() == 3);
     if (set.contains(63)) set.insert(*fact);
     set.erase(64);
   });
   auto solution = problem.solve();
   CHECK(solution.after(BODY)->facts() == (Facts{0, 63, 129}));
-  CHECK(solution.at(KILDALL_EDGE, 3, KILDALL_AFTER)->facts() == (Facts{0, 63, 64, 129}));
+  CHECK(solution.at(KILDALL_SITE_EDGE, 3, KILDALL_AFTER)->facts() == (Facts{0, 63, 64, 129}));
   CHECK(!solution.before(ORPHAN) && solution.check());
 
-  problem.clear(KILDALL_NODE, ENTRY);
+  problem.clear_statements(KILDALL_SITE_NODE, ENTRY);
   CHECK(problem.solve().before(EXIT)->facts().empty());
   graph.remove_edges({3});
   graph.remove_nodes({BODY});
@@ -67,8 +67,8 @@ void a_solution_keeps_its_context_and_lambdas_alive() {
   std::optional solution = [&] {
     Context context;
     Graph graph = loop(context);
-    Problem problem(graph, bit_sets(context, KILDALL_MUST, 3), KILDALL_BACKWARD);
-    problem.add_transfer(KILDALL_NODE, EXIT, 1, [fact = std::move(token)](uint32_t, Bits set) { set.insert(*fact); });
+    Problem problem(graph, bit_sets(context, KILDALL_JOIN_MUST, 3), KILDALL_DIRECTION_BACKWARD);
+    problem.add_transfer(KILDALL_SITE_NODE, EXIT, 1, [fact = std::move(token)](uint32_t, Bits set) { set.insert(*fact); });
     return problem.solve();
   }();
   CHECK(solution->check() && solution->before(ENTRY)->facts() == Facts{2} && !watch.expired());
@@ -85,7 +85,7 @@ void owners_free_their_handle_once() {
   CHECK_EQ(kildall_graph_size(context.get(), replaced, nullptr, nullptr), KILDALL_ERROR_STALE_HANDLE);
   {
     Graph adopter(context, Handle{second.release()});
-    CHECK_TEXT(adopter.ask<const char *>("", kildall_graph_name, HEAD), "n1");
+    CHECK_TEXT(adopter.ask<const char *>("", kildall_graph_node_name, HEAD), "n1");
   }
   CHECK_EQ(kildall_graph_size(context.get(), kept, nullptr, nullptr), KILDALL_ERROR_STALE_HANDLE);
 }
@@ -107,15 +107,15 @@ struct AtMost {
 void optional_operations_are_found() {
   Context context;
   Graph graph = loop(context);
-  Problem problem(graph, lattice<AtMost>(context), KILDALL_FORWARD);
-  problem.add_transfer(KILDALL_NODE, BODY, 1, [](uint32_t, AtMost &i) { i.bound = std::min(i.bound, 99) + 1; });
+  Problem problem(graph, lattice<AtMost>(context), KILDALL_DIRECTION_FORWARD);
+  problem.add_transfer(KILDALL_SITE_NODE, BODY, 1, [](uint32_t, AtMost &i) { i.bound = std::min(i.bound, 99) + 1; });
   auto solution = problem.solve();
-  CHECK_EQ(solution.info(KILDALL_INFO_KIND), KILDALL_WIDENED);
+  CHECK_EQ(solution.info(KILDALL_INFO_KIND), KILDALL_SOLUTION_KIND_WIDENED);
   CHECK(solution.before(ENTRY)->bound == -1 && solution.before(EXIT)->bound == 100 && !solution.before(ORPHAN));
   CHECK(solution.info(KILDALL_INFO_STEPS) < 100);
 
-  State state(context, context.make(kildall_state_new, problem.get(), KILDALL_STATE_TOP));
-  State at_exit(context, context.make(kildall_solution_state, solution.get(), KILDALL_NODE, EXIT, KILDALL_AFTER));
+  State state(context, context.make(kildall_state_new, problem.get(), KILDALL_EXTREME_TOP));
+  State at_exit(context, context.make(kildall_solution_state, solution.get(), KILDALL_SITE_NODE, EXIT, KILDALL_AFTER));
   CHECK(state.text() == "at most 1000" && state.call(kildall_state_meet, at_exit.get()) &&
         state.text() == "at most 100");
 }
@@ -149,8 +149,8 @@ struct Visited {
 void an_exception_anywhere_ends_the_solve_and_leaks_nothing() {
   Context context;
   Graph graph = loop(context);
-  Problem problem(graph, lattice<Visited>(context), KILDALL_FORWARD);
-  problem.add_transfer(KILDALL_NODE, 0, 4, [](uint32_t node, Visited &value) { tick(), value.nodes.insert(node); });
+  Problem problem(graph, lattice<Visited>(context), KILDALL_DIRECTION_FORWARD);
+  problem.add_transfer(KILDALL_SITE_NODE, 0, 4, [](uint32_t node, Visited &value) { tick(), value.nodes.insert(node); });
   problem.set_option(KILDALL_OPTION_PROGRESS_INTERVAL, 1);
   problem.set_progress([](uint64_t) { tick(); });
 #ifdef __cpp_exceptions
@@ -172,41 +172,68 @@ void an_exception_anywhere_ends_the_solve_and_leaks_nothing() {
 void numeric_states_can_be_changed_or_replaced() {
   Context context;
   Graph graph = loop(context);
-  Problem problem(graph, numeric(context, "interval"), KILDALL_FORWARD);
-  uint32_t i = problem.add_variable(KILDALL_INT, "i"), j = problem.add_variable(KILDALL_INT);
-  kildall_expr goes_on = problem.expr(KILDALL_LT, i, problem.constant(KILDALL_INT, 10));
-  problem.add_assign(KILDALL_NODE, ENTRY, i, problem.constant(KILDALL_INT, 0));
-  problem.add_assume(KILDALL_EDGE, 1, goes_on);
-  problem.add_transfer(KILDALL_NODE, BODY, 1, [&](uint32_t, State &state) {
-    state.assign(i, problem.expr(KILDALL_ADD, i, problem.constant(KILDALL_INT, 1)));
+  Problem problem(graph, numeric(context, "interval"), KILDALL_DIRECTION_FORWARD);
+  uint32_t i = problem.add_variable(KILDALL_TYPE_INT, "i"), j = problem.add_variable(KILDALL_TYPE_INT);
+  kildall_expr goes_on = problem.expr(KILDALL_OP_LT, i, problem.constant(KILDALL_TYPE_INT, 10));
+  problem.add_assign(KILDALL_SITE_NODE, ENTRY, i, problem.constant(KILDALL_TYPE_INT, 0));
+  problem.add_assume(KILDALL_SITE_EDGE, 1, goes_on);
+  problem.add_transfer(KILDALL_SITE_NODE, BODY, 1, [&](uint32_t, State &state) {
+    state.assign(i, problem.expr(KILDALL_OP_ADD, i, problem.constant(KILDALL_TYPE_INT, 1)));
   });
-  problem.add_transfer(KILDALL_EDGE, 3, 1, [&](uint32_t, State &state) {
+  problem.add_transfer(KILDALL_SITE_EDGE, 3, 1, [&](uint32_t, State &state) {
     State done = state.copy();
-    done.assume(problem.expr(KILDALL_NOT, goes_on));
+    done.assume(problem.expr(KILDALL_OP_NOT, goes_on));
     done.assign(j, i);
     state = std::move(done);
   });
 
   auto solution = problem.solve();
   State at_exit = solution.before(EXIT);
-  CHECK(at_exit.facts(j)->is_constant && at_exit.facts(j)->min == 10 && at_exit.verdict(goes_on) == KILDALL_REFUTED);
-  CHECK(at_exit.join(solution.after(ENTRY)) && at_exit.facts(i)->min == 0);
+  CHECK(at_exit.facts(j)->is_constant && at_exit.facts(j)->signed_min == 10 && at_exit.verdict(goes_on) == KILDALL_VERDICT_REFUTED);
+  CHECK(at_exit.join(solution.after(ENTRY)) && at_exit.facts(i)->signed_min == 0);
   at_exit.forget({i});
   CHECK(!at_exit.facts(i)->has_min && at_exit.is_reachable() && !solution.before(ORPHAN).facts(i));
 
   // A failure inside a transfer is the failure of the solve.
-  problem.add_transfer(KILDALL_NODE, EXIT, 1, [&](uint32_t, State &state) { state.assume(i); });
+  problem.add_transfer(KILDALL_SITE_NODE, EXIT, 1, [&](uint32_t, State &state) { state.assume(i); });
   Error error = failure_of(context, [&] { CHECK(!problem.solve()); });
   CHECK_EQ(error.status, KILDALL_ERROR_TYPE);
   CHECK_CONTAINS(error.what(), "kildall_state_assume");
 }
 
+void a_copy_outlives_its_original() {
+  Context context;
+  Graph graph = loop(context);
+  auto original = std::make_optional(Problem(graph, bit_sets(context, KILDALL_JOIN_MAY, 70), KILDALL_DIRECTION_FORWARD));
+  original->add_transfer(KILDALL_SITE_NODE, BODY, 1, [fact = std::vector<uint32_t>{69}](uint32_t, Bits &set) {
+    set.insert(fact[0]);
+  });
+  auto copy = original->copy();
+  original.reset();
+  CHECK(copy.solve().before(EXIT)->facts() == std::vector<uint32_t>{69});
+}
+
+void assertions_have_places() {
+  Context context;
+  Graph graph = loop(context);
+  Problem problem(graph, numeric(context, "interval"), KILDALL_DIRECTION_FORWARD);
+  uint32_t i = problem.add_variable(KILDALL_TYPE_INT);
+  kildall_expr fits = problem.expr(KILDALL_OP_LT, i, problem.constant(KILDALL_TYPE_INT, 256));
+  problem.add_assign(KILDALL_SITE_EDGE, 1, i, problem.cast(KILDALL_TYPE_INT, problem.any(KILDALL_TYPE_UNSIGNED + 8)));
+  problem.add_assert(KILDALL_SITE_EDGE, 1, fits, 7);
+  auto solution = problem.solve();
+  auto found = solution.assertions();
+  CHECK(found.size() == 1 && found[0].label == 7 && found[0].verdict == KILDALL_VERDICT_PROVED);
+  CHECK_EQ(solution.verdict(found[0].site, found[0].index, found[0].offset, fits), KILDALL_VERDICT_PROVED);
+  CHECK_EQ(solution.verdict(found[0].site, found[0].index, found[0].offset - 1, fits), KILDALL_VERDICT_UNKNOWN);
+}
+
 void nothing_is_solved_after_a_failure() {
   Context context;
   Graph graph = loop(context);
-  Problem problem(graph, bit_sets(context, KILDALL_MAY, 8), KILDALL_FORWARD);
+  Problem problem(graph, bit_sets(context, KILDALL_JOIN_MAY, 8), KILDALL_DIRECTION_FORWARD);
   Error error = failure_of(context, [&] {
-    problem.add_gen_kill(KILDALL_NODE, BODY, {8});
+    problem.add_gen_kill(KILDALL_SITE_NODE, BODY, {8});
     CHECK_EQ(graph.add_edge(ENTRY, ORPHAN), none);
     CHECK(!problem.solve());
   });
@@ -217,7 +244,7 @@ void nothing_is_solved_after_a_failure() {
   CHECK_CONTAINS(error.what(), "unknown domain");
   CHECK(!problem.solve().before(ORPHAN) && !context.error());
 
-  problem.add_transfer(KILDALL_NODE, BODY, 1, [](uint32_t, Bits &) { return 7; });
+  problem.add_transfer(KILDALL_SITE_NODE, BODY, 1, [](uint32_t, Bits &) { return 7; });
   error = failure_of(context, [&] { CHECK(!problem.solve()); });
   CHECK(error.status == KILDALL_ERROR_CALLBACK && error.host_code == 7);
   problem.set_progress([](uint64_t) { return 1; });
@@ -233,5 +260,7 @@ int main() {
   optional_operations_are_found();
   an_exception_anywhere_ends_the_solve_and_leaks_nothing();
   numeric_states_can_be_changed_or_replaced();
+  a_copy_outlives_its_original();
+  assertions_have_places();
   nothing_is_solved_after_a_failure();
 }

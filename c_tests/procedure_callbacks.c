@@ -43,7 +43,7 @@ static int32_t add(void *user_data, void *value, const void *other) {
 
 // A node costs its number.
 static int32_t pay(void *user_data, kildall_site site, uint32_t index, void *value) {
-  return (void)user_data, set(value, site == KILDALL_BOUNDARY ? 0 : cost(value) + (int)index);
+  return (void)user_data, set(value, site == KILDALL_SITE_BOUNDARY ? 0 : cost(value) + (int)index);
 }
 
 static int32_t of_statement(void *user_data, kildall_site site, uint32_t index, uint32_t offset, void *function) {
@@ -81,8 +81,8 @@ static kildall_problem cost_problem(kildall_host_functions *functions) {
   kildall_problem problem = forward_problem(context, graph, values);
   CHECK_OK(kildall_problem_add_procedures(context, problem, procedures, 2, sizeof procedures[0], NULL));
   CHECK_OK(kildall_problem_set_roots(context, problem, &root, 1));
-  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_BOUNDARY, KILDALL_ALL, 1, pay, NULL));
-  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_NODE, 0, 6, pay, NULL));
+  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_BOUNDARY, KILDALL_ALL, 1, pay, NULL));
+  CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_NODE, 0, 6, pay, NULL));
   CHECK_OK(kildall_problem_add_calls(context, problem, calls, COUNT(calls), sizeof calls[0], NULL));
   return problem;
 }
@@ -100,7 +100,7 @@ static kildall_solution solved_despite_failures(kildall_problem problem) {
   calls_until_failure = -1;
   CHECK_OK(kildall_solution_check(context, solution));
   const void *after[6];
-  CHECK_OK(kildall_solution_values(context, solution, KILDALL_NODE, 0, 6, KILDALL_AFTER, after));
+  CHECK_OK(kildall_solution_values(context, solution, KILDALL_SITE_NODE, 0, 6, KILDALL_AFTER, after));
   CHECK_EQ(cost(after[1]), 1 + CALL_COST + (2 + 4 + 5) + UNKNOWN_COST);
   CHECK_EQ(cost(after[3]), 1 + CALL_COST + 2 + 3 + CALL_COST + (2 + 4 + 5));
   return solution;
@@ -113,26 +113,26 @@ static void own_functions(void) {
   const char *text;
   CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_MAX_CONTEXTS, 2));
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_UNSUPPORTED, "unknown code");
-  CHECK_OK(kildall_problem_set_call_value_callback(context, problem, KILDALL_STEP_CALL, pay_for_call, NULL));
-  CHECK_OK(kildall_problem_set_call_value_callback(context, problem, KILDALL_STEP_UNKNOWN, pay_for_call, NULL));
+  CHECK_OK(kildall_problem_set_call_value_callback(context, problem, KILDALL_CALL_STEP_CALL, pay_for_call, NULL));
+  CHECK_OK(kildall_problem_set_call_value_callback(context, problem, KILDALL_CALL_STEP_UNKNOWN, pay_for_call, NULL));
   CHECK(info_of(context, solved_despite_failures(problem), KILDALL_INFO_MERGED_CONTEXTS));
 
-  CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_CALLS, KILDALL_FUNCTIONAL));
+  CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_CALLS, KILDALL_CALL_METHOD_FUNCTIONAL));
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_UNSUPPORTED, "use tabulation");
   CHECK_OK(kildall_problem_set_functions(context, problem, &functions));
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_UNSUPPORTED, "`of_call`");
   functions.of_call = of_call;
   CHECK_OK(kildall_problem_set_functions(context, problem, &functions));
   solution = solved_despite_failures(problem);
-  CHECK_EQ(info_of(context, solution, KILDALL_INFO_KIND), KILDALL_LEAST_FIXPOINT);
+  CHECK_EQ(info_of(context, solution, KILDALL_INFO_KIND), KILDALL_SOLUTION_KIND_LEAST_FIXPOINT);
 
   kildall_state summary;
   const void *function;
-  CHECK_OK(kildall_solution_function(context, solution, KILDALL_NODE, 5, KILDALL_AFTER, &summary));
+  CHECK_OK(kildall_solution_function(context, solution, KILDALL_SITE_NODE, 5, KILDALL_AFTER, &summary));
   CHECK_OK(kildall_state_value(context, summary, &function));
   CHECK_EQ(cost(function), 2 + 4 + 5);
   CHECK_STATUS(kildall_problem_dump(context, problem, &text), KILDALL_ERROR_UNSUPPORTED);
-  functions.lattice = bits_domain(context, KILDALL_MAY, 1);
+  functions.lattice = bits_domain(context, KILDALL_JOIN_MAY, 1);
   CHECK_FAILS(kildall_problem_set_functions(context, problem, &functions), KILDALL_ERROR_INVALID_ARGUMENT, "lattice");
   functions.apply = NULL;
   CHECK_FAILS(kildall_problem_set_functions(context, problem, &functions), KILDALL_ERROR_NULL, "functions->apply");
@@ -152,9 +152,9 @@ static void local_facts(void) {
   kildall_graph graph;
   kildall_problem problem;
   CHECK_OK(kildall_problem_load(context, NULL, text, strlen(text), 0, &graph, &problem));
-  CHECK_OK(kildall_problem_set_call_value_callback(context, problem, KILDALL_STEP_CALL, keep, &global));
-  CHECK_OK(kildall_problem_set_call_value_callback(context, problem, KILDALL_STEP_RETURN, keep, &global));
-  CHECK_OK(kildall_problem_set_call_value_callback(context, problem, KILDALL_STEP_CALL_TO_RETURN, keep, &local));
+  CHECK_OK(kildall_problem_set_call_value_callback(context, problem, KILDALL_CALL_STEP_CALL, keep, &global));
+  CHECK_OK(kildall_problem_set_call_value_callback(context, problem, KILDALL_CALL_STEP_RETURN, keep, &global));
+  CHECK_OK(kildall_problem_set_call_value_callback(context, problem, KILDALL_CALL_STEP_CALL_TO_RETURN, keep, &local));
   kildall_solution solution = solved(context, problem);
   CHECK_OK(kildall_solution_check(context, solution));
   CHECK(facts_at(context, solution, 0, 1) == 2 && facts_at(context, solution, 0, KILDALL_AFTER) == 3);
@@ -175,15 +175,14 @@ static void modelled_library(void) {
   kildall_graph graph;
   kildall_problem problem;
   kildall_solution solution;
-  kildall_verdict verdict;
-  uint32_t label;
+  kildall_assertion assertion;
   size_t count;
   CHECK_OK(kildall_problem_load(context, NULL, text, strlen(text), 0, &graph, &problem));
   CHECK_OK(kildall_expr_parse(context, problem, 0, "0 <= r and r <= 9", &is_digit));
-  CHECK_OK(kildall_problem_set_call_state_callback(context, problem, KILDALL_STEP_UNKNOWN, return_a_digit, &is_digit));
-  CHECK_OK(kildall_solution_assertions(context, solved(context, problem), &label, &verdict, 1, &count));
-  CHECK_EQ(verdict, KILDALL_PROVED);
-  CHECK_OK(kildall_problem_set_call_state_callback(context, problem, KILDALL_STEP_CALL, return_a_digit, &is_digit));
+  CHECK_OK(kildall_problem_set_call_state_callback(context, problem, KILDALL_CALL_STEP_UNKNOWN, return_a_digit, &is_digit));
+  CHECK_OK(kildall_solution_assertions(context, solved(context, problem), &assertion, 1, sizeof assertion, &count));
+  CHECK_EQ(assertion.verdict, KILDALL_VERDICT_PROVED);
+  CHECK_OK(kildall_problem_set_call_state_callback(context, problem, KILDALL_CALL_STEP_CALL, return_a_digit, &is_digit));
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_UNSUPPORTED, "passes arguments");
 }
 

@@ -24,7 +24,7 @@ static uint32_t context_count(kildall_solution solution, uint32_t procedure) {
 
 static kildall_facts facts_of(kildall_solution solution, uint32_t node, uint32_t offset, uint32_t variable) {
   kildall_facts facts;
-  CHECK_OK(kildall_solution_facts(context, solution, KILDALL_NODE, node, offset, variable, &facts, sizeof facts));
+  CHECK_OK(kildall_solution_facts(context, solution, KILDALL_SITE_NODE, node, offset, variable, &facts, sizeof facts));
   return facts;
 }
 
@@ -41,7 +41,7 @@ enum { X, Y, A, R, NARROW };
 static kildall_problem twice_program(kildall_graph *graph) {
   CHECK_OK(kildall_graph_new(context, 3, graph));
   kildall_problem problem = forward_problem(context, *graph, numeric_domain(context, "interval"));
-  const kildall_type types[] = {KILDALL_INT, KILDALL_INT, KILDALL_INT, KILDALL_INT, KILDALL_SIGNED + 8};
+  const kildall_type types[] = {KILDALL_TYPE_INT, KILDALL_TYPE_INT, KILDALL_TYPE_INT, KILDALL_TYPE_INT, KILDALL_TYPE_SIGNED + 8};
   const char *const names[] = {"x", "y", "a", "r", "narrow"};
   CHECK_OK(kildall_problem_add_variables(context, problem, types, names, COUNT(types), NULL));
 
@@ -55,12 +55,12 @@ static kildall_problem twice_program(kildall_graph *graph) {
   CHECK_EQ(first, 0);
   CHECK_OK(kildall_problem_add_locals(context, problem, MAIN, locals, COUNT(locals)));
   CHECK_OK(kildall_problem_set_roots(context, problem, &root, 1));
-  CHECK_OK(kildall_problem_add_instruction(context, problem, KILDALL_NODE, TWICE, R, KILDALL_ADD, A, A, 0));
+  CHECK_OK(kildall_problem_add_instruction(context, problem, KILDALL_SITE_NODE, TWICE, R, KILDALL_OP_ADD, A, A, 0));
 
   kildall_expr arguments[] = {0, X};
-  CHECK_OK(kildall_expr_constant(context, problem, KILDALL_INT, 3, &arguments[0]));
+  CHECK_OK(kildall_expr_constant(context, problem, KILDALL_TYPE_INT, 3, &arguments[0]));
   for (uint32_t index = 0; index < 2; index++) {
-    const kildall_call call = {.site = KILDALL_NODE, .index = MAIN, .targets = &target, .target_count = 1,
+    const kildall_call call = {.site = KILDALL_SITE_NODE, .index = MAIN, .targets = &target, .target_count = 1,
                                .arguments = &arguments[index], .argument_count = 1,
                                .has_result = 1, .result = locals[index]};
     CHECK_OK(kildall_problem_add_calls(context, problem, &call, 1, sizeof call, &first));
@@ -72,10 +72,10 @@ static kildall_problem twice_program(kildall_graph *graph) {
 static void contexts(void) {
   kildall_graph graph;
   kildall_problem problem = twice_program(&graph);
-  kildall_solution solution = solved_by(problem, KILDALL_TABULATION), part;
-  CHECK(facts_of(solution, MAIN, 1, X).min == 6 && !facts_of(solution, MAIN, 1, Y).has_min);
-  CHECK(facts_of(solution, MAIN, KILDALL_AFTER, Y).is_constant && facts_of(solution, MAIN, 2, Y).min == 12);
-  CHECK(facts_of(solution, TWICE, KILDALL_AFTER, R).min == 6 && facts_of(solution, TWICE, KILDALL_AFTER, R).max == 12);
+  kildall_solution solution = solved_by(problem, KILDALL_CALL_METHOD_TABULATION), part;
+  CHECK(facts_of(solution, MAIN, 1, X).signed_min == 6 && !facts_of(solution, MAIN, 1, Y).has_min);
+  CHECK(facts_of(solution, MAIN, KILDALL_AFTER, Y).is_constant && facts_of(solution, MAIN, 2, Y).signed_min == 12);
+  CHECK(facts_of(solution, TWICE, KILDALL_AFTER, R).signed_min == 6 && facts_of(solution, TWICE, KILDALL_AFTER, R).signed_max == 12);
   CHECK(context_count(solution, TWICE) == 2 && !info_of(context, solution, KILDALL_INFO_MERGED_CONTEXTS));
 
   kildall_state entry;
@@ -86,16 +86,16 @@ static void contexts(void) {
               KILDALL_ERROR_OUT_OF_RANGE, "context 2 of `twice`");
   CHECK_OK(kildall_solution_free(context, solution));
   CHECK_TEXT(text_of(entry), "a == 6");
-  CHECK(!is_merged && facts_of(part, TWICE, KILDALL_AFTER, R).min == 12 && !facts_of(part, MAIN, 0, X).has_value);
+  CHECK(!is_merged && facts_of(part, TWICE, KILDALL_AFTER, R).signed_min == 12 && !facts_of(part, MAIN, 0, X).has_value);
 
-  solution = solved_by(problem, KILDALL_CALL_STRINGS + 2);
+  solution = solved_by(problem, KILDALL_CALL_METHOD_STRINGS + 2);
   CHECK_OK(kildall_solution_call_string(context, solution, TWICE, 1, calls, COUNT(calls), &length));
   CHECK(length == 1 && calls[0] == 1);
-  solution = solved_by(problem, KILDALL_INSENSITIVE);
+  solution = solved_by(problem, KILDALL_CALL_METHOD_INSENSITIVE);
   CHECK(context_count(solution, TWICE) == 1 && !facts_of(solution, MAIN, KILDALL_AFTER, Y).is_constant);
 
   CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_MAX_CONTEXTS, 1));
-  solution = solved_by(problem, KILDALL_TABULATION);
+  solution = solved_by(problem, KILDALL_CALL_METHOD_TABULATION);
   CHECK_OK(kildall_solution_calling_context(context, solution, TWICE, 1, NULL, NULL, &is_merged));
   CHECK(is_merged && info_of(context, solution, KILDALL_INFO_MERGED_CONTEXTS));
 
@@ -110,10 +110,10 @@ static void contexts(void) {
 }
 
 static void refused_call(kildall_problem problem, kildall_call call, kildall_status status, const char *cause) {
-  const kildall_call calls[] = {{.site = KILDALL_NODE, .index = MAIN, .may_be_unknown = 1}, call};
+  const kildall_call calls[] = {{.site = KILDALL_SITE_NODE, .index = MAIN, .may_be_unknown = 1}, call};
   uint32_t count;
   CHECK_FAILS(kildall_problem_add_calls(context, problem, calls, 2, sizeof call, NULL), status, cause);
-  CHECK_OK(kildall_problem_statement_count(context, problem, KILDALL_NODE, MAIN, &count));
+  CHECK_OK(kildall_problem_statement_count(context, problem, KILDALL_SITE_NODE, MAIN, &count));
   CHECK_EQ(count, 2);
 }
 
@@ -131,7 +131,7 @@ static void refusals(void) {
   refused_call(problem, call, KILDALL_ERROR_TYPE, "parameter `a` of `twice`");
   call.arguments = both, call.has_result = 1, call.result = NARROW;
   refused_call(problem, call, KILDALL_ERROR_TYPE, "`twice` returns int, but `narrow`");
-  call.site = KILDALL_BOUNDARY;
+  call.site = KILDALL_SITE_BOUNDARY;
   refused_call(problem, call, KILDALL_ERROR_UNSUPPORTED, "boundary");
 
   kildall_procedure other = {.name = "other", .entry = KILDALL_NONE, .exit = KILDALL_NONE};
@@ -145,10 +145,10 @@ static void refusals(void) {
   CHECK_EQ(context_count(solved(context, problem), OTHER), 0);
 
   CHECK_FAILS(kildall_problem_set_option(context, problem, KILDALL_OPTION_CALLS, 9), KILDALL_ERROR_UNKNOWN_ENUM, "9");
-  CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_CALLS, KILDALL_FUNCTIONAL));
+  CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_CALLS, KILDALL_CALL_METHOD_FUNCTIONAL));
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_UNSUPPORTED, "use tabulation");
   CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_CALLS, KILDALL_DEFAULT));
-  CHECK_OK(kildall_problem_add_instruction(context, problem, KILDALL_NODE, OTHER, X, KILDALL_ANY, 0, 0, 0));
+  CHECK_OK(kildall_problem_add_instruction(context, problem, KILDALL_SITE_NODE, OTHER, X, KILDALL_OP_ANY, 0, 0, 0));
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_INVALID_ARGUMENT,
               "`x` is local to `main`, so `other` cannot use it");
   CHECK_OK(kildall_graph_add_edge(context, graph, MAIN, OTHER, NULL));
@@ -163,10 +163,10 @@ static void edits(void) {
   kildall_problem problem = twice_program(&graph);
   const uint32_t node = TWICE;
   kildall_solution solution = solved(context, problem);
-  CHECK_OK(kildall_problem_clear(context, problem, KILDALL_NODE, MAIN, 1));
-  CHECK_OK(kildall_problem_add_text(context, problem, KILDALL_NODE, MAIN, MAIN, "y := 4; x := call twice(y)"));
+  CHECK_OK(kildall_problem_clear_statements(context, problem, KILDALL_SITE_NODE, MAIN, 1));
+  CHECK_OK(kildall_problem_add_text(context, problem, KILDALL_SITE_NODE, MAIN, MAIN, "y := 4; x := call twice(y)"));
   CHECK(context_count(solution, TWICE) == 2 && context_count(solved(context, problem), TWICE) == 1);
-  CHECK_EQ(facts_of(solved_by(problem, KILDALL_INSENSITIVE), MAIN, KILDALL_AFTER, X).max, 8);
+  CHECK_EQ(facts_of(solved_by(problem, KILDALL_CALL_METHOD_INSENSITIVE), MAIN, KILDALL_AFTER, X).signed_max, 8);
   CHECK_OK(kildall_graph_remove_nodes(context, graph, &node, 1));
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_OUT_OF_RANGE,
               "procedure `twice`: node 1 has been removed");
@@ -177,31 +177,31 @@ static void summaries(void) {
   kildall_problem problem = loaded("domain bits must 3\nproc main()\nentry M\nexit M\nM: gen 2; call f()\n"
                                    "proc f()\nentry F\nexit G\nF -> G: gen 0; gen 1\nF -> G: call f(); kill 1\nU -> G",
                                    &graph);
-  kildall_solution solution = solved_by(problem, KILDALL_FUNCTIONAL);
+  kildall_solution solution = solved_by(problem, KILDALL_CALL_METHOD_FUNCTIONAL);
   uint64_t generated, killed;
   uint32_t reachable, table[3];
   kildall_state function;
   CHECK_EQ(facts_at(context, solution, 0, KILDALL_AFTER), 5);
-  CHECK_OK(kildall_solution_function_gen_kill(context, solution, KILDALL_NODE, 2, KILDALL_AFTER, &generated, &killed, 1,
+  CHECK_OK(kildall_solution_function_gen_kill(context, solution, KILDALL_SITE_NODE, 2, KILDALL_AFTER, &generated, &killed, 1,
                                               &reachable));
   CHECK(reachable && generated == 1 && killed == 2);
-  CHECK_OK(kildall_solution_function_gen_kill(context, solution, KILDALL_NODE, 3, 0, &generated, &killed, 1,
+  CHECK_OK(kildall_solution_function_gen_kill(context, solution, KILDALL_SITE_NODE, 3, 0, &generated, &killed, 1,
                                               &reachable));
   CHECK(!reachable);
-  CHECK_OK(kildall_solution_function(context, solution, KILDALL_EDGE, 0, 1, &function));
+  CHECK_OK(kildall_solution_function(context, solution, KILDALL_SITE_EDGE, 0, 1, &function));
   CHECK_TEXT(text_of(function), "gen {0}");
-  CHECK_FAILS(kildall_solution_function_table(context, solution, KILDALL_NODE, 2, 0, table, 3),
+  CHECK_FAILS(kildall_solution_function_table(context, solution, KILDALL_SITE_NODE, 2, 0, table, 3),
               KILDALL_ERROR_UNSUPPORTED, "not tables");
-  CHECK_FAILS(kildall_solution_function(context, solved_by(problem, KILDALL_TABULATION), KILDALL_NODE, 2, 0, &function),
+  CHECK_FAILS(kildall_solution_function(context, solved_by(problem, KILDALL_CALL_METHOD_TABULATION), KILDALL_SITE_NODE, 2, 0, &function),
               KILDALL_ERROR_UNSUPPORTED, "functional");
 
   problem = loaded("domain finite(low < middle < high)\nproc main()\nentry M\nexit M\nM: call f(); call f()\n"
                    "proc f()\nentry F\nexit F\nF: map middle -> low, high -> middle",
                    &graph);
-  solution = solved_by(problem, KILDALL_FUNCTIONAL);
-  CHECK_OK(kildall_solution_function_table(context, solution, KILDALL_NODE, 0, 1, table, 3));
+  solution = solved_by(problem, KILDALL_CALL_METHOD_FUNCTIONAL);
+  CHECK_OK(kildall_solution_function_table(context, solution, KILDALL_SITE_NODE, 0, 1, table, 3));
   CHECK(table[0] == 0 && table[1] == 0 && table[2] == 1);
-  CHECK_FAILS(kildall_solution_function_table(context, solution, KILDALL_NODE, 0, 1, table, 2),
+  CHECK_FAILS(kildall_solution_function_table(context, solution, KILDALL_SITE_NODE, 0, 1, table, 2),
               KILDALL_ERROR_INVALID_ARGUMENT, "3 are needed");
 }
 

@@ -77,7 +77,7 @@ static void choose_transfers(model *m, kildall_site site, uint32_t first, uint32
   kildall_context *context = m->context;
   uint32_t gen[MOST_PLACES * 4], kill[MOST_PLACES * 4], gen_at[MOST_PLACES + 1] = {0}, kill_at[MOST_PLACES + 1] = {0};
   uint64_t gen_words[MOST_PLACES * MOST_WORDS], kill_words[MOST_PLACES * MOST_WORDS];
-  CHECK_OK(kildall_problem_clear(context, m->problem, site, first, count));
+  CHECK_OK(kildall_problem_clear_statements(context, m->problem, site, first, count));
   for (uint32_t i = 0; i < count; i++) {
     place *p = &m->places[site][first + i];
     p->gen = random_set(m);
@@ -102,18 +102,18 @@ static void choose_transfers(model *m, kildall_site site, uint32_t first, uint32
 }
 
 static void add_random_edge(model *m) {
-  uint32_t from = random_below(&m->seed, m->counts[KILDALL_NODE]), to = random_below(&m->seed, m->counts[KILDALL_NODE]);
-  if (m->places[KILDALL_NODE][from].removed || m->places[KILDALL_NODE][to].removed) return;
+  uint32_t from = random_below(&m->seed, m->counts[KILDALL_SITE_NODE]), to = random_below(&m->seed, m->counts[KILDALL_SITE_NODE]);
+  if (m->places[KILDALL_SITE_NODE][from].removed || m->places[KILDALL_SITE_NODE][to].removed) return;
   kildall_context *context = m->context;
   CHECK_OK(kildall_graph_add_edge(context, m->graph, from, to, NULL));
-  place *edge = &m->places[KILDALL_EDGE][m->counts[KILDALL_EDGE]++];
+  place *edge = &m->places[KILDALL_SITE_EDGE][m->counts[KILDALL_SITE_EDGE]++];
   edge->from = from;
   edge->to = to;
 }
 
 static void edit_at_random(model *m) {
   kildall_context *context = m->context;
-  kildall_site site = m->counts[KILDALL_EDGE] ? random_below(&m->seed, 2) : KILDALL_NODE;
+  kildall_site site = m->counts[KILDALL_SITE_EDGE] ? random_below(&m->seed, 2) : KILDALL_SITE_NODE;
   uint32_t index = random_below(&m->seed, m->counts[site]);
   switch (random_below(&m->seed, 4)) {
     case 0:
@@ -121,7 +121,7 @@ static void edit_at_random(model *m) {
       break;
     case 1:
       CHECK_OK(kildall_graph_add_nodes(context, m->graph, 1, NULL));
-      m->counts[KILDALL_NODE]++;
+      m->counts[KILDALL_SITE_NODE]++;
       add_random_edge(m);
       break;
     case 2:
@@ -129,11 +129,11 @@ static void edit_at_random(model *m) {
       break;
     default:
       if (m->places[site][index].removed) break;
-      CHECK_OK((site == KILDALL_NODE ? kildall_graph_remove_nodes : kildall_graph_remove_edges)(context, m->graph,
+      CHECK_OK((site == KILDALL_SITE_NODE ? kildall_graph_remove_nodes : kildall_graph_remove_edges)(context, m->graph,
                                                                                                 &index, 1));
       m->places[site][index].removed = true;
-      for (uint32_t e = 0; site == KILDALL_NODE && e < m->counts[KILDALL_EDGE]; e++) {
-        place *edge = &m->places[KILDALL_EDGE][e];
+      for (uint32_t e = 0; site == KILDALL_SITE_NODE && e < m->counts[KILDALL_SITE_EDGE]; e++) {
+        place *edge = &m->places[KILDALL_SITE_EDGE][e];
         edge->removed |= edge->from == index || edge->to == index;
       }
   }
@@ -156,28 +156,28 @@ static bool flow_into(model *m, kildall_site site, uint32_t index, const set *va
 }
 
 static void solve_naively(model *m) {
-  place *nodes = m->places[KILDALL_NODE], *edges = m->places[KILDALL_EDGE];
+  place *nodes = m->places[KILDALL_SITE_NODE], *edges = m->places[KILDALL_SITE_EDGE];
   set bottom = {true, {0}};
   for (uint32_t fact = 0; m->is_must && fact < m->fact_count; fact++)
     bottom.words[fact / 64] |= (uint64_t)1 << fact % 64;
   for (uint32_t i = 0; i < MOST_PLACES; i++)
     nodes[i].in.reachable = nodes[i].out.reachable = edges[i].in.reachable = edges[i].out.reachable = false;
-  for (uint32_t n = 0; n < m->counts[KILDALL_NODE]; n++) {
-    if (nodes[n].is_start) flow_into(m, KILDALL_NODE, n, &m->boundary);
-    if (m->is_backward) flow_into(m, KILDALL_NODE, n, &bottom);
+  for (uint32_t n = 0; n < m->counts[KILDALL_SITE_NODE]; n++) {
+    if (nodes[n].is_start) flow_into(m, KILDALL_SITE_NODE, n, &m->boundary);
+    if (m->is_backward) flow_into(m, KILDALL_SITE_NODE, n, &bottom);
   }
   for (bool changed = true; changed;) {
     changed = false;
-    for (uint32_t e = 0; e < m->counts[KILDALL_EDGE]; e++) {
-      changed |= flow_into(m, KILDALL_EDGE, e, &nodes[m->is_backward ? edges[e].to : edges[e].from].out);
-      changed |= flow_into(m, KILDALL_NODE, m->is_backward ? edges[e].from : edges[e].to, &edges[e].out);
+    for (uint32_t e = 0; e < m->counts[KILDALL_SITE_EDGE]; e++) {
+      changed |= flow_into(m, KILDALL_SITE_EDGE, e, &nodes[m->is_backward ? edges[e].to : edges[e].from].out);
+      changed |= flow_into(m, KILDALL_SITE_NODE, m->is_backward ? edges[e].from : edges[e].to, &edges[e].out);
     }
   }
 }
 
 static void compare(const model *m, kildall_solution solution) {
   kildall_context *context = m->context;
-  for (kildall_site site = KILDALL_NODE; site <= KILDALL_EDGE; site++) {
+  for (kildall_site site = KILDALL_SITE_NODE; site <= KILDALL_SITE_EDGE; site++) {
     for (int is_after = 0; is_after < 2; is_after++) {
       const uint64_t *sets[MOST_PLACES];
       uint32_t reachable[MOST_PLACES], offset = is_after ? KILDALL_AFTER : KILDALL_BEFORE;
@@ -201,26 +201,26 @@ static void try_random_problem(kildall_context *context, uint32_t number) {
   m.is_must = random_below(&m.seed, 2);
   m.fact_count = fact_counts[random_below(&m.seed, COUNT(fact_counts))];
   m.word_count = (m.fact_count + 63) / 64;
-  m.counts[KILDALL_NODE] = 1 + random_below(&m.seed, 12);
+  m.counts[KILDALL_SITE_NODE] = 1 + random_below(&m.seed, 12);
 
   uint32_t starts[3], start_count = random_below(&m.seed, 4), boundary[4];
-  CHECK_OK(kildall_graph_new(context, m.counts[KILDALL_NODE], &m.graph));
-  for (uint32_t n = random_below(&m.seed, 2 * m.counts[KILDALL_NODE]); n > 0; n--) add_random_edge(&m);
+  CHECK_OK(kildall_graph_new(context, m.counts[KILDALL_SITE_NODE], &m.graph));
+  for (uint32_t n = random_below(&m.seed, 2 * m.counts[KILDALL_SITE_NODE]); n > 0; n--) add_random_edge(&m);
   for (uint32_t i = 0; i < start_count; i++) {
-    starts[i] = random_below(&m.seed, m.counts[KILDALL_NODE]);
-    m.places[KILDALL_NODE][starts[i]].is_start = true;
+    starts[i] = random_below(&m.seed, m.counts[KILDALL_SITE_NODE]);
+    m.places[KILDALL_SITE_NODE][starts[i]].is_start = true;
   }
   CHECK_OK(
       (m.is_backward ? kildall_graph_set_exits : kildall_graph_set_entries)(context, m.graph, starts, start_count));
 
-  kildall_domain domain = bits_domain(context, m.is_must ? KILDALL_MUST : KILDALL_MAY, m.fact_count);
+  kildall_domain domain = bits_domain(context, m.is_must ? KILDALL_JOIN_MUST : KILDALL_JOIN_MAY, m.fact_count);
   CHECK_OK(
-      kildall_problem_new(context, m.graph, domain, m.is_backward ? KILDALL_BACKWARD : KILDALL_FORWARD, &m.problem));
+      kildall_problem_new(context, m.graph, domain, m.is_backward ? KILDALL_DIRECTION_BACKWARD : KILDALL_DIRECTION_FORWARD, &m.problem));
   m.boundary = random_set(&m);
-  CHECK_OK(kildall_problem_add_gen_kill(context, m.problem, KILDALL_BOUNDARY, KILDALL_ALL, boundary,
+  CHECK_OK(kildall_problem_add_gen_kill(context, m.problem, KILDALL_SITE_BOUNDARY, KILDALL_ALL, boundary,
                                         list_facts(&m.boundary, boundary), NULL, 0));
-  choose_transfers(&m, KILDALL_NODE, 0, m.counts[KILDALL_NODE], number % WAYS);
-  if (random_below(&m.seed, 2)) choose_transfers(&m, KILDALL_EDGE, 0, m.counts[KILDALL_EDGE], number % WAYS);
+  choose_transfers(&m, KILDALL_SITE_NODE, 0, m.counts[KILDALL_SITE_NODE], number % WAYS);
+  if (random_below(&m.seed, 2)) choose_transfers(&m, KILDALL_SITE_EDGE, 0, m.counts[KILDALL_SITE_EDGE], number % WAYS);
 
   for (int round = 0; round < 4; round++) {
     kildall_solution solution = solved(context, m.problem);

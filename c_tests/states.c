@@ -15,7 +15,7 @@ static kildall_state extreme(kildall_problem problem, kildall_extreme which) {
 }
 
 static kildall_state state_of(kildall_problem problem, uint64_t word) {
-  kildall_state state = extreme(problem, KILDALL_STATE_BOTTOM);
+  kildall_state state = extreme(problem, KILDALL_EXTREME_BOTTOM);
   CHECK_OK(kildall_state_edit(context, state, store, &word));
   return state;
 }
@@ -34,8 +34,8 @@ static uint32_t is_below(kildall_state state, kildall_state other) {
 
 // `flip` turns a set that is joined by union into the domain's own value.
 static void operations_are_those_of_sets(kildall_problem problem, uint64_t flip) {
-  CHECK_EQ(word_of(extreme(problem, KILDALL_STATE_BOTTOM)), flip);
-  CHECK_EQ(word_of(extreme(problem, KILDALL_STATE_TOP)), 0xff ^ flip);
+  CHECK_EQ(word_of(extreme(problem, KILDALL_EXTREME_BOTTOM)), flip);
+  CHECK_EQ(word_of(extreme(problem, KILDALL_EXTREME_TOP)), 0xff ^ flip);
   for (uint64_t a = 0; a < 4; a++) {
     for (uint64_t b = 0; b < 4; b++) {
       kildall_state first = state_of(problem, a ^ flip), second = state_of(problem, b ^ flip), result;
@@ -58,14 +58,14 @@ static void operations_are_those_of_sets(kildall_problem problem, uint64_t flip)
     }
   }
 
-  kildall_state nowhere = extreme(problem, KILDALL_STATE_UNREACHABLE), some = state_of(problem, 6);
+  kildall_state nowhere = extreme(problem, KILDALL_EXTREME_UNREACHABLE), some = state_of(problem, 6);
   uint64_t failing = 0xee;
   uint32_t reachable;
   const void *value;
   CHECK_OK(kildall_state_edit(context, nowhere, store, &failing));
   CHECK_OK(kildall_state_value(context, nowhere, &value));
   CHECK_OK(kildall_state_reachable(context, nowhere, &reachable));
-  CHECK(!value && !reachable && is_below(nowhere, some) && !is_below(extreme(problem, KILDALL_STATE_BOTTOM), nowhere));
+  CHECK(!value && !reachable && is_below(nowhere, some) && !is_below(extreme(problem, KILDALL_EXTREME_BOTTOM), nowhere));
   CHECK_FAILS(kildall_state_edit(context, some, store, &failing), KILDALL_ERROR_CALLBACK, "edit");
   CHECK_OK(kildall_state_join(context, nowhere, some, NULL));
   CHECK_EQ(word_of(nowhere), 6);
@@ -91,10 +91,10 @@ int main(void) {
   kildall_domain plain;
   CHECK_OK(kildall_domain_new_host(context, &lattice, &plain));
   kildall_graph graph = loop_graph(context);
-  kildall_problem may = forward_problem(context, graph, bits_domain(context, KILDALL_MAY, 8));
+  kildall_problem may = forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MAY, 8));
   kildall_problem host = forward_problem(context, graph, plain);
   operations_are_those_of_sets(may, 0);
-  operations_are_those_of_sets(forward_problem(context, graph, bits_domain(context, KILDALL_MUST, 8)), 0xff);
+  operations_are_those_of_sets(forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MUST, 8)), 0xff);
   operations_are_those_of_sets(host, 0);
 
   const char *text;
@@ -106,9 +106,9 @@ int main(void) {
               "another domain");
   CHECK_FAILS(kildall_state_forget(context, state_of(may, 1), NULL, 0), KILDALL_ERROR_UNSUPPORTED, "bits may 8");
 
-  CHECK_OK(kildall_problem_add_value_callback(context, host, KILDALL_NODE, 0, LOOP_NODES, generate_index, NULL));
+  CHECK_OK(kildall_problem_add_value_callback(context, host, KILDALL_SITE_NODE, 0, LOOP_NODES, generate_index, NULL));
   const void *values[LOOP_NODES];
-  CHECK_OK(kildall_solution_values(context, solved(context, host), KILDALL_NODE, 0, LOOP_NODES, KILDALL_AFTER, values));
+  CHECK_OK(kildall_solution_values(context, solved(context, host), KILDALL_SITE_NODE, 0, LOOP_NODES, KILDALL_AFTER, values));
   for (int node = 0; node < LOOP_NODES; node++)
     CHECK_EQ(*(const uint64_t *)values[node], node == ENTRY ? 0x1 : node == EXIT ? 0xf : 0x7);
   CHECK_OK(kildall_context_free(context));

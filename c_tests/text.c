@@ -20,8 +20,8 @@ static const char *printed(kildall_problem problem, kildall_format format) {
   kildall_solution solution;
   const char *text;
   CHECK_OK(kildall_problem_solve(context, problem, &solution));
-  CHECK_FAILS(kildall_solution_print(context, solution, 99, &text), KILDALL_ERROR_UNKNOWN_ENUM, "format");
-  CHECK_OK(kildall_solution_print(context, solution, format, &text));
+  CHECK_FAILS(kildall_solution_text(context, solution, 99, &text), KILDALL_ERROR_UNKNOWN_ENUM, "format");
+  CHECK_OK(kildall_solution_text(context, solution, format, &text));
   CHECK_OK(kildall_solution_free(context, solution));
   return text;
 }
@@ -63,9 +63,9 @@ static void names_lead_to_numbers_and_text_to_statements(void) {
   CHECK_FAILS(kildall_expr_parse(context, problem, KILDALL_NONE, "i + 256", &expr), KILDALL_ERROR_TYPE, ":1:5: 256");
 
   // A list with a mistake adds nothing, or the assertion that follows could not be proved.
-  CHECK_FAILS(kildall_problem_add_text(context, problem, KILDALL_NODE, head, KILDALL_NONE, "i := 200\ni := ("),
+  CHECK_FAILS(kildall_problem_add_text(context, problem, KILDALL_SITE_NODE, head, KILDALL_NONE, "i := 200\ni := ("),
               KILDALL_ERROR_SYNTAX, ":2:7: expected an expression");
-  CHECK_OK(kildall_problem_add_text(context, problem, KILDALL_NODE, head, KILDALL_NONE, "assert i < 10 @ 77"));
+  CHECK_OK(kildall_problem_add_text(context, problem, KILDALL_SITE_NODE, head, KILDALL_NONE, "assert i < 10 @ 77"));
   CHECK_CONTAINS(printed(problem, KILDALL_FORMAT_JSON), "{\"line\": 77, \"verdict\": \"proved\"}");
 }
 
@@ -79,7 +79,7 @@ static void a_callback_cannot_be_dumped(void) {
   kildall_problem problem;
   const char *dump;
   CHECK_OK(kildall_problem_load(context, NULL, COUNTER, strlen(COUNTER), 0, &graph, &problem));
-  CHECK_OK(kildall_problem_add_state_callback(context, problem, KILDALL_NODE, 0, 1, identity, NULL));
+  CHECK_OK(kildall_problem_add_state_callback(context, problem, KILDALL_SITE_NODE, 0, 1, identity, NULL));
   CHECK_FAILS(kildall_problem_dump(context, problem, &dump), KILDALL_ERROR_UNSUPPORTED, "callback");
 }
 

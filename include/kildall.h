@@ -17,8 +17,17 @@
 //
 // Arguments. The context comes first, then the object, the place, the inputs and the outputs.
 // A pointer may be NULL only where it is called optional, or for an array of length 0. Text is
-// UTF-8 and ends with NUL. Text that a function returns belongs to the context, and lasts until
-// the next call that returns text. Truth values are uint32_t, 0 or 1.
+// UTF-8 and ends with NUL. Text that a function returns belongs to the context, which keeps that of
+// the last four such calls. Truth values are uint32_t, 0 or 1. A count of numbered things is a
+// uint32_t, and the length of an array a size_t. A function that lists takes an array and its
+// `capacity`, fills in as many items as fit, and sets `count` to how many there are.
+//
+// Names. A function is called after the object that it makes, changes or reads, and each value of an
+// enumeration after its type: KILDALL_SITE_EDGE is a kildall_site.
+//
+// Growth. Later versions may add values to an enumeration, and fields to the end of a struct. So a
+// struct holds its own `size` if it is a table of callbacks or is shown to one, and any other is
+// passed with its sizeof. A library refuses a field that it does not know, unless that is zero.
 //
 // Callbacks. They get their `user_data` first, and return 0 for success. Anything else ends the
 // solve or query with KILDALL_ERROR_CALLBACK; see kildall_context_host_code. They must not throw
@@ -32,7 +41,6 @@
 #ifndef KILDALL_H
 #define KILDALL_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -134,16 +142,16 @@ typedef uint64_t kildall_graph;
 typedef uint32_t kildall_direction;
 
 /// From the entries, along the edges. A node that no entry reaches is unreachable.
-#define KILDALL_FORWARD 0
+#define KILDALL_DIRECTION_FORWARD 0
 /// From the exits, against the edges. Every node takes part, also one that reaches no exit.
-#define KILDALL_BACKWARD 1
+#define KILDALL_DIRECTION_BACKWARD 1
 
-/// Makes a graph with the nodes 0 to `node_count` - 1 and no edges.
+/// Makes a graph with the nodes 0 to `node_count` - 1 and no edges, to be freed with kildall_graph_free.
 kildall_status kildall_graph_new(kildall_context *context,
                                  uint32_t node_count,
                                  kildall_graph *graph);
 
-/// Frees a graph. Its solutions stay valid; its problems can then only be freed.
+/// Frees a graph. Its solutions stay valid; its problems can then no longer be changed or solved.
 kildall_status kildall_graph_free(kildall_context *context, kildall_graph graph);
 
 /// Adds `count` nodes. The optional `first` gets the number of the first.
@@ -179,30 +187,32 @@ kildall_status kildall_graph_remove_edges(kildall_context *context,
                                           const uint32_t *edges,
                                           size_t count);
 
-/// Makes these nodes, and no others, the entries: where a forward problem starts.
+/// Makes these nodes, and no others, the entries: where a forward problem starts. Such a problem is not
+/// solved before this has been called, if only with no node, because every node would seem dead.
 kildall_status kildall_graph_set_entries(kildall_context *context,
                                          kildall_graph graph,
                                          const uint32_t *nodes,
                                          size_t count);
 
-/// Makes these nodes, and no others, the exits: where a backward problem's boundary value holds.
+/// Makes these nodes, and no others, the exits: where a backward problem's boundary value holds. Such a
+/// problem is not solved before this has been called, unless that value is bottom, as it is in liveness.
 kildall_status kildall_graph_set_exits(kildall_context *context,
                                        kildall_graph graph,
                                        const uint32_t *nodes,
                                        size_t count);
 
 /// Names `count` nodes from `first` on, for dumps, pictures and messages. A name is any text; a NULL one is skipped.
-kildall_status kildall_graph_set_names(kildall_context *context,
-                                       kildall_graph graph,
-                                       uint32_t first,
-                                       uint32_t count,
-                                       const char *const *names);
+kildall_status kildall_graph_set_node_names(kildall_context *context,
+                                            kildall_graph graph,
+                                            uint32_t first,
+                                            uint32_t count,
+                                            const char *const *names);
 
 /// A node's name, or else "n" and its number. Callback-safe.
-kildall_status kildall_graph_name(kildall_context *context,
-                                  kildall_graph graph,
-                                  uint32_t node,
-                                  const char **name);
+kildall_status kildall_graph_node_name(kildall_context *context,
+                                       kildall_graph graph,
+                                       uint32_t node,
+                                       const char **name);
 
 /// How many nodes and edges have been added, removed ones included. Both are optional. Callback-safe.
 kildall_status kildall_graph_size(kildall_context *context,
@@ -211,27 +221,27 @@ kildall_status kildall_graph_size(kildall_context *context,
                                   uint32_t *edge_count);
 
 /// The nodes that an edge connects. Both are optional. Callback-safe.
-kildall_status kildall_graph_ends(kildall_context *context,
-                                  kildall_graph graph,
-                                  uint32_t edge,
-                                  uint32_t *from,
-                                  uint32_t *to);
+kildall_status kildall_graph_edge_ends(kildall_context *context,
+                                       kildall_graph graph,
+                                       uint32_t edge,
+                                       uint32_t *from,
+                                       uint32_t *to);
 
-/// The edges out of a node (KILDALL_FORWARD) or into it (KILDALL_BACKWARD), ascending. `count` gets how
-/// many there are, and `edges` the first `capacity` of them. Callback-safe.
-kildall_status kildall_graph_edges(kildall_context *context,
-                                   kildall_graph graph,
-                                   uint32_t node,
-                                   kildall_direction direction,
-                                   uint32_t *edges,
-                                   size_t capacity,
-                                   size_t *count);
+/// Lists the edges out of a node (KILDALL_DIRECTION_FORWARD) or into it (KILDALL_DIRECTION_BACKWARD), ascending. Callback-safe.
+kildall_status kildall_graph_node_edges(kildall_context *context,
+                                        kildall_graph graph,
+                                        uint32_t node,
+                                        kildall_direction direction,
+                                        uint32_t *edges,
+                                        size_t capacity,
+                                        size_t *count);
 
 // =================================================================================================
 // Domains
 //
 // A domain says what the values of a problem are. It never changes, and many problems can share it.
-// Below its values lies one more, "unreachable", which no callback ever sees.
+// However it was made, it is freed with kildall_domain_free. Below its values lies one more,
+// "unreachable", which no transfer and no operation of your own lattice ever sees.
 // =================================================================================================
 
 /// The handle of a domain.
@@ -241,9 +251,9 @@ typedef uint64_t kildall_domain;
 typedef uint32_t kildall_join;
 
 /// By union: a fact holds on some path, as in liveness and reaching definitions.
-#define KILDALL_MAY 0
+#define KILDALL_JOIN_MAY 0
 /// By intersection: a fact holds on every path, as in available expressions.
-#define KILDALL_MUST 1
+#define KILDALL_JOIN_MUST 1
 
 /// Makes the domain of sets of the facts 0 to `fact_count` - 1. A set is (`fact_count` + 63) / 64 words,
 /// and fact f is bit f % 64 of word f / 64. The boundary starts as the empty set.
@@ -268,6 +278,10 @@ kildall_status kildall_domain_name(kildall_context *context,
                                    kildall_domain domain,
                                    const char **name);
 
+/// How many facts a bit set has, elements a finite lattice, or parts a combined domain. Fails with
+/// KILDALL_ERROR_UNSUPPORTED for any other. Callback-safe.
+kildall_status kildall_domain_size(kildall_context *context, kildall_domain domain, uint32_t *size);
+
 // =================================================================================================
 // Problems
 //
@@ -278,7 +292,8 @@ kildall_status kildall_domain_name(kildall_context *context,
 /// The handle of a problem.
 typedef uint64_t kildall_problem;
 
-/// Makes a problem in which every transfer is the identity. The graph must outlive its use.
+/// Makes a problem in which every transfer is the identity, to be freed with kildall_problem_free. The graph
+/// must outlive its use; the domain need not.
 kildall_status kildall_problem_new(kildall_context *context,
                                    kildall_graph graph,
                                    kildall_domain domain,
@@ -309,16 +324,16 @@ kildall_status kildall_problem_domain(kildall_context *context,
 typedef uint32_t kildall_solution_kind;
 
 /// The least fixpoint. It never widens, and ends by convergence or by the budget.
-#define KILDALL_LEAST_FIXPOINT 1
+#define KILDALL_SOLUTION_KIND_LEAST_FIXPOINT 257
 /// A post-fixpoint, found by widening at the head of every loop and then narrowing.
-#define KILDALL_WIDENED 2
+#define KILDALL_SOLUTION_KIND_WIDENED 258
 /// The exact join over all paths. It ends if finitely many values reach each point, or by the budget.
-#define KILDALL_JOIN_OVER_PATHS 3
+#define KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS 259
 /// The greatest fixpoint, found by descending from top. It ends by convergence or by the budget.
-#define KILDALL_GREATEST_FIXPOINT 4
+#define KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT 260
 
 /// A setting of a problem.
-typedef uint32_t kildall_problem_option;
+typedef uint32_t kildall_option;
 
 /// A kildall_solution_kind. Default: the least fixpoint where ascending chains are finite, else widened.
 #define KILDALL_OPTION_SOLUTION 1
@@ -334,19 +349,19 @@ typedef uint32_t kildall_problem_option;
 #define KILDALL_OPTION_WIDENING_DELAY 5
 /// The most descending passes over a loop after it was widened. Default: 2.
 #define KILDALL_OPTION_NARROWING_PASSES 6
-/// 1 takes 0 and the constants that conditions compare with as widening thresholds, and 0 takes none.
-/// Either replaces those of kildall_problem_set_thresholds. Default: 1.
+/// 1 takes 0 and the constants that conditions compare with as widening thresholds, besides those of
+/// kildall_problem_set_thresholds. Default: 1.
 #define KILDALL_OPTION_AUTOMATIC_THRESHOLDS 7
 /// The size past which a relational or collecting state gives up precision. The default is the domain's.
 #define KILDALL_OPTION_SIZE_LIMIT 8
 /// The node visits between two calls of the progress callback. Default: 256.
 #define KILDALL_OPTION_PROGRESS_INTERVAL 9
-/// A kildall_strategy. Default: KILDALL_WORKLIST. With KILDALL_KLEENE the default solution is the least fixpoint.
+/// A kildall_strategy. Default: KILDALL_STRATEGY_WORKLIST. With KILDALL_STRATEGY_KLEENE the default solution is the least fixpoint.
 #define KILDALL_OPTION_STRATEGY 10
-/// A kildall_call_method, for a problem with procedures. Default: KILDALL_TABULATION.
+/// A kildall_call_method, for a problem with procedures. Default: KILDALL_CALL_METHOD_TABULATION.
 #define KILDALL_OPTION_CALLS 11
 /// The calling contexts that a procedure gets before all further ones are merged into one; the solution is then
-/// a widened one. KILDALL_LEAST_FIXPOINT never merges. Default: no limit for call strings, bit sets and finite
+/// a widened one. KILDALL_SOLUTION_KIND_LEAST_FIXPOINT never merges. Default: no limit for call strings, bit sets and finite
 /// lattices; in numeric domains 64, and for some small procedures that are not recursive up to 1,024; else 1,024.
 #define KILDALL_OPTION_MAX_CONTEXTS 12
 /// 1: a relational domain forgets each variable once no statement can read it any more, which on SSA form saves most
@@ -359,10 +374,10 @@ typedef uint32_t kildall_problem_option;
 /// Sets an option. Fails with KILDALL_ERROR_INVALID_ARGUMENT for a value that it cannot have.
 kildall_status kildall_problem_set_option(kildall_context *context,
                                           kildall_problem problem,
-                                          kildall_problem_option option,
+                                          kildall_option option,
                                           uint64_t value);
 
-/// Sets the bounds at which widening stops before it gives a bound up, instead of the automatic ones.
+/// Sets your own bounds at which widening stops before it gives a bound up.
 kildall_status kildall_problem_set_thresholds(kildall_context *context,
                                               kildall_problem problem,
                                               const int64_t *thresholds,
@@ -378,16 +393,17 @@ kildall_status kildall_problem_set_widening_points(kildall_context *context,
 typedef int32_t (*kildall_progress_fn)(void *user_data, uint64_t steps);
 
 /// Sets the callback that is called before the first visit and then at intervals. NULL removes it.
-kildall_status kildall_problem_set_progress(kildall_context *context,
-                                            kildall_problem problem,
-                                            kildall_progress_fn progress,
-                                            void *user_data);
+kildall_status kildall_problem_set_progress_callback(kildall_context *context,
+                                                     kildall_problem problem,
+                                                     kildall_progress_fn progress,
+                                                     void *user_data);
 
 /// The handle of a solution.
 typedef uint64_t kildall_solution;
 
-/// Solves the problem on its graph as that is now. Fails with KILDALL_ERROR_STEP_BUDGET,
-/// KILDALL_ERROR_CANCELLED, or KILDALL_ERROR_UNSUPPORTED if the options do not suit the domain.
+/// Solves the problem on its graph as that is now, and makes a solution, to be freed with kildall_solution_free.
+/// Fails with KILDALL_ERROR_STEP_BUDGET or KILDALL_ERROR_CANCELLED; with KILDALL_ERROR_UNSUPPORTED if the options or
+/// the direction do not suit the domain; and with KILDALL_ERROR_INVALID_ARGUMENT if it has not been told where to start.
 /// A solve that is stopped gives no solution, because half an ascending iteration is unsound.
 kildall_status kildall_problem_solve(kildall_context *context,
                                      kildall_problem problem,
@@ -408,13 +424,13 @@ kildall_status kildall_problem_solve(kildall_context *context,
 typedef uint32_t kildall_site;
 
 /// Nodes.
-#define KILDALL_NODE 0
+#define KILDALL_SITE_NODE 0
 /// Edges.
-#define KILDALL_EDGE 1
+#define KILDALL_SITE_EDGE 1
 /// Nodes, for the value that flows into them if they are entries (or exits, backward). Statements here
 /// turn the domain's starting value into that boundary value, and always apply first to last.
-#define KILDALL_BOUNDARY 2
-/// As the index of a KILDALL_BOUNDARY: every entry or exit. These statements apply before a node's own.
+#define KILDALL_SITE_BOUNDARY 2
+/// As the index of a KILDALL_SITE_BOUNDARY: every entry or exit. These statements apply before a node's own.
 #define KILDALL_ALL 4294967295u
 
 /// Adds a bit-set statement that removes the `kill` facts and then adds the `gen` facts, in either direction.
@@ -489,11 +505,11 @@ kildall_status kildall_problem_add_state_callback(kildall_context *context,
                                                   void *user_data);
 
 /// Removes all statements of `count` places, so that their transfer is the identity again.
-kildall_status kildall_problem_clear(kildall_context *context,
-                                     kildall_problem problem,
-                                     kildall_site site,
-                                     uint32_t first,
-                                     uint32_t count);
+kildall_status kildall_problem_clear_statements(kildall_context *context,
+                                                kildall_problem problem,
+                                                kildall_site site,
+                                                uint32_t first,
+                                                uint32_t count);
 
 /// How many statements a place has: the offset of the point after the last one.
 kildall_status kildall_problem_statement_count(kildall_context *context,
@@ -506,21 +522,24 @@ kildall_status kildall_problem_statement_count(kildall_context *context,
 // Variables and expressions
 //
 // They belong to a problem, last as long as it or one of its solutions or states, and serve every
-// numeric domain. A variable's number is also the expression for its value. Both operands of an
-// operator have one type; anything ill-typed is refused with KILDALL_ERROR_TYPE.
+// numeric domain. A variable's number is also the expression for its value, so the expression 1 is a
+// variable, not a constant. Both operands of an operator have one type; anything ill-typed is refused
+// with KILDALL_ERROR_TYPE. Once a problem has been solved, making an expression again takes no more memory.
+//
+// A relational solve across procedures adds variables of its own, which take up numbers and cannot be used.
 // =================================================================================================
 
-/// KILDALL_INT, or KILDALL_SIGNED or KILDALL_UNSIGNED plus a width of 1 to 64 bits. Fixed widths wrap.
+/// KILDALL_TYPE_INT, or KILDALL_TYPE_SIGNED or KILDALL_TYPE_UNSIGNED plus a width of 1 to 64 bits. Fixed widths wrap.
 typedef uint32_t kildall_type;
 
 /// Integers without bounds.
-#define KILDALL_INT 256
+#define KILDALL_TYPE_INT 1048576
 /// Two's complement; add the width.
-#define KILDALL_SIGNED 512
+#define KILDALL_TYPE_SIGNED 2097152
 /// Unsigned; add the width.
-#define KILDALL_UNSIGNED 768
+#define KILDALL_TYPE_UNSIGNED 3145728
 /// The type of comparisons. Expressions can have it, and variables cannot. As a number it is 0 or 1.
-#define KILDALL_CONDITION 1024
+#define KILDALL_TYPE_CONDITION 4194304
 
 /// A variable's number, or a number that one of the kildall_expr functions gave.
 typedef uint32_t kildall_expr;
@@ -529,67 +548,67 @@ typedef uint32_t kildall_expr;
 typedef uint32_t kildall_op;
 
 /// a.
-#define KILDALL_COPY 1
+#define KILDALL_OP_COPY 1
 /// a, wrapped into the result's type. Truncates, or extends by a's own sign or the view's.
-#define KILDALL_CAST 2
+#define KILDALL_OP_CAST 2
 /// Any value of the result's type: for what is not modelled.
-#define KILDALL_ANY 3
+#define KILDALL_OP_ANY 3
 /// -a.
-#define KILDALL_NEGATE 4
+#define KILDALL_OP_NEGATE 4
 /// ~a.
-#define KILDALL_BIT_NOT 5
+#define KILDALL_OP_BIT_NOT 5
 /// a + b.
-#define KILDALL_ADD 6
+#define KILDALL_OP_ADD 6
 /// a - b.
-#define KILDALL_SUB 7
+#define KILDALL_OP_SUB 7
 /// a * b.
-#define KILDALL_MUL 8
+#define KILDALL_OP_MUL 8
 /// a / b, truncating. A run that divides by zero stops there, and MIN / -1 is MIN.
-#define KILDALL_DIV 9
+#define KILDALL_OP_DIV 9
 /// a % b, with the sign of a. A run that divides by zero stops there.
-#define KILDALL_REM 10
+#define KILDALL_OP_REM 10
 /// a << b. A count that is negative, or not below the width, gives any value.
-#define KILDALL_SHL 11
+#define KILDALL_OP_SHL 11
 /// a >> b, rounding down. A count that is negative, or not below the width, gives any value.
-#define KILDALL_SHR 12
+#define KILDALL_OP_SHR 12
 /// a & b.
-#define KILDALL_BIT_AND 13
+#define KILDALL_OP_BIT_AND 13
 /// a | b.
-#define KILDALL_BIT_OR 14
+#define KILDALL_OP_BIT_OR 14
 /// a ^ b.
-#define KILDALL_BIT_XOR 15
+#define KILDALL_OP_BIT_XOR 15
 /// The lesser of a and b.
-#define KILDALL_MIN 16
+#define KILDALL_OP_MIN 16
 /// The greater of a and b.
-#define KILDALL_MAX 17
+#define KILDALL_OP_MAX 17
 /// b if the condition a holds, else c.
-#define KILDALL_SELECT 18
+#define KILDALL_OP_SELECT 18
 /// The condition a == b.
-#define KILDALL_EQ 19
+#define KILDALL_OP_EQ 19
 /// The condition a != b.
-#define KILDALL_NE 20
+#define KILDALL_OP_NE 20
 /// The condition a < b.
-#define KILDALL_LT 21
+#define KILDALL_OP_LT 21
 /// The condition a <= b.
-#define KILDALL_LE 22
+#define KILDALL_OP_LE 22
 /// The condition a > b.
-#define KILDALL_GT 23
+#define KILDALL_OP_GT 23
 /// The condition a >= b.
-#define KILDALL_GE 24
+#define KILDALL_OP_GE 24
 /// The condition a does not hold.
-#define KILDALL_NOT 25
+#define KILDALL_OP_NOT 25
 /// The conditions a and b both hold; b is evaluated only if a does.
-#define KILDALL_AND 26
+#define KILDALL_OP_AND 26
 /// One of the conditions a and b holds; b is evaluated only if a does not.
-#define KILDALL_OR 27
+#define KILDALL_OP_OR 27
 /// Flag: read the operands' bits as signed, whatever their type. For IRs whose values have no sign.
-#define KILDALL_AS_SIGNED 256
+#define KILDALL_OP_AS_SIGNED 256
 /// Flag: read the operands' bits as unsigned, whatever their type.
-#define KILDALL_AS_UNSIGNED 512
+#define KILDALL_OP_AS_UNSIGNED 512
 /// Flag: you promise that +, -, * or << does not overflow as signed. Runs that break this are not covered.
-#define KILDALL_NO_SIGNED_WRAP 1024
+#define KILDALL_OP_NO_SIGNED_WRAP 1024
 /// Flag: you promise that +, -, * or << does not overflow as unsigned. Runs that break this are not covered.
-#define KILDALL_NO_UNSIGNED_WRAP 2048
+#define KILDALL_OP_NO_UNSIGNED_WRAP 2048
 
 /// Adds a variable. The optional `name` is for dumps and messages, and may be any text. The optional `variable`
 /// gets its number.
@@ -640,7 +659,7 @@ kildall_status kildall_expr_cast(kildall_context *context,
                                  kildall_expr *expr);
 
 /// `op` on as many of `a`, `b` and `c` as it reads; the others are ignored. Fails with
-/// KILDALL_ERROR_INVALID_ARGUMENT for KILDALL_CAST and KILDALL_ANY, which need a type. Callback-safe.
+/// KILDALL_ERROR_INVALID_ARGUMENT for KILDALL_OP_CAST and KILDALL_OP_ANY, which need a type. Callback-safe.
 kildall_status kildall_expr_op(kildall_context *context,
                                kildall_problem problem,
                                kildall_op op,
@@ -650,7 +669,7 @@ kildall_status kildall_expr_op(kildall_context *context,
                                kildall_expr *expr);
 
 /// The condition that `subject` is one of `values`, of which the low bits count. Assume it on the edge
-/// of a switch's cases, and KILDALL_NOT of it with all values on the default edge. Callback-safe.
+/// of a switch's cases, and KILDALL_OP_NOT of it with all values on the default edge. Callback-safe.
 kildall_status kildall_expr_one_of(kildall_context *context,
                                    kildall_problem problem,
                                    kildall_expr subject,
@@ -663,8 +682,8 @@ kildall_status kildall_expr_one_of(kildall_context *context,
 //
 // Describe an IR's instructions once, and solve them in any numeric domain. An instruction becomes
 // an assignment in its block's node; a branch or a switch becomes an assumption on each edge; the phis
-// of a block become one parallel assignment on each edge into it. Each fails with KILDALL_ERROR_TYPE
-// if it is ill-typed, and the message names the operand.
+// of a block become one parallel assignment on each edge into it. A condition is assigned as 0 or 1.
+// Each fails with KILDALL_ERROR_TYPE if it is ill-typed, and the message names the operand.
 // =================================================================================================
 
 /// Adds one statement that computes all `values` and then assigns them to `targets`, which must differ.
@@ -693,15 +712,15 @@ kildall_status kildall_problem_add_assert(kildall_context *context,
                                           uint32_t label);
 
 /// Flag of an instruction: assume its condition instead of assigning it. `result` is ignored.
-#define KILDALL_ASSUME 65536
+#define KILDALL_OP_ASSUME 65536
 /// Flag of an instruction: assert its condition instead of assigning it. `result` is the label.
-#define KILDALL_ASSERT 131072
+#define KILDALL_OP_ASSERT 131072
 /// Flag of an instruction: it forms one parallel assignment with the one before it in the array.
-#define KILDALL_PARALLEL 262144
+#define KILDALL_OP_PARALLEL 262144
 /// As an operand of an instruction: its `literal`, in the type of the other operand or else of the result.
-#define KILDALL_LITERAL 4294967295u
+#define KILDALL_EXPR_LITERAL 4294967295u
 
-/// `result` := `op` on `operands`. A condition is assigned as 0 or 1.
+/// `result` := `op` on `operands`.
 typedef struct {
   /// With `index`, the place whose statements it joins.
   kildall_site site;
@@ -709,7 +728,7 @@ typedef struct {
   /// A variable.
   uint32_t result;
   kildall_op op;
-  /// Variables, expressions or KILDALL_LITERAL. Those that `op` does not read are ignored.
+  /// Variables, expressions or KILDALL_EXPR_LITERAL. Those that `op` does not read are ignored.
   kildall_expr operands[3];
   /// Must be 0.
   uint32_t reserved;
@@ -744,31 +763,32 @@ kildall_status kildall_problem_add_instructions(kildall_context *context,
 typedef uint32_t kildall_verdict;
 
 /// It cannot tell.
-#define KILDALL_UNKNOWN 0
+#define KILDALL_VERDICT_UNKNOWN 0
 /// True on every run that gets here.
-#define KILDALL_PROVED 1
+#define KILDALL_VERDICT_PROVED 1
 /// False on every run that gets here.
-#define KILDALL_REFUTED 2
+#define KILDALL_VERDICT_REFUTED 2
 /// No run gets here.
-#define KILDALL_UNREACHABLE 3
+#define KILDALL_VERDICT_UNREACHABLE 3
 
-/// Facts about an expression that hold on every run. Functions that fill it take its sizeof. For a
-/// KILDALL_INT, what does not fit these fields is left out; kildall_state_bounds has it.
+/// Facts about an expression that hold on every run that gives it a value. So `7 / y` can be a constant although
+/// it stops the runs on which y is 0. For a KILDALL_TYPE_INT, what does not fit these fields is left out;
+/// kildall_state_bounds has it.
 typedef struct {
   /// 0 if no run gives it a value; then all else is 0 too.
   uint32_t has_value;
-  /// Whether it is surely `min`, and so `unsigned_min` for a fixed width.
+  /// Whether it has one value: `signed_min`, or in an unsigned type `unsigned_min`.
   uint32_t is_constant;
-  /// Whether `min` and `max` are bounds. Fixed widths always have both.
+  /// Whether `signed_min` and `signed_max` are bounds. Fixed widths always have both.
   uint32_t has_min;
   uint32_t has_max;
   /// Inclusive bounds; for a fixed width, on its bits read as signed.
-  int64_t min;
-  int64_t max;
-  /// Inclusive bounds on a fixed width's bits read as unsigned. For KILDALL_INT, 0 and UINT64_MAX.
+  int64_t signed_min;
+  int64_t signed_max;
+  /// Inclusive bounds on a fixed width's bits read as unsigned. For KILDALL_TYPE_INT, 0 and UINT64_MAX.
   uint64_t unsigned_min;
   uint64_t unsigned_max;
-  /// The bits that are surely 0, and surely 1: those below the width, or the low 64 of a KILDALL_INT.
+  /// The bits that are surely 0, and surely 1: those below the width, or the low 64 of a KILDALL_TYPE_INT.
   uint64_t zeros;
   uint64_t ones;
   /// The value, in its own type, is a multiple of `modulus` plus `residue`. A modulus of 1 says nothing;
@@ -883,7 +903,7 @@ kildall_status kildall_solution_facts(kildall_context *context,
                                       kildall_facts *facts,
                                       size_t size);
 
-/// kildall_solution_facts for `count` queries. Those in one place cost one pass over it if their offsets ascend.
+/// kildall_solution_facts for `count` queries, with its failures. Those in one place cost one pass over it if their offsets ascend.
 kildall_status kildall_solution_facts_bulk(kildall_context *context,
                                            kildall_solution solution,
                                            kildall_site site,
@@ -904,7 +924,7 @@ kildall_status kildall_solution_verdict(kildall_context *context,
                                         kildall_expr condition,
                                         kildall_verdict *verdict);
 
-/// kildall_solution_verdict for `count` queries. Those in one place cost one pass over it if their offsets ascend.
+/// kildall_solution_verdict for `count` queries, with its failures. Those in one place cost one pass over it if their offsets ascend.
 kildall_status kildall_solution_verdict_bulk(kildall_context *context,
                                              kildall_solution solution,
                                              kildall_site site,
@@ -914,13 +934,23 @@ kildall_status kildall_solution_verdict_bulk(kildall_context *context,
                                              size_t count,
                                              kildall_verdict *verdicts);
 
-/// The label and the verdict of every assertion, by ascending label; in a problem file the label is the
-/// line. `count` gets how many there are, and the two arrays the first `capacity` of them.
+/// The verdict on one assertion.
+typedef struct {
+  /// With `index` and `offset`, the point just before it.
+  kildall_site site;
+  uint32_t index;
+  uint32_t offset;
+  /// Yours, or in a problem file its line.
+  uint32_t label;
+  kildall_verdict verdict;
+} kildall_assertion;
+
+/// Lists the assertions of nodes and edges, by ascending label. `size` is sizeof(kildall_assertion).
 kildall_status kildall_solution_assertions(kildall_context *context,
                                            kildall_solution solution,
-                                           uint32_t *labels,
-                                           kildall_verdict *verdicts,
+                                           kildall_assertion *assertions,
                                            size_t capacity,
+                                           size_t size,
                                            size_t *count);
 
 /// Confirms, without trusting the solver, that the solution meets every constraint of its problem. Fails with
@@ -942,11 +972,11 @@ kildall_status kildall_solution_check(kildall_context *context,
 typedef uint32_t kildall_extreme;
 
 /// No run.
-#define KILDALL_STATE_UNREACHABLE 0
+#define KILDALL_EXTREME_UNREACHABLE 0
 /// The domain's least value. For numeric domains that is "unreachable".
-#define KILDALL_STATE_BOTTOM 1
+#define KILDALL_EXTREME_BOTTOM 1
 /// The domain's greatest value: nothing is known.
-#define KILDALL_STATE_TOP 2
+#define KILDALL_EXTREME_TOP 2
 
 /// Makes a state of a problem's domain, to be freed with kildall_state_free.
 kildall_status kildall_state_new(kildall_context *context,
@@ -1141,6 +1171,7 @@ kildall_status kildall_domain_new_finite(kildall_context *context,
 
 /// Adds a table to each of `count` places: place `first` + i maps element e to `tables[i * element_count + e]`.
 /// A table whose entries are all alike sets a boundary. kildall_problem_check_laws tells whether it is monotone.
+/// Fails with KILDALL_ERROR_INVALID_ARGUMENT unless `element_count` is that of the lattice.
 kildall_status kildall_problem_add_tables(kildall_context *context,
                                           kildall_problem problem,
                                           kildall_site site,
@@ -1153,11 +1184,11 @@ kildall_status kildall_problem_add_tables(kildall_context *context,
 typedef uint32_t kildall_combinator;
 
 /// Tuples of two or more parts, ordered part by part. A statement applies to every part that can take it.
-#define KILDALL_PRODUCT 0
+#define KILDALL_COMBINATOR_PRODUCT 0
 /// One part, with a new bottom below it: "unreachable", which transfers leave alone.
-#define KILDALL_LIFT 1
+#define KILDALL_COMBINATOR_LIFT 1
 /// One part, upside down. Its `top` and `meet` become bottom and join.
-#define KILDALL_DUAL 2
+#define KILDALL_COMBINATOR_DUAL 2
 
 /// Makes a domain of `parts`. If all are finite lattices it is one too: in a product the pair (a, b) is element
 /// a * m + b, where the second part has m elements; a lifting gives its bottom the next number; and a dual keeps
@@ -1196,9 +1227,9 @@ kildall_status kildall_state_set_part(kildall_context *context,
 typedef uint32_t kildall_strategy;
 
 /// Those whose arguments changed, each from the newest values.
-#define KILDALL_WORKLIST 0
+#define KILDALL_STRATEGY_WORKLIST 513
 /// All of them in each round, from the values of the round before. It finds least and greatest fixpoints only.
-#define KILDALL_KLEENE 1
+#define KILDALL_STRATEGY_KLEENE 514
 
 /// How an unknown combines its arguments. An entry has its boundary value as one more argument, the last.
 typedef uint32_t kildall_merge;
@@ -1247,8 +1278,10 @@ typedef uint32_t kildall_update;
 /// Not at all: in a join over paths, the value of one path went through.
 #define KILDALL_UPDATE_PATH 5
 
-/// One visit of a node. Later versions may add fields at the end.
+/// One visit of a node. It is valid during the callback only.
 typedef struct {
+  /// The size of this struct in the library's version.
+  size_t size;
   /// From 1.
   uint64_t number;
   /// From 1 in Kleene iteration, else 0.
@@ -1263,17 +1296,17 @@ typedef struct {
   kildall_update update;
   /// Whether `entering` is new.
   uint32_t changed;
-} kildall_step;
+} kildall_trace_step;
 
 /// Sees one step of a solve.
-typedef int32_t (*kildall_trace_fn)(void *user_data, const kildall_step *step);
+typedef int32_t (*kildall_trace_fn)(void *user_data, const kildall_trace_step *step);
 
 /// Has `trace` called after each step of a solve, in any domain, also of one that runs out of budget. NULL
 /// removes it. A traced solve keeps a state at every point, so it may be slower and take other steps.
-kildall_status kildall_problem_set_trace(kildall_context *context,
-                                         kildall_problem problem,
-                                         kildall_trace_fn trace,
-                                         void *user_data);
+kildall_status kildall_problem_set_trace_callback(kildall_context *context,
+                                                  kildall_problem problem,
+                                                  kildall_trace_fn trace,
+                                                  void *user_data);
 
 // =================================================================================================
 // What an answer means
@@ -1283,8 +1316,8 @@ kildall_status kildall_problem_set_trace(kildall_context *context,
 // =================================================================================================
 
 /// Lists the points before and after nodes at which `solution` does not lie below `other`, such as where a fixpoint
-/// is less precise than KILDALL_JOIN_OVER_PATHS. `count` gets how many there are, and the arrays the first `capacity`
-/// of them. Fails with KILDALL_ERROR_INVALID_ARGUMENT unless both are solutions of one problem in one domain.
+/// is less precise than KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS.
+/// Fails with KILDALL_ERROR_INVALID_ARGUMENT unless both are solutions of one problem in one domain.
 kildall_status kildall_solution_compare(kildall_context *context,
                                         kildall_solution solution,
                                         kildall_solution other,
@@ -1353,12 +1386,12 @@ kildall_status kildall_problem_check_laws(kildall_context *context,
 /// What to explain.
 typedef uint32_t kildall_question;
 
-/// Why a fact may hold (KILDALL_MAY), or need not hold (KILDALL_MUST).
-#define KILDALL_WHY_FACT 0
+/// Why a fact may hold (KILDALL_JOIN_MAY), or need not hold (KILDALL_JOIN_MUST).
+#define KILDALL_QUESTION_FACT 0
 /// Why a variable has no lower bound beyond that of its type.
-#define KILDALL_WHY_NO_LOWER_BOUND 1
+#define KILDALL_QUESTION_NO_LOWER_BOUND 1
 /// Why a variable has no upper bound beyond that of its type.
-#define KILDALL_WHY_NO_UPPER_BOUND 2
+#define KILDALL_QUESTION_NO_UPPER_BOUND 2
 
 /// What accounts for it.
 typedef uint32_t kildall_cause;
@@ -1382,8 +1415,6 @@ typedef uint32_t kildall_cause;
 typedef struct {
   /// The explanation for people.
   const char *text;
-  /// How many edges lead from the cause to the point.
-  size_t edge_count;
   /// What it was.
   kildall_cause cause;
   /// Whether it was in a node or an edge.
@@ -1394,7 +1425,7 @@ typedef struct {
   uint32_t offset;
 } kildall_explanation;
 
-/// Answers a question about `subject`, a fact or a variable, at a point. `edges` gets the first `capacity` edges of a
+/// Answers a question about `subject`, a fact or a variable, at a point, and lists the edges of a
 /// shortest path from the cause to the point, in the direction of flow. `size` is sizeof(kildall_explanation).
 /// Fails with KILDALL_ERROR_UNSUPPORTED if the domain has no such subjects, for a greatest fixpoint, and for merges
 /// other than joins.
@@ -1405,16 +1436,11 @@ kildall_status kildall_solution_explain(kildall_context *context,
                                         uint32_t offset,
                                         kildall_question question,
                                         uint32_t subject,
+                                        kildall_explanation *explanation,
+                                        size_t size,
                                         uint32_t *edges,
                                         size_t capacity,
-                                        kildall_explanation *explanation,
-                                        size_t size);
-
-/// The graph with its states, as text for Graphviz's `dot`. Loop heads are amber and unreachable parts dashed.
-/// Names and the text of your values are escaped.
-kildall_status kildall_solution_dot(kildall_context *context,
-                                    kildall_solution solution,
-                                    const char **dot);
+                                        size_t *count);
 
 /// The Hasse diagram, as text for Graphviz's `dot`, of a finite lattice or of up to 256 values made of those and of
 /// bit sets. Fails with KILDALL_ERROR_UNSUPPORTED for another domain.
@@ -1438,14 +1464,14 @@ typedef uint32_t kildall_call_method;
 
 /// A context for each value that reaches a procedure. It suits every domain, and is exact on finite
 /// distributive problems.
-#define KILDALL_TABULATION 1
+#define KILDALL_CALL_METHOD_TABULATION 769
 /// A function for each procedure, and then the values. For gen and kill, finite lattices, and the functions of
 /// kildall_problem_set_functions.
-#define KILDALL_FUNCTIONAL 2
+#define KILDALL_CALL_METHOD_FUNCTIONAL 770
 /// One context for each procedure.
-#define KILDALL_INSENSITIVE 3
+#define KILDALL_CALL_METHOD_INSENSITIVE 771
 /// Add K, below 65,536: a context for each string of the K most recent calls.
-#define KILDALL_CALL_STRINGS 65536
+#define KILDALL_CALL_METHOD_STRINGS 65536
 /// No node or procedure.
 #define KILDALL_NONE 4294967295u
 
@@ -1546,15 +1572,15 @@ kildall_status kildall_problem_procedure(kildall_context *context,
 typedef uint32_t kildall_call_step;
 
 /// Turns the value before the call into the one that enters `target`. Default: no change.
-#define KILDALL_STEP_CALL 0
+#define KILDALL_CALL_STEP_CALL 0
 /// Turns the value that leaves `target` into the one after the call. Default: no change.
-#define KILDALL_STEP_RETURN 1
+#define KILDALL_CALL_STEP_RETURN 1
 /// Turns the value before the call into what goes round it, and is joined in after it if it returns.
 /// `target` is KILDALL_NONE. Default: nothing goes round.
-#define KILDALL_STEP_CALL_TO_RETURN 2
+#define KILDALL_CALL_STEP_CALL_TO_RETURN 2
 /// Turns the value before a call of unknown code into the one after it. `target` is KILDALL_NONE. It is the
 /// only step that a numeric domain takes; there, the call's result has been forgotten first.
-#define KILDALL_STEP_UNKNOWN 3
+#define KILDALL_CALL_STEP_UNKNOWN 3
 
 /// Changes `value` in place. `caller` is the value before the call. It must be monotone in both.
 typedef int32_t (*kildall_call_value_fn)(void *user_data,
@@ -1649,8 +1675,7 @@ kildall_status kildall_solution_calling_context(kildall_context *context,
                                                 kildall_state *entry,
                                                 uint32_t *is_merged);
 
-/// The most recent calls that lead to a calling context, oldest first; none unless the method is call strings.
-/// `count` gets how many there are, and `calls` the first `capacity` of them.
+/// Lists the most recent calls that lead to a calling context, oldest first; none unless the method is call strings.
 kildall_status kildall_solution_call_string(kildall_context *context,
                                             kildall_solution solution,
                                             uint32_t procedure,
@@ -1732,7 +1757,7 @@ kildall_status kildall_problem_add_text(kildall_context *context,
                                         const char *statements);
 
 /// Makes an expression such as "i - n", or a condition such as "i < n". One that has no variable and no
-/// cast has the type KILDALL_INT. Callback-safe.
+/// cast has the type KILDALL_TYPE_INT. Callback-safe.
 kildall_status kildall_expr_parse(kildall_context *context,
                                   kildall_problem problem,
                                   uint32_t procedure,
@@ -1759,12 +1784,14 @@ typedef uint32_t kildall_format;
 #define KILDALL_FORMAT_TABLE 0
 /// As `kildall solve --json` prints it.
 #define KILDALL_FORMAT_JSON 1
+/// For Graphviz's `dot`: the graph with its states. Loop heads are amber and unreachable parts dashed.
+#define KILDALL_FORMAT_DOT 2
 
-/// The value before and after every node, and the verdict on every assertion.
-kildall_status kildall_solution_print(kildall_context *context,
-                                      kildall_solution solution,
-                                      kildall_format format,
-                                      const char **text);
+/// The solution as text: the value before and after every node, and the verdict on every assertion.
+kildall_status kildall_solution_text(kildall_context *context,
+                                     kildall_solution solution,
+                                     kildall_format format,
+                                     const char **text);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -233,7 +233,7 @@ class State : public Object<kildall_state_free> {
   void forget(Numbers variables) { call(kildall_state_forget, variables.data, variables.size); }
   bool is_reachable() const { return ask(1u, kildall_state_reachable); }
   kildall_verdict verdict(kildall_expr condition) const {
-    return ask<kildall_verdict>(KILDALL_UNKNOWN, kildall_state_verdict, condition);
+    return ask<kildall_verdict>(KILDALL_VERDICT_UNKNOWN, kildall_state_verdict, condition);
   }
   /// Empty if no run gives it a value.
   std::optional<kildall_facts> facts(kildall_expr expr) const {
@@ -247,12 +247,13 @@ class State : public Object<kildall_state_free> {
 /// A domain whose values are `Value`: Bits, State, or a class of yours. See `bit_sets`, `numeric` and `lattice`.
 template <class Value>
 struct Domain : Object<kildall_domain_free> {
-  Domain(const Context &context, Handle handle, uint32_t facts = 0) : Object(context, handle), fact_count(facts) {}
+  Domain(const Context &context, Handle handle)
+      : Object(context, handle), fact_count(std::is_same_v<Value, Bits> ? ask(0u, kildall_domain_size) : 0) {}
   uint32_t fact_count;
 };
 
 inline Domain<Bits> bit_sets(const Context &context, kildall_join join, uint32_t fact_count) {
-  return {context, context.make(kildall_domain_new_bits, join, fact_count), fact_count};
+  return {context, context.make(kildall_domain_new_bits, join, fact_count)};
 }
 
 inline Domain<State> numeric(const Context &context, const std::string &name) {
@@ -358,11 +359,13 @@ Domain<T> lattice(const Context &context) {
 }
 
 template <class Value>
+class Problem;
+
+template <class Value>
 class Solution : public Object<kildall_solution_free> {
  public:
-  Solution(const Context &context, Handle handle, uint32_t fact_count = 0,
-           std::shared_ptr<detail::Closures> closures = {})
-      : Object(context, handle), fact_count_(fact_count), closures_(std::move(closures)) {}
+  /// For a solution that a function of kildall.h made of another, such as one calling context.
+  Solution(const Solution &whole, Handle part) : Solution(whole.context(), part, whole.fact_count_, whole.closures_) {}
 
   /// The value at a point: a std::optional<ConstBits> or a `const Value *`, which is empty if the point is
   /// unreachable and lasts as long as the solution, or a State.
@@ -376,12 +379,29 @@ class Solution : public Object<kildall_solution_free> {
       return static_cast<const Value *>(ask<const void *>(nullptr, kildall_solution_values, site, index, 1u, offset));
     }
   }
-  auto before(uint32_t node) const { return at(KILDALL_NODE, node, KILDALL_BEFORE); }
-  auto after(uint32_t node) const { return at(KILDALL_NODE, node, KILDALL_AFTER); }
+  auto before(uint32_t node) const { return at(KILDALL_SITE_NODE, node, KILDALL_BEFORE); }
+  auto after(uint32_t node) const { return at(KILDALL_SITE_NODE, node, KILDALL_AFTER); }
+  /// Unlike a state's verdict, this looks at each path or calling context on its own.
+  kildall_verdict verdict(kildall_site site, uint32_t index, uint32_t offset, kildall_expr condition) const {
+    return ask<kildall_verdict>(KILDALL_VERDICT_UNKNOWN, kildall_solution_verdict, site, index, offset, condition);
+  }
+  std::vector<kildall_assertion> assertions() const {
+    std::vector<kildall_assertion> found;
+    auto list = [&] {
+      return ask(size_t{0}, kildall_solution_assertions, found.data(), found.size(), sizeof(kildall_assertion));
+    };
+    found.resize(list());
+    found.resize(list());
+    return found;
+  }
   uint64_t info(kildall_info which) const { return ask(uint64_t{0}, kildall_solution_info, which); }
   bool check() const { return call(kildall_solution_check); }
 
  private:
+  friend class Problem<Value>;
+  Solution(const Context &context, Handle handle, uint32_t fact_count, std::shared_ptr<detail::Closures> closures)
+      : Object(context, handle), fact_count_(fact_count), closures_(std::move(closures)) {}
+
   uint32_t fact_count_;
   std::shared_ptr<detail::Closures> closures_;
 };
@@ -391,11 +411,20 @@ class Problem : public Object<kildall_problem_free> {
  public:
   /// The graph must outlive the problem's use; the domain need not.
   Problem(const Graph &graph, const Domain<Value> &domain, kildall_direction direction)
-      : Problem(graph.context(), graph.context().make(kildall_problem_new, graph.get(), domain.get(), direction),
-                domain.fact_count) {}
+      : Object(graph.context(), graph.context().make(kildall_problem_new, graph.get(), domain.get(), direction)),
+        fact_count_(domain.fact_count) {}
   Problem(const Graph &&, const Domain<Value> &, kildall_direction) = delete;
-  Problem(const Context &context, Handle handle, uint32_t fact_count = 0)
-      : Object(context, handle), fact_count_(fact_count) {}
+  /// For a problem that has no lambdas, such as one from kildall_problem_load.
+  Problem(const Context &context, Handle handle)
+      : Object(context, handle),
+        fact_count_(Domain<Value>(context, context.make(kildall_problem_domain, handle.value)).fact_count) {}
+
+  /// It shares the lambdas that this one has so far.
+  Problem copy() const {
+    Problem result(context(), context().make(kildall_problem_copy, get()));
+    if (closures_) result.closures_ = std::make_shared<detail::Closures>(*closures_);
+    return result;
+  }
 
   void add_gen_kill(kildall_site site, uint32_t index, Numbers gen, Numbers kill = {}) {
     call(kildall_problem_add_gen_kill, site, index, gen.data, gen.size, kill.data, kill.size);
@@ -431,13 +460,19 @@ class Problem : public Object<kildall_problem_free> {
     }
   }
 
-  void clear(kildall_site site, uint32_t first, uint32_t count = 1) { call(kildall_problem_clear, site, first, count); }
+  void clear_statements(kildall_site site, uint32_t first, uint32_t count = 1) {
+    call(kildall_problem_clear_statements, site, first, count);
+  }
 
   uint32_t add_variable(kildall_type type, const char *name = nullptr) {
     return ask(none, kildall_problem_add_variable, type, name);
   }
   kildall_expr constant(kildall_type type, int64_t value) const {
     return ask(none, kildall_expr_constant, type, value);
+  }
+  kildall_expr any(kildall_type type) const { return ask(none, kildall_expr_any, type); }
+  kildall_expr cast(kildall_type type, kildall_expr operand) const {
+    return ask(none, kildall_expr_cast, type, operand);
   }
   kildall_expr expr(kildall_op op, kildall_expr a, kildall_expr b = none, kildall_expr c = none) const {
     return ask(none, kildall_expr_op, op, a, b, c);
@@ -448,14 +483,17 @@ class Problem : public Object<kildall_problem_free> {
   void add_assume(kildall_site site, uint32_t index, kildall_expr condition) {
     call(kildall_problem_add_assume, site, index, condition);
   }
+  void add_assert(kildall_site site, uint32_t index, kildall_expr condition, uint32_t label) {
+    call(kildall_problem_add_assert, site, index, condition, label);
+  }
 
-  void set_option(kildall_problem_option option, uint64_t value) { call(kildall_problem_set_option, option, value); }
+  void set_option(kildall_option option, uint64_t value) { call(kildall_problem_set_option, option, value); }
 
   /// Has `progress(uint64_t steps)` called at intervals. It cancels by throwing or by returning a code other than 0.
   template <class Progress>
   void set_progress(Progress progress) {
     kildall_progress_fn run = [](void *self, uint64_t steps) { return detail::as<Closure<Progress>>(self).run(steps); };
-    call(kildall_problem_set_progress, run, keep(std::move(progress)));
+    call(kildall_problem_set_progress_callback, run, keep(std::move(progress)));
   }
 
   [[nodiscard]] Solution<Value> solve() const {

@@ -2,24 +2,12 @@
 
 use std::fmt;
 
-/// Why an operation failed. Each kind is one status code of the C API.
+/// Why an operation failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// A required pointer is null.
-    Null,
-    /// A handle is zero or was never issued.
-    InvalidHandle,
-    /// A handle's object has been freed.
-    StaleHandle,
-    /// A handle belongs to another context.
-    ForeignHandle,
-    /// A handle names another kind of object.
-    WrongHandle,
     /// A node, edge, fact, variable or expression does not exist.
     OutOfRange,
-    /// An integer is none of its enumeration's values.
-    UnknownEnum,
     /// An argument makes no sense for another reason.
     InvalidArgument,
     /// An expression or statement is ill-typed.
@@ -36,12 +24,8 @@ pub enum ErrorKind {
     StepBudget,
     /// The memory budget ran out.
     MemoryBudget,
-    /// The progress callback stopped the solve.
+    /// The host stopped the solve.
     Cancelled,
-    /// A host callback failed.
-    Callback,
-    /// A callback made a call that callbacks may not make.
-    Reentered,
     /// A solution breaks a constraint of its problem.
     CheckFailed,
     /// A bug in Kildall.
@@ -56,14 +40,19 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     message: String,
+    /// A status of the C API that says more than `kind`.
+    status: Option<u32>,
     host_code: i32,
 }
 
 /// The result of anything that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Builds an [`Error`] from a kind and a format string.
+/// Builds an [`Error`] from a kind, or a status that only the C API has, and a format string.
 macro_rules! error {
+    (status $status:expr, $($format:tt)+) => {
+        $crate::error::error!(InvalidArgument, $($format)+).with_status($status)
+    };
     ($kind:ident, $($format:tt)+) => {
         $crate::error::Error::new($crate::error::ErrorKind::$kind, format_args!($($format)+))
     };
@@ -84,12 +73,22 @@ impl Error {
     #[cold]
     #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
-        Self(Box::new(Details { kind, message: message.to_string(), host_code: 0 }))
+        Self(Box::new(Details { kind, message: message.to_string(), status: None, host_code: 0 }))
     }
 
     /// What went wrong, as a category.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    pub(crate) fn status(&self) -> Option<u32> {
+        self.0.status
+    }
+
+    #[cold]
+    pub(crate) fn with_status(mut self, status: u32) -> Self {
+        self.0.status = Some(status);
+        self
     }
 
     /// What the failing callback returned; 0 for other errors.

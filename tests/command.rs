@@ -135,6 +135,6 @@ fn a_rust_host_solves_liveness() -> kildall::Result<()> {
     analysis.set_exits(&[node])?;
     analysis.add_boundary("gen 0 2")?;
     analysis.add_statements(node, "gen 1; kill 0 1")?;
-    assert_eq!(analysis.solve()?.facts(Point::Before(node))?, Some(vec![1, 2]));
+    assert_eq!(analysis.solve()?.bits(Point::Before(node))?, Some(vec![1, 2]));
     Ok(())
 }

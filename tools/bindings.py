@@ -8,7 +8,7 @@ ROOT = Path(__file__).resolve().parent.parent
 OUTPUT = ROOT / "python" / "kildall" / "native.py"
 PROLOGUE = '''"""The C API as ctypes sees it. Generated from kildall.h by `make header`; do not edit.
 
-Names are the header's: `library.kildall_graph_new`, `KILDALL_MAY`, `kildall_facts`.
+Names are the header's: `library.kildall_graph_new`, `KILDALL_JOIN_MAY`, `kildall_facts`.
 """
 
 import ctypes as c

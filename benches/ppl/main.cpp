@@ -39,7 +39,7 @@ public:
       for (uint32_t offset : {uint32_t(KILDALL_BEFORE), uint32_t(KILDALL_AFTER)})
         for (uint32_t variable = 0; variable < program.variables.size(); ++variable) {
           kildall_facts facts;
-          call(kildall_solution_facts, solution, KILDALL_NODE, node, offset, variable, &facts,
+          call(kildall_solution_facts, solution, KILDALL_SITE_NODE, node, offset, variable, &facts,
                sizeof facts);
           *ranges++ = rangeOf(facts);
         }

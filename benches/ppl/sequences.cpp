@@ -63,9 +63,9 @@ public:
     history << name << ", seed " << seed << ":\n";
     const auto graph = call.get<kildall_graph>(kildall_graph_new, 1);
     const auto handle = call.get<kildall_domain>(kildall_domain_new_numeric, name);
-    problem = call.get<kildall_problem>(kildall_problem_new, graph, handle, KILDALL_FORWARD);
+    problem = call.get<kildall_problem>(kildall_problem_new, graph, handle, KILDALL_DIRECTION_FORWARD);
     for (unsigned variable = 0; variable < variableCount; ++variable)
-      call.get<uint32_t>(kildall_problem_add_variable, problem, KILDALL_INT, nullptr);
+      call.get<uint32_t>(kildall_problem_add_variable, problem, KILDALL_TYPE_INT, nullptr);
     for (kildall_state &state : states)
       state = top();
   }
@@ -195,7 +195,7 @@ private:
   }
 
   kildall_state top() const {
-    return call.get<kildall_state>(kildall_state_new, problem, KILDALL_STATE_TOP);
+    return call.get<kildall_state>(kildall_state_new, problem, KILDALL_EXTREME_TOP);
   }
 
   kildall_expr operation(kildall_op op, kildall_expr a, kildall_expr b) const {
@@ -205,23 +205,23 @@ private:
   kildall_expr constant(const ppl::Coefficient &value) const {
     constexpr long base = 1L << 62;
     if (value.fits_slong_p())
-      return call.get<kildall_expr>(kildall_expr_constant, problem, KILDALL_INT, value.get_si());
-    return operation(KILDALL_ADD, operation(KILDALL_MUL, constant(value / base), constant(base)),
+      return call.get<kildall_expr>(kildall_expr_constant, problem, KILDALL_TYPE_INT, value.get_si());
+    return operation(KILDALL_OP_ADD, operation(KILDALL_OP_MUL, constant(value / base), constant(base)),
                      constant(value % base));
   }
 
   kildall_expr expression(const Linear_Expression &form) const {
     kildall_expr sum = constant(form.inhomogeneous_term());
     for (auto term = form.begin(); term != form.end(); ++term)
-      sum = operation(KILDALL_ADD, sum,
-                      operation(KILDALL_MUL, constant(*term), kildall_expr(term.variable().id())));
+      sum = operation(KILDALL_OP_ADD, sum,
+                      operation(KILDALL_OP_MUL, constant(*term), kildall_expr(term.variable().id())));
     return sum;
   }
 
   void assume(kildall_state state, const ppl::Constraint &constraint) const {
     const kildall_expr form = expression(Linear_Expression(constraint.expression()));
     call(kildall_state_assume, state,
-         operation(constraint.is_equality() ? KILDALL_EQ : KILDALL_GE, form, constant(0)));
+         operation(constraint.is_equality() ? KILDALL_OP_EQ : KILDALL_OP_GE, form, constant(0)));
   }
 
   C_Polyhedron polyhedronOf(kildall_state state) const {

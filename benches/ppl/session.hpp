@@ -37,8 +37,8 @@ private:
 inline peer::Range rangeOf(const kildall_facts &facts) {
   if (!facts.has_value)
     return peer::Range::none();
-  return {facts.has_min ? facts.min : peer::Range::least,
-          facts.has_max ? facts.max : peer::Range::most};
+  return {facts.has_min ? facts.signed_min : peer::Range::least,
+          facts.has_max ? facts.signed_max : peer::Range::most};
 }
 
 /// How our bounds compare with PPL's, a lower and an upper bound each counting once.

@@ -63,9 +63,9 @@ void constantsRow(const std::vector<std::string> &paths) {
   if (!bench::wanted("constants/ipsccp"))
     return;
   const std::pair<std::string, kildall_call_method> methods[] = {
-      {"insensitive", KILDALL_INSENSITIVE},
-      {"strings:1", KILDALL_CALL_STRINGS + 1},
-      {"tabulation", KILDALL_TABULATION}};
+      {"insensitive", KILDALL_CALL_METHOD_INSENSITIVE},
+      {"strings:1", KILDALL_CALL_METHOD_STRINGS + 1},
+      {"tabulation", KILDALL_CALL_METHOD_TABULATION}};
   bench::Row row("constants/ipsccp");
   for (const std::string &path : paths) {
     const bench::LoadedModule loaded(path);

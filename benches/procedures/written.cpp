@@ -18,9 +18,9 @@ struct ProgramSets {
         words((program.lists.factCount + 63) / 64) {
     const uint32_t count = program.lists.nodeCount;
     sets.resize_for_overwrite(2 * count);
-    session.call(kildall_solution_bits, solution.get(), KILDALL_NODE, 0, count, KILDALL_BEFORE,
+    session.call(kildall_solution_bits, solution.get(), KILDALL_SITE_NODE, 0, count, KILDALL_BEFORE,
                  sets.data());
-    session.call(kildall_solution_bits, solution.get(), KILDALL_NODE, 0, count, KILDALL_AFTER,
+    session.call(kildall_solution_bits, solution.get(), KILDALL_SITE_NODE, 0, count, KILDALL_AFTER,
                  sets.data() + count);
   }
 
@@ -109,9 +109,9 @@ void writtenGlobalsRows(const std::vector<std::string> &paths) {
     const std::string name = bench::programName(path);
     const ProgramGenKill program = WrittenGlobals(*loaded.module).problem;
     auto functional = [&](const ProgramGenKill &which) {
-      return ProgramSets(session, which, KILDALL_FUNCTIONAL);
+      return ProgramSets(session, which, KILDALL_CALL_METHOD_FUNCTIONAL);
     };
-    if (!(functional(program) == ProgramSets(session, program, KILDALL_TABULATION)))
+    if (!(functional(program) == ProgramSets(session, program, KILDALL_CALL_METHOD_TABULATION)))
       bench::fail(name + ": the functional method and tabulation differ");
 
     if (bench::wanted("functional/per-function")) {
@@ -138,7 +138,7 @@ void writtenGlobalsRows(const std::vector<std::string> &paths) {
     if (bench::wanted("written/insensitive")) {
       gain.set(name + " facts on valid paths", functional(program).factCount());
       gain.set(name + " facts, insensitive",
-               ProgramSets(session, program, KILDALL_INSENSITIVE).factCount());
+               ProgramSets(session, program, KILDALL_CALL_METHOD_INSENSITIVE).factCount());
     }
   }
   if (!costs.empty())

@@ -14,10 +14,10 @@ HANDLES = {"graph", "domain", "problem", "solution", "state"}
 INDEX_NAMES = {"node", "edge", "index", "first", "from", "to", "variable", "procedure"}
 # Values that the functions accept, by parameter. Any other number is 0.
 VALID = {
-    "kildall_type type": "KILDALL_INT",
-    "kildall_op op": "KILDALL_SELECT",
+    "kildall_type type": "KILDALL_TYPE_INT",
+    "kildall_op op": "KILDALL_OP_SELECT",
     "kildall_info info": "KILDALL_INFO_KIND",
-    "kildall_problem_option option": "KILDALL_OPTION_MAX_STEPS",
+    "kildall_option option": "KILDALL_OPTION_MAX_STEPS",
     "kildall_expr a": "f->condition",
     "kildall_expr condition": "f->condition",
     "const kildall_expr * conditions": "&f->condition",

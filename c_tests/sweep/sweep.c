@@ -36,11 +36,11 @@ static int32_t succeed(void) { return 0; }
 #include "functions.inc"
 
 static kildall_domain domain_of(kildall_context *context, int setting) {
-  if (setting == BITS) return bits_domain(context, KILDALL_MAY, 8);
+  if (setting == BITS) return bits_domain(context, KILDALL_JOIN_MAY, 8);
   if (setting == INTERVAL) return numeric_domain(context, "interval");
   kildall_domain domain, parts[] = {domain_of(context, BITS), domain_of(context, INTERVAL)};
   if (setting == FINITE) CHECK_OK(kildall_domain_new_finite(context, 1, NULL, NULL, NULL, 0, &domain));
-  else CHECK_OK(kildall_domain_new_combined(context, KILDALL_PRODUCT, parts, COUNT(parts), &domain));
+  else CHECK_OK(kildall_domain_new_combined(context, KILDALL_COMBINATOR_PRODUCT, parts, COUNT(parts), &domain));
   return domain;
 }
 
@@ -51,22 +51,22 @@ static void make_objects(fixture *f, int setting) {
   handles[DOMAIN] = domain_of(context, setting % DOMAINS);
   handles[PROBLEM] = forward_problem(context, handles[GRAPH], handles[DOMAIN]);
   uint32_t x;
-  CHECK_OK(kildall_problem_add_variable(context, handles[PROBLEM], KILDALL_INT, "x", &x));
-  CHECK_OK(kildall_expr_op(context, handles[PROBLEM], KILDALL_LE, x, x, 0, &f->condition));
+  CHECK_OK(kildall_problem_add_variable(context, handles[PROBLEM], KILDALL_TYPE_INT, "x", &x));
+  CHECK_OK(kildall_expr_op(context, handles[PROBLEM], KILDALL_OP_LE, x, x, 0, &f->condition));
   if (setting >= DOMAINS) {
     kildall_procedure procedure = {.entry = ENTRY, .exit = EXIT};
-    kildall_call_method method = setting % DOMAINS <= FINITE ? KILDALL_FUNCTIONAL : KILDALL_TABULATION;
+    kildall_call_method method = setting % DOMAINS <= FINITE ? KILDALL_CALL_METHOD_FUNCTIONAL : KILDALL_CALL_METHOD_TABULATION;
     uint32_t root;
     CHECK_OK(kildall_problem_add_procedures(context, handles[PROBLEM], &procedure, 1, sizeof procedure, &root));
     CHECK_OK(kildall_problem_set_roots(context, handles[PROBLEM], &root, 1));
     CHECK_OK(kildall_problem_set_option(context, handles[PROBLEM], KILDALL_OPTION_CALLS, method));
   }
   handles[SOLUTION] = solved(context, handles[PROBLEM]);
-  CHECK_OK(kildall_state_new(context, handles[PROBLEM], KILDALL_STATE_TOP, &handles[STATE]));
+  CHECK_OK(kildall_state_new(context, handles[PROBLEM], KILDALL_EXTREME_TOP, &handles[STATE]));
 }
 
 static void set_up(fixture *f, int setting) {
-  *f = (fixture){.context = new_context(), .type = KILDALL_INT, .instruction = {.op = KILDALL_COPY}};
+  *f = (fixture){.context = new_context(), .type = KILDALL_TYPE_INT, .instruction = {.op = KILDALL_OP_COPY}};
   make_objects(f, setting);
 }
 
@@ -150,7 +150,7 @@ static void reenter(const function *fn, int setting) {
   nested_call nested = {.fn = fn, .status = KILDALL_ERROR_INTERNAL};
   set_up(&nested.f, setting);
   kildall_context *context = nested.f.context;
-  CHECK_OK(kildall_problem_set_progress(context, nested.f.handles[PROBLEM], call_from_callback, &nested));
+  CHECK_OK(kildall_problem_set_progress_callback(context, nested.f.handles[PROBLEM], call_from_callback, &nested));
   solved(context, nested.f.handles[PROBLEM]);
 
   fixture twin;

@@ -22,11 +22,11 @@ int main(void) {
   TRY(kildall_context_new(&k));
   TRY(kildall_graph_new(k, 4, &graph));
   TRY(kildall_graph_add_edges(k, graph, from, to, 4, NULL));
-  TRY(kildall_domain_new_bits(k, KILDALL_MAY, 3, &sets));
-  TRY(kildall_problem_new(k, graph, sets, KILDALL_BACKWARD, &liveness));
-  TRY(kildall_problem_add_gen_kill_words(k, liveness, KILDALL_NODE, 0, 4, reads, writes, 1));
+  TRY(kildall_domain_new_bits(k, KILDALL_JOIN_MAY, 3, &sets));
+  TRY(kildall_problem_new(k, graph, sets, KILDALL_DIRECTION_BACKWARD, &liveness));
+  TRY(kildall_problem_add_gen_kill_words(k, liveness, KILDALL_SITE_NODE, 0, 4, reads, writes, 1));
   TRY(kildall_problem_solve(k, liveness, &solution));
-  TRY(kildall_solution_bits(k, solution, KILDALL_NODE, 0, 4, KILDALL_BEFORE, live));
+  TRY(kildall_solution_bits(k, solution, KILDALL_SITE_NODE, 0, 4, KILDALL_BEFORE, live));
 
   for (int b = 0; b < 4; b++)
     printf("%-18s live:%s%s%s\n", block[b], *live[b] & I ? " i" : "", *live[b] & N ? " n" : "",

@@ -15,7 +15,7 @@ static const char example[] =
     "j = 0; while j < n { if n < size { print m[j + 1]; } j = j + 1; }\n"
     "print m[n];\n";
 
-enum { I32 = KILDALL_SIGNED + 32 };
+enum { I32 = KILDALL_TYPE_SIGNED + 32 };
 
 // A node for each instruction, and the two edges out of each.
 typedef struct {
@@ -43,7 +43,7 @@ static kildall_expr value_of(kildall_context *k, kildall_problem problem, operan
 
 // What a CHECK or an UNLESS needs to go on to the next instruction. One unsigned comparison covers both bounds.
 static kildall_expr condition_of(kildall_context *k, kildall_problem problem, const instruction *it) {
-  const kildall_op less = it->op == CHECK ? KILDALL_LT | KILDALL_AS_UNSIGNED : KILDALL_LT;
+  const kildall_op less = it->op == CHECK ? KILDALL_OP_LT | KILDALL_OP_AS_UNSIGNED : KILDALL_OP_LT;
   const kildall_expr a = value_of(k, problem, it->in[0]);
   const kildall_expr b = value_of(k, problem, it->op == CHECK ? constant(MEMORY) : it->in[1]);
   kildall_expr condition;
@@ -53,17 +53,17 @@ static kildall_expr condition_of(kildall_context *k, kildall_problem problem, co
 
 static void describe(kildall_context *k, kildall_problem problem, const flow *f, int at, const instruction *it) {
   static const kildall_op operators[HALT + 1] = {
-      [COPY] = KILDALL_COPY,   [ADD] = KILDALL_ADD,  [SUB] = KILDALL_SUB,  [MUL] = KILDALL_MUL,
-      [AND] = KILDALL_BIT_AND, [READ] = KILDALL_ANY, [LOAD] = KILDALL_ANY,
+      [COPY] = KILDALL_OP_COPY,   [ADD] = KILDALL_OP_ADD,  [SUB] = KILDALL_OP_SUB,  [MUL] = KILDALL_OP_MUL,
+      [AND] = KILDALL_OP_BIT_AND, [READ] = KILDALL_OP_ANY, [LOAD] = KILDALL_OP_ANY,
   };
   if (it->result != NO_VARIABLE) {
     const kildall_expr a = value_of(k, problem, it->in[0]), b = value_of(k, problem, it->in[1]);
-    TRY(kildall_problem_add_instruction(k, problem, KILDALL_NODE, at, it->result, operators[it->op], a, b, 0));
+    TRY(kildall_problem_add_instruction(k, problem, KILDALL_SITE_NODE, at, it->result, operators[it->op], a, b, 0));
   } else if (it->op == CHECK || it->op == UNLESS) {
     kildall_expr holds = condition_of(k, problem, it), fails;
-    TRY(kildall_problem_add_assume(k, problem, KILDALL_EDGE, f->next[at], holds));
-    TRY(kildall_expr_op(k, problem, KILDALL_NOT, holds, 0, 0, &fails));
-    if (it->op == UNLESS) TRY(kildall_problem_add_assume(k, problem, KILDALL_EDGE, f->taken[at], fails));
+    TRY(kildall_problem_add_assume(k, problem, KILDALL_SITE_EDGE, f->next[at], holds));
+    TRY(kildall_expr_op(k, problem, KILDALL_OP_NOT, holds, 0, 0, &fails));
+    if (it->op == UNLESS) TRY(kildall_problem_add_assume(k, problem, KILDALL_SITE_EDGE, f->taken[at], fails));
   }
 }
 
@@ -71,17 +71,17 @@ static void delete_instruction(instruction *it) { *it = (instruction){NOP, NO_VA
 
 static void simplify(kildall_context *k, kildall_problem problem, kildall_solution ranges, int at, instruction *it) {
   uint32_t reachable;
-  TRY(kildall_solution_reachable(k, ranges, KILDALL_NODE, at, 1, KILDALL_BEFORE, &reachable));
-  kildall_verdict verdict = KILDALL_UNKNOWN;
+  TRY(kildall_solution_reachable(k, ranges, KILDALL_SITE_NODE, at, 1, KILDALL_BEFORE, &reachable));
+  kildall_verdict verdict = KILDALL_VERDICT_UNKNOWN;
   if (it->op == CHECK || it->op == UNLESS)
-    TRY(kildall_solution_verdict(k, ranges, KILDALL_NODE, at, KILDALL_BEFORE, condition_of(k, problem, it), &verdict));
-  if ((!reachable && it->op != HALT) || verdict == KILDALL_PROVED) delete_instruction(it);
-  if (it->op == UNLESS && verdict == KILDALL_REFUTED) *it = (instruction){JUMP, NO_VARIABLE, it->target, {constant(0), constant(0)}};
+    TRY(kildall_solution_verdict(k, ranges, KILDALL_SITE_NODE, at, KILDALL_BEFORE, condition_of(k, problem, it), &verdict));
+  if ((!reachable && it->op != HALT) || verdict == KILDALL_VERDICT_PROVED) delete_instruction(it);
+  if (it->op == UNLESS && verdict == KILDALL_VERDICT_REFUTED) *it = (instruction){JUMP, NO_VARIABLE, it->target, {constant(0), constant(0)}};
   for (operand *in = it->in; in < it->in + 2; in++) {
     if (in->variable == NO_VARIABLE) continue;
     kildall_facts facts;
-    TRY(kildall_solution_facts(k, ranges, KILDALL_NODE, at, KILDALL_BEFORE, in->variable, &facts, sizeof facts));
-    if (facts.is_constant) *in = constant((int32_t)facts.min);
+    TRY(kildall_solution_facts(k, ranges, KILDALL_SITE_NODE, at, KILDALL_BEFORE, in->variable, &facts, sizeof facts));
+    if (facts.is_constant) *in = constant((int32_t)facts.signed_min);
   }
 }
 
@@ -92,7 +92,7 @@ static void fold_constants_and_checks(kildall_context *k, program *p, const char
   kildall_solution ranges;
   build_flow(k, p, &f);
   TRY(kildall_domain_new_numeric(k, domain_name, &domain));
-  TRY(kildall_problem_new(k, f.graph, domain, KILDALL_FORWARD, &problem));
+  TRY(kildall_problem_new(k, f.graph, domain, KILDALL_DIRECTION_FORWARD, &problem));
   for (int variable = 0; variable < p->name_count; variable++)
     TRY(kildall_problem_add_variable(k, problem, I32, p->names[variable], NULL));
   for (int at = 0; at < p->length; at++) describe(k, problem, &f, at, &p->code[at]);
@@ -104,8 +104,8 @@ static void set_liveness_transfer(kildall_context *k, kildall_problem problem, i
   uint32_t reads[2], read_count = 0, written = it->result;
   for (const operand *in = it->in; in < it->in + 2; in++)
     if (in->variable != NO_VARIABLE) reads[read_count++] = in->variable;
-  TRY(kildall_problem_clear(k, problem, KILDALL_NODE, at, 1));
-  TRY(kildall_problem_add_gen_kill(k, problem, KILDALL_NODE, at, reads, read_count, &written, it->result != NO_VARIABLE));
+  TRY(kildall_problem_clear_statements(k, problem, KILDALL_SITE_NODE, at, 1));
+  TRY(kildall_problem_add_gen_kill(k, problem, KILDALL_SITE_NODE, at, reads, read_count, &written, it->result != NO_VARIABLE));
 }
 
 // Removing a store can leave another dead, so the problem is edited and solved again until none is.
@@ -114,14 +114,14 @@ static void remove_dead_stores(kildall_context *k, program *p) {
   kildall_domain sets;
   kildall_problem problem;
   build_flow(k, p, &f);
-  TRY(kildall_domain_new_bits(k, KILDALL_MAY, p->name_count, &sets));
-  TRY(kildall_problem_new(k, f.graph, sets, KILDALL_BACKWARD, &problem));
+  TRY(kildall_domain_new_bits(k, KILDALL_JOIN_MAY, p->name_count, &sets));
+  TRY(kildall_problem_new(k, f.graph, sets, KILDALL_DIRECTION_BACKWARD, &problem));
   for (int at = 0; at < p->length; at++) set_liveness_transfer(k, problem, at, &p->code[at]);
   for (int changed = 1; changed--;) {
     kildall_solution liveness;
     const uint64_t *live[MAX_CODE];
     TRY(kildall_problem_solve(k, problem, &liveness));
-    TRY(kildall_solution_bits(k, liveness, KILDALL_NODE, 0, p->length, KILDALL_AFTER, live));
+    TRY(kildall_solution_bits(k, liveness, KILDALL_SITE_NODE, 0, p->length, KILDALL_AFTER, live));
     for (int at = 0; at < p->length; at++) {
       instruction *it = &p->code[at];
       if (it->result == NO_VARIABLE || it->op == READ || live[at][it->result / 64] >> it->result % 64 & 1) continue;

@@ -19,12 +19,12 @@ int main() {
   graph.add_edges({0, 1}, {2, 2});
   graph.set_entries({0});
 
-  kildall::Problem problem(graph, kildall::lattice<MaybeNull>(context), KILDALL_FORWARD);
-  problem.add_transfer(KILDALL_NODE, 0, 3, [](uint32_t block, MaybeNull &state) {
+  kildall::Problem problem(graph, kildall::lattice<MaybeNull>(context), KILDALL_DIRECTION_FORWARD);
+  problem.add_transfer(KILDALL_SITE_NODE, 0, 3, [](uint32_t block, MaybeNull &state) {
     if (block == 0) state.names = {"p", "q"};
     if (block == 1 && !state.names.count("p")) state.names.erase("q");
   });
-  problem.add_transfer(KILDALL_EDGE, taken, 1, [](uint32_t, MaybeNull &state) { state.names.erase("p"); });
+  problem.add_transfer(KILDALL_SITE_EDGE, taken, 1, [](uint32_t, MaybeNull &state) { state.names.erase("p"); });
 
   auto solution = problem.solve();
   for (uint32_t block = 0; block < 3; block++) {

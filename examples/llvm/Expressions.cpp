@@ -10,43 +10,43 @@ using namespace llvm::PatternMatch;
 namespace kildall_llvm {
 namespace {
 
-kildall_op view(bool isSigned) { return isSigned ? KILDALL_AS_SIGNED : KILDALL_AS_UNSIGNED; }
+kildall_op view(bool isSigned) { return isSigned ? KILDALL_OP_AS_SIGNED : KILDALL_OP_AS_UNSIGNED; }
 
 kildall_type viewOf(const Type *type, bool isSigned) {
-  return (isSigned ? KILDALL_SIGNED : KILDALL_UNSIGNED) + type->getIntegerBitWidth();
+  return (isSigned ? KILDALL_TYPE_SIGNED : KILDALL_TYPE_UNSIGNED) + type->getIntegerBitWidth();
 }
 
 kildall_op operatorOf(unsigned opcode) {
   switch (opcode) {
-  case Instruction::Add: return KILDALL_ADD;
-  case Instruction::Sub: return KILDALL_SUB;
-  case Instruction::Mul: return KILDALL_MUL;
-  case Instruction::SDiv: return KILDALL_DIV | KILDALL_AS_SIGNED;
-  case Instruction::UDiv: return KILDALL_DIV | KILDALL_AS_UNSIGNED;
-  case Instruction::SRem: return KILDALL_REM | KILDALL_AS_SIGNED;
-  case Instruction::URem: return KILDALL_REM | KILDALL_AS_UNSIGNED;
-  case Instruction::Shl: return KILDALL_SHL;
-  case Instruction::AShr: return KILDALL_SHR | KILDALL_AS_SIGNED;
-  case Instruction::LShr: return KILDALL_SHR | KILDALL_AS_UNSIGNED;
-  case Instruction::And: return KILDALL_BIT_AND;
-  case Instruction::Or: return KILDALL_BIT_OR;
-  case Instruction::Xor: return KILDALL_BIT_XOR;
+  case Instruction::Add: return KILDALL_OP_ADD;
+  case Instruction::Sub: return KILDALL_OP_SUB;
+  case Instruction::Mul: return KILDALL_OP_MUL;
+  case Instruction::SDiv: return KILDALL_OP_DIV | KILDALL_OP_AS_SIGNED;
+  case Instruction::UDiv: return KILDALL_OP_DIV | KILDALL_OP_AS_UNSIGNED;
+  case Instruction::SRem: return KILDALL_OP_REM | KILDALL_OP_AS_SIGNED;
+  case Instruction::URem: return KILDALL_OP_REM | KILDALL_OP_AS_UNSIGNED;
+  case Instruction::Shl: return KILDALL_OP_SHL;
+  case Instruction::AShr: return KILDALL_OP_SHR | KILDALL_OP_AS_SIGNED;
+  case Instruction::LShr: return KILDALL_OP_SHR | KILDALL_OP_AS_UNSIGNED;
+  case Instruction::And: return KILDALL_OP_BIT_AND;
+  case Instruction::Or: return KILDALL_OP_BIT_OR;
+  case Instruction::Xor: return KILDALL_OP_BIT_XOR;
   default: llvm_unreachable("not an operator on integers");
   }
 }
 
 kildall_op operatorOf(const ICmpInst &compare) {
   switch (compare.getPredicate()) {
-  case CmpInst::ICMP_EQ: return KILDALL_EQ;
-  case CmpInst::ICMP_NE: return KILDALL_NE;
-  case CmpInst::ICMP_SLT: return KILDALL_LT | KILDALL_AS_SIGNED;
-  case CmpInst::ICMP_SLE: return KILDALL_LE | KILDALL_AS_SIGNED;
-  case CmpInst::ICMP_SGT: return KILDALL_GT | KILDALL_AS_SIGNED;
-  case CmpInst::ICMP_SGE: return KILDALL_GE | KILDALL_AS_SIGNED;
-  case CmpInst::ICMP_ULT: return KILDALL_LT | KILDALL_AS_UNSIGNED;
-  case CmpInst::ICMP_ULE: return KILDALL_LE | KILDALL_AS_UNSIGNED;
-  case CmpInst::ICMP_UGT: return KILDALL_GT | KILDALL_AS_UNSIGNED;
-  case CmpInst::ICMP_UGE: return KILDALL_GE | KILDALL_AS_UNSIGNED;
+  case CmpInst::ICMP_EQ: return KILDALL_OP_EQ;
+  case CmpInst::ICMP_NE: return KILDALL_OP_NE;
+  case CmpInst::ICMP_SLT: return KILDALL_OP_LT | KILDALL_OP_AS_SIGNED;
+  case CmpInst::ICMP_SLE: return KILDALL_OP_LE | KILDALL_OP_AS_SIGNED;
+  case CmpInst::ICMP_SGT: return KILDALL_OP_GT | KILDALL_OP_AS_SIGNED;
+  case CmpInst::ICMP_SGE: return KILDALL_OP_GE | KILDALL_OP_AS_SIGNED;
+  case CmpInst::ICMP_ULT: return KILDALL_OP_LT | KILDALL_OP_AS_UNSIGNED;
+  case CmpInst::ICMP_ULE: return KILDALL_OP_LE | KILDALL_OP_AS_UNSIGNED;
+  case CmpInst::ICMP_UGT: return KILDALL_OP_GT | KILDALL_OP_AS_UNSIGNED;
+  case CmpInst::ICMP_UGE: return KILDALL_OP_GE | KILDALL_OP_AS_UNSIGNED;
   default: llvm_unreachable("not a comparison of integers");
   }
 }
@@ -88,7 +88,7 @@ kildall_expr Translator::expression(Instruction &instruction) {
   case Instruction::Select: {
     const kildall_expr test = condition(instruction.getOperand(0));
     const kildall_expr ifTrue = operand(instruction.getOperand(1));
-    return apply(KILDALL_SELECT, test, ifTrue, operand(instruction.getOperand(2)));
+    return apply(KILDALL_OP_SELECT, test, ifTrue, operand(instruction.getOperand(2)));
   }
   case Instruction::ExtractValue:
     return checkedArithmetic(cast<ExtractValueInst>(instruction));
@@ -110,14 +110,14 @@ kildall_expr Translator::arithmetic(BinaryOperator &operation) {
     const unsigned largest = type->getIntegerBitWidth() - 1;
     const auto *count = dyn_cast<ConstantInt>(operation.getOperand(1));
     if (!count || count->getZExtValue() > largest)
-      right = apply(KILDALL_MIN | KILDALL_AS_UNSIGNED, right, constant(typeOf(type), largest));
+      right = apply(KILDALL_OP_MIN | KILDALL_OP_AS_UNSIGNED, right, constant(typeOf(type), largest));
   }
   if (overflow == Overflow::Wraps || !isa<OverflowingBinaryOperator>(operation))
     return apply(op, left, right);
   const bool nsw = operation.hasNoSignedWrap(), nuw = operation.hasNoUnsignedWrap();
   if (overflow == Overflow::Saturates && (nsw || nuw))
     return saturate(unbounded(op, type, nsw, left, right), type, nsw);
-  return apply(op | (nsw ? KILDALL_NO_SIGNED_WRAP : 0) | (nuw ? KILDALL_NO_UNSIGNED_WRAP : 0), left,
+  return apply(op | (nsw ? KILDALL_OP_NO_SIGNED_WRAP : 0) | (nuw ? KILDALL_OP_NO_UNSIGNED_WRAP : 0), left,
                right);
 }
 
@@ -125,7 +125,7 @@ kildall_expr Translator::intrinsic(IntrinsicInst &call) {
   Type *type = call.getType();
   auto argument = [&](unsigned index) { return operand(call.getArgOperand(index)); };
   if (auto *extreme = dyn_cast<MinMaxIntrinsic>(&call)) {
-    const kildall_op op = ICmpInst::isLT(extreme->getPredicate()) ? KILDALL_MIN : KILDALL_MAX;
+    const kildall_op op = ICmpInst::isLT(extreme->getPredicate()) ? KILDALL_OP_MIN : KILDALL_OP_MAX;
     const kildall_expr left = argument(0);
     return apply(op | view(extreme->isSigned()), left, argument(1));
   }
@@ -138,14 +138,14 @@ kildall_expr Translator::intrinsic(IntrinsicInst &call) {
   switch (call.getIntrinsicID()) {
   case Intrinsic::abs: {
     const kildall_expr value = argument(0), zero = constant(typeOf(type), 0);
-    const kildall_expr isNegative = apply(KILDALL_LT | KILDALL_AS_SIGNED, value, zero);
-    return apply(KILDALL_SELECT, isNegative, apply(KILDALL_NEGATE, value), value);
+    const kildall_expr isNegative = apply(KILDALL_OP_LT | KILDALL_OP_AS_SIGNED, value, zero);
+    return apply(KILDALL_OP_SELECT, isNegative, apply(KILDALL_OP_NEGATE, value), value);
   }
   case Intrinsic::ctlz:
   case Intrinsic::cttz:
   case Intrinsic::ctpop: {
     const kildall_expr width = constant(typeOf(type), type->getIntegerBitWidth());
-    return apply(KILDALL_MIN | KILDALL_AS_UNSIGNED, any(type), width);
+    return apply(KILDALL_OP_MIN | KILDALL_OP_AS_UNSIGNED, any(type), width);
   }
   case Intrinsic::expect:
   case Intrinsic::expect_with_probability:
@@ -167,30 +167,30 @@ kildall_expr Translator::checkedArithmetic(ExtractValueInst &part) {
   Type *type = call->getLHS()->getType();
   const kildall_expr exact = unbounded(op, type, call->isSigned(), left, right);
   const auto [least, greatest] = limits(type, call->isSigned());
-  const kildall_expr isBelow = apply(KILDALL_LT, exact, least);
-  return apply(KILDALL_OR, isBelow, apply(KILDALL_GT, exact, greatest));
+  const kildall_expr isBelow = apply(KILDALL_OP_LT, exact, least);
+  return apply(KILDALL_OP_OR, isBelow, apply(KILDALL_OP_GT, exact, greatest));
 }
 
 /// `op` on the integers without bounds.
 kildall_expr Translator::unbounded(kildall_op op, Type *type, bool isSigned, kildall_expr left,
                                    kildall_expr right) {
   const kildall_type viewed = viewOf(type, isSigned);
-  const kildall_expr wideLeft = convert(KILDALL_INT, convert(viewed, left));
-  return apply(op, wideLeft, convert(KILDALL_INT, convert(viewed, right)));
+  const kildall_expr wideLeft = convert(KILDALL_TYPE_INT, convert(viewed, left));
+  return apply(op, wideLeft, convert(KILDALL_TYPE_INT, convert(viewed, right)));
 }
 
 /// The least and the greatest value of a type, as integers without bounds.
 std::pair<kildall_expr, kildall_expr> Translator::limits(Type *type, bool isSigned) {
   const unsigned width = type->getIntegerBitWidth();
   auto wide = [&](int64_t bits) {
-    return convert(KILDALL_INT, constant(viewOf(type, isSigned), bits));
+    return convert(KILDALL_TYPE_INT, constant(viewOf(type, isSigned), bits));
   };
   return {wide(isSigned ? minIntN(width) : 0), wide(isSigned ? maxIntN(width) : -1)};
 }
 
 kildall_expr Translator::saturate(kildall_expr value, Type *type, bool isSigned) {
   const auto [least, greatest] = limits(type, isSigned);
-  return convert(typeOf(type), apply(KILDALL_MAX, apply(KILDALL_MIN, value, greatest), least));
+  return convert(typeOf(type), apply(KILDALL_OP_MAX, apply(KILDALL_OP_MIN, value, greatest), least));
 }
 
 /// An `i1` as a condition. Its definition is repeated, so that assuming it refines the operands;
@@ -201,13 +201,13 @@ kildall_expr Translator::condition(Value *test, unsigned depth) {
     return comparison(*compare);
   Value *a, *b;
   if (depth < maxConditionDepth && match(test, m_Not(m_Value(a))))
-    return apply(KILDALL_NOT, condition(a, depth + 1));
+    return apply(KILDALL_OP_NOT, condition(a, depth + 1));
   if (depth < maxConditionDepth && match(test, m_LogicalOp(m_Value(a), m_Value(b)))) {
     const kildall_expr left = condition(a, depth + 1), right = condition(b, depth + 1);
-    return apply(match(test, m_LogicalAnd()) ? KILDALL_AND : KILDALL_OR, left, right);
+    return apply(match(test, m_LogicalAnd()) ? KILDALL_OP_AND : KILDALL_OP_OR, left, right);
   }
   const kildall_expr value = operand(test);
-  return apply(KILDALL_NE, value, constant(typeOf(test->getType()), 0));
+  return apply(KILDALL_OP_NE, value, constant(typeOf(test->getType()), 0));
 }
 
 kildall_expr Translator::comparison(ICmpInst &compare) {

@@ -21,7 +21,7 @@ struct PrintWrittenGlobals : PassInfoMixin<PrintWrittenGlobals> {
     if (written.problem.roots.empty())
       return PreservedAnalyses::all();
     const Session session;
-    const auto solution = solveProgram(session, written.problem, KILDALL_FUNCTIONAL);
+    const auto solution = solveProgram(session, written.problem, KILDALL_CALL_METHOD_FUNCTIONAL);
 
     ModuleSlotTracker slots(&module, /*ShouldInitializeAllMetadata=*/false);
     std::vector<std::string> names;
@@ -39,10 +39,10 @@ struct PrintWrittenGlobals : PassInfoMixin<PrintWrittenGlobals> {
     for (auto [number, function] : enumerate(written.functions)) {
       const uint32_t entry = firstNodes[number], exit = firstNodes[number + 1] - 1;
       const bool returns = session.make<uint32_t>(
-          kildall_solution_function_gen_kill, solution.get(), KILDALL_NODE, exit, KILDALL_AFTER,
+          kildall_solution_function_gen_kill, solution.get(), KILDALL_SITE_NODE, exit, KILDALL_AFTER,
           generated.data(), killed.data(), generated.size());
       const auto *onEntry = session.make<const uint64_t *>(kildall_solution_bits, solution.get(),
-                                                           KILDALL_NODE, entry, 1, KILDALL_BEFORE);
+                                                           KILDALL_SITE_NODE, entry, 1, KILDALL_BEFORE);
       outs() << "written globals of " << nameOf(*function, slots) << '\n';
       print("before it", onEntry, " unreachable");
       print("by it", returns ? generated.data() : nullptr, " never returns");
@@ -75,11 +75,11 @@ struct UseProgramFacts : PassInfoMixin<UseProgramFacts> {
     else if (parameter.consume_front("max-contexts="))
       return !parameter.getAsInteger(10, options.maxContexts);
     else if (parameter.consume_front("calls=strings:") && !parameter.getAsInteger(10, length))
-      options.calls = KILDALL_CALL_STRINGS + length;
+      options.calls = KILDALL_CALL_METHOD_STRINGS + length;
     else if (parameter == "calls=insensitive")
-      options.calls = KILDALL_INSENSITIVE;
+      options.calls = KILDALL_CALL_METHOD_INSENSITIVE;
     else if (parameter == "calls=tabulation")
-      options.calls = KILDALL_TABULATION;
+      options.calls = KILDALL_CALL_METHOD_TABULATION;
     else if (parameter == "explain" && action == "kildall-check")
       explain = true;
     else

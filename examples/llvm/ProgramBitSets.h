@@ -29,9 +29,9 @@ solveProgram(const Session &session, const ProgramGenKill &program, kildall_call
   const GenKill &lists = program.lists;
   kildall::Graph graph(session, lists.nodeCount);
   graph.add_edges(lists.from, lists.to);
-  kildall::Problem problem(graph, kildall::bit_sets(session, KILDALL_MAY, lists.factCount),
-                           KILDALL_FORWARD);
-  problem.call(kildall_problem_add_gen_kill_lists, KILDALL_NODE, 0, lists.nodeCount,
+  kildall::Problem problem(graph, kildall::bit_sets(session, KILDALL_JOIN_MAY, lists.factCount),
+                           KILDALL_DIRECTION_FORWARD);
+  problem.call(kildall_problem_add_gen_kill_lists, KILDALL_SITE_NODE, 0, lists.nodeCount,
                lists.gen.offsets.data(), lists.gen.facts.data(), lists.kill.offsets.data(),
                lists.kill.facts.data());
 
@@ -48,7 +48,7 @@ solveProgram(const Session &session, const ProgramGenKill &program, kildall_call
   calls.reserve(program.calls.size());
   for (const ProgramGenKill::Call &given : program.calls) {
     kildall_call &call = calls.emplace_back();
-    call.site = KILDALL_NODE;
+    call.site = KILDALL_SITE_NODE;
     call.index = given.node;
     call.targets = &given.callee;
     call.target_count = given.callee != KILDALL_NONE;

@@ -25,10 +25,10 @@ void addFact(Value *value, unsigned width, const kildall_facts &answer, Facts &f
   // The leading bits that the bounds share add nothing to them.
   const unsigned varying = bit_width(answer.unsigned_min ^ answer.unsigned_max);
   const bool hasBits = (answer.zeros | answer.ones) & maskTrailingOnes<uint64_t>(varying);
-  if (answer.min == minIntN(width) && answer.max == maxIntN(width) && answer.unsigned_min == 0 &&
+  if (answer.signed_min == minIntN(width) && answer.signed_max == maxIntN(width) && answer.unsigned_min == 0 &&
       answer.unsigned_max == maxUIntN(width) && !hasBits && answer.modulus == 1)
     return;
-  facts.values.push_back({value, closedRange(width, answer.min, answer.max),
+  facts.values.push_back({value, closedRange(width, answer.signed_min, answer.signed_max),
                           closedRange(width, answer.unsigned_min, answer.unsigned_max),
                           KnownBits(width)});
   ValueFact &fact = facts.values.back();
@@ -54,11 +54,11 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
   answers.resize(std::max(answers.size(), variables.size()));
   nodeIsReachable.resize(std::max(nodeIsReachable.size(), translation.blocks.size()));
   edgeIsReachable.resize(std::max<size_t>(edgeIsReachable.size(), translation.edgeCount));
-  session.call(kildall_solution_facts_bulk, solution, KILDALL_NODE, nodes.data(), offsets.data(),
+  session.call(kildall_solution_facts_bulk, solution, KILDALL_SITE_NODE, nodes.data(), offsets.data(),
                variables.data(), variables.size(), answers.data(), sizeof(kildall_facts));
-  session.call(kildall_solution_reachable, solution, KILDALL_NODE, translation.firstNode,
+  session.call(kildall_solution_reachable, solution, KILDALL_SITE_NODE, translation.firstNode,
                translation.blocks.size(), KILDALL_BEFORE, nodeIsReachable.data());
-  session.call(kildall_solution_reachable, solution, KILDALL_EDGE, translation.firstEdge,
+  session.call(kildall_solution_reachable, solution, KILDALL_SITE_EDGE, translation.firstEdge,
                translation.edgeCount, KILDALL_AFTER, edgeIsReachable.data());
 
   bool runsGoOn = true;
@@ -114,7 +114,7 @@ void FactReader::readRelations(kildall_solution solution, const Translation &tra
   for (uint32_t index = 1; index < translation.blocks.size(); ++index) {
     block = translation.blocks[index];
     const kildall::State state(session,
-                               {session.make(kildall_solution_state, solution, KILDALL_NODE,
+                               {session.make(kildall_solution_state, solution, KILDALL_SITE_NODE,
                                              translation.firstNode + index, KILDALL_BEFORE)});
     session.call(kildall_state_constraints, state.get(), visit, &add);
   }
@@ -147,7 +147,7 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow) {
   facts.relations.clear();
   facts.unreachable.clear();
   kildall::Graph graph(session);
-  kildall::Problem problem(graph, domain, KILDALL_FORWARD);
+  kildall::Problem problem(graph, domain, KILDALL_DIRECTION_FORWARD);
   translator.start(graph.get(), problem.get(), overflow);
   const Translation &translation = translator.add(function);
   const bool hasValues =

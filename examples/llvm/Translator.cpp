@@ -116,7 +116,7 @@ void Translator::translate(Instruction &instruction) {
   if (auto *call = dyn_cast<CallBase>(&instruction)) {
     translation.returnsTwice |= call->hasFnAttr(Attribute::ReturnsTwice);
     if (isa<AssumeInst>(call))
-      assume(KILDALL_NODE, node, call->getArgOperand(0), true);
+      assume(KILDALL_SITE_NODE, node, call->getArgOperand(0), true);
     else if (!isa<IntrinsicInst>(call) && translateTransfer(instruction))
       return;
   } else if (isa<ReturnInst>(instruction)) {
@@ -131,14 +131,14 @@ void Translator::translate(Instruction &instruction) {
 
   if (const kildall_expr value = expression(instruction); value != none) {
     const uint32_t result = variable(&instruction);
-    emit(KILDALL_NODE, node, KILDALL_COPY, value, result);
+    emit(KILDALL_SITE_NODE, node, KILDALL_OP_COPY, value, result);
     return report(result);
   }
   const std::optional<ConstantRange> range = declaredRange(instruction);
   if (!range && (!assignsUnknowns || instruction.use_empty() || isFleeting(instruction)))
     return;
   const uint32_t result = variable(&instruction);
-  emit(KILDALL_NODE, node, KILDALL_ANY, 0, result);
+  emit(KILDALL_SITE_NODE, node, KILDALL_OP_ANY, 0, result);
   if (range) {
     assumeWithin(result, *range);
     report(result);
@@ -149,8 +149,8 @@ void Translator::translate(Instruction &instruction) {
 void Translator::translateEdges(Instruction &terminator) {
   auto *branch = dyn_cast<BranchInst>(&terminator);
   if (branch && branch->isConditional()) {
-    assume(KILDALL_EDGE, firstEdge, branch->getCondition(), true);
-    assume(KILDALL_EDGE, firstEdge + 1, branch->getCondition(), false);
+    assume(KILDALL_SITE_EDGE, firstEdge, branch->getCondition(), true);
+    assume(KILDALL_SITE_EDGE, firstEdge + 1, branch->getCondition(), false);
   } else if (auto *cases = dyn_cast<SwitchInst>(&terminator)) {
     assumeCases(*cases);
   }
@@ -169,7 +169,7 @@ void Translator::assumeCases(SwitchInst &branch) {
   SmallVector<int64_t, 32> labels;
   for (const auto &each : branch.cases()) {
     labels.push_back(each.getCaseValue()->getSExtValue());
-    emit(KILDALL_EDGE, firstEdge + each.getSuccessorIndex(), KILDALL_ASSUME | KILDALL_EQ, subject,
+    emit(KILDALL_SITE_EDGE, firstEdge + each.getSuccessorIndex(), KILDALL_OP_ASSUME | KILDALL_OP_EQ, subject,
          0, labels.back());
   }
   // In pieces, because an expression has a limited size.
@@ -178,13 +178,13 @@ void Translator::assumeCases(SwitchInst &branch) {
     const size_t count = std::min<size_t>(rest.size(), 256);
     const auto isCase =
         session.make<kildall_expr>(kildall_expr_one_of, problem, subject, rest.data(), count);
-    emit(KILDALL_EDGE, firstEdge, KILDALL_ASSUME | KILDALL_NOT, isCase);
+    emit(KILDALL_SITE_EDGE, firstEdge, KILDALL_OP_ASSUME | KILDALL_OP_NOT, isCase);
     rest = rest.drop_front(count);
   }
 }
 
 void Translator::assignPhis(BasicBlock &source, BasicBlock &target, uint32_t edge) {
-  kildall_op op = KILDALL_COPY;
+  kildall_op op = KILDALL_OP_COPY;
   unsigned position = 0;
   for (PHINode &phi : target.phis()) {
     if (!isModelled(phi.getType()))
@@ -193,15 +193,15 @@ void Translator::assignPhis(BasicBlock &source, BasicBlock &target, uint32_t edg
     if (phi.getIncomingBlock(position) != &source)
       position = static_cast<unsigned>(phi.getBasicBlockIndex(&source));
     const kildall_expr value = operand(phi.getIncomingValue(position));
-    emit(KILDALL_EDGE, edge, op, value, variable(&phi));
-    op |= KILDALL_PARALLEL;
+    emit(KILDALL_SITE_EDGE, edge, op, value, variable(&phi));
+    op |= KILDALL_OP_PARALLEL;
   }
 }
 
 /// To branch on poison is undefined, so all that a condition implies here is free of poison.
 void Translator::assume(kildall_site site, uint32_t index, Value *test, bool holds,
                         unsigned depth) {
-  const kildall_op op = KILDALL_ASSUME | (holds ? KILDALL_COPY : KILDALL_NOT);
+  const kildall_op op = KILDALL_OP_ASSUME | (holds ? KILDALL_OP_COPY : KILDALL_OP_NOT);
   auto *compare = isModelledComparison(*test) ? cast<ICmpInst>(test) : nullptr;
   Value *a, *b;
   if (depth == maxConditionDepth || isAnyValue(*test))
@@ -225,22 +225,22 @@ void Translator::assume(kildall_site site, uint32_t index, Value *test, bool hol
     emit(site, index, op, condition(test));
   }
   if (!compare || !isBranchTest(*compare))
-    emit(site, index, KILDALL_ASSUME | KILDALL_EQ, operand(test), 0, holds);
+    emit(site, index, KILDALL_OP_ASSUME | KILDALL_OP_EQ, operand(test), 0, holds);
 }
 
 /// Of a range that wraps around in both views, nothing is kept.
 void Translator::assumeWithin(uint32_t variable, const ConstantRange &range) {
   auto bound = [&](kildall_op op, const APInt &limit) {
-    emit(KILDALL_NODE, node, KILDALL_ASSUME | op, variable, 0, limit.getSExtValue());
+    emit(KILDALL_SITE_NODE, node, KILDALL_OP_ASSUME | op, variable, 0, limit.getSExtValue());
   };
   if (range.isEmptySet())
     return;
   if (!range.isSignWrappedSet()) {
-    bound(KILDALL_GE | KILDALL_AS_SIGNED, range.getSignedMin());
-    bound(KILDALL_LE | KILDALL_AS_SIGNED, range.getSignedMax());
+    bound(KILDALL_OP_GE | KILDALL_OP_AS_SIGNED, range.getSignedMin());
+    bound(KILDALL_OP_LE | KILDALL_OP_AS_SIGNED, range.getSignedMax());
   } else {
-    bound(KILDALL_GE | KILDALL_AS_UNSIGNED, range.getUnsignedMin());
-    bound(KILDALL_LE | KILDALL_AS_UNSIGNED, range.getUnsignedMax());
+    bound(KILDALL_OP_GE | KILDALL_OP_AS_UNSIGNED, range.getUnsignedMin());
+    bound(KILDALL_OP_LE | KILDALL_OP_AS_UNSIGNED, range.getUnsignedMax());
   }
 }
 
@@ -279,8 +279,8 @@ void Translator::report(uint32_t variable) {
 /// The second operand, if `op` reads one, is `literal`.
 void Translator::emit(kildall_site site, uint32_t index, kildall_op op, kildall_expr a,
                       uint32_t result, int64_t literal) {
-  pending.push_back({site, index, result, op, {a, KILDALL_LITERAL, 0}, 0, literal});
-  statementCount += site == KILDALL_NODE;
+  pending.push_back({site, index, result, op, {a, KILDALL_EXPR_LITERAL, 0}, 0, literal});
+  statementCount += site == KILDALL_SITE_NODE;
 }
 
 void Translator::flush() {

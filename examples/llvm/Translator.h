@@ -40,7 +40,7 @@ inline bool isModelled(const llvm::Type *type) {
 /// LLVM's integers have no sign, so operations name their view. Only a truth value is unsigned.
 inline kildall_type typeOf(const llvm::Type *type) {
   const unsigned width = type->getIntegerBitWidth();
-  return (width == 1 ? KILDALL_UNSIGNED : KILDALL_SIGNED) + width;
+  return (width == 1 ? KILDALL_TYPE_UNSIGNED : KILDALL_TYPE_SIGNED) + width;
 }
 
 /// Where the parts of one function ended up in the problem.

@@ -113,7 +113,7 @@ bool ProgramTranslator::translateTransfer(Instruction &instruction) {
   if (const uint32_t result = procedures[current].result; result != KILDALL_NONE) {
     const kildall_expr value = operand(instruction.getOperand(0));
     addStatement([&] {
-      session.call(kildall_problem_add_assign, problem, KILDALL_NODE, node, &result, &value, 1);
+      session.call(kildall_problem_add_assign, problem, KILDALL_SITE_NODE, node, &result, &value, 1);
     });
   }
   return true;
@@ -133,7 +133,7 @@ bool ProgramTranslator::translateCall(CallBase &call) {
                                       : call.getArgOperand(parameter.getArgNo())));
   const bool hasResult = isModelled(call.getType()) && !call.use_empty();
   kildall_call record = {};
-  record.site = KILDALL_NODE;
+  record.site = KILDALL_SITE_NODE;
   record.index = node;
   record.targets = &found->second;
   record.target_count = 1;
@@ -158,7 +158,7 @@ Expected<ProgramFacts> analyseProgram(Module &module, const ProgramOptions &opti
   if (kildall_domain_new_numeric(session.get(), options.domain.c_str(), &domain) != KILDALL_OK)
     return refusal();
   const kildall_graph graph = session.make(kildall_graph_new, 0);
-  const kildall_problem problem = session.make(kildall_problem_new, graph, domain, KILDALL_FORWARD);
+  const kildall_problem problem = session.make(kildall_problem_new, graph, domain, KILDALL_DIRECTION_FORWARD);
   session.call(kildall_problem_set_option, problem, KILDALL_OPTION_CALLS, options.calls);
   session.call(kildall_problem_set_option, problem, KILDALL_OPTION_MAX_CONTEXTS,
                options.maxContexts);

@@ -16,7 +16,7 @@ namespace kildall_llvm {
 struct ProgramOptions {
   /// A name that `kildall_domain_new_numeric` takes.
   std::string domain = "interval";
-  kildall_call_method calls = KILDALL_TABULATION;
+  kildall_call_method calls = KILDALL_CALL_METHOD_TABULATION;
   uint64_t maxContexts = KILDALL_DEFAULT;
 };
 

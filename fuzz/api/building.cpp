@@ -11,7 +11,7 @@ void load_problem(Host &host) {
     return;
   if (host.family != Grammar::NUMBERS) {
     if (host.has_procedures && host.choices.one_in(2))
-      CALL(problem_set_option, A_PROBLEM, KILDALL_OPTION_CALLS, KILDALL_FUNCTIONAL);
+      CALL(problem_set_option, A_PROBLEM, KILDALL_OPTION_CALLS, KILDALL_CALL_METHOD_FUNCTIONAL);
     return;
   }
   host.conditions.clear();
@@ -25,7 +25,7 @@ static void set_functions(Host &host) {
   auto *functions = host.records<kildall_host_functions>(1, size < 8 ? 8 : size, host_functions);
   if (functions) functions->size = size;
   if (CALL(problem_set_functions, A_PROBLEM, functions))
-    CALL(problem_set_option, A_PROBLEM, KILDALL_OPTION_CALLS, KILDALL_FUNCTIONAL);
+    CALL(problem_set_option, A_PROBLEM, KILDALL_OPTION_CALLS, KILDALL_CALL_METHOD_FUNCTIONAL);
 }
 
 // Often also puts a problem on it.
@@ -35,21 +35,21 @@ void new_host_domain(Host &host) {
   if (lattice) lattice->size = size;
   if (!CALL(domain_new_host, lattice, host.made(LATTICE)) || host.choices.one_in(4)) return;
   if (host.choices.one_in(3)) {
-    const uint32_t combinator = host.choices.below(3), count = combinator == KILDALL_PRODUCT ? 2 : 1;
+    const uint32_t combinator = host.choices.below(3), count = combinator == KILDALL_COMBINATOR_PRODUCT ? 2 : 1;
     CALL(domain_new_combined, combinator, EACH(kildall_domain, count, handle(LATTICE)), count, host.made(LATTICE));
   }
   if (host.choices.one_in(2)) {
     CALL(problem_new, A_GRAPH, A_DOMAIN, host.up_to(2), host.made(PROBLEM));
-    CALL(problem_add_value_callback, A_PROBLEM, KILDALL_NODE, 0, 4, CALLBACK(on_value));
+    CALL(problem_add_value_callback, A_PROBLEM, KILDALL_SITE_NODE, 0, 4, CALLBACK(on_value));
     return;
   }
   const kildall_problem problem = A_PROBLEM;
   const kildall_site site = host.choices.below(2);
-  for (kildall_site other : {KILDALL_NODE, KILDALL_EDGE})
-    for (uint32_t index = 0; index < 12 && CALL(problem_clear, problem, other, index, 1);) index++;
+  for (kildall_site other : {KILDALL_SITE_NODE, KILDALL_SITE_EDGE})
+    for (uint32_t index = 0; index < 12 && CALL(problem_clear_statements, problem, other, index, 1);) index++;
   CALL(problem_add_value_callback, problem, site, 0, 3, CALLBACK(on_value));
   if (host.has_procedures)
-    CALL(problem_add_text, problem, KILDALL_EDGE, host.up_to(5), KILDALL_NONE, host.text("call f()"));
+    CALL(problem_add_text, problem, KILDALL_SITE_EDGE, host.up_to(5), KILDALL_NONE, host.text("call f()"));
   CALL(problem_set_domain, problem, A_DOMAIN);
   if (host.has_procedures && host.choices.one_in(2)) set_functions(host);
 }
@@ -69,7 +69,10 @@ void set_option(Host &host) {
   uint64_t value = host.choices.one_in(8) ? uint64_t(host.literal()) : host.up_to(5);
   if (option == KILDALL_OPTION_MAX_STEPS) value = host.choices.below(MAX_STEPS);
   if (option == KILDALL_OPTION_MAX_BYTES) value = MAX_BYTES >> host.choices.below(20);
-  if (option == KILDALL_OPTION_CALLS && host.choices.one_in(3)) value += KILDALL_CALL_STRINGS;
+  if (option == KILDALL_OPTION_SOLUTION) value += KILDALL_SOLUTION_KIND_LEAST_FIXPOINT;
+  if (option == KILDALL_OPTION_STRATEGY) value += KILDALL_STRATEGY_WORKLIST;
+  if (option == KILDALL_OPTION_CALLS)
+    value += host.choices.one_in(3) ? KILDALL_CALL_METHOD_STRINGS : KILDALL_CALL_METHOD_TABULATION;
   CALL(problem_set_option, A_PROBLEM, option, value);
 }
 
@@ -86,7 +89,7 @@ void add_lists(Host &host) {
 }
 
 kildall_instruction instruction(Host &host) {
-  const auto operand = [&]() -> kildall_expr { return host.choices.one_in(4) ? KILDALL_LITERAL : host.expr(); };
+  const auto operand = [&]() -> kildall_expr { return host.choices.one_in(4) ? KILDALL_EXPR_LITERAL : host.expr(); };
   return {PLACE,
           host.variable(),
           host.op() | (host.choices.one_in(3) ? host.choices.below(8) << 16 : 0),
@@ -153,7 +156,7 @@ const std::vector<Action> building_actions = {
     DO(graph_remove_edges, A_GRAPH, host.indices(n), n),
     DO(graph_set_entries, A_GRAPH, host.indices(n), host.errs() ? SIZE_MAX : n),
     DO(graph_set_exits, A_GRAPH, host.indices(n), n),
-    DO(graph_set_names, A_GRAPH, host.index(), n, EACH(const char *, n, name())),
+    DO(graph_set_node_names, A_GRAPH, host.index(), n, EACH(const char *, n, name())),
     DO(domain_new_bits, host.up_to(2),
        host.has_tiny_values ? host.up_to(2) : host.choices.among({1, 4, 4, 64, 65, 300}), host.made(LATTICE)),
     DO(domain_new_numeric, host.text(numeric_domain_name(host.choices)), host.made(LATTICE)),
@@ -165,14 +168,14 @@ const std::vector<Action> building_actions = {
     DO(problem_set_domain, A_PROBLEM, A_DOMAIN),
     DO(problem_set_thresholds, A_PROBLEM, EACH(int64_t, n, literal()), n),
     DO(problem_set_widening_points, A_PROBLEM, host.indices(n), n),
-    DO(problem_set_progress, A_PROBLEM, CALLBACK(on_progress)),
+    DO(problem_set_progress_callback, A_PROBLEM, CALLBACK(on_progress)),
     DO(problem_add_gen_kill, A_PROBLEM, PLACE, host.indices(n), n, host.indices(1), 1),
     ACTION(const size_t words = host.choices.among({1, 1, 2, 0, 4});
            CALL(problem_add_gen_kill_words, A_PROBLEM, PLACE, n, EACH(uint64_t, n *words, up_to(16)),
                 EACH(uint64_t, n *words, up_to(16)), words)),
     DO(problem_add_value_callback, A_PROBLEM, PLACE, host.up_to(3), CALLBACK(on_value)),
     DO(problem_add_state_callback, A_PROBLEM, PLACE, host.up_to(3), CALLBACK(on_state)),
-    DO(problem_clear, A_PROBLEM, PLACE, host.up_to(3)),
+    DO(problem_clear_statements, A_PROBLEM, PLACE, host.up_to(3)),
     DO(problem_add_variable, A_PROBLEM, host.type(), host.name(), OUT(uint32_t)),
     DO(problem_add_variables, A_PROBLEM, EACH(kildall_type, n, type()), EACH(const char *, n, name()), n,
        OUT(uint32_t)),
@@ -186,7 +189,7 @@ const std::vector<Action> building_actions = {
            CALL(problem_add_tables, A_PROBLEM, PLACE, n, EACH(uint32_t, n *elements, index()), elements)),
     DO(problem_set_merge, A_PROBLEM, host.index(), host.up_to(3), host.up_to(2)),
     DO(problem_set_merge_callback, A_PROBLEM, host.index(), host.up_to(3), CALLBACK(on_merge)),
-    DO(problem_set_trace, A_PROBLEM, CALLBACK(on_step)),
+    DO(problem_set_trace_callback, A_PROBLEM, CALLBACK(on_step)),
     ACTION(const size_t size = host.size(sizeof(kildall_procedure));
            CALL(problem_add_procedures, A_PROBLEM, host.records(n, size, procedure), n, size, OUT(uint32_t))),
     DO(problem_add_locals, A_PROBLEM, host.procedure(), host.indices(n), n),

@@ -160,7 +160,7 @@ int32_t on_merge(void *user_data, uint32_t, const kildall_state *arguments, size
   return host.misbehave({count ? arguments[0] : result, result});
 }
 
-int32_t on_step(void *user_data, const kildall_step *step) {
+int32_t on_step(void *user_data, const kildall_trace_step *step) {
   return host_of(user_data).misbehave({step->entering, step->leaving});
 }
 

@@ -27,7 +27,7 @@ Host::Host(Choices source) : choices(source), callback_choices(choices.byte()) {
   family = choices.among({Grammar::NUMBERS, Grammar::BITS, Grammar::NUMBERS, Grammar::FINITE});
   has_procedures = choices.one_in(3);
   has_tiny_values = choices.one_in(16);
-  usual_type = choices.among({KILDALL_INT, KILDALL_SIGNED + 8, KILDALL_UNSIGNED + 64, KILDALL_SIGNED + 1});
+  usual_type = choices.among({KILDALL_TYPE_INT, KILDALL_TYPE_SIGNED + 8, KILDALL_TYPE_UNSIGNED + 64, KILDALL_TYPE_SIGNED + 1});
   mischief_odds = choices.among({0, 200, 32, 4});
   must(nullptr, kildall_context_new(&context));
   must(nullptr, kildall_context_new(&other_context));
@@ -102,8 +102,8 @@ std::string Host::describe(Kind kind, uint64_t handle) {
   is_observing = true;
   if (kind == STATE) note(kildall_state_text(context, handle, &text));
   if (kind == GRAPH && note(kildall_graph_size(context, handle, &count, &edges))) {
-    for (uint32_t node = 0; node < count; node++) note(kildall_graph_name(context, handle, node, &text));
-    for (uint32_t edge = 0; edge < edges; edge++) note(kildall_graph_ends(context, handle, edge, &number, &to));
+    for (uint32_t node = 0; node < count; node++) note(kildall_graph_node_name(context, handle, node, &text));
+    for (uint32_t edge = 0; edge < edges; edge++) note(kildall_graph_edge_ends(context, handle, edge, &number, &to));
   }
   if (kind == PROBLEM && !note(kildall_problem_dump(context, handle, &text))) {
     note(kildall_problem_variable_count(context, handle, &number));
@@ -186,12 +186,12 @@ uint32_t Host::recent(const std::vector<uint32_t> &items) {
 
 uint32_t Host::type() {
   if (!choices.one_in(4)) return usual_type;
-  const uint32_t base = choices.among({KILDALL_SIGNED, KILDALL_UNSIGNED, KILDALL_INT, KILDALL_CONDITION});
+  const uint32_t base = choices.among({KILDALL_TYPE_SIGNED, KILDALL_TYPE_UNSIGNED, KILDALL_TYPE_INT, KILDALL_TYPE_CONDITION});
   return base + choices.among({0, 1, 2, 8, 32, 63, 64, 65});
 }
 
 uint32_t Host::op() {
-  const uint32_t plain = up_to(KILDALL_OR + 1);
+  const uint32_t plain = up_to(KILDALL_OP_OR + 1);
   return choices.one_in(4) ? plain | choices.below(16) << 8 : plain;
 }
 

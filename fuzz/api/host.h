@@ -157,7 +157,7 @@ int32_t on_edit(void *, void *);
 int32_t on_progress(void *, uint64_t);
 int32_t on_constraint(void *, const kildall_constraint *);
 int32_t on_merge(void *, uint32_t, const kildall_state *, size_t, kildall_state);
-int32_t on_step(void *, const kildall_step *);
+int32_t on_step(void *, const kildall_trace_step *);
 int32_t on_call_value(void *, uint32_t, uint32_t, void *, const void *);
 int32_t on_call_state(void *, uint32_t, uint32_t, kildall_state, kildall_state);
 

@@ -19,11 +19,12 @@ void question(kildall_context *context, Loaded loaded, kildall_solution solution
   const char *text;
   uint32_t nodes;
   kildall_explanation why;
+  size_t length;
   must(context, kildall_graph_size(context, loaded.graph, &nodes, nullptr));
-  allowed(context, kildall_solution_explain(context, solution, KILDALL_NODE, choices.below(nodes + 1), KILDALL_AFTER,
-                                            choices.below(3), 0, nullptr, 0, &why, sizeof why));
-  if (choices.one_in(4)) allowed(context, kildall_solution_print(context, solution, KILDALL_FORMAT_TABLE, &text));
-  if (choices.one_in(4)) allowed(context, kildall_solution_dot(context, solution, &text));
+  allowed(context, kildall_solution_explain(context, solution, KILDALL_SITE_NODE, choices.below(nodes + 1), KILDALL_AFTER,
+                                            choices.below(3), 0, &why, sizeof why, nullptr, 0, &length));
+  if (choices.one_in(4)) allowed(context, kildall_solution_text(context, solution, KILDALL_FORMAT_TABLE, &text));
+  if (choices.one_in(4)) allowed(context, kildall_solution_text(context, solution, KILDALL_FORMAT_DOT, &text));
 }
 
 // A dump renames a local that hides a global, by a dot and a number. The global's bounds then show too.
@@ -49,7 +50,7 @@ std::string answer(kildall_context *context, Loaded loaded, Choices *questions) 
     if (status == KILDALL_ERROR_CHECK_FAILED) must(context, status);
     question(context, loaded, solution, *questions);
   }
-  status = allowed(context, kildall_solution_print(context, solution, KILDALL_FORMAT_JSON, &json));
+  status = allowed(context, kildall_solution_text(context, solution, KILDALL_FORMAT_JSON, &json));
   return status == KILDALL_OK ? without_renaming(json) : kildall_status_name(status);
 }
 

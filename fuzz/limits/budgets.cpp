@@ -118,9 +118,9 @@ void try_scarce_memory() {
               CHECK_SURVIVES(kildall_problem_solve(context, problem, &solution));
               CHECK_SURVIVES(kildall_solution_check(context, solution));
               CHECK_SURVIVES(kildall_problem_dump(context, problem, &text));
-              CHECK_SURVIVES(kildall_solution_print(context, solution, KILDALL_FORMAT_JSON, &text));
-              CHECK_SURVIVES(kildall_solution_print(context, solution, KILDALL_FORMAT_TABLE, &text));
-              CHECK_SURVIVES(kildall_solution_dot(context, solution, &text));
+              CHECK_SURVIVES(kildall_solution_text(context, solution, KILDALL_FORMAT_JSON, &text));
+              CHECK_SURVIVES(kildall_solution_text(context, solution, KILDALL_FORMAT_TABLE, &text));
+              CHECK_SURVIVES(kildall_solution_text(context, solution, KILDALL_FORMAT_DOT, &text));
             });
 }
 

@@ -24,15 +24,15 @@ template <class T> const T *zeros(size_t count) {
 
 kildall_status double_sum(kildall_context *context, kildall_problem problem) {
   kildall_expr sum;
-  kildall_status status = kildall_expr_any(context, problem, KILDALL_INT, &sum);
-  while (status == KILDALL_OK) status = kildall_expr_op(context, problem, KILDALL_ADD, sum, sum, 0, &sum);
+  kildall_status status = kildall_expr_any(context, problem, KILDALL_TYPE_INT, &sum);
+  while (status == KILDALL_OK) status = kildall_expr_op(context, problem, KILDALL_OP_ADD, sum, sum, 0, &sum);
   return status;
 }
 
 kildall_status keep_lifting(kildall_context *context) {
   kildall_domain domain = numeric_domain(context, "sign");
   kildall_status status = KILDALL_OK;
-  while (status == KILDALL_OK) status = kildall_domain_new_combined(context, KILDALL_LIFT, &domain, 1, &domain);
+  while (status == KILDALL_OK) status = kildall_domain_new_combined(context, KILDALL_COMBINATOR_LIFT, &domain, 1, &domain);
   return status;
 }
 
@@ -41,7 +41,7 @@ kildall_status keep_squaring(kildall_context *context) {
   kildall_status status = kildall_domain_new_finite(context, 1, nullptr, nullptr, nullptr, 0, &domain);
   while (status == KILDALL_OK) {
     const kildall_domain parts[] = {domain, domain};
-    status = kildall_domain_new_combined(context, KILDALL_PRODUCT, parts, 2, &domain);
+    status = kildall_domain_new_combined(context, KILDALL_COMBINATOR_PRODUCT, parts, 2, &domain);
   }
   return status;
 }
@@ -65,13 +65,14 @@ void work_through(kildall_context *context, const std::string &file) {
   kildall_problem problem;
   const char *text;
   kildall_explanation why;
+  size_t length;
   CHECK_OK(load(context, file, &problem));
   CHECK_OK(kildall_problem_dump(context, problem, &text));
   const kildall_solution solution = solved(context, problem);
   CHECK_OK(kildall_solution_check(context, solution));
-  CHECK_OK(kildall_solution_print(context, solution, KILDALL_FORMAT_JSON, &text));
-  CHECK_OK(kildall_solution_explain(context, solution, KILDALL_NODE, 1, KILDALL_AFTER, KILDALL_WHY_NO_UPPER_BOUND, 0,
-                                    nullptr, 0, &why, sizeof why));
+  CHECK_OK(kildall_solution_text(context, solution, KILDALL_FORMAT_JSON, &text));
+  CHECK_OK(kildall_solution_explain(context, solution, KILDALL_SITE_NODE, 1, KILDALL_AFTER, KILDALL_QUESTION_NO_UPPER_BOUND, 0,
+                                    &why, sizeof why, nullptr, 0, &length));
 }
 
 } // namespace
@@ -82,10 +83,10 @@ void try_refusals() {
   REFUSED("more nodes", 0, "67108864 nodes", kildall_graph_add_nodes(context, graph, 1 << 26, nullptr));
   REFUSED("edges", 8 * EDGES, "268435456 edges",
           kildall_graph_add_edges(context, graph, zeros<uint32_t>(EDGES), zeros<uint32_t>(EDGES), EDGES, nullptr));
-  REFUSED("facts", 0, "268435456", kildall_domain_new_bits(context, KILDALL_MAY, (1 << 28) + 1, &made));
+  REFUSED("facts", 0, "268435456", kildall_domain_new_bits(context, KILDALL_JOIN_MAY, (1 << 28) + 1, &made));
   REFUSED("listed facts", 4 * ITEMS, "1073741824",
-          kildall_problem_add_gen_kill(context, forward_problem(context, graph, bits_domain(context, KILDALL_MAY, 1)),
-                                       KILDALL_NODE, 0, zeros<uint32_t>(ITEMS), ITEMS, nullptr, 0));
+          kildall_problem_add_gen_kill(context, forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MAY, 1)),
+                                       KILDALL_SITE_NODE, 0, zeros<uint32_t>(ITEMS), ITEMS, nullptr, 0));
   REFUSED("variables", 4 * VARIABLES, "67108864 variables",
           kildall_problem_add_variables(context, problem, zeros<kildall_type>(VARIABLES), nullptr, VARIABLES, nullptr));
   REFUSED("elements", 0, "4096", kildall_domain_new_finite(context, UINT32_MAX, nullptr, nullptr, nullptr, 0, &made));

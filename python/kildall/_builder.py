@@ -214,16 +214,16 @@ class Builder:
         """Removes a place's statements."""
         self._shared.flush()
         self._context.call(
-            lib.kildall_problem_clear, self._model.problem, *self._model.site(place), 1
+            lib.kildall_problem_clear_statements, self._model.problem, *self._model.site(place), 1
         )
 
     def remove(self, place: Place) -> None:
         """Removes an edge, or a node with its edges."""
         self._shared.flush()
         model, (site, index) = self._model, self._model.site(place)
-        if site == n.KILDALL_BOUNDARY:
+        if site == n.KILDALL_SITE_BOUNDARY:
             raise InputError("a boundary cannot be removed; clear it")
-        if site == n.KILDALL_EDGE:
+        if site == n.KILDALL_SITE_EDGE:
             self._context.call(lib.kildall_graph_remove_edges, model.graph, *u32s([index]))
         else:
             self._context.call(lib.kildall_graph_remove_nodes, model.graph, *u32s([index]))

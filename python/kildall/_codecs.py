@@ -74,7 +74,7 @@ def _number(numbers: dict[Hashable, int], item: Hashable, what: str) -> int:
 
 class BitsCodec(Plain):
     def __init__(self, model: Model, given: domains.Bits) -> None:
-        self.join = n.KILDALL_MUST if isinstance(given, domains.Must) else n.KILDALL_MAY
+        self.join = n.KILDALL_JOIN_MUST if isinstance(given, domains.Must) else n.KILDALL_JOIN_MAY
         self.is_open = given.facts is None
         self.facts: list[Hashable] = list(given.facts or ())
         self.numbers = {fact: number for number, fact in enumerate(self.facts)}
@@ -261,16 +261,16 @@ def _combined(model: Model, given: domains.Combined) -> Codec:
     parts = [codec_for(model, part) for part in given.parts]
     if any(isinstance(part, BitsCodec) and part.is_open for part in parts):
         raise InputError("bit sets in a combined domain must list their facts")
-    kinds = {domains.Product: n.KILDALL_PRODUCT, domains.Lifted: n.KILDALL_LIFT}
-    kind = kinds.get(type(given), n.KILDALL_DUAL)
+    kinds = {domains.Product: n.KILDALL_COMBINATOR_PRODUCT, domains.Lifted: n.KILDALL_COMBINATOR_LIFT}
+    kind = kinds.get(type(given), n.KILDALL_COMBINATOR_DUAL)
     handles = (c.c_uint64 * len(parts))(*(part.handle for part in parts))
     handle = model.context.handle(lib.kildall_domain_new_combined, kind, handles, len(parts))
     finite = [part.elements for part in parts if isinstance(part, FiniteCodec)]
     if len(finite) < len(parts):
         return CombinedCodec(model, handle, given, parts)
-    if kind == n.KILDALL_PRODUCT:
+    if kind == n.KILDALL_COMBINATOR_PRODUCT:
         return FiniteCodec(model, handle, given, itertools.product(*finite))
-    return FiniteCodec(model, handle, given, finite[0] + [None] * (kind == n.KILDALL_LIFT))
+    return FiniteCodec(model, handle, given, finite[0] + [None] * (kind == n.KILDALL_COMBINATOR_LIFT))
 
 
 def codec_for(model: Model, given: domains.Domain) -> Codec:

@@ -58,11 +58,19 @@ class Model:
             (c.c_uint32(), c.c_uint32()),
         )
         context.call(lib.kildall_graph_size, self.graph, *sizes)
+        # What a file skips has been removed, and only keeps its number.
         for node in range(sizes[0].value):
-            self.add_node(context.text(lib.kildall_graph_name, self.graph, node))
+            try:
+                self.add_node(context.text(lib.kildall_graph_node_name, self.graph, node))
+            except InputError:
+                self.nodes.append(None)
         neighbours: list[list[int]] = [[] for _ in self.nodes]
         for edge in range(sizes[1].value):
-            context.call(lib.kildall_graph_ends, self.graph, edge, *ends)
+            try:
+                context.call(lib.kildall_graph_edge_ends, self.graph, edge, *ends)
+            except InputError:
+                self.edges.append(Edge(None, None, edge))
+                continue
             source, target = ends[0].value, ends[1].value
             self.add_edge(self.nodes[source], self.nodes[target])
             neighbours[source].append(target)
@@ -99,7 +107,7 @@ class Model:
             names = (c.c_char_p * len(nodes))(*map(label, nodes))
             call(lib.kildall_graph_add_nodes, self.graph, len(nodes), None)
             self._sent = (len(self.nodes), first_edge)
-            call(lib.kildall_graph_set_names, self.graph, first, len(nodes), names)
+            call(lib.kildall_graph_set_node_names, self.graph, first, len(nodes), names)
         if edges := self.edges[first_edge:]:
             sources, _ = u32s([self.numbers[edge.source] for edge in edges])
             targets = u32s([self.numbers[edge.target] for edge in edges])
@@ -115,20 +123,20 @@ class Model:
         if isinstance(place, Edge):
             if self.edges[place.number : place.number + 1] != [place]:
                 raise InputError(f"{place} is not an edge of this problem")
-            return n.KILDALL_EDGE, place.number
+            return n.KILDALL_SITE_EDGE, place.number
         if isinstance(place, Boundary):
-            return n.KILDALL_BOUNDARY, n.KILDALL_ALL if place.node is None else self.node(
+            return n.KILDALL_SITE_BOUNDARY, n.KILDALL_ALL if place.node is None else self.node(
                 place.node
             )
-        return n.KILDALL_NODE, self.node(place)
+        return n.KILDALL_SITE_NODE, self.node(place)
 
     def place(self, site: int, index: int) -> Place:
-        if site == n.KILDALL_BOUNDARY:
+        if site == n.KILDALL_SITE_BOUNDARY:
             return Boundary(None if index == n.KILDALL_ALL else self.nodes[index])
-        return self.edges[index] if site == n.KILDALL_EDGE else self.nodes[index]
+        return self.edges[index] if site == n.KILDALL_SITE_EDGE else self.nodes[index]
 
     def owner(self, site: int, index: int) -> int:
-        if site == n.KILDALL_EDGE:
+        if site == n.KILDALL_SITE_EDGE:
             index = self.numbers.get(self.edges[index].source, -1)
         return self.owners.get(index, n.KILDALL_NONE)
 
@@ -162,8 +170,8 @@ class Model:
         return [self.context.number(add, self.problem, code, encode(name)) for name in names]
 
 
-_FAMILIES = {"i": n.KILDALL_SIGNED, "u": n.KILDALL_UNSIGNED}
-_TYPES = {"int": n.KILDALL_INT} | {
+_FAMILIES = {"i": n.KILDALL_TYPE_SIGNED, "u": n.KILDALL_TYPE_UNSIGNED}
+_TYPES = {"int": n.KILDALL_TYPE_INT} | {
     f"{letter}{width}": family + width
     for letter, family in _FAMILIES.items()
     for width in range(1, 65)

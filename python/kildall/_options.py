@@ -30,23 +30,24 @@ class Options(TypedDict, total=False):
     widening_delay: int | None
     narrowing_passes: int | None
     progress_interval: int | None
+    #: They replace the automatic ones.
     thresholds: Iterable[int] | None
     widening_points: Iterable[Hashable] | None
 
 
 SOLUTIONS: dict[str, int] = {
-    "lfp": n.KILDALL_LEAST_FIXPOINT,
-    "widened": n.KILDALL_WIDENED,
-    "jop": n.KILDALL_JOIN_OVER_PATHS,
-    "gfp": n.KILDALL_GREATEST_FIXPOINT,
+    "lfp": n.KILDALL_SOLUTION_KIND_LEAST_FIXPOINT,
+    "widened": n.KILDALL_SOLUTION_KIND_WIDENED,
+    "jop": n.KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS,
+    "gfp": n.KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT,
 }
 _CHOICES = {
     "solution": SOLUTIONS,
-    "strategy": {"worklist": n.KILDALL_WORKLIST, "kleene": n.KILDALL_KLEENE},
+    "strategy": {"worklist": n.KILDALL_STRATEGY_WORKLIST, "kleene": n.KILDALL_STRATEGY_KLEENE},
     "calls": {
-        "tabulation": n.KILDALL_TABULATION,
-        "functional": n.KILDALL_FUNCTIONAL,
-        "insensitive": n.KILDALL_INSENSITIVE,
+        "tabulation": n.KILDALL_CALL_METHOD_TABULATION,
+        "functional": n.KILDALL_CALL_METHOD_FUNCTIONAL,
+        "insensitive": n.KILDALL_CALL_METHOD_INSENSITIVE,
         "strings:K": n.KILDALL_DEFAULT,
     },
 }
@@ -66,7 +67,7 @@ def _code(name: str, value: Any) -> int:
     if name == "calls" and str(value).startswith("strings:"):
         length = value.removeprefix("strings:")
         length = int(length) if length.isdecimal() else length
-        return n.KILDALL_CALL_STRINGS + _within("K", length, range(n.KILDALL_CALL_STRINGS))
+        return n.KILDALL_CALL_METHOD_STRINGS + _within("K", length, range(n.KILDALL_CALL_METHOD_STRINGS))
     if name in _CHOICES:
         return choose(name, value, _CHOICES[name])
     return _within(name, value, range(n.KILDALL_DEFAULT))
@@ -88,9 +89,9 @@ def apply_options(model: Model, problem: int, options: Options) -> None:
             )
         elif name != "thresholds":
             call(lib.kildall_problem_set_option, problem, _CODES[name], _code(name, value))
-        elif value is None:
-            call(lib.kildall_problem_set_option, problem, n.KILDALL_OPTION_AUTOMATIC_THRESHOLDS, 1)
         else:
-            bounds = [_within("a threshold", bound, range(-(2**63), 2**63)) for bound in value]
+            bounds = [_within("a threshold", it, range(-(2**63), 2**63)) for it in value or ()]
             array = (c.c_int64 * len(bounds))(*bounds)
             call(lib.kildall_problem_set_thresholds, problem, array, len(bounds))
+            automatic = n.KILDALL_OPTION_AUTOMATIC_THRESHOLDS
+            call(lib.kildall_problem_set_option, problem, automatic, value is None)

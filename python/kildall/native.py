@@ -1,6 +1,6 @@
 """The C API as ctypes sees it. Generated from kildall.h by `make header`; do not edit.
 
-Names are the header's: `library.kildall_graph_new`, `KILDALL_MAY`, `kildall_facts`.
+Names are the header's: `library.kildall_graph_new`, `KILDALL_JOIN_MAY`, `kildall_facts`.
 """
 
 import ctypes as c
@@ -28,14 +28,14 @@ KILDALL_ERROR_CALLBACK = 17
 KILDALL_ERROR_REENTERED = 18
 KILDALL_ERROR_CHECK_FAILED = 19
 KILDALL_ERROR_INTERNAL = 20
-KILDALL_FORWARD = 0
-KILDALL_BACKWARD = 1
-KILDALL_MAY = 0
-KILDALL_MUST = 1
-KILDALL_LEAST_FIXPOINT = 1
-KILDALL_WIDENED = 2
-KILDALL_JOIN_OVER_PATHS = 3
-KILDALL_GREATEST_FIXPOINT = 4
+KILDALL_DIRECTION_FORWARD = 0
+KILDALL_DIRECTION_BACKWARD = 1
+KILDALL_JOIN_MAY = 0
+KILDALL_JOIN_MUST = 1
+KILDALL_SOLUTION_KIND_LEAST_FIXPOINT = 257
+KILDALL_SOLUTION_KIND_WIDENED = 258
+KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS = 259
+KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT = 260
 KILDALL_OPTION_SOLUTION = 1
 KILDALL_OPTION_MAX_STEPS = 2
 KILDALL_OPTION_MAX_BYTES = 3
@@ -50,53 +50,53 @@ KILDALL_OPTION_CALLS = 11
 KILDALL_OPTION_MAX_CONTEXTS = 12
 KILDALL_OPTION_FORGET_DEAD = 13
 KILDALL_DEFAULT = 18446744073709551615
-KILDALL_NODE = 0
-KILDALL_EDGE = 1
-KILDALL_BOUNDARY = 2
+KILDALL_SITE_NODE = 0
+KILDALL_SITE_EDGE = 1
+KILDALL_SITE_BOUNDARY = 2
 KILDALL_ALL = 4294967295
-KILDALL_INT = 256
-KILDALL_SIGNED = 512
-KILDALL_UNSIGNED = 768
-KILDALL_CONDITION = 1024
-KILDALL_COPY = 1
-KILDALL_CAST = 2
-KILDALL_ANY = 3
-KILDALL_NEGATE = 4
-KILDALL_BIT_NOT = 5
-KILDALL_ADD = 6
-KILDALL_SUB = 7
-KILDALL_MUL = 8
-KILDALL_DIV = 9
-KILDALL_REM = 10
-KILDALL_SHL = 11
-KILDALL_SHR = 12
-KILDALL_BIT_AND = 13
-KILDALL_BIT_OR = 14
-KILDALL_BIT_XOR = 15
-KILDALL_MIN = 16
-KILDALL_MAX = 17
-KILDALL_SELECT = 18
-KILDALL_EQ = 19
-KILDALL_NE = 20
-KILDALL_LT = 21
-KILDALL_LE = 22
-KILDALL_GT = 23
-KILDALL_GE = 24
-KILDALL_NOT = 25
-KILDALL_AND = 26
-KILDALL_OR = 27
-KILDALL_AS_SIGNED = 256
-KILDALL_AS_UNSIGNED = 512
-KILDALL_NO_SIGNED_WRAP = 1024
-KILDALL_NO_UNSIGNED_WRAP = 2048
-KILDALL_ASSUME = 65536
-KILDALL_ASSERT = 131072
-KILDALL_PARALLEL = 262144
-KILDALL_LITERAL = 4294967295
-KILDALL_UNKNOWN = 0
-KILDALL_PROVED = 1
-KILDALL_REFUTED = 2
-KILDALL_UNREACHABLE = 3
+KILDALL_TYPE_INT = 1048576
+KILDALL_TYPE_SIGNED = 2097152
+KILDALL_TYPE_UNSIGNED = 3145728
+KILDALL_TYPE_CONDITION = 4194304
+KILDALL_OP_COPY = 1
+KILDALL_OP_CAST = 2
+KILDALL_OP_ANY = 3
+KILDALL_OP_NEGATE = 4
+KILDALL_OP_BIT_NOT = 5
+KILDALL_OP_ADD = 6
+KILDALL_OP_SUB = 7
+KILDALL_OP_MUL = 8
+KILDALL_OP_DIV = 9
+KILDALL_OP_REM = 10
+KILDALL_OP_SHL = 11
+KILDALL_OP_SHR = 12
+KILDALL_OP_BIT_AND = 13
+KILDALL_OP_BIT_OR = 14
+KILDALL_OP_BIT_XOR = 15
+KILDALL_OP_MIN = 16
+KILDALL_OP_MAX = 17
+KILDALL_OP_SELECT = 18
+KILDALL_OP_EQ = 19
+KILDALL_OP_NE = 20
+KILDALL_OP_LT = 21
+KILDALL_OP_LE = 22
+KILDALL_OP_GT = 23
+KILDALL_OP_GE = 24
+KILDALL_OP_NOT = 25
+KILDALL_OP_AND = 26
+KILDALL_OP_OR = 27
+KILDALL_OP_AS_SIGNED = 256
+KILDALL_OP_AS_UNSIGNED = 512
+KILDALL_OP_NO_SIGNED_WRAP = 1024
+KILDALL_OP_NO_UNSIGNED_WRAP = 2048
+KILDALL_OP_ASSUME = 65536
+KILDALL_OP_ASSERT = 131072
+KILDALL_OP_PARALLEL = 262144
+KILDALL_EXPR_LITERAL = 4294967295
+KILDALL_VERDICT_UNKNOWN = 0
+KILDALL_VERDICT_PROVED = 1
+KILDALL_VERDICT_REFUTED = 2
+KILDALL_VERDICT_UNREACHABLE = 3
 KILDALL_BEFORE = 0
 KILDALL_AFTER = 4294967295
 KILDALL_INFO_KIND = 1
@@ -104,14 +104,14 @@ KILDALL_INFO_STEPS = 2
 KILDALL_INFO_BYTES = 3
 KILDALL_INFO_HIT_SIZE_LIMIT = 4
 KILDALL_INFO_MERGED_CONTEXTS = 5
-KILDALL_STATE_UNREACHABLE = 0
-KILDALL_STATE_BOTTOM = 1
-KILDALL_STATE_TOP = 2
-KILDALL_PRODUCT = 0
-KILDALL_LIFT = 1
-KILDALL_DUAL = 2
-KILDALL_WORKLIST = 0
-KILDALL_KLEENE = 1
+KILDALL_EXTREME_UNREACHABLE = 0
+KILDALL_EXTREME_BOTTOM = 1
+KILDALL_EXTREME_TOP = 2
+KILDALL_COMBINATOR_PRODUCT = 0
+KILDALL_COMBINATOR_LIFT = 1
+KILDALL_COMBINATOR_DUAL = 2
+KILDALL_STRATEGY_WORKLIST = 513
+KILDALL_STRATEGY_KLEENE = 514
 KILDALL_MERGE_JOIN = 0
 KILDALL_MERGE_MEET = 1
 KILDALL_UPDATE_JOIN = 0
@@ -138,9 +138,9 @@ KILDALL_OUTCOME_UNTESTED = 0
 KILDALL_OUTCOME_SAMPLED = 1
 KILDALL_OUTCOME_PROVED = 2
 KILDALL_OUTCOME_BROKEN = 3
-KILDALL_WHY_FACT = 0
-KILDALL_WHY_NO_LOWER_BOUND = 1
-KILDALL_WHY_NO_UPPER_BOUND = 2
+KILDALL_QUESTION_FACT = 0
+KILDALL_QUESTION_NO_LOWER_BOUND = 1
+KILDALL_QUESTION_NO_UPPER_BOUND = 2
 KILDALL_CAUSE_NONE = 0
 KILDALL_CAUSE_BOUNDARY = 1
 KILDALL_CAUSE_STATEMENT = 2
@@ -148,17 +148,18 @@ KILDALL_CAUSE_UNKNOWN_VALUE = 3
 KILDALL_CAUSE_CALL = 4
 KILDALL_CAUSE_JOIN = 5
 KILDALL_CAUSE_WIDENING = 6
-KILDALL_TABULATION = 1
-KILDALL_FUNCTIONAL = 2
-KILDALL_INSENSITIVE = 3
-KILDALL_CALL_STRINGS = 65536
+KILDALL_CALL_METHOD_TABULATION = 769
+KILDALL_CALL_METHOD_FUNCTIONAL = 770
+KILDALL_CALL_METHOD_INSENSITIVE = 771
+KILDALL_CALL_METHOD_STRINGS = 65536
 KILDALL_NONE = 4294967295
-KILDALL_STEP_CALL = 0
-KILDALL_STEP_RETURN = 1
-KILDALL_STEP_CALL_TO_RETURN = 2
-KILDALL_STEP_UNKNOWN = 3
+KILDALL_CALL_STEP_CALL = 0
+KILDALL_CALL_STEP_RETURN = 1
+KILDALL_CALL_STEP_CALL_TO_RETURN = 2
+KILDALL_CALL_STEP_UNKNOWN = 3
 KILDALL_FORMAT_TABLE = 0
 KILDALL_FORMAT_JSON = 1
+KILDALL_FORMAT_DOT = 2
 kildall_status = c.c_uint32
 kildall_graph = c.c_uint64
 kildall_direction = c.c_uint32
@@ -166,7 +167,7 @@ kildall_domain = c.c_uint64
 kildall_join = c.c_uint32
 kildall_problem = c.c_uint64
 kildall_solution_kind = c.c_uint32
-kildall_problem_option = c.c_uint32
+kildall_option = c.c_uint32
 kildall_progress_fn = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_uint64)
 kildall_solution = c.c_uint64
 kildall_site = c.c_uint32
@@ -199,8 +200,8 @@ class kildall_facts(c.Structure):
         ("is_constant", c.c_uint32),
         ("has_min", c.c_uint32),
         ("has_max", c.c_uint32),
-        ("min", c.c_int64),
-        ("max", c.c_int64),
+        ("signed_min", c.c_int64),
+        ("signed_max", c.c_int64),
         ("unsigned_min", c.c_uint64),
         ("unsigned_max", c.c_uint64),
         ("zeros", c.c_uint64),
@@ -224,6 +225,18 @@ class kildall_constraint(c.Structure):
 
 kildall_constraint_fn = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.POINTER(kildall_constraint))
 kildall_info = c.c_uint32
+
+
+class kildall_assertion(c.Structure):
+    _fields_ = (
+        ("site", kildall_site),
+        ("index", c.c_uint32),
+        ("offset", c.c_uint32),
+        ("label", c.c_uint32),
+        ("verdict", kildall_verdict),
+    )
+
+
 kildall_extreme = c.c_uint32
 kildall_edit_fn = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p)
 kildall_make_fn = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p)
@@ -256,8 +269,9 @@ kildall_merge_fn = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_uint32, c.POINTER(kild
 kildall_update = c.c_uint32
 
 
-class kildall_step(c.Structure):
+class kildall_trace_step(c.Structure):
     _fields_ = (
+        ("size", c.c_size_t),
         ("number", c.c_uint64),
         ("round", c.c_uint64),
         ("entering", kildall_state),
@@ -268,7 +282,7 @@ class kildall_step(c.Structure):
     )
 
 
-kildall_trace_fn = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.POINTER(kildall_step))
+kildall_trace_fn = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.POINTER(kildall_trace_step))
 kildall_law = c.c_uint32
 kildall_outcome = c.c_uint32
 kildall_question = c.c_uint32
@@ -278,7 +292,6 @@ kildall_cause = c.c_uint32
 class kildall_explanation(c.Structure):
     _fields_ = (
         ("text", c.c_char_p),
-        ("edge_count", c.c_size_t),
         ("cause", kildall_cause),
         ("site", kildall_site),
         ("index", c.c_uint32),
@@ -352,31 +365,32 @@ library = load({
     "kildall_graph_remove_edges": [kildall_status, c.c_void_p, kildall_graph, c.POINTER(c.c_uint32), c.c_size_t],
     "kildall_graph_set_entries": [kildall_status, c.c_void_p, kildall_graph, c.POINTER(c.c_uint32), c.c_size_t],
     "kildall_graph_set_exits": [kildall_status, c.c_void_p, kildall_graph, c.POINTER(c.c_uint32), c.c_size_t],
-    "kildall_graph_set_names": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, c.c_uint32, c.POINTER(c.c_char_p)],
-    "kildall_graph_name": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, c.POINTER(c.c_char_p)],
+    "kildall_graph_set_node_names": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, c.c_uint32, c.POINTER(c.c_char_p)],
+    "kildall_graph_node_name": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, c.POINTER(c.c_char_p)],
     "kildall_graph_size": [kildall_status, c.c_void_p, kildall_graph, c.POINTER(c.c_uint32), c.POINTER(c.c_uint32)],
-    "kildall_graph_ends": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, c.POINTER(c.c_uint32), c.POINTER(c.c_uint32)],
-    "kildall_graph_edges": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, kildall_direction, c.POINTER(c.c_uint32), c.c_size_t, c.POINTER(c.c_size_t)],
+    "kildall_graph_edge_ends": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, c.POINTER(c.c_uint32), c.POINTER(c.c_uint32)],
+    "kildall_graph_node_edges": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, kildall_direction, c.POINTER(c.c_uint32), c.c_size_t, c.POINTER(c.c_size_t)],
     "kildall_domain_new_bits": [kildall_status, c.c_void_p, kildall_join, c.c_uint32, c.POINTER(kildall_domain)],
     "kildall_domain_new_numeric": [kildall_status, c.c_void_p, c.c_char_p, c.POINTER(kildall_domain)],
     "kildall_domain_free": [kildall_status, c.c_void_p, kildall_domain],
     "kildall_domain_name": [kildall_status, c.c_void_p, kildall_domain, c.POINTER(c.c_char_p)],
+    "kildall_domain_size": [kildall_status, c.c_void_p, kildall_domain, c.POINTER(c.c_uint32)],
     "kildall_problem_new": [kildall_status, c.c_void_p, kildall_graph, kildall_domain, kildall_direction, c.POINTER(kildall_problem)],
     "kildall_problem_copy": [kildall_status, c.c_void_p, kildall_problem, c.POINTER(kildall_problem)],
     "kildall_problem_free": [kildall_status, c.c_void_p, kildall_problem],
     "kildall_problem_set_domain": [kildall_status, c.c_void_p, kildall_problem, kildall_domain],
     "kildall_problem_domain": [kildall_status, c.c_void_p, kildall_problem, c.POINTER(kildall_domain)],
-    "kildall_problem_set_option": [kildall_status, c.c_void_p, kildall_problem, kildall_problem_option, c.c_uint64],
+    "kildall_problem_set_option": [kildall_status, c.c_void_p, kildall_problem, kildall_option, c.c_uint64],
     "kildall_problem_set_thresholds": [kildall_status, c.c_void_p, kildall_problem, c.POINTER(c.c_int64), c.c_size_t],
     "kildall_problem_set_widening_points": [kildall_status, c.c_void_p, kildall_problem, c.POINTER(c.c_uint32), c.c_size_t],
-    "kildall_problem_set_progress": [kildall_status, c.c_void_p, kildall_problem, kildall_progress_fn, c.c_void_p],
+    "kildall_problem_set_progress_callback": [kildall_status, c.c_void_p, kildall_problem, kildall_progress_fn, c.c_void_p],
     "kildall_problem_solve": [kildall_status, c.c_void_p, kildall_problem, c.POINTER(kildall_solution)],
     "kildall_problem_add_gen_kill": [kildall_status, c.c_void_p, kildall_problem, kildall_site, c.c_uint32, c.POINTER(c.c_uint32), c.c_size_t, c.POINTER(c.c_uint32), c.c_size_t],
     "kildall_problem_add_gen_kill_lists": [kildall_status, c.c_void_p, kildall_problem, kildall_site, c.c_uint32, c.c_uint32, c.POINTER(c.c_uint32), c.POINTER(c.c_uint32), c.POINTER(c.c_uint32), c.POINTER(c.c_uint32)],
     "kildall_problem_add_gen_kill_words": [kildall_status, c.c_void_p, kildall_problem, kildall_site, c.c_uint32, c.c_uint32, c.POINTER(c.c_uint64), c.POINTER(c.c_uint64), c.c_size_t],
     "kildall_problem_add_value_callback": [kildall_status, c.c_void_p, kildall_problem, kildall_site, c.c_uint32, c.c_uint32, kildall_value_transfer_fn, c.c_void_p],
     "kildall_problem_add_state_callback": [kildall_status, c.c_void_p, kildall_problem, kildall_site, c.c_uint32, c.c_uint32, kildall_state_transfer_fn, c.c_void_p],
-    "kildall_problem_clear": [kildall_status, c.c_void_p, kildall_problem, kildall_site, c.c_uint32, c.c_uint32],
+    "kildall_problem_clear_statements": [kildall_status, c.c_void_p, kildall_problem, kildall_site, c.c_uint32, c.c_uint32],
     "kildall_problem_statement_count": [kildall_status, c.c_void_p, kildall_problem, kildall_site, c.c_uint32, c.POINTER(c.c_uint32)],
     "kildall_problem_add_variable": [kildall_status, c.c_void_p, kildall_problem, kildall_type, c.c_char_p, c.POINTER(c.c_uint32)],
     "kildall_problem_add_variables": [kildall_status, c.c_void_p, kildall_problem, c.POINTER(kildall_type), c.POINTER(c.c_char_p), c.c_size_t, c.POINTER(c.c_uint32)],
@@ -402,7 +416,7 @@ library = load({
     "kildall_solution_facts_bulk": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.POINTER(c.c_uint32), c.POINTER(c.c_uint32), c.POINTER(kildall_expr), c.c_size_t, c.POINTER(kildall_facts), c.c_size_t],
     "kildall_solution_verdict": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, kildall_expr, c.POINTER(kildall_verdict)],
     "kildall_solution_verdict_bulk": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.POINTER(c.c_uint32), c.POINTER(c.c_uint32), c.POINTER(kildall_expr), c.c_size_t, c.POINTER(kildall_verdict)],
-    "kildall_solution_assertions": [kildall_status, c.c_void_p, kildall_solution, c.POINTER(c.c_uint32), c.POINTER(kildall_verdict), c.c_size_t, c.POINTER(c.c_size_t)],
+    "kildall_solution_assertions": [kildall_status, c.c_void_p, kildall_solution, c.POINTER(kildall_assertion), c.c_size_t, c.c_size_t, c.POINTER(c.c_size_t)],
     "kildall_solution_check": [kildall_status, c.c_void_p, kildall_solution],
     "kildall_state_new": [kildall_status, c.c_void_p, kildall_problem, kildall_extreme, c.POINTER(kildall_state)],
     "kildall_state_copy": [kildall_status, c.c_void_p, kildall_state, c.POINTER(kildall_state)],
@@ -432,11 +446,10 @@ library = load({
     "kildall_state_set_part": [kildall_status, c.c_void_p, kildall_state, c.c_uint32, kildall_state],
     "kildall_problem_set_merge": [kildall_status, c.c_void_p, kildall_problem, c.c_uint32, c.c_uint32, kildall_merge],
     "kildall_problem_set_merge_callback": [kildall_status, c.c_void_p, kildall_problem, c.c_uint32, c.c_uint32, kildall_merge_fn, c.c_void_p],
-    "kildall_problem_set_trace": [kildall_status, c.c_void_p, kildall_problem, kildall_trace_fn, c.c_void_p],
+    "kildall_problem_set_trace_callback": [kildall_status, c.c_void_p, kildall_problem, kildall_trace_fn, c.c_void_p],
     "kildall_solution_compare": [kildall_status, c.c_void_p, kildall_solution, kildall_solution, c.POINTER(c.c_uint32), c.POINTER(c.c_uint32), c.c_size_t, c.POINTER(c.c_size_t)],
     "kildall_problem_check_laws": [kildall_status, c.c_void_p, kildall_problem, c.POINTER(kildall_state), c.c_size_t, c.c_uint32, c.POINTER(kildall_outcome), c.c_size_t, c.POINTER(c.c_char_p)],
-    "kildall_solution_explain": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, kildall_question, c.c_uint32, c.POINTER(c.c_uint32), c.c_size_t, c.POINTER(kildall_explanation), c.c_size_t],
-    "kildall_solution_dot": [kildall_status, c.c_void_p, kildall_solution, c.POINTER(c.c_char_p)],
+    "kildall_solution_explain": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, kildall_question, c.c_uint32, c.POINTER(kildall_explanation), c.c_size_t, c.POINTER(c.c_uint32), c.c_size_t, c.POINTER(c.c_size_t)],
     "kildall_domain_dot": [kildall_status, c.c_void_p, kildall_domain, c.POINTER(c.c_char_p)],
     "kildall_problem_add_procedures": [kildall_status, c.c_void_p, kildall_problem, c.POINTER(kildall_procedure), c.c_size_t, c.c_size_t, c.POINTER(c.c_uint32)],
     "kildall_problem_add_locals": [kildall_status, c.c_void_p, kildall_problem, c.c_uint32, c.POINTER(c.c_uint32), c.c_size_t],
@@ -459,5 +472,5 @@ library = load({
     "kildall_expr_parse": [kildall_status, c.c_void_p, kildall_problem, c.c_uint32, c.c_char_p, c.POINTER(kildall_expr)],
     "kildall_problem_find_variable": [kildall_status, c.c_void_p, kildall_problem, c.c_uint32, c.c_char_p, c.POINTER(c.c_uint32)],
     "kildall_graph_find_node": [kildall_status, c.c_void_p, kildall_graph, c.c_char_p, c.POINTER(c.c_uint32)],
-    "kildall_solution_print": [kildall_status, c.c_void_p, kildall_solution, kildall_format, c.POINTER(c.c_char_p)],
+    "kildall_solution_text": [kildall_status, c.c_void_p, kildall_solution, kildall_format, c.POINTER(c.c_char_p)],
 })

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from typing import Unpack
 
 _MERGES = {name: code for code, name in constants("KILDALL_MERGE_").items()}
-_STEPS = {name: code for code, name in constants("KILDALL_STEP_").items()}
+_STEPS = {name: code for code, name in constants("KILDALL_CALL_STEP_").items()}
 _UPDATES, _OUTCOMES = constants("KILDALL_UPDATE_"), constants("KILDALL_OUTCOME_")
 _LAWS = {code: name for code, name in constants("KILDALL_LAW_").items() if name != "count"}
 
@@ -82,7 +82,7 @@ class Problem(Builder):
         context = Context()
         model = Model(context, context.handle(lib.kildall_graph_new, 0), 0)
         codec = codec_for(model, domain)
-        direction = n.KILDALL_BACKWARD if backward else n.KILDALL_FORWARD
+        direction = n.KILDALL_DIRECTION_BACKWARD if backward else n.KILDALL_DIRECTION_FORWARD
         model.problem = context.handle(
             lib.kildall_problem_new, model.graph, codec.handle, direction
         )
@@ -203,8 +203,8 @@ class Problem(Builder):
         self._shared.flush()
         model = self._model
         first = next(iter(model.numbers.values()), None)
-        if self._needs_entry and first not in (None, self._implied_entry):
-            self._context.call(lib.kildall_graph_set_entries, model.graph, *u32s([first or 0]))
+        if self._needs_entry and first is not None and first != self._implied_entry:
+            self._context.call(lib.kildall_graph_set_entries, model.graph, *u32s([first]))
             self._implied_entry = first
         return model.problem
 
@@ -244,7 +244,7 @@ class Problem(Builder):
             report = context.callback(
                 n.kildall_progress_fn, progress or (lambda _: None), keep=False
             )
-            context.call(lib.kildall_problem_set_progress, problem, report, None)
+            context.call(lib.kildall_problem_set_progress_callback, problem, report, None)
             if not self._has_interval:
                 options = {
                     "progress_interval": 4096 if isinstance(codec, BitsCodec) else 16,
@@ -255,7 +255,7 @@ class Problem(Builder):
                 n.kildall_trace_fn, self._tracer(codec, trace), keep=False
             )
             if tracer:
-                context.call(lib.kildall_problem_set_trace, problem, tracer, None)
+                context.call(lib.kildall_problem_set_trace_callback, problem, tracer, None)
             handle = InDomain(self._shared, codec).handle(lib.kildall_problem_solve, problem)
         return Solution(self._shared, codec, handle, self._functions, keep=(report, tracer))
 
@@ -264,7 +264,7 @@ class Problem(Builder):
 
         def show(pointer: Any) -> None:
             step = pointer.contents
-            owner = model.owner(n.KILDALL_NODE, step.node)
+            owner = model.owner(n.KILDALL_SITE_NODE, step.node)
             values = [
                 _transfers.value_of(codec, state, owner) for state in (step.entering, step.leaving)
             ]
@@ -279,10 +279,10 @@ class Problem(Builder):
 
     def top(self) -> State:
         """The state of which nothing is known."""
-        return self._extreme(n.KILDALL_STATE_TOP)
+        return self._extreme(n.KILDALL_EXTREME_TOP)
 
     def bottom(self) -> State:
-        return self._extreme(n.KILDALL_STATE_BOTTOM)
+        return self._extreme(n.KILDALL_EXTREME_BOTTOM)
 
     def state(self, value: Any) -> State:
         """The state that has this value."""

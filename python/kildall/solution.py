@@ -24,7 +24,7 @@ from .state import VERDICTS, State, Verdict
 _CAUSES = constants("KILDALL_CAUSE_")
 _KINDS = {code: name for name, code in SOLUTIONS.items()}
 _SIDES = {"before": n.KILDALL_BEFORE, "after": n.KILDALL_AFTER}
-_BOUNDS = {"lower": n.KILDALL_WHY_NO_LOWER_BOUND, "upper": n.KILDALL_WHY_NO_UPPER_BOUND}
+_BOUNDS = {"lower": n.KILDALL_QUESTION_NO_LOWER_BOUND, "upper": n.KILDALL_QUESTION_NO_UPPER_BOUND}
 
 #: "before", "after", or how many of a place's statements come before the point.
 Offset = str | int
@@ -36,6 +36,9 @@ class Assertion:
 
     line: int
     verdict: Verdict
+    #: With `offset`, the point just before it.
+    place: Place
+    offset: int
 
 
 @dataclass(frozen=True)
@@ -117,7 +120,7 @@ class Solution:
             count = max(self._numbers.values()) + 1
             sets = (c.c_void_p * count)()
             self._context.call(
-                lib.kildall_solution_values, self._handle, n.KILDALL_NODE, 0, count, offset, sets
+                lib.kildall_solution_values, self._handle, n.KILDALL_SITE_NODE, 0, count, offset, sets
             )
             self._sets[offset] = sets[:]
         return self._sets[offset]
@@ -126,7 +129,7 @@ class Solution:
         if isinstance(offset, int) and not 0 <= offset < n.KILDALL_AFTER:
             raise InputError(f"there is no offset {offset}", "KILDALL_ERROR_OUT_OF_RANGE")
         site = (
-            (n.KILDALL_NODE, self._numbers[place])
+            (n.KILDALL_SITE_NODE, self._numbers[place])
             if place in self._numbers
             else self._model.site(place)
         )
@@ -148,8 +151,16 @@ class Solution:
 
     @cached_property
     def asserts(self) -> list[Assertion]:
-        found = self._context.listed(2, lib.kildall_solution_assertions, self._handle)
-        return [Assertion(line, VERDICTS[verdict]) for line, verdict in found]
+        ask, record = lib.kildall_solution_assertions, n.kildall_assertion
+        count = self._context.get(c.c_size_t, ask, self._handle, None, 0, 0)
+        found = (record * count)()
+        self._context.get(c.c_size_t, ask, self._handle, found, count, c.sizeof(record))
+        return [
+            Assertion(
+                it.label, VERDICTS[it.verdict], self._model.place(it.site, it.index), it.offset
+            )
+            for it in found
+        ]
 
     def _info(self, info: int) -> int:
         return self._context.handle(lib.kildall_solution_info, self._handle, info)
@@ -202,25 +213,19 @@ class Solution:
                 model.variable(str(subject), model.owner(*point[:2])),
             )
         elif (bits := self._codec.find(BitsCodec)) and subject in bits.numbers:
-            asked = n.KILDALL_WHY_FACT, bits.numbers[subject]
+            asked = n.KILDALL_QUESTION_FACT, bits.numbers[subject]
         else:
             raise InputError(
                 f'{subject!r} is not a fact; for a variable, give bound="lower" or "upper"'
             )
-        found, edges = n.kildall_explanation(), (c.c_uint32 * 64)()
+        found, explain = n.kildall_explanation(), lib.kildall_solution_explain
         with self._context.lock:
-            while True:
-                explain, out = (
-                    lib.kildall_solution_explain,
-                    (edges, len(edges), found, c.sizeof(found)),
-                )
-                self._context.call(explain, self._handle, *point, *asked, *out)
-                if found.edge_count <= len(edges):
-                    break
-                edges = (c.c_uint32 * found.edge_count)()
+            edges = self._context.listed(
+                1, explain, self._handle, *point, *asked, found, c.sizeof(found)
+            )
             text = found.text.decode()
         origin = model.place(found.site, found.index) if found.cause else None
-        path = [model.edges[edge] for edge in edges[: found.edge_count]]
+        path = [model.edges[edge] for (edge,) in edges]
         return Explanation(text, _CAUSES[found.cause], origin, path)
 
     def contexts(self, procedure: str) -> list[CallingContext]:
@@ -265,7 +270,7 @@ class Solution:
         raise UnsupportedError("this domain has no functions", "KILDALL_ERROR_UNSUPPORTED")
 
     def __str__(self) -> str:
-        return self._context.text(lib.kildall_solution_print, self._handle, n.KILDALL_FORMAT_TABLE)
+        return self._context.text(lib.kildall_solution_text, self._handle, n.KILDALL_FORMAT_TABLE)
 
     def __repr__(self) -> str:
         return f"<Solution {self.kind} of {len(self._numbers)} nodes in {self.steps} steps>"
@@ -273,12 +278,12 @@ class Solution:
     def to_json(self) -> Any:
         """What `kildall solve --json` prints, as dictionaries and lists."""
         return json.loads(
-            self._context.text(lib.kildall_solution_print, self._handle, n.KILDALL_FORMAT_JSON)
+            self._context.text(lib.kildall_solution_text, self._handle, n.KILDALL_FORMAT_JSON)
         )
 
     def dot(self) -> str:
         """The graph with its states, as text for Graphviz."""
-        return self._context.text(lib.kildall_solution_dot, self._handle)
+        return self._context.text(lib.kildall_solution_text, self._handle, n.KILDALL_FORMAT_DOT)
 
     def _repr_svg_(self) -> str | None:
         """Large graphs take Graphviz minutes, and cannot be read."""

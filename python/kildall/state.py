@@ -36,7 +36,7 @@ class Verdict(str, Enum):
         return self is Verdict.PROVED
 
 
-VERDICTS = {getattr(n, f"KILDALL_{verdict.name}"): verdict for verdict in Verdict}
+VERDICTS = {getattr(n, f"KILDALL_VERDICT_{verdict.name}"): verdict for verdict in Verdict}
 
 
 class Bounds(NamedTuple):
@@ -98,6 +98,10 @@ class State:
     @property
     def reachable(self) -> bool:
         return bool(self._context.number(lib.kildall_state_reachable, self._handle))
+
+    def __bool__(self) -> bool:
+        """False if it is unreachable, as its `value` is None."""
+        return self.reachable
 
     @property
     def value(self) -> Any:

@@ -234,3 +234,21 @@ def test_summaries_of_the_functional_method():
         (set(), {0}),
         ({0}, set()),
     ]
+
+
+def test_a_dump_with_removed_parts_loads():
+    problem = kildall.Problem(kildall.May(2))
+    problem.edge("a", "gone", gen={1})
+    problem.edge("a", "b", gen={0})
+    problem.remove("gone")
+    loaded = kildall.loads(problem.dump())
+    loaded.edge("b", "c")
+    assert dict(loaded.solve().before) == {"a": set(), "b": {0}, "c": {0}}
+
+
+def test_an_assertion_knows_its_place():
+    problem = kildall.Problem("interval", variables={"x": "u8"})
+    edge = problem.edge("a", "b", "x := 1; assert x == 1; assume x == 2")
+    solution = problem.solve()
+    assert [(it.place, it.offset, it.verdict) for it in solution.asserts] == [(edge, 1, "proved")]
+    assert solution.state("a") and not solution.state("b")

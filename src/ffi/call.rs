@@ -4,7 +4,10 @@ use std::any::{Any, type_name_of_val};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::context::Context;
-use super::status::{KILDALL_ERROR_NULL, KILDALL_OK, Status, status_of};
+use super::status::{
+    KILDALL_ERROR_CALLBACK, KILDALL_ERROR_NULL, KILDALL_ERROR_REENTERED, KILDALL_ERROR_UNKNOWN_ENUM, KILDALL_OK,
+    Status, status_of,
+};
 use crate::error::{Error, Result, error};
 
 /// Runs the body of a function that a callback may not call.
@@ -33,7 +36,7 @@ unsafe fn run(context: *const Context, may_nest: bool, body: impl FnOnce(&Contex
     // One thread uses a context, so a call during another call can only come from a callback.
     let is_nested = context.is_in_call.replace(true);
     if is_nested && !may_nest {
-        return fail(context, closure, error!(Reentered, "a callback may not call this function"));
+        return fail(context, closure, error!(status KILDALL_ERROR_REENTERED, "a callback may not call this function"));
     }
     let outcome = catch_unwind(AssertUnwindSafe(|| body(context)));
     context.is_in_call.set(is_nested);
@@ -55,7 +58,7 @@ fn error_of_panic(panic: Box<dyn Any + Send>) -> Error {
 fn fail(context: &Context, closure: &str, error: Error) -> Status {
     let function = closure.rsplit("::").find(|segment| segment.starts_with("kildall_")).unwrap_or("kildall");
     context.remember_failure(&format!("{function}: {error}"), error.host_code());
-    status_of(error.kind())
+    status_of(&error)
 }
 
 /// Turns what a callback returned into a result.
@@ -64,7 +67,7 @@ pub(super) fn host_result(code: i32, callback: &str) -> Result<()> {
     if code == 0 {
         return Ok(());
     }
-    Err(error!(Callback, "the {callback} callback failed with code {code}").with_host_code(code))
+    Err(error!(status KILDALL_ERROR_CALLBACK, "the {callback} callback failed with code {code}").with_host_code(code))
 }
 
 /// Calls a callback that answers through a truth value. It is preset to neither 0 nor 1, because a
@@ -75,12 +78,12 @@ pub(super) fn host_truth(callback: &str, ask: impl FnOnce(*mut u32) -> i32) -> R
     host_result(ask(&raw mut answer), callback)?;
     match answer {
         0 | 1 => Ok(answer == 1),
-        _ => Err(error!(Callback, "the {callback} callback did not set its result to 0 or 1")),
+        _ => Err(error!(status KILDALL_ERROR_CALLBACK, "the {callback} callback did not set its result to 0 or 1")),
     }
 }
 
 /// The error for an integer that is none of an enumeration's values.
 #[cold]
 pub(super) fn unknown_enum(argument: &str, value: impl Into<u64>) -> Error {
-    error!(UnknownEnum, "`{argument}` has the unknown value {}", value.into())
+    error!(status KILDALL_ERROR_UNKNOWN_ENUM, "`{argument}` has the unknown value {}", value.into())
 }

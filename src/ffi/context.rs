@@ -36,7 +36,8 @@ pub struct Context {
     pub(super) is_in_call: Cell<bool>,
     message: RefCell<Vec<u8>>,
     host_code: Cell<i32>,
-    text: RefCell<Vec<u8>>,
+    /// The newest first. There are several so that one printf can take several names.
+    texts: RefCell<[Vec<u8>; 4]>,
 }
 
 // The library's only global. An address would not tell contexts apart: the allocator hands a freed
@@ -62,7 +63,7 @@ impl Context {
             is_in_call: Cell::new(false),
             message: RefCell::new(vec![0]),
             host_code: Cell::new(0),
-            text: RefCell::default(),
+            texts: RefCell::default(),
         }
     }
 
@@ -71,12 +72,14 @@ impl Context {
         self.host_code.set(host_code);
     }
 
-    /// Keeps `text` for the host until the next call that returns text.
+    /// Keeps `text` for the host while the next three are lent.
     pub(super) fn lend_text(&self, text: impl Into<String>) -> *const c_char {
         let mut bytes = text.into().into_bytes();
         bytes.push(0);
-        self.text.replace(bytes);
-        self.text.borrow().as_ptr().cast()
+        let mut texts = self.texts.borrow_mut();
+        texts.rotate_right(1);
+        texts[0] = bytes;
+        texts[0].as_ptr().cast()
     }
 }
 

@@ -1,7 +1,8 @@
 //! Domains
 //!
 //! A domain says what the values of a problem are. It never changes, and many problems can share it.
-//! Below its values lies one more, "unreachable", which no callback ever sees.
+//! However it was made, it is freed with kildall_domain_free. Below its values lies one more,
+//! "unreachable", which no transfer and no operation of your own lattice ever sees.
 
 use std::ffi::c_char;
 use std::rc::Rc;
@@ -10,7 +11,8 @@ use super::call::{call, callback_safe, unknown_enum};
 use super::context::Context;
 use super::pointer::{Out, text};
 use super::status::Status;
-use crate::domain::{self, Bits};
+use crate::domain::{self, Bits, Composite, Finite};
+use crate::error::error;
 use crate::lattice::Lattice;
 
 /// The handle of a domain.
@@ -19,9 +21,9 @@ pub type Domain = u64;
 /// How bit sets are joined where paths meet.
 pub type Join = u32;
 /// By union: a fact holds on some path, as in liveness and reaching definitions.
-pub const KILDALL_MAY: Join = 0;
+pub const KILDALL_JOIN_MAY: Join = 0;
 /// By intersection: a fact holds on every path, as in available expressions.
-pub const KILDALL_MUST: Join = 1;
+pub const KILDALL_JOIN_MUST: Join = 1;
 
 /// Makes the domain of sets of the facts 0 to `fact_count` - 1. A set is (`fact_count` + 63) / 64 words,
 /// and fact f is bit f % 64 of word f / 64. The boundary starts as the empty set.
@@ -36,8 +38,8 @@ pub unsafe extern "C" fn kildall_domain_new_bits(
         call(context, |context| {
             let out = Out::required(domain, "domain")?;
             let join = match join {
-                KILDALL_MAY => domain::Join::Union,
-                KILDALL_MUST => domain::Join::Intersection,
+                KILDALL_JOIN_MAY => domain::Join::Union,
+                KILDALL_JOIN_MUST => domain::Join::Intersection,
                 _ => return Err(unknown_enum("join", join)),
             };
             let bits: Rc<dyn Lattice> = context.bit_domains.share(Bits::new(join, fact_count.into())?);
@@ -80,6 +82,21 @@ pub unsafe extern "C" fn kildall_domain_name(
         callback_safe(context, |context| {
             Out::required(name, "name")?
                 .put(context.lend_text(crate::text::spelling(&*context.domains.get(domain, "domain")?)))
+        })
+    }
+}
+
+/// How many facts a bit set has, elements a finite lattice, or parts a combined domain. Fails with
+/// KILDALL_ERROR_UNSUPPORTED for any other. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_domain_size(context: *mut Context, domain: Domain, size: *mut u32) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (out, domain) = (Out::required(size, "size")?, context.domains.get(domain, "domain")?);
+            let size = (domain.downcast().map(|bits: &Bits| bits.facts))
+                .or(domain.downcast().map(|finite: &Finite| finite.elements().end))
+                .or(domain.downcast().map(|composite: &Composite| composite.parts.len() as u32));
+            out.put(size.ok_or_else(|| error!(Unsupported, "domain `{}` has no size", domain.name()))?)
         })
     }
 }

@@ -14,7 +14,7 @@ use super::context::Context;
 use super::graph::check_range;
 use super::problem::Problem;
 use super::state::State;
-use super::status::Status;
+use super::status::{KILDALL_ERROR_NULL, Status};
 use crate::error::{Result, check_headroom, error};
 use crate::solver::insight::{self, Merger, Tracer};
 use crate::{lattice, solver};
@@ -22,14 +22,14 @@ use crate::{lattice, solver};
 /// The order in which the unknowns are evaluated.
 pub type Strategy = u32;
 /// Those whose arguments changed, each from the newest values.
-pub const KILDALL_WORKLIST: Strategy = 0;
+pub const KILDALL_STRATEGY_WORKLIST: Strategy = 0x201;
 /// All of them in each round, from the values of the round before. It finds least and greatest fixpoints only.
-pub const KILDALL_KLEENE: Strategy = 1;
+pub const KILDALL_STRATEGY_KLEENE: Strategy = 0x202;
 
 pub(super) fn strategy_of(value: u64) -> Result<insight::Strategy> {
     match u32::try_from(value) {
-        Ok(KILDALL_WORKLIST) => Ok(insight::Strategy::Worklist),
-        Ok(KILDALL_KLEENE) => Ok(insight::Strategy::Kleene),
+        Ok(KILDALL_STRATEGY_WORKLIST) => Ok(insight::Strategy::Worklist),
+        Ok(KILDALL_STRATEGY_KLEENE) => Ok(insight::Strategy::Kleene),
         _ => Err(unknown_enum("value", value)),
     }
 }
@@ -135,7 +135,11 @@ pub unsafe extern "C" fn kildall_problem_set_merge_callback(
 ) -> Status {
     unsafe {
         call(context, |context| {
-            let hook = Hook { function: merge.ok_or_else(|| error!(Null, "`merge` is NULL"))?, user_data, context };
+            let hook = Hook {
+                function: merge.ok_or_else(|| error!(status KILDALL_ERROR_NULL, "`merge` is NULL"))?,
+                user_data,
+                context,
+            };
             context.set_merge(problem, first, count, &insight::Merge::Host(Rc::new(hook)))
         })
     }
@@ -167,9 +171,11 @@ fn update_code(update: insight::Update) -> Update {
     }
 }
 
-/// One visit of a node. Later versions may add fields at the end.
+/// One visit of a node. It is valid during the callback only.
 #[repr(C)]
-pub struct Step {
+pub struct TraceStep {
+    /// The size of this struct in the library's version.
+    pub size: usize,
     /// From 1.
     pub number: u64,
     /// From 1 in Kleene iteration, else 0.
@@ -187,15 +193,23 @@ pub struct Step {
 }
 
 /// Sees one step of a solve.
-pub type TraceFn = Option<unsafe extern "C" fn(user_data: *mut c_void, step: *const Step) -> i32>;
+pub type TraceFn = Option<unsafe extern "C" fn(user_data: *mut c_void, step: *const TraceStep) -> i32>;
 
-impl Tracer for Hook<unsafe extern "C" fn(*mut c_void, *const Step) -> i32> {
+impl Tracer for Hook<unsafe extern "C" fn(*mut c_void, *const TraceStep) -> i32> {
     fn step(&self, step: &insight::Step, problem: &solver::Problem) -> Result<()> {
         let &insight::Step { number, round, node, update, changed, .. } = step;
         unsafe { &*self.context }.lend_states(&[step.entering.clone(), step.leaving.clone()], problem, |states| {
             let (entering, leaving) = (states[0], states[1]);
-            let step =
-                Step { number, round, entering, leaving, node, update: update_code(update), changed: changed.into() };
+            let step = TraceStep {
+                size: size_of::<TraceStep>(),
+                number,
+                round,
+                entering,
+                leaving,
+                node,
+                update: update_code(update),
+                changed: changed.into(),
+            };
             host_result(unsafe { (self.function)(self.user_data, &raw const step) }, "trace")
         })
     }
@@ -204,7 +218,7 @@ impl Tracer for Hook<unsafe extern "C" fn(*mut c_void, *const Step) -> i32> {
 /// Has `trace` called after each step of a solve, in any domain, also of one that runs out of budget. NULL
 /// removes it. A traced solve keeps a state at every point, so it may be slower and take other steps.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_trace(
+pub unsafe extern "C" fn kildall_problem_set_trace_callback(
     context: *mut Context,
     problem: Problem,
     trace: TraceFn,

@@ -1,8 +1,11 @@
 //! Variables and expressions
 //!
 //! They belong to a problem, last as long as it or one of its solutions or states, and serve every
-//! numeric domain. A variable's number is also the expression for its value. Both operands of an
-//! operator have one type; anything ill-typed is refused with KILDALL_ERROR_TYPE.
+//! numeric domain. A variable's number is also the expression for its value, so the expression 1 is a
+//! variable, not a constant. Both operands of an operator have one type; anything ill-typed is refused
+//! with KILDALL_ERROR_TYPE. Once a problem has been solved, making an expression again takes no more memory.
+//!
+//! A relational solve across procedures adds variables of its own, which take up numbers and cannot be used.
 
 use std::ffi::c_char;
 
@@ -15,34 +18,34 @@ use super::status::Status;
 use crate::error::{Result, TryGrow, ensure};
 use crate::program::{self, BinaryOp, Comparison, Int, NoWrap, Terms, UnaryOp, Var};
 
-/// KILDALL_INT, or KILDALL_SIGNED or KILDALL_UNSIGNED plus a width of 1 to 64 bits. Fixed widths wrap.
+/// KILDALL_TYPE_INT, or KILDALL_TYPE_SIGNED or KILDALL_TYPE_UNSIGNED plus a width of 1 to 64 bits. Fixed widths wrap.
 pub type Type = u32;
 /// Integers without bounds.
-pub const KILDALL_INT: Type = 0x100;
+pub const KILDALL_TYPE_INT: Type = 0x10_0000;
 /// Two's complement; add the width.
-pub const KILDALL_SIGNED: Type = 0x200;
+pub const KILDALL_TYPE_SIGNED: Type = 0x20_0000;
 /// Unsigned; add the width.
-pub const KILDALL_UNSIGNED: Type = 0x300;
+pub const KILDALL_TYPE_UNSIGNED: Type = 0x30_0000;
 /// The type of comparisons. Expressions can have it, and variables cannot. As a number it is 0 or 1.
-pub const KILDALL_CONDITION: Type = 0x400;
+pub const KILDALL_TYPE_CONDITION: Type = 0x40_0000;
 
 #[inline]
 pub(super) fn type_of(code: Type) -> Result<program::Type> {
     match (code & !0xFF, code as u8) {
-        (KILDALL_INT, 0) => Ok(program::Type::Int),
-        (KILDALL_SIGNED, width @ 1..=64) => Ok(program::Type::Signed(width)),
-        (KILDALL_UNSIGNED, width @ 1..=64) => Ok(program::Type::Unsigned(width)),
-        (KILDALL_CONDITION, 0) => Ok(program::Type::Condition),
+        (KILDALL_TYPE_INT, 0) => Ok(program::Type::Int),
+        (KILDALL_TYPE_SIGNED, width @ 1..=64) => Ok(program::Type::Signed(width)),
+        (KILDALL_TYPE_UNSIGNED, width @ 1..=64) => Ok(program::Type::Unsigned(width)),
+        (KILDALL_TYPE_CONDITION, 0) => Ok(program::Type::Condition),
         _ => Err(unknown_enum("type", code)),
     }
 }
 
 pub(super) fn type_code(ty: program::Type) -> Type {
     match ty {
-        program::Type::Int => KILDALL_INT,
-        program::Type::Signed(width) => KILDALL_SIGNED + Type::from(width),
-        program::Type::Unsigned(width) => KILDALL_UNSIGNED + Type::from(width),
-        program::Type::Condition => KILDALL_CONDITION,
+        program::Type::Int => KILDALL_TYPE_INT,
+        program::Type::Signed(width) => KILDALL_TYPE_SIGNED + Type::from(width),
+        program::Type::Unsigned(width) => KILDALL_TYPE_UNSIGNED + Type::from(width),
+        program::Type::Condition => KILDALL_TYPE_CONDITION,
     }
 }
 
@@ -52,80 +55,81 @@ pub type Expr = u32;
 /// An operator, with any of the flags that follow them added.
 pub type Op = u32;
 /// a.
-pub const KILDALL_COPY: Op = 1;
+pub const KILDALL_OP_COPY: Op = 1;
 /// a, wrapped into the result's type. Truncates, or extends by a's own sign or the view's.
-pub const KILDALL_CAST: Op = 2;
+pub const KILDALL_OP_CAST: Op = 2;
 /// Any value of the result's type: for what is not modelled.
-pub const KILDALL_ANY: Op = 3;
+pub const KILDALL_OP_ANY: Op = 3;
 /// -a.
-pub const KILDALL_NEGATE: Op = 4;
+pub const KILDALL_OP_NEGATE: Op = 4;
 /// ~a.
-pub const KILDALL_BIT_NOT: Op = 5;
+pub const KILDALL_OP_BIT_NOT: Op = 5;
 /// a + b.
-pub const KILDALL_ADD: Op = 6;
+pub const KILDALL_OP_ADD: Op = 6;
 /// a - b.
-pub const KILDALL_SUB: Op = 7;
+pub const KILDALL_OP_SUB: Op = 7;
 /// a * b.
-pub const KILDALL_MUL: Op = 8;
+pub const KILDALL_OP_MUL: Op = 8;
 /// a / b, truncating. A run that divides by zero stops there, and MIN / -1 is MIN.
-pub const KILDALL_DIV: Op = 9;
+pub const KILDALL_OP_DIV: Op = 9;
 /// a % b, with the sign of a. A run that divides by zero stops there.
-pub const KILDALL_REM: Op = 10;
+pub const KILDALL_OP_REM: Op = 10;
 /// a << b. A count that is negative, or not below the width, gives any value.
-pub const KILDALL_SHL: Op = 11;
+pub const KILDALL_OP_SHL: Op = 11;
 /// a >> b, rounding down. A count that is negative, or not below the width, gives any value.
-pub const KILDALL_SHR: Op = 12;
+pub const KILDALL_OP_SHR: Op = 12;
 /// a & b.
-pub const KILDALL_BIT_AND: Op = 13;
+pub const KILDALL_OP_BIT_AND: Op = 13;
 /// a | b.
-pub const KILDALL_BIT_OR: Op = 14;
+pub const KILDALL_OP_BIT_OR: Op = 14;
 /// a ^ b.
-pub const KILDALL_BIT_XOR: Op = 15;
+pub const KILDALL_OP_BIT_XOR: Op = 15;
 /// The lesser of a and b.
-pub const KILDALL_MIN: Op = 16;
+pub const KILDALL_OP_MIN: Op = 16;
 /// The greater of a and b.
-pub const KILDALL_MAX: Op = 17;
+pub const KILDALL_OP_MAX: Op = 17;
 /// b if the condition a holds, else c.
-pub const KILDALL_SELECT: Op = 18;
+pub const KILDALL_OP_SELECT: Op = 18;
 /// The condition a == b.
-pub const KILDALL_EQ: Op = 19;
+pub const KILDALL_OP_EQ: Op = 19;
 /// The condition a != b.
-pub const KILDALL_NE: Op = 20;
+pub const KILDALL_OP_NE: Op = 20;
 /// The condition a < b.
-pub const KILDALL_LT: Op = 21;
+pub const KILDALL_OP_LT: Op = 21;
 /// The condition a <= b.
-pub const KILDALL_LE: Op = 22;
+pub const KILDALL_OP_LE: Op = 22;
 /// The condition a > b.
-pub const KILDALL_GT: Op = 23;
+pub const KILDALL_OP_GT: Op = 23;
 /// The condition a >= b.
-pub const KILDALL_GE: Op = 24;
+pub const KILDALL_OP_GE: Op = 24;
 /// The condition a does not hold.
-pub const KILDALL_NOT: Op = 25;
+pub const KILDALL_OP_NOT: Op = 25;
 /// The conditions a and b both hold; b is evaluated only if a does.
-pub const KILDALL_AND: Op = 26;
+pub const KILDALL_OP_AND: Op = 26;
 /// One of the conditions a and b holds; b is evaluated only if a does not.
-pub const KILDALL_OR: Op = 27;
+pub const KILDALL_OP_OR: Op = 27;
 
 /// Flag: read the operands' bits as signed, whatever their type. For IRs whose values have no sign.
-pub const KILDALL_AS_SIGNED: Op = 0x100;
+pub const KILDALL_OP_AS_SIGNED: Op = 0x100;
 /// Flag: read the operands' bits as unsigned, whatever their type.
-pub const KILDALL_AS_UNSIGNED: Op = 0x200;
+pub const KILDALL_OP_AS_UNSIGNED: Op = 0x200;
 /// Flag: you promise that +, -, * or << does not overflow as signed. Runs that break this are not covered.
-pub const KILDALL_NO_SIGNED_WRAP: Op = 0x400;
+pub const KILDALL_OP_NO_SIGNED_WRAP: Op = 0x400;
 /// Flag: you promise that +, -, * or << does not overflow as unsigned. Runs that break this are not covered.
-pub const KILDALL_NO_UNSIGNED_WRAP: Op = 0x800;
+pub const KILDALL_OP_NO_UNSIGNED_WRAP: Op = 0x800;
 
 const OPERATOR: Op = 0xFF;
-const FLAGS: Op = KILDALL_AS_SIGNED | KILDALL_AS_UNSIGNED | KILDALL_NO_SIGNED_WRAP | KILDALL_NO_UNSIGNED_WRAP;
+const FLAGS: Op =
+    KILDALL_OP_AS_SIGNED | KILDALL_OP_AS_UNSIGNED | KILDALL_OP_NO_SIGNED_WRAP | KILDALL_OP_NO_UNSIGNED_WRAP;
 
 /// An operator without its flags, and how many operands it reads.
 #[inline]
 pub(super) fn decode(op: Op) -> Result<(Op, usize)> {
     let arity = match op & !FLAGS {
-        KILDALL_ANY => 0,
-        KILDALL_COPY | KILDALL_CAST | KILDALL_NEGATE | KILDALL_BIT_NOT | KILDALL_NOT => 1,
-        KILDALL_SELECT => 3,
-        KILDALL_ADD..=KILDALL_OR => 2,
+        KILDALL_OP_ANY => 0,
+        KILDALL_OP_COPY | KILDALL_OP_CAST | KILDALL_OP_NEGATE | KILDALL_OP_BIT_NOT | KILDALL_OP_NOT => 1,
+        KILDALL_OP_SELECT => 3,
+        KILDALL_OP_ADD..=KILDALL_OP_OR => 2,
         _ => return Err(unknown_enum("op", op)),
     };
     Ok((op & OPERATOR, arity))
@@ -140,21 +144,27 @@ pub(super) fn build(
     result: Option<program::Type>,
 ) -> Result<program::Expr> {
     let operator = op & OPERATOR;
-    let no_wrap = NoWrap { signed: op & KILDALL_NO_SIGNED_WRAP != 0, unsigned: op & KILDALL_NO_UNSIGNED_WRAP != 0 };
-    let can_overflow = matches!(operator, KILDALL_ADD | KILDALL_SUB | KILDALL_MUL | KILDALL_SHL);
+    let no_wrap =
+        NoWrap { signed: op & KILDALL_OP_NO_SIGNED_WRAP != 0, unsigned: op & KILDALL_OP_NO_UNSIGNED_WRAP != 0 };
+    let can_overflow = matches!(operator, KILDALL_OP_ADD | KILDALL_OP_SUB | KILDALL_OP_MUL | KILDALL_OP_SHL);
     ensure!(can_overflow || no_wrap == NoWrap::default(), Type, "only +, -, * and << take no-overflow flags");
-    let views = op & (KILDALL_AS_SIGNED | KILDALL_AS_UNSIGNED);
+    let views = op & (KILDALL_OP_AS_SIGNED | KILDALL_OP_AS_UNSIGNED);
     ensure!(views.count_ones() < 2, InvalidArgument, "`op` asks for both the signed and the unsigned view");
     // The other operators give the same bits in either view.
     let has_view = views != 0
         && matches!(
             operator,
-            KILDALL_CAST | KILDALL_DIV | KILDALL_REM | KILDALL_SHR | KILDALL_MIN | KILDALL_MAX | KILDALL_LT
-                ..=KILDALL_GE
+            KILDALL_OP_CAST
+                | KILDALL_OP_DIV
+                | KILDALL_OP_REM
+                | KILDALL_OP_SHR
+                | KILDALL_OP_MIN
+                | KILDALL_OP_MAX
+                | KILDALL_OP_LT..=KILDALL_OP_GE
         );
     let view = |terms: &mut Terms, operand| match terms.ty(operand) {
         ty @ (program::Type::Signed(_) | program::Type::Unsigned(_)) if has_view => {
-            terms.cast(ty.viewed(views == KILDALL_AS_SIGNED), operand)
+            terms.cast(ty.viewed(views == KILDALL_OP_AS_SIGNED), operand)
         }
         _ => Ok(operand),
     };
@@ -163,33 +173,33 @@ pub(super) fn build(
         terms.compare(comparison, left, right)
     };
     let binary = match (operator, result) {
-        (KILDALL_COPY, _) => return Ok(a),
-        (KILDALL_ANY, Some(ty)) => return terms.any(ty),
-        (KILDALL_CAST, Some(ty)) => return view(terms, a).and_then(|a| terms.cast(ty, a)),
-        (KILDALL_NEGATE, _) => return terms.unary(UnaryOp::Negate, a),
-        (KILDALL_BIT_NOT, _) => return terms.unary(UnaryOp::Complement, a),
-        (KILDALL_SELECT, _) => return terms.select(a, b, c),
-        (KILDALL_EQ, _) => return terms.compare(Comparison::Equal, a, b),
-        (KILDALL_NE, _) => return terms.compare(Comparison::NotEqual, a, b),
-        (KILDALL_LT, _) => return compare(terms, Comparison::Less, a, b),
-        (KILDALL_LE, _) => return compare(terms, Comparison::LessOrEqual, a, b),
-        (KILDALL_GT, _) => return compare(terms, Comparison::Less, b, a),
-        (KILDALL_GE, _) => return compare(terms, Comparison::LessOrEqual, b, a),
-        (KILDALL_NOT, _) => return terms.not(a),
-        (KILDALL_AND, _) => return terms.and(a, b),
-        (KILDALL_OR, _) => return terms.or(a, b),
-        (KILDALL_ADD, _) => BinaryOp::Add,
-        (KILDALL_SUB, _) => BinaryOp::Sub,
-        (KILDALL_MUL, _) => BinaryOp::Mul,
-        (KILDALL_DIV, _) => BinaryOp::Div,
-        (KILDALL_REM, _) => BinaryOp::Rem,
-        (KILDALL_SHL, _) => BinaryOp::Shl,
-        (KILDALL_SHR, _) => BinaryOp::Shr,
-        (KILDALL_BIT_AND, _) => BinaryOp::And,
-        (KILDALL_BIT_OR, _) => BinaryOp::Or,
-        (KILDALL_BIT_XOR, _) => BinaryOp::Xor,
-        (KILDALL_MIN, _) => BinaryOp::Min,
-        (KILDALL_MAX, _) => BinaryOp::Max,
+        (KILDALL_OP_COPY, _) => return Ok(a),
+        (KILDALL_OP_ANY, Some(ty)) => return terms.any(ty),
+        (KILDALL_OP_CAST, Some(ty)) => return view(terms, a).and_then(|a| terms.cast(ty, a)),
+        (KILDALL_OP_NEGATE, _) => return terms.unary(UnaryOp::Negate, a),
+        (KILDALL_OP_BIT_NOT, _) => return terms.unary(UnaryOp::Complement, a),
+        (KILDALL_OP_SELECT, _) => return terms.select(a, b, c),
+        (KILDALL_OP_EQ, _) => return terms.compare(Comparison::Equal, a, b),
+        (KILDALL_OP_NE, _) => return terms.compare(Comparison::NotEqual, a, b),
+        (KILDALL_OP_LT, _) => return compare(terms, Comparison::Less, a, b),
+        (KILDALL_OP_LE, _) => return compare(terms, Comparison::LessOrEqual, a, b),
+        (KILDALL_OP_GT, _) => return compare(terms, Comparison::Less, b, a),
+        (KILDALL_OP_GE, _) => return compare(terms, Comparison::LessOrEqual, b, a),
+        (KILDALL_OP_NOT, _) => return terms.not(a),
+        (KILDALL_OP_AND, _) => return terms.and(a, b),
+        (KILDALL_OP_OR, _) => return terms.or(a, b),
+        (KILDALL_OP_ADD, _) => BinaryOp::Add,
+        (KILDALL_OP_SUB, _) => BinaryOp::Sub,
+        (KILDALL_OP_MUL, _) => BinaryOp::Mul,
+        (KILDALL_OP_DIV, _) => BinaryOp::Div,
+        (KILDALL_OP_REM, _) => BinaryOp::Rem,
+        (KILDALL_OP_SHL, _) => BinaryOp::Shl,
+        (KILDALL_OP_SHR, _) => BinaryOp::Shr,
+        (KILDALL_OP_BIT_AND, _) => BinaryOp::And,
+        (KILDALL_OP_BIT_OR, _) => BinaryOp::Or,
+        (KILDALL_OP_BIT_XOR, _) => BinaryOp::Xor,
+        (KILDALL_OP_MIN, _) => BinaryOp::Min,
+        (KILDALL_OP_MAX, _) => BinaryOp::Max,
         _ => {
             return Err(crate::error::error!(
                 InvalidArgument,
@@ -306,7 +316,7 @@ pub unsafe extern "C" fn kildall_problem_variable(
             context.edit_terms(problem, |terms| {
                 check_range("variable", variable, 1, terms.variable_count())?;
                 Out::optional(r#type).put(type_code(terms.var_type(Var(variable))))?;
-                Out::optional(name).put(context.lend_text(terms.name(Var(variable))))
+                Out::optional(name).put_with(|| context.lend_text(terms.name(Var(variable))))
             })
         })
     }
@@ -356,7 +366,7 @@ pub unsafe extern "C" fn kildall_expr_cast(
 }
 
 /// `op` on as many of `a`, `b` and `c` as it reads; the others are ignored. Fails with
-/// KILDALL_ERROR_INVALID_ARGUMENT for KILDALL_CAST and KILDALL_ANY, which need a type. Callback-safe.
+/// KILDALL_ERROR_INVALID_ARGUMENT for KILDALL_OP_CAST and KILDALL_OP_ANY, which need a type. Callback-safe.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_expr_op(
     context: *mut Context,
@@ -379,7 +389,7 @@ pub unsafe extern "C" fn kildall_expr_op(
 }
 
 /// The condition that `subject` is one of `values`, of which the low bits count. Assume it on the edge
-/// of a switch's cases, and KILDALL_NOT of it with all values on the default edge. Callback-safe.
+/// of a switch's cases, and KILDALL_OP_NOT of it with all values on the default edge. Callback-safe.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_expr_one_of(
     context: *mut Context,

@@ -11,42 +11,43 @@ use crate::program::{Int, Type};
 /// What a state says of a condition.
 pub type Verdict = u32;
 /// It cannot tell.
-pub const KILDALL_UNKNOWN: Verdict = 0;
+pub const KILDALL_VERDICT_UNKNOWN: Verdict = 0;
 /// True on every run that gets here.
-pub const KILDALL_PROVED: Verdict = 1;
+pub const KILDALL_VERDICT_PROVED: Verdict = 1;
 /// False on every run that gets here.
-pub const KILDALL_REFUTED: Verdict = 2;
+pub const KILDALL_VERDICT_REFUTED: Verdict = 2;
 /// No run gets here.
-pub const KILDALL_UNREACHABLE: Verdict = 3;
+pub const KILDALL_VERDICT_UNREACHABLE: Verdict = 3;
 
 pub(super) fn verdict_code(verdict: lattice::Verdict) -> Verdict {
     match verdict {
-        lattice::Verdict::Unknown => KILDALL_UNKNOWN,
-        lattice::Verdict::Proved => KILDALL_PROVED,
-        lattice::Verdict::Refuted => KILDALL_REFUTED,
-        lattice::Verdict::Unreachable => KILDALL_UNREACHABLE,
+        lattice::Verdict::Unknown => KILDALL_VERDICT_UNKNOWN,
+        lattice::Verdict::Proved => KILDALL_VERDICT_PROVED,
+        lattice::Verdict::Refuted => KILDALL_VERDICT_REFUTED,
+        lattice::Verdict::Unreachable => KILDALL_VERDICT_UNREACHABLE,
     }
 }
 
-/// Facts about an expression that hold on every run. Functions that fill it take its sizeof. For a
-/// KILDALL_INT, what does not fit these fields is left out; kildall_state_bounds has it.
+/// Facts about an expression that hold on every run that gives it a value. So `7 / y` can be a constant although
+/// it stops the runs on which y is 0. For a KILDALL_TYPE_INT, what does not fit these fields is left out;
+/// kildall_state_bounds has it.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct Facts {
     /// 0 if no run gives it a value; then all else is 0 too.
     pub has_value: u32,
-    /// Whether it is surely `min`, and so `unsigned_min` for a fixed width.
+    /// Whether it has one value: `signed_min`, or in an unsigned type `unsigned_min`.
     pub is_constant: u32,
-    /// Whether `min` and `max` are bounds. Fixed widths always have both.
+    /// Whether `signed_min` and `signed_max` are bounds. Fixed widths always have both.
     pub has_min: u32,
     pub has_max: u32,
     /// Inclusive bounds; for a fixed width, on its bits read as signed.
-    pub min: i64,
-    pub max: i64,
-    /// Inclusive bounds on a fixed width's bits read as unsigned. For KILDALL_INT, 0 and UINT64_MAX.
+    pub signed_min: i64,
+    pub signed_max: i64,
+    /// Inclusive bounds on a fixed width's bits read as unsigned. For KILDALL_TYPE_INT, 0 and UINT64_MAX.
     pub unsigned_min: u64,
     pub unsigned_max: u64,
-    /// The bits that are surely 0, and surely 1: those below the width, or the low 64 of a KILDALL_INT.
+    /// The bits that are surely 0, and surely 1: those below the width, or the low 64 of a KILDALL_TYPE_INT.
     pub zeros: u64,
     pub ones: u64,
     /// The value, in its own type, is a multiple of `modulus` plus `residue`. A modulus of 1 says nothing;
@@ -73,17 +74,18 @@ fn within(bounds: &Bounds, ty: Type) -> (i128, i128) {
 impl Facts {
     #[inline]
     pub(super) fn of_fixed(facts: FixedFacts, ty: Type) -> Facts {
-        let FixedFacts { signed: (min, max), unsigned: (unsigned_min, unsigned_max), zeros, ones } = facts;
-        let value = if matches!(ty, Type::Signed(_)) { min as u64 } else { unsigned_min };
-        let (is_constant, modulus, residue) = if min == max { (1, 0, value) } else { (0, 1, 0) };
+        let FixedFacts { signed: (signed_min, signed_max), unsigned: (unsigned_min, unsigned_max), zeros, ones } =
+            facts;
+        let value = if matches!(ty, Type::Signed(_)) { signed_min as u64 } else { unsigned_min };
+        let (is_constant, modulus, residue) = if signed_min == signed_max { (1, 0, value) } else { (0, 1, 0) };
         let (has_value, has_min, has_max) = (1, 1, 1);
         Facts {
             has_value,
             is_constant,
             has_min,
             has_max,
-            min,
-            max,
+            signed_min,
+            signed_max,
             unsigned_min,
             unsigned_max,
             zeros,
@@ -115,8 +117,8 @@ impl Facts {
                 upper.as_ref().and_then(|bound| bound.to_i64().or(bound.is_negative().then_some(i64::MIN))),
             )
         };
-        (result.has_min, result.min) = (min.is_some().into(), min.unwrap_or(i64::MIN));
-        (result.has_max, result.max) = (max.is_some().into(), max.unwrap_or(i64::MAX));
+        (result.has_min, result.signed_min) = (min.is_some().into(), min.unwrap_or(i64::MIN));
+        (result.has_max, result.signed_max) = (max.is_some().into(), max.unwrap_or(i64::MAX));
         if let Some(value) = facts.bounds.lower.as_ref().filter(|_| min.is_some() && min == max) {
             (result.is_constant, result.modulus, result.residue) = (1, 0, value.low_bits());
         } else if facts.modulus > Int::ONE && facts.modulus.bits() <= 64 {

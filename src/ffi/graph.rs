@@ -20,14 +20,14 @@ pub type Graph = u64;
 /// The way in which values flow.
 pub type Direction = u32;
 /// From the entries, along the edges. A node that no entry reaches is unreachable.
-pub const KILDALL_FORWARD: Direction = 0;
+pub const KILDALL_DIRECTION_FORWARD: Direction = 0;
 /// From the exits, against the edges. Every node takes part, also one that reaches no exit.
-pub const KILDALL_BACKWARD: Direction = 1;
+pub const KILDALL_DIRECTION_BACKWARD: Direction = 1;
 
 pub(super) fn direction_of(direction: Direction) -> Result<graph::Direction> {
     match direction {
-        KILDALL_FORWARD => Ok(graph::Direction::Forward),
-        KILDALL_BACKWARD => Ok(graph::Direction::Backward),
+        KILDALL_DIRECTION_FORWARD => Ok(graph::Direction::Forward),
+        KILDALL_DIRECTION_BACKWARD => Ok(graph::Direction::Backward),
         _ => Err(unknown_enum("direction", direction)),
     }
 }
@@ -40,7 +40,7 @@ impl Context {
     }
 }
 
-/// Makes a graph with the nodes 0 to `node_count` - 1 and no edges.
+/// Makes a graph with the nodes 0 to `node_count` - 1 and no edges, to be freed with kildall_graph_free.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_graph_new(context: *mut Context, node_count: u32, graph: *mut Graph) -> Status {
     unsafe {
@@ -55,7 +55,7 @@ pub unsafe extern "C" fn kildall_graph_new(context: *mut Context, node_count: u3
     }
 }
 
-/// Frees a graph. Its solutions stay valid; its problems can then only be freed.
+/// Frees a graph. Its solutions stay valid; its problems can then no longer be changed or solved.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_graph_free(context: *mut Context, graph: Graph) -> Status {
     unsafe {
@@ -157,7 +157,8 @@ pub unsafe extern "C" fn kildall_graph_remove_edges(
     }
 }
 
-/// Makes these nodes, and no others, the entries: where a forward problem starts.
+/// Makes these nodes, and no others, the entries: where a forward problem starts. Such a problem is not
+/// solved before this has been called, if only with no node, because every node would seem dead.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_graph_set_entries(
     context: *mut Context,
@@ -173,7 +174,8 @@ pub unsafe extern "C" fn kildall_graph_set_entries(
     }
 }
 
-/// Makes these nodes, and no others, the exits: where a backward problem's boundary value holds.
+/// Makes these nodes, and no others, the exits: where a backward problem's boundary value holds. Such a
+/// problem is not solved before this has been called, unless that value is bottom, as it is in liveness.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_graph_set_exits(
     context: *mut Context,
@@ -191,7 +193,7 @@ pub unsafe extern "C" fn kildall_graph_set_exits(
 
 /// Names `count` nodes from `first` on, for dumps, pictures and messages. A name is any text; a NULL one is skipped.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_set_names(
+pub unsafe extern "C" fn kildall_graph_set_node_names(
     context: *mut Context,
     graph: Graph,
     first: u32,
@@ -224,7 +226,7 @@ pub(super) fn check_range(what: &str, first: u32, count: u32, total: usize) -> R
 
 /// A node's name, or else "n" and its number. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_name(
+pub unsafe extern "C" fn kildall_graph_node_name(
     context: *mut Context,
     graph: Graph,
     node: u32,
@@ -258,7 +260,7 @@ pub unsafe extern "C" fn kildall_graph_size(
 
 /// The nodes that an edge connects. Both are optional. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_ends(
+pub unsafe extern "C" fn kildall_graph_edge_ends(
     context: *mut Context,
     graph: Graph,
     edge: u32,
@@ -276,10 +278,9 @@ pub unsafe extern "C" fn kildall_graph_ends(
     }
 }
 
-/// The edges out of a node (KILDALL_FORWARD) or into it (KILDALL_BACKWARD), ascending. `count` gets how
-/// many there are, and `edges` the first `capacity` of them. Callback-safe.
+/// Lists the edges out of a node (KILDALL_DIRECTION_FORWARD) or into it (KILDALL_DIRECTION_BACKWARD), ascending. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_edges(
+pub unsafe extern "C" fn kildall_graph_node_edges(
     context: *mut Context,
     graph: Graph,
     node: u32,

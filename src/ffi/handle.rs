@@ -5,6 +5,10 @@ use std::rc::Rc;
 
 use slotmap::{DefaultKey, Key, KeyData, SlotMap};
 
+use super::status::{
+    KILDALL_ERROR_FOREIGN_HANDLE, KILDALL_ERROR_INVALID_HANDLE, KILDALL_ERROR_REENTERED, KILDALL_ERROR_STALE_HANDLE,
+    KILDALL_ERROR_WRONG_HANDLE,
+};
 use crate::error::{Error, Result, check_headroom, ensure, error};
 use crate::limits;
 
@@ -102,21 +106,21 @@ fn misdirected(tag: u64, handle: u64, name: &str) -> Error {
     let name_of = |kind: u64| KIND_NAMES.get((kind as usize).wrapping_sub(1));
     match (name_of(tag >> SERIAL_BITS), name_of(handle >> KIND_SHIFT)) {
         (Some(wanted), Some(found)) if wanted != found => {
-            error!(WrongHandle, "`{name}` is the handle of a {found}, not of a {wanted}")
+            error!(status KILDALL_ERROR_WRONG_HANDLE, "`{name}` is the handle of a {found}, not of a {wanted}")
         }
-        (_, Some(_)) => error!(ForeignHandle, "`{name}` belongs to another context"),
-        (_, None) => error!(InvalidHandle, "`{name}` is {handle}, which is not a handle"),
+        (_, Some(_)) => error!(status KILDALL_ERROR_FOREIGN_HANDLE, "`{name}` belongs to another context"),
+        (_, None) => error!(status KILDALL_ERROR_INVALID_HANDLE, "`{name}` is {handle}, which is not a handle"),
     }
 }
 
 #[cold]
 fn stale(name: &str) -> Error {
-    error!(StaleHandle, "`{name}` has been freed")
+    error!(status KILDALL_ERROR_STALE_HANDLE, "`{name}` has been freed")
 }
 
 #[cold]
 fn in_use() -> Error {
-    error!(Reentered, "the call that led to this callback is using the object")
+    error!(status KILDALL_ERROR_REENTERED, "the call that led to this callback is using the object")
 }
 
 /// `Rc::make_mut`, with its usual case inlined. `bytes` tells what a copy takes.
@@ -175,7 +179,6 @@ impl<T> Pool<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::error::ErrorKind;
 
     #[test]
     fn a_handle_stays_stale_when_its_slot_runs_out_of_generations() {
@@ -188,6 +191,6 @@ mod tests {
             assert_eq!(table.remove(handle, "state").unwrap(), Some(round));
             assert!(round + 9 < mask(GENERATION_BITS) || table.remove(handle, "state").is_err());
         }
-        assert_eq!(table.get(first, "state").unwrap_err().kind(), ErrorKind::StaleHandle);
+        assert_eq!(table.get(first, "state").unwrap_err().status(), Some(KILDALL_ERROR_STALE_HANDLE));
     }
 }

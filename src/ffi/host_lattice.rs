@@ -13,7 +13,7 @@ use super::call::{call, host_result, host_truth};
 use super::context::Context;
 use super::domain::Domain;
 use super::pointer::{Out, table};
-use super::status::Status;
+use super::status::{KILDALL_ERROR_CALLBACK, KILDALL_ERROR_NULL, Status};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::lattice::{self, Arena, Editor, Scope, State};
 use crate::limits;
@@ -112,9 +112,9 @@ fn required<F>(callback: Option<F>, name: &str) -> Result<F> {
 
 impl Hosted {
     fn new(table: HostLattice) -> Result<Hosted> {
-        ensure!(table.bottom.is_some(), Null, "`lattice->bottom` is NULL");
-        ensure!(table.join.is_some(), Null, "`lattice->join` is NULL");
-        ensure!(table.drop.is_none() || table.copy.is_some(), Null, "`lattice->copy` is NULL, but `drop` needs it");
+        ensure!(table.bottom.is_some(), status KILDALL_ERROR_NULL, "`lattice->bottom` is NULL");
+        ensure!(table.join.is_some(), status KILDALL_ERROR_NULL, "`lattice->join` is NULL");
+        ensure!(table.drop.is_none() || table.copy.is_some(), status KILDALL_ERROR_NULL, "`lattice->copy` is NULL, but `drop` needs it");
         ensure!(table.value_size > 0, InvalidArgument, "`lattice->value_size` is 0");
         let most = limits::VALUE_BYTES;
         ensure!(table.value_size <= most, Limit, "`lattice->value_size` is more than {most} bytes");
@@ -234,7 +234,7 @@ impl lattice::Lattice for Hosted {
                 unsafe { describe(user_data, address(state), buffer, text.len(), &raw mut length) },
                 "describe",
             )?;
-            ensure!(length <= limits::VALUE_BYTES, Callback, "the describe callback did not set a sensible length");
+            ensure!(length <= limits::VALUE_BYTES, status KILDALL_ERROR_CALLBACK, "the describe callback did not set a sensible length");
             if length < text.len() {
                 break;
             }

@@ -19,8 +19,8 @@ use crate::solver::insight::{self, Symptom, check_laws};
 use crate::{program, text};
 
 /// Lists the points before and after nodes at which `solution` does not lie below `other`, such as where a fixpoint
-/// is less precise than KILDALL_JOIN_OVER_PATHS. `count` gets how many there are, and the arrays the first `capacity`
-/// of them. Fails with KILDALL_ERROR_INVALID_ARGUMENT unless both are solutions of one problem in one domain.
+/// is less precise than KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS.
+/// Fails with KILDALL_ERROR_INVALID_ARGUMENT unless both are solutions of one problem in one domain.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_solution_compare(
     context: *mut Context,
@@ -135,19 +135,19 @@ pub unsafe extern "C" fn kildall_problem_check_laws(
                     Some(insight::Outcome::Broken(_)) => KILDALL_OUTCOME_BROKEN,
                 });
             }
-            Out::optional(report).put(context.lend_text(found.to_string()))
+            Out::optional(report).put_with(|| context.lend_text(found.to_string()))
         })
     }
 }
 
 /// What to explain.
 pub type Question = u32;
-/// Why a fact may hold (KILDALL_MAY), or need not hold (KILDALL_MUST).
-pub const KILDALL_WHY_FACT: Question = 0;
+/// Why a fact may hold (KILDALL_JOIN_MAY), or need not hold (KILDALL_JOIN_MUST).
+pub const KILDALL_QUESTION_FACT: Question = 0;
 /// Why a variable has no lower bound beyond that of its type.
-pub const KILDALL_WHY_NO_LOWER_BOUND: Question = 1;
+pub const KILDALL_QUESTION_NO_LOWER_BOUND: Question = 1;
 /// Why a variable has no upper bound beyond that of its type.
-pub const KILDALL_WHY_NO_UPPER_BOUND: Question = 2;
+pub const KILDALL_QUESTION_NO_UPPER_BOUND: Question = 2;
 
 /// What accounts for it.
 pub type Cause = u32;
@@ -184,8 +184,6 @@ fn cause_code(cause: insight::Cause) -> Cause {
 pub struct Explanation {
     /// The explanation for people.
     pub text: *const c_char,
-    /// How many edges lead from the cause to the point.
-    pub edge_count: usize,
     /// What it was.
     pub cause: Cause,
     /// Whether it was in a node or an edge.
@@ -196,7 +194,7 @@ pub struct Explanation {
     pub offset: u32,
 }
 
-/// Answers a question about `subject`, a fact or a variable, at a point. `edges` gets the first `capacity` edges of a
+/// Answers a question about `subject`, a fact or a variable, at a point, and lists the edges of a
 /// shortest path from the cause to the point, in the direction of flow. `size` is sizeof(kildall_explanation).
 /// Fails with KILDALL_ERROR_UNSUPPORTED if the domain has no such subjects, for a greatest fixpoint, and for merges
 /// other than joins.
@@ -209,20 +207,22 @@ pub unsafe extern "C" fn kildall_solution_explain(
     offset: u32,
     question: Question,
     subject: u32,
-    edges: *mut u32,
-    capacity: usize,
     explanation: *mut Explanation,
     size: usize,
+    edges: *mut u32,
+    capacity: usize,
+    count: *mut usize,
 ) -> Status {
     unsafe {
         call(context, |context| {
             let out = Records::new(explanation.cast_const(), 1, size, size_of::<Explanation>(), "explanation")?;
             let (edges, solution) = (out_array(edges, capacity, "edges")?, context.solution(solution)?);
+            let count = Out::required(count, "count")?;
             let symptom = match question {
-                KILDALL_WHY_FACT => Symptom::Fact(subject),
-                KILDALL_WHY_NO_LOWER_BOUND | KILDALL_WHY_NO_UPPER_BOUND => {
+                KILDALL_QUESTION_FACT => Symptom::Fact(subject),
+                KILDALL_QUESTION_NO_LOWER_BOUND | KILDALL_QUESTION_NO_UPPER_BOUND => {
                     let var = solution.problem.scope().terms().variable(subject)?;
-                    Symptom::Unbounded { var, above: question == KILDALL_WHY_NO_UPPER_BOUND }
+                    Symptom::Unbounded { var, above: question == KILDALL_QUESTION_NO_UPPER_BOUND }
                 }
                 _ => return Err(unknown_enum("question", question)),
             };
@@ -230,25 +230,9 @@ pub unsafe extern "C" fn kildall_solution_explain(
             let path = found.path.iter().filter(|site| matches!(site, program::Site::Edge(_)));
             path.clone().zip(edges).for_each(|(&site, edge)| _ = edge.write(site_parts(site).1));
             let ((site, index), offset) = (site_parts(found.origin.site), found.origin.offset);
-            let (edge_count, text) = (path.count(), context.lend_text(found.text));
-            out.write(0, Explanation { text, edge_count, cause: cause_code(found.cause), site, index, offset });
-            Ok(())
-        })
-    }
-}
-
-/// The graph with its states, as text for Graphviz's `dot`. Loop heads are amber and unreachable parts dashed.
-/// Names and the text of your values are escaped.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_dot(
-    context: *mut Context,
-    solution: Solution,
-    dot: *mut *const c_char,
-) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (out, solution) = (Out::required(dot, "dot")?, context.solution(solution)?);
-            out.put(context.lend_written(&|picture| text::write_graph(&solution, picture))?)
+            let text = context.lend_text(found.text);
+            out.write(0, Explanation { text, cause: cause_code(found.cause), site, index, offset });
+            count.put(path.count())
         })
     }
 }

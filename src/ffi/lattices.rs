@@ -52,6 +52,7 @@ pub unsafe extern "C" fn kildall_domain_new_finite(
 
 /// Adds a table to each of `count` places: place `first` + i maps element e to `tables[i * element_count + e]`.
 /// A table whose entries are all alike sets a boundary. kildall_problem_check_laws tells whether it is monotone.
+/// Fails with KILDALL_ERROR_INVALID_ARGUMENT unless `element_count` is that of the lattice.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_add_tables(
     context: *mut Context,
@@ -84,11 +85,11 @@ pub unsafe extern "C" fn kildall_problem_add_tables(
 /// A way to make a domain of others.
 pub type Combinator = u32;
 /// Tuples of two or more parts, ordered part by part. A statement applies to every part that can take it.
-pub const KILDALL_PRODUCT: Combinator = 0;
+pub const KILDALL_COMBINATOR_PRODUCT: Combinator = 0;
 /// One part, with a new bottom below it: "unreachable", which transfers leave alone.
-pub const KILDALL_LIFT: Combinator = 1;
+pub const KILDALL_COMBINATOR_LIFT: Combinator = 1;
 /// One part, upside down. Its `top` and `meet` become bottom and join.
-pub const KILDALL_DUAL: Combinator = 2;
+pub const KILDALL_COMBINATOR_DUAL: Combinator = 2;
 
 /// Makes a domain of `parts`. If all are finite lattices it is one too: in a product the pair (a, b) is element
 /// a * m + b, where the second part has m elements; a lifting gives its bottom the next number; and a dual keeps
@@ -105,9 +106,9 @@ pub unsafe extern "C" fn kildall_domain_new_combined(
         call(context, |context| {
             let out = Out::required(domain, "domain")?;
             let combinator = match combinator {
-                KILDALL_PRODUCT => domain::Combinator::Product,
-                KILDALL_LIFT => domain::Combinator::Lift,
-                KILDALL_DUAL => domain::Combinator::Dual,
+                KILDALL_COMBINATOR_PRODUCT => domain::Combinator::Product,
+                KILDALL_COMBINATOR_LIFT => domain::Combinator::Lift,
+                KILDALL_COMBINATOR_DUAL => domain::Combinator::Dual,
                 _ => return Err(unknown_enum("combinator", combinator)),
             };
             ensure!(count < limits::PARTS, Limit, "`count` is {count}, but fewer than {} parts fit", limits::PARTS);

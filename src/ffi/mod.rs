@@ -17,8 +17,17 @@
 //!
 //! Arguments. The context comes first, then the object, the place, the inputs and the outputs.
 //! A pointer may be NULL only where it is called optional, or for an array of length 0. Text is
-//! UTF-8 and ends with NUL. Text that a function returns belongs to the context, and lasts until
-//! the next call that returns text. Truth values are uint32_t, 0 or 1.
+//! UTF-8 and ends with NUL. Text that a function returns belongs to the context, which keeps that of
+//! the last four such calls. Truth values are uint32_t, 0 or 1. A count of numbered things is a
+//! uint32_t, and the length of an array a size_t. A function that lists takes an array and its
+//! `capacity`, fills in as many items as fit, and sets `count` to how many there are.
+//!
+//! Names. A function is called after the object that it makes, changes or reads, and each value of an
+//! enumeration after its type: KILDALL_SITE_EDGE is a kildall_site.
+//!
+//! Growth. Later versions may add values to an enumeration, and fields to the end of a struct. So a
+//! struct holds its own `size` if it is a table of callbacks or is shown to one, and any other is
+//! passed with its sizeof. A library refuses a field that it does not know, unless that is zero.
 //!
 //! Callbacks. They get their `user_data` first, and return 0 for success. Anything else ends the
 //! solve or query with KILDALL_ERROR_CALLBACK; see kildall_context_host_code. They must not throw

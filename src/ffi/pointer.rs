@@ -6,11 +6,12 @@ use std::borrow::Cow;
 use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
 
+use super::status::KILDALL_ERROR_NULL;
 use crate::error::{Result, ensure};
 
 #[inline]
 fn check<T>(pointer: *const T, length: usize, name: &str) -> Result<()> {
-    ensure!(!pointer.is_null(), Null, "`{name}` is NULL");
+    ensure!(!pointer.is_null(), status KILDALL_ERROR_NULL, "`{name}` is NULL");
     ensure!(pointer.is_aligned(), InvalidArgument, "`{name}` is not aligned to {} bytes", align_of::<T>());
     ensure!(length <= isize::MAX as usize / size_of::<T>(), Limit, "`{name}` cannot have {length} items");
     Ok(())
@@ -50,8 +51,14 @@ impl<T> Out<T> {
 
     #[inline]
     pub(super) fn put(self, value: T) -> Result<()> {
+        self.put_with(|| value)
+    }
+
+    /// Makes the value only if the host wants it.
+    #[inline]
+    pub(super) fn put_with(self, make: impl FnOnce() -> T) -> Result<()> {
         if !self.0.is_null() {
-            unsafe { self.0.write_unaligned(value) };
+            unsafe { self.0.write_unaligned(make()) };
         }
         Ok(())
     }
@@ -88,6 +95,18 @@ impl<T: Copy> Records<T> {
             ensure!(count <= isize::MAX as usize / size, Limit, "`{name}` cannot have {count} items");
         }
         Ok(Records { first: first.cast_mut(), size })
+    }
+
+    /// Like `new`, for records that are read. To ignore a field of a later version could give wrong facts.
+    #[inline]
+    pub(super) unsafe fn given(first: *const T, count: usize, size: usize, least: usize, name: &str) -> Result<Self> {
+        let records = unsafe { Records::new(first, count, size, least, name)? };
+        if size > size_of::<T>() {
+            let bytes = unsafe { array(first.cast::<u8>(), count * size, name)? };
+            let is_known = bytes.chunks(size).flat_map(|record| &record[size_of::<T>()..]).all(|&byte| byte == 0);
+            ensure!(is_known, Unsupported, "`{name}` sets a field that this version of the library does not have");
+        }
+        Ok(records)
     }
 
     /// Fields that the host's version lacks are zero. `index` is below the count.
@@ -130,5 +149,5 @@ pub(super) unsafe fn table<T: Copy>(pointer: *const T, least: usize, name: &str)
     let size = unsafe { pointer.cast::<usize>().read() };
     // A table cut inside a field would yield half a pointer.
     ensure!(size.is_multiple_of(align_of::<T>()), InvalidArgument, "`{name}->size` is {size}, which is no sizeof");
-    unsafe { Ok(Records::new(pointer, 1, size, least, name)?.read(0)) }
+    unsafe { Ok(Records::given(pointer, 1, size, least, name)?.read(0)) }
 }

@@ -53,7 +53,8 @@ impl Context {
     }
 }
 
-/// Makes a problem in which every transfer is the identity. The graph must outlive its use.
+/// Makes a problem in which every transfer is the identity, to be freed with kildall_problem_free. The graph
+/// must outlive its use; the domain need not.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_new(
     context: *mut Context,
@@ -134,19 +135,19 @@ pub unsafe extern "C" fn kildall_problem_domain(
 /// What a solution is.
 pub type SolutionKind = u32;
 /// The least fixpoint. It never widens, and ends by convergence or by the budget.
-pub const KILDALL_LEAST_FIXPOINT: SolutionKind = 1;
+pub const KILDALL_SOLUTION_KIND_LEAST_FIXPOINT: SolutionKind = 0x101;
 /// A post-fixpoint, found by widening at the head of every loop and then narrowing.
-pub const KILDALL_WIDENED: SolutionKind = 2;
+pub const KILDALL_SOLUTION_KIND_WIDENED: SolutionKind = 0x102;
 /// The exact join over all paths. It ends if finitely many values reach each point, or by the budget.
-pub const KILDALL_JOIN_OVER_PATHS: SolutionKind = 3;
+pub const KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS: SolutionKind = 0x103;
 /// The greatest fixpoint, found by descending from top. It ends by convergence or by the budget.
-pub const KILDALL_GREATEST_FIXPOINT: SolutionKind = 4;
+pub const KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT: SolutionKind = 0x104;
 
 const SOLUTION_KINDS: [(SolutionKind, solver::SolutionKind); 4] = [
-    (KILDALL_LEAST_FIXPOINT, solver::SolutionKind::LeastFixpoint),
-    (KILDALL_WIDENED, solver::SolutionKind::Widened),
-    (KILDALL_JOIN_OVER_PATHS, solver::SolutionKind::JoinOverPaths),
-    (KILDALL_GREATEST_FIXPOINT, solver::SolutionKind::GreatestFixpoint),
+    (KILDALL_SOLUTION_KIND_LEAST_FIXPOINT, solver::SolutionKind::LeastFixpoint),
+    (KILDALL_SOLUTION_KIND_WIDENED, solver::SolutionKind::Widened),
+    (KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS, solver::SolutionKind::JoinOverPaths),
+    (KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT, solver::SolutionKind::GreatestFixpoint),
 ];
 
 pub(super) fn solution_kind_code(kind: solver::SolutionKind) -> SolutionKind {
@@ -159,40 +160,40 @@ fn solution_kind_of(value: u64) -> Result<solver::SolutionKind> {
 }
 
 /// A setting of a problem.
-pub type ProblemOption = u32;
+pub type KildallOption = u32;
 /// A kildall_solution_kind. Default: the least fixpoint where ascending chains are finite, else widened.
-pub const KILDALL_OPTION_SOLUTION: ProblemOption = 1;
+pub const KILDALL_OPTION_SOLUTION: KildallOption = 1;
 /// The most node visits. Default: 1,000,000 and 1,000 for each node, edge and call; none for gen and
 /// kill without procedures, which always end.
-pub const KILDALL_OPTION_MAX_STEPS: ProblemOption = 2;
+pub const KILDALL_OPTION_MAX_STEPS: KildallOption = 2;
 /// The most bytes that the states of a solve take, apart from what a host's values own. Default: 4 GiB.
-pub const KILDALL_OPTION_MAX_BYTES: ProblemOption = 3;
+pub const KILDALL_OPTION_MAX_BYTES: KildallOption = 3;
 /// 1 has every node of a forward problem take part, starting from bottom, also one that no entry
 /// reaches: for transfers that turn bottom into something else. Default: 0.
-pub const KILDALL_OPTION_SEED_EVERY_NODE: ProblemOption = 4;
+pub const KILDALL_OPTION_SEED_EVERY_NODE: KildallOption = 4;
 /// How often a loop head grows by a join before it is widened. Default: 1.
-pub const KILDALL_OPTION_WIDENING_DELAY: ProblemOption = 5;
+pub const KILDALL_OPTION_WIDENING_DELAY: KildallOption = 5;
 /// The most descending passes over a loop after it was widened. Default: 2.
-pub const KILDALL_OPTION_NARROWING_PASSES: ProblemOption = 6;
-/// 1 takes 0 and the constants that conditions compare with as widening thresholds, and 0 takes none.
-/// Either replaces those of kildall_problem_set_thresholds. Default: 1.
-pub const KILDALL_OPTION_AUTOMATIC_THRESHOLDS: ProblemOption = 7;
+pub const KILDALL_OPTION_NARROWING_PASSES: KildallOption = 6;
+/// 1 takes 0 and the constants that conditions compare with as widening thresholds, besides those of
+/// kildall_problem_set_thresholds. Default: 1.
+pub const KILDALL_OPTION_AUTOMATIC_THRESHOLDS: KildallOption = 7;
 /// The size past which a relational or collecting state gives up precision. The default is the domain's.
-pub const KILDALL_OPTION_SIZE_LIMIT: ProblemOption = 8;
+pub const KILDALL_OPTION_SIZE_LIMIT: KildallOption = 8;
 /// The node visits between two calls of the progress callback. Default: 256.
-pub const KILDALL_OPTION_PROGRESS_INTERVAL: ProblemOption = 9;
-/// A kildall_strategy. Default: KILDALL_WORKLIST. With KILDALL_KLEENE the default solution is the least fixpoint.
-pub const KILDALL_OPTION_STRATEGY: ProblemOption = 10;
-/// A kildall_call_method, for a problem with procedures. Default: KILDALL_TABULATION.
-pub const KILDALL_OPTION_CALLS: ProblemOption = 11;
+pub const KILDALL_OPTION_PROGRESS_INTERVAL: KildallOption = 9;
+/// A kildall_strategy. Default: KILDALL_STRATEGY_WORKLIST. With KILDALL_STRATEGY_KLEENE the default solution is the least fixpoint.
+pub const KILDALL_OPTION_STRATEGY: KildallOption = 10;
+/// A kildall_call_method, for a problem with procedures. Default: KILDALL_CALL_METHOD_TABULATION.
+pub const KILDALL_OPTION_CALLS: KildallOption = 11;
 /// The calling contexts that a procedure gets before all further ones are merged into one; the solution is then
-/// a widened one. KILDALL_LEAST_FIXPOINT never merges. Default: no limit for call strings, bit sets and finite
+/// a widened one. KILDALL_SOLUTION_KIND_LEAST_FIXPOINT never merges. Default: no limit for call strings, bit sets and finite
 /// lattices; in numeric domains 64, and for some small procedures that are not recursive up to 1,024; else 1,024.
-pub const KILDALL_OPTION_MAX_CONTEXTS: ProblemOption = 12;
+pub const KILDALL_OPTION_MAX_CONTEXTS: KildallOption = 12;
 /// 1: a relational domain forgets each variable once no statement can read it any more, which on SSA form saves most
 /// of its time. A value is still known just after its definition (that of an edge: at the start of its target) and
 /// before each use. No effect on a problem with callbacks or procedures. Default: 0.
-pub const KILDALL_OPTION_FORGET_DEAD: ProblemOption = 13;
+pub const KILDALL_OPTION_FORGET_DEAD: KildallOption = 13;
 
 /// As the value of any option: back to its default.
 pub const KILDALL_DEFAULT: u64 = 0xFFFF_FFFF_FFFF_FFFF;
@@ -202,7 +203,7 @@ pub(super) fn flag_of(value: u64) -> Result<bool> {
     Ok(value == 1)
 }
 
-fn set_option(options: &mut solver::Options, option: ProblemOption, value: Option<u64>) -> Result<()> {
+fn set_option(options: &mut solver::Options, option: KildallOption, value: Option<u64>) -> Result<()> {
     let default = solver::Options::default();
     let count = value.map(|value| u32::try_from(value).unwrap_or(u32::MAX));
     let size = value.map(|value| usize::try_from(value).unwrap_or(usize::MAX));
@@ -214,7 +215,9 @@ fn set_option(options: &mut solver::Options, option: ProblemOption, value: Optio
         KILDALL_OPTION_SEED_EVERY_NODE => options.seed_every_node = flag()?.unwrap_or(default.seed_every_node),
         KILDALL_OPTION_WIDENING_DELAY => options.widening_delay = count.unwrap_or(default.widening_delay),
         KILDALL_OPTION_NARROWING_PASSES => options.narrowing_passes = count.unwrap_or(default.narrowing_passes),
-        KILDALL_OPTION_AUTOMATIC_THRESHOLDS => options.thresholds = (flag()? == Some(false)).then(Vec::new),
+        KILDALL_OPTION_AUTOMATIC_THRESHOLDS => {
+            options.has_automatic_thresholds = flag()?.unwrap_or(default.has_automatic_thresholds)
+        }
         KILDALL_OPTION_SIZE_LIMIT => options.size_limit = size,
         KILDALL_OPTION_PROGRESS_INTERVAL => {
             options.progress_interval = value.unwrap_or(default.progress_interval).max(1)
@@ -235,7 +238,7 @@ fn set_option(options: &mut solver::Options, option: ProblemOption, value: Optio
 pub unsafe extern "C" fn kildall_problem_set_option(
     context: *mut Context,
     problem: Problem,
-    option: ProblemOption,
+    option: KildallOption,
     value: u64,
 ) -> Status {
     unsafe {
@@ -246,7 +249,7 @@ pub unsafe extern "C" fn kildall_problem_set_option(
     }
 }
 
-/// Sets the bounds at which widening stops before it gives a bound up, instead of the automatic ones.
+/// Sets your own bounds at which widening stops before it gives a bound up.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_set_thresholds(
     context: *mut Context,
@@ -260,7 +263,7 @@ pub unsafe extern "C" fn kildall_problem_set_thresholds(
             thresholds.make_room(count)?;
             thresholds.extend(given.iter().copied().map(Int::from));
             context.edit_problem(problem, |_, problem| {
-                problem.options.thresholds = Some(thresholds);
+                problem.options.thresholds = thresholds;
                 Ok(())
             })
         })
@@ -293,7 +296,7 @@ pub type ProgressFn = Option<unsafe extern "C" fn(user_data: *mut c_void, steps:
 
 /// Sets the callback that is called before the first visit and then at intervals. NULL removes it.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_progress(
+pub unsafe extern "C" fn kildall_problem_set_progress_callback(
     context: *mut Context,
     problem: Problem,
     progress: ProgressFn,
@@ -310,8 +313,9 @@ pub unsafe extern "C" fn kildall_problem_set_progress(
     }
 }
 
-/// Solves the problem on its graph as that is now. Fails with KILDALL_ERROR_STEP_BUDGET,
-/// KILDALL_ERROR_CANCELLED, or KILDALL_ERROR_UNSUPPORTED if the options do not suit the domain.
+/// Solves the problem on its graph as that is now, and makes a solution, to be freed with kildall_solution_free.
+/// Fails with KILDALL_ERROR_STEP_BUDGET or KILDALL_ERROR_CANCELLED; with KILDALL_ERROR_UNSUPPORTED if the options or
+/// the direction do not suit the domain; and with KILDALL_ERROR_INVALID_ARGUMENT if it has not been told where to start.
 /// A solve that is stopped gives no solution, because half an ascending iteration is unsound.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_solve(
@@ -323,6 +327,7 @@ pub unsafe extern "C" fn kildall_problem_solve(
         call(context, |context| {
             let out = Out::required(solution, "solution")?;
             let (graph, problem) = context.problem(problem)?;
+            problem.check_starts(&graph)?;
             let solution = context.solver.borrow_mut().solve(&graph, &problem)?;
             out.put(context.solutions.insert(SolutionObject::new(solution))?)
         })

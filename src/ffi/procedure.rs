@@ -25,21 +25,21 @@ use crate::solver::{self, check_site};
 pub type CallMethod = u32;
 /// A context for each value that reaches a procedure. It suits every domain, and is exact on finite
 /// distributive problems.
-pub const KILDALL_TABULATION: CallMethod = 1;
+pub const KILDALL_CALL_METHOD_TABULATION: CallMethod = 0x301;
 /// A function for each procedure, and then the values. For gen and kill, finite lattices, and the functions of
 /// kildall_problem_set_functions.
-pub const KILDALL_FUNCTIONAL: CallMethod = 2;
+pub const KILDALL_CALL_METHOD_FUNCTIONAL: CallMethod = 0x302;
 /// One context for each procedure.
-pub const KILDALL_INSENSITIVE: CallMethod = 3;
+pub const KILDALL_CALL_METHOD_INSENSITIVE: CallMethod = 0x303;
 /// Add K, below 65,536: a context for each string of the K most recent calls.
-pub const KILDALL_CALL_STRINGS: CallMethod = 0x10000;
+pub const KILDALL_CALL_METHOD_STRINGS: CallMethod = 0x10000;
 
 pub(super) fn call_method_of(value: u64) -> Result<solver::Calls> {
     match u32::try_from(value) {
-        Ok(KILDALL_TABULATION) => Ok(solver::Calls::Tabulation),
-        Ok(KILDALL_FUNCTIONAL) => Ok(solver::Calls::Functional),
-        Ok(KILDALL_INSENSITIVE) => Ok(solver::Calls::Insensitive),
-        Ok(code) if code >> 16 == 1 => Ok(solver::Calls::Strings(code - KILDALL_CALL_STRINGS)),
+        Ok(KILDALL_CALL_METHOD_TABULATION) => Ok(solver::Calls::Tabulation),
+        Ok(KILDALL_CALL_METHOD_FUNCTIONAL) => Ok(solver::Calls::Functional),
+        Ok(KILDALL_CALL_METHOD_INSENSITIVE) => Ok(solver::Calls::Insensitive),
+        Ok(code) if code >> 16 == 1 => Ok(solver::Calls::Strings(code - KILDALL_CALL_METHOD_STRINGS)),
         _ => Err(unknown_enum("value", value)),
     }
 }
@@ -104,7 +104,7 @@ pub unsafe extern "C" fn kildall_problem_add_procedures(
 ) -> Status {
     unsafe {
         call(context, |context| {
-            let records = Records::new(procedures, count, size, size_of::<Procedure>(), "procedures")?;
+            let records = Records::given(procedures, count, size, size_of::<Procedure>(), "procedures")?;
             context.edit_problem(problem, |graph, problem| {
                 let (start, most, mut added) = (problem.procedures.len(), crate::limits::NODES - 1, Vec::new());
                 ensure!(count <= most.saturating_sub(start), Limit, "more than {most} procedures");
@@ -225,7 +225,7 @@ pub unsafe extern "C" fn kildall_problem_add_calls(
 ) -> Status {
     unsafe {
         call(context, |context| {
-            let records = Records::new(calls, count, size, size_of::<Call>(), "calls")?;
+            let records = Records::given(calls, count, size, size_of::<Call>(), "calls")?;
             context.edit_problem(problem, |graph, problem| {
                 let start = problem.calls.len();
                 for index in 0..count {
@@ -272,9 +272,7 @@ pub unsafe extern "C" fn kildall_problem_procedure(
             let (_, problem) = context.problem(problem)?;
             problem.check_procedure(procedure)?;
             let procedure = &problem.procedures[procedure as usize];
-            if !name.is_null() {
-                Out::optional(name).put(context.lend_text(&procedure.name))?;
-            }
+            Out::optional(name).put_with(|| context.lend_text(&procedure.name))?;
             Out::optional(entry).put(procedure.entry.unwrap_or(KILDALL_NONE))?;
             Out::optional(exit).put(procedure.exit.unwrap_or(KILDALL_NONE))
         })

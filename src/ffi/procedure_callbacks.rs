@@ -16,7 +16,7 @@ use super::problem::Problem;
 use super::procedure::KILDALL_NONE;
 use super::state::EditFn;
 use super::state::State;
-use super::status::Status;
+use super::status::{KILDALL_ERROR_NULL, Status};
 use super::transfer::{Site, site_parts};
 use crate::error::{Result, ensure, error};
 use crate::lattice;
@@ -27,15 +27,15 @@ use crate::solver::{self, Point};
 /// and "before the call" is after it in program order.
 pub type CallStep = u32;
 /// Turns the value before the call into the one that enters `target`. Default: no change.
-pub const KILDALL_STEP_CALL: CallStep = 0;
+pub const KILDALL_CALL_STEP_CALL: CallStep = 0;
 /// Turns the value that leaves `target` into the one after the call. Default: no change.
-pub const KILDALL_STEP_RETURN: CallStep = 1;
+pub const KILDALL_CALL_STEP_RETURN: CallStep = 1;
 /// Turns the value before the call into what goes round it, and is joined in after it if it returns.
 /// `target` is KILDALL_NONE. Default: nothing goes round.
-pub const KILDALL_STEP_CALL_TO_RETURN: CallStep = 2;
+pub const KILDALL_CALL_STEP_CALL_TO_RETURN: CallStep = 2;
 /// Turns the value before a call of unknown code into the one after it. `target` is KILDALL_NONE. It is the
 /// only step that a numeric domain takes; there, the call's result has been forgotten first.
-pub const KILDALL_STEP_UNKNOWN: CallStep = 3;
+pub const KILDALL_CALL_STEP_UNKNOWN: CallStep = 3;
 
 /// Changes `value` in place. `caller` is the value before the call. It must be monotone in both.
 pub type CallValueFn = Option<
@@ -119,10 +119,10 @@ impl Context {
         self.edit_problem(problem, |_, problem| {
             let transfers = &mut problem.options.call_transfers;
             let (slot, name) = match step {
-                KILDALL_STEP_CALL => (&mut transfers.enter, "call"),
-                KILDALL_STEP_RETURN => (&mut transfers.leave, "return"),
-                KILDALL_STEP_CALL_TO_RETURN => (&mut transfers.bypass, "call-to-return"),
-                KILDALL_STEP_UNKNOWN => (&mut transfers.unknown, "unknown-code"),
+                KILDALL_CALL_STEP_CALL => (&mut transfers.enter, "call"),
+                KILDALL_CALL_STEP_RETURN => (&mut transfers.leave, "return"),
+                KILDALL_CALL_STEP_CALL_TO_RETURN => (&mut transfers.bypass, "call-to-return"),
+                KILDALL_CALL_STEP_UNKNOWN => (&mut transfers.unknown, "unknown-code"),
                 _ => return Err(unknown_enum("step", step)),
             };
             *slot = function.map(|function| Rc::new(HostStep { function, user_data, name }) as _);
@@ -265,7 +265,7 @@ impl Context {
         if let Some((name, _)) =
             ["identity", "of_statement", "compose", "apply"].iter().zip(present).find(|pair| !pair.1)
         {
-            return Err(error!(Null, "`functions->{name}` is NULL"));
+            return Err(error!(status KILDALL_ERROR_NULL, "`functions->{name}` is NULL"));
         }
         let lattice = self.domains.get(table.lattice, "functions->lattice")?.clone();
         let is_hosted = lattice.downcast::<super::host_lattice::Hosted>().is_some();

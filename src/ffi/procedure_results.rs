@@ -66,8 +66,7 @@ pub unsafe extern "C" fn kildall_solution_calling_context(
     }
 }
 
-/// The most recent calls that lead to a calling context, oldest first; none unless the method is call strings.
-/// `count` gets how many there are, and `calls` the first `capacity` of them.
+/// Lists the most recent calls that lead to a calling context, oldest first; none unless the method is call strings.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_solution_call_string(
     context: *mut Context,

@@ -16,11 +16,11 @@ use super::call::{call, unknown_enum};
 use super::context::Context;
 use super::expr::Expr;
 use super::facts::{Facts, Verdict, facts_out, verdict_code};
-use super::pointer::{Out, array, out_array};
+use super::pointer::{Out, Records, array, out_array};
 use super::problem::solution_kind_code;
 use super::state::State;
 use super::status::Status;
-use super::transfer::{Site, first_of_range, site_of};
+use super::transfer::{Site, first_of_range, site_of, site_parts};
 use crate::error::{Result, ensure};
 use crate::solver::{self, Cursor, Point, Values, check_site};
 use crate::{lattice, program};
@@ -345,7 +345,7 @@ pub unsafe extern "C" fn kildall_solution_facts(
     unsafe { call(context, |context| context.write_facts(solution, site, [&[index], &[offset], &[expr]], facts, size)) }
 }
 
-/// kildall_solution_facts for `count` queries. Those in one place cost one pass over it if their offsets ascend.
+/// kildall_solution_facts for `count` queries, with its failures. Those in one place cost one pass over it if their offsets ascend.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_solution_facts_bulk(
     context: *mut Context,
@@ -386,7 +386,7 @@ pub unsafe extern "C" fn kildall_solution_verdict(
     }
 }
 
-/// kildall_solution_verdict for `count` queries. Those in one place cost one pass over it if their offsets ascend.
+/// kildall_solution_verdict for `count` queries, with its failures. Those in one place cost one pass over it if their offsets ascend.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_solution_verdict_bulk(
     context: *mut Context,
@@ -412,27 +412,41 @@ pub unsafe extern "C" fn kildall_solution_verdict_bulk(
     }
 }
 
-/// The label and the verdict of every assertion, by ascending label; in a problem file the label is the
-/// line. `count` gets how many there are, and the two arrays the first `capacity` of them.
+/// The verdict on one assertion.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Assertion {
+    /// With `index` and `offset`, the point just before it.
+    pub site: Site,
+    pub index: u32,
+    pub offset: u32,
+    /// Yours, or in a problem file its line.
+    pub label: u32,
+    pub verdict: Verdict,
+}
+
+/// Lists the assertions of nodes and edges, by ascending label. `size` is sizeof(kildall_assertion).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_solution_assertions(
     context: *mut Context,
     solution: Solution,
-    labels: *mut u32,
-    verdicts: *mut Verdict,
+    assertions: *mut Assertion,
     capacity: usize,
+    size: usize,
     count: *mut usize,
 ) -> Status {
     unsafe {
         call(context, |context| {
-            let (labels, verdicts) =
-                (out_array(labels, capacity, "labels")?, out_array(verdicts, capacity, "verdicts")?);
-            let (count, assertions) = (Out::required(count, "count")?, context.solution(solution)?.assertions()?);
-            for (position, assertion) in assertions.iter().enumerate().take(capacity) {
-                labels[position].write(assertion.label);
-                verdicts[position].write(verdict_code(assertion.verdict));
+            let out = Records::new(assertions.cast_const(), capacity, size, size_of::<Assertion>(), "assertions")?;
+            let (count, found) = (Out::required(count, "count")?, context.solution(solution)?.assertions()?);
+            for (position, found) in found.iter().enumerate().take(capacity) {
+                let ((site, index), offset) = (site_parts(found.point.site), found.point.offset);
+                out.write(
+                    position,
+                    Assertion { site, index, offset, label: found.label, verdict: verdict_code(found.verdict) },
+                );
             }
-            count.put(assertions.len())
+            count.put(found.len())
         })
     }
 }

@@ -16,7 +16,7 @@ use super::facts::{ConstraintFn, Facts, Verdict, facts_out, show_constraint, ver
 use super::instruction::pairs_of;
 use super::pointer::{Out, array};
 use super::problem::Problem;
-use super::status::Status;
+use super::status::{KILDALL_ERROR_NULL, Status};
 use crate::domain::Composite;
 use crate::error::{Result, ensure, error};
 use crate::lattice::{self, Domain, Scope};
@@ -118,11 +118,11 @@ impl Context {
 /// A state that every domain has.
 pub type Extreme = u32;
 /// No run.
-pub const KILDALL_STATE_UNREACHABLE: Extreme = 0;
+pub const KILDALL_EXTREME_UNREACHABLE: Extreme = 0;
 /// The domain's least value. For numeric domains that is "unreachable".
-pub const KILDALL_STATE_BOTTOM: Extreme = 1;
+pub const KILDALL_EXTREME_BOTTOM: Extreme = 1;
 /// The domain's greatest value: nothing is known.
-pub const KILDALL_STATE_TOP: Extreme = 2;
+pub const KILDALL_EXTREME_TOP: Extreme = 2;
 
 /// Makes a state of a problem's domain, to be freed with kildall_state_free.
 #[unsafe(no_mangle)]
@@ -138,9 +138,9 @@ pub unsafe extern "C" fn kildall_state_new(
                 (Out::required(state, "state")?, Rc::clone(&context.problems.get(problem, "problem")?.problem));
             let (domain, scope) = (problem.domain(), problem.scope());
             let value = match extreme {
-                KILDALL_STATE_UNREACHABLE => lattice::State::Unreachable,
-                KILDALL_STATE_BOTTOM => domain.bottom(scope)?,
-                KILDALL_STATE_TOP => domain.top(scope)?,
+                KILDALL_EXTREME_UNREACHABLE => lattice::State::Unreachable,
+                KILDALL_EXTREME_BOTTOM => domain.bottom(scope)?,
+                KILDALL_EXTREME_TOP => domain.top(scope)?,
                 _ => return Err(unknown_enum("extreme", extreme)),
             };
             out.put(context.adopt_state(value, domain, scope)?)
@@ -252,7 +252,7 @@ pub unsafe extern "C" fn kildall_state_assign(
     unsafe {
         callback_safe(context, |context| {
             context.edit_state(state, |object| {
-                let pairs = pairs_of(&object.scope.terms(), targets, values, count)?;
+                let pairs = pairs_of(&mut object.scope.terms_mut(), targets, values, count)?;
                 object.apply(Action::Assign(&pairs))
             })
         })
@@ -308,7 +308,7 @@ pub unsafe extern "C" fn kildall_state_edit(
 ) -> Status {
     unsafe {
         callback_safe(context, |context| {
-            let edit = edit.ok_or_else(|| error!(Null, "`edit` is NULL"))?;
+            let edit = edit.ok_or_else(|| error!(status KILDALL_ERROR_NULL, "`edit` is NULL"))?;
             context.edit_state(state, |StateObject { value, domain, scope, .. }| match value.is_reachable() {
                 true => domain
                     .edit_in_place(value, scope, &mut |memory| host_result(edit(user_data, memory.cast()), "edit")),
@@ -416,8 +416,10 @@ pub unsafe extern "C" fn kildall_state_constraints(
 ) -> Status {
     unsafe {
         callback_safe(context, |context| {
-            let (visit, object) =
-                (visit.ok_or_else(|| error!(Null, "`visit` is NULL"))?, context.state(state, "state")?);
+            let (visit, object) = (
+                visit.ok_or_else(|| error!(status KILDALL_ERROR_NULL, "`visit` is NULL"))?,
+                context.state(state, "state")?,
+            );
             let numeric = object.domain.require_numeric()?;
             let constraints = match object.value.is_reachable() {
                 true => numeric.constraints(&object.value, &object.scope)?,

@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, c_char};
 
-use crate::error::ErrorKind;
+use crate::error::{Error, ErrorKind};
 
 /// How a call went. Later versions may add codes.
 pub type Status = u32;
@@ -50,31 +50,33 @@ pub const KILDALL_ERROR_CHECK_FAILED: Status = 19;
 /// A bug in Kildall. Please report it with the message.
 pub const KILDALL_ERROR_INTERNAL: Status = 20;
 
-const FAILURES: [(ErrorKind, Status, &CStr); 20] = [
-    (ErrorKind::Null, KILDALL_ERROR_NULL, c"KILDALL_ERROR_NULL"),
-    (ErrorKind::InvalidHandle, KILDALL_ERROR_INVALID_HANDLE, c"KILDALL_ERROR_INVALID_HANDLE"),
-    (ErrorKind::StaleHandle, KILDALL_ERROR_STALE_HANDLE, c"KILDALL_ERROR_STALE_HANDLE"),
-    (ErrorKind::ForeignHandle, KILDALL_ERROR_FOREIGN_HANDLE, c"KILDALL_ERROR_FOREIGN_HANDLE"),
-    (ErrorKind::WrongHandle, KILDALL_ERROR_WRONG_HANDLE, c"KILDALL_ERROR_WRONG_HANDLE"),
-    (ErrorKind::OutOfRange, KILDALL_ERROR_OUT_OF_RANGE, c"KILDALL_ERROR_OUT_OF_RANGE"),
-    (ErrorKind::UnknownEnum, KILDALL_ERROR_UNKNOWN_ENUM, c"KILDALL_ERROR_UNKNOWN_ENUM"),
-    (ErrorKind::InvalidArgument, KILDALL_ERROR_INVALID_ARGUMENT, c"KILDALL_ERROR_INVALID_ARGUMENT"),
-    (ErrorKind::Type, KILDALL_ERROR_TYPE, c"KILDALL_ERROR_TYPE"),
-    (ErrorKind::Syntax, KILDALL_ERROR_SYNTAX, c"KILDALL_ERROR_SYNTAX"),
-    (ErrorKind::Unsupported, KILDALL_ERROR_UNSUPPORTED, c"KILDALL_ERROR_UNSUPPORTED"),
-    (ErrorKind::Limit, KILDALL_ERROR_LIMIT, c"KILDALL_ERROR_LIMIT"),
-    (ErrorKind::OutOfMemory, KILDALL_ERROR_OUT_OF_MEMORY, c"KILDALL_ERROR_OUT_OF_MEMORY"),
-    (ErrorKind::StepBudget, KILDALL_ERROR_STEP_BUDGET, c"KILDALL_ERROR_STEP_BUDGET"),
-    (ErrorKind::MemoryBudget, KILDALL_ERROR_MEMORY_BUDGET, c"KILDALL_ERROR_MEMORY_BUDGET"),
-    (ErrorKind::Cancelled, KILDALL_ERROR_CANCELLED, c"KILDALL_ERROR_CANCELLED"),
-    (ErrorKind::Callback, KILDALL_ERROR_CALLBACK, c"KILDALL_ERROR_CALLBACK"),
-    (ErrorKind::Reentered, KILDALL_ERROR_REENTERED, c"KILDALL_ERROR_REENTERED"),
-    (ErrorKind::CheckFailed, KILDALL_ERROR_CHECK_FAILED, c"KILDALL_ERROR_CHECK_FAILED"),
-    (ErrorKind::Internal, KILDALL_ERROR_INTERNAL, c"KILDALL_ERROR_INTERNAL"),
+/// Those without a kind are mistakes that only a C host can make.
+const FAILURES: [(Option<ErrorKind>, Status, &CStr); 20] = [
+    (None, KILDALL_ERROR_NULL, c"KILDALL_ERROR_NULL"),
+    (None, KILDALL_ERROR_INVALID_HANDLE, c"KILDALL_ERROR_INVALID_HANDLE"),
+    (None, KILDALL_ERROR_STALE_HANDLE, c"KILDALL_ERROR_STALE_HANDLE"),
+    (None, KILDALL_ERROR_FOREIGN_HANDLE, c"KILDALL_ERROR_FOREIGN_HANDLE"),
+    (None, KILDALL_ERROR_WRONG_HANDLE, c"KILDALL_ERROR_WRONG_HANDLE"),
+    (Some(ErrorKind::OutOfRange), KILDALL_ERROR_OUT_OF_RANGE, c"KILDALL_ERROR_OUT_OF_RANGE"),
+    (None, KILDALL_ERROR_UNKNOWN_ENUM, c"KILDALL_ERROR_UNKNOWN_ENUM"),
+    (Some(ErrorKind::InvalidArgument), KILDALL_ERROR_INVALID_ARGUMENT, c"KILDALL_ERROR_INVALID_ARGUMENT"),
+    (Some(ErrorKind::Type), KILDALL_ERROR_TYPE, c"KILDALL_ERROR_TYPE"),
+    (Some(ErrorKind::Syntax), KILDALL_ERROR_SYNTAX, c"KILDALL_ERROR_SYNTAX"),
+    (Some(ErrorKind::Unsupported), KILDALL_ERROR_UNSUPPORTED, c"KILDALL_ERROR_UNSUPPORTED"),
+    (Some(ErrorKind::Limit), KILDALL_ERROR_LIMIT, c"KILDALL_ERROR_LIMIT"),
+    (Some(ErrorKind::OutOfMemory), KILDALL_ERROR_OUT_OF_MEMORY, c"KILDALL_ERROR_OUT_OF_MEMORY"),
+    (Some(ErrorKind::StepBudget), KILDALL_ERROR_STEP_BUDGET, c"KILDALL_ERROR_STEP_BUDGET"),
+    (Some(ErrorKind::MemoryBudget), KILDALL_ERROR_MEMORY_BUDGET, c"KILDALL_ERROR_MEMORY_BUDGET"),
+    (Some(ErrorKind::Cancelled), KILDALL_ERROR_CANCELLED, c"KILDALL_ERROR_CANCELLED"),
+    (None, KILDALL_ERROR_CALLBACK, c"KILDALL_ERROR_CALLBACK"),
+    (None, KILDALL_ERROR_REENTERED, c"KILDALL_ERROR_REENTERED"),
+    (Some(ErrorKind::CheckFailed), KILDALL_ERROR_CHECK_FAILED, c"KILDALL_ERROR_CHECK_FAILED"),
+    (Some(ErrorKind::Internal), KILDALL_ERROR_INTERNAL, c"KILDALL_ERROR_INTERNAL"),
 ];
 
-pub(super) fn status_of(kind: ErrorKind) -> Status {
-    FAILURES.iter().find(|failure| failure.0 == kind).map_or(KILDALL_ERROR_INTERNAL, |failure| failure.1)
+pub(super) fn status_of(error: &Error) -> Status {
+    let of_kind = FAILURES.iter().find(|failure| failure.0 == Some(error.kind())).map(|failure| failure.1);
+    error.status().or(of_kind).unwrap_or(KILDALL_ERROR_INTERNAL)
 }
 
 /// The name of a status's constant, or "unknown status". The text is static.

@@ -103,7 +103,7 @@ pub unsafe extern "C" fn kildall_problem_add_text(
 }
 
 /// Makes an expression such as "i - n", or a condition such as "i < n". One that has no variable and no
-/// cast has the type KILDALL_INT. Callback-safe.
+/// cast has the type KILDALL_TYPE_INT. Callback-safe.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_expr_parse(
     context: *mut Context,
@@ -160,10 +160,12 @@ pub type Format = u32;
 pub const KILDALL_FORMAT_TABLE: Format = 0;
 /// As `kildall solve --json` prints it.
 pub const KILDALL_FORMAT_JSON: Format = 1;
+/// For Graphviz's `dot`: the graph with its states. Loop heads are amber and unreachable parts dashed.
+pub const KILDALL_FORMAT_DOT: Format = 2;
 
-/// The value before and after every node, and the verdict on every assertion.
+/// The solution as text: the value before and after every node, and the verdict on every assertion.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_print(
+pub unsafe extern "C" fn kildall_solution_text(
     context: *mut Context,
     solution: Solution,
     format: Format,
@@ -175,6 +177,7 @@ pub unsafe extern "C" fn kildall_solution_print(
             let write = match format {
                 KILDALL_FORMAT_TABLE => text::write_table,
                 KILDALL_FORMAT_JSON => text::write_json,
+                KILDALL_FORMAT_DOT => text::write_graph,
                 _ => return Err(unknown_enum("format", format)),
             };
             out.put(context.lend_written(&|out| write(&solution, out))?)

@@ -16,7 +16,7 @@ use super::graph::check_range;
 use super::pointer::{Out, array};
 use super::problem::Problem;
 use super::state::State;
-use super::status::Status;
+use super::status::{KILDALL_ERROR_NULL, Status};
 use crate::domain::Bits;
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::graph::Graph;
@@ -26,23 +26,23 @@ use crate::solver::{self, FactLists, check_site};
 /// What an index counts.
 pub type Site = u32;
 /// Nodes.
-pub const KILDALL_NODE: Site = 0;
+pub const KILDALL_SITE_NODE: Site = 0;
 /// Edges.
-pub const KILDALL_EDGE: Site = 1;
+pub const KILDALL_SITE_EDGE: Site = 1;
 /// Nodes, for the value that flows into them if they are entries (or exits, backward). Statements here
 /// turn the domain's starting value into that boundary value, and always apply first to last.
-pub const KILDALL_BOUNDARY: Site = 2;
+pub const KILDALL_SITE_BOUNDARY: Site = 2;
 
-/// As the index of a KILDALL_BOUNDARY: every entry or exit. These statements apply before a node's own.
+/// As the index of a KILDALL_SITE_BOUNDARY: every entry or exit. These statements apply before a node's own.
 pub const KILDALL_ALL: u32 = 0xFFFF_FFFF;
 
 #[inline]
 pub(super) fn site_of(site: Site, index: u32) -> Result<program::Site> {
     match site {
-        KILDALL_NODE => Ok(program::Site::Node(index)),
-        KILDALL_EDGE => Ok(program::Site::Edge(index)),
-        KILDALL_BOUNDARY if index == KILDALL_ALL => Ok(program::Site::Boundaries),
-        KILDALL_BOUNDARY => Ok(program::Site::Boundary(index)),
+        KILDALL_SITE_NODE => Ok(program::Site::Node(index)),
+        KILDALL_SITE_EDGE => Ok(program::Site::Edge(index)),
+        KILDALL_SITE_BOUNDARY if index == KILDALL_ALL => Ok(program::Site::Boundaries),
+        KILDALL_SITE_BOUNDARY => Ok(program::Site::Boundary(index)),
         _ => Err(unknown_enum("site", site)),
     }
 }
@@ -50,10 +50,10 @@ pub(super) fn site_of(site: Site, index: u32) -> Result<program::Site> {
 #[inline]
 pub(super) fn site_parts(site: program::Site) -> (Site, u32) {
     match site {
-        program::Site::Node(node) => (KILDALL_NODE, node),
-        program::Site::Edge(edge) => (KILDALL_EDGE, edge),
-        program::Site::Boundaries => (KILDALL_BOUNDARY, KILDALL_ALL),
-        program::Site::Boundary(node) => (KILDALL_BOUNDARY, node),
+        program::Site::Node(node) => (KILDALL_SITE_NODE, node),
+        program::Site::Edge(edge) => (KILDALL_SITE_EDGE, edge),
+        program::Site::Boundaries => (KILDALL_SITE_BOUNDARY, KILDALL_ALL),
+        program::Site::Boundary(node) => (KILDALL_SITE_BOUNDARY, node),
     }
 }
 
@@ -96,7 +96,7 @@ impl Context {
         count: u32,
         callback: Option<HostTransfer>,
     ) -> Result<()> {
-        let callback = callback.ok_or_else(|| error!(Null, "`transfer` is NULL"))?;
+        let callback = callback.ok_or_else(|| error!(status KILDALL_ERROR_NULL, "`transfer` is NULL"))?;
         self.edit_problem(problem, |graph, problem| {
             let domain = problem.domain();
             ensure!(
@@ -265,7 +265,7 @@ pub unsafe extern "C" fn kildall_problem_add_state_callback(
 
 /// Removes all statements of `count` places, so that their transfer is the identity again.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_clear(
+pub unsafe extern "C" fn kildall_problem_clear_statements(
     context: *mut Context,
     problem: Problem,
     site: Site,

@@ -68,6 +68,8 @@ pub(crate) struct Graph {
     linked: Cell<usize>,
     /// Nodes that have been marked as an entry or exit; `is_start` says whether they still are.
     starts: [Vec<u32>; 2],
+    /// Whether the host has said which they are, if only that there are none.
+    has_set_starts: [bool; 2],
     names: NameTable<'n'>,
     has_removals: bool,
     /// The edges that lead to a node numbered no higher than their source.
@@ -98,6 +100,7 @@ impl Graph {
         self.edges.clear();
         self.linked.set(0);
         self.starts.iter_mut().for_each(Vec::clear);
+        self.has_set_starts = [false; 2];
         self.names.truncate(0);
         self.edges_back.clear();
         (self.has_removals, self.has_edges_out_of_order) = (false, false);
@@ -296,6 +299,7 @@ impl Graph {
         self.starts[side].make_room(nodes.len())?;
         self.starts[side].iter().for_each(|&node| self.nodes[node as usize].is_start[side] = false);
         self.starts[side].clear();
+        self.has_set_starts[side] = true;
         for &node in nodes {
             if !std::mem::replace(&mut self.nodes[node as usize].is_start[side], true) {
                 self.starts[side].push(node);
@@ -303,6 +307,11 @@ impl Graph {
         }
         self.forget_orders();
         Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn has_set_starts(&self, direction: Direction) -> bool {
+        self.has_set_starts[direction as usize]
     }
 
     /// The entries (forward) or the exits (backward).

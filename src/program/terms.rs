@@ -240,6 +240,7 @@ impl Terms {
     pub(crate) fn variable(&self, number: u32) -> Result<Var> {
         let count = self.types.len();
         ensure!((number as usize) < count, OutOfRange, "variable {number} does not exist; there are {count}");
+        ensure!(!self.is_ghost(Var(number)), OutOfRange, "variable {number} is one that a solve added for itself");
         Ok(Var(number))
     }
 

@@ -28,8 +28,8 @@ use std::rc::Rc;
 
 pub(crate) use budget::{Budget, Progress};
 pub(crate) use lists::FactLists;
-pub(crate) use options::Options;
-pub use options::{Calls, SolutionKind};
+pub use options::SolutionKind;
+pub(crate) use options::{Calls, Options};
 pub(crate) use problem::{Problem, Transfer, check_action, check_site};
 pub(crate) use solution::{Answer, Cursor, Point, Solution, Values};
 pub(crate) use worklist::{Change, System, Visit, Worklist};

@@ -23,8 +23,7 @@ pub enum SolutionKind {
 
 /// How calls are matched with returns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Calls {
+pub(crate) enum Calls {
     /// One context for each value that reaches a procedure.
     #[default]
     Tabulation,
@@ -55,8 +54,9 @@ pub(crate) struct Options {
     /// How often a loop head grows by a join before it is widened.
     pub(crate) widening_delay: u32,
     pub(crate) narrowing_passes: u32,
-    /// `None`: 0 and the constants that conditions compare with.
-    pub(crate) thresholds: Option<Vec<Int>>,
+    pub(crate) thresholds: Vec<Int>,
+    /// Whether 0 and the constants that conditions compare with are thresholds too.
+    pub(crate) has_automatic_thresholds: bool,
     /// Nodes to prefer as loop heads.
     pub(crate) widening_points: Vec<u32>,
     /// `None`: the domain's default.
@@ -87,7 +87,8 @@ impl Default for Options {
             seed_every_node: false,
             widening_delay: 1,
             narrowing_passes: 2,
-            thresholds: None,
+            thresholds: Vec::new(),
+            has_automatic_thresholds: true,
             widening_points: Vec::new(),
             size_limit: None,
             forget_dead: false,

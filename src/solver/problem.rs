@@ -7,8 +7,8 @@ use super::FactLists;
 use super::dense::Packed;
 use super::insight::{Merge, Strategy};
 use super::{Options, SolutionKind};
-use crate::domain::Bits;
-use crate::error::{Result, TryGrow, error};
+use crate::domain::{Bits, Join};
+use crate::error::{Result, TryGrow, ensure, error};
 use crate::graph::{Direction, Graph, Walk};
 use crate::lattice::{Domain, Scope, State};
 use crate::program::{Action, Call, Code, Expr, Procedure, Site, Stmt};
@@ -222,6 +222,34 @@ impl Problem {
     #[inline]
     pub(crate) fn seeds_every_node(&self) -> bool {
         self.options.seed_every_node || self.direction == Direction::Backward || !self.merges.is_empty()
+    }
+
+    /// Refuses to go on where a host has most likely forgotten its entries or exits, and would get wrong facts.
+    #[inline]
+    pub(crate) fn check_starts(&self, graph: &Graph) -> Result<()> {
+        let is_liveness = self.bits.is_some_and(|bits| bits.join == Join::Union) && !self.code.may_be_on_boundaries();
+        let is_fine = graph.has_set_starts(self.direction) || self.direction == Direction::Backward && is_liveness;
+        if is_fine { Ok(()) } else { self.check_without_starts(graph) }
+    }
+
+    #[cold]
+    fn check_without_starts(&self, graph: &Graph) -> Result<()> {
+        if graph.nodes().next().is_none() || !self.procedures.is_empty() || !self.merges.is_empty() {
+            return Ok(());
+        }
+        if self.direction == Direction::Forward {
+            ensure!(self.options.seed_every_node, InvalidArgument, "the graph's entries have not been set");
+            return Ok(());
+        }
+        let (domain, scope) = (&self.domain, &self.scope);
+        let starts_at_bottom = !self.code.may_be_on_boundaries()
+            && (domain.numeric().is_some() || domain.leq(&domain.initial(scope)?, &domain.bottom(scope)?, scope)?);
+        ensure!(
+            starts_at_bottom,
+            InvalidArgument,
+            "the graph's exits have not been set, and the boundary is not bottom"
+        );
+        Ok(())
     }
 
     #[inline]

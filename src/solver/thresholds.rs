@@ -3,13 +3,11 @@
 use super::Problem;
 use crate::program::{Int, Stmt, Term};
 
-/// The host's thresholds, or else 0 and the constants that conditions compare with. Sorted.
+/// The host's thresholds and the automatic ones, sorted.
 pub(super) fn of(problem: &Problem) -> Vec<Int> {
-    let mut thresholds = match &problem.options.thresholds {
-        Some(chosen) => chosen.clone(),
-        None if problem.domain().numeric().is_some() => compared_constants(problem),
-        None => Vec::new(),
-    };
+    let is_automatic = problem.options.has_automatic_thresholds && problem.domain().numeric().is_some();
+    let mut thresholds = if is_automatic { compared_constants(problem) } else { Vec::new() };
+    thresholds.extend_from_slice(&problem.options.thresholds);
     thresholds.sort_unstable();
     thresholds.dedup();
     thresholds

@@ -46,9 +46,21 @@ pub(crate) const SETTINGS: &[Setting] = &[
     setting!("max-bytes" "N", max_bytes, count, always, "Budget of memory for states [default: 4 GiB]"),
     setting!("widening-delay" "N", widening_delay, count, always, "Joins at a loop head before it is widened"),
     setting!("narrowing-passes" "N", narrowing_passes, count, always, "Descending passes over each loop"),
-    setting!("thresholds" "LIST", thresholds, |text| list(text).map(signed).collect::<Result<_>>().map(Some),
-        |chosen: &Option<Vec<Int>>| chosen.as_ref().map(|values| show_list(values.iter())),
-        "Bounds at which widening stops, or `none` [default: 0 and the constants in conditions]"),
+    Setting {
+        name: "thresholds",
+        value: "LIST",
+        help: "Bounds at which widening stops, or `none`; `auto` stands for 0 and the constants in conditions \
+               [default: auto]",
+        set: |options, text, _| {
+            options.thresholds = list(text).filter(|&item| item != "auto").map(signed).collect::<Result<_>>()?;
+            options.has_automatic_thresholds = list(text).any(|item| item == "auto");
+            Ok(())
+        },
+        show: |options, _| {
+            let automatic = options.has_automatic_thresholds.then(|| "auto".to_owned());
+            Some(show_list(automatic.into_iter().chain(options.thresholds.iter().map(Int::to_string))))
+        },
+    },
     Setting {
         name: "widening-points",
         value: "LIST",

@@ -2,7 +2,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(host C)
 
-find_package(kildall 0.1 REQUIRED)
+find_package(kildall 1.0 REQUIRED)
 add_executable(host ../../c/demo.c)
 target_link_libraries(host PRIVATE kildall::kildall)
 

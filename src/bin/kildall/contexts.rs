@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use clap::{Arg, ArgAction, ArgMatches, Command};
+use clap::{ArgMatches, Command};
 
 use crate::failure::{Failure, STATUSES};
 use crate::input;
@@ -11,10 +11,10 @@ pub fn command() -> Command {
     input::arguments(Command::new("contexts"))
         .about("Print each calling context of each procedure, and the functional method's summaries")
         .after_help(STATUSES)
-        .arg(Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print JSON instead of a table"))
+        .arg(input::json_flag())
 }
 
 pub fn run(arguments: &ArgMatches, out: &mut dyn Write) -> Result<(), Failure> {
     let solution = input::load(arguments)?.solve()?;
-    Ok(if arguments.get_flag("json") { solution.write_contexts_json(out) } else { solution.write_contexts(out) }?)
+    Ok(solution.write_contexts(input::format(arguments), out)?)
 }

@@ -1,11 +1,11 @@
-//! The arguments that say which problem to solve and how, which every subcommand takes.
+//! The arguments that subcommands share: which problem to solve, how, and in which form to print it.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use clap::{Arg, ArgMatches, Command, value_parser};
-use kildall::Analysis;
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use kildall::{Analysis, Format};
 
 use crate::failure::Failure;
 
@@ -25,6 +25,14 @@ pub fn arguments(command: Command) -> Command {
         .arg(file.help("A problem file, or - for standard input"))
         .arg(Arg::new("domain").long("domain").value_name("D").help(DOMAINS))
         .args(options)
+}
+
+pub fn json_flag() -> Arg {
+    Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print JSON instead of a table")
+}
+
+pub fn format(arguments: &ArgMatches) -> Format {
+    if arguments.get_flag("json") { Format::Json } else { Format::Table }
 }
 
 /// The file's problem, with the flags in place of its own domain and options.

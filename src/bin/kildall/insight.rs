@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use kildall::{Point, SolutionKind};
+use kildall::{Format, Point, SolutionKind};
 
 use crate::failure::{Failure, STATUSES};
 use crate::{Run, input};
@@ -42,7 +42,7 @@ fn compare(arguments: &ArgMatches, out: &mut dyn Write) -> Result<(), Failure> {
 fn trace(arguments: &ArgMatches, out: &mut dyn Write) -> Result<(), Failure> {
     let solution = input::load(arguments)?.trace(BufWriter::new(io::stdout()))?;
     writeln!(out)?;
-    Ok(solution.write_table(out)?)
+    Ok(solution.write(Format::Table, out)?)
 }
 
 fn laws(arguments: &ArgMatches, out: &mut dyn Write) -> Result<(), Failure> {
@@ -62,5 +62,9 @@ fn explain(arguments: &ArgMatches, out: &mut dyn Write) -> Result<(), Failure> {
 
 fn dot(arguments: &ArgMatches, out: &mut dyn Write) -> Result<(), Failure> {
     let analysis = input::load(arguments)?;
-    Ok(if arguments.get_flag("hasse") { analysis.write_hasse_diagram(out) } else { analysis.solve()?.write_dot(out) }?)
+    Ok(if arguments.get_flag("hasse") {
+        analysis.write_hasse_diagram(out)
+    } else {
+        analysis.solve()?.write(Format::Dot, out)
+    }?)
 }

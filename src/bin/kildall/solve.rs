@@ -8,12 +8,12 @@ use crate::failure::{Failure, STATUSES};
 use crate::input;
 
 pub fn command() -> Command {
-    let flag = |name| Arg::new(name).long(name).action(ArgAction::SetTrue);
+    let check = Arg::new("check").long("check").action(ArgAction::SetTrue);
     input::arguments(Command::new("solve"))
         .about("Print the value at each node and the verdict on each assertion")
         .after_help(STATUSES)
-        .arg(flag("json").help("Print JSON instead of a table"))
-        .arg(flag("check").help("Confirm the solution with the independent checker first"))
+        .arg(input::json_flag())
+        .arg(check.help("Confirm the solution with the independent checker first"))
 }
 
 pub fn run(arguments: &ArgMatches, out: &mut dyn Write) -> Result<(), Failure> {
@@ -21,5 +21,5 @@ pub fn run(arguments: &ArgMatches, out: &mut dyn Write) -> Result<(), Failure> {
     if arguments.get_flag("check") {
         solution.check()?;
     }
-    Ok(if arguments.get_flag("json") { solution.write_json(out) } else { solution.write_table(out) }?)
+    Ok(solution.write(input::format(arguments), out)?)
 }

@@ -77,16 +77,16 @@ unsafe fn analyse(context: *mut Context, nodes: u32, facts: u32, transfers: Tran
             kildall_graph_add_edges(context, graph, &counting[0], &counting[1], nodes as usize - 1, null_mut()),
             kildall_graph_add_edge(context, graph, nodes - 1, 0, null_mut()),
             kildall_graph_set_entries(context, graph, &0, 1),
-            kildall_domain_new_bits(context, KILDALL_MAY, facts, &raw mut bits),
+            kildall_domain_new_bits(context, KILDALL_JOIN_MAY, facts, &raw mut bits),
             kildall_problem_new(context, graph, bits, nodes % 2, &raw mut problem),
-            kildall_problem_set_progress(context, problem, Some(go_on), null_mut()),
+            kildall_problem_set_progress_callback(context, problem, Some(go_on), null_mut()),
             match transfers {
                 Transfers::Lists => {
                     let (offsets, facts) = (counting.as_ptr(), own_facts.as_ptr());
                     kildall_problem_add_gen_kill_lists(
                         context,
                         problem,
-                        KILDALL_NODE,
+                        KILDALL_SITE_NODE,
                         0,
                         nodes,
                         offsets,
@@ -98,7 +98,7 @@ unsafe fn analyse(context: *mut Context, nodes: u32, facts: u32, transfers: Tran
                 Transfers::Words => kildall_problem_add_gen_kill_words(
                     context,
                     problem,
-                    KILDALL_EDGE,
+                    KILDALL_SITE_EDGE,
                     0,
                     nodes,
                     own_bits.as_ptr(),
@@ -108,7 +108,7 @@ unsafe fn analyse(context: *mut Context, nodes: u32, facts: u32, transfers: Tran
                 _ => kildall_problem_add_value_callback(
                     context,
                     problem,
-                    KILDALL_NODE,
+                    KILDALL_SITE_NODE,
                     0,
                     nodes,
                     Some(add_own_bit),
@@ -118,12 +118,17 @@ unsafe fn analyse(context: *mut Context, nodes: u32, facts: u32, transfers: Tran
             match transfers {
                 Transfers::Widened(host) => {
                     kildall_problem_set_domain(context, problem, host)
-                        | kildall_problem_set_option(context, problem, KILDALL_OPTION_SOLUTION, KILDALL_WIDENED.into())
+                        | kildall_problem_set_option(
+                            context,
+                            problem,
+                            KILDALL_OPTION_SOLUTION,
+                            KILDALL_SOLUTION_KIND_WIDENED.into(),
+                        )
                 }
                 _ => 0,
             },
             kildall_problem_solve(context, problem, &raw mut solution),
-            kildall_solution_values(context, solution, KILDALL_NODE, 3, 1, KILDALL_AFTER, &raw mut value),
+            kildall_solution_values(context, solution, KILDALL_SITE_NODE, 3, 1, KILDALL_AFTER, &raw mut value),
         ];
         assert_eq!(statuses, [0; 11]);
         assert_eq!(*value.cast::<u64>(), 0xFF);

@@ -77,6 +77,7 @@ impl Law {
 
 /// What became of one law.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Outcome {
     /// There was nothing to try it on.
     Untested,

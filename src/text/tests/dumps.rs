@@ -69,7 +69,7 @@ fn every_extension_is_written_as_it_is_read() {
                 A: kill 0 1 gen 1 2\nboundary B: kill 1\nB: gen\nskip edge\nA -> B: gen 3; kill 3\n";
     let numeric = "kildall 1\ndomain interval+congruence\noption calls strings:2\noption max-contexts 3\n\
                    option max-bytes 1000000\noption widening-delay 0\noption narrowing-passes 5\n\
-                   option thresholds -5, 100000000000000000000\noption widening-points none,\noption size-limit 7\n\
+                   option thresholds auto, -5, 100000000000000000000\noption widening-points none,\noption size-limit 7\n\
                    root f g\nvar x : u8\nnode none G\nboundary *: assume x > 1\n\n\
                    proc f(a)\nvar a : i8\nentry none\nexit none\nnone: assert nsw(nuw(a + 1)) < min(a, ?) @ 0\n\
                    none: call f | ?(select(?, a, -1))\nnone: x := call ?(u8(1), 2)\n\nproc g()\nentry G\nexit\n";

@@ -23,7 +23,6 @@ const OPENING: &str = r#"
 #ifndef KILDALL_H
 #define KILDALL_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

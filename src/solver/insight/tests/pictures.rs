@@ -5,7 +5,7 @@ use crate::{Analysis, Direction};
 
 fn dot(analysis: &Analysis) -> String {
     let mut text = Vec::new();
-    analysis.solve().unwrap().write_dot(&mut text).unwrap();
+    analysis.solve().unwrap().write(crate::Format::Dot, &mut text).unwrap();
     String::from_utf8(text).unwrap()
 }
 

@@ -1,5 +1,7 @@
 //! The Rust API: what the command and a Rust host need.
 
+mod insight;
+
 use std::io;
 use std::rc::Rc;
 
@@ -16,8 +18,8 @@ use crate::text;
 /// Domains, types, statements and options are spelt as in the problem file. Nodes and edges are
 /// numbered from 0. A call that fails changes nothing.
 pub struct Analysis {
-    pub(crate) graph: Rc<Graph>,
-    pub(crate) problem: Rc<Problem>,
+    graph: Rc<Graph>,
+    problem: Rc<Problem>,
 }
 
 impl Analysis {
@@ -111,8 +113,10 @@ impl Analysis {
         text::SETTINGS.iter().map(|setting| (setting.name, setting.value, setting.help))
     }
 
-    /// Fails when a budget runs out. Later edits do not touch the solution.
+    /// Fails when a budget runs out, or if the entries or exits that it needs have not been set. Later edits do not
+    /// touch the solution.
     pub fn solve(&self) -> Result<Solution> {
+        self.problem.check_starts(&self.graph)?;
         Solver::default().solve(&self.graph, &self.problem).map(Solution)
     }
 }
@@ -152,7 +156,7 @@ pub struct Bounds {
 }
 
 /// The values at every point of a solved [`Analysis`].
-pub struct Solution(pub(crate) solver::Solution);
+pub struct Solution(solver::Solution);
 
 impl Solution {
     /// Whether this is the least fixpoint, a widened one, or the join over paths.
@@ -176,7 +180,7 @@ impl Solution {
     }
 
     /// The members of a bit set, ascending; `None` where it is unreachable.
-    pub fn facts(&self, point: Point) -> Result<Option<Vec<u32>>> {
+    pub fn bits(&self, point: Point) -> Result<Option<Vec<u32>>> {
         let domain = self.0.problem.domain();
         domain.downcast::<Bits>().ok_or_else(|| error!(Unsupported, "domain `{}` is no bit set", domain.name()))?;
         let state = self.0.state(point.into())?;
@@ -209,23 +213,33 @@ impl Solution {
         self.0.check()
     }
 
-    /// Writes what `kildall solve --json` prints, in many small pieces: buffer `out`.
-    pub fn write_json(&self, out: &mut dyn io::Write) -> io::Result<()> {
-        text::write_json(&self.0, out)
+    /// Writes the values and the verdicts, in many small pieces: buffer `out`.
+    pub fn write(&self, format: Format, out: &mut dyn io::Write) -> io::Result<()> {
+        match format {
+            Format::Table => text::write_table(&self.0, out),
+            Format::Json => text::write_json(&self.0, out),
+            Format::Dot => text::write_graph(&self.0, out),
+        }
     }
 
-    /// Writes the table that `kildall solve` prints.
-    pub fn write_table(&self, out: &mut dyn io::Write) -> io::Result<()> {
-        text::write_table(&self.0, out)
+    /// Writes each calling context of each procedure, as a table or as JSON.
+    pub fn write_contexts(&self, format: Format, out: &mut dyn io::Write) -> io::Result<()> {
+        match format {
+            Format::Table => text::write_contexts(&self.0, out),
+            Format::Json => text::write_contexts_json(&self.0, out),
+            Format::Dot => Err(error!(Unsupported, "calling contexts cannot be drawn").into()),
+        }
     }
+}
 
-    /// Writes what `kildall contexts` prints: each calling context of each procedure.
-    pub fn write_contexts(&self, out: &mut dyn io::Write) -> io::Result<()> {
-        text::write_contexts(&self.0, out)
-    }
-
-    /// Writes what `kildall contexts --json` prints.
-    pub fn write_contexts_json(&self, out: &mut dyn io::Write) -> io::Result<()> {
-        text::write_contexts_json(&self.0, out)
-    }
+/// A way to write a solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// For people. The layout may change.
+    Table,
+    /// As the command prints it with `--json`.
+    Json,
+    /// For Graphviz: the graph with its states.
+    Dot,
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::io;
 use std::rc::Rc;
 
-use crate::api::{Analysis, Point, Solution};
+use super::{Analysis, Point, Solution};
 use crate::domain::Bits;
 use crate::error::{Result, error};
 use crate::graph::Graph;
@@ -30,6 +30,7 @@ impl<W: io::Write> Tracer for Lines<W> {
 impl Analysis {
     /// Solves, and writes a line for each step as it is taken, so also those of a solve that never ends.
     pub fn trace(&self, out: impl io::Write + 'static) -> io::Result<Solution> {
+        self.problem.check_starts(&self.graph)?;
         let lines = Rc::new(Lines { graph: Rc::clone(&self.graph), out: RefCell::new((out, Ok(()))) });
         let mut traced = Problem::clone(&self.problem);
         traced.options.tracer = Some(lines.clone());
@@ -82,10 +83,5 @@ impl Solution {
         let is_unsigned = matches!(problem.scope().terms().var_type(var), Type::Unsigned(_));
         let adds_nothing = lower.text == upper.text || (is_unsigned && lower.cause != Cause::Nothing);
         Ok(if adds_nothing { upper.text } else { format!("{}\n{}", lower.text, upper.text) })
-    }
-
-    /// Writes the graph with its states for Graphviz.
-    pub fn write_dot(&self, out: &mut dyn io::Write) -> io::Result<()> {
-        text::write_graph(&self.0, out)
     }
 }
