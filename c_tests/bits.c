@@ -89,7 +89,7 @@ static void the_domain_can_change(void) {
   CHECK_OK(kildall_problem_domain(context, problem, &domain));
   uint32_t size;
   CHECK_OK(kildall_domain_size(context, domain, &size));
-  CHECK_EQ(size, @@);
+  CHECK_EQ(size, 100);
   CHECK_FAILS(kildall_domain_size(context, numeric_domain(context, "sign"), &size), KILDALL_ERROR_UNSUPPORTED, "sign");
   CHECK_OK(kildall_domain_name(context, domain, &name));
   CHECK_TEXT(name, "bits must 100");

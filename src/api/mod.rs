@@ -189,18 +189,20 @@ impl Solution {
 
     /// Bounds on an expression such as `i - n`; `None` where no run gives it a value.
     pub fn bounds(&self, point: Point, expression: &str) -> Result<Option<Bounds>> {
-        let facts = self.0.facts(point.into(), self.parse(expression, Type::Int)?)?;
+        let facts = self.0.facts(point.into(), self.parse(point, expression, Type::Int)?)?;
         let narrow = |bound: Option<Int>| bound?.to_i128();
         Ok(facts.map(|facts| Bounds { lower: narrow(facts.bounds.lower), upper: narrow(facts.bounds.upper) }))
     }
 
     /// What is known of a condition such as `i < n`.
     pub fn verdict(&self, point: Point, condition: &str) -> Result<Verdict> {
-        self.0.verdict(point.into(), self.parse(condition, Type::Condition)?)
+        self.0.verdict(point.into(), self.parse(point, condition, Type::Condition)?)
     }
 
-    fn parse(&self, expression: &str, wanted: Type) -> Result<Expr> {
-        text::parse_expression(&self.0.problem, None, expression, wanted)
+    /// Names mean what they would in a statement at the point.
+    fn parse(&self, point: Point, expression: &str, wanted: Type) -> Result<Expr> {
+        let procedure = self.0.procedure_at(solver::Point::from(point).site);
+        text::parse_expression(&self.0.problem, procedure, expression, wanted)
     }
 
     /// The verdict on every `assert`, with its line or label, in that order.

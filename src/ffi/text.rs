@@ -23,7 +23,7 @@ use super::procedure::KILDALL_NONE;
 use super::solution::Solution;
 use super::status::Status;
 use super::transfer::Site;
-use crate::error::{Result, TryGrow, ensure, error};
+use crate::error::{Result, TryGrow, error};
 use crate::{program, solver, text};
 
 /// Makes a graph and a problem, both yours to free, from the `size` bytes of a problem file in UTF-8 or
@@ -72,13 +72,7 @@ pub unsafe extern "C" fn kildall_problem_dump(
 }
 
 fn scope_of(problem: &solver::Problem, procedure: u32) -> Result<Option<u32>> {
-    let (count, is_global) = (problem.procedures.len(), procedure == KILDALL_NONE);
-    ensure!(
-        is_global || (procedure as usize) < count,
-        OutOfRange,
-        "procedure {procedure} does not exist; there are {count}"
-    );
-    Ok((!is_global).then_some(procedure))
+    (procedure != KILDALL_NONE).then(|| problem.check_procedure(procedure).map(|()| procedure)).transpose()
 }
 
 /// Appends statements such as "assume i < n; i := i + 1", which `;` or line ends separate. The label of

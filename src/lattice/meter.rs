@@ -59,7 +59,11 @@ impl Meter {
     fn check_budget(&self, more: usize) -> Result<()> {
         let Some(budget) = self.budget.get() else { return Ok(()) };
         let wanted = self.live.get().saturating_sub(self.base.get()).saturating_add(more);
-        ensure!(wanted <= budget, MemoryBudget, "the memory budget of {budget} bytes ran out; {wanted} were needed");
+        ensure!(
+            wanted <= budget,
+            MemoryBudget,
+            "the memory budget of {budget} bytes (max-bytes) ran out; {wanted} were needed"
+        );
         Ok(())
     }
 

@@ -38,6 +38,17 @@ impl Verdict {
     }
 }
 
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Verdict::Unknown => "unknown",
+            Verdict::Proved => "proved",
+            Verdict::Refuted => "refuted",
+            Verdict::Unreachable => "unreachable",
+        })
+    }
+}
+
 /// Inclusive; `None` is no bound.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Bounds {
@@ -113,6 +124,12 @@ pub(crate) trait Numeric {
     /// Whether a state can say more than what holds of each variable alone.
     fn is_relational(&self) -> bool {
         false
+    }
+
+    /// Replaces what a state says of anything but variables, as a product with a bit set does, with what
+    /// `from` says of that, or else with the greatest value.
+    fn replace_other_parts(&self, _state: &mut State, _from: Option<&State>, _scope: &Scope) -> Result<()> {
+        Ok(())
     }
 
     fn verdict(&self, state: &State, condition: Expr, scope: &Scope) -> Result<Verdict> {

@@ -3,7 +3,7 @@
 use super::{Point, Solution};
 use crate::error::{Result, error};
 use crate::graph::Graph;
-use crate::lattice::State;
+use crate::lattice::{Domain, Scope, State};
 use crate::program::Site;
 
 /// Every start covers its boundary value, every transfer's result is covered, and every edge delivers
@@ -20,11 +20,7 @@ pub(super) fn constraints(solution: &Solution, state_at: &dyn Fn(Point) -> Resul
     let leaving = |site| state_at(Point::leaving(site, direction));
     let through = |site, mut state| problem.run(site, problem.code().at(site), &mut state).map(|()| state);
     let cover = |site, what: &str, required: &State, held: &State| {
-        if domain.leq(required, held, scope)? {
-            return Ok(());
-        }
-        let (required, held) = (domain.describe(required, scope)?, domain.describe(held, scope)?);
-        Err(error!(CheckFailed, "{}: {what} is {required}, which {held} does not cover", describe_site(graph, site)))
+        cover(domain, scope, what, required, held).map_err(|error| error.at(describe_site(graph, site)))
     };
     for (edge, ..) in graph.edges() {
         let Some((source, target)) = graph.ends(edge, direction) else { continue };
@@ -49,6 +45,14 @@ pub(super) fn constraints(solution: &Solution, state_at: &dyn Fn(Point) -> Resul
         cover(site, "the result of its transfer", &through(site, held)?, &leaving(site)?)?;
     }
     Ok(())
+}
+
+pub(super) fn cover(domain: &Domain, scope: &Scope, what: &str, required: &State, held: &State) -> Result<()> {
+    if domain.leq(required, held, scope)? {
+        return Ok(());
+    }
+    let (required, held) = (domain.describe(required, scope)?, domain.describe(held, scope)?);
+    Err(error!(CheckFailed, "{what} is {required}, which {held} does not cover"))
 }
 
 /// The site's number with the host's names.

@@ -16,12 +16,8 @@ use crate::program::{Action, Code, Expr, Site, Stmt, Terms, Type, Var};
 /// Where the sets would take more, only the variables that never leave their node or edge are forgotten.
 const MOST_BYTES: usize = 1 << 28;
 
-fn reads(statement: Stmt, code: &Code, terms: &Terms, mut visit: impl FnMut(Var)) {
-    match statement {
-        Stmt::Assume(condition) | Stmt::Assert { condition, .. } => terms.each_variable(condition, &mut visit),
-        Stmt::Assign(span) => code.pairs(span).iter().for_each(|pair| terms.each_variable(pair.1, &mut visit)),
-        _ => {}
-    }
+fn reads(statement: Stmt, problem: &Problem, mut visit: impl FnMut(Var)) {
+    problem.each_variable(statement, &mut |var, is_written| _ = (!is_written).then(|| visit(var)));
 }
 
 fn writes(statement: Stmt, code: &Code) -> impl Iterator<Item = Var> {
@@ -60,8 +56,7 @@ impl Liveness {
                         }
                     }
                 };
-                reads(statement, code, &terms, |var| meet(var, false));
-                writes(statement, code).for_each(|var| meet(var, true));
+                problem.each_variable(statement, &mut meet);
             }
             ends.try_push(firsts.len())?;
         }
@@ -97,6 +92,7 @@ impl Liveness {
 }
 
 struct Rewriter<'a> {
+    problem: &'a Problem,
     old: &'a Code,
     new: Code,
     terms: &'a Terms,
@@ -122,7 +118,7 @@ impl Rewriter<'_> {
                 }
             };
             writes(statement, self.old).for_each(|var| meet(var, true));
-            reads(statement, self.old, self.terms, |var| meet(var, false));
+            reads(statement, self.problem, |var| meet(var, false));
         }
         Ok(())
     }
@@ -220,6 +216,7 @@ pub(super) fn with_dead_forgotten(solver: &mut Solver, graph: &Rc<Graph>, proble
     drop(terms);
     let (liveness, terms) = (Liveness::of(solver, graph, problem)?, problem.scope().terms());
     let mut rewriter = Rewriter {
+        problem,
         old: problem.code(),
         new: Code::default(),
         terms: &terms,
@@ -261,14 +258,14 @@ mod tests {
 
     /// Searches the paths from a point for a read of `var` that no write precedes.
     fn is_live(graph: &Graph, problem: &Problem, var: Var, start: (Site, usize)) -> bool {
-        let (code, terms) = (problem.code(), problem.scope().terms());
+        let code = problem.code();
         let (mut pending, mut seen) = (vec![start], std::collections::BTreeSet::new());
         while let Some((site, offset)) = pending.pop() {
             match (code.at(site).get(offset), site) {
                 _ if !seen.insert((site, offset)) => {}
                 (Some(&statement), _) => {
                     let mut is_read = false;
-                    reads(statement, code, &terms, |read| is_read |= read == var);
+                    reads(statement, problem, |read| is_read |= read == var);
                     if is_read {
                         return true;
                     }

@@ -53,6 +53,9 @@ pub(crate) struct Solver {
 impl Solver {
     #[inline]
     pub(crate) fn solve(&mut self, graph: &Rc<Graph>, problem: &Rc<Problem>) -> Result<Solution> {
+        if !problem.calls.is_empty() && problem.procedures.is_empty() {
+            problem.refuse_calls(graph)?;
+        }
         let rewritten = liveness::applies(problem).then(|| liveness::with_dead_forgotten(self, graph, problem));
         let rewritten = rewritten.transpose()?.map(Rc::new);
         let problem = rewritten.as_ref().unwrap_or(problem);
@@ -114,7 +117,7 @@ impl Solver {
         }
         let widens = kind == SolutionKind::Widened;
         let order = order_for(graph, problem.walk(widens), &problem.options)?;
-        let thresholds = if widens { thresholds::of(problem) } else { Vec::new() };
+        let thresholds = if widens { thresholds::of(graph, problem) } else { Vec::new() };
         let mut column = match self.take_spare(|values| matches!(values, Values::States(_))) {
             Some(Values::States(column)) => column,
             _ => Box::default(),

@@ -11,7 +11,7 @@ use crate::domain::{Bits, Join};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::graph::{Direction, Graph, Walk};
 use crate::lattice::{Domain, Scope, State};
-use crate::program::{Action, Call, Code, Expr, Procedure, Site, Stmt};
+use crate::program::{Action, Call, Code, Expr, Procedure, Site, Stmt, Var};
 
 /// A transfer function that the host wrote.
 pub(crate) trait Transfer {
@@ -250,6 +250,36 @@ impl Problem {
             "the graph's exits have not been set, and the boundary is not bottom"
         );
         Ok(())
+    }
+
+    /// Calls `visit` on each variable that a statement reads, and then with `true` on each that it writes.
+    #[inline]
+    pub(crate) fn each_variable(&self, statement: Stmt, visit: &mut impl FnMut(Var, bool)) {
+        let terms = self.scope.terms();
+        let mut read = |expr| terms.each_variable(expr, &mut |var| visit(var, false));
+        match statement {
+            Stmt::Assign(pairs) => {
+                self.code().pairs(pairs).iter().for_each(|pair| read(pair.1));
+                self.code().pairs(pairs).iter().for_each(|pair| visit(pair.0, true));
+            }
+            Stmt::Assume(condition) | Stmt::Assert { condition, .. } => read(condition),
+            Stmt::Call(call) => {
+                let call = &self.calls[call as usize];
+                call.arguments.iter().copied().for_each(read);
+                call.result.into_iter().for_each(|target| visit(target, true));
+            }
+            Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Callback(_) => {}
+        }
+    }
+
+    /// The node that a site is, or from which values enter it.
+    #[inline]
+    pub(crate) fn node_of(&self, graph: &Graph, site: Site) -> u32 {
+        match site {
+            Site::Edge(edge) => graph.ends(edge, self.direction).map_or(0, |(source, _)| source),
+            Site::Node(node) | Site::Boundary(node) => node,
+            Site::Boundaries => 0,
+        }
     }
 
     #[inline]

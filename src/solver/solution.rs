@@ -157,10 +157,10 @@ impl Solution {
         Ok(())
     }
 
-    /// The node whose leaving value enters an edge that exists.
+    /// See [`Problem::node_of`].
     #[inline]
-    fn source_of(&self, edge: u32) -> u32 {
-        self.graph.ends(edge, self.problem.direction).map_or(0, |(source, _)| source)
+    pub(crate) fn node_of(&self, site: Site) -> u32 {
+        self.problem.node_of(&self.graph, site)
     }
 
     /// The bit set at a point that exists, if it is stored: `Some(None)` where it is unreachable.
@@ -176,7 +176,7 @@ impl Solution {
         match point.site {
             _ if !is_end => None,
             Site::Edge(_) if is_leaving && !self.problem.code().at(point.site).is_empty() => None,
-            Site::Edge(edge) => Some(rows.leaving(self.source_of(edge))),
+            Site::Edge(_) => Some(rows.leaving(self.node_of(point.site))),
             Site::Node(node) if is_leaving => Some(rows.leaving(node)),
             Site::Node(node) => Some(rows.entering(node)),
             Site::Boundaries | Site::Boundary(_) => None,
@@ -193,7 +193,7 @@ impl Solution {
         let mut state = match (&self.values, site) {
             (Values::Other(answer), _) => return answer.state(self, point),
             (Values::States(column), Site::Edge(edge)) if is_leaving => column.delivered_by(edge).clone(),
-            (Values::States(column), Site::Edge(edge)) => column.leaving(self.source_of(edge)).clone(),
+            (Values::States(column), Site::Edge(_)) => column.leaving(self.node_of(site)).clone(),
             (Values::States(column), Site::Node(node)) if is_leaving => column.leaving(node).clone(),
             (Values::States(column), Site::Node(node)) => column.entering(node).clone(),
             _ => {

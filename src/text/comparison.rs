@@ -16,7 +16,7 @@ pub(crate) fn write_comparison(solution: &Solution, other: &Solution, out: &mut 
         let Point { site: Site::Node(node), offset } = point else { continue };
         writeln!(out, "\n{} {}", if offset == 0 { "before" } else { "after" }, printable(&names.nodes[node as usize]))?;
         for side in [solution, other] {
-            let text = side.problem.domain().describe(&side.state(point)?, side.problem.scope())?;
+            let text = names.describe(&side.problem, &side.state(point)?, node)?;
             writeln!(out, "  {:7}  {}", side.kind, printable(&text))?;
         }
     }

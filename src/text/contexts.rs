@@ -31,26 +31,15 @@ impl Report<'_> {
         Ok(Report { solution, names, nodes, has_functions: problem.options.calls == Calls::Functional })
     }
 
-    /// Such as `A -> B #2`, for the second statement of that edge.
-    fn calls(&self, key: &Key) -> Vec<String> {
-        let name = |node: u32| &self.names.nodes[node as usize];
-        let describe = |&call: &u32| {
+    /// Where each call lies: its edge if it is on one, the node or the edge's source and target, and its offset.
+    fn calls(&self, key: &Key) -> impl Iterator<Item = (Option<u32>, [&str; 2], u32)> {
+        key.calls().iter().map(|&call| {
             let Call { site, offset, .. } = self.solution.problem.calls[call as usize];
-            let (from, to) = match site {
-                Site::Edge(edge) => {
-                    self.solution.graph.ends(edge, Direction::Forward).map(|(from, to)| (from, Some(to)))?
-                }
-                Site::Node(node) | Site::Boundary(node) => (node, None),
-                Site::Boundaries => return None,
-            };
-            Some(format!(
-                "{}{} #{}",
-                name(from),
-                to.map_or(String::new(), |to| format!(" -> {}", name(to))),
-                offset + 1
-            ))
-        };
-        key.calls().iter().filter_map(describe).collect()
+            let edge = if let Site::Edge(edge) = site { Some(edge) } else { None };
+            let ends = edge.and_then(|edge| self.solution.graph.ends(edge, Direction::Forward));
+            let ends: [u32; 2] = ends.map_or([self.solution.node_of(site); 2], Into::into);
+            (edge, ends.map(|node| self.names.nodes[node as usize].as_str()), offset)
+        })
     }
 
     fn function(&self, point: Point) -> Result<String> {
@@ -86,10 +75,10 @@ impl Report<'_> {
 
 pub(crate) fn write_contexts(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let report = Report::new(solution)?;
-    let describe = |state: &State| solution.problem.domain().describe(state, solution.problem.scope());
     let mut gaps = commas("\n");
     for ((name, nodes), procedure) in report.names.procedures.iter().zip(&report.nodes).zip(0..) {
         let (name, count) = (printable(name), solution.context_count(procedure)?);
+        let describe = |state: &State| report.names.describe(&solution.problem, state, nodes[0]);
         let mut heading =
             |out: &mut dyn Write, rest: &str| writeln!(out, "{}proc {name}, {rest}", gaps.next().unwrap_or(""));
         if report.has_functions {
@@ -101,7 +90,11 @@ pub(crate) fn write_contexts(solution: &Solution, out: &mut dyn Write) -> io::Re
         }
         for index in 0..count {
             let context = solution.calling_context(procedure, index)?;
-            let origin = match report.calls(&context.key).join(", ") {
+            let calls = report.calls(&context.key).map(|(edge, [from, to], offset)| match edge {
+                Some(_) => format!("{from} -> {to} #{}", offset + 1),
+                None => format!("{from} #{}", offset + 1),
+            });
+            let origin = match calls.collect::<Vec<_>>().join(", ") {
                 _ if context.key == Key::Merged => ", merged".to_owned(),
                 calls if calls.is_empty() => calls,
                 calls => format!(", called at {calls}"),
@@ -118,7 +111,7 @@ pub(crate) fn write_contexts(solution: &Solution, out: &mut dyn Write) -> io::Re
 
 pub(crate) fn write_contexts_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let report = Report::new(solution)?;
-    write!(out, "{{")?;
+    write!(out, "{{\"solution\": \"{}\", \"procedures\": {{\n ", solution.kind)?;
     for ((name, nodes), (procedure, comma)) in
         report.names.procedures.iter().zip(&report.nodes).zip((0..).zip(commas(",\n ")))
     {
@@ -131,7 +124,13 @@ pub(crate) fn write_contexts_json(solution: &Solution, out: &mut dyn Write) -> i
         write!(out, r#""contexts": ["#)?;
         for (index, comma) in (0..solution.context_count(procedure)?).zip(commas(",")) {
             let context = solution.calling_context(procedure, index)?;
-            let calls: Vec<String> = report.calls(&context.key).iter().map(|call| Quoted(call).to_string()).collect();
+            let calls = report.calls(&context.key).map(|(edge, ends, offset)| match (edge, ends.map(Quoted)) {
+                (Some(edge), [from, to]) => {
+                    format!(r#"{{"edge": {edge}, "from": {from}, "to": {to}, "offset": {offset}}}"#)
+                }
+                (None, [node, _]) => format!(r#"{{"node": {node}, "offset": {offset}}}"#),
+            });
+            let calls: Vec<String> = calls.collect();
             let is_merged = context.key == Key::Merged;
             write!(out, "{comma}\n  {{\"merged\": {is_merged}, \"calls\": [{}], \"entry\": ", calls.join(", "))?;
             write_state(solution, &context.entry, nodes[0], &report.names, out)?;
@@ -143,5 +142,5 @@ pub(crate) fn write_contexts_json(solution: &Solution, out: &mut dyn Write) -> i
         }
         write!(out, "]}}")?;
     }
-    writeln!(out, "}}")
+    writeln!(out, "}}}}")
 }

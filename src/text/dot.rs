@@ -98,7 +98,7 @@ impl Painter<'_> {
 
     fn state(&self, point: Point) -> io::Result<String> {
         let (problem, state) = (&self.solution.problem, self.solution.state(point)?);
-        let text = problem.domain().describe(&state, problem.scope())?;
+        let text = self.names.describe(problem, &state, self.solution.node_of(point.site))?;
         Ok(coloured(if state.is_reachable() { STATE } else { FAINT }, &text) + BREAK)
     }
 

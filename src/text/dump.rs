@@ -71,7 +71,11 @@ impl Dumper<'_> {
         if problem.direction == Direction::Backward {
             writeln!(out, "direction backward")?;
         }
-        for (name, value) in options::changed(&problem.options, &names.nodes) {
+        // An equation makes every node take part even after its own node has been removed.
+        let mut options = problem.options.clone();
+        options.seed_every_node |=
+            !problem.merges.is_empty() && !problem.merges.keys().any(|&node| self.graph.has_node(node));
+        for (name, value) in options::changed(&options, &names.nodes) {
             writeln!(out, "option {name} {value}")?;
         }
         let roots = problem.procedures.iter().zip(&names.procedures).filter(|(procedure, _)| procedure.is_root);

@@ -62,7 +62,7 @@ pub(super) fn write_state(
             comma = ", ";
         }
     }
-    write!(out, r#"}}, "text": {}}}"#, Quoted(&domain.describe(state, scope)?))
+    write!(out, r#"}}, "text": {}}}"#, Quoted(&names.describe(&solution.problem, state, node)?))
 }
 
 /// Large bit-set answers are almost all digits, for which `write!` is several times slower.

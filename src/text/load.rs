@@ -135,7 +135,11 @@ impl<'a> Loader<'a> {
         if tokens.kind != Kind::End && !tokens.eat(":") {
             return Err(tokens.expected("`:` or the end of the line"));
         }
-        self.read_into(site, tokens, |reader| reader.statements())
+        self.read_into(site, tokens, |reader| reader.statements())?;
+        if self.problem.procedures.is_empty() && !self.problem.calls.is_empty() {
+            return Err(tokens.place.blame(error!(Syntax, "a call needs a file with procedures")));
+        }
+        Ok(())
     }
 
     /// Reads `join` or `meet`, and any arguments in brackets, each of which is an edge into `unknown`.

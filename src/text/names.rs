@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 use super::tokens::{is_name, is_name_part};
 use crate::error::{Result, check_headroom};
 use crate::graph::{Direction, Graph, NONE};
-use crate::program::{Expr, Site, Stmt, Term, Var};
+use crate::lattice::State;
+use crate::program::{Site, Var};
 use crate::solver::Problem;
 
 /// A name that is already distinct and suits the style stays as it is.
@@ -66,6 +67,19 @@ impl Names {
     pub(super) fn is_visible(&self, var: Var, node: u32) -> bool {
         let (owner, here) = (self.variable_owners[var.index()], self.node_owners[node as usize]);
         owner == here || (owner == NONE && !self.declared.contains(&(here, self.variables[var.index()].clone())))
+    }
+
+    /// The text of a state at `node`, without the variables whose names mean others there.
+    pub(super) fn describe(&self, problem: &Problem, state: &State, node: u32) -> Result<String> {
+        let (domain, scope, mut state) = (problem.domain(), problem.scope(), state.clone());
+        if let Some(numeric) = domain.numeric().filter(|_| state.is_reachable() && !problem.procedures.is_empty()) {
+            let mut hidden = numeric.known_variables(&state, scope);
+            hidden.retain(|&var| !self.is_visible(var, node));
+            if !hidden.is_empty() {
+                numeric.forget(&mut state, &hidden, scope)?;
+            }
+        }
+        domain.describe(&state, scope)
     }
 }
 
@@ -126,28 +140,11 @@ fn node_owners(graph: &Graph, problem: &Problem, variable_owners: &[u32]) -> Vec
             Site::Boundaries => None,
         };
         let mut owner = NONE;
-        for expr in statements.iter().flat_map(|&statement| mentions(problem, statement)) {
-            problem.scope().terms().walk(expr, &mut |term| {
-                if let Term::Var(var) = term {
-                    owner = owner.min(variable_owners[var.index()]);
-                }
-            });
+        for &statement in statements {
+            problem.each_variable(statement, &mut |var, _| owner = owner.min(variable_owners[var.index()]));
         }
         node.into_iter().filter(|_| owner != NONE).for_each(|node| flood(node, owner));
     }
     graph.nodes().for_each(|node| flood(node, 0));
     owners
-}
-
-/// A statement's expressions and targets.
-fn mentions(problem: &Problem, statement: Stmt) -> Vec<Expr> {
-    match statement {
-        Stmt::Assume(condition) | Stmt::Assert { condition, .. } => vec![condition],
-        Stmt::Assign(pairs) => problem.code().pairs(pairs).iter().flat_map(|pair| [pair.0.into(), pair.1]).collect(),
-        Stmt::Call(index) => {
-            let call = &problem.calls[index as usize];
-            call.arguments.iter().copied().chain(call.result.map(Expr::from)).collect()
-        }
-        _ => Vec::new(),
-    }
 }

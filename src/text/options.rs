@@ -5,7 +5,6 @@ use std::fmt::Display;
 use super::tokens::{count, integer};
 use crate::error::{Result, error};
 use crate::graph::Graph;
-use crate::lattice::Verdict;
 use crate::program::Int;
 use crate::solver::insight::Strategy;
 use crate::solver::{Calls, Options, SolutionKind};
@@ -176,16 +175,5 @@ impl Display for Calls {
             Calls::Strings(length) => write!(f, "strings:{length}"),
             Calls::Insensitive => f.write_str("insensitive"),
         }
-    }
-}
-
-impl Display for Verdict {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(match self {
-            Verdict::Unknown => "unknown",
-            Verdict::Proved => "proved",
-            Verdict::Refuted => "refuted",
-            Verdict::Unreachable => "unreachable",
-        })
     }
 }

@@ -62,7 +62,7 @@ impl StatementReader<'_, '_> {
         let added = match start.text {
             "gen" | "kill" => {
                 let first_count = self.facts()?;
-                if self.tokens.eat(if start.text == "gen" { "kill" } else { "gen" }) {
+                if start.text == "kill" && self.tokens.eat("gen") {
                     self.facts()?;
                 }
                 let (first, second) = self.scratch.numbers.split_at(first_count);

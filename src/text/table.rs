@@ -39,7 +39,7 @@ pub(crate) fn write_table(solution: &Solution, out: &mut dyn Write) -> io::Resul
             writeln!(out)?;
             names.procedures.get(owner as usize).map_or(Ok(()), |name| writeln!(out, "proc {}", printable(name)))?;
         }
-        let describe = |point| domain.describe(&solution.state(point)?, problem.scope()).map(|text| printable(&text));
+        let describe = |point| names.describe(problem, &solution.state(point)?, node).map(|text| printable(&text));
         let (name, site) = (printable(&names.nodes[node as usize]), Site::Node(node));
         writeln!(out, "{name:width$}  before  {}", describe(Point::before(site))?)?;
         writeln!(out, "{:width$}  after   {}", "", describe(Point::after(site))?)?;

@@ -40,9 +40,7 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
         let (status, advice) = match error.kind() {
             ErrorKind::StepBudget => (OUT_OF_BUDGET, "; --max-steps sets it"),
-            ErrorKind::MemoryBudget if error.to_string().contains("size budget") => (OUT_OF_BUDGET, ""),
-            ErrorKind::MemoryBudget => (OUT_OF_BUDGET, "; --max-bytes sets it"),
-            ErrorKind::OutOfMemory => (OUT_OF_BUDGET, ""),
+            ErrorKind::MemoryBudget | ErrorKind::OutOfMemory => (OUT_OF_BUDGET, ""),
             ErrorKind::CheckFailed | ErrorKind::Internal => (OTHER, ""),
             _ => (BAD_INPUT, ""),
         };

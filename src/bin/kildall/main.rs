@@ -1,4 +1,4 @@
-//! The `kildall` command: one file for each subcommand.
+//! The `kildall` command: its subcommands, and the choice among them.
 
 mod contexts;
 mod failure;

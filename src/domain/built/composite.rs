@@ -80,6 +80,13 @@ impl Composite {
         &state.get::<Parts>().0
     }
 
+    /// Whether a domain has a part that takes assignments, but whose variables cannot be forgotten.
+    pub(crate) fn has_dual_of_variables(domain: &Domain) -> bool {
+        let Some(composite) = domain.downcast::<Composite>() else { return false };
+        let is_upside_down = |part: &Domain| composite.is_dual() && part.numeric().is_some();
+        composite.parts.iter().any(|part| is_upside_down(part) || Composite::has_dual_of_variables(part))
+    }
+
     fn is_dual(&self) -> bool {
         self.combinator == Combinator::Dual
     }
@@ -284,6 +291,23 @@ impl Numeric for Composite {
 
     fn is_relational(&self) -> bool {
         self.parts.iter().any(|part| part.numeric().is_some_and(Numeric::is_relational))
+    }
+
+    fn replace_other_parts(&self, state: &mut State, from: Option<&State>, scope: &Scope) -> Result<()> {
+        state.edit(|Parts(states)| {
+            for (index, (part, state)) in self.parts.iter().zip(states).enumerate() {
+                let from = from.map(|from| &Composite::states(from)[index]);
+                match (part.numeric(), from) {
+                    (None, Some(from)) => *state = from.clone(),
+                    (None, None) => *state = part.top(scope)?,
+                    (Some(numeric), _) if state.is_reachable() && from.is_none_or(State::is_reachable) => {
+                        numeric.replace_other_parts(state, from, scope)?;
+                    }
+                    (Some(_), _) => {}
+                }
+            }
+            Ok(())
+        })
     }
 
     fn known_variables(&self, state: &State, scope: &Scope) -> Vec<Var> {

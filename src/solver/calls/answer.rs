@@ -127,6 +127,12 @@ impl Solution {
         self.answer().ok_or_else(|| error!(Unsupported, "the problem has no procedures"))
     }
 
+    /// The procedure in which a node or an edge lies.
+    pub(crate) fn procedure_at(&self, site: Site) -> Option<u32> {
+        let owner = self.answer::<Interprocedural>()?.layout.owner_of(&self.graph, site)?;
+        ((owner as usize) < self.problem.procedures.len()).then_some(owner)
+    }
+
     fn contexts_of(&self, procedure: u32) -> Result<Range<u32>> {
         let answer = self.interprocedural()?;
         self.problem.check_procedure(procedure).map(|()| answer.method.contexts(procedure))

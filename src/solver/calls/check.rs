@@ -6,9 +6,9 @@ use super::layout::{Layout, Place, in_flow};
 use super::semantics::Semantics;
 use crate::error::{Result, TryGrow, error};
 use crate::graph::Graph;
-use crate::lattice::{Domain, Scope, State};
+use crate::lattice::State;
 use crate::program::{Site, Stmt};
-use crate::solver::check::describe_site;
+use crate::solver::check::{cover, describe_site};
 
 /// The states that a method has found, by context.
 pub(super) trait Columns {
@@ -25,14 +25,6 @@ pub(super) trait Columns {
 
     /// The context that answers a call's request of this index, which is for `target`.
     fn callee(&self, context: u32, call: u32, index: usize, target: u32) -> Option<u32>;
-}
-
-pub(super) fn cover(domain: &Domain, scope: &Scope, what: &str, required: &State, held: &State) -> Result<()> {
-    if domain.leq(required, held, scope)? {
-        return Ok(());
-    }
-    let (required, held) = (domain.describe(required, scope)?, domain.describe(held, scope)?);
-    Err(error!(CheckFailed, "{what} is {required}, which {held} does not cover"))
 }
 
 /// Each root has a context, each context is a post-fixpoint that its summary covers, and each call

@@ -278,23 +278,13 @@ impl<const W: usize> System for FunctionSystem<'_, W> {
             summaries.join::<W>(procedure, after);
             let callers = layout.call_graph.onward(procedure, Direction::Backward);
             for (edge, _) in self.is_asked_for[procedure as usize].then_some(callers).into_iter().flatten() {
-                let caller = source_of(graph, problem, problem.calls[layout.call_of(edge) as usize].site);
+                let caller = problem.node_of(graph, problem.calls[layout.call_of(edge) as usize].site);
                 if entering.is_reachable[caller as usize] {
                     worklist.insert(self.order.position(caller));
                 }
             }
         }
         Ok(Change::None)
-    }
-}
-
-/// The node itself, or the one from which values flow into the edge.
-#[inline]
-fn source_of(graph: &Graph, problem: &Problem, site: Site) -> u32 {
-    match site {
-        Site::Edge(edge) => graph.ends(edge, problem.direction).map_or(0, |(source, _)| source),
-        Site::Node(node) | Site::Boundary(node) => node,
-        Site::Boundaries => 0,
     }
 }
 
@@ -347,7 +337,7 @@ impl Columns for Rows {
 
     fn state(&self, _context: u32, Place { site, done }: Place) -> Result<State> {
         let problem = self.functions.problem();
-        let (node, is_edge) = (source_of(&self.graph, problem, site), matches!(site, Site::Edge(_)));
+        let (node, is_edge) = (problem.node_of(&self.graph, site), matches!(site, Site::Edge(_)));
         if !is_edge && done != 0 && done as usize == problem.code().at(site).len() {
             return self.function_of(self.leaving.get::<0>(node));
         }

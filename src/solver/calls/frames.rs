@@ -14,7 +14,7 @@ use super::layout::Layout;
 use super::semantics::{Callee, Semantics, over_targets};
 use super::variables::Variables;
 use crate::error::{Result, TryGrow, ensure};
-use crate::graph::Graph;
+use crate::graph::{Direction, Graph};
 use crate::lattice::State;
 use crate::program::{Action, Call, Expr, Var};
 use crate::solver::{Calls, Problem};
@@ -53,7 +53,7 @@ impl Frames {
         let mut copies = Vec::new();
         let mut terms = problem.scope().terms_mut();
         for (procedure, number) in problem.procedures.iter().zip(0..).filter(|_| is_relational) {
-            if layout.call_graph.onward(number, crate::Direction::Backward).next().is_none() {
+            if layout.call_graph.onward(number, Direction::Backward).next().is_none() {
                 copies.try_push(Vec::new())?;
                 continue;
             }
@@ -98,6 +98,14 @@ impl Frames {
         self.forget(state, &known)
     }
 
+    /// What a product says of anything but variables is global, so none of it goes round a call.
+    fn replace_other_parts(&self, state: &mut State, from: Option<&State>) -> Result<()> {
+        if !state.is_reachable() || from.is_some_and(|from| !from.is_reachable()) {
+            return Ok(());
+        }
+        self.domain().require_numeric()?.replace_other_parts(state, from, self.problem.scope())
+    }
+
     /// Leaves only the globals and `kept`.
     fn project(&self, state: &mut State, mut kept: Vec<Var>) -> Result<()> {
         kept.sort_unstable();
@@ -130,6 +138,7 @@ impl Frames {
         self.forget_where(&mut after, &|var, is_global| {
             Some(var) == call.result || is_global && (!self.spares_globals || self.variables.may_write(target, var))
         })?;
+        self.replace_other_parts(&mut after, Some(&summary))?;
         self.domain().meet(&mut after, &summary, self.problem.scope())?;
         self.forget(&mut after, &copies.iter().map(|copy| copy.in_summary).collect::<Vec<_>>())?;
         Ok(after)
@@ -142,7 +151,10 @@ impl Frames {
                 self.forget(&mut after, call.result.as_slice())?;
                 transfer.apply(number, None, before, &mut after, &self.problem)?;
             }
-            None => self.forget_where(&mut after, &|var, is_global| is_global || Some(var) == call.result)?,
+            None => {
+                self.forget_where(&mut after, &|var, is_global| is_global || Some(var) == call.result)?;
+                self.replace_other_parts(&mut after, None)?;
+            }
         }
         Ok(after)
     }

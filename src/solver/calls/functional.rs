@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::answer::Method;
-use super::check::{self, Columns, cover};
+use super::check::{self, Columns};
 use super::functions::{self, Functions};
 use super::layout::{Layout, Place};
 use super::policy::Policy;
@@ -19,6 +19,7 @@ use crate::error::Result;
 use crate::graph::{Direction, Graph};
 use crate::lattice::{Domain, Scope, State};
 use crate::program::Site;
+use crate::solver::check::cover;
 use crate::solver::flow::Flow;
 use crate::solver::states::Column;
 use crate::solver::{Iteration, Problem, SolutionKind};

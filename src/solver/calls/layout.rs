@@ -119,9 +119,7 @@ impl Layout {
         }
         for (call, number) in problem.calls.iter().zip(0..) {
             // The host may have cleared or removed its site since, or changed the domain.
-            let statement = problem.code().at(call.site).get(call.offset as usize);
-            let is_there = matches!(statement, Some(&Stmt::Call(found)) if found == number);
-            let Some(caller) = self.owner_of(graph, call.site).filter(|_| is_there) else { continue };
+            let Some(caller) = self.owner_of(graph, call.site).filter(|_| problem.has_call(number)) else { continue };
             problem.check_passing(call).map_err(|error| error.at(call.site))?;
             for &target in &call.targets {
                 callers.try_push(caller)?;

@@ -28,6 +28,7 @@ pub(crate) use layout::check_procedure;
 pub(crate) use semantics::{CallTransfer, CallTransfers};
 
 use super::{Budget, Calls, Problem, SolutionKind, Values, thresholds};
+use crate::domain::Composite;
 use crate::error::{Result, TryGrow, check_headroom, check_headroom_after, ensure};
 use crate::graph::Graph;
 use crate::lattice::{Loss, State};
@@ -58,6 +59,12 @@ pub(super) fn solve(
     kind: &mut SolutionKind,
     budget: &mut Budget,
 ) -> Result<Values> {
+    ensure!(
+        !Composite::has_dual_of_variables(problem.domain()) || problem.procedures.iter().all(|it| it.locals.is_empty()),
+        Unsupported,
+        "domain `{}` cannot keep locals apart: it has the dual of a numeric domain",
+        problem.domain().name()
+    );
     // Each procedure gets a graph and orders of its own, in many small allocations.
     check_headroom(2048 * problem.procedures.len() + 128 * (problem.calls.len() + graph.node_count()))?;
     let mut task = Task { graph, problem, layout: Rc::new(Layout::new(graph, problem)?), kind, budget };
@@ -78,7 +85,7 @@ pub(super) fn solve(
 
 impl Task<'_> {
     fn tabulate(&mut self, semantics: Rc<dyn Semantics>, policy: Policy, roots: Vec<(u32, State)>) -> Result<Contexts> {
-        let thresholds = (*self.kind == SolutionKind::Widened).then(|| thresholds::of(self.problem));
+        let thresholds = (*self.kind == SolutionKind::Widened).then(|| thresholds::of(self.graph, self.problem));
         let bodies = Bodies::new(self.graph, self.problem, &self.layout, thresholds.is_some())?;
         let mut contexts = Contexts::new(semantics, bodies, self.layout.recursion()?, policy)?;
         Schedule::solve(self.problem, &mut contexts, roots, thresholds.as_deref(), self.budget)?;
@@ -126,6 +133,23 @@ impl Problem {
         let offset = code.at(site).len() as u32;
         code.append(site, statement)?;
         self.calls.push(Call { site, offset, ..call });
+        Ok(())
+    }
+
+    /// False if the host has cleared the call's site since.
+    #[inline]
+    fn has_call(&self, number: u32) -> bool {
+        let Call { site, offset, .. } = self.calls[number as usize];
+        matches!(self.code().at(site).get(offset as usize), Some(&Stmt::Call(found)) if found == number)
+    }
+
+    /// For a problem without procedures, whose faster solvers would pass over a call of unknown code.
+    #[cold]
+    pub(super) fn refuse_calls(&self, graph: &Graph) -> Result<()> {
+        for (call, number) in self.calls.iter().zip(0..) {
+            let is_there = self.has_call(number) && super::check_site(graph, call.site).is_ok();
+            ensure!(!is_there, Unsupported, "{}: a call needs a problem with procedures", call.site);
+        }
         Ok(())
     }
 

@@ -2,10 +2,10 @@
 
 use super::layout::Layout;
 use crate::domain::Bits;
-use crate::error::{Result, TryGrow, error};
+use crate::error::{Error, Result, TryGrow, error};
 use crate::graph::{Direction, Graph, NONE};
 use crate::lattice::Charge;
-use crate::program::{Stmt, Terms, Var};
+use crate::program::{Site, Stmt, Terms, Var};
 use crate::solver::Problem;
 
 pub(super) struct Variables {
@@ -34,12 +34,20 @@ impl Variables {
         }
         // `None` stands for any global.
         let mut writes: Vec<(u32, Option<Var>)> = Vec::new();
+        let mut local = None;
+        for &statement in problem.code().at(Site::Boundaries) {
+            problem
+                .each_variable(statement, &mut |var, _| local = local.or((homes[var.index()] != NONE).then_some(var)));
+        }
+        if let Some(name) = local.map(|var| terms.name(var)) {
+            return Err(error!(InvalidArgument, "`{name}` is local, so the boundary of every root cannot use it"));
+        }
         for (site, statements) in problem.code().sites() {
             let Some(owner) = layout.owner_of(graph, site) else { continue };
             let is_outside = owner as usize == problem.procedures.len();
             for &statement in statements.iter().filter(|_| !is_outside) {
                 let mut stranger = None;
-                each_variable(problem, &terms, statement, &mut |var, is_written| match homes[var.index()] {
+                problem.each_variable(statement, &mut |var, is_written| match homes[var.index()] {
                     NONE if is_written => writes.push((owner, Some(var))),
                     home if home == NONE || home == owner => {}
                     home => stranger = Some((var, home)),
@@ -109,25 +117,7 @@ impl Variables {
     }
 }
 
-/// Calls `visit` on each variable of the statement, with whether it is written.
-fn each_variable(problem: &Problem, terms: &Terms, statement: Stmt, visit: &mut dyn FnMut(Var, bool)) {
-    let read = |expr, visit: &mut dyn FnMut(Var, bool)| terms.each_variable(expr, &mut |var| visit(var, false));
-    match statement {
-        Stmt::Assign(pairs) => problem.code().pairs(pairs).iter().for_each(|&(target, value)| {
-            visit(target, true);
-            read(value, visit);
-        }),
-        Stmt::Assume(condition) | Stmt::Assert { condition, .. } => read(condition, visit),
-        Stmt::Call(call) => {
-            let call = &problem.calls[call as usize];
-            call.arguments.iter().for_each(|&argument| read(argument, visit));
-            call.result.into_iter().for_each(|target| visit(target, true));
-        }
-        Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Callback(_) => {}
-    }
-}
-
-fn refusal(problem: &Problem, var: Var, home: u32, user: u32) -> crate::Error {
+fn refusal(problem: &Problem, var: Var, home: u32, user: u32) -> Error {
     let [home, user] = [home, user].map(|procedure| &problem.procedures[procedure as usize].name);
     let terms = problem.scope().terms();
     error!(InvalidArgument, "`{}` is local to `{home}`, so `{user}` cannot use it", terms.name(var))

@@ -193,7 +193,7 @@ pub(super) fn solve(
 ) -> Result<Box<Column>> {
     let (widens, descends) = (kind == SolutionKind::Widened, kind == SolutionKind::GreatestFixpoint);
     let order = order_for(graph, problem.walk(widens), &problem.options)?;
-    let thresholds = if widens { thresholds::of(problem) } else { Vec::new() };
+    let thresholds = if widens { thresholds::of(graph, problem) } else { Vec::new() };
     let mut column = Box::<Column>::default();
     column.reset(graph, problem.scope())?;
     if descends {

@@ -231,11 +231,13 @@ impl Search<'_> {
 
     fn follow_edges(&mut self, node: u32, lead: usize) -> Result<Option<Cause>> {
         let (graph, problem, symptom) = (&self.solution.graph, self.problem, self.leads[lead].symptom);
-        let is_start = graph.is_start(node, problem.direction) && problem.procedures.is_empty();
-        if self.starts_procedure(node) || is_start && symptom.shows_in(&problem.boundary_value(node)?, problem)? {
-            return Ok(Some(Cause::Boundary));
+        let starting = self.starting_values(node)?;
+        for value in &starting {
+            if symptom.shows_in(value, problem)? {
+                return Ok(Some(Cause::Boundary));
+            }
         }
-        let (mut with, mut without) = (0, usize::from(is_start));
+        let (mut with, mut without) = (0, usize::from(!starting.is_empty()));
         let mut edges: Vec<u32> = graph.onward(node, problem.direction.reversed()).map(|(edge, _)| edge).collect();
         edges.reverse();
         for delivered in edges.into_iter().map(|edge| Point::leaving(Site::Edge(edge), problem.direction)) {
@@ -254,9 +256,18 @@ impl Search<'_> {
         Ok(None)
     }
 
-    fn starts_procedure(&self, node: u32) -> bool {
-        let is_forward = self.problem.direction == Direction::Forward;
-        self.problem.procedures.iter().any(|it| Some(node) == if is_forward { it.entry } else { it.exit })
+    /// What enters a node besides its edges: the boundary value, or the entry of each of its procedure's contexts.
+    fn starting_values(&self, node: u32) -> Result<Vec<State>> {
+        let (solution, problem) = (self.solution, self.problem);
+        if problem.procedures.is_empty() && solution.graph.is_start(node, problem.direction) {
+            return Ok(vec![problem.boundary_value(node)?]);
+        }
+        let is_forward = problem.direction == Direction::Forward;
+        let started =
+            problem.procedures.iter().position(|it| Some(node) == if is_forward { it.entry } else { it.exit });
+        let Some(procedure) = started.map(|index| index as u32) else { return Ok(Vec::new()) };
+        let entry = |index| solution.calling_context(procedure, index).map(|context| context.entry);
+        (0..solution.context_count(procedure)?).map(entry).collect()
     }
 
     fn merge_cause(&self, node: u32) -> Result<Cause> {

@@ -78,15 +78,6 @@ impl Problem {
 }
 
 impl Solution {
-    /// The node that a site is, or from which values enter it.
-    pub(crate) fn node_of(&self, site: Site) -> u32 {
-        match site {
-            Site::Edge(edge) => self.graph.ends(edge, self.problem.direction).map_or(0, |(source, _)| source),
-            Site::Node(node) | Site::Boundary(node) => node,
-            Site::Boundaries => 0,
-        }
-    }
-
     /// The nodes at which a widened solution widens.
     pub(crate) fn loop_heads(&self) -> Result<Vec<u32>> {
         let mut walk = self.problem.walk(true);

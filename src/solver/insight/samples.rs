@@ -62,6 +62,8 @@ pub(super) fn met(graph: &Rc<Graph>, problem: &Problem) -> Result<Vec<(Site, Vec
             watched.add_callback(site, 1, recorder.clone())?;
         }
     }
+    // The recorder now comes before every statement.
+    watched.calls.iter_mut().for_each(|call| call.offset += 1);
     let options = &mut watched.options;
     options.max_steps = options.max_steps.or(Some(BASE_STEPS + STEPS_PER_NODE * graph.node_count() as u64));
     (options.tracer, options.strategy) = (None, Strategy::Worklist);

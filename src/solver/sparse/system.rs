@@ -13,9 +13,10 @@ use super::refinements::{Known, Refinements};
 use crate::domain::values::{Halves, View};
 use crate::error::{Result, TryGrow};
 use crate::graph::{Graph, Order};
-use crate::program::{Int, Site, Stmt, Terms, Var};
+use crate::program::{Site, Stmt, Terms, Var};
+use crate::solver::thresholds::LazyThresholds;
 use crate::solver::worklist::Growth;
-use crate::solver::{Change, Problem, System, Visit, Worklist, thresholds};
+use crate::solver::{Change, Problem, System, Visit, Worklist};
 
 /// What only the solve needs.
 #[derive(Default)]
@@ -27,7 +28,7 @@ pub(super) struct Scratch {
     arriving: Vec<Halves>,
     /// What one edge brings, in the order of its assignment.
     passing: Vec<Halves>,
-    thresholds: Option<Vec<Int>>,
+    thresholds: LazyThresholds,
 }
 
 impl Scratch {
@@ -45,7 +46,7 @@ impl Scratch {
 
     pub(super) fn clear(&mut self) {
         self.refinements.clear();
-        self.thresholds = None;
+        self.thresholds = LazyThresholds::default();
     }
 }
 
@@ -162,15 +163,10 @@ impl SparseSystem<'_> {
         for (phi, &arriving) in phis.zip(&*arriving) {
             let (held, view) = (&mut self.found.held[phi], View::of(terms.var_type(self.found.form.phis[phi])));
             let joined = held.join(arriving);
-            grew |= joined != *held;
-            *held = match growth {
-                _ if joined == *held => joined,
-                Growth::Join => joined,
-                Growth::Widen => held.widen(joined, &[], view),
-                Growth::WidenToThresholds => {
-                    held.widen(joined, thresholds.get_or_insert_with(|| thresholds::of(self.problem)), view)
-                }
-            };
+            if joined != *held {
+                let thresholds = thresholds.for_growth(growth, self.graph, self.problem);
+                (*held, grew) = (thresholds.map_or(joined, |thresholds| held.widen(joined, thresholds, view)), true);
+            }
         }
         grew
     }

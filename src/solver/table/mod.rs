@@ -12,13 +12,14 @@ use std::rc::Rc;
 
 use layout::{Layout, Machine, Stop};
 
+use super::thresholds::LazyThresholds;
 use super::worklist::Growth;
-use super::{Answer, Budget, Change, Iteration, Point, Problem, Solution, System, Values, Visit, Worklist, thresholds};
+use super::{Answer, Budget, Change, Iteration, Point, Problem, Solution, System, Values, Visit, Worklist};
 use crate::domain::values::{PerVariable, Value};
 use crate::error::{Result, TryGrow, error};
 use crate::graph::{Direction, Graph, NONE, Order};
 use crate::lattice::{Charge, Facts, State};
-use crate::program::{Expr, Int, Site};
+use crate::program::{Expr, Site};
 use crate::vector::Level;
 
 /// Past these, most of what a row holds is the same as in its neighbours, and sharing wins.
@@ -71,7 +72,14 @@ pub(super) fn solve(
         return Ok(None);
     }
     iteration.start(&order, true)?;
-    let mut system = TableSystem { table, graph, order: &order, problem, thresholds: None, has_overflowed: false };
+    let mut system = TableSystem {
+        table,
+        graph,
+        order: &order,
+        problem,
+        thresholds: LazyThresholds::default(),
+        has_overflowed: false,
+    };
     if let Err(error) = iteration.run(&mut system, &order, &problem.options, budget) {
         system.table.clear();
         return if system.has_overflowed { Ok(None) } else { Err(error) };
@@ -174,7 +182,7 @@ struct TableSystem<'a> {
     graph: &'a Graph,
     order: &'a Order,
     problem: &'a Problem,
-    thresholds: Option<Vec<Int>>,
+    thresholds: LazyThresholds,
     has_overflowed: bool,
 }
 
@@ -207,11 +215,10 @@ impl TableSystem<'_> {
             if !grows || !place.is_entered || visit == (Visit::EnterLoop { afresh: true }) {
                 held.copy_from_slice(row);
                 (place.is_entered, change) = (arrives, if grows { Change::Grew } else { Change::Shrank });
-            } else if growth == Growth::Join {
-                join(held, row);
+            } else if let Some(thresholds) = self.thresholds.for_growth(growth, graph, problem) {
+                machine.widen(held, row, thresholds)?;
             } else {
-                let all = self.thresholds.get_or_insert_with(|| thresholds::of(problem));
-                machine.widen(held, row, if growth == Growth::Widen { &[] } else { all })?;
+                join(held, row);
             }
             leaving[own.clone()].copy_from_slice(held);
         }

@@ -80,6 +80,23 @@ fn every_extension_is_written_as_it_is_read() {
 }
 
 #[test]
+fn a_removed_equation_still_has_every_node_take_part() {
+    let (mut graph, problem) = load("", "domain bits may 1\nA = join\nB: gen 0").unwrap();
+    graph.remove_node(0);
+    let again = solve("", &dumped(&graph, &problem)).unwrap();
+    assert!(json(&again).contains(r#""after": [0]"#));
+}
+
+#[test]
+fn a_removed_edge_gives_no_threshold() {
+    let program = "var i : int\nentry A\nA -> H: i := 0\nH -> H: assume i * 2 < 20; i := i + 1\nH -> Z: assume i == 15";
+    let (mut graph, problem) = load("/narrowing-passes=0", program).unwrap();
+    graph.remove_edge(2);
+    let again = solve("", &dumped(&graph, &problem)).unwrap();
+    assert_eq!(json(&Solver::default().solve(&Rc::new(graph), &Rc::new(problem)).unwrap()), json(&again));
+}
+
+#[test]
 fn any_name_that_a_host_gives_survives() {
     let names = ["", "x", "x", "x.2", "1 \"a\"\n\\", "true", "not", "#", "_", "v10"];
     let (mut graph, mut problem) = load("constant", "kildall 1").unwrap();

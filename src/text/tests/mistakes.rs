@@ -23,6 +23,7 @@ fn in_declarations() {
     refuses("kildall @@2\nwhat ever", "format version 2, and this Kildall reads version 1");
     refuses("@@# only a comment\n", "declares nothing");
     refuses("entry A\n@@kildall 1", "must come first");
+    refuses("domain bits may 2\nA: gen 1 @@kill 1", "`;` or the end of the line");
     refuses("domain @@intervall", "parity, sign");
     refuses("domain sign\n@@domain sign", "twice");
     refuses("domain @@bits maybe 3", "`bits may N` or `bits must N`");
@@ -38,6 +39,7 @@ fn in_declarations() {
     refuses("A -> B @@-> C", "`:` or the end of the line");
     refuses("option @@speed 9", "the options are solution");
     refuses("option @@widening-points Z", "unknown node `Z`");
+    refuses("entry A\nA: @@call ?()", "a call needs a file with procedures");
     refuses("domain bits may 2\nboundary 0 @@2", "fact 2 does not exist");
 }
 

@@ -90,7 +90,12 @@ fn a_local_hides_a_global() {
     let program = "var x : int\nproc main()\nentry A\nexit A\nA: x := 1; call f(2); assert x == 1\n\
                    proc f(x)\nentry F\nexit F\nF: assert x == 2\nvar x : u8";
     assert_eq!(verdicts(program), ["proved", "proved"]);
-    assert!(json(&solve("", program).unwrap()).contains(r#""F": {"before": {"bounds": {"x": [2, 2]}, "#));
+    let report = json(&solve("", program).unwrap());
+    assert!(report.contains(r#""F": {"before": {"bounds": {"x": [2, 2]}, "text": "x == 2"}"#), "{report}");
+
+    let analysis = crate::Analysis::load("f.kd", program.as_bytes(), None).unwrap();
+    let point = crate::Point::Before(analysis.node("F").unwrap());
+    assert_eq!(analysis.solve().unwrap().verdict(point, "x == 2").unwrap(), crate::Verdict::Proved);
 }
 
 #[test]

@@ -13,6 +13,24 @@ use crate::{Verdict, text};
 const AVAILABLE: &str = include_str!("../../../../tests/cases/available-across-recursion.kd");
 const NESTED: &str = include_str!("../../../../tests/cases/nested-recursion.kd");
 
+#[test]
+fn the_boundary_of_every_root_has_no_locals() {
+    let (graph, mut problem) = load("interval", "proc main()\nvar x : int\nentry A\nexit A").unwrap();
+    text::add_statements(&mut problem, Site::Boundaries, Some(0), "x := 1").unwrap();
+    let outcome = Solver::default().solve(&Rc::new(graph), &Rc::new(problem));
+    assert_eq!(outcome.err().map(|error| error.kind()), Some(ErrorKind::InvalidArgument));
+}
+
+#[test]
+fn no_solver_passes_over_a_call_in_a_problem_without_procedures() {
+    for domain in ["bits must 1", "interval", "octagon"] {
+        let (graph, mut problem) = load(domain, "entry A").unwrap();
+        text::add_statements(&mut problem, Site::Node(0), None, "call ?()").unwrap();
+        let outcome = Solver::default().solve(&Rc::new(graph), &Rc::new(problem));
+        assert_eq!(outcome.err().map(|error| error.kind()), Some(ErrorKind::Unsupported), "{domain}");
+    }
+}
+
 fn before(solution: &Solution, node: &str) -> Point {
     Point::before(Site::Node(solution.graph.node_named(node).unwrap()))
 }
@@ -28,6 +46,21 @@ fn verdicts(solution: &Solution) -> Vec<Verdict> {
 fn refusal(setup: &str, program: &str) -> (ErrorKind, String) {
     let Err(error) = solve(setup, program) else { panic!("{setup} solves\n{program}") };
     (error.kind(), error.to_string())
+}
+
+#[test]
+fn the_parts_of_a_product_that_have_no_variables_are_global() {
+    let program = "proc main()\nvar x : int\nentry A\nexit C\nA -> B: x := 1; gen 1; call f()\nB -> C: call ?()
+        proc f()\nentry F\nexit F\nF: gen 0; kill 1";
+    for (domain, expected) in [
+        ("product(interval, bits may 2)", ["(x == 1; {0})", "(x == 1; {0, 1})"]),
+        ("product(interval, bits must 2)", ["(x == 1; {0})", "(x == 1; {})"]),
+        ("lift(product(interval, bits must 2))", ["(x == 1; {0})", "(x == 1; {})"]),
+    ] {
+        let solution = solve(domain, program).unwrap();
+        assert_eq!(["B", "C"].map(|node| value(&solution, before(&solution, node))), expected, "{domain}");
+    }
+    assert_eq!(refusal("product(dual(interval), bits may 2)", program).0, ErrorKind::Unsupported);
 }
 
 #[test]
@@ -195,7 +228,7 @@ fn the_report_lists_functions_and_contexts() {
         report("/functional", text::write_contexts).contains("F  before  identity\n   after   gen {1}; kill {0}\n")
     );
     let json = report("/strings:1", text::write_contexts_json);
-    assert!(json.contains(r#"{"merged": false, "calls": ["M #2"], "entry": [0], "nodes": {"#), "{json}");
+    assert!(json.contains(r#"{"merged": false, "calls": [{"node": "M", "offset": 1}], "entry": [0], "nodes": {"#), "{json}");
 }
 
 #[test]

@@ -112,6 +112,12 @@ fn phis_are_followed_in_a_sparse_solution() {
 }
 
 #[test]
+fn a_loop_through_the_entry_of_a_procedure_is_followed() {
+    let solution = solve("bits may 1", "proc main()\nentry A\nexit B\nA -> B: gen 0\nB -> A").unwrap();
+    assert_eq!(solution.explain(Point::before(Site::Node(0)), Symptom::Fact(0)).unwrap().cause, Cause::Statement);
+}
+
+#[test]
 fn a_path_ends_at_a_call_or_at_the_entry_of_its_procedure() {
     let callee = "proc f(a) -> r\nvar a r : int\nentry F\nexit G\nF -> G: r := a + g";
     let program = format!("var g : int\nproc main()\nentry A\nexit Z\nA -> Z: g := call f(1)\n{callee}");

@@ -34,7 +34,7 @@ fn samples_prove_nothing() {
 #[test]
 fn combinations_of_small_lattices_are_proved_lawful() {
     for domain in ["bits must 3", "product(dual(lift(bits may 2)), lift(finite(a < b < d, a < c < d)))"] {
-        let report = report(domain, "A: gen 1 kill 0");
+        let report = report(domain, "A: kill 0 gen 1");
         assert!(Law::ALL.iter().all(|&(law, _)| *report.outcome(law) == Outcome::Proved), "{domain}\n{report}");
     }
 }
