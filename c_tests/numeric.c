@@ -71,7 +71,7 @@ static void variables_have_types_and_names(void) {
   CHECK_TEXT(name, "v1");
 
   CHECK_FAILS(kildall_problem_add_variables(context, problem, (kildall_type[]){I8, KILDALL_TYPE_SIGNED + 65}, NULL, 2, NULL),
-              KILDALL_ERROR_UNKNOWN_ENUM, "577");
+              KILDALL_ERROR_UNKNOWN_ENUM, "2097217");
   CHECK_FAILS(kildall_problem_add_variable(context, problem, KILDALL_TYPE_CONDITION, NULL, &first), KILDALL_ERROR_TYPE,
               "condition");
   CHECK_OK(kildall_problem_variable_count(context, problem, &count));

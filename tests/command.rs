@@ -87,7 +87,7 @@ fn the_status_tells_bad_input_from_a_spent_budget() {
     fails("solve - --jsno", COUNTER, 2, "--json");
     fails("", "", 2, "Usage");
     fails("solve - --solution lfp --max-steps 100 --json", COUNTER, 3, "step budget of 100");
-    fails("solve - --max-bytes 1", COUNTER, 3, "--max-bytes");
+    fails("solve - --max-bytes 1", COUNTER, 3, "(max-bytes)");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! What a solver needs to know of a domain, and the states that it moves about.
 
 mod arena;
+mod bounds;
 mod meter;
 mod numeric;
 mod scope;
@@ -11,9 +12,10 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 pub(crate) use arena::{Arena, Slot};
+pub(crate) use bounds::Bounds;
 pub(crate) use meter::{Charge, Meter};
 pub use numeric::Verdict;
-pub(crate) use numeric::{Bounds, Constraint, Facts, FixedFacts, Numeric};
+pub(crate) use numeric::{Constraint, Facts, FixedFacts, Numeric};
 pub(crate) use scope::{Allowance, Loss, Scope};
 pub(crate) use state::{Payload, State};
 

@@ -1,6 +1,6 @@
 //! The operations and queries of domains whose states describe integer variables.
 
-use super::{Scope, State};
+use super::{Bounds, Scope, State};
 use crate::error::Result;
 use crate::program::{Expr, Int, Var};
 
@@ -47,13 +47,6 @@ impl std::fmt::Display for Verdict {
             Verdict::Unreachable => "unreachable",
         })
     }
-}
-
-/// Inclusive; `None` is no bound.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Bounds {
-    pub(crate) lower: Option<Int>,
-    pub(crate) upper: Option<Int>,
 }
 
 /// What is known of one value, in terms that every domain shares.

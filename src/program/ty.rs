@@ -50,6 +50,12 @@ impl Type {
         }
     }
 
+    /// The same bits read with the other signedness.
+    #[inline]
+    pub(crate) fn other_view(self) -> Type {
+        self.viewed(!matches!(self, Type::Signed(_)))
+    }
+
     /// The least and the greatest value.
     #[inline]
     pub(crate) fn range(self) -> Option<(i128, i128)> {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::Finite;
 use crate::error::{Result, ensure, error};
-use crate::lattice::{Constraint, Domain, Editor, Facts, Lattice, Numeric, Payload, Scope, State, refusal};
+use crate::lattice::{Constraint, Domain, Editor, Facts, Lattice, Loss, Numeric, Payload, Scope, State, refusal};
 use crate::limits;
 use crate::program::{Action, Expr, Int, Var};
 
@@ -120,10 +120,8 @@ impl Composite {
 
     fn update_numeric(&self, state: &mut State, update: &dyn Fn(&dyn Numeric, &mut State) -> Result<()>) -> Result<()> {
         state.edit(|Parts(states)| {
-            let reachable = self.parts.iter().zip(states).filter(|(_, state)| state.is_reachable());
-            reachable
-                .into_iter()
-                .try_for_each(|(part, state)| part.numeric().map_or(Ok(()), |part| update(part, state)))
+            let mut reachable = self.parts.iter().zip(states).filter(|(_, state)| state.is_reachable());
+            reachable.try_for_each(|(part, state)| part.numeric().map_or(Ok(()), |part| update(part, state)))
         })?;
         self.end_if_no_run(state);
         Ok(())
@@ -176,9 +174,18 @@ impl Lattice for Composite {
         if self.leq(from, into, scope)? {
             return Ok(false);
         }
-        self.update(into, from, &|part, into, from| match self.is_dual() {
-            true => part.meet(into, from, scope),
-            false => part.join(into, from, scope).map(drop),
+        self.update(into, from, &|part, into, from| {
+            if !self.is_dual() {
+                return part.join(into, from, scope).map(drop);
+            }
+            let old = into.clone();
+            part.meet(into, from, scope)?;
+            // Past a size limit a meet only covers the true one, and upside down that is no upper bound.
+            if !(part.leq(into, &old, scope)? && part.leq(into, from, scope)?) {
+                scope.record(Loss::SizeLimit);
+                *into = part.bottom(scope)?;
+            }
+            Ok(())
         })?;
         Ok(true)
     }

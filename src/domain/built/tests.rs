@@ -111,3 +111,9 @@ fn nesting_is_limited() {
     }
     assert_eq!(domain.err().unwrap().kind(), crate::ErrorKind::Limit);
 }
+
+#[test]
+fn a_dual_converges_where_its_part_cannot_meet_exactly() {
+    let program = "var x y z : int\nentry A\nA -> H: x := y + 1\nH -> H: x := ?; z := y";
+    crate::testing::solve("dual(karr)/widened/size-limit=2/max-steps=100", program).unwrap().check().unwrap();
+}

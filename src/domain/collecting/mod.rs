@@ -12,7 +12,7 @@ mod tests;
 use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
-use store::{Store, Value, intersection};
+use store::{Store, Value};
 use stores::Stores;
 
 use crate::error::{Result, ensure};
@@ -73,11 +73,6 @@ fn survey(expr: Expr, terms: &Terms) -> (Vec<Var>, u64) {
     (variables, 1 + size / 4)
 }
 
-fn bounds_of(ty: Type) -> Bounds {
-    let (lower, upper) = ty.range().map(|(min, max)| (min.into(), max.into())).unzip();
-    Bounds { lower, upper }
-}
-
 /// The stores on which `condition` may evaluate to `holds`, with each variable that it confines to at
 /// most `width` values split into those. `None` if that makes too many.
 fn filter(from: &[Store], condition: Expr, holds: bool, width: i64, scope: &Scope) -> Result<Option<Vec<Store>>> {
@@ -92,7 +87,7 @@ fn filter(from: &[Store], condition: Expr, holds: bool, width: i64, scope: &Scop
             continue;
         }
         let few_values = |&var: &Var| {
-            let bounds = intersection(bounds_of(terms.var_type(var)), store.confine(var, condition, holds, terms));
+            let bounds = Bounds::of_type(terms.var_type(var)).meet(&store.confine(var, condition, holds, terms));
             let (lower, upper) = bounds.lower.zip(bounds.upper)?;
             let count = (upper - &lower + Int::ONE).max(Int::ZERO).to_i64()?;
             (count <= width).then_some((var, lower, count))
@@ -116,19 +111,13 @@ fn filter(from: &[Store], condition: Expr, holds: bool, width: i64, scope: &Scop
 }
 
 fn satisfies(value: &Int, ty: Type, facts: &Facts) -> bool {
-    let within = |value: &Int, Bounds { lower, upper }: &Bounds| {
-        lower.as_ref().is_none_or(|lower| lower <= value) && upper.as_ref().is_none_or(|upper| value <= upper)
-    };
+    let within = |value: &Int, bounds: &Bounds| Bounds::point(value.clone()).is_within(bounds);
     let distance = value - &facts.residue;
     within(value, &facts.bounds)
-        && (ty == Type::Int || within(&other_view(ty).wrap(value), &facts.reinterpreted))
+        && (ty == Type::Int || within(&ty.other_view().wrap(value), &facts.reinterpreted))
         && (if facts.modulus.is_zero() { distance } else { distance % &facts.modulus }).is_zero()
         && value.low_bits() & facts.zeros == 0
         && !value.low_bits() & facts.ones == 0
-}
-
-fn other_view(ty: Type) -> Type {
-    ty.viewed(!matches!(ty, Type::Signed(_)))
 }
 
 /// All that holds of some values of one type.
@@ -142,7 +131,7 @@ fn facts_of(values: &[Int], ty: Type) -> Option<Facts> {
     let mask = u64::MAX >> (64 - ty.width().unwrap_or(64));
     Some(Facts {
         bounds: hull(ty),
-        reinterpreted: if ty == Type::Int { Bounds::default() } else { hull(other_view(ty)) },
+        reinterpreted: if ty == Type::Int { Bounds::default() } else { hull(ty.other_view()) },
         residue: if modulus.is_zero() { first.clone() } else { first.mod_floor(&modulus) },
         modulus,
         zeros: values.iter().fold(mask, |zeros, value| zeros & !value.low_bits()),
@@ -258,8 +247,7 @@ impl Numeric for Collecting {
 
     fn restrict(&self, state: &mut State, var: Var, facts: &Facts, scope: &Scope) -> Result<()> {
         let ty = scope.terms().var_type(var);
-        let pinned = facts.bounds.lower.as_ref().filter(|_| facts.bounds.lower == facts.bounds.upper);
-        let constant = pinned.or(facts.modulus.is_zero().then_some(&facts.residue));
+        let constant = facts.bounds.as_point().or(facts.modulus.is_zero().then_some(&facts.residue));
         edit_each(state, scope, &mut |store| {
             if store.get(var).is_none() {
                 store.set(var, constant.cloned());
@@ -276,7 +264,7 @@ impl Numeric for Collecting {
                 Value::Known(value) => values.push(value),
                 Value::Stops => {}
                 Value::Any => {
-                    let (bounds, reinterpreted) = (bounds_of(ty), bounds_of(other_view(ty)));
+                    let (bounds, reinterpreted) = (Bounds::of_type(ty), Bounds::of_type(ty.other_view()));
                     return Ok(Some(Facts { bounds, reinterpreted, ..Facts::default() }));
                 }
             }

@@ -121,7 +121,7 @@ impl Store {
             Term::Not(a) => return self.confine(var, a, !holds, terms),
             term @ (Term::And(a, b) | Term::Or(a, b)) => {
                 let (a, b) = (self.confine(var, a, holds, terms), self.confine(var, b, holds, terms));
-                return if matches!(term, Term::And(..)) == holds { intersection(a, b) } else { hull(a, b) };
+                return if matches!(term, Term::And(..)) == holds { a.meet(&b) } else { a.hull(b) };
             }
             Term::Compare(comparison, a, b) => (comparison, a, b),
             _ => return Bounds::default(),
@@ -131,22 +131,12 @@ impl Store {
         let Known(limit) = limit else { return Bounds::default() };
         let gap = Int::from(i32::from((comparison == Comparison::Less) == holds));
         match (comparison, holds) {
-            (Comparison::Equal, true) | (Comparison::NotEqual, false) => {
-                Bounds { lower: Some(limit.clone()), upper: Some(limit) }
-            }
+            (Comparison::Equal, true) | (Comparison::NotEqual, false) => Bounds::point(limit),
             (Comparison::Equal | Comparison::NotEqual, _) => Bounds::default(),
-            _ if is_left == holds => Bounds { lower: None, upper: Some(limit - gap) },
-            _ => Bounds { lower: Some(limit + gap), upper: None },
+            _ if is_left == holds => Bounds::at_most(limit - gap),
+            _ => Bounds::at_least(limit + gap),
         }
     }
-}
-
-pub(super) fn intersection(a: Bounds, b: Bounds) -> Bounds {
-    Bounds { lower: a.lower.max(b.lower), upper: a.upper.into_iter().chain(b.upper).min() }
-}
-
-fn hull(a: Bounds, b: Bounds) -> Bounds {
-    Bounds { lower: a.lower.min(b.lower), upper: a.upper.zip(b.upper).map(|(a, b)| a.max(b)) }
 }
 
 fn fitted(ty: Type, exact: &Int) -> Value {

@@ -263,12 +263,6 @@ impl Linear for Karr {
         Ok(self.has_integer_point())
     }
 
-    /// Descending chains are finite as they are.
-    fn narrow(&mut self, new: &Karr, _scope: &Scope) -> Result<()> {
-        self.clone_from(new);
-        Ok(())
-    }
-
     fn constraints(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
         for Equation { terms, constant } in &self.equations {
             visit(terms, Bounds::point(-constant));

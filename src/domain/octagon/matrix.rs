@@ -230,8 +230,8 @@ impl<E: Entry> Matrix<E> {
         self.upper.iter_mut().zip(&other.upper).for_each(|(a, b)| *a = b.clone().max(a.clone()));
     }
 
-    /// Replaces each bound by `combine(mine, other's, is of one node)`. Returns dimensions without which
-    /// the result equals `other`, and so is closed.
+    /// Replaces each bound by `combine(mine, other's, its node if it has only one)`. Returns dimensions without
+    /// which the result equals `other`, and so is closed.
     #[inline]
     pub(super) fn combine(&mut self, other: &Self, combine: impl Fn(E, &E, Option<Node>) -> E) -> Vec<Dim> {
         let nodes = self.nodes();

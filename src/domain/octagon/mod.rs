@@ -319,6 +319,6 @@ impl Linear for Octagon {
     }
 
     fn heap_bytes(&self) -> usize {
-        with_matrix!(&self.numbers.entries, matrix => size_of_val(&*matrix.sums) + size_of_val(&*matrix.upper))
+        self.numbers.heap_bytes()
     }
 }

@@ -135,6 +135,19 @@ impl Numbers {
         self.magnitude
     }
 
+    /// For the memory budget. Only a saturated magnitude leaves room for entries that own digits.
+    #[inline]
+    pub(super) fn heap_bytes(&self) -> usize {
+        let of_wide = |entry: &Wide| if let Wide::Big(big) = entry { big.heap_bytes() } else { 0 };
+        let digits: usize = match &self.entries {
+            Entries::Wide(matrix) if self.magnitude == u64::MAX => {
+                matrix.upper.iter().chain(&*matrix.sums).map(of_wide).sum()
+            }
+            _ => 0,
+        };
+        digits + with_matrix!(&self.entries, matrix => size_of_val(&*matrix.sums) + size_of_val(&*matrix.upper))
+    }
+
     /// Prepares for an operation whose results are sums of `summands` entries and one number up to `more`.
     #[inline]
     pub(super) fn reserve(&mut self, summands: u64, more: u64) {

@@ -132,7 +132,7 @@ impl Operation<'_> {
             Operation::Assign(own, target, row, offset) => {
                 let mut ranges = own.ranges();
                 ranges[target] = uncrossed(own.bounds(row));
-                ranges[target] = ranges::evaluate(&ranges, &axis(target), offset.clone());
+                ranges[target].add(&Int::ONE, offset);
                 Some(ranges)
             }
             Operation::Join(a, b) | Operation::WeakJoin(a, b) => Some(pairwise(a, b, &Bounds::hull)),
@@ -222,7 +222,7 @@ impl Linear for Polyhedron {
                 let exactly = |_| cone.convert::<Int>()?.extent(row, Rounding::Inward);
                 cone.extent(row, Rounding::Inward).or_else(exactly).unwrap_or_default()
             },
-            ranges => ranges::evaluate(ranges, row, Bounds::ZERO)
+            ranges => ranges::evaluate(ranges, row)
         )
     }
 

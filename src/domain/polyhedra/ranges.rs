@@ -3,10 +3,11 @@
 use crate::domain::relational::Row;
 use crate::lattice::Bounds;
 
-/// `offset` plus the values of `row` on a box.
-pub(super) fn evaluate(ranges: &[Bounds], row: &Row, mut offset: Bounds) -> Bounds {
-    row.iter().for_each(|(dim, factor)| offset.add(factor, &ranges[*dim]));
-    offset
+/// The values of `row` on a box.
+pub(super) fn evaluate(ranges: &[Bounds], row: &Row) -> Bounds {
+    let mut total = Bounds::ZERO;
+    row.iter().for_each(|(dim, factor)| total.add(factor, &ranges[*dim]));
+    total
 }
 
 /// Returns whether anything is left.

@@ -27,8 +27,7 @@ impl<N: Number> Cone<N> {
     }
 
     pub(super) fn assign(&mut self, target: Dim, row: &Row, offset: &Bounds, work: &mut Work<'_>) -> Step {
-        let is_unknown = offset.lower.is_none() && offset.upper.is_none();
-        if is_unknown || row.iter().all(|&(dim, _)| dim != target) {
+        if offset.is_all() || row.iter().all(|&(dim, _)| dim != target) {
             self.forget([target].into_iter(), work)?;
             let negated = row.iter().map(|(dim, coefficient)| (*dim, -coefficient));
             let difference: smallvec::SmallVec<[_; 4]> = negated.chain(axis(target)).collect();

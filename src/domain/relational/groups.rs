@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::form::Sum;
 use super::space::{Effort, Space, explicit_range, hides_range, stored};
 use super::{Dim, Linear, Part};
-use crate::domain::values::{Environment, Stored, heap_bytes};
+use crate::domain::values::{Environment, Stored};
 use crate::error::Result;
 use crate::lattice::{Bounds, Charge};
 use crate::program::{Int, Var};
@@ -69,7 +69,7 @@ impl<L: Linear> Stored for Cell<L> {
     #[inline]
     fn heap_bytes(&self) -> usize {
         let Cell::Alone(bounds) = self else { return 0 };
-        bounds.lower.as_ref().map_or(0, heap_bytes) + bounds.upper.as_ref().map_or(0, heap_bytes)
+        bounds.lower.as_ref().map_or(0, Int::heap_bytes) + bounds.upper.as_ref().map_or(0, Int::heap_bytes)
     }
 }
 
@@ -247,12 +247,12 @@ impl<L: Linear> Groups<L> {
         Ok(total)
     }
 
-    /// The projection on `vars`.
+    /// The projection on `vars`. If their number alone passes the size limit, it has no parts and does not fit.
     #[inline]
     pub(super) fn factors(&self, vars: &[Var], space: &Space<'_>) -> Factors<'_, L> {
         let whole = self.group_with(vars).map(|group| &group.value);
         let mut factors = Factors { dimensions: vars.len(), whole, ranges: SmallVec::new(), groups: SmallVec::new() };
-        if whole.is_none() {
+        if whole.is_none() && L::fits(vars.len(), &[], space.scope) {
             self.collect_factors(vars, &mut factors, space);
         }
         factors

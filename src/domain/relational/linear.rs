@@ -85,7 +85,7 @@ pub(crate) trait Linear: Clone + 'static {
     /// Brings the result of `widen` into the form that the other operations expect.
     fn close(&mut self) {}
 
-    /// `new` lies below `self`. Descending chains are finite.
+    /// `new` lies below `self`. Descending chains are finite. Without inequalities, `meet` is used instead.
     fn narrow(&mut self, _new: &Self, _scope: &Scope) -> Result<()> {
         Ok(())
     }

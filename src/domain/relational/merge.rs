@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::form::Form;
 use super::groups::{Cell, Group, Groups, Vars};
 use super::space::{Effort, Space, explicit_range, hides_range};
-use super::{Linear, Run, require, survivors};
+use super::{Linear, Run, link_dimensions, require, survivors};
 use crate::error::Result;
 use crate::lattice::{Bounds, Loss, Scope};
 use crate::program::{Int, Var};
@@ -78,27 +78,18 @@ impl<L: Linear> Groups<L> {
         }
         vars.sort_unstable();
         vars.dedup();
-        // A union-find in which each parent comes before its child.
-        let mut parents: SmallVec<[usize; 32]> = (0..vars.len()).collect();
-        let root = |parents: &mut [usize], mut index: usize| {
-            while parents[index] != index {
-                parents[index] = parents[parents[index]];
-                index = parents[index];
-            }
-            index
-        };
+        let mut labels: SmallVec<[usize; 32]> = (0..vars.len()).collect();
+        let position = |leader: Var| vars.partition_point(|&var| var < leader);
+        let links = vars.iter().enumerate().map(|(index, &var)| {
+            let leaders = [self.leader_of(var), other.leader_of(var)].into_iter();
+            leaders.filter(move |&leader| leader != var).map(position).chain([index])
+        });
+        link_dimensions(&mut labels, links);
         for (index, &var) in vars.iter().enumerate() {
-            for leader in [self.leader_of(var), other.leader_of(var)].into_iter().filter(|&leader| leader != var) {
-                let a = root(&mut parents, index);
-                let b = root(&mut parents, vars.partition_point(|&other| other < leader));
-                parents[a.max(b)] = a.min(b);
-            }
-        }
-        for (index, &var) in vars.iter().enumerate() {
-            // Behind the cursor, an entry is the number of its variable's block.
-            parents[index] = if parents[index] == index { blocks.len() } else { parents[parents[index]] };
-            blocks.resize_with(blocks.len().max(parents[index] + 1), Vars::new);
-            blocks[parents[index]].push(var);
+            // Behind the cursor, a label is the number of its variable's block.
+            labels[index] = if labels[index] == index { blocks.len() } else { labels[labels[index]] };
+            blocks.resize_with(blocks.len().max(labels[index] + 1), Vars::new);
+            blocks[labels[index]].push(var);
         }
         blocks
     }

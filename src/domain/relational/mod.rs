@@ -5,7 +5,6 @@
 //! for [`assignments`] and [`conditions`]. [`Relational`] is the domain, alone or in a product ([`reduction`]).
 
 mod assignments;
-mod bounds;
 mod conditions;
 mod form;
 mod groups;

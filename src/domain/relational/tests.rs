@@ -148,6 +148,19 @@ fn the_size_limit_is_kept_and_reported() {
 }
 
 #[test]
+fn the_digits_of_large_bounds_count_towards_the_budget() {
+    let bytes = |bound: &str| {
+        let names: String = (0..12).map(|var| format!(" v{var}")).collect();
+        let step = |var| format!("A: assume v{var} - v{0} <= {bound} and v{0} - v{var} <= {bound}\n", var - 1);
+        solve("octagon", &format!("var{names} : int\nentry A\n{}", (1..12).map(step).collect::<String>()))
+            .unwrap()
+            .bytes
+    };
+    // Each of the 132 differences has a bound of 500 bytes.
+    assert!(bytes("1 << 4000") > bytes("1") + 132 * 500);
+}
+
+#[test]
 fn memory_follows_the_groups_and_respects_the_budget() {
     let program = |related: &dyn Fn(usize) -> usize| {
         let names: String = (0..200).map(|var| format!(" v{var}")).collect();

@@ -126,9 +126,3 @@ pub(crate) trait Value: Clone + Debug + Eq + Hash + 'static {
 
     fn heap_bytes(&self) -> usize;
 }
-
-#[inline]
-pub(crate) fn heap_bytes(number: &Int) -> usize {
-    const HEADERS: usize = 48;
-    if let Int::Big(big) = number { HEADERS + big.bits() as usize / 8 } else { 0 }
-}

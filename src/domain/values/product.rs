@@ -296,6 +296,6 @@ impl Value for Product {
 
     fn heap_bytes(&self) -> usize {
         let Congruence { modulus, residue } = &self.congruence;
-        self.range.heap_bytes() + super::heap_bytes(modulus) + super::heap_bytes(residue)
+        self.range.heap_bytes() + modulus.heap_bytes() + residue.heap_bytes()
     }
 }

@@ -276,13 +276,13 @@ impl Value for Range {
         if ty == Type::Int || facts.reinterpreted == Bounds::default() {
             return Some(range);
         }
-        range.meet(&Range::within(&facts.reinterpreted, other_view(ty))?, ty)
+        range.meet(&Range::within(&facts.reinterpreted, ty.other_view())?, ty)
     }
 
     fn facts(&self, ty: Type) -> Facts {
         let KnownBits { zeros, ones } = self.known_bits(ty);
         let (modulus, residue) = self.as_constant(ty).map_or((Int::ONE, Int::ZERO), |value| (Int::ZERO, value));
-        let reinterpreted = if ty == Type::Int { Bounds::default() } else { self.bounds(other_view(ty)) };
+        let reinterpreted = if ty == Type::Int { Bounds::default() } else { self.bounds(ty.other_view()) };
         Facts { bounds: self.bounds(ty), reinterpreted, modulus, residue, zeros, ones }
     }
 
@@ -294,10 +294,6 @@ impl Value for Range {
     #[inline]
     fn heap_bytes(&self) -> usize {
         let Range::Int(Unbounded { span, .. }) = self else { return 0 };
-        span.lo.finite().map_or(0, super::heap_bytes) + span.hi.finite().map_or(0, super::heap_bytes)
+        span.lo.finite().map_or(0, Int::heap_bytes) + span.hi.finite().map_or(0, Int::heap_bytes)
     }
-}
-
-fn other_view(ty: Type) -> Type {
-    ty.viewed(!matches!(ty, Type::Signed(_)))
 }

@@ -228,7 +228,10 @@ fn the_report_lists_functions_and_contexts() {
         report("/functional", text::write_contexts).contains("F  before  identity\n   after   gen {1}; kill {0}\n")
     );
     let json = report("/strings:1", text::write_contexts_json);
-    assert!(json.contains(r#"{"merged": false, "calls": [{"node": "M", "offset": 1}], "entry": [0], "nodes": {"#), "{json}");
+    assert!(
+        json.contains(r#"{"merged": false, "calls": [{"node": "M", "offset": 1}], "entry": [0], "nodes": {"#),
+        "{json}"
+    );
 }
 
 #[test]

@@ -35,6 +35,7 @@ fn labels_stay_text() {
     let names = [r#"a"b"#, r"\N\G\", "<b>x</b>", "&amp;", "]]>", "", "nul\0\n\u{FFFF}", r#">]; x [URL="y"#, &long];
     let mut analysis = Analysis::new("bits may 1", Direction::Forward).unwrap();
     names.iter().for_each(|name| _ = analysis.add_node(name).unwrap());
+    analysis.set_entries(&[]).unwrap();
     let svg = svg(&dot(&analysis));
     assert_eq!(svg.matches(r#"class="node""#).count(), names.len());
     for shown in ["a&quot;b", r"\N\G\", "&lt;b&gt;x&lt;/b&gt;", "&amp;amp;", "]]&gt;", "&gt;]; x [URL=&quot;y"] {

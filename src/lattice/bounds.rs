@@ -1,8 +1,14 @@
-//! Exact arithmetic on bounds.
+//! Bounds on an integer, and exact arithmetic on them.
 
-use crate::lattice::Bounds;
 use crate::limits::NUMBER_BITS;
 use crate::program::{Int, Type};
+
+/// Inclusive; `None` is no bound.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Bounds {
+    pub(crate) lower: Option<Int>,
+    pub(crate) upper: Option<Int>,
+}
 
 impl Bounds {
     pub(crate) const ALL: Bounds = Bounds { lower: None, upper: None };
