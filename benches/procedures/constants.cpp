@@ -52,7 +52,7 @@ Outcome runKildall(Module &module, const ProgramOptions &options) {
   double constants = 0;
   for (const auto &[function, facts] : found)
     constants += count_if(facts.values, [](const ValueFact &fact) {
-      return fact.signedRange.isSingleElement() && !fact.value->use_empty();
+      return fact.signedRange().isSingleElement() && !fact.value->use_empty();
     });
   return {constants, seconds};
 }

@@ -40,7 +40,7 @@ struct Tightness {
       const unsigned width = peers.getBitWidth();
       ConstantRange asSigned(width, !dead.contains(value.getParent())), asUnsigned = asSigned;
       if (const ValueFact *fact = factOf.lookup(&value))
-        asSigned = fact->signedRange, asUnsigned = fact->unsignedRange;
+        asSigned = fact->signedRange(), asUnsigned = fact->unsignedRange();
       // Within each half of the type, the two views intersect to a single range.
       const ConstantRange lowerHalf(APInt::getZero(width), APInt::getSignMask(width));
       bool isWithin = true;
@@ -71,7 +71,7 @@ double decidedByUs(RangeAnalysis &analysis, const LoadedModule &loaded) {
   double decided = 0;
   for (Function *function : loaded.functions)
     for (const ValueFact &fact : analysis.analyse(*function).values)
-      decided += comparesIntegers(*fact.value) && fact.unsignedRange.isSingleElement();
+      decided += comparesIntegers(*fact.value) && fact.unsignedRange().isSingleElement();
   return decided;
 }
 

@@ -15,13 +15,13 @@ Value *emitViolated(IRBuilderBase &builder, const ValueFact &fact) {
   Value *value = builder.CreateFreeze(fact.value);
   Value *violated = builder.getFalse();
   auto include = [&](Value *cause) { violated = emitEither(builder, violated, cause); };
-  if (!fact.signedRange.isFullSet())
-    include(emitContains(builder, fact.signedRange.inverse(), value));
-  if (!fact.unsignedRange.contains(fact.signedRange))
-    include(emitContains(builder, fact.unsignedRange.inverse(), value));
-  if (!fact.bits.isUnknown()) {
-    Value *known = builder.CreateAnd(value, fact.bits.Zero | fact.bits.One);
-    include(builder.CreateICmpNE(known, builder.getInt(fact.bits.One)));
+  if (!fact.signedRange().isFullSet())
+    include(emitContains(builder, fact.signedRange().inverse(), value));
+  if (!fact.unsignedRange().contains(fact.signedRange()))
+    include(emitContains(builder, fact.unsignedRange().inverse(), value));
+  if (!fact.bits().isUnknown()) {
+    Value *known = builder.CreateAnd(value, fact.bits().Zero | fact.bits().One);
+    include(builder.CreateICmpNE(known, builder.getInt(fact.bits().One)));
   }
   if (fact.modulus > 1) {
     // Flipping the sign bit adds 2^63, which makes the value unsigned and moves the residue.

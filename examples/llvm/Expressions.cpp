@@ -64,70 +64,94 @@ bool hasSharedSource(const Value *value) {
 
 } // namespace
 
-kildall_expr Translator::expression(Instruction &instruction) {
-  Type *type = instruction.getType();
-  if (auto *operation = dyn_cast<BinaryOperator>(&instruction))
-    return arithmetic(*operation);
+Translator::Operation Translator::operation(Instruction &instruction) {
+  if (auto *binary = dyn_cast<BinaryOperator>(&instruction))
+    return arithmetic(*binary);
   switch (instruction.getOpcode()) {
   case Instruction::ZExt:
   case Instruction::SExt:
   case Instruction::Trunc: {
     Value *source = instruction.getOperand(0);
     if (!isModelled(source->getType()))
-      return none;
-    kildall_expr value = operand(source);
-    const kildall_type viewed = viewOf(source->getType(), isa<SExtInst>(instruction));
-    if (!isa<TruncInst>(instruction) && viewed != typeOf(source->getType()))
-      value = convert(viewed, value);
-    return convert(typeOf(type), value);
+      return {};
+    return {KILDALL_OP_CAST | view(!isa<ZExtInst>(instruction)), {operand(source)}};
   }
   case Instruction::ICmp:
     return isModelled(instruction.getOperand(0)->getType())
                ? comparison(cast<ICmpInst>(instruction))
-               : none;
-  case Instruction::Select: {
-    const kildall_expr test = condition(instruction.getOperand(0));
-    const kildall_expr ifTrue = operand(instruction.getOperand(1));
-    return apply(KILDALL_OP_SELECT, test, ifTrue, operand(instruction.getOperand(2)));
-  }
+               : Operation();
+  case Instruction::Select:
+    return {KILDALL_OP_SELECT,
+            {condition(instruction.getOperand(0)), operand(instruction.getOperand(1)),
+             operand(instruction.getOperand(2))}};
   case Instruction::ExtractValue:
     return checkedArithmetic(cast<ExtractValueInst>(instruction));
   case Instruction::Call:
-    return isa<IntrinsicInst>(instruction) ? intrinsic(cast<IntrinsicInst>(instruction)) : none;
+    return isa<IntrinsicInst>(instruction) ? intrinsic(cast<IntrinsicInst>(instruction))
+                                           : Operation();
   default:
     // Also `freeze`: the facts about its operand do not hold for poison, which it makes definite.
-    return none;
+    return {};
   }
 }
 
-kildall_expr Translator::arithmetic(BinaryOperator &operation) {
-  Type *type = operation.getType();
-  const kildall_op op = operatorOf(operation.getOpcode());
-  const kildall_expr left = operand(operation.getOperand(0));
-  kildall_expr right = operand(operation.getOperand(1));
+Translator::Operation Translator::operation(kildall_op op, Value *only) {
+  if (const auto *number = dyn_cast<ConstantInt>(only))
+    return {op, {KILDALL_EXPR_LITERAL}, number->getSExtValue()};
+  return {op, {operand(only)}};
+}
+
+Translator::Operation Translator::operation(kildall_op op, Value *left, Value *right) {
+  if (const auto *number = dyn_cast<ConstantInt>(right))
+    return {op, {operand(left), KILDALL_EXPR_LITERAL}, number->getSExtValue()};
+  return {op, {operand(left), operand(right)}};
+}
+
+/// A cast, a comparison or a binary operator, to be the operand of another expression.
+kildall_expr Translator::expression(Instruction &instruction) {
+  auto [op, operands, literal] = operation(instruction);
+  Type *type = instruction.getOperand(0)->getType();
+  if (op == KILDALL_OP_CAST)
+    return convert(typeOf(instruction.getType()), operands[0]);
+  if (isa<CastInst>(instruction))
+    return convert(typeOf(instruction.getType()),
+                   convert(viewOf(type, op & KILDALL_OP_AS_SIGNED), operands[0]));
+  const bool hasLiteral = operands[1] == KILDALL_EXPR_LITERAL;
+  return apply(op, operands[0], hasLiteral ? constant(typeOf(type), literal) : operands[1]);
+}
+
+Translator::Operation Translator::arithmetic(BinaryOperator &instruction) {
+  Type *type = instruction.getType();
+  Operation result = operation(operatorOf(instruction.getOpcode()), instruction.getOperand(0),
+                               instruction.getOperand(1));
+  auto &[op, operands, literal] = result;
+  const bool hasLiteral = operands[1] == KILDALL_EXPR_LITERAL;
   // An oversized shift gives poison, for which the largest proper shift can stand in.
-  if (operation.isShift()) {
-    const unsigned largest = type->getIntegerBitWidth() - 1;
-    const auto *count = dyn_cast<ConstantInt>(operation.getOperand(1));
-    if (!count || count->getZExtValue() > largest)
-      right = apply(KILDALL_OP_MIN | KILDALL_OP_AS_UNSIGNED, right, constant(typeOf(type), largest));
+  if (const uint64_t largest = type->getIntegerBitWidth() - 1; instruction.isShift()) {
+    if (hasLiteral)
+      literal = static_cast<int64_t>(std::min(static_cast<uint64_t>(literal), largest));
+    else
+      operands[1] = apply(KILDALL_OP_MIN | KILDALL_OP_AS_UNSIGNED, operands[1],
+                          constant(typeOf(type), static_cast<int64_t>(largest)));
   }
-  if (overflow == Overflow::Wraps || !isa<OverflowingBinaryOperator>(operation))
-    return apply(op, left, right);
-  const bool nsw = operation.hasNoSignedWrap(), nuw = operation.hasNoUnsignedWrap();
-  if (overflow == Overflow::Saturates && (nsw || nuw))
-    return saturate(unbounded(op, type, nsw, left, right), type, nsw);
-  return apply(op | (nsw ? KILDALL_OP_NO_SIGNED_WRAP : 0) | (nuw ? KILDALL_OP_NO_UNSIGNED_WRAP : 0), left,
-               right);
+  if (overflow == Overflow::Wraps || !isa<OverflowingBinaryOperator>(instruction))
+    return result;
+  const auto &flags = cast<OverflowingBinaryOperator>(instruction);
+  const bool nsw = flags.hasNoSignedWrap(), nuw = flags.hasNoUnsignedWrap();
+  if (overflow == Overflow::Saturates && (nsw || nuw)) {
+    const kildall_expr right = hasLiteral ? constant(typeOf(type), literal) : operands[1];
+    return saturate(unbounded(op, type, nsw, operands[0], right), type, nsw);
+  }
+  op |= (nsw ? KILDALL_OP_NO_SIGNED_WRAP : 0) | (nuw ? KILDALL_OP_NO_UNSIGNED_WRAP : 0);
+  return result;
 }
 
-kildall_expr Translator::intrinsic(IntrinsicInst &call) {
+Translator::Operation Translator::intrinsic(IntrinsicInst &call) {
   Type *type = call.getType();
   auto argument = [&](unsigned index) { return operand(call.getArgOperand(index)); };
   if (auto *extreme = dyn_cast<MinMaxIntrinsic>(&call)) {
     const kildall_op op = ICmpInst::isLT(extreme->getPredicate()) ? KILDALL_OP_MIN : KILDALL_OP_MAX;
-    const kildall_expr left = argument(0);
-    return apply(op | view(extreme->isSigned()), left, argument(1));
+    return operation(op | view(extreme->isSigned()), extreme->getLHS(), extreme->getRHS());
   }
   if (auto *clamped = dyn_cast<SaturatingInst>(&call)) {
     const bool isSigned = clamped->isSigned();
@@ -139,36 +163,36 @@ kildall_expr Translator::intrinsic(IntrinsicInst &call) {
   case Intrinsic::abs: {
     const kildall_expr value = argument(0), zero = constant(typeOf(type), 0);
     const kildall_expr isNegative = apply(KILDALL_OP_LT | KILDALL_OP_AS_SIGNED, value, zero);
-    return apply(KILDALL_OP_SELECT, isNegative, apply(KILDALL_OP_NEGATE, value), value);
+    return {KILDALL_OP_SELECT, {isNegative, apply(KILDALL_OP_NEGATE, value), value}};
   }
   case Intrinsic::ctlz:
   case Intrinsic::cttz:
-  case Intrinsic::ctpop: {
-    const kildall_expr width = constant(typeOf(type), type->getIntegerBitWidth());
-    return apply(KILDALL_OP_MIN | KILDALL_OP_AS_UNSIGNED, any(type), width);
-  }
+  case Intrinsic::ctpop:
+    return {KILDALL_OP_MIN | KILDALL_OP_AS_UNSIGNED,
+            {any(type), KILDALL_EXPR_LITERAL},
+            type->getIntegerBitWidth()};
   case Intrinsic::expect:
   case Intrinsic::expect_with_probability:
-    return argument(0);
+    return operation(KILDALL_OP_COPY, call.getArgOperand(0));
   default:
-    return none;
+    return {};
   }
 }
 
 /// The result or the overflow bit of `llvm.sadd.with.overflow` and its kin.
-kildall_expr Translator::checkedArithmetic(ExtractValueInst &part) {
+Translator::Operation Translator::checkedArithmetic(ExtractValueInst &part) {
   auto *call = dyn_cast<WithOverflowInst>(part.getAggregateOperand());
   if (!call || !isModelled(call->getLHS()->getType()))
-    return none;
+    return {};
   const kildall_op op = operatorOf(call->getBinaryOp());
-  const kildall_expr left = operand(call->getLHS()), right = operand(call->getRHS());
   if (part.getIndices()[0] == 0)
-    return apply(op, left, right);
+    return operation(op, call->getLHS(), call->getRHS());
   Type *type = call->getLHS()->getType();
+  const kildall_expr left = operand(call->getLHS()), right = operand(call->getRHS());
   const kildall_expr exact = unbounded(op, type, call->isSigned(), left, right);
   const auto [least, greatest] = limits(type, call->isSigned());
-  const kildall_expr isBelow = apply(KILDALL_OP_LT, exact, least);
-  return apply(KILDALL_OP_OR, isBelow, apply(KILDALL_OP_GT, exact, greatest));
+  return {KILDALL_OP_OR,
+          {apply(KILDALL_OP_LT, exact, least), apply(KILDALL_OP_GT, exact, greatest)}};
 }
 
 /// `op` on the integers without bounds.
@@ -188,9 +212,9 @@ std::pair<kildall_expr, kildall_expr> Translator::limits(Type *type, bool isSign
   return {wide(isSigned ? minIntN(width) : 0), wide(isSigned ? maxIntN(width) : -1)};
 }
 
-kildall_expr Translator::saturate(kildall_expr value, Type *type, bool isSigned) {
+Translator::Operation Translator::saturate(kildall_expr value, Type *type, bool isSigned) {
   const auto [least, greatest] = limits(type, isSigned);
-  return convert(typeOf(type), apply(KILDALL_OP_MAX, apply(KILDALL_OP_MIN, value, greatest), least));
+  return {KILDALL_OP_CAST, {apply(KILDALL_OP_MAX, apply(KILDALL_OP_MIN, value, greatest), least)}};
 }
 
 /// An `i1` as a condition. Its definition is repeated, so that assuming it refines the operands;
@@ -198,7 +222,7 @@ kildall_expr Translator::saturate(kildall_expr value, Type *type, bool isSigned)
 kildall_expr Translator::condition(Value *test, unsigned depth) {
   auto *compare = dyn_cast<ICmpInst>(test);
   if (compare && isModelled(compare->getOperand(0)->getType()))
-    return comparison(*compare);
+    return expression(*compare);
   Value *a, *b;
   if (depth < maxConditionDepth && match(test, m_Not(m_Value(a))))
     return apply(KILDALL_OP_NOT, condition(a, depth + 1));
@@ -210,24 +234,37 @@ kildall_expr Translator::condition(Value *test, unsigned depth) {
   return apply(KILDALL_OP_NE, value, constant(typeOf(test->getType()), 0));
 }
 
-kildall_expr Translator::comparison(ICmpInst &compare) {
-  if (lastComparison.first != &compare) {
-    const kildall_expr left = operand(compare.getOperand(0));
-    lastComparison = {&compare, apply(operatorOf(compare), left, operand(compare.getOperand(1)))};
-  }
-  return lastComparison.second;
+Translator::Operation Translator::comparison(ICmpInst &compare) {
+  return operation(operatorOf(compare), compare.getOperand(0), compare.getOperand(1));
 }
 
 /// The comparison with operands such as `zext x` and `x + 1` written out, so that it refines x.
-kildall_expr Translator::comparisonOfSources(ICmpInst &compare) {
-  Value *left = compare.getOperand(0), *right = compare.getOperand(1);
-  if (!hasSharedSource(left) && !hasSharedSource(right))
-    return none;
-  auto writtenOut = [&](Value *value) {
-    return hasSharedSource(value) ? expression(*cast<Instruction>(value)) : operand(value);
+Translator::Operation Translator::comparisonOfSources(ICmpInst &compare) {
+  Value *sides[] = {compare.getOperand(0), compare.getOperand(1)};
+  if (none_of(sides, hasSharedSource))
+    return {};
+  Operation result = comparison(compare);
+  for (unsigned side : {0, 1})
+    if (hasSharedSource(sides[side]))
+      result.operands[side] = expression(*cast<Instruction>(sides[side]));
+  return result;
+}
+
+Translator::Operation Translator::opposite(Operation comparison) {
+  const kildall_op views = comparison.op & (KILDALL_OP_AS_SIGNED | KILDALL_OP_AS_UNSIGNED);
+  const auto negated = [](kildall_op op) -> kildall_op {
+    switch (op) {
+    case KILDALL_OP_EQ: return KILDALL_OP_NE;
+    case KILDALL_OP_NE: return KILDALL_OP_EQ;
+    case KILDALL_OP_LT: return KILDALL_OP_GE;
+    case KILDALL_OP_LE: return KILDALL_OP_GT;
+    case KILDALL_OP_GT: return KILDALL_OP_LE;
+    case KILDALL_OP_GE: return KILDALL_OP_LT;
+    default: llvm_unreachable("not a comparison");
+    }
   };
-  const kildall_expr first = writtenOut(left);
-  return apply(operatorOf(compare), first, writtenOut(right));
+  comparison.op = negated(comparison.op ^ views) | views;
+  return comparison;
 }
 
 kildall_expr Translator::constant(kildall_type type, int64_t value) {
@@ -235,14 +272,19 @@ kildall_expr Translator::constant(kildall_type type, int64_t value) {
 }
 
 kildall_expr Translator::convert(kildall_type type, kildall_expr value) {
+  flushVariables();
   return session.make<kildall_expr>(kildall_expr_cast, problem, type, value);
 }
 
 kildall_expr Translator::any(Type *type) {
-  return session.make<kildall_expr>(kildall_expr_any, problem, typeOf(type));
+  const unsigned index = type->getIntegerBitWidth() - 1;
+  if (!(std::exchange(hasAny, hasAny | uint64_t(1) << index) >> index & 1))
+    anyOfWidth[index] = session.make<kildall_expr>(kildall_expr_any, problem, typeOf(type));
+  return anyOfWidth[index];
 }
 
 kildall_expr Translator::apply(kildall_op op, kildall_expr a, kildall_expr b, kildall_expr c) {
+  flushVariables();
   return session.make<kildall_expr>(kildall_expr_op, problem, op, a, b, c);
 }
 

@@ -12,10 +12,10 @@ namespace kildall_llvm {
 namespace {
 
 std::optional<APInt> constantOf(const ValueFact &fact) {
-  const ConstantRange both = fact.signedRange.intersectWith(fact.unsignedRange);
+  const ConstantRange both = fact.signedRange().intersectWith(fact.unsignedRange());
   if (const APInt *only = both.getSingleElement())
     return *only;
-  return fact.bits.isConstant() ? std::optional(fact.bits.getConstant()) : std::nullopt;
+  return fact.bits().isConstant() ? std::optional(fact.bits().getConstant()) : std::nullopt;
 }
 
 } // namespace
@@ -37,14 +37,14 @@ std::string describe(const ValueFact &fact, ModuleSlotTracker &names) {
       out << " = " << *constant;
     return text;
   }
-  const ConstantRange &asSigned = fact.signedRange, &asUnsigned = fact.unsignedRange;
+  const ConstantRange asSigned = fact.signedRange(), asUnsigned = fact.unsignedRange();
   if (!asSigned.isFullSet())
     out << " in [" << asSigned.getSignedMin() << ", " << asSigned.getSignedMax() << ']';
   if (!asUnsigned.contains(asSigned))
     out << " unsigned in [" << asUnsigned.getUnsignedMin().getZExtValue() << ", "
         << asUnsigned.getUnsignedMax().getZExtValue() << ']';
-  if (!fact.bits.isUnknown())
-    out << " bits " << fact.bits;
+  if (!fact.bits().isUnknown())
+    out << " bits " << fact.bits();
   if (fact.modulus > 1)
     out << " is " << fact.residue << " mod " << fact.modulus;
   return text;

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <llvm/IR/ConstantRange.h>
+#include <llvm/IR/DerivedTypes.h>
+#include <llvm/IR/Value.h>
 #include <llvm/Support/KnownBits.h>
 
 #include <string>
@@ -11,7 +13,6 @@ namespace llvm {
 class BasicBlock;
 class Function;
 class ModuleSlotTracker;
-class Value;
 } // namespace llvm
 
 namespace kildall_llvm {
@@ -19,11 +20,32 @@ namespace kildall_llvm {
 /// Holds wherever `value` is defined, unless it is poison. LazyValueInfo means the same.
 struct ValueFact {
   llvm::Value *value;
-  /// The value lies in both. Neither is empty.
-  llvm::ConstantRange signedRange, unsignedRange;
-  llvm::KnownBits bits;
+  /// Inclusive bounds on its bits in both readings.
+  int64_t signedMin, signedMax;
+  uint64_t unsignedMin, unsignedMax;
+  /// The bits that are surely 0 and surely 1, unless the bounds say as much.
+  uint64_t zeros = 0, ones = 0;
   /// The value, read as signed, is `residue` plus a multiple of `modulus`.
   uint64_t modulus = 1, residue = 0;
+
+  /// The value lies in both. Neither is empty.
+  llvm::ConstantRange signedRange() const { return closedRange(signedMin, signedMax); }
+  llvm::ConstantRange unsignedRange() const { return closedRange(unsignedMin, unsignedMax); }
+
+  llvm::KnownBits bits() const {
+    llvm::KnownBits known(width());
+    known.Zero = zeros;
+    known.One = ones;
+    return known;
+  }
+
+private:
+  unsigned width() const { return value->getType()->getIntegerBitWidth(); }
+
+  llvm::ConstantRange closedRange(uint64_t least, uint64_t greatest) const {
+    const uint64_t mask = llvm::maxUIntN(width());
+    return llvm::ConstantRange::getNonEmpty({width(), least & mask}, {width(), (greatest + 1) & mask});
+  }
 };
 
 /// The sum of the terms, with values read as signed and without wrapping, is at most or exactly

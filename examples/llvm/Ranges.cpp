@@ -16,25 +16,20 @@ bool hasRelations(StringRef domain) {
                 [](StringRef part) { return !is_contained(perVariable, part.trim()); });
 }
 
-ConstantRange closedRange(unsigned width, uint64_t least, uint64_t greatest) {
-  const uint64_t mask = maxUIntN(width);
-  return ConstantRange::getNonEmpty(APInt(width, least & mask), APInt(width, (greatest + 1) & mask));
-}
-
-void addFact(Value *value, unsigned width, const kildall_facts &answer, Facts &facts) {
+void addFact(Value *value, const kildall_facts &answer, Facts &facts) {
+  const unsigned width = value->getType()->getIntegerBitWidth();
   // The leading bits that the bounds share add nothing to them.
   const unsigned varying = bit_width(answer.unsigned_min ^ answer.unsigned_max);
   const bool hasBits = (answer.zeros | answer.ones) & maskTrailingOnes<uint64_t>(varying);
   if (answer.signed_min == minIntN(width) && answer.signed_max == maxIntN(width) && answer.unsigned_min == 0 &&
       answer.unsigned_max == maxUIntN(width) && !hasBits && answer.modulus == 1)
     return;
-  facts.values.push_back({value, closedRange(width, answer.signed_min, answer.signed_max),
-                          closedRange(width, answer.unsigned_min, answer.unsigned_max),
-                          KnownBits(width)});
+  facts.values.push_back(
+      {value, answer.signed_min, answer.signed_max, answer.unsigned_min, answer.unsigned_max});
   ValueFact &fact = facts.values.back();
   if (hasBits) {
-    fact.bits.Zero = answer.zeros;
-    fact.bits.One = answer.ones;
+    fact.zeros = answer.zeros;
+    fact.ones = answer.ones;
   }
   if (answer.modulus > 1) {
     fact.modulus = answer.modulus;
@@ -49,7 +44,7 @@ APInt fromDecimal(StringRef text) { return {APInt::getSufficientBitsNeeded(text,
 
 bool FactReader::readValues(kildall_solution solution, const Translation &translation,
                             Facts &facts) {
-  const auto &[variables, nodes, offsets, widths] = translation.definitions;
+  const auto &[variables, nodes, offsets] = translation.definitions;
   // These only grow, so that they are not cleared again for each function.
   answers.resize(std::max(answers.size(), variables.size()));
   nodeIsReachable.resize(std::max(nodeIsReachable.size(), translation.blocks.size()));
@@ -64,16 +59,14 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
   bool runsGoOn = true;
   for (size_t index = 0; index < variables.size(); ++index) {
     if (answers[index].has_value)
-      addFact(translator.values[variables[index]], widths[index], answers[index], facts);
+      addFact(translator.values()[variables[index]], answers[index], facts);
     else if (nodeIsReachable[nodes[index] - translation.firstNode])
       runsGoOn = false;
   }
   for (const auto &[value, trueEdge] : translation.branchTests) {
     const uint32_t *isTaken = &edgeIsReachable[trueEdge - translation.firstEdge];
-    if (isTaken[0] != isTaken[1]) {
-      const ConstantRange outcome(APInt(1, isTaken[0]));
-      facts.values.push_back({value, outcome, outcome, KnownBits(1)});
-    }
+    if (const int64_t holds = isTaken[0]; isTaken[0] != isTaken[1])
+      facts.values.push_back({value, -holds, -holds, isTaken[0], isTaken[0]});
   }
   for (size_t index = 0; index < translation.blocks.size(); ++index)
     if (!nodeIsReachable[index])
@@ -86,7 +79,7 @@ void FactReader::readRelations(kildall_solution solution, const Translation &tra
   const DominatorTree dominators(*translation.blocks.front()->getParent());
   BasicBlock *block;
   auto isDefined = [&](uint32_t variable) {
-    const Value *value = variable < translator.values.size() ? translator.values[variable] : nullptr;
+    const Value *value = variable < translator.values().size() ? translator.values()[variable] : nullptr;
     if (const auto *argument = dyn_cast_or_null<Argument>(value))
       return argument->getParent() == block->getParent();
     const auto *instruction = cast_or_null<Instruction>(value);
@@ -100,7 +93,7 @@ void FactReader::readRelations(kildall_solution solution, const Translation &tra
     Relation relation{block, {}, constraint.is_equality != 0,
                       fromDecimal(constraint.decimals[constraint.count])};
     for (auto [index, variable] : enumerate(variables)) {
-      Value *value = translator.values[variable];
+      Value *value = translator.values()[variable];
       const APInt factor = fromDecimal(constraint.decimals[index]);
       // Kildall has a true `i1` as 1, whereas read as signed it is -1.
       relation.terms.emplace_back(value->getType()->isIntegerTy(1) ? -factor : factor, value);

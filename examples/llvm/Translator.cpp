@@ -31,6 +31,16 @@ bool isBranchTest(const Instruction &instruction) {
          instruction.user_back() == instruction.getNextNode();
 }
 
+/// Instruction::getSuccessor is a call into LLVM, which plain branches can be spared.
+template <class Visit> void forEachSuccessor(const Instruction &terminator, Visit visit) {
+  if (const auto *branch = dyn_cast<BranchInst>(&terminator)) {
+    for (unsigned index = 0; index < branch->getNumSuccessors(); ++index)
+      visit(branch->getSuccessor(index));
+  } else if (!isa<ReturnInst>(terminator)) {
+    for_each(successors(&terminator), visit);
+  }
+}
+
 } // namespace
 
 std::optional<ConstantRange> declaredRange(const Value &value) {
@@ -48,14 +58,14 @@ void Translator::start(kildall_graph newGraph, kildall_problem newProblem, Overf
   graph = newGraph;
   problem = newProblem;
   overflow = newOverflow;
-  values.clear();
-  variableOf.clear();
-  lastComparison = {};
+  variables.clear(16);
+  lastTest = {};
+  hasAny = 0;
 }
 
 const Translation &Translator::add(Function &function) {
-  auto &[variables, nodes, offsets, widths] = translation.definitions;
-  for (std::vector<uint32_t> *column : {&variables, &nodes, &offsets, &widths})
+  auto &[defined, nodes, offsets] = translation.definitions;
+  for (std::vector<uint32_t> *column : {&defined, &nodes, &offsets})
     column->clear();
   translation.branchTests.clear();
   translation.returnsTwice = false;
@@ -83,29 +93,28 @@ const Translation &Translator::add(Function &function) {
 
 /// Edges are numbered block by block, in the order of the successors.
 void Translator::addGraph(Function &function) {
-  std::vector<BasicBlock *> &blocks = translation.blocks;
-  blocks.clear();
+  translation.blocks.clear();
   for (BasicBlock &block : function) {
-    blocks.push_back(&block);
+    translation.blocks.push_back(&block);
     // Most of the time goes into waiting for the IR. Operands lie just before their instruction.
     __builtin_prefetch(&block.front());
     __builtin_prefetch(&block.back());
     __builtin_prefetch(reinterpret_cast<const Use *>(&block.back()) - 2);
   }
-  const auto count = static_cast<uint32_t>(blocks.size());
+  const auto count = static_cast<uint32_t>(translation.blocks.size());
   const auto first = session.make<uint32_t>(kildall_graph_add_nodes, graph, count);
-  nodeOf.clear();
-  nodeOf.reserve(count);
-  // No edge leads to the entry.
-  for (uint32_t index = 1; index < count; ++index)
-    nodeOf[blocks[index]] = first + index;
+  if (values().empty())
+    variables.clear(2 * count);
+  blocks.clear(count);
+  for (BasicBlock *block : translation.blocks)
+    blocks.add(block);
   from.clear();
   to.clear();
   for (uint32_t index = 0; index < count; ++index)
-    for (const BasicBlock *successor : successors(blocks[index])) {
+    forEachSuccessor(translation.blocks[index]->back(), [&](const BasicBlock *successor) {
       from.push_back(first + index);
-      to.push_back(nodeOf.lookup(successor));
-    }
+      to.push_back(first + blocks.find(successor));
+    });
   translation.firstNode = first;
   translation.edgeCount = static_cast<uint32_t>(from.size());
   translation.firstEdge =
@@ -129,16 +138,16 @@ void Translator::translate(Instruction &instruction) {
   if (isBranchTest(instruction))
     return translation.branchTests.push_back({&instruction, firstEdge});
 
-  if (const kildall_expr value = expression(instruction); value != none) {
+  if (const Operation value = operation(instruction)) {
     const uint32_t result = variable(&instruction);
-    emit(KILDALL_SITE_NODE, node, KILDALL_OP_COPY, value, result);
+    emit(KILDALL_SITE_NODE, node, 0, value, result);
     return report(result);
   }
   const std::optional<ConstantRange> range = declaredRange(instruction);
   if (!range && (!assignsUnknowns || instruction.use_empty() || isFleeting(instruction)))
     return;
   const uint32_t result = variable(&instruction);
-  emit(KILDALL_SITE_NODE, node, KILDALL_OP_ANY, 0, result);
+  emit(KILDALL_SITE_NODE, node, 0, {KILDALL_OP_ANY}, result);
   if (range) {
     assumeWithin(result, *range);
     report(result);
@@ -148,43 +157,45 @@ void Translator::translate(Instruction &instruction) {
 /// The edges of `invoke`, `indirectbr` and `callbr` can always be taken.
 void Translator::translateEdges(Instruction &terminator) {
   auto *branch = dyn_cast<BranchInst>(&terminator);
-  if (branch && branch->isConditional()) {
-    assume(KILDALL_SITE_EDGE, firstEdge, branch->getCondition(), true);
-    assume(KILDALL_SITE_EDGE, firstEdge + 1, branch->getCondition(), false);
-  } else if (auto *cases = dyn_cast<SwitchInst>(&terminator)) {
-    assumeCases(*cases);
-  }
-  const uint32_t source = node, end = translation.firstEdge + translation.edgeCount;
-  for (; firstEdge < end && from[firstEdge - translation.firstEdge] == source; ++firstEdge) {
-    const uint32_t target = to[firstEdge - translation.firstEdge] - translation.firstNode;
-    assignPhis(*terminator.getParent(), *translation.blocks[target], firstEdge);
+  for (uint32_t successor = 0, index = firstEdge - translation.firstEdge;
+       index < translation.edgeCount && from[index] == node; ++successor, ++index, ++firstEdge) {
+    if (branch && branch->isConditional())
+      assume(KILDALL_SITE_EDGE, firstEdge, branch->getCondition(), successor == 0);
+    else if (auto *cases = dyn_cast<SwitchInst>(&terminator))
+      assumeCase(*cases, successor, firstEdge);
+    assignPhis(*terminator.getParent(), *translation.blocks[to[index] - translation.firstNode],
+               firstEdge);
   }
 }
 
-/// Each case has an edge of its own, also where several lead to one block.
-void Translator::assumeCases(SwitchInst &branch) {
-  if (!isModelled(branch.getCondition()->getType()) || isAnyValue(*branch.getCondition()))
+/// Each case has an edge of its own, also where several lead to one block. The default comes first.
+void Translator::assumeCase(SwitchInst &branch, unsigned successor, uint32_t edge) {
+  Value *subject = branch.getCondition();
+  if (!isModelled(subject->getType()) || isAnyValue(*subject))
     return;
-  const kildall_expr subject = operand(branch.getCondition());
-  SmallVector<int64_t, 32> labels;
-  for (const auto &each : branch.cases()) {
-    labels.push_back(each.getCaseValue()->getSExtValue());
-    emit(KILDALL_SITE_EDGE, firstEdge + each.getSuccessorIndex(), KILDALL_OP_ASSUME | KILDALL_OP_EQ, subject,
-         0, labels.back());
+  if (successor > 0) {
+    ConstantInt *label = SwitchInst::CaseIt::fromSuccessorIndex(&branch, successor)->getCaseValue();
+    return emit(KILDALL_SITE_EDGE, edge, KILDALL_OP_ASSUME,
+                operation(KILDALL_OP_EQ, subject, label));
   }
-  // In pieces, because an expression has a limited size.
+  SmallVector<int64_t, 32> labels;
+  for (const auto &each : branch.cases())
+    labels.push_back(each.getCaseValue()->getSExtValue());
   sort(labels);
+  const kildall_expr value = operand(subject);
+  flushVariables();
+  // In pieces, because an expression has a limited size.
   for (ArrayRef<int64_t> rest = labels; !rest.empty();) {
     const size_t count = std::min<size_t>(rest.size(), 256);
     const auto isCase =
-        session.make<kildall_expr>(kildall_expr_one_of, problem, subject, rest.data(), count);
-    emit(KILDALL_SITE_EDGE, firstEdge, KILDALL_OP_ASSUME | KILDALL_OP_NOT, isCase);
+        session.make<kildall_expr>(kildall_expr_one_of, problem, value, rest.data(), count);
+    emit(KILDALL_SITE_EDGE, edge, KILDALL_OP_ASSUME, {KILDALL_OP_NOT, {isCase}});
     rest = rest.drop_front(count);
   }
 }
 
 void Translator::assignPhis(BasicBlock &source, BasicBlock &target, uint32_t edge) {
-  kildall_op op = KILDALL_OP_COPY;
+  kildall_op role = 0;
   unsigned position = 0;
   for (PHINode &phi : target.phis()) {
     if (!isModelled(phi.getType()))
@@ -192,29 +203,43 @@ void Translator::assignPhis(BasicBlock &source, BasicBlock &target, uint32_t edg
     // The phis of a block tend to list their predecessors in one order.
     if (phi.getIncomingBlock(position) != &source)
       position = static_cast<unsigned>(phi.getBasicBlockIndex(&source));
-    const kildall_expr value = operand(phi.getIncomingValue(position));
-    emit(KILDALL_SITE_EDGE, edge, op, value, variable(&phi));
-    op |= KILDALL_OP_PARALLEL;
+    const Operation copy = operation(KILDALL_OP_COPY, phi.getIncomingValue(position));
+    emit(KILDALL_SITE_EDGE, edge, role, copy, variable(&phi));
+    role = KILDALL_OP_PARALLEL;
   }
+}
+
+const Translator::Test &Translator::testOf(ICmpInst &compare) {
+  if (lastTest.compare == &compare)
+    return lastTest;
+  Value *left = compare.getOperand(0), *right = compare.getOperand(1), *inner = nullptr;
+  const bool isFutile = isAnyValue(*left) && (compare.isEquality() || isa<Constant>(right));
+  const bool isTruthTest = compare.isEquality() && match(right, m_Zero()) &&
+                           match(left, m_ZExtOrSExt(m_Value(inner))) &&
+                           inner->getType()->isIntegerTy(1);
+  return lastTest = {&compare, isFutile ? Operation() : comparison(compare),
+                     comparisonOfSources(compare), isTruthTest ? inner : nullptr,
+                     !isBranchTest(compare)};
 }
 
 /// To branch on poison is undefined, so all that a condition implies here is free of poison.
 void Translator::assume(kildall_site site, uint32_t index, Value *test, bool holds,
                         unsigned depth) {
-  const kildall_op op = KILDALL_OP_ASSUME | (holds ? KILDALL_OP_COPY : KILDALL_OP_NOT);
-  auto *compare = isModelledComparison(*test) ? cast<ICmpInst>(test) : nullptr;
   Value *a, *b;
-  if (depth == maxConditionDepth || isAnyValue(*test))
+  if (depth == maxConditionDepth)
     return;
-  if (compare) {
-    if (!compare->isEquality() || !isAnyValue(*compare->getOperand(0)))
-      emit(site, index, op, comparison(*compare));
-    if (const kildall_expr sources = comparisonOfSources(*compare); sources != none)
-      emit(site, index, op, sources);
-    // C turns a condition into an `int` and back.
-    if (compare->isEquality() && match(compare->getOperand(1), m_Zero()) &&
-        match(compare->getOperand(0), m_ZExtOrSExt(m_Value(a))) && a->getType()->isIntegerTy(1))
-      assume(site, index, a, holds == (compare->getPredicate() == CmpInst::ICMP_NE), depth + 1);
+  if (isModelledComparison(*test)) {
+    // A copy, since the inner test replaces the last one.
+    const auto [compare, ofOperands, ofSources, inner, hasVariable] = testOf(*cast<ICmpInst>(test));
+    for (const Operation *part : {&ofOperands, &ofSources})
+      if (*part)
+        emit(site, index, KILDALL_OP_ASSUME, holds ? *part : opposite(*part));
+    if (inner)
+      assume(site, index, inner, holds == (compare->getPredicate() == CmpInst::ICMP_NE), depth + 1);
+    if (!hasVariable)
+      return;
+  } else if (isAnyValue(*test)) {
+    return;
   } else if (match(test, m_Not(m_Value(a)))) {
     assume(site, index, a, !holds, depth + 1);
   } else if (holds ? match(test, m_LogicalAnd(m_Value(a), m_Value(b)))
@@ -222,16 +247,18 @@ void Translator::assume(kildall_site site, uint32_t index, Value *test, bool hol
     assume(site, index, a, holds, depth + 1);
     assume(site, index, b, holds, depth + 1);
   } else if (match(test, m_LogicalOp())) {
-    emit(site, index, op, condition(test));
+    emit(site, index, KILDALL_OP_ASSUME,
+         {holds ? kildall_op(KILDALL_OP_COPY) : KILDALL_OP_NOT, {condition(test)}});
   }
-  if (!compare || !isBranchTest(*compare))
-    emit(site, index, KILDALL_OP_ASSUME | KILDALL_OP_EQ, operand(test), 0, holds);
+  emit(site, index, KILDALL_OP_ASSUME,
+       {KILDALL_OP_EQ, {operand(test), KILDALL_EXPR_LITERAL}, holds});
 }
 
 /// Of a range that wraps around in both views, nothing is kept.
 void Translator::assumeWithin(uint32_t variable, const ConstantRange &range) {
   auto bound = [&](kildall_op op, const APInt &limit) {
-    emit(KILDALL_SITE_NODE, node, KILDALL_OP_ASSUME | op, variable, 0, limit.getSExtValue());
+    emit(KILDALL_SITE_NODE, node, KILDALL_OP_ASSUME,
+         {op, {variable, KILDALL_EXPR_LITERAL}, limit.getSExtValue()});
   };
   if (range.isEmptySet())
     return;
@@ -244,48 +271,57 @@ void Translator::assumeWithin(uint32_t variable, const ConstantRange &range) {
   }
 }
 
+uint32_t Translator::addVariable(Type *type, Value *value) {
+  pendingTypes.push_back(typeOf(type));
+  return variables.add(value);
+}
+
 uint32_t Translator::variable(Value *value) {
-  auto [entry, isNew] = variableOf.try_emplace(value);
-  if (isNew) {
-    entry->second = session.make<uint32_t>(kildall_problem_add_variable, problem,
-                                           typeOf(value->getType()), nullptr);
-    values.resize(entry->second);
-    values.push_back(value);
-  }
-  return entry->second;
+  const uint32_t found = variables.find(value);
+  return found != variables.none ? found : addVariable(value->getType(), value);
 }
 
 /// Whether `operand` gives a fresh "any value", about which there is nothing to assume.
 bool Translator::isAnyValue(const Value &value) const {
-  return isFleeting(value) && !variableOf.contains(&value);
+  return isFleeting(value) && variables.find(&value) == variables.none;
 }
 
 /// Each use of `undef` may see another value, and so does each use of Kildall's "any".
 kildall_expr Translator::operand(Value *value) {
   if (const auto *number = dyn_cast<ConstantInt>(value))
     return constant(typeOf(value->getType()), number->getSExtValue());
-  if (const auto found = variableOf.find(value); found != variableOf.end())
-    return found->second;
-  return isa<Constant>(value) || isFleeting(*value) ? any(value->getType()) : variable(value);
+  if (const uint32_t found = variables.find(value); found != variables.none)
+    return found;
+  Type *type = value->getType();
+  return isa<Constant>(value) || isFleeting(*value) ? any(type) : addVariable(type, value);
 }
 
 void Translator::report(uint32_t variable) {
   translation.definitions.variables.push_back(variable);
   translation.definitions.nodes.push_back(node);
   translation.definitions.offsets.push_back(statementCount);
-  translation.definitions.widths.push_back(values[variable]->getType()->getIntegerBitWidth());
 }
 
-/// The second operand, if `op` reads one, is `literal`.
-void Translator::emit(kildall_site site, uint32_t index, kildall_op op, kildall_expr a,
-                      uint32_t result, int64_t literal) {
-  pending.push_back({site, index, result, op, {a, KILDALL_EXPR_LITERAL, 0}, 0, literal});
+/// `role` is 0 for an assignment to `result`, or else one of an instruction's flags.
+void Translator::emit(kildall_site site, uint32_t index, kildall_op role,
+                      const Operation &operation, uint32_t result) {
+  const auto [a, b, c] = operation.operands;
+  pending.push_back({site, index, result, role | operation.op, {a, b, c}, 0, operation.literal});
   statementCount += site == KILDALL_SITE_NODE;
 }
 
+void Translator::flushVariables() {
+  if (!pendingTypes.empty())
+    session.call(kildall_problem_add_variables, problem, pendingTypes.data(), nullptr,
+                 pendingTypes.size(), nullptr);
+  pendingTypes.clear();
+}
+
 void Translator::flush() {
-  session.call(kildall_problem_add_instructions, problem, pending.data(), pending.size(),
-               sizeof(kildall_instruction));
+  flushVariables();
+  if (!pending.empty())
+    session.call(kildall_problem_add_instructions, problem, pending.data(), pending.size(),
+                 sizeof(kildall_instruction));
   pending.clear();
 }
 

@@ -1,12 +1,13 @@
 // Describes the integer instructions of LLVM functions to Kildall, for any numeric domain.
 #pragma once
 
+#include "Numbering.h"
 #include "Session.h"
 
-#include <llvm/ADT/DenseMap.h>
 #include <llvm/IR/ConstantRange.h>
 #include <llvm/IR/InstrTypes.h>
 
+#include <array>
 #include <optional>
 #include <vector>
 
@@ -47,7 +48,7 @@ inline kildall_type typeOf(const llvm::Type *type) {
 struct Translation {
   /// The facts about a value are those of `variable` after `offset` statements of `node`.
   struct Definitions {
-    std::vector<uint32_t> variables, nodes, offsets, widths;
+    std::vector<uint32_t> variables, nodes, offsets;
   };
 
   /// A comparison that only the branch behind it uses. It needs no variable, because the
@@ -88,8 +89,8 @@ public:
   /// The variable of an argument or an instruction of a modelled type, made on first use.
   uint32_t variable(llvm::Value *value);
 
-  /// By variable; null for one that this class did not make.
-  std::vector<llvm::Value *> values;
+  /// By variable; null for one that stands for no value.
+  const std::vector<llvm::Value *> &values() const { return variables.all(); }
 
 protected:
   /// Is offered each return and each call that is no intrinsic, and says whether it took it.
@@ -99,6 +100,12 @@ protected:
   /// Runs `append`, which adds one statement to `node` through the C API. If that assigns the
   /// variable of `result`, its facts are reported.
   void addStatement(llvm::function_ref<void()> append, llvm::Value *result = nullptr);
+
+  /// A new variable, for `value` if that is not null. Kildall has it after `flush`.
+  uint32_t addVariable(llvm::Type *type, llvm::Value *value);
+
+  /// Hands over the variables and the statements that are waiting.
+  void flush();
 
   /// The expression for an operand of a modelled type.
   kildall_expr operand(llvm::Value *value);
@@ -110,36 +117,59 @@ protected:
   uint32_t node = 0;
 
 private:
-  static constexpr kildall_expr none = ~0u;
   /// How far conditions are followed through `and`, `or` and `not`.
   static constexpr unsigned maxConditionDepth = 4;
+
+  /// What an instruction computes, as in a kildall_instruction: most need no expression of their
+  /// own, and so no call. It is false for what is not modelled.
+  struct Operation {
+    kildall_op op = 0;
+    kildall_expr operands[3] = {};
+    int64_t literal = 0;
+
+    explicit operator bool() const { return op != 0; }
+  };
+
+  /// What there is to assume where a comparison holds.
+  struct Test {
+    const llvm::ICmpInst *compare = nullptr;
+    Operation ofOperands, ofSources;
+    /// The condition that C turned into an `int` and compares with 0.
+    llvm::Value *inner = nullptr;
+    bool hasVariable = false;
+  };
 
   // Translator.cpp: variables, statements and edges.
   void addGraph(llvm::Function &function);
   void translate(llvm::Instruction &instruction);
   void translateEdges(llvm::Instruction &terminator);
-  void assumeCases(llvm::SwitchInst &branch);
+  void assumeCase(llvm::SwitchInst &branch, unsigned successor, uint32_t edge);
   void assignPhis(llvm::BasicBlock &source, llvm::BasicBlock &target, uint32_t edge);
   void assume(kildall_site site, uint32_t index, llvm::Value *test, bool holds, unsigned depth = 0);
   void assumeWithin(uint32_t variable, const llvm::ConstantRange &range);
+  const Test &testOf(llvm::ICmpInst &compare);
   bool isAnyValue(const llvm::Value &value) const;
   void report(uint32_t variable);
-  void emit(kildall_site site, uint32_t index, kildall_op op, kildall_expr a, uint32_t result = 0,
-            int64_t literal = 0);
-  void flush();
+  void emit(kildall_site site, uint32_t index, kildall_op role, const Operation &operation,
+            uint32_t result = 0);
+  void flushVariables();
 
-  // Expressions.cpp: what instructions compute, or `none` if that is not modelled.
+  // Expressions.cpp: what instructions compute.
+  Operation operation(llvm::Instruction &instruction);
+  Operation operation(kildall_op op, llvm::Value *only);
+  Operation operation(kildall_op op, llvm::Value *left, llvm::Value *right);
+  Operation arithmetic(llvm::BinaryOperator &instruction);
+  Operation intrinsic(llvm::IntrinsicInst &call);
+  Operation checkedArithmetic(llvm::ExtractValueInst &part);
+  Operation comparison(llvm::ICmpInst &compare);
+  Operation comparisonOfSources(llvm::ICmpInst &compare);
+  static Operation opposite(Operation comparison);
   kildall_expr expression(llvm::Instruction &instruction);
-  kildall_expr arithmetic(llvm::BinaryOperator &operation);
-  kildall_expr intrinsic(llvm::IntrinsicInst &call);
-  kildall_expr checkedArithmetic(llvm::ExtractValueInst &part);
   kildall_expr unbounded(kildall_op op, llvm::Type *type, bool isSigned, kildall_expr left,
                          kildall_expr right);
   std::pair<kildall_expr, kildall_expr> limits(llvm::Type *type, bool isSigned);
-  kildall_expr saturate(kildall_expr value, llvm::Type *type, bool isSigned);
+  Operation saturate(kildall_expr value, llvm::Type *type, bool isSigned);
   kildall_expr condition(llvm::Value *test, unsigned depth = 0);
-  kildall_expr comparison(llvm::ICmpInst &compare);
-  kildall_expr comparisonOfSources(llvm::ICmpInst &compare);
   kildall_expr constant(kildall_type type, int64_t value);
   kildall_expr convert(kildall_type type, kildall_expr value);
   kildall_expr any(llvm::Type *type);
@@ -147,15 +177,19 @@ private:
 
   Overflow overflow = Overflow::Wraps;
   Translation translation;
-  llvm::DenseMap<const llvm::Value *, uint32_t> variableOf;
-  llvm::DenseMap<const llvm::BasicBlock *, uint32_t> nodeOf;
+  Numbering<llvm::Value> variables;
+  Numbering<llvm::BasicBlock> blocks;
   std::vector<uint32_t> from, to;
   /// The first edge out of `node`, and how many statements `node` has so far.
   uint32_t firstEdge = 0, statementCount = 0;
   /// Handed over in bulk.
+  std::vector<kildall_type> pendingTypes;
   std::vector<kildall_instruction> pending;
-  /// The last comparison: its variable and both edges of a branch share one expression.
-  std::pair<const llvm::Value *, kildall_expr> lastComparison;
+  /// Both edges of a branch ask for the same one.
+  Test lastTest;
+  /// "Any value", by width less one, if that bit of `hasAny` is set.
+  std::array<kildall_expr, 64> anyOfWidth;
+  uint64_t hasAny = 0;
 };
 
 /// The range that an attribute or `!range` promises for an argument, a call or a load.

@@ -73,36 +73,33 @@ void ProgramTranslator::declareProcedures() {
     for (Argument &argument : function->args())
       if (isModelled(argument.getType()))
         parameters.push_back(variable(&argument));
-    if (isModelled(function->getReturnType())) {
-      result = session.make<uint32_t>(kildall_problem_add_variable, problem,
-                                      typeOf(function->getReturnType()), nullptr);
-      values.push_back(nullptr);
-    }
+    if (isModelled(function->getReturnType()))
+      result = addVariable(function->getReturnType(), nullptr);
     records[number] = {nullptr,           entryOf(number),        exitOf(number), parameters.data(),
                        parameters.size(), result != KILDALL_NONE, result};
   }
+  flush();
   session.call(kildall_problem_add_procedures, problem, records.data(), records.size(),
                sizeof(kildall_procedure), nullptr);
 }
 
 void ProgramTranslator::addBody(uint32_t number) {
   Procedure &procedure = procedures[current = number];
-  const auto firstLocal = static_cast<uint32_t>(values.size());
+  const auto firstLocal = static_cast<uint32_t>(values().size());
   returningNodes.clear();
   Translation &translation = procedure.translation = add(*procedure.function);
 
-  const auto locals = to_vector(seq(firstLocal, static_cast<uint32_t>(values.size())));
+  const auto locals = to_vector(seq(firstLocal, static_cast<uint32_t>(values().size())));
   session.call(kildall_problem_add_locals, problem, number, locals.data(), locals.size());
   session.call(kildall_graph_add_edge, graph, entryOf(number), translation.firstNode, nullptr);
   for (uint32_t returning : returningNodes)
     session.call(kildall_graph_add_edge, graph, returning, exitOf(number), nullptr);
 
   for (uint32_t parameter : procedure.parameters)
-    if (!declaredRange(*values[parameter])) {
+    if (!declaredRange(*values()[parameter])) {
       translation.definitions.variables.push_back(parameter);
       translation.definitions.nodes.push_back(translation.firstNode);
       translation.definitions.offsets.push_back(0);
-      translation.definitions.widths.push_back(values[parameter]->getType()->getIntegerBitWidth());
     }
 }
 

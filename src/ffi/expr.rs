@@ -136,7 +136,7 @@ pub(super) fn decode(op: Op) -> Result<(Op, usize)> {
 }
 
 /// Builds a decoded `op` on operands that exist. `result` is the type of a cast or of any value.
-#[inline]
+#[inline(always)]
 pub(super) fn build(
     terms: &mut Terms,
     op: Op,
@@ -162,29 +162,30 @@ pub(super) fn build(
                 | KILDALL_OP_MAX
                 | KILDALL_OP_LT..=KILDALL_OP_GE
         );
-    let view = |terms: &mut Terms, operand| match terms.ty(operand) {
-        ty @ (program::Type::Signed(_) | program::Type::Unsigned(_)) if has_view => {
-            terms.cast(ty.viewed(views == KILDALL_OP_AS_SIGNED), operand)
-        }
-        _ => Ok(operand),
-    };
-    let compare = |terms: &mut Terms, comparison, left, right| {
-        let (left, right) = (view(terms, left)?, view(terms, right)?);
-        terms.compare(comparison, left, right)
-    };
+    let (is_signed, mut a, mut b) = (views == KILDALL_OP_AS_SIGNED, a, b);
+    let own_type = if has_view { terms.ty(a) } else { program::Type::Int };
+    if has_view {
+        a = terms.viewed(a, is_signed)?;
+        b = if operator == KILDALL_OP_CAST { b } else { terms.viewed(b, is_signed)? };
+    }
     let binary = match (operator, result) {
         (KILDALL_OP_COPY, _) => return Ok(a),
         (KILDALL_OP_ANY, Some(ty)) => return terms.any(ty),
-        (KILDALL_OP_CAST, Some(ty)) => return view(terms, a).and_then(|a| terms.cast(ty, a)),
+        (KILDALL_OP_CAST, Some(ty)) => return terms.cast(ty, a),
         (KILDALL_OP_NEGATE, _) => return terms.unary(UnaryOp::Negate, a),
         (KILDALL_OP_BIT_NOT, _) => return terms.unary(UnaryOp::Complement, a),
         (KILDALL_OP_SELECT, _) => return terms.select(a, b, c),
-        (KILDALL_OP_EQ, _) => return terms.compare(Comparison::Equal, a, b),
-        (KILDALL_OP_NE, _) => return terms.compare(Comparison::NotEqual, a, b),
-        (KILDALL_OP_LT, _) => return compare(terms, Comparison::Less, a, b),
-        (KILDALL_OP_LE, _) => return compare(terms, Comparison::LessOrEqual, a, b),
-        (KILDALL_OP_GT, _) => return compare(terms, Comparison::Less, b, a),
-        (KILDALL_OP_GE, _) => return compare(terms, Comparison::LessOrEqual, b, a),
+        (KILDALL_OP_EQ..=KILDALL_OP_GE, _) => {
+            let (comparison, left, right) = match operator {
+                KILDALL_OP_EQ => (Comparison::Equal, a, b),
+                KILDALL_OP_NE => (Comparison::NotEqual, a, b),
+                KILDALL_OP_LT => (Comparison::Less, a, b),
+                KILDALL_OP_LE => (Comparison::LessOrEqual, a, b),
+                KILDALL_OP_GT => (Comparison::Less, b, a),
+                _ => (Comparison::LessOrEqual, b, a),
+            };
+            return terms.compare(comparison, left, right);
+        }
         (KILDALL_OP_NOT, _) => return terms.not(a),
         (KILDALL_OP_AND, _) => return terms.and(a, b),
         (KILDALL_OP_OR, _) => return terms.or(a, b),
@@ -207,15 +208,8 @@ pub(super) fn build(
             ));
         }
     };
-    let (ty, left, right) = (terms.ty(a), view(terms, a)?, view(terms, b)?);
-    let value = terms.binary(binary, no_wrap, left, right)?;
-    terms.cast(ty, value)
-}
-
-/// A literal with the low bits of `value`.
-#[inline]
-pub(super) fn wrapped(terms: &mut Terms, ty: program::Type, value: i64) -> Result<program::Expr> {
-    terms.constant(ty, ty.wrap(&Int::from(value)))
+    let value = terms.binary(binary, no_wrap, a, b)?;
+    if has_view { terms.cast(own_type, value) } else { Ok(value) }
 }
 
 impl Context {
@@ -256,7 +250,7 @@ pub unsafe extern "C" fn kildall_problem_add_variable(
     }
 }
 
-#[inline]
+#[inline(always)]
 unsafe fn add_variable(terms: &mut Terms, ty: Type, name: *const c_char) -> Result<Var> {
     let var = terms.add_variable(type_of(ty)?)?;
     unsafe { optional_text(name) }.map_or(Ok(()), |name| terms.set_name(var, &name)).map(|()| var)
@@ -333,7 +327,7 @@ pub unsafe extern "C" fn kildall_expr_constant(
 ) -> Status {
     unsafe {
         callback_safe(context, |context| {
-            context.new_expr(problem, expr, |terms| wrapped(terms, type_of(r#type)?, value))
+            context.new_expr(problem, expr, |terms| terms.wrapped(type_of(r#type)?, value))
         })
     }
 }

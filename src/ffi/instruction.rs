@@ -5,27 +5,29 @@
 //! of a block become one parallel assignment on each edge into it. A condition is assigned as 0 or 1.
 //! Each fails with KILDALL_ERROR_TYPE if it is ill-typed, and the message names the operand.
 
+use std::rc::Rc;
+
 use smallvec::SmallVec;
 
 use super::call::call;
 use super::context::Context;
 use super::expr::{
     Expr, KILDALL_OP_CAST, KILDALL_OP_COPY, KILDALL_OP_EQ, KILDALL_OP_NOT, KILDALL_OP_SELECT, Op, build, decode,
-    wrapped,
 };
 use super::pointer::{Records, array};
 use super::problem::Problem;
 use super::status::Status;
 use super::transfer::{Site, site_of};
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
 use crate::graph::Graph;
-use crate::program::{self, Action, Terms, Type, Var};
+use crate::lattice::Domain;
+use crate::program::{self, Action, Code, Stmt, Terms, Type, Var};
 use crate::solver::{self, check_site};
 
 pub(super) type Pairs = SmallVec<[(Var, program::Expr); 16]>;
 
 /// A condition is assigned as 0 or 1.
-#[inline]
+#[inline(always)]
 fn as_assigned(terms: &mut Terms, value: program::Expr, ty: Type) -> Result<program::Expr> {
     if terms.ty(value) == Type::Condition { terms.cast(ty, value) } else { Ok(value) }
 }
@@ -138,15 +140,13 @@ pub struct Instruction {
 
 impl Instruction {
     /// Its value, in `result` if it has one.
-    #[inline]
+    #[inline(always)]
     fn value(&self, terms: &mut Terms, result: Option<Type>) -> Result<program::Expr> {
         ensure!(self.reserved == 0, InvalidArgument, "`reserved` is not 0");
-        let op = self.op & !ROLES;
-        let value = match (op, self.operands[0]) {
-            (KILDALL_OP_COPY, operand) if operand != KILDALL_EXPR_LITERAL => terms.expression(operand)?,
-            _ => self.operation(terms, op, result)?,
-        };
-        result.map_or(Ok(value), |ty| as_assigned(terms, value, ty))
+        match (self.op & !ROLES, self.operands[0]) {
+            (KILDALL_OP_COPY, operand) if operand != KILDALL_EXPR_LITERAL => terms.expression(operand),
+            (op, _) => self.operation(terms, op, result),
+        }
     }
 
     #[inline(never)]
@@ -157,7 +157,7 @@ impl Instruction {
             operands[position] = match operand {
                 KILDALL_EXPR_LITERAL => {
                     let ty = self.literal_type(terms, operator, arity, position, result)?;
-                    wrapped(terms, ty, self.literal)?
+                    terms.wrapped(ty, self.literal)?
                 }
                 _ => terms.expression(operand)?,
             };
@@ -165,7 +165,7 @@ impl Instruction {
         build(terms, op, operands, result)
     }
 
-    #[inline]
+    #[inline(always)]
     fn literal_type(
         &self,
         terms: &Terms,
@@ -187,70 +187,96 @@ impl Instruction {
             _ => result.unwrap_or(Type::Condition),
         })
     }
+
+    #[inline(always)]
+    fn assignment(&self, terms: &mut Terms) -> Result<(Var, program::Expr)> {
+        let target = terms.variable(self.result)?;
+        let ty = terms.var_type(target);
+        let value = self.value(terms, Some(ty))?;
+        Ok((target, as_assigned(terms, value, ty)?))
+    }
+
+    #[inline(always)]
+    fn is_parallel_to(&self, first: &Instruction) -> bool {
+        (self.op & ROLES, self.site, self.index) == (KILDALL_OP_PARALLEL, first.site, first.index)
+    }
 }
 
-/// Adds the statement that starts at `instructions[*next]`, and moves `next` past it, or to the culprit.
-#[inline]
-fn add_statement(
-    graph: &Graph,
-    problem: &mut solver::Problem,
-    instruction_at: &impl Fn(usize) -> Option<Instruction>,
-    next: &mut usize,
-    first: Instruction,
-) -> Result<()> {
-    let site = site_of(first.site, first.index)?;
-    check_site(graph, site)?;
-    let mut terms = problem.scope().terms_mut();
-    let role = first.op & ROLES;
-    ensure!(
-        role & KILDALL_OP_PARALLEL == 0,
-        InvalidArgument,
-        "KILDALL_OP_PARALLEL must follow an assignment to the same place"
-    );
-    ensure!(role.count_ones() < 2, InvalidArgument, "it cannot be both KILDALL_OP_ASSUME and KILDALL_OP_ASSERT");
-    if role != 0 {
-        let condition = first.value(&mut terms, None)?;
-        drop(terms);
-        match role {
-            KILDALL_OP_ASSUME => problem.add(site, Action::Assume(condition))?,
-            _ => problem.add_assert(site, condition, first.result)?,
-        }
-    } else {
-        let (mut pairs, mut instruction) = (Pairs::new(), first);
-        loop {
-            let target = terms.variable(instruction.result)?;
-            let ty = terms.var_type(target);
-            pairs.push((target, instruction.value(&mut terms, Some(ty))?));
-            let joins = |other: &Instruction| {
-                (other.op & ROLES, other.site, other.index) == (KILDALL_OP_PARALLEL, first.site, first.index)
-            };
-            let Some(other) = instruction_at(*next + 1).filter(joins) else { break };
-            (instruction, *next) = (other, *next + 1);
-        }
-        drop(terms);
-        problem.add(site, Action::Assign(&pairs))?;
+/// The parts of a problem that instructions add to, borrowed once for all of them.
+struct Batch<'a> {
+    graph: &'a Graph,
+    terms: &'a mut Terms,
+    code: &'a mut Code,
+    /// The domain, unless it is numeric and so takes every statement.
+    to_ask: Option<&'a Domain>,
+    /// The instruction that is being read.
+    next: usize,
+}
+
+impl Batch<'_> {
+    /// Adds the statement that starts at `next`, and moves that past it, or to the culprit.
+    #[inline(always)]
+    fn add_statement(&mut self, instructions: &[Instruction]) -> Result<()> {
+        let first = &instructions[self.next];
+        let site = site_of(first.site, first.index)?;
+        check_site(self.graph, site)?;
+        let joins = |index: usize| instructions.get(index).filter(|other| other.is_parallel_to(first));
+        let statement = match first.op & ROLES {
+            0 if joins(self.next + 1).is_none() => {
+                let pair = first.assignment(self.terms)?;
+                self.assign(&[pair])?
+            }
+            0 => {
+                let mut pairs = Pairs::new();
+                pairs.push(first.assignment(self.terms)?);
+                while let Some(other) = joins(self.next + 1) {
+                    self.next += 1;
+                    pairs.push(other.assignment(self.terms)?);
+                }
+                self.assign(&pairs)?
+            }
+            role @ (KILDALL_OP_ASSUME | KILDALL_OP_ASSERT) => {
+                let condition = first.value(self.terms, None)?;
+                self.terms.check_condition(condition)?;
+                self.to_ask.map_or(Ok(()), |domain| domain.accept(Action::Assume(condition)))?;
+                match role {
+                    KILDALL_OP_ASSUME => Stmt::Assume(condition),
+                    _ => Stmt::Assert { condition, label: first.result },
+                }
+            }
+            role if role & KILDALL_OP_PARALLEL != 0 => {
+                return Err(error!(InvalidArgument, "KILDALL_OP_PARALLEL must follow an assignment to the same place"));
+            }
+            _ => return Err(error!(InvalidArgument, "it cannot be both KILDALL_OP_ASSUME and KILDALL_OP_ASSERT")),
+        };
+        self.code.append(site, statement)?;
+        self.next += 1;
+        Ok(())
     }
-    *next += 1;
-    Ok(())
+
+    #[inline(always)]
+    fn assign(&mut self, pairs: &[(Var, program::Expr)]) -> Result<Stmt> {
+        self.terms.check_assignment(pairs)?;
+        self.to_ask.map_or(Ok(()), |domain| domain.accept(Action::Assign(pairs)))?;
+        self.code.store(Action::Assign(pairs))
+    }
 }
 
 /// Adds all instructions or none.
-#[inline]
-fn add_all(
-    graph: &Graph,
-    problem: &mut solver::Problem,
-    instruction_at: impl Fn(usize) -> Option<Instruction>,
-) -> Result<()> {
-    let (mark, mut next) = (problem.scope().terms().mark(), 0);
-    while let Some(first) = instruction_at(next) {
-        let start = next;
-        if let Err(error) = add_statement(graph, problem, &instruction_at, &mut next, first) {
-            for added in (0..start).filter_map(&instruction_at).filter(|added| added.op & KILDALL_OP_PARALLEL == 0) {
-                problem.code_mut().pop(site_of(added.site, added.index)?);
+fn add_all(graph: &Graph, problem: &mut solver::Problem, instructions: &[Instruction]) -> Result<()> {
+    let (scope, domain) = (Rc::clone(problem.scope()), problem.domain().clone());
+    let (terms, to_ask) = (&mut *scope.terms_mut(), domain.numeric().is_none().then_some(&domain));
+    let (mark, mut batch) = (terms.mark(), Batch { graph, terms, code: problem.code_mut(), to_ask, next: 0 });
+    while batch.next < instructions.len() {
+        let start = batch.next;
+        if let Err(error) = batch.add_statement(instructions) {
+            for added in instructions[..start].iter().filter(|added| added.op & KILDALL_OP_PARALLEL == 0) {
+                batch.code.pop(site_of(added.site, added.index)?);
             }
-            problem.scope().terms_mut().roll_back(mark);
-            let place = site_of(first.site, first.index).map_or(String::new(), |site| format!(", for {site}"));
-            return Err(error.at(format_args!("instruction {next}{place}")));
+            batch.terms.roll_back(mark);
+            let Instruction { site, index, .. } = instructions[start];
+            let place = site_of(site, index).map_or(String::new(), |site| format!(", for {site}"));
+            return Err(error.at(format_args!("instruction {}{place}", batch.next)));
         }
     }
     Ok(())
@@ -274,9 +300,7 @@ pub unsafe extern "C" fn kildall_problem_add_instruction(
             let instruction = Instruction { site, index, result, op, operands: [a, b, c], reserved: 0, literal: 0 };
             let has_literal = instruction.operands[..decode(op & !ROLES)?.1].contains(&KILDALL_EXPR_LITERAL);
             ensure!(!has_literal, InvalidArgument, "KILDALL_EXPR_LITERAL has no value here; use kildall_expr_constant");
-            context.edit_problem(problem, |graph, problem| {
-                add_all(graph, problem, |index| (index == 0).then_some(instruction))
-            })
+            context.edit_problem(problem, |graph, problem| add_all(graph, problem, &[instruction]))
         })
     }
 }
@@ -294,9 +318,8 @@ pub unsafe extern "C" fn kildall_problem_add_instructions(
     unsafe {
         call(context, |context| {
             let records = Records::given(instructions, count, size, size_of::<Instruction>(), "instructions")?;
-            context.edit_problem(problem, |graph, problem| {
-                add_all(graph, problem, |index| (index < count).then(|| records.read(index)))
-            })
+            let instructions = records.all(count)?;
+            context.edit_problem(problem, |graph, problem| add_all(graph, problem, &instructions))
         })
     }
 }

@@ -7,7 +7,7 @@ use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
 
 use super::status::KILDALL_ERROR_NULL;
-use crate::error::{Result, ensure};
+use crate::error::{Result, TryGrow, ensure};
 
 #[inline]
 fn check<T>(pointer: *const T, length: usize, name: &str) -> Result<()> {
@@ -117,6 +117,18 @@ impl<T: Copy> Records<T> {
             return unsafe { record.read_unaligned() };
         }
         unsafe { self.read_short(record) }
+    }
+
+    /// The first `count`, in place if the host has this version's struct.
+    #[inline]
+    pub(super) unsafe fn all<'a>(&self, count: usize) -> Result<Cow<'a, [T]>> {
+        if count == 0 || self.size == size_of::<T>() {
+            return unsafe { array(self.first, count, "records") }.map(Cow::Borrowed);
+        }
+        let mut copies = Vec::new();
+        copies.make_room(count)?;
+        copies.extend((0..count).map(|index| unsafe { self.read(index) }));
+        Ok(Cow::Owned(copies))
     }
 
     #[cold]

@@ -205,6 +205,7 @@ impl Terms {
         Ok(())
     }
 
+    #[inline(always)]
     pub(crate) fn add_variable(&mut self, ty: Type) -> Result<Var> {
         ensure!(ty != Type::Condition, Type, "a variable cannot be a condition; use u1");
         self.check_room_for_variables(1)?;
@@ -236,7 +237,7 @@ impl Terms {
     }
 
     /// Checks a host's number.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn variable(&self, number: u32) -> Result<Var> {
         let count = self.types.len();
         ensure!((number as usize) < count, OutOfRange, "variable {number} does not exist; there are {count}");
@@ -245,7 +246,7 @@ impl Terms {
     }
 
     /// Checks a host's number.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn expression(&self, number: u32) -> Result<Expr> {
         if number & COMPOUND == 0 {
             return self.variable(number).map(Expr::from);
@@ -283,7 +284,7 @@ impl Terms {
         self.types[var.index()]
     }
 
-    #[inline]
+    #[inline(always)]
     fn compound(&self, expr: Expr) -> Option<&Compound> {
         (expr.0 & COMPOUND != 0).then(|| &self.compounds[(expr.0 ^ COMPOUND) as usize])
     }
@@ -297,7 +298,7 @@ impl Terms {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn ty(&self, expr: Expr) -> Type {
         self.compound(expr).map_or_else(|| self.types[expr.0 as usize], |compound| compound.ty)
     }
@@ -376,7 +377,17 @@ impl Terms {
         Ok(expr)
     }
 
-    #[inline]
+    /// The literal of `ty` that has the low bits of `value`.
+    #[inline(always)]
+    pub(crate) fn wrapped(&mut self, ty: Type, value: i64) -> Result<Expr> {
+        let value = ty.wrap(&Int::from(value));
+        if self.reuse.is_some() {
+            return self.constant(ty, value);
+        }
+        self.literals.try_push(value)?;
+        self.add(Term::Literal(Literal(self.literals.len() as u32 - 1)), ty)
+    }
+
     pub(crate) fn constant(&mut self, ty: Type, value: Int) -> Result<Expr> {
         if value.bits() > limits::NUMBER_BITS {
             return Err(error!(Limit, "the number has more than {} bits", limits::NUMBER_BITS));

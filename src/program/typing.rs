@@ -1,5 +1,7 @@
 //! The typing rules: one constructor for each kind of term, and the checks on statements.
 
+use smallvec::SmallVec;
+
 use super::{BinaryOp, Comparison, Expr, Int, NoWrap, Term, Terms, Type, UnaryOp, Var};
 use crate::error::{Result, ensure};
 
@@ -17,6 +19,7 @@ impl Terms {
         self.add(Term::Unary(op, operand), ty)
     }
 
+    #[inline(always)]
     pub(crate) fn binary(&mut self, op: BinaryOp, no_wrap: NoWrap, left: Expr, right: Expr) -> Result<Expr> {
         let ty = self.common_type(left, right)?;
         let can_overflow = matches!(op, BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Shl);
@@ -32,9 +35,17 @@ impl Terms {
             return Ok(operand);
         }
         match self.as_constant(operand) {
+            Some(&Int::Small(value)) => self.wrapped(ty, value),
             Some(value) => self.constant(ty, ty.wrap(value)),
             None => self.add(Term::Cast(operand), ty),
         }
+    }
+
+    /// The same bits read as signed or as unsigned, if they have a fixed width.
+    #[inline(always)]
+    pub(crate) fn viewed(&mut self, operand: Expr, is_signed: bool) -> Result<Expr> {
+        let ty = self.ty(operand);
+        if ty.viewed(is_signed) == ty { Ok(operand) } else { self.cast(ty.viewed(is_signed), operand) }
     }
 
     pub(crate) fn select(&mut self, condition: Expr, then: Expr, otherwise: Expr) -> Result<Expr> {
@@ -43,6 +54,7 @@ impl Terms {
         self.add(Term::Select(condition, then, otherwise), ty)
     }
 
+    #[inline(always)]
     pub(crate) fn compare(&mut self, comparison: Comparison, left: Expr, right: Expr) -> Result<Expr> {
         self.common_type(left, right)?;
         self.add(Term::Compare(comparison, left, right), Type::Condition)
@@ -100,7 +112,7 @@ impl Terms {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn check_condition(&self, expr: Expr) -> Result<()> {
         let ty = self.ty(expr);
         ensure!(ty == Type::Condition, Type, "{} has type {ty}, but a condition is needed", self.label(expr));
@@ -108,7 +120,7 @@ impl Terms {
     }
 
     /// Each value has its target's type, and no target is assigned twice.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn check_assignment(&self, pairs: &[(Var, Expr)]) -> Result<()> {
         for &(target, value) in pairs {
             let (wanted, found) = (self.var_type(target), self.ty(value));
@@ -120,24 +132,27 @@ impl Terms {
                 self.name(target)
             );
         }
-        if !pairs.is_sorted_by(|a, b| a.0 < b.0) {
-            let mut targets: Vec<Var> = pairs.iter().map(|pair| pair.0).collect();
-            targets.sort_unstable();
-            for pair in targets.windows(2) {
-                ensure!(pair[0] != pair[1], Type, "`{}` is assigned twice at once", self.name(pair[0]));
-            }
+        if pairs.is_sorted_by(|a, b| a.0 < b.0) { Ok(()) } else { self.check_distinct(pairs) }
+    }
+
+    #[inline(never)]
+    fn check_distinct(&self, pairs: &[(Var, Expr)]) -> Result<()> {
+        let mut targets: SmallVec<[Var; 16]> = pairs.iter().map(|pair| pair.0).collect();
+        targets.sort_unstable();
+        for pair in targets.windows(2) {
+            ensure!(pair[0] != pair[1], Type, "`{}` is assigned twice at once", self.name(pair[0]));
         }
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn number_type(&self, expr: Expr, role: &str) -> Result<Type> {
         let ty = self.ty(expr);
         ensure!(ty != Type::Condition, Type, "{role} is a condition, but a number is needed; cast it");
         Ok(ty)
     }
 
-    #[inline]
+    #[inline(always)]
     fn common_type(&self, left: Expr, right: Expr) -> Result<Type> {
         let (a, b) = (self.number_type(left, "the left operand")?, self.number_type(right, "the right operand")?);
         ensure!(
@@ -151,6 +166,7 @@ impl Terms {
     }
 
     /// Names an operand in a message.
+    #[cold]
     fn label(&self, expr: Expr) -> String {
         match self.term(expr) {
             Term::Var(var) => format!("`{}`", self.name(var)),
