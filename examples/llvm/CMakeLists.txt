@@ -7,6 +7,7 @@ endforeach()
 
 add_library(kildall-llvm-analyses STATIC
   Check.cpp
+  Condense.cpp
   Describe.cpp
   Expressions.cpp
   Facts.cpp

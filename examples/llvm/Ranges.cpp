@@ -1,6 +1,7 @@
 #include "Ranges.h"
 
 #include <llvm/ADT/StringExtras.h>
+#include <llvm/IR/Constants.h>
 #include <llvm/IR/Dominators.h>
 #include <llvm/IR/Instructions.h>
 
@@ -16,14 +17,15 @@ bool hasRelations(StringRef domain) {
                 [](StringRef part) { return !is_contained(perVariable, part.trim()); });
 }
 
-void addFact(Value *value, const kildall_facts &answer, Facts &facts) {
+/// Returns whether anything is known.
+bool addFact(Value *value, const kildall_facts &answer, Facts &facts) {
   const unsigned width = value->getType()->getIntegerBitWidth();
   // The leading bits that the bounds share add nothing to them.
   const unsigned varying = bit_width(answer.unsigned_min ^ answer.unsigned_max);
   const bool hasBits = (answer.zeros | answer.ones) & maskTrailingOnes<uint64_t>(varying);
   if (answer.signed_min == minIntN(width) && answer.signed_max == maxIntN(width) && answer.unsigned_min == 0 &&
       answer.unsigned_max == maxUIntN(width) && !hasBits && answer.modulus == 1)
-    return;
+    return false;
   facts.values.push_back(
       {value, answer.signed_min, answer.signed_max, answer.unsigned_min, answer.unsigned_max});
   ValueFact &fact = facts.values.back();
@@ -35,6 +37,7 @@ void addFact(Value *value, const kildall_facts &answer, Facts &facts) {
     fact.modulus = answer.modulus;
     fact.residue = answer.residue;
   }
+  return true;
 }
 
 /// With a bit to spare, so that it can be negated.
@@ -47,31 +50,59 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
   const auto &[variables, nodes, offsets] = translation.definitions;
   // These only grow, so that they are not cleared again for each function.
   answers.resize(std::max(answers.size(), variables.size()));
-  nodeIsReachable.resize(std::max(nodeIsReachable.size(), translation.blocks.size()));
+  nodeIsReachable.resize(std::max<size_t>(nodeIsReachable.size(), translation.nodeCount));
   edgeIsReachable.resize(std::max<size_t>(edgeIsReachable.size(), translation.edgeCount));
   session.call(kildall_solution_facts_bulk, solution, KILDALL_SITE_NODE, nodes.data(), offsets.data(),
                variables.data(), variables.size(), answers.data(), sizeof(kildall_facts));
   session.call(kildall_solution_reachable, solution, KILDALL_SITE_NODE, translation.firstNode,
-               translation.blocks.size(), KILDALL_BEFORE, nodeIsReachable.data());
+               translation.nodeCount, KILDALL_BEFORE, nodeIsReachable.data());
   session.call(kildall_solution_reachable, solution, KILDALL_SITE_EDGE, translation.firstEdge,
                translation.edgeCount, KILDALL_AFTER, edgeIsReachable.data());
 
   bool runsGoOn = true;
+  const bool isCondensed = !translation.nodeOfBlock.empty();
+  factOf.assign(isCondensed ? translator.values().size() : 0, 0);
   for (size_t index = 0; index < variables.size(); ++index) {
-    if (answers[index].has_value)
-      addFact(translator.values()[variables[index]], answers[index], facts);
-    else if (nodeIsReachable[nodes[index] - translation.firstNode])
-      runsGoOn = false;
+    if (!answers[index].has_value)
+      runsGoOn &= !nodeIsReachable[nodes[index] - translation.firstNode];
+    else if (addFact(translator.values()[variables[index]], answers[index], facts) && isCondensed)
+      factOf[variables[index]] = static_cast<uint32_t>(facts.values.size());
   }
-  for (const auto &[value, trueEdge] : translation.branchTests) {
-    const uint32_t *isTaken = &edgeIsReachable[trueEdge - translation.firstEdge];
-    if (const int64_t holds = isTaken[0]; isTaken[0] != isTaken[1])
-      facts.values.push_back({value, -holds, -holds, isTaken[0], isTaken[0]});
-  }
+  for (const Translation::BranchTest &test : translation.branchTests)
+    if (const std::optional<bool> holds = outcomeOf(test, translation.firstEdge, facts))
+      facts.values.push_back({test.compare, -int64_t(*holds), -int64_t(*holds), *holds, *holds});
   for (size_t index = 0; index < translation.blocks.size(); ++index)
-    if (!nodeIsReachable[index])
+    if (!nodeIsReachable[isCondensed ? translation.nodeOfBlock[index] : index])
       facts.unreachable.push_back(translation.blocks[index]);
   return runsGoOn;
+}
+
+/// By the reachability of its edges, or else by the range of its operand.
+std::optional<bool> FactReader::outcomeOf(const Translation::BranchTest &test, uint32_t firstEdge,
+                                          const Facts &facts) const {
+  const auto &[compare, edges] = test;
+  if (!is_contained(edges, Translation::noEdge)) {
+    const bool mayHold = edgeIsReachable[edges[0] - firstEdge];
+    if (mayHold != (edgeIsReachable[edges[1] - firstEdge] != 0))
+      return mayHold;
+  }
+  const auto *number = factOf.empty() ? nullptr : dyn_cast<ConstantInt>(compare->getOperand(1));
+  const auto variable = number ? translator.variableOf(compare->getOperand(0)) : std::nullopt;
+  if (!variable || !factOf[*variable])
+    return std::nullopt;
+  const ValueFact &fact = facts.values[factOf[*variable] - 1];
+  // An order is decided if both bounds agree on it. An equality also needs the number outside them.
+  const bool isSigned = compare->isSigned();
+  const unsigned width = number->getBitWidth();
+  const APInt least(width, isSigned ? fact.signedMin : fact.unsignedMin, isSigned),
+      greatest(width, isSigned ? fact.signedMax : fact.unsignedMax, isSigned);
+  if (compare->isEquality() && least != greatest && least.ule(number->getValue()) &&
+      number->getValue().ule(greatest))
+    return std::nullopt;
+  const bool holds = ICmpInst::compare(least, number->getValue(), compare->getPredicate());
+  if (holds != ICmpInst::compare(greatest, number->getValue(), compare->getPredicate()))
+    return std::nullopt;
+  return holds;
 }
 
 void FactReader::readRelations(kildall_solution solution, const Translation &translation,
@@ -127,21 +158,21 @@ Expected<std::unique_ptr<RangeAnalysis>> RangeAnalysis::create(const RangeOption
 }
 
 const Facts &RangeAnalysis::analyse(Function &function) {
-  if (options.overflowIsUndefined)
-    attempt(function, Overflow::Excluded);
-  else if (isRelational || !attempt(function, Overflow::Excluded))
-    attempt(function, Overflow::Saturates);
+  const Overflow safe = options.overflowIsUndefined ? Overflow::Excluded : Overflow::Saturates;
+  // Without relations there is a cheaper way, which nearly always turns out to be right.
+  if (isRelational || !attempt(function, Overflow::Excluded, options.isQuick))
+    attempt(function, safe, false);
   return facts;
 }
 
-/// Returns false if the facts may rest on an operation that always overflows.
-bool RangeAnalysis::attempt(Function &function, Overflow overflow) {
+/// Returns false if the facts may rest on an operation that has no result, as if it always overflows.
+bool RangeAnalysis::attempt(Function &function, Overflow overflow, bool condenses) {
   facts.values.clear();
   facts.relations.clear();
   facts.unreachable.clear();
   kildall::Graph graph(session);
   kildall::Problem problem(graph, domain, KILDALL_DIRECTION_FORWARD);
-  translator.start(graph.get(), problem.get(), overflow);
+  translator.start(graph.get(), problem.get(), overflow, condenses);
   const Translation &translation = translator.add(function);
   const bool hasValues =
       !translation.definitions.variables.empty() || !translation.branchTests.empty();

@@ -13,7 +13,7 @@ struct RangeOptions {
   std::string domain = "interval";
   /// Takes an overflow under nsw or nuw for undefined behaviour, as it is in IR fresh from C.
   bool overflowIsUndefined = false;
-  /// Widens at once and without thresholds, and narrows once: far fewer rounds of each loop.
+  /// Widens at once and without thresholds, narrows once, and condenses the graph.
   bool isQuick = false;
   /// Whether the facts include relations between values, where the domain has them.
   bool wantsRelations = false;
@@ -32,9 +32,14 @@ public:
   void readRelations(kildall_solution solution, const Translation &translation, Facts &facts) const;
 
 private:
+  std::optional<bool> outcomeOf(const Translation::BranchTest &test, uint32_t firstEdge,
+                                const Facts &facts) const;
+
   const Session &session;
   const Translator &translator;
   std::vector<kildall_facts> answers;
+  /// By variable: its place in the values of the facts, plus one; or 0.
+  std::vector<uint32_t> factOf;
   std::vector<uint32_t> nodeIsReachable, edgeIsReachable;
 };
 
@@ -49,7 +54,7 @@ public:
 
 private:
   explicit RangeAnalysis(const RangeOptions &options);
-  bool attempt(llvm::Function &function, Overflow overflow);
+  bool attempt(llvm::Function &function, Overflow overflow, bool condenses);
 
   RangeOptions options;
   bool isRelational;

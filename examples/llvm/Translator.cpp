@@ -54,11 +54,14 @@ std::optional<ConstantRange> declaredRange(const Value &value) {
   return call ? call->getRange() : std::nullopt;
 }
 
-void Translator::start(kildall_graph newGraph, kildall_problem newProblem, Overflow newOverflow) {
+void Translator::start(kildall_graph newGraph, kildall_problem newProblem, Overflow newOverflow,
+                       bool newCondenses) {
   graph = newGraph;
   problem = newProblem;
   overflow = newOverflow;
-  variables.clear(16);
+  condenses = newCondenses;
+  variables.clear(0);
+  reads.clear();
   lastTest = {};
   hasAny = 0;
 }
@@ -69,7 +72,9 @@ const Translation &Translator::add(Function &function) {
     column->clear();
   translation.branchTests.clear();
   translation.returnsTwice = false;
-  addGraph(function);
+  findEdges(function);
+  if (!condenses)
+    addGraph();
 
   node = translation.firstNode;
   firstEdge = translation.firstEdge;
@@ -87,12 +92,16 @@ const Translation &Translator::add(Function &function) {
     ++node;
     statementCount = 0;
   }
+  if (condenses) {
+    condense();
+    addGraph();
+  }
   flush();
   return translation;
 }
 
 /// Edges are numbered block by block, in the order of the successors.
-void Translator::addGraph(Function &function) {
+void Translator::findEdges(Function &function) {
   translation.blocks.clear();
   for (BasicBlock &block : function) {
     translation.blocks.push_back(&block);
@@ -102,7 +111,6 @@ void Translator::addGraph(Function &function) {
     __builtin_prefetch(reinterpret_cast<const Use *>(&block.back()) - 2);
   }
   const auto count = static_cast<uint32_t>(translation.blocks.size());
-  const auto first = session.make<uint32_t>(kildall_graph_add_nodes, graph, count);
   if (values().empty())
     variables.clear(2 * count);
   blocks.clear(count);
@@ -112,10 +120,21 @@ void Translator::addGraph(Function &function) {
   to.clear();
   for (uint32_t index = 0; index < count; ++index)
     forEachSuccessor(translation.blocks[index]->back(), [&](const BasicBlock *successor) {
-      from.push_back(first + index);
-      to.push_back(first + blocks.find(successor));
+      from.push_back(index);
+      to.push_back(blocks.find(successor));
     });
-  translation.firstNode = first;
+  translation.nodeOfBlock.clear();
+  translation.firstNode = translation.firstEdge = 0;
+  translation.nodeCount = count;
+}
+
+void Translator::addGraph() {
+  const uint32_t first = translation.firstNode =
+      session.make<uint32_t>(kildall_graph_add_nodes, graph, translation.nodeCount);
+  for (size_t edge = 0; first != 0 && edge < from.size(); ++edge) {
+    from[edge] += first;
+    to[edge] += first;
+  }
   translation.edgeCount = static_cast<uint32_t>(from.size());
   translation.firstEdge =
       session.make<uint32_t>(kildall_graph_add_edges, graph, from.data(), to.data(), from.size());
@@ -136,7 +155,8 @@ void Translator::translate(Instruction &instruction) {
   if (isa<PHINode>(instruction))
     return report(variable(&instruction));
   if (isBranchTest(instruction))
-    return translation.branchTests.push_back({&instruction, firstEdge});
+    return translation.branchTests.push_back(
+        {cast<ICmpInst>(&instruction), {firstEdge, firstEdge + 1}});
 
   if (const Operation value = operation(instruction)) {
     const uint32_t result = variable(&instruction);
@@ -158,7 +178,7 @@ void Translator::translate(Instruction &instruction) {
 void Translator::translateEdges(Instruction &terminator) {
   auto *branch = dyn_cast<BranchInst>(&terminator);
   for (uint32_t successor = 0, index = firstEdge - translation.firstEdge;
-       index < translation.edgeCount && from[index] == node; ++successor, ++index, ++firstEdge) {
+       index < from.size() && from[index] == node; ++successor, ++index, ++firstEdge) {
     if (branch && branch->isConditional())
       assume(KILDALL_SITE_EDGE, firstEdge, branch->getCondition(), successor == 0);
     else if (auto *cases = dyn_cast<SwitchInst>(&terminator))
@@ -273,6 +293,7 @@ void Translator::assumeWithin(uint32_t variable, const ConstantRange &range) {
 
 uint32_t Translator::addVariable(Type *type, Value *value) {
   pendingTypes.push_back(typeOf(type));
+  reads.push_back(0);
   return variables.add(value);
 }
 
@@ -283,17 +304,21 @@ uint32_t Translator::variable(Value *value) {
 
 /// Whether `operand` gives a fresh "any value", about which there is nothing to assume.
 bool Translator::isAnyValue(const Value &value) const {
-  return isFleeting(value) && variables.find(&value) == variables.none;
+  return isFleeting(value) && !variableOf(&value);
 }
 
 /// Each use of `undef` may see another value, and so does each use of Kildall's "any".
 kildall_expr Translator::operand(Value *value) {
   if (const auto *number = dyn_cast<ConstantInt>(value))
     return constant(typeOf(value->getType()), number->getSExtValue());
-  if (const uint32_t found = variables.find(value); found != variables.none)
-    return found;
-  Type *type = value->getType();
-  return isa<Constant>(value) || isFleeting(*value) ? any(type) : addVariable(type, value);
+  uint32_t found = variables.find(value);
+  if (found == variables.none) {
+    if (isa<Constant>(value) || isFleeting(*value))
+      return any(value->getType());
+    found = addVariable(value->getType(), value);
+  }
+  ++reads[found];
+  return found;
 }
 
 void Translator::report(uint32_t variable) {

@@ -54,13 +54,16 @@ struct Translation {
   /// A comparison that only the branch behind it uses. It needs no variable, because the
   /// reachability of the branch's two edges tells all there is to know.
   struct BranchTest {
-    llvm::Value *value;
-    uint32_t trueEdge;
+    llvm::ICmpInst *compare;
+    /// For true and for false, or `noEdge` where condensing has left the test out.
+    std::array<uint32_t, 2> edges;
   };
+  static constexpr uint32_t noEdge = ~0u;
 
-  uint32_t firstNode = 0, firstEdge = 0, edgeCount = 0;
-  /// By node, from `firstNode` on.
+  uint32_t firstNode = 0, nodeCount = 0, firstEdge = 0, edgeCount = 0;
   std::vector<llvm::BasicBlock *> blocks;
+  /// Counted from `firstNode`. Empty unless condensed: then each block has a node of its own.
+  std::vector<uint32_t> nodeOfBlock;
   /// A value that is in neither list can be anything.
   Definitions definitions;
   std::vector<BranchTest> branchTests;
@@ -80,14 +83,23 @@ public:
   /// it is defined, because nothing has been assumed of it on the first run to get there.
   bool assignsUnknowns = true;
 
-  /// Turns to a problem that has no variables yet.
-  void start(kildall_graph graph, kildall_problem problem, Overflow overflow);
+  /// Turns to a problem that has no variables yet. With `condenses`, it is for one function in a
+  /// domain without relations, and some assignments also run on paths that do not have them. The
+  /// facts then hold only if each such assignment has a result.
+  void start(kildall_graph graph, kildall_problem problem, Overflow overflow,
+             bool condenses = false);
 
   /// Adds the nodes, edges and statements of a function. The result lasts until the next call.
   const Translation &add(llvm::Function &function);
 
   /// The variable of an argument or an instruction of a modelled type, made on first use.
   uint32_t variable(llvm::Value *value);
+
+  /// The variable that a value has, if any.
+  std::optional<uint32_t> variableOf(const llvm::Value *value) const {
+    const uint32_t found = variables.find(value);
+    return found == variables.none ? std::nullopt : std::optional(found);
+  }
 
   /// By variable; null for one that stands for no value.
   const std::vector<llvm::Value *> &values() const { return variables.all(); }
@@ -140,7 +152,8 @@ private:
   };
 
   // Translator.cpp: variables, statements and edges.
-  void addGraph(llvm::Function &function);
+  void findEdges(llvm::Function &function);
+  void addGraph();
   void translate(llvm::Instruction &instruction);
   void translateEdges(llvm::Instruction &terminator);
   void assumeCase(llvm::SwitchInst &branch, unsigned successor, uint32_t edge);
@@ -153,6 +166,12 @@ private:
   void emit(kildall_site site, uint32_t index, kildall_op role, const Operation &operation,
             uint32_t result = 0);
   void flushVariables();
+
+  // Condense.cpp
+  void condense();
+  void dropFutileTests();
+  void groupBlocks();
+  void renumberEdges();
 
   // Expressions.cpp: what instructions compute.
   Operation operation(llvm::Instruction &instruction);
@@ -176,10 +195,17 @@ private:
   kildall_expr apply(kildall_op op, kildall_expr a, kildall_expr b = 0, kildall_expr c = 0);
 
   Overflow overflow = Overflow::Wraps;
+  bool condenses = false;
   Translation translation;
   Numbering<llvm::Value> variables;
   Numbering<llvm::BasicBlock> blocks;
+  /// By variable: how often it has been an operand.
+  std::vector<uint32_t> reads;
+  /// The ends of each edge.
   std::vector<uint32_t> from, to;
+  /// For condensing. By edge: whether it has statements, and then its new number. By block: whether
+  /// it is the first of its node.
+  std::vector<uint32_t> isLabelled, edgeOf, startsNode;
   /// The first edge out of `node`, and how many statements `node` has so far.
   uint32_t firstEdge = 0, statementCount = 0;
   /// Handed over in bulk.

@@ -72,7 +72,7 @@ impl Order {
     /// Rearranges a reverse postorder so that each loop is contiguous.
     pub(super) fn nest_loops(&mut self, graph: &Graph, direction: Direction) -> Result<()> {
         let count = self.nodes.len();
-        self.places.try_refill(count, Place { enclosing: NONE, loop_end: NONE })?;
+        self.places.try_refill(count, Place::OUTSIDE_LOOPS)?;
         let leads_back = |(_, from, to): (u32, u32, u32)| {
             let (from, to) = if direction == Direction::Forward { (from, to) } else { (to, from) };
             self.position(from) != NONE && self.position(to) <= self.position(from)

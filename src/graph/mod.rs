@@ -350,7 +350,10 @@ impl Graph {
             cached.valid_for = None;
             let order = Rc::make_mut(&mut cached.order);
             let takes_all = walk.every_node || walk.direction == Direction::Forward;
-            if takes_all && !walk.nest_loops && self.is_numbered_in_order(walk.direction) {
+            if takes_all
+                && (!walk.nest_loops || self.edges_back.is_empty())
+                && self.is_numbered_in_order(walk.direction)
+            {
                 order.follow_numbering(self, walk)?;
             } else {
                 order.compute(self, walk)?;

@@ -34,6 +34,10 @@ pub(super) struct Place {
     pub(super) loop_end: u32,
 }
 
+impl Place {
+    pub(super) const OUTSIDE_LOOPS: Place = Place { enclosing: NONE, loop_end: NONE };
+}
+
 impl Order {
     /// The nodes, by position.
     #[inline]

@@ -150,8 +150,12 @@ impl Halves {
     #[inline]
     pub(crate) fn facts(self, view: View) -> FixedFacts {
         let (signed, unsigned) = (self.hull(view.with_sign(true)), self.hull(view.with_sign(false)));
-        let shared = self.halves().map(|(lo, hi)| KnownBits::between(lo as u64, hi as u64)).reduce(KnownBits::join);
-        let KnownBits { zeros, ones } = shared.unwrap_or_default().masked(view.mask());
+        let between = |(lo, hi): Half| KnownBits::between(lo as u64, hi as u64);
+        let shared = match self.0 {
+            [NOTHING, only] | [only, NOTHING] => between(only),
+            [negative, other] => between(negative).join(between(other)),
+        };
+        let KnownBits { zeros, ones } = shared.masked(view.mask());
         FixedFacts {
             signed: (signed.lo as i64, signed.hi as i64),
             unsigned: (unsigned.lo as u64, unsigned.hi as u64),
@@ -288,6 +292,32 @@ impl Halves {
         if op == BinaryOp::And && self.0[1] == top.0[1] && other.as_constant().is_some_and(|mask| mask >= 0) {
             return Halves::between(0, other.0[1].1);
         }
+        self.plain_sum(operation, other).unwrap_or_else(|| self.piecewise(operation, other))
+    }
+
+    /// The ends, if no value between them is missing.
+    #[inline(always)]
+    fn as_one_piece(self) -> Option<Half> {
+        let [negative, other] = self.0;
+        let has_gap = negative != NOTHING && other != NOTHING && (negative.1 != -1 || other.0 != 0);
+        (!has_gap && !self.is_empty()).then_some((negative.0.min(other.0), negative.1.max(other.1)))
+    }
+
+    /// What `piecewise` gives for most sums and differences, without 128-bit numbers.
+    #[inline(always)]
+    fn plain_sum(self, Operation { op, no_wrap, ty }: Operation, other: Halves) -> Option<Halves> {
+        (matches!(op, BinaryOp::Add | BinaryOp::Sub) && !no_wrap.unsigned).then_some(())?;
+        let (a, b, max) = (self.as_one_piece()?, other.as_one_piece()?, (View::of(ty).mask() >> 1) as i64);
+        let (lo, hi) = match op {
+            BinaryOp::Add => (a.0.checked_add(b.0)?, a.1.checked_add(b.1)?),
+            _ => (a.0.checked_sub(b.1)?, a.1.checked_sub(b.0)?),
+        };
+        (no_wrap.signed || !max <= lo && hi <= max).then(|| Halves::between(lo.max(!max), hi.min(max)))
+    }
+
+    #[inline(never)]
+    fn piecewise(self, operation: Operation, other: Halves) -> Halves {
+        let (Operation { op, no_wrap, .. }, own) = (operation, View::of(operation.ty));
         let (view, is_exact) = view_for(operation);
         let mut all = Halves::EMPTY;
         for a in self.halves() {

@@ -9,7 +9,7 @@ use super::dominators::Dominators;
 use super::inflows::{Inflow, Inflows};
 use crate::error::{Result, TryGrow};
 use crate::graph::{NONE, Order};
-use crate::program::{Code, Expr, Site, Stmt, Term, Terms, Var};
+use crate::program::{Code, Expr, Site, Stmt, Terms, Var};
 use crate::solver::Problem;
 
 #[derive(Default)]
@@ -138,13 +138,13 @@ impl Reader<'_> {
         (assigning == 0 || assigning == inflows.len()).then_some(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn edge_uses(&mut self, (tests, pairs): (&[Stmt], &[(Var, Expr)]), source: u32) -> Option<()> {
         tests.iter().try_for_each(|&statement| self.test(statement, source, 0))?;
         pairs.iter().try_for_each(|pair| self.uses(pair.1, source, 0))
     }
 
-    #[inline]
+    #[inline(always)]
     fn test(&mut self, statement: Stmt, position: u32, end: u32) -> Option<()> {
         match statement {
             Stmt::Assume(condition) => self.uses(condition, position, end),
@@ -163,9 +163,15 @@ impl Reader<'_> {
     /// Variables that `position` defines may be refined up to offset `unsettled`.
     #[inline(always)]
     fn uses(&mut self, expr: Expr, position: u32, unsettled: u32) -> Option<()> {
-        let Some(var) = expr.as_var() else {
-            return if self.terms.reads_variables(expr) { self.operands(expr, position, unsettled) } else { Some(()) };
+        let Some([first, second]) = self.terms.reads(expr).few() else {
+            return self.uses_many(expr, position, unsettled);
         };
+        first.map_or(Some(()), |var| self.read(var, position, unsettled))?;
+        second.map_or(Some(()), |var| self.read(var, position, unsettled))
+    }
+
+    #[inline(always)]
+    fn read(&mut self, var: Var, position: u32, unsettled: u32) -> Option<()> {
         let variable = &mut self.form.variables[var.index()];
         variable.uses_end = variable.uses_end.max(position + 1);
         if unsettled > 0 && variable.home == position {
@@ -175,13 +181,7 @@ impl Reader<'_> {
     }
 
     #[inline(never)]
-    fn operands(&mut self, expr: Expr, position: u32, unsettled: u32) -> Option<()> {
-        let term = self.terms.term(expr);
-        let mut uses = |operand| self.uses(operand, position, unsettled);
-        match term {
-            Term::Binary(_, _, left, right) | Term::Compare(_, left, right) => uses(left).and_then(|()| uses(right)),
-            Term::Cast(operand) | Term::Not(operand) => uses(operand),
-            term => term.operands().try_for_each(uses),
-        }
+    fn uses_many(&mut self, expr: Expr, position: u32, unsettled: u32) -> Option<()> {
+        self.terms.term(expr).operands().try_for_each(|operand| self.uses(operand, position, unsettled))
     }
 }
