@@ -19,17 +19,19 @@ bool isMovable(const kildall_instruction &instruction) {
 
 } // namespace
 
-/// Until now there is a node for each block, and `pending` has every statement.
+/// Until now there is a node for each block, and no statement has been handed over.
 void Translator::condense() {
-  isLabelled.assign(from.size(), false);
-  startsNode.assign(translation.blocks.size(), false);
+  refill(isLabelled, from.size());
+  refill(startsNode, translation.blocks.size());
   dropFutileTests();
   groupBlocks();
   renumberEdges();
 
   const std::vector<uint32_t> &nodeOf = translation.nodeOfBlock;
   for (kildall_instruction &instruction : pending)
-    instruction.index = (instruction.site == KILDALL_SITE_NODE ? nodeOf : edgeOf)[instruction.index];
+    instruction.index = nodeOf[instruction.index];
+  for (kildall_instruction &instruction : onEdges)
+    instruction.index = edgeOf[instruction.index];
   auto &[defined, nodes, offsets] = translation.definitions;
   for (size_t index = 0; index < nodes.size(); ++index) {
     // Only assignments follow a block that has been moved, so its values stay as they are.
@@ -40,13 +42,9 @@ void Translator::condense() {
     edges = {edgeOf[edges[0]], edgeOf[edges[1]]};
 }
 
-/// Drops what a branch says of a value that nothing else reads, and notes what the rest needs.
+/// Drops what a branch says of a value that nothing else reads, and notes the edges that keep a statement.
 void Translator::dropFutileTests() {
-  erase_if(pending, [&](const kildall_instruction &instruction) {
-    if (instruction.site == KILDALL_SITE_NODE) {
-      startsNode[instruction.index] |= !isMovable(instruction);
-      return false;
-    }
+  erase_if(onEdges, [&](const kildall_instruction &instruction) {
     const kildall_expr subject = instruction.operands[0];
     const bool isFutile = instruction.op & KILDALL_OP_ASSUME && subject < reads.size() &&
                           reads[subject] == 1 && instruction.operands[1] == KILDALL_EXPR_LITERAL;
@@ -58,6 +56,8 @@ void Translator::dropFutileTests() {
 /// A block joins a node if all its edges come from there and have no statements. In SSA form its
 /// assignments then see the same values at the end of that node.
 void Translator::groupBlocks() {
+  for (const kildall_instruction &instruction : pending)
+    startsNode[instruction.index] |= !isMovable(instruction);
   for (size_t edge = 0; edge < from.size(); ++edge)
     startsNode[to[edge]] |= isLabelled[edge] | (to[edge] <= from[edge]);
   std::vector<uint32_t> &nodeOf = translation.nodeOfBlock;

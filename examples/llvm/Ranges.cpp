@@ -61,7 +61,7 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
 
   bool runsGoOn = true;
   const bool isCondensed = !translation.nodeOfBlock.empty();
-  factOf.assign(isCondensed ? translator.values().size() : 0, 0);
+  refill(factOf, isCondensed ? translator.values().size() : 0);
   for (size_t index = 0; index < variables.size(); ++index) {
     if (!answers[index].has_value)
       runsGoOn &= !nodeIsReachable[nodes[index] - translation.firstNode];
@@ -69,7 +69,7 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
       factOf[variables[index]] = static_cast<uint32_t>(facts.values.size());
   }
   for (const Translation::BranchTest &test : translation.branchTests)
-    if (const std::optional<bool> holds = outcomeOf(test, translation.firstEdge, facts))
+    if (const std::optional<bool> holds = outcomeOf(test, facts))
       facts.values.push_back({test.compare, -int64_t(*holds), -int64_t(*holds), *holds, *holds});
   for (size_t index = 0; index < translation.blocks.size(); ++index)
     if (!nodeIsReachable[isCondensed ? translation.nodeOfBlock[index] : index])
@@ -78,12 +78,12 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
 }
 
 /// By the reachability of its edges, or else by the range of its operand.
-std::optional<bool> FactReader::outcomeOf(const Translation::BranchTest &test, uint32_t firstEdge,
+std::optional<bool> FactReader::outcomeOf(const Translation::BranchTest &test,
                                           const Facts &facts) const {
   const auto &[compare, edges] = test;
   if (!is_contained(edges, Translation::noEdge)) {
-    const bool mayHold = edgeIsReachable[edges[0] - firstEdge];
-    if (mayHold != (edgeIsReachable[edges[1] - firstEdge] != 0))
+    const bool mayHold = edgeIsReachable[edges[0]];
+    if (mayHold != (edgeIsReachable[edges[1]] != 0))
       return mayHold;
   }
   const auto *number = factOf.empty() ? nullptr : dyn_cast<ConstantInt>(compare->getOperand(1));

@@ -32,8 +32,7 @@ public:
   void readRelations(kildall_solution solution, const Translation &translation, Facts &facts) const;
 
 private:
-  std::optional<bool> outcomeOf(const Translation::BranchTest &test, uint32_t firstEdge,
-                                const Facts &facts) const;
+  std::optional<bool> outcomeOf(const Translation::BranchTest &test, const Facts &facts) const;
 
   const Session &session;
   const Translator &translator;

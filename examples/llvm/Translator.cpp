@@ -31,16 +31,6 @@ bool isBranchTest(const Instruction &instruction) {
          instruction.user_back() == instruction.getNextNode();
 }
 
-/// Instruction::getSuccessor is a call into LLVM, which plain branches can be spared.
-template <class Visit> void forEachSuccessor(const Instruction &terminator, Visit visit) {
-  if (const auto *branch = dyn_cast<BranchInst>(&terminator)) {
-    for (unsigned index = 0; index < branch->getNumSuccessors(); ++index)
-      visit(branch->getSuccessor(index));
-  } else if (!isa<ReturnInst>(terminator)) {
-    for_each(successors(&terminator), visit);
-  }
-}
-
 } // namespace
 
 std::optional<ConstantRange> declaredRange(const Value &value) {
@@ -60,7 +50,7 @@ void Translator::start(kildall_graph newGraph, kildall_problem newProblem, Overf
   problem = newProblem;
   overflow = newOverflow;
   condenses = newCondenses;
-  variables.clear(0);
+  variables.clear(32);
   reads.clear();
   lastTest = {};
   hasAny = 0;
@@ -72,12 +62,15 @@ const Translation &Translator::add(Function &function) {
     column->clear();
   translation.branchTests.clear();
   translation.returnsTwice = false;
-  findEdges(function);
-  if (!condenses)
-    addGraph();
+  translation.blocks.clear();
+  translation.nodeOfBlock.clear();
+  from.clear();
+  targets.clear();
+  hasPhis.clear();
 
-  node = translation.firstNode;
-  firstEdge = translation.firstEdge;
+  // A subclass adds statements of its own on the way, so their nodes must exist.
+  node = translation.firstNode =
+      condenses ? 0 : session.make<uint32_t>(kildall_graph_add_nodes, graph, function.size());
   statementCount = 0;
   for (Argument &argument : function.args())
     if (isModelled(argument.getType()))
@@ -85,59 +78,56 @@ const Translation &Translator::add(Function &function) {
         assumeWithin(variable(&argument), *range);
         report(variable(&argument));
       }
-  for (BasicBlock *block : translation.blocks) {
-    for (Instruction &instruction : *block)
+  // Much of the time goes into waiting for the IR, so it is walked once and in order.
+  for (BasicBlock &block : function) {
+    translation.blocks.push_back(&block);
+    hasPhis.push_back(false);
+    for (Instruction &instruction : block)
       translate(instruction);
-    translateEdges(block->back());
+    translateEdges(block.back());
     ++node;
     statementCount = 0;
   }
+  translation.nodeCount = node - translation.firstNode;
+  finishEdges();
   if (condenses) {
     condense();
-    addGraph();
+    session.call(kildall_graph_add_nodes, graph, translation.nodeCount, nullptr);
   }
-  flush();
+  addEdges();
   return translation;
 }
 
-/// Edges are numbered block by block, in the order of the successors.
-void Translator::findEdges(Function &function) {
-  translation.blocks.clear();
-  for (BasicBlock &block : function) {
-    translation.blocks.push_back(&block);
-    // Most of the time goes into waiting for the IR. Operands lie just before their instruction.
-    __builtin_prefetch(&block.front());
-    __builtin_prefetch(&block.back());
-    __builtin_prefetch(reinterpret_cast<const Use *>(&block.back()) - 2);
-  }
-  const auto count = static_cast<uint32_t>(translation.blocks.size());
-  if (values().empty())
-    variables.clear(2 * count);
-  blocks.clear(count);
+/// Numbers the target of each edge, and puts its phis behind the edge's assumptions.
+void Translator::finishEdges() {
+  blocks.clear(translation.blocks.size());
   for (BasicBlock *block : translation.blocks)
     blocks.add(block);
-  from.clear();
-  to.clear();
-  for (uint32_t index = 0; index < count; ++index)
-    forEachSuccessor(translation.blocks[index]->back(), [&](const BasicBlock *successor) {
-      from.push_back(index);
-      to.push_back(blocks.find(successor));
-    });
-  translation.nodeOfBlock.clear();
-  translation.firstNode = translation.firstEdge = 0;
-  translation.nodeCount = count;
+  to.resize(targets.size());
+  assumptions.swap(onEdges);
+  onEdges.clear();
+  auto next = assumptions.begin();
+  for (uint32_t edge = 0; edge < targets.size(); ++edge) {
+    for (; next != assumptions.end() && next->index == edge; ++next)
+      onEdges.push_back(*next);
+    to[edge] = blocks.find(targets[edge]);
+    if (hasPhis[to[edge]])
+      assignPhis(*translation.blocks[from[edge]], *targets[edge], edge);
+  }
 }
 
-void Translator::addGraph() {
-  const uint32_t first = translation.firstNode =
-      session.make<uint32_t>(kildall_graph_add_nodes, graph, translation.nodeCount);
-  for (size_t edge = 0; first != 0 && edge < from.size(); ++edge) {
-    from[edge] += first;
-    to[edge] += first;
+void Translator::addEdges() {
+  for (size_t edge = 0; translation.firstNode != 0 && edge < from.size(); ++edge) {
+    from[edge] += translation.firstNode;
+    to[edge] += translation.firstNode;
   }
   translation.edgeCount = static_cast<uint32_t>(from.size());
   translation.firstEdge =
       session.make<uint32_t>(kildall_graph_add_edges, graph, from.data(), to.data(), from.size());
+  for (size_t index = 0; translation.firstEdge != 0 && index < onEdges.size(); ++index)
+    onEdges[index].index += translation.firstEdge;
+  flush();
+  handOver(onEdges);
 }
 
 void Translator::translate(Instruction &instruction) {
@@ -152,11 +142,12 @@ void Translator::translate(Instruction &instruction) {
   }
   if (!isModelled(instruction.getType()))
     return;
-  if (isa<PHINode>(instruction))
+  if (isa<PHINode>(instruction)) {
+    hasPhis.back() = true;
     return report(variable(&instruction));
-  if (isBranchTest(instruction))
-    return translation.branchTests.push_back(
-        {cast<ICmpInst>(&instruction), {firstEdge, firstEdge + 1}});
+  }
+  if (const auto edge = static_cast<uint32_t>(from.size()); isBranchTest(instruction))
+    return translation.branchTests.push_back({cast<ICmpInst>(&instruction), {edge, edge + 1}});
 
   if (const Operation value = operation(instruction)) {
     const uint32_t result = variable(&instruction);
@@ -176,15 +167,22 @@ void Translator::translate(Instruction &instruction) {
 
 /// The edges of `invoke`, `indirectbr` and `callbr` can always be taken.
 void Translator::translateEdges(Instruction &terminator) {
-  auto *branch = dyn_cast<BranchInst>(&terminator);
-  for (uint32_t successor = 0, index = firstEdge - translation.firstEdge;
-       index < from.size() && from[index] == node; ++successor, ++index, ++firstEdge) {
-    if (branch && branch->isConditional())
-      assume(KILDALL_SITE_EDGE, firstEdge, branch->getCondition(), successor == 0);
-    else if (auto *cases = dyn_cast<SwitchInst>(&terminator))
-      assumeCase(*cases, successor, firstEdge);
-    assignPhis(*terminator.getParent(), *translation.blocks[to[index] - translation.firstNode],
-               firstEdge);
+  auto addEdge = [&](BasicBlock *target) {
+    from.push_back(node - translation.firstNode);
+    targets.push_back(target);
+    return static_cast<uint32_t>(from.size() - 1);
+  };
+  if (auto *branch = dyn_cast<BranchInst>(&terminator)) {
+    if (branch->isUnconditional())
+      return void(addEdge(branch->getSuccessor(0)));
+    for (unsigned side : {0, 1})
+      assume(KILDALL_SITE_EDGE, addEdge(branch->getSuccessor(side)), branch->getCondition(), !side);
+  } else if (!isa<ReturnInst>(terminator)) {
+    for (unsigned successor = 0; successor < terminator.getNumSuccessors(); ++successor) {
+      const uint32_t edge = addEdge(terminator.getSuccessor(successor));
+      if (auto *cases = dyn_cast<SwitchInst>(&terminator))
+        assumeCase(*cases, successor, edge);
+    }
   }
 }
 
@@ -217,7 +215,8 @@ void Translator::assumeCase(SwitchInst &branch, unsigned successor, uint32_t edg
 void Translator::assignPhis(BasicBlock &source, BasicBlock &target, uint32_t edge) {
   kildall_op role = 0;
   unsigned position = 0;
-  for (PHINode &phi : target.phis()) {
+  for (auto next = target.begin(); isa<PHINode>(*next); ++next) {
+    auto &phi = cast<PHINode>(*next);
     if (!isModelled(phi.getType()))
       continue;
     // The phis of a block tend to list their predecessors in one order.
@@ -331,7 +330,8 @@ void Translator::report(uint32_t variable) {
 void Translator::emit(kildall_site site, uint32_t index, kildall_op role,
                       const Operation &operation, uint32_t result) {
   const auto [a, b, c] = operation.operands;
-  pending.push_back({site, index, result, role | operation.op, {a, b, c}, 0, operation.literal});
+  (site == KILDALL_SITE_NODE ? pending : onEdges)
+      .push_back({site, index, result, role | operation.op, {a, b, c}, 0, operation.literal});
   statementCount += site == KILDALL_SITE_NODE;
 }
 
@@ -342,12 +342,16 @@ void Translator::flushVariables() {
   pendingTypes.clear();
 }
 
+void Translator::handOver(std::vector<kildall_instruction> &instructions) {
+  if (!instructions.empty())
+    session.call(kildall_problem_add_instructions, problem, instructions.data(),
+                 instructions.size(), sizeof(kildall_instruction));
+  instructions.clear();
+}
+
 void Translator::flush() {
   flushVariables();
-  if (!pending.empty())
-    session.call(kildall_problem_add_instructions, problem, pending.data(), pending.size(),
-                 sizeof(kildall_instruction));
-  pending.clear();
+  handOver(pending);
 }
 
 void Translator::addStatement(function_ref<void()> append, Value *result) {

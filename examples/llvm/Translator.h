@@ -55,7 +55,7 @@ struct Translation {
   /// reachability of the branch's two edges tells all there is to know.
   struct BranchTest {
     llvm::ICmpInst *compare;
-    /// For true and for false, or `noEdge` where condensing has left the test out.
+    /// Counted from `firstEdge`: for true and for false, or `noEdge` where condensing has left the test out.
     std::array<uint32_t, 2> edges;
   };
   static constexpr uint32_t noEdge = ~0u;
@@ -152,8 +152,8 @@ private:
   };
 
   // Translator.cpp: variables, statements and edges.
-  void findEdges(llvm::Function &function);
-  void addGraph();
+  void finishEdges();
+  void addEdges();
   void translate(llvm::Instruction &instruction);
   void translateEdges(llvm::Instruction &terminator);
   void assumeCase(llvm::SwitchInst &branch, unsigned successor, uint32_t edge);
@@ -166,6 +166,7 @@ private:
   void emit(kildall_site site, uint32_t index, kildall_op role, const Operation &operation,
             uint32_t result = 0);
   void flushVariables();
+  void handOver(std::vector<kildall_instruction> &instructions);
 
   // Condense.cpp
   void condense();
@@ -201,16 +202,22 @@ private:
   Numbering<llvm::BasicBlock> blocks;
   /// By variable: how often it has been an operand.
   std::vector<uint32_t> reads;
-  /// The ends of each edge.
+  /// The ends of each edge, counted from the function's first node. Until all blocks have their
+  /// numbers, the targets are pointers.
   std::vector<uint32_t> from, to;
+  std::vector<llvm::BasicBlock *> targets;
+  /// By block.
+  std::vector<uint8_t> hasPhis;
   /// For condensing. By edge: whether it has statements, and then its new number. By block: whether
   /// it is the first of its node.
   std::vector<uint32_t> isLabelled, edgeOf, startsNode;
-  /// The first edge out of `node`, and how many statements `node` has so far.
-  uint32_t firstEdge = 0, statementCount = 0;
+  /// How many statements `node` has so far.
+  uint32_t statementCount = 0;
   /// Handed over in bulk.
   std::vector<kildall_type> pendingTypes;
   std::vector<kildall_instruction> pending;
+  /// These wait until the edges exist, and count from the function's first edge.
+  std::vector<kildall_instruction> onEdges, assumptions;
   /// Both edges of a branch ask for the same one.
   Test lastTest;
   /// "Any value", by width less one, if that bit of `hasAny` is set.
