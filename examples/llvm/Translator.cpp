@@ -82,8 +82,12 @@ const Translation &Translator::add(Function &function) {
   for (BasicBlock &block : function) {
     translation.blocks.push_back(&block);
     hasPhis.push_back(false);
-    for (Instruction &instruction : block)
+    for (Instruction &instruction : block) {
+      // Instructions were mostly allocated one after another.
+      __builtin_prefetch(reinterpret_cast<const char *>(&instruction) + 1024);
+      __builtin_prefetch(reinterpret_cast<const char *>(&instruction) + 1024 + 64);
       translate(instruction);
+    }
     translateEdges(block.back());
     ++node;
     statementCount = 0;
