@@ -16,7 +16,7 @@ use super::pointer::{Out, Records, array, optional_text};
 use super::problem::Problem;
 use super::status::Status;
 use super::transfer::{Site, site_of};
-use crate::error::{Result, TryGrow, check_headroom_after, ensure};
+use crate::error::{Error, Result, TryGrow, check_headroom_after, ensure};
 use crate::graph::Graph;
 use crate::program::{self, Terms, Var};
 use crate::solver::{self, check_site};
@@ -80,7 +80,7 @@ fn result_of(terms: &Terms, has_result: u32, result: u32) -> Result<Option<Var>>
 impl Procedure {
     unsafe fn convert(&self, graph: &Graph, terms: &Terms, number: usize) -> Result<program::Procedure> {
         let name = unsafe { optional_text(self.name) }.map_or_else(|| format!("p{number}"), Into::into);
-        let named = |error: crate::Error| error.at(format_args!("procedure `{name}`"));
+        let named = |error: Error| error.at(format_args!("procedure `{name}`"));
         let parameters =
             unsafe { variables_of(terms, self.parameters, self.parameter_count, "parameters") }.map_err(named)?;
         let result = result_of(terms, self.has_result, self.result).map_err(named)?;

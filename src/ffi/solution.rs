@@ -80,22 +80,20 @@ impl SolutionObject {
         if !matches!(first, program::Site::Node(_) | program::Site::Edge(_)) {
             return self.solution.check_point(Point::before(first));
         }
-        if let (Values::Rows(rows), program::Site::Node(node), KILDALL_BEFORE | KILDALL_AFTER) =
-            (&self.solution.values, first, offset)
-        {
+        // Where the sets of all nodes lie in rows, their addresses follow from their numbers.
+        if let (program::Site::Node(node), KILDALL_BEFORE | KILDALL_AFTER) = (first, offset) {
             let is_leaving = offset == Point::leaving(first, self.solution.problem.direction).offset;
-            if let Some(sets) = rows.addresses(node as usize..node as usize + out.len(), is_leaving) {
+            if let Values::Rows(rows) = &self.solution.values
+                && let Some(sets) = rows.addresses(node as usize..node as usize + out.len(), is_leaving)
+            {
                 out.iter_mut().zip(sets).for_each(|(address, set)| _ = address.write(set.cast()));
                 return Ok(());
             }
-        }
-        if let (Some(rows), program::Site::Node(node), KILDALL_BEFORE | KILDALL_AFTER) =
-            (self.solution.rows_across_calls(), first, offset)
-        {
-            let is_leaving = offset == Point::leaving(first, self.solution.problem.direction).offset;
-            let set = |node| rows.value(node, is_leaving).map_or(std::ptr::null(), |words| words.as_ptr().cast());
-            out.iter_mut().zip(node..).for_each(|(address, node)| _ = address.write(set(node)));
-            return Ok(());
+            if let Some(rows) = self.solution.rows_across_calls() {
+                let set = |node| rows.value(node, is_leaving).map_or(std::ptr::null(), |words| words.as_ptr().cast());
+                out.iter_mut().zip(node..).for_each(|(address, node)| _ = address.write(set(node)));
+                return Ok(());
+            }
         }
         for (address, distance) in out.iter_mut().zip(0..) {
             address.write(self.address(Point { site: first.advanced(distance), offset })?.cast());

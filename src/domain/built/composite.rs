@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::Finite;
-use crate::error::{Result, ensure, error};
+use crate::error::{ErrorKind, Result, ensure, error};
 use crate::lattice::{Constraint, Domain, Editor, Facts, Lattice, Loss, Numeric, Payload, Scope, State, refusal};
 use crate::limits;
 use crate::program::{Action, Expr, Int, Var};
@@ -239,7 +239,7 @@ impl Lattice for Composite {
         for part in &self.parts {
             match part.accept(action) {
                 Ok(()) => return Ok(()),
-                Err(error) if error.kind() != crate::ErrorKind::Unsupported => complaint = error,
+                Err(error) if error.kind() != ErrorKind::Unsupported => complaint = error,
                 Err(_) => {}
             }
         }

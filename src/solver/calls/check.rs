@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::layout::{Layout, Place, in_flow};
 use super::semantics::Semantics;
-use crate::error::{Result, TryGrow, error};
+use crate::error::{Error, Result, TryGrow, error};
 use crate::graph::Graph;
 use crate::lattice::State;
 use crate::program::{Site, Stmt};
@@ -50,7 +50,7 @@ pub(super) fn columns(columns: &dyn Columns, graph: &Graph, layout: &Layout, roo
         let procedure = layout.owner(members[0]);
         for (index, context) in columns.contexts(procedure).enumerate() {
             let checker = Checker { columns, semantics, graph, layout, procedure, context };
-            let placed = |error: crate::Error| error.at(format_args!("context {index} of `{}`", name(procedure)));
+            let placed = |error: Error| error.at(format_args!("context {index} of `{}`", name(procedure)));
             members.iter().try_for_each(|&node| checker.node_and_edges(node)).map_err(placed)?;
         }
     }
@@ -78,7 +78,7 @@ impl Checker<'_> {
     }
 
     fn node_and_edges(&self, node: u32) -> Result<()> {
-        let at = |site| move |error: crate::Error| error.at(describe_site(self.graph, site));
+        let at = |site| move |error: Error| error.at(describe_site(self.graph, site));
         let leaving = self.node(node).map_err(at(Site::Node(node)))?;
         for (edge, target) in self.graph.onward(node, self.semantics.problem().direction) {
             (self.through(Site::Edge(edge), "what enters it", &leaving))

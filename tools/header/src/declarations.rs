@@ -37,6 +37,13 @@ pub fn generate<'a>(
     let mut declarations = BTreeMap::new();
     for constant in constants {
         let name = constant.export_name.clone();
+        // Statuses are KILDALL_OK and KILDALL_ERROR_*, and plain numbers belong to no enumeration.
+        if let Some(ty) =
+            constant.ty.get_root_path().map(|path| c_name(path.name())).filter(|ty| ty != "kildall_status")
+            && !name.starts_with(&format!("{}_", ty.to_uppercase()))
+        {
+            return Err(format!("`{name}` does not start with the name of its type, `{ty}`").into());
+        }
         bindings.constants.push(constant);
         // Without a suffix, C makes the largest `uint32_t` a `long`, which C++ will not narrow.
         let largest = format!("#define {name} {}", u32::MAX);
