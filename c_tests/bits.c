@@ -33,8 +33,8 @@ static void offsets_count_in_program_order(kildall_direction direction, const ui
     CHECK_OK(kildall_solution_bits(context, solution, KILDALL_SITE_NODE, node, 1, offset, &sets[offset]));
   for (uint32_t offset = 0; offset < 4; offset++) CHECK_EQ(*sets[offset], expected[offset]);
   CHECK_EQ(facts_at(context, solution, node, KILDALL_AFTER), expected[3]);
-  CHECK_FAILS(kildall_solution_bits(context, solution, KILDALL_SITE_NODE, node, 1, 4, &sets[4]), KILDALL_ERROR_OUT_OF_RANGE,
-              "node");
+  CHECK_FAILS(kildall_solution_bits(context, solution, KILDALL_SITE_NODE, node, 1, 4, &sets[4]),
+              KILDALL_ERROR_OUT_OF_RANGE, "node");
 }
 
 static void each_entry_has_its_own_boundary(void) {
@@ -42,7 +42,8 @@ static void each_entry_has_its_own_boundary(void) {
   CHECK_OK(kildall_graph_new(context, 3, &graph));
   CHECK_OK(kildall_graph_set_entries(context, graph, (uint32_t[]){0, 1}, 2));
   kildall_problem problem = forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MAY, 8));
-  CHECK_OK(kildall_problem_add_gen_kill(context, problem, KILDALL_SITE_BOUNDARY, 1, (uint32_t[]){1}, 1, (uint32_t[]){7}, 1));
+  CHECK_OK(
+      kildall_problem_add_gen_kill(context, problem, KILDALL_SITE_BOUNDARY, 1, (uint32_t[]){1}, 1, (uint32_t[]){7}, 1));
   generate(problem, KILDALL_SITE_BOUNDARY, KILDALL_ALL, 7);
   generate(problem, KILDALL_SITE_BOUNDARY, 2, 2);
   generate(problem, KILDALL_SITE_NODE, 2, 3);
@@ -114,7 +115,8 @@ static void refused_statements_are_not_added(void) {
               KILDALL_ERROR_LIMIT, "`words_per_set`");
   CHECK_FAILS(kildall_problem_add_value_callback(context, p, KILDALL_SITE_NODE, 0, 5, generate_index, NULL),
               KILDALL_ERROR_OUT_OF_RANGE, "node 4");
-  CHECK_FAILS(kildall_problem_clear_statements(context, p, KILDALL_SITE_EDGE, 2, UINT32_MAX), KILDALL_ERROR_OUT_OF_RANGE, "edge 4");
+  CHECK_FAILS(kildall_problem_clear_statements(context, p, KILDALL_SITE_EDGE, 2, UINT32_MAX),
+              KILDALL_ERROR_OUT_OF_RANGE, "edge 4");
   CHECK_FAILS(kildall_problem_set_option(context, p, KILDALL_OPTION_SEED_EVERY_NODE, 2), KILDALL_ERROR_INVALID_ARGUMENT,
               "0 or 1");
   CHECK_FAILS(kildall_problem_set_option(context, p, KILDALL_OPTION_SOLUTION, 99), KILDALL_ERROR_UNKNOWN_ENUM, "99");

@@ -73,8 +73,8 @@ static kildall_domain finite_lattice(kildall_graph graph) {
   kildall_problem problem;
   CHECK_OK(kildall_problem_new(context, graph, domain, KILDALL_DIRECTION_FORWARD, &problem));
   CHECK_OK(kildall_problem_add_tables(context, problem, KILDALL_SITE_BOUNDARY, KILDALL_ALL, 1, all_shut, 4));
-  CHECK_FAILS(kildall_problem_add_tables(context, problem, KILDALL_SITE_EDGE, 0, 2, tables, 4), KILDALL_ERROR_OUT_OF_RANGE,
-              "edge 1: element 7");
+  CHECK_FAILS(kildall_problem_add_tables(context, problem, KILDALL_SITE_EDGE, 0, 2, tables, 4),
+              KILDALL_ERROR_OUT_OF_RANGE, "edge 1: element 7");
   CHECK_FAILS(kildall_problem_add_tables(context, problem, KILDALL_SITE_EDGE, 0, 1, tables, 3),
               KILDALL_ERROR_INVALID_ARGUMENT, "3 entries for 4 elements");
   tables[7] = ANY;
@@ -103,7 +103,8 @@ static void combinations(kildall_graph graph, kildall_domain finite) {
   CHECK_OK(kildall_domain_new_combined(context, KILDALL_COMBINATOR_LIFT, &parts[2], 1, &parts[0]));
   CHECK_OK(kildall_domain_new_combined(context, KILDALL_COMBINATOR_DUAL, &parts[2], 1, &parts[1]));
   parts[2] = finite;
-  CHECK_STATUS(kildall_domain_new_combined(context, KILDALL_COMBINATOR_DUAL, parts, 2, &product), KILDALL_ERROR_INVALID_ARGUMENT);
+  CHECK_STATUS(kildall_domain_new_combined(context, KILDALL_COMBINATOR_DUAL, parts, 2, &product),
+               KILDALL_ERROR_INVALID_ARGUMENT);
   CHECK_STATUS(kildall_domain_new_combined(context, 3, parts, 2, &product), KILDALL_ERROR_UNKNOWN_ENUM);
   CHECK_OK(kildall_domain_new_combined(context, KILDALL_COMBINATOR_PRODUCT, parts, 3, &product));
 

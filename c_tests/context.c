@@ -69,7 +69,8 @@ static void objects_can_be_freed_in_any_order(void) {
     kildall_graph graph = loop_graph(context);
     kildall_domain domain = bits_domain(context, KILDALL_JOIN_MAY, 8);
     kildall_problem problem = forward_problem(context, graph, domain);
-    CHECK_OK(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_NODE, 0, LOOP_NODES, generate_index, NULL));
+    CHECK_OK(
+        kildall_problem_add_value_callback(context, problem, KILDALL_SITE_NODE, 0, LOOP_NODES, generate_index, NULL));
     kildall_solution solution = solved(context, problem);
     kildall_state state;
     CHECK_OK(kildall_solution_state(context, solution, KILDALL_SITE_NODE, EXIT, KILDALL_AFTER, &state));
@@ -100,7 +101,8 @@ static void objects_can_be_freed_in_any_order(void) {
 
 static void a_copy_of_a_problem_changes_on_its_own(void) {
   kildall_context *context = new_context();
-  kildall_problem problem = forward_problem(context, loop_graph(context), bits_domain(context, KILDALL_JOIN_MAY, 2)), copy;
+  kildall_problem problem = forward_problem(context, loop_graph(context), bits_domain(context, KILDALL_JOIN_MAY, 2)),
+                  copy;
   const uint32_t facts[] = {0, 1};
   const uint64_t *set;
   CHECK_OK(kildall_problem_add_gen_kill(context, problem, KILDALL_SITE_NODE, ENTRY, &facts[0], 1, NULL, 0));

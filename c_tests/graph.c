@@ -101,7 +101,8 @@ static void a_failed_edit_changes_nothing(void) {
   CHECK_OK(kildall_graph_node_name(context, graph, EXIT, &name));
   CHECK_TEXT(name, "n3");
   uint32_t reachable;
-  kildall_solution solution = solved(context, forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MAY, 1)));
+  kildall_solution solution =
+      solved(context, forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MAY, 1)));
   CHECK_OK(kildall_solution_reachable(context, solution, KILDALL_SITE_NODE, ENTRY, 1, KILDALL_BEFORE, &reachable));
   CHECK(reachable);
 }
@@ -113,7 +114,8 @@ static void an_empty_graph_is_a_graph(void) {
   CHECK_OK(kildall_graph_add_edges(context, graph, NULL, NULL, 0, NULL));
   CHECK_OK(kildall_graph_set_entries(context, graph, NULL, 0));
   check_size(graph, 0, 0);
-  kildall_solution solution = solved(context, forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MAY, 0)));
+  kildall_solution solution =
+      solved(context, forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MAY, 0)));
   CHECK_EQ(info_of(context, solution, KILDALL_INFO_STEPS), 0);
   CHECK_OK(kildall_solution_bits(context, solution, KILDALL_SITE_NODE, 0, 0, KILDALL_BEFORE, NULL));
   CHECK_OK(kildall_solution_check(context, solution));

@@ -208,7 +208,8 @@ static void the_table_decides_the_solution(void) {
   kildall_state state;
   const uint64_t *set;
   CHECK_FAILS(kildall_state_new(context, problem, KILDALL_EXTREME_TOP, &state), KILDALL_ERROR_UNSUPPORTED, "`top`");
-  CHECK_FAILS(kildall_solution_bits(context, solution, KILDALL_SITE_NODE, 0, 1, 0, &set), KILDALL_ERROR_UNSUPPORTED, "host");
+  CHECK_FAILS(kildall_solution_bits(context, solution, KILDALL_SITE_NODE, 0, 1, 0, &set), KILDALL_ERROR_UNSUPPORTED,
+              "host");
   CHECK_FAILS(kildall_problem_add_gen_kill(context, problem, KILDALL_SITE_NODE, 0, (uint32_t[]){0}, 1, NULL, 0),
               KILDALL_ERROR_UNSUPPORTED, "host");
 }
@@ -247,7 +248,8 @@ int main(void) {
   kildall_host_lattice with_defaults = whole;
   with_defaults.leq = NULL;
   with_defaults.hash = NULL;
-  for (kildall_solution_kind kind = KILDALL_SOLUTION_KIND_LEAST_FIXPOINT; kind <= KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS; kind++) {
+  for (kildall_solution_kind kind = KILDALL_SOLUTION_KIND_LEAST_FIXPOINT; kind <= KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS;
+       kind++) {
     fail_each_call_in_turn(&whole, kind);
     fail_each_call_in_turn(&with_defaults, kind);
     raise_budget_until_it_suffices(kind, KILDALL_OPTION_MAX_STEPS, 1, KILDALL_ERROR_STEP_BUDGET);

@@ -46,7 +46,8 @@ static kildall_solution bit_sets(void) {
   uint32_t node, offset;
   size_t count;
   CHECK_OK(kildall_problem_solve(context, problem, &fixpoint));
-  CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_SOLUTION, KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS));
+  CHECK_OK(
+      kildall_problem_set_option(context, problem, KILDALL_OPTION_SOLUTION, KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS));
   CHECK_OK(kildall_problem_solve(context, problem, &paths));
   CHECK_OK(kildall_solution_compare(context, fixpoint, paths, &node, &offset, 1, &count));
   CHECK(count == 2 && node == 2 && offset == KILDALL_BEFORE);

@@ -1,7 +1,12 @@
 // Variables, expressions, statements and the queries on them.
 #include "fixture.h"
 
-enum { I8 = KILDALL_TYPE_SIGNED + 8, U8 = KILDALL_TYPE_UNSIGNED + 8, I32 = KILDALL_TYPE_SIGNED + 32, U64 = KILDALL_TYPE_UNSIGNED + 64 };
+enum {
+  I8 = KILDALL_TYPE_SIGNED + 8,
+  U8 = KILDALL_TYPE_UNSIGNED + 8,
+  I32 = KILDALL_TYPE_SIGNED + 32,
+  U64 = KILDALL_TYPE_UNSIGNED + 64
+};
 
 static kildall_context *context;
 static kildall_problem problem;
@@ -42,7 +47,8 @@ static kildall_facts facts_in(kildall_state state, kildall_expr expr) {
 
 static kildall_facts facts_before(kildall_solution solution, uint32_t node, kildall_expr expr) {
   kildall_facts facts;
-  CHECK_OK(kildall_solution_facts(context, solution, KILDALL_SITE_NODE, node, KILDALL_BEFORE, expr, &facts, sizeof facts));
+  CHECK_OK(
+      kildall_solution_facts(context, solution, KILDALL_SITE_NODE, node, KILDALL_BEFORE, expr, &facts, sizeof facts));
   return facts;
 }
 
@@ -70,8 +76,9 @@ static void variables_have_types_and_names(void) {
   CHECK_EQ(type, I8);
   CHECK_TEXT(name, "v1");
 
-  CHECK_FAILS(kildall_problem_add_variables(context, problem, (kildall_type[]){I8, KILDALL_TYPE_SIGNED + 65}, NULL, 2, NULL),
-              KILDALL_ERROR_UNKNOWN_ENUM, "2097217");
+  CHECK_FAILS(
+      kildall_problem_add_variables(context, problem, (kildall_type[]){I8, KILDALL_TYPE_SIGNED + 65}, NULL, 2, NULL),
+      KILDALL_ERROR_UNKNOWN_ENUM, "2097217");
   CHECK_FAILS(kildall_problem_add_variable(context, problem, KILDALL_TYPE_CONDITION, NULL, &first), KILDALL_ERROR_TYPE,
               "condition");
   CHECK_OK(kildall_problem_variable_count(context, problem, &count));
@@ -190,8 +197,8 @@ static void a_loop_of_statements(void) {
   CHECK_OK(kildall_problem_add_assume(context, problem, KILDALL_SITE_EDGE, 1, goes_on));
   CHECK_OK(kildall_problem_add_assume(context, problem, KILDALL_SITE_EDGE, 3, apply(KILDALL_OP_NOT, goes_on, 0)));
   CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_SITE_NODE, BODY, goes_on, 30));
-  CHECK_OK(
-      kildall_problem_add_instruction(context, problem, KILDALL_SITE_NODE, BODY, i, KILDALL_OP_ADD, i, constant(I32, 1), 0));
+  CHECK_OK(kildall_problem_add_instruction(context, problem, KILDALL_SITE_NODE, BODY, i, KILDALL_OP_ADD, i,
+                                           constant(I32, 1), 0));
   CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_SITE_NODE, BODY, goes_on, 20));
   CHECK_OK(kildall_problem_add_assert(context, problem, KILDALL_SITE_NODE, EXIT, goes_on, 10));
   kildall_solution solution = solved(context, problem);
@@ -215,8 +222,8 @@ static void a_loop_of_statements(void) {
     CHECK(asserted[n].label == 10 * (n + 1) && asserted[n].site == KILDALL_SITE_NODE && asserted[n].index == nodes[n]);
     CHECK(asserted[n].verdict == expected[n] && asked[n] == expected[n] && one == expected[n]);
   }
-  CHECK_OK(kildall_solution_facts_bulk(context, solution, KILDALL_SITE_NODE, nodes, offsets, (kildall_expr[]){i, i, i}, 3,
-                                       facts, sizeof facts[0]));
+  CHECK_OK(kildall_solution_facts_bulk(context, solution, KILDALL_SITE_NODE, nodes, offsets, (kildall_expr[]){i, i, i},
+                                       3, facts, sizeof facts[0]));
   CHECK_RANGE(facts[0], 10, 10);
   CHECK_RANGE(facts[1], 1, 10);
   CHECK_RANGE(facts[2], 0, 9);
@@ -228,8 +235,8 @@ static void a_loop_of_statements(void) {
               "condition");
   CHECK_FAILS(kildall_solution_facts(context, solution, KILDALL_SITE_NODE, 0, 0, i, facts, 8),
               KILDALL_ERROR_INVALID_ARGUMENT, "sizeof");
-  CHECK_FAILS(kildall_solution_values(context, solution, KILDALL_SITE_NODE, HEAD, 1, 0, &value), KILDALL_ERROR_UNSUPPORTED,
-              "interval");
+  CHECK_FAILS(kildall_solution_values(context, solution, KILDALL_SITE_NODE, HEAD, 1, 0, &value),
+              KILDALL_ERROR_UNSUPPORTED, "interval");
 
   CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_NARROWING_PASSES, 0));
   CHECK_OK(kildall_problem_set_option(context, problem, KILDALL_OPTION_AUTOMATIC_THRESHOLDS, 0));
@@ -298,12 +305,14 @@ static void nonsense_is_refused(void) {
   CHECK_STATUS(kildall_problem_set_option(context, problem, KILDALL_OPTION_SOLUTION, KILDALL_STRATEGY_KLEENE),
                KILDALL_ERROR_UNKNOWN_ENUM);
   CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_OP_ADD, x, byte, 0, &expr), KILDALL_ERROR_TYPE, "u8");
-  CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_OP_CAST, x, 0, 0, &expr), KILDALL_ERROR_INVALID_ARGUMENT, "type");
+  CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_OP_CAST, x, 0, 0, &expr), KILDALL_ERROR_INVALID_ARGUMENT,
+              "type");
   CHECK_FAILS(kildall_problem_add_assume(context, problem, KILDALL_SITE_NODE, HEAD, x), KILDALL_ERROR_TYPE, "node 1");
   CHECK_FAILS(kildall_problem_add_assign(context, problem, KILDALL_SITE_EDGE, 2, &x, &byte, 1), KILDALL_ERROR_TYPE,
               "edge 2");
-  CHECK_FAILS(kildall_problem_add_assign(context, problem, KILDALL_SITE_NODE, 0, (uint32_t[]){x, x}, (uint32_t[]){x, x}, 2),
-              KILDALL_ERROR_TYPE, "twice");
+  CHECK_FAILS(
+      kildall_problem_add_assign(context, problem, KILDALL_SITE_NODE, 0, (uint32_t[]){x, x}, (uint32_t[]){x, x}, 2),
+      KILDALL_ERROR_TYPE, "twice");
   CHECK_FAILS(kildall_problem_add_value_callback(context, problem, KILDALL_SITE_NODE, 0, 1, generate_index, NULL),
               KILDALL_ERROR_UNSUPPORTED, "kildall_problem_add_state_callback");
   CHECK_OK(kildall_problem_add_assign(context, problem, KILDALL_SITE_NODE, 0, &x, &x, 1));

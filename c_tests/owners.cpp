@@ -68,7 +68,8 @@ void a_solution_keeps_its_context_and_lambdas_alive() {
     Context context;
     Graph graph = loop(context);
     Problem problem(graph, bit_sets(context, KILDALL_JOIN_MUST, 3), KILDALL_DIRECTION_BACKWARD);
-    problem.add_transfer(KILDALL_SITE_NODE, EXIT, 1, [fact = std::move(token)](uint32_t, Bits set) { set.insert(*fact); });
+    problem.add_transfer(KILDALL_SITE_NODE, EXIT, 1,
+                         [fact = std::move(token)](uint32_t, Bits set) { set.insert(*fact); });
     return problem.solve();
   }();
   CHECK(solution->check() && solution->before(ENTRY)->facts() == Facts{2} && !watch.expired());
@@ -150,7 +151,8 @@ void an_exception_anywhere_ends_the_solve_and_leaks_nothing() {
   Context context;
   Graph graph = loop(context);
   Problem problem(graph, lattice<Visited>(context), KILDALL_DIRECTION_FORWARD);
-  problem.add_transfer(KILDALL_SITE_NODE, 0, 4, [](uint32_t node, Visited &value) { tick(), value.nodes.insert(node); });
+  problem.add_transfer(KILDALL_SITE_NODE, 0, 4,
+                       [](uint32_t node, Visited &value) { tick(), value.nodes.insert(node); });
   problem.set_option(KILDALL_OPTION_PROGRESS_INTERVAL, 1);
   problem.set_progress([](uint64_t) { tick(); });
 #ifdef __cpp_exceptions
@@ -189,7 +191,8 @@ void numeric_states_can_be_changed_or_replaced() {
 
   auto solution = problem.solve();
   State at_exit = solution.before(EXIT);
-  CHECK(at_exit.facts(j)->is_constant && at_exit.facts(j)->signed_min == 10 && at_exit.verdict(goes_on) == KILDALL_VERDICT_REFUTED);
+  CHECK(at_exit.facts(j)->is_constant && at_exit.facts(j)->signed_min == 10 &&
+        at_exit.verdict(goes_on) == KILDALL_VERDICT_REFUTED);
   CHECK(at_exit.join(solution.after(ENTRY)) && at_exit.facts(i)->signed_min == 0);
   at_exit.forget({i});
   CHECK(!at_exit.facts(i)->has_min && at_exit.is_reachable() && !solution.before(ORPHAN).facts(i));
@@ -204,7 +207,8 @@ void numeric_states_can_be_changed_or_replaced() {
 void a_copy_outlives_its_original() {
   Context context;
   Graph graph = loop(context);
-  auto original = std::make_optional(Problem(graph, bit_sets(context, KILDALL_JOIN_MAY, 70), KILDALL_DIRECTION_FORWARD));
+  auto original =
+      std::make_optional(Problem(graph, bit_sets(context, KILDALL_JOIN_MAY, 70), KILDALL_DIRECTION_FORWARD));
   original->add_transfer(KILDALL_SITE_NODE, BODY, 1, [fact = std::vector<uint32_t>{69}](uint32_t, Bits &set) {
     set.insert(fact[0]);
   });

@@ -179,10 +179,12 @@ static void modelled_library(void) {
   size_t count;
   CHECK_OK(kildall_problem_load(context, NULL, text, strlen(text), 0, &graph, &problem));
   CHECK_OK(kildall_expr_parse(context, problem, 0, "0 <= r and r <= 9", &is_digit));
-  CHECK_OK(kildall_problem_set_call_state_callback(context, problem, KILDALL_CALL_STEP_UNKNOWN, return_a_digit, &is_digit));
+  CHECK_OK(
+      kildall_problem_set_call_state_callback(context, problem, KILDALL_CALL_STEP_UNKNOWN, return_a_digit, &is_digit));
   CHECK_OK(kildall_solution_assertions(context, solved(context, problem), &assertion, 1, sizeof assertion, &count));
   CHECK_EQ(assertion.verdict, KILDALL_VERDICT_PROVED);
-  CHECK_OK(kildall_problem_set_call_state_callback(context, problem, KILDALL_CALL_STEP_CALL, return_a_digit, &is_digit));
+  CHECK_OK(
+      kildall_problem_set_call_state_callback(context, problem, KILDALL_CALL_STEP_CALL, return_a_digit, &is_digit));
   CHECK_FAILS(kildall_problem_solve(context, problem, &solution), KILDALL_ERROR_UNSUPPORTED, "passes arguments");
 }
 

@@ -41,7 +41,8 @@ enum { X, Y, A, R, NARROW };
 static kildall_problem twice_program(kildall_graph *graph) {
   CHECK_OK(kildall_graph_new(context, 3, graph));
   kildall_problem problem = forward_problem(context, *graph, numeric_domain(context, "interval"));
-  const kildall_type types[] = {KILDALL_TYPE_INT, KILDALL_TYPE_INT, KILDALL_TYPE_INT, KILDALL_TYPE_INT, KILDALL_TYPE_SIGNED + 8};
+  const kildall_type types[] = {KILDALL_TYPE_INT, KILDALL_TYPE_INT, KILDALL_TYPE_INT, KILDALL_TYPE_INT,
+                                KILDALL_TYPE_SIGNED + 8};
   const char *const names[] = {"x", "y", "a", "r", "narrow"};
   CHECK_OK(kildall_problem_add_variables(context, problem, types, names, COUNT(types), NULL));
 
@@ -75,7 +76,8 @@ static void contexts(void) {
   kildall_solution solution = solved_by(problem, KILDALL_CALL_METHOD_TABULATION), part;
   CHECK(facts_of(solution, MAIN, 1, X).signed_min == 6 && !facts_of(solution, MAIN, 1, Y).has_min);
   CHECK(facts_of(solution, MAIN, KILDALL_AFTER, Y).is_constant && facts_of(solution, MAIN, 2, Y).signed_min == 12);
-  CHECK(facts_of(solution, TWICE, KILDALL_AFTER, R).signed_min == 6 && facts_of(solution, TWICE, KILDALL_AFTER, R).signed_max == 12);
+  CHECK(facts_of(solution, TWICE, KILDALL_AFTER, R).signed_min == 6 &&
+        facts_of(solution, TWICE, KILDALL_AFTER, R).signed_max == 12);
   CHECK(context_count(solution, TWICE) == 2 && !info_of(context, solution, KILDALL_INFO_MERGED_CONTEXTS));
 
   kildall_state entry;
@@ -86,7 +88,8 @@ static void contexts(void) {
               KILDALL_ERROR_OUT_OF_RANGE, "context 2 of `twice`");
   CHECK_OK(kildall_solution_free(context, solution));
   CHECK_TEXT(text_of(entry), "a == 6");
-  CHECK(!is_merged && facts_of(part, TWICE, KILDALL_AFTER, R).signed_min == 12 && !facts_of(part, MAIN, 0, X).has_value);
+  CHECK(!is_merged && facts_of(part, TWICE, KILDALL_AFTER, R).signed_min == 12 &&
+        !facts_of(part, MAIN, 0, X).has_value);
 
   solution = solved_by(problem, KILDALL_CALL_METHOD_STRINGS + 2);
   CHECK_OK(kildall_solution_call_string(context, solution, TWICE, 1, calls, COUNT(calls), &length));
@@ -182,8 +185,8 @@ static void summaries(void) {
   uint32_t reachable, table[3];
   kildall_state function;
   CHECK_EQ(facts_at(context, solution, 0, KILDALL_AFTER), 5);
-  CHECK_OK(kildall_solution_function_gen_kill(context, solution, KILDALL_SITE_NODE, 2, KILDALL_AFTER, &generated, &killed, 1,
-                                              &reachable));
+  CHECK_OK(kildall_solution_function_gen_kill(context, solution, KILDALL_SITE_NODE, 2, KILDALL_AFTER, &generated,
+                                              &killed, 1, &reachable));
   CHECK(reachable && generated == 1 && killed == 2);
   CHECK_OK(kildall_solution_function_gen_kill(context, solution, KILDALL_SITE_NODE, 3, 0, &generated, &killed, 1,
                                               &reachable));
@@ -192,7 +195,8 @@ static void summaries(void) {
   CHECK_TEXT(text_of(function), "gen {0}");
   CHECK_FAILS(kildall_solution_function_table(context, solution, KILDALL_SITE_NODE, 2, 0, table, 3),
               KILDALL_ERROR_UNSUPPORTED, "not tables");
-  CHECK_FAILS(kildall_solution_function(context, solved_by(problem, KILDALL_CALL_METHOD_TABULATION), KILDALL_SITE_NODE, 2, 0, &function),
+  CHECK_FAILS(kildall_solution_function(context, solved_by(problem, KILDALL_CALL_METHOD_TABULATION), KILDALL_SITE_NODE,
+                                        2, 0, &function),
               KILDALL_ERROR_UNSUPPORTED, "functional");
 
   problem = loaded("domain finite(low < middle < high)\nproc main()\nentry M\nexit M\nM: call f(); call f()\n"

@@ -102,7 +102,8 @@ static void choose_transfers(model *m, kildall_site site, uint32_t first, uint32
 }
 
 static void add_random_edge(model *m) {
-  uint32_t from = random_below(&m->seed, m->counts[KILDALL_SITE_NODE]), to = random_below(&m->seed, m->counts[KILDALL_SITE_NODE]);
+  uint32_t from = random_below(&m->seed, m->counts[KILDALL_SITE_NODE]),
+           to = random_below(&m->seed, m->counts[KILDALL_SITE_NODE]);
   if (m->places[KILDALL_SITE_NODE][from].removed || m->places[KILDALL_SITE_NODE][to].removed) return;
   kildall_context *context = m->context;
   CHECK_OK(kildall_graph_add_edge(context, m->graph, from, to, NULL));
@@ -214,8 +215,8 @@ static void try_random_problem(kildall_context *context, uint32_t number) {
       (m.is_backward ? kildall_graph_set_exits : kildall_graph_set_entries)(context, m.graph, starts, start_count));
 
   kildall_domain domain = bits_domain(context, m.is_must ? KILDALL_JOIN_MUST : KILDALL_JOIN_MAY, m.fact_count);
-  CHECK_OK(
-      kildall_problem_new(context, m.graph, domain, m.is_backward ? KILDALL_DIRECTION_BACKWARD : KILDALL_DIRECTION_FORWARD, &m.problem));
+  CHECK_OK(kildall_problem_new(context, m.graph, domain,
+                               m.is_backward ? KILDALL_DIRECTION_BACKWARD : KILDALL_DIRECTION_FORWARD, &m.problem));
   m.boundary = random_set(&m);
   CHECK_OK(kildall_problem_add_gen_kill(context, m.problem, KILDALL_SITE_BOUNDARY, KILDALL_ALL, boundary,
                                         list_facts(&m.boundary, boundary), NULL, 0));

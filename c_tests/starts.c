@@ -3,7 +3,8 @@
 
 static kildall_context *context;
 
-static kildall_status solve(kildall_graph graph, kildall_domain domain, kildall_direction direction, bool has_boundary) {
+static kildall_status solve(kildall_graph graph, kildall_domain domain, kildall_direction direction,
+                            bool has_boundary) {
   kildall_problem problem;
   kildall_solution solution;
   CHECK_OK(kildall_problem_new(context, graph, domain, direction, &problem));
@@ -14,7 +15,8 @@ static kildall_status solve(kildall_graph graph, kildall_domain domain, kildall_
 
 int main(void) {
   context = new_context();
-  const kildall_domain may = bits_domain(context, KILDALL_JOIN_MAY, 3), must = bits_domain(context, KILDALL_JOIN_MUST, 3);
+  const kildall_domain may = bits_domain(context, KILDALL_JOIN_MAY, 3),
+                       must = bits_domain(context, KILDALL_JOIN_MUST, 3);
   kildall_domain chain;
   kildall_graph graph;
   CHECK_OK(kildall_domain_new_finite(context, 2, NULL, (uint32_t[]){0}, (uint32_t[]){1}, 1, &chain));

@@ -65,7 +65,8 @@ static void operations_are_those_of_sets(kildall_problem problem, uint64_t flip)
   CHECK_OK(kildall_state_edit(context, nowhere, store, &failing));
   CHECK_OK(kildall_state_value(context, nowhere, &value));
   CHECK_OK(kildall_state_reachable(context, nowhere, &reachable));
-  CHECK(!value && !reachable && is_below(nowhere, some) && !is_below(extreme(problem, KILDALL_EXTREME_BOTTOM), nowhere));
+  CHECK(!value && !reachable && is_below(nowhere, some) &&
+        !is_below(extreme(problem, KILDALL_EXTREME_BOTTOM), nowhere));
   CHECK_FAILS(kildall_state_edit(context, some, store, &failing), KILDALL_ERROR_CALLBACK, "edit");
   CHECK_OK(kildall_state_join(context, nowhere, some, NULL));
   CHECK_EQ(word_of(nowhere), 6);
@@ -108,7 +109,8 @@ int main(void) {
 
   CHECK_OK(kildall_problem_add_value_callback(context, host, KILDALL_SITE_NODE, 0, LOOP_NODES, generate_index, NULL));
   const void *values[LOOP_NODES];
-  CHECK_OK(kildall_solution_values(context, solved(context, host), KILDALL_SITE_NODE, 0, LOOP_NODES, KILDALL_AFTER, values));
+  CHECK_OK(
+      kildall_solution_values(context, solved(context, host), KILDALL_SITE_NODE, 0, LOOP_NODES, KILDALL_AFTER, values));
   for (int node = 0; node < LOOP_NODES; node++)
     CHECK_EQ(*(const uint64_t *)values[node], node == ENTRY ? 0x1 : node == EXIT ? 0xf : 0x7);
   CHECK_OK(kildall_context_free(context));

@@ -55,7 +55,8 @@ static void names_lead_to_numbers_and_text_to_statements(void) {
   CHECK_EQ(head, 1);
   CHECK_FAILS(kildall_graph_find_node(context, graph, "Tail", &head), KILDALL_ERROR_OUT_OF_RANGE, "`Tail`");
   CHECK_OK(kildall_problem_find_variable(context, problem, KILDALL_NONE, "i", &i));
-  CHECK_FAILS(kildall_problem_find_variable(context, problem, KILDALL_NONE, "j", &i), KILDALL_ERROR_OUT_OF_RANGE, "`j`");
+  CHECK_FAILS(kildall_problem_find_variable(context, problem, KILDALL_NONE, "j", &i), KILDALL_ERROR_OUT_OF_RANGE,
+              "`j`");
   CHECK_FAILS(kildall_problem_find_variable(context, problem, 0, "i", &i), KILDALL_ERROR_OUT_OF_RANGE, "procedure 0");
 
   CHECK_OK(kildall_expr_parse(context, problem, KILDALL_NONE, "(i)", &expr));

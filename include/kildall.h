@@ -227,7 +227,8 @@ kildall_status kildall_graph_edge_ends(kildall_context *context,
                                        uint32_t *from,
                                        uint32_t *to);
 
-/// Lists the edges out of a node (KILDALL_DIRECTION_FORWARD) or into it (KILDALL_DIRECTION_BACKWARD), ascending. Callback-safe.
+/// Lists the edges out of a node (KILDALL_DIRECTION_FORWARD) or into it (KILDALL_DIRECTION_BACKWARD), ascending.
+/// Callback-safe.
 kildall_status kildall_graph_node_edges(kildall_context *context,
                                         kildall_graph graph,
                                         uint32_t node,
@@ -356,13 +357,15 @@ typedef uint32_t kildall_option;
 #define KILDALL_OPTION_SIZE_LIMIT 8
 /// The node visits between two calls of the progress callback. Default: 256.
 #define KILDALL_OPTION_PROGRESS_INTERVAL 9
-/// A kildall_strategy. Default: KILDALL_STRATEGY_WORKLIST. With KILDALL_STRATEGY_KLEENE the default solution is the least fixpoint.
+/// A kildall_strategy. Default: KILDALL_STRATEGY_WORKLIST. With KILDALL_STRATEGY_KLEENE the default solution is the
+/// least fixpoint.
 #define KILDALL_OPTION_STRATEGY 10
 /// A kildall_call_method, for a problem with procedures. Default: KILDALL_CALL_METHOD_TABULATION.
 #define KILDALL_OPTION_CALLS 11
-/// The calling contexts that a procedure gets before all further ones are merged into one; the solution is then
-/// a widened one. KILDALL_SOLUTION_KIND_LEAST_FIXPOINT never merges. Default: no limit for call strings, bit sets and finite
-/// lattices; in numeric domains 64, and for some small procedures that are not recursive up to 1,024; else 1,024.
+/// The calling contexts that a procedure gets before all further ones are merged into one; the solution is then a
+/// widened one. KILDALL_SOLUTION_KIND_LEAST_FIXPOINT never merges. Default: no limit for call strings, bit sets and
+/// finite lattices; in numeric domains 64, and for some small procedures that are not recursive up to 1,024; else
+/// 1,024.
 #define KILDALL_OPTION_MAX_CONTEXTS 12
 /// 1: a relational domain forgets each variable once no statement can read it any more, which on SSA form saves most
 /// of its time. A value is still known just after its definition (that of an edge: at the start of its target) and
@@ -401,10 +404,10 @@ kildall_status kildall_problem_set_progress_callback(kildall_context *context,
 /// The handle of a solution.
 typedef uint64_t kildall_solution;
 
-/// Solves the problem on its graph as that is now, and makes a solution, to be freed with kildall_solution_free.
-/// Fails with KILDALL_ERROR_STEP_BUDGET or KILDALL_ERROR_CANCELLED; with KILDALL_ERROR_UNSUPPORTED if the options or
-/// the direction do not suit the domain; and with KILDALL_ERROR_INVALID_ARGUMENT if it has not been told where to start.
-/// A solve that is stopped gives no solution, because half an ascending iteration is unsound.
+/// Solves the problem on its graph as that is now, and makes a solution, to be freed with kildall_solution_free. Fails
+/// with KILDALL_ERROR_STEP_BUDGET or KILDALL_ERROR_CANCELLED; with KILDALL_ERROR_UNSUPPORTED if the options or the
+/// direction do not suit the domain; and with KILDALL_ERROR_INVALID_ARGUMENT if it has not been told where to start. A
+/// solve that is stopped gives no solution, because half an ascending iteration is unsound.
 kildall_status kildall_problem_solve(kildall_context *context,
                                      kildall_problem problem,
                                      kildall_solution *solution);
@@ -903,7 +906,8 @@ kildall_status kildall_solution_facts(kildall_context *context,
                                       kildall_facts *facts,
                                       size_t size);
 
-/// kildall_solution_facts for `count` queries, with its failures. Those in one place cost one pass over it if their offsets ascend.
+/// kildall_solution_facts for `count` queries, with its failures. Those in one place cost one pass over it if their
+/// offsets ascend.
 kildall_status kildall_solution_facts_bulk(kildall_context *context,
                                            kildall_solution solution,
                                            kildall_site site,
@@ -924,7 +928,8 @@ kildall_status kildall_solution_verdict(kildall_context *context,
                                         kildall_expr condition,
                                         kildall_verdict *verdict);
 
-/// kildall_solution_verdict for `count` queries, with its failures. Those in one place cost one pass over it if their offsets ascend.
+/// kildall_solution_verdict for `count` queries, with its failures. Those in one place cost one pass over it if their
+/// offsets ascend.
 kildall_status kildall_solution_verdict_bulk(kildall_context *context,
                                              kildall_solution solution,
                                              kildall_site site,

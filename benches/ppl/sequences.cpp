@@ -63,7 +63,8 @@ public:
     history << name << ", seed " << seed << ":\n";
     const auto graph = call.get<kildall_graph>(kildall_graph_new, 1);
     const auto handle = call.get<kildall_domain>(kildall_domain_new_numeric, name);
-    problem = call.get<kildall_problem>(kildall_problem_new, graph, handle, KILDALL_DIRECTION_FORWARD);
+    problem =
+        call.get<kildall_problem>(kildall_problem_new, graph, handle, KILDALL_DIRECTION_FORWARD);
     for (unsigned variable = 0; variable < variableCount; ++variable)
       call.get<uint32_t>(kildall_problem_add_variable, problem, KILDALL_TYPE_INT, nullptr);
     for (kildall_state &state : states)
@@ -205,16 +206,19 @@ private:
   kildall_expr constant(const ppl::Coefficient &value) const {
     constexpr long base = 1L << 62;
     if (value.fits_slong_p())
-      return call.get<kildall_expr>(kildall_expr_constant, problem, KILDALL_TYPE_INT, value.get_si());
-    return operation(KILDALL_OP_ADD, operation(KILDALL_OP_MUL, constant(value / base), constant(base)),
+      return call.get<kildall_expr>(kildall_expr_constant, problem, KILDALL_TYPE_INT,
+                                    value.get_si());
+    return operation(KILDALL_OP_ADD,
+                     operation(KILDALL_OP_MUL, constant(value / base), constant(base)),
                      constant(value % base));
   }
 
   kildall_expr expression(const Linear_Expression &form) const {
     kildall_expr sum = constant(form.inhomogeneous_term());
     for (auto term = form.begin(); term != form.end(); ++term)
-      sum = operation(KILDALL_OP_ADD, sum,
-                      operation(KILDALL_OP_MUL, constant(*term), kildall_expr(term.variable().id())));
+      sum =
+          operation(KILDALL_OP_ADD, sum,
+                    operation(KILDALL_OP_MUL, constant(*term), kildall_expr(term.variable().id())));
     return sum;
   }
 

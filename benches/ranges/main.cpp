@@ -50,8 +50,9 @@ struct Tightness {
         isWithin &= peers.contains(ours);
         size += (ours.getUpper() - ours.getLower()).zext(width + 1);
       }
-      const APInt peersSize = peers.isFullSet() ? APInt::getOneBitSet(width + 1, width)
-                                                : (peers.getUpper() - peers.getLower()).zext(width + 1);
+      const APInt peersSize = peers.isFullSet()
+                                  ? APInt::getOneBitSet(width + 1, width)
+                                  : (peers.getUpper() - peers.getLower()).zext(width + 1);
       values += 1;
       asTight += isWithin;
       tighter += isWithin && size.ult(peersSize);

@@ -55,7 +55,8 @@ static void make_objects(fixture *f, int setting) {
   CHECK_OK(kildall_expr_op(context, handles[PROBLEM], KILDALL_OP_LE, x, x, 0, &f->condition));
   if (setting >= DOMAINS) {
     kildall_procedure procedure = {.entry = ENTRY, .exit = EXIT};
-    kildall_call_method method = setting % DOMAINS <= FINITE ? KILDALL_CALL_METHOD_FUNCTIONAL : KILDALL_CALL_METHOD_TABULATION;
+    kildall_call_method method =
+        setting % DOMAINS <= FINITE ? KILDALL_CALL_METHOD_FUNCTIONAL : KILDALL_CALL_METHOD_TABULATION;
     uint32_t root;
     CHECK_OK(kildall_problem_add_procedures(context, handles[PROBLEM], &procedure, 1, sizeof procedure, &root));
     CHECK_OK(kildall_problem_set_roots(context, handles[PROBLEM], &root, 1));

@@ -67,16 +67,20 @@ static void describe(kildall_context *k, kildall_problem problem, const flow *f,
   }
 }
 
-static void delete_instruction(instruction *it) { *it = (instruction){NOP, NO_VARIABLE, 0, {constant(0), constant(0)}}; }
+static void delete_instruction(instruction *it) {
+  *it = (instruction){NOP, NO_VARIABLE, 0, {constant(0), constant(0)}};
+}
 
 static void simplify(kildall_context *k, kildall_problem problem, kildall_solution ranges, int at, instruction *it) {
   uint32_t reachable;
   TRY(kildall_solution_reachable(k, ranges, KILDALL_SITE_NODE, at, 1, KILDALL_BEFORE, &reachable));
   kildall_verdict verdict = KILDALL_VERDICT_UNKNOWN;
   if (it->op == CHECK || it->op == UNLESS)
-    TRY(kildall_solution_verdict(k, ranges, KILDALL_SITE_NODE, at, KILDALL_BEFORE, condition_of(k, problem, it), &verdict));
+    TRY(kildall_solution_verdict(k, ranges, KILDALL_SITE_NODE, at, KILDALL_BEFORE, condition_of(k, problem, it),
+                                 &verdict));
   if ((!reachable && it->op != HALT) || verdict == KILDALL_VERDICT_PROVED) delete_instruction(it);
-  if (it->op == UNLESS && verdict == KILDALL_VERDICT_REFUTED) *it = (instruction){JUMP, NO_VARIABLE, it->target, {constant(0), constant(0)}};
+  if (it->op == UNLESS && verdict == KILDALL_VERDICT_REFUTED)
+    *it = (instruction){JUMP, NO_VARIABLE, it->target, {constant(0), constant(0)}};
   for (operand *in = it->in; in < it->in + 2; in++) {
     if (in->variable == NO_VARIABLE) continue;
     kildall_facts facts;
@@ -105,7 +109,8 @@ static void set_liveness_transfer(kildall_context *k, kildall_problem problem, i
   for (const operand *in = it->in; in < it->in + 2; in++)
     if (in->variable != NO_VARIABLE) reads[read_count++] = in->variable;
   TRY(kildall_problem_clear_statements(k, problem, KILDALL_SITE_NODE, at, 1));
-  TRY(kildall_problem_add_gen_kill(k, problem, KILDALL_SITE_NODE, at, reads, read_count, &written, it->result != NO_VARIABLE));
+  TRY(kildall_problem_add_gen_kill(k, problem, KILDALL_SITE_NODE, at, reads, read_count, &written,
+                                   it->result != NO_VARIABLE));
 }
 
 // Removing a store can leave another dead, so the problem is edited and solved again until none is.

@@ -50,16 +50,18 @@ private:
     if (const uint32_t entry = 0; !lists.backward)
       session.call(kildall_graph_set_entries, graph, &entry, 1);
 
-    const kildall_domain sets = session.make(kildall_domain_new_bits, KILDALL_JOIN_MAY, lists.factCount);
-    const kildall_direction direction = lists.backward ? KILDALL_DIRECTION_BACKWARD : KILDALL_DIRECTION_FORWARD;
+    const kildall_domain sets =
+        session.make(kildall_domain_new_bits, KILDALL_JOIN_MAY, lists.factCount);
+    const kildall_direction direction =
+        lists.backward ? KILDALL_DIRECTION_BACKWARD : KILDALL_DIRECTION_FORWARD;
     const kildall_problem problem = session.make(kildall_problem_new, graph, sets, direction);
     if (transfer)
-      session.call(kildall_problem_add_value_callback, problem, KILDALL_SITE_NODE, 0, lists.nodeCount,
-                   transfer, userData);
+      session.call(kildall_problem_add_value_callback, problem, KILDALL_SITE_NODE, 0,
+                   lists.nodeCount, transfer, userData);
     else
-      session.call(kildall_problem_add_gen_kill_lists, problem, KILDALL_SITE_NODE, 0, lists.nodeCount,
-                   lists.gen.offsets.data(), lists.gen.facts.data(), lists.kill.offsets.data(),
-                   lists.kill.facts.data());
+      session.call(kildall_problem_add_gen_kill_lists, problem, KILDALL_SITE_NODE, 0,
+                   lists.nodeCount, lists.gen.offsets.data(), lists.gen.facts.data(),
+                   lists.kill.offsets.data(), lists.kill.facts.data());
     if (!lists.edgeGen.facts.empty())
       session.call(kildall_problem_add_gen_kill_lists, problem, KILDALL_SITE_EDGE, 0, edgeCount,
                    lists.edgeGen.offsets.data(), lists.edgeGen.facts.data(), nullptr, nullptr);

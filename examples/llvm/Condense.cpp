@@ -1,5 +1,6 @@
-// The part of Translator that shrinks a function's problem before Kildall sees it. About half of all
-// branches test pointers, or integers that nothing else reads, and to the analysis they are no branch.
+// The part of Translator that shrinks a function's problem before Kildall sees it. About half of
+// all branches test pointers, or integers that nothing else reads, and to the analysis they are no
+// branch.
 #include "Translator.h"
 
 #include <llvm/ADT/STLExtras.h>
@@ -42,7 +43,8 @@ void Translator::condense() {
     edges = {edgeOf[edges[0]], edgeOf[edges[1]]};
 }
 
-/// Drops what a branch says of a value that nothing else reads, and notes the edges that keep a statement.
+/// Drops what a branch says of a value that nothing else reads, and notes the edges that keep a
+/// statement.
 void Translator::dropFutileTests() {
   erase_if(onEdges, [&](const kildall_instruction &instruction) {
     const kildall_expr subject = instruction.operands[0];

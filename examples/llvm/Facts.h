@@ -44,7 +44,8 @@ private:
 
   llvm::ConstantRange closedRange(uint64_t least, uint64_t greatest) const {
     const uint64_t mask = llvm::maxUIntN(width());
-    return llvm::ConstantRange::getNonEmpty({width(), least & mask}, {width(), (greatest + 1) & mask});
+    return llvm::ConstantRange::getNonEmpty({width(), least & mask},
+                                            {width(), (greatest + 1) & mask});
   }
 };
 

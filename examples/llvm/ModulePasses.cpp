@@ -39,10 +39,10 @@ struct PrintWrittenGlobals : PassInfoMixin<PrintWrittenGlobals> {
     for (auto [number, function] : enumerate(written.functions)) {
       const uint32_t entry = firstNodes[number], exit = firstNodes[number + 1] - 1;
       const bool returns = session.make<uint32_t>(
-          kildall_solution_function_gen_kill, solution.get(), KILDALL_SITE_NODE, exit, KILDALL_AFTER,
-          generated.data(), killed.data(), generated.size());
-      const auto *onEntry = session.make<const uint64_t *>(kildall_solution_bits, solution.get(),
-                                                           KILDALL_SITE_NODE, entry, 1, KILDALL_BEFORE);
+          kildall_solution_function_gen_kill, solution.get(), KILDALL_SITE_NODE, exit,
+          KILDALL_AFTER, generated.data(), killed.data(), generated.size());
+      const auto *onEntry = session.make<const uint64_t *>(
+          kildall_solution_bits, solution.get(), KILDALL_SITE_NODE, entry, 1, KILDALL_BEFORE);
       outs() << "written globals of " << nameOf(*function, slots) << '\n';
       print("before it", onEntry, " unreachable");
       print("by it", returns ? generated.data() : nullptr, " never returns");

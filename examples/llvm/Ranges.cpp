@@ -23,8 +23,9 @@ bool addFact(Value *value, const kildall_facts &answer, Facts &facts) {
   // The leading bits that the bounds share add nothing to them.
   const unsigned varying = bit_width(answer.unsigned_min ^ answer.unsigned_max);
   const bool hasBits = (answer.zeros | answer.ones) & maskTrailingOnes<uint64_t>(varying);
-  if (answer.signed_min == minIntN(width) && answer.signed_max == maxIntN(width) && answer.unsigned_min == 0 &&
-      answer.unsigned_max == maxUIntN(width) && !hasBits && answer.modulus == 1)
+  if (answer.signed_min == minIntN(width) && answer.signed_max == maxIntN(width) &&
+      answer.unsigned_min == 0 && answer.unsigned_max == maxUIntN(width) && !hasBits &&
+      answer.modulus == 1)
     return false;
   facts.values.push_back(
       {value, answer.signed_min, answer.signed_max, answer.unsigned_min, answer.unsigned_max});
@@ -41,7 +42,9 @@ bool addFact(Value *value, const kildall_facts &answer, Facts &facts) {
 }
 
 /// With a bit to spare, so that it can be negated.
-APInt fromDecimal(StringRef text) { return {APInt::getSufficientBitsNeeded(text, 10) + 2, text, 10}; }
+APInt fromDecimal(StringRef text) {
+  return {APInt::getSufficientBitsNeeded(text, 10) + 2, text, 10};
+}
 
 } // namespace
 
@@ -52,8 +55,9 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
   answers.resize(std::max(answers.size(), variables.size()));
   nodeIsReachable.resize(std::max<size_t>(nodeIsReachable.size(), translation.nodeCount));
   edgeIsReachable.resize(std::max<size_t>(edgeIsReachable.size(), translation.edgeCount));
-  session.call(kildall_solution_facts_bulk, solution, KILDALL_SITE_NODE, nodes.data(), offsets.data(),
-               variables.data(), variables.size(), answers.data(), sizeof(kildall_facts));
+  session.call(kildall_solution_facts_bulk, solution, KILDALL_SITE_NODE, nodes.data(),
+               offsets.data(), variables.data(), variables.size(), answers.data(),
+               sizeof(kildall_facts));
   session.call(kildall_solution_reachable, solution, KILDALL_SITE_NODE, translation.firstNode,
                translation.nodeCount, KILDALL_BEFORE, nodeIsReachable.data());
   session.call(kildall_solution_reachable, solution, KILDALL_SITE_EDGE, translation.firstEdge,
@@ -110,7 +114,8 @@ void FactReader::readRelations(kildall_solution solution, const Translation &tra
   const DominatorTree dominators(*translation.blocks.front()->getParent());
   BasicBlock *block;
   auto isDefined = [&](uint32_t variable) {
-    const Value *value = variable < translator.values().size() ? translator.values()[variable] : nullptr;
+    const Value *value =
+        variable < translator.values().size() ? translator.values()[variable] : nullptr;
     if (const auto *argument = dyn_cast_or_null<Argument>(value))
       return argument->getParent() == block->getParent();
     const auto *instruction = cast_or_null<Instruction>(value);
@@ -165,7 +170,8 @@ const Facts &RangeAnalysis::analyse(Function &function) {
   return facts;
 }
 
-/// Returns false if the facts may rest on an operation that has no result, as if it always overflows.
+/// Returns false if the facts may rest on an operation that has no result, as if it always
+/// overflows.
 bool RangeAnalysis::attempt(Function &function, Overflow overflow, bool condenses) {
   facts.values.clear();
   facts.relations.clear();

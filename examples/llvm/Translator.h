@@ -55,7 +55,8 @@ struct Translation {
   /// reachability of the branch's two edges tells all there is to know.
   struct BranchTest {
     llvm::ICmpInst *compare;
-    /// Counted from `firstEdge`: for true and for false, or `noEdge` where condensing has left the test out.
+    /// Counted from `firstEdge`: for true and for false, or `noEdge` where condensing has left the
+    /// test out.
     std::array<uint32_t, 2> edges;
   };
   static constexpr uint32_t noEdge = ~0u;

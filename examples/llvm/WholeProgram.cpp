@@ -110,7 +110,8 @@ bool ProgramTranslator::translateTransfer(Instruction &instruction) {
   if (const uint32_t result = procedures[current].result; result != KILDALL_NONE) {
     const kildall_expr value = operand(instruction.getOperand(0));
     addStatement([&] {
-      session.call(kildall_problem_add_assign, problem, KILDALL_SITE_NODE, node, &result, &value, 1);
+      session.call(kildall_problem_add_assign, problem, KILDALL_SITE_NODE, node, &result, &value,
+                   1);
     });
   }
   return true;
@@ -155,7 +156,8 @@ Expected<ProgramFacts> analyseProgram(Module &module, const ProgramOptions &opti
   if (kildall_domain_new_numeric(session.get(), options.domain.c_str(), &domain) != KILDALL_OK)
     return refusal();
   const kildall_graph graph = session.make(kildall_graph_new, 0);
-  const kildall_problem problem = session.make(kildall_problem_new, graph, domain, KILDALL_DIRECTION_FORWARD);
+  const kildall_problem problem =
+      session.make(kildall_problem_new, graph, domain, KILDALL_DIRECTION_FORWARD);
   session.call(kildall_problem_set_option, problem, KILDALL_OPTION_CALLS, options.calls);
   session.call(kildall_problem_set_option, problem, KILDALL_OPTION_MAX_CONTEXTS,
                options.maxContexts);

@@ -27,7 +27,8 @@ Host::Host(Choices source) : choices(source), callback_choices(choices.byte()) {
   family = choices.among({Grammar::NUMBERS, Grammar::BITS, Grammar::NUMBERS, Grammar::FINITE});
   has_procedures = choices.one_in(3);
   has_tiny_values = choices.one_in(16);
-  usual_type = choices.among({KILDALL_TYPE_INT, KILDALL_TYPE_SIGNED + 8, KILDALL_TYPE_UNSIGNED + 64, KILDALL_TYPE_SIGNED + 1});
+  usual_type =
+      choices.among({KILDALL_TYPE_INT, KILDALL_TYPE_SIGNED + 8, KILDALL_TYPE_UNSIGNED + 64, KILDALL_TYPE_SIGNED + 1});
   mischief_odds = choices.among({0, 200, 32, 4});
   must(nullptr, kildall_context_new(&context));
   must(nullptr, kildall_context_new(&other_context));
@@ -186,7 +187,8 @@ uint32_t Host::recent(const std::vector<uint32_t> &items) {
 
 uint32_t Host::type() {
   if (!choices.one_in(4)) return usual_type;
-  const uint32_t base = choices.among({KILDALL_TYPE_SIGNED, KILDALL_TYPE_UNSIGNED, KILDALL_TYPE_INT, KILDALL_TYPE_CONDITION});
+  const uint32_t base =
+      choices.among({KILDALL_TYPE_SIGNED, KILDALL_TYPE_UNSIGNED, KILDALL_TYPE_INT, KILDALL_TYPE_CONDITION});
   return base + choices.among({0, 1, 2, 8, 32, 63, 64, 65});
 }
 

@@ -21,8 +21,8 @@ void question(kildall_context *context, Loaded loaded, kildall_solution solution
   kildall_explanation why;
   size_t length;
   must(context, kildall_graph_size(context, loaded.graph, &nodes, nullptr));
-  allowed(context, kildall_solution_explain(context, solution, KILDALL_SITE_NODE, choices.below(nodes + 1), KILDALL_AFTER,
-                                            choices.below(3), 0, &why, sizeof why, nullptr, 0, &length));
+  allowed(context, kildall_solution_explain(context, solution, KILDALL_SITE_NODE, choices.below(nodes + 1),
+                                            KILDALL_AFTER, choices.below(3), 0, &why, sizeof why, nullptr, 0, &length));
   if (choices.one_in(4)) allowed(context, kildall_solution_text(context, solution, KILDALL_FORMAT_TABLE, &text));
   if (choices.one_in(4)) allowed(context, kildall_solution_text(context, solution, KILDALL_FORMAT_DOT, &text));
 }

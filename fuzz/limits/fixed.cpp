@@ -32,7 +32,8 @@ kildall_status double_sum(kildall_context *context, kildall_problem problem) {
 kildall_status keep_lifting(kildall_context *context) {
   kildall_domain domain = numeric_domain(context, "sign");
   kildall_status status = KILDALL_OK;
-  while (status == KILDALL_OK) status = kildall_domain_new_combined(context, KILDALL_COMBINATOR_LIFT, &domain, 1, &domain);
+  while (status == KILDALL_OK)
+    status = kildall_domain_new_combined(context, KILDALL_COMBINATOR_LIFT, &domain, 1, &domain);
   return status;
 }
 
@@ -71,8 +72,8 @@ void work_through(kildall_context *context, const std::string &file) {
   const kildall_solution solution = solved(context, problem);
   CHECK_OK(kildall_solution_check(context, solution));
   CHECK_OK(kildall_solution_text(context, solution, KILDALL_FORMAT_JSON, &text));
-  CHECK_OK(kildall_solution_explain(context, solution, KILDALL_SITE_NODE, 1, KILDALL_AFTER, KILDALL_QUESTION_NO_UPPER_BOUND, 0,
-                                    &why, sizeof why, nullptr, 0, &length));
+  CHECK_OK(kildall_solution_explain(context, solution, KILDALL_SITE_NODE, 1, KILDALL_AFTER,
+                                    KILDALL_QUESTION_NO_UPPER_BOUND, 0, &why, sizeof why, nullptr, 0, &length));
 }
 
 } // namespace
@@ -84,9 +85,10 @@ void try_refusals() {
   REFUSED("edges", 8 * EDGES, "268435456 edges",
           kildall_graph_add_edges(context, graph, zeros<uint32_t>(EDGES), zeros<uint32_t>(EDGES), EDGES, nullptr));
   REFUSED("facts", 0, "268435456", kildall_domain_new_bits(context, KILDALL_JOIN_MAY, (1 << 28) + 1, &made));
-  REFUSED("listed facts", 4 * ITEMS, "1073741824",
-          kildall_problem_add_gen_kill(context, forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MAY, 1)),
-                                       KILDALL_SITE_NODE, 0, zeros<uint32_t>(ITEMS), ITEMS, nullptr, 0));
+  REFUSED(
+      "listed facts", 4 * ITEMS, "1073741824",
+      kildall_problem_add_gen_kill(context, forward_problem(context, graph, bits_domain(context, KILDALL_JOIN_MAY, 1)),
+                                   KILDALL_SITE_NODE, 0, zeros<uint32_t>(ITEMS), ITEMS, nullptr, 0));
   REFUSED("variables", 4 * VARIABLES, "67108864 variables",
           kildall_problem_add_variables(context, problem, zeros<kildall_type>(VARIABLES), nullptr, VARIABLES, nullptr));
   REFUSED("elements", 0, "4096", kildall_domain_new_finite(context, UINT32_MAX, nullptr, nullptr, nullptr, 0, &made));

@@ -123,7 +123,7 @@ const FLAGS: Op =
     KILDALL_OP_AS_SIGNED | KILDALL_OP_AS_UNSIGNED | KILDALL_OP_NO_SIGNED_WRAP | KILDALL_OP_NO_UNSIGNED_WRAP;
 
 /// An operator without its flags, and how many operands it reads.
-#[inline]
+#[inline(always)]
 pub(super) fn decode(op: Op) -> Result<(Op, usize)> {
     let arity = match op & !FLAGS {
         KILDALL_OP_ANY => 0,

@@ -278,7 +278,8 @@ pub unsafe extern "C" fn kildall_graph_edge_ends(
     }
 }
 
-/// Lists the edges out of a node (KILDALL_DIRECTION_FORWARD) or into it (KILDALL_DIRECTION_BACKWARD), ascending. Callback-safe.
+/// Lists the edges out of a node (KILDALL_DIRECTION_FORWARD) or into it (KILDALL_DIRECTION_BACKWARD), ascending.
+/// Callback-safe.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_graph_node_edges(
     context: *mut Context,

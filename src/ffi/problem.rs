@@ -182,13 +182,15 @@ pub const KILDALL_OPTION_AUTOMATIC_THRESHOLDS: KildallOption = 7;
 pub const KILDALL_OPTION_SIZE_LIMIT: KildallOption = 8;
 /// The node visits between two calls of the progress callback. Default: 256.
 pub const KILDALL_OPTION_PROGRESS_INTERVAL: KildallOption = 9;
-/// A kildall_strategy. Default: KILDALL_STRATEGY_WORKLIST. With KILDALL_STRATEGY_KLEENE the default solution is the least fixpoint.
+/// A kildall_strategy. Default: KILDALL_STRATEGY_WORKLIST. With KILDALL_STRATEGY_KLEENE the default solution is the
+/// least fixpoint.
 pub const KILDALL_OPTION_STRATEGY: KildallOption = 10;
 /// A kildall_call_method, for a problem with procedures. Default: KILDALL_CALL_METHOD_TABULATION.
 pub const KILDALL_OPTION_CALLS: KildallOption = 11;
-/// The calling contexts that a procedure gets before all further ones are merged into one; the solution is then
-/// a widened one. KILDALL_SOLUTION_KIND_LEAST_FIXPOINT never merges. Default: no limit for call strings, bit sets and finite
-/// lattices; in numeric domains 64, and for some small procedures that are not recursive up to 1,024; else 1,024.
+/// The calling contexts that a procedure gets before all further ones are merged into one; the solution is then a
+/// widened one. KILDALL_SOLUTION_KIND_LEAST_FIXPOINT never merges. Default: no limit for call strings, bit sets and
+/// finite lattices; in numeric domains 64, and for some small procedures that are not recursive up to 1,024; else
+/// 1,024.
 pub const KILDALL_OPTION_MAX_CONTEXTS: KildallOption = 12;
 /// 1: a relational domain forgets each variable once no statement can read it any more, which on SSA form saves most
 /// of its time. A value is still known just after its definition (that of an edge: at the start of its target) and
@@ -313,10 +315,10 @@ pub unsafe extern "C" fn kildall_problem_set_progress_callback(
     }
 }
 
-/// Solves the problem on its graph as that is now, and makes a solution, to be freed with kildall_solution_free.
-/// Fails with KILDALL_ERROR_STEP_BUDGET or KILDALL_ERROR_CANCELLED; with KILDALL_ERROR_UNSUPPORTED if the options or
-/// the direction do not suit the domain; and with KILDALL_ERROR_INVALID_ARGUMENT if it has not been told where to start.
-/// A solve that is stopped gives no solution, because half an ascending iteration is unsound.
+/// Solves the problem on its graph as that is now, and makes a solution, to be freed with kildall_solution_free. Fails
+/// with KILDALL_ERROR_STEP_BUDGET or KILDALL_ERROR_CANCELLED; with KILDALL_ERROR_UNSUPPORTED if the options or the
+/// direction do not suit the domain; and with KILDALL_ERROR_INVALID_ARGUMENT if it has not been told where to start. A
+/// solve that is stopped gives no solution, because half an ascending iteration is unsound.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_solve(
     context: *mut Context,

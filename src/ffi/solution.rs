@@ -343,7 +343,8 @@ pub unsafe extern "C" fn kildall_solution_facts(
     unsafe { call(context, |context| context.write_facts(solution, site, [&[index], &[offset], &[expr]], facts, size)) }
 }
 
-/// kildall_solution_facts for `count` queries, with its failures. Those in one place cost one pass over it if their offsets ascend.
+/// kildall_solution_facts for `count` queries, with its failures. Those in one place cost one pass over it if their
+/// offsets ascend.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_solution_facts_bulk(
     context: *mut Context,
@@ -384,7 +385,8 @@ pub unsafe extern "C" fn kildall_solution_verdict(
     }
 }
 
-/// kildall_solution_verdict for `count` queries, with its failures. Those in one place cost one pass over it if their offsets ascend.
+/// kildall_solution_verdict for `count` queries, with its failures. Those in one place cost one pass over it if their
+/// offsets ascend.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_solution_verdict_bulk(
     context: *mut Context,

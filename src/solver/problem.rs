@@ -300,7 +300,7 @@ pub(crate) fn check_action(action: Action<'_>, domain: &Domain, scope: &Scope) -
 }
 
 /// Fails unless the graph has the site's node or edge.
-#[inline]
+#[inline(always)]
 pub(crate) fn check_site(graph: &Graph, site: Site) -> Result<()> {
     match site {
         Site::Node(node) | Site::Boundary(node) => graph.check_node(node),

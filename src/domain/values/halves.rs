@@ -149,19 +149,15 @@ impl Halves {
 
     #[inline]
     pub(crate) fn facts(self, view: View) -> FixedFacts {
-        let (signed, unsigned) = (self.hull(view.with_sign(true)), self.hull(view.with_sign(false)));
+        let ([negative, other], mask) = (self.0, view.mask());
         let between = |(lo, hi): Half| KnownBits::between(lo as u64, hi as u64);
-        let shared = match self.0 {
-            [NOTHING, only] | [only, NOTHING] => between(only),
-            [negative, other] => between(negative).join(between(other)),
+        let ((least, greatest), shared) = match self.0 {
+            [NOTHING, only] | [only, NOTHING] => (only, between(only)),
+            _ => ((other.0, negative.1), between(negative).join(between(other))),
         };
-        let KnownBits { zeros, ones } = shared.masked(view.mask());
-        FixedFacts {
-            signed: (signed.lo as i64, signed.hi as i64),
-            unsigned: (unsigned.lo as u64, unsigned.hi as u64),
-            zeros,
-            ones,
-        }
+        let KnownBits { zeros, ones } = shared.masked(mask);
+        let signed = (negative.0.min(other.0), negative.1.max(other.1));
+        FixedFacts { signed, unsigned: (least as u64 & mask, greatest as u64 & mask), zeros, ones }
     }
 
     /// Sign-extended.

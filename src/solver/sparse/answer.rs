@@ -74,7 +74,7 @@ impl Definitions {
     }
 
     /// The value of `var`, if the table has it for this point.
-    #[inline]
+    #[inline(always)]
     fn settled(&self, point: Point, var: Var) -> Option<Halves> {
         let (Site::Node(node), variable) = (point.site, self.form.variables.get(var.index())?) else { return None };
         let is_home = self.order.as_ref()?.nodes().get(variable.home as usize) == Some(&node);
