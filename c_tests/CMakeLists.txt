@@ -91,4 +91,5 @@ add_check(samples docs python3 c_tests/samples.py "${PROJECT_BINARY_DIR}")
 # The longest start first.
 set_tests_properties(route.cargo route.fetch route.pip PROPERTIES COST 100)
 
+add_subdirectory(../tests/frozen "${PROJECT_BINARY_DIR}/frozen")
 add_subdirectory(../fuzz "${PROJECT_BINARY_DIR}/fuzz")

@@ -1,10 +1,15 @@
 #!/bin/sh
-# Usage: symbols.sh exported|called NM_ARGUMENT...
+# Usage: symbols.sh [--header FILE] exported|called NM_ARGUMENT...
 # The functions of the header are exactly the symbols that a library exports, or exactly the
 # kildall_ functions that the given object files call.
 set -eu
 list=$(mktemp)
 trap 'rm -f "$list"' EXIT
+header=include/kildall.h
+if [ "$1" = --header ]; then
+    header=$2
+    shift 2
+fi
 mode=$1
 shift
 case $mode in
@@ -13,4 +18,4 @@ called) nm --undefined-only "$@" | awk '$2 ~ /^kildall_/ { print $2 }' ;;
 esac | sort -u >"$list"
 test -s "$list"
 echo "<: declared but not $mode; >: $mode but not declared"
-sed -n '/^typedef/!s/^[a-z].*[ *]\(kildall_[a-z0-9_]*\)(.*/\1/p' include/kildall.h | sort | diff - "$list"
+sed -n '/^typedef/!s/^[a-z].*[ *]\(kildall_[a-z0-9_]*\)(.*/\1/p' "$header" | sort | diff - "$list"
