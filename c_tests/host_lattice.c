@@ -214,6 +214,19 @@ static void the_table_decides_the_solution(void) {
               KILDALL_ERROR_UNSUPPORTED, "host");
 }
 
+static void a_pointer_outlasts_a_join_that_changes_nothing(void) {
+  kildall_problem problem = counting_problem(&whole, 0);
+  kildall_state greatest, least;
+  const void *value;
+  uint32_t changed;
+  CHECK_OK(kildall_state_new(context, problem, KILDALL_EXTREME_TOP, &greatest));
+  CHECK_OK(kildall_state_new(context, problem, KILDALL_EXTREME_BOTTOM, &least));
+  CHECK_OK(kildall_state_value(context, greatest, &value));
+  CHECK_OK(kildall_state_join(context, greatest, least, &changed));
+  CHECK_EQ(changed, 0);
+  CHECK_EQ(*most(value), UNBOUNDED);
+}
+
 static int32_t silent_join(void *data, void *value, const void *other, uint32_t *changed) {
   return (void)data, (void)value, (void)other, (void)changed, 0;
 }
@@ -259,6 +272,7 @@ int main(void) {
     if (!failures[callback]) FAIL("callback %d was never called", callback);
 
   the_table_decides_the_solution();
+  a_pointer_outlasts_a_join_that_changes_nothing();
   bad_tables_are_refused();
   CHECK(live_values > 0);
   CHECK_OK(kildall_context_free(context));

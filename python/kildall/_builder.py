@@ -39,6 +39,8 @@ class Shared:
     #: Gen/kill statements that have yet to be sent: the site, the index, gen and kill.
     waiting: list[tuple[int, int, list[int], list[int]]] = field(default_factory=list)
     parameters: dict[int, list[int]] = field(default_factory=dict)
+    #: By kind: the codec that has turned the names in statements into numbers.
+    numberings: dict[type[Codec], Codec] = field(default_factory=dict)
     #: That of the solve or query under way, if it need not be the problem's own.
     active: Codec | None = None
 
@@ -177,6 +179,9 @@ class Builder:
         codec = self._shared.codec
         if (part := codec if isinstance(codec, kind) else codec.find(kind)) is None:
             raise UnsupportedError(f"this domain has no {wanted}", "KILDALL_ERROR_UNSUPPORTED")
+        if kind not in self._shared.numberings:
+            codec.check_takes_statements_of(part)
+            self._shared.numberings[kind] = part
         return part
 
     def call(

@@ -7,7 +7,7 @@ import ctypes as c
 import inspect
 import itertools
 import sys
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 from . import domains
@@ -40,12 +40,28 @@ class Codec:
         """The codec with room for the facts that have been named since it was made."""
         return self
 
+    def find_all(self, kind: type[Any]) -> Iterator[Any]:
+        """The codecs of a kind, looking into combined domains."""
+        if isinstance(self, kind):
+            yield self
+        for part in self.parts():
+            yield from part.find_all(kind)
+
     def find(self, kind: type[Any]) -> Any:
-        """The first codec of a kind, looking into combined domains."""
-        for codec in (self, *(part.find(kind) for part in self.parts())):
-            if isinstance(codec, kind):
-                return codec
-        return None
+        return next(self.find_all(kind), None)
+
+    def clashes(self, other: Any) -> Iterable[tuple[Hashable, Hashable]]:
+        """What a statement may name here, with what `other` would take it for instead."""
+        return ()
+
+    def check_takes_statements_of(self, source: Codec) -> None:
+        """The library has statements as numbers, and applies them to each part that they fit."""
+        for part in self.find_all(type(source)):
+            for meant, taken in source.clashes(part):
+                raise InputError(
+                    f"a statement on {meant!r} would apply to {taken!r}; "
+                    "list facts and elements in the same order, or use a function as the transfer"
+                )
 
 
 class Plain(Codec):
@@ -72,6 +88,10 @@ def _number(numbers: dict[Hashable, int], item: Hashable, what: str) -> int:
     return numbers[item]
 
 
+def _differences(a: list[Hashable], b: list[Hashable]) -> list[tuple[Hashable, Hashable]]:
+    return [(x, y) for x, y in zip(a, b, strict=False) if x is not y and x != y]
+
+
 class BitsCodec(Plain):
     def __init__(self, model: Model, given: domains.Bits) -> None:
         self.join = n.KILDALL_JOIN_MUST if isinstance(given, domains.Must) else n.KILDALL_JOIN_MAY
@@ -91,6 +111,9 @@ class BitsCodec(Plain):
         grown.size = len(self.facts)
         grown.handle = self.model.context.handle(lib.kildall_domain_new_bits, self.join, grown.size)
         return grown
+
+    def clashes(self, other: Any) -> Iterable[tuple[Hashable, Hashable]]:
+        return _differences(self.facts, other.facts)
 
     def register(self, facts: Iterable[Hashable]) -> list[int]:
         if isinstance(facts, str):
@@ -131,6 +154,10 @@ class FiniteCodec(Plain):
         super().__init__(model, handle, given)
         self.elements = list(elements)
         self.numbers = {element: number for number, element in enumerate(self.elements)}
+
+    def clashes(self, other: Any) -> Iterable[tuple[Hashable, Hashable]]:
+        fits = len(self.elements) == len(other.elements)
+        return _differences(self.elements, other.elements) if fits else ()
 
     def number(self, element: Hashable) -> int:
         return _number(self.numbers, element, "an element")
@@ -261,7 +288,10 @@ def _combined(model: Model, given: domains.Combined) -> Codec:
     parts = [codec_for(model, part) for part in given.parts]
     if any(isinstance(part, BitsCodec) and part.is_open for part in parts):
         raise InputError("bit sets in a combined domain must list their facts")
-    kinds = {domains.Product: n.KILDALL_COMBINATOR_PRODUCT, domains.Lifted: n.KILDALL_COMBINATOR_LIFT}
+    kinds = {
+        domains.Product: n.KILDALL_COMBINATOR_PRODUCT,
+        domains.Lifted: n.KILDALL_COMBINATOR_LIFT,
+    }
     kind = kinds.get(type(given), n.KILDALL_COMBINATOR_DUAL)
     handles = (c.c_uint64 * len(parts))(*(part.handle for part in parts))
     handle = model.context.handle(lib.kildall_domain_new_combined, kind, handles, len(parts))
@@ -270,7 +300,9 @@ def _combined(model: Model, given: domains.Combined) -> Codec:
         return CombinedCodec(model, handle, given, parts)
     if kind == n.KILDALL_COMBINATOR_PRODUCT:
         return FiniteCodec(model, handle, given, itertools.product(*finite))
-    return FiniteCodec(model, handle, given, finite[0] + [None] * (kind == n.KILDALL_COMBINATOR_LIFT))
+    return FiniteCodec(
+        model, handle, given, finite[0] + [None] * (kind == n.KILDALL_COMBINATOR_LIFT)
+    )
 
 
 def codec_for(model: Model, given: domains.Domain) -> Codec:

@@ -67,7 +67,9 @@ def _code(name: str, value: Any) -> int:
     if name == "calls" and str(value).startswith("strings:"):
         length = value.removeprefix("strings:")
         length = int(length) if length.isdecimal() else length
-        return n.KILDALL_CALL_METHOD_STRINGS + _within("K", length, range(n.KILDALL_CALL_METHOD_STRINGS))
+        return n.KILDALL_CALL_METHOD_STRINGS + _within(
+            "K", length, range(n.KILDALL_CALL_METHOD_STRINGS)
+        )
     if name in _CHOICES:
         return choose(name, value, _CHOICES[name])
     return _within(name, value, range(n.KILDALL_DEFAULT))

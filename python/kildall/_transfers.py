@@ -67,6 +67,11 @@ def set_merge(
     )
 
 
+def _call_numbered(calls: Sequence[Any], number: int) -> Any:
+    """None for a call that came from text, whose place is not known here."""
+    return calls[number] if number < len(calls) and calls[number].place is not None else None
+
+
 def set_call_step(
     model: Model,
     codec: Callable[[], Codec],
@@ -75,7 +80,7 @@ def set_call_step(
     function: Callable[..., Any],
 ) -> None:
     def transfer(call: int, target: int, handle: int, caller: int) -> None:
-        known = calls[call] if call < len(calls) else None
+        known = _call_numbered(calls, call)
         owner = model.owner(*model.site(known.place)) if known else n.KILDALL_NONE
         name = None if target == n.KILDALL_NONE else model.procedures[target]
         with State._editing(codec(), handle, owner) as state:
@@ -111,7 +116,7 @@ def set_functions(model: Model, values: Plain, calls: Sequence[Any], given: Func
 
     def of_call(call: int, target: int, at: int) -> None:
         name = None if target == n.KILDALL_NONE else model.procedures[target]
-        codec.write(at, own.of_call(codec.read(at), calls[call], name))
+        codec.write(at, own.of_call(codec.read(at), _call_numbered(calls, call), name))
 
     operations: dict[str, Callable[..., None]] = {
         "identity": lambda at: codec.write(at, own.identity()),

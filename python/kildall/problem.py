@@ -139,6 +139,9 @@ class Problem(Builder):
         "join", "meet" or a function of their values. Read the result in `Solution.after`."""
         self.node(unknown, transfer)
         self.edges((argument, unknown) for argument in arguments)
+        if self._needs_entry and self._implied_entry is not None:
+            # An entry would have its boundary value as one more argument.
+            self.entry()
         self._shared.flush()
         self._needs_entry = False
         model, shared, node = self._model, self._shared, self._model.node(unknown)
@@ -221,6 +224,8 @@ class Problem(Builder):
         try:
             if domain is not None:
                 codec = codec_for(self._model, domain)
+                for source in self._shared.numberings.values():
+                    codec.check_takes_statements_of(source)
                 context.call(lib.kildall_problem_set_domain, problem, codec.handle)
             yield problem, codec
         finally:

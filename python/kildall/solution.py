@@ -120,7 +120,13 @@ class Solution:
             count = max(self._numbers.values()) + 1
             sets = (c.c_void_p * count)()
             self._context.call(
-                lib.kildall_solution_values, self._handle, n.KILDALL_SITE_NODE, 0, count, offset, sets
+                lib.kildall_solution_values,
+                self._handle,
+                n.KILDALL_SITE_NODE,
+                0,
+                count,
+                offset,
+                sets,
             )
             self._sets[offset] = sets[:]
         return self._sets[offset]

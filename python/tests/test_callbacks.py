@@ -237,3 +237,13 @@ def test_your_own_functions_and_those_of_a_finite_lattice():
     assert (solution.function("f1"), solution.before["m1"]) == (7, AtMost(14))
     down = calling_twice(kildall.Finite([[0, 1, 2]]), {2: 1, 1: 0}).solve(calls="functional")
     assert (down.function("f1"), down.before["m1"]) == ({0: 0, 1: 0, 2: 1}, 0)
+
+
+def test_a_call_step_sees_calls_from_text_among_others():
+    problem = kildall.Problem(kildall.May(2))
+    main = problem.procedure("main", "m", "m")
+    problem.procedure("f", "f", "f")
+    main.node("m", "call f()")
+    main.call("m", "f")
+    problem.on_call("call", lambda value, caller, call, target: value | {int(call is None)})
+    assert problem.solve().after["m"] == {0, 1}

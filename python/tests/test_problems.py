@@ -212,6 +212,25 @@ def test_a_product_has_tuples_for_values():
     assert (facts, numbers["x"]) == ({"a", "b"}, (6, 6))
 
 
+def test_a_statement_never_applies_to_a_fact_or_element_of_another_name():
+    problem = kildall.Problem(kildall.May())
+    problem.node(0, gen=["y"], kill=["x"])
+    assert problem.solve(kildall.Must(["y", "x", "z"])).after[0] == {"y"}
+    with pytest.raises(kildall.InputError, match="'y' would apply to 'x'"):
+        problem.solve(kildall.Must(["x", "y"]))
+
+    problem = kildall.Problem(kildall.Finite([["lo", "mid", "hi"]]))
+    problem.node(0, {"hi": "mid"})
+    with pytest.raises(kildall.InputError, match="'lo' would apply to 'mid'"):
+        problem.solve(kildall.Finite([["mid", "hi"], ["lo", "mid"]]))
+
+    problem = kildall.Problem(kildall.Product(kildall.May("xy"), kildall.Must("pq")))
+    with pytest.raises(kildall.InputError, match="'x' would apply to 'p'"):
+        problem.node(0, gen=["x"])
+    problem.node(0, lambda pair: (pair[0] | {"x"}, pair[1]))
+    assert problem.solve().after[0] == ({"x"}, set())
+
+
 def test_procedures_and_their_contexts():
     problem = kildall.Problem("constant")
     twice = problem.procedure("twice", "t0", "t1", {"x": "i32"}, {"r": "i32"})
@@ -234,6 +253,14 @@ def test_summaries_of_the_functional_method():
         (set(), {0}),
         ({0}, set()),
     ]
+
+
+def test_an_equation_system_has_no_implied_entry():
+    problem = kildall.Problem(kildall.Finite([["lo", "hi"]]))
+    problem.node("x")
+    problem.configure(solution="lfp")
+    problem.equation("x", ["x"])
+    assert problem.solve().after["x"] == "lo"
 
 
 def test_a_dump_with_removed_parts_loads():

@@ -194,7 +194,16 @@ pub unsafe extern "C" fn kildall_state_join(
 ) -> Status {
     unsafe {
         callback_safe(context, |context| {
-            Out::optional(changed).put(context.combine_states(state, other, Domain::join)?.into())
+            let grew = context.combine_states(state, other, |domain, value, other, scope| {
+                // A host's join works on a copy, and the host may still point at the original.
+                let mut joined = value.clone();
+                let grew = domain.join(&mut joined, other, scope)?;
+                if grew {
+                    *value = joined;
+                }
+                Ok(grew)
+            })?;
+            Out::optional(changed).put(grew.into())
         })
     }
 }
@@ -318,7 +327,8 @@ pub unsafe extern "C" fn kildall_state_edit(
     }
 }
 
-/// Points `value` at a state that is plain memory, until the state changes or is freed; NULL for "unreachable".
+/// Points `value` at a state that is plain memory; NULL for "unreachable". The pointer lasts until the state is freed
+/// or a function updates it, even to an equal value. A join that does not make it grow is no update.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_state_value(context: *mut Context, state: State, value: *mut *const c_void) -> Status {
     unsafe {

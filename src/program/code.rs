@@ -293,6 +293,12 @@ impl Code {
         Ok(())
     }
 
+    /// Appends a statement of `source`, whose spans mean nothing in these pools.
+    pub(crate) fn append_copy(&mut self, site: Site, statement: Stmt, source: &Code) -> Result<()> {
+        let copy = source.action(statement).map_or(Ok(statement), |action| self.store(action))?;
+        self.append(site, copy)
+    }
+
     /// Appends one of `statements` to each site from `first` on. On failure no site has changed.
     #[inline]
     pub(crate) fn append_each(&mut self, first: Site, statements: impl ExactSizeIterator<Item = Stmt>) -> Result<()> {
@@ -349,8 +355,7 @@ impl Code {
         let mut compact = Code::default();
         for (site, statements) in self.sites() {
             for &statement in statements {
-                let copy = self.action(statement).map_or(Ok(statement), |action| compact.store(action))?;
-                compact.append(site, copy)?;
+                compact.append_copy(site, statement, self)?;
             }
         }
         Ok(compact)

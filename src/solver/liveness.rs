@@ -145,7 +145,7 @@ impl Rewriter<'_> {
             dead.extend(self.deaths[first..].iter().filter(|death| !death.2).map(|death| death.1));
             match statement {
                 Stmt::Assign(span) => self.append_assignment(site, self.old.pairs(span), dead)?,
-                _ => self.new.append(site, statement)?,
+                _ => self.new.append_copy(site, statement, self.old)?,
             }
             // What an edge writes stays for the start of its target, where a host asks for a phi.
             let written = self.deaths.drain(first..).filter(|death| death.2 && matches!(site, Site::Node(_)));
@@ -186,8 +186,7 @@ impl Rewriter<'_> {
         }
         for (site, statements) in self.old.sites().filter(|(site, _)| !matches!(site, Site::Node(_) | Site::Edge(_))) {
             for &statement in statements {
-                let copy = self.old.action(statement).map_or(Ok(statement), |action| self.new.store(action))?;
-                self.new.append(site, copy)?;
+                self.new.append_copy(site, statement, self.old)?;
             }
         }
         Ok(())
@@ -237,7 +236,7 @@ pub(super) fn with_dead_forgotten(solver: &mut Solver, graph: &Rc<Graph>, proble
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{Shape, check_program, check_random_programs, load, random_program};
+    use crate::testing::{Shape, check_program, check_random_programs, load, random_program, solve};
 
     #[test]
     fn a_value_is_known_from_its_definition_to_its_last_use() {
@@ -254,6 +253,16 @@ mod tests {
         assert_eq!(text(Site::Node(1), 0), "d == 4, e == 5, p == 6");
         assert_eq!(text(Site::Edge(1), Point::END), "e == 5");
         assert_eq!(text(Site::Edge(2), Point::END), "e == 5");
+    }
+
+    #[test]
+    fn the_other_parts_of_a_product_keep_their_statements() {
+        let program = "var x : int\nentry A\nboundary *: kill 3; kill 2; map _ -> lo\nA: x := 1; gen 0\n\
+                       A -> B: gen 1; map lo -> mid\nB: assert x == 1";
+        let solution = solve("product(octagon, bits may 4, finite(lo < mid < hi))/forget-dead=true", program).unwrap();
+        let state = solution.state(Point::before(Site::Node(1))).unwrap();
+        let text = solution.problem.domain().describe(&state, solution.problem.scope()).unwrap();
+        assert_eq!(text, "(x == 1; {0, 1}; mid)");
     }
 
     /// Searches the paths from a point for a read of `var` that no write precedes.

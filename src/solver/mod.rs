@@ -34,6 +34,7 @@ pub(crate) use problem::{Problem, Transfer, check_action, check_site};
 pub(crate) use solution::{Answer, Cursor, Point, Solution, Values};
 pub(crate) use worklist::{Change, System, Visit, Worklist};
 
+use crate::domain::Composite;
 use crate::error::{Result, ensure};
 use crate::graph::{Direction, Graph, Order, Walk};
 use crate::vector::Level;
@@ -100,7 +101,8 @@ impl Solver {
     ) -> Result<Values> {
         let domain = problem.domain();
         ensure!(
-            problem.direction == Direction::Forward || domain.numeric().is_none(),
+            problem.direction == Direction::Forward
+                || domain.numeric().is_none() && !Composite::has_dual_of_variables(domain),
             Unsupported,
             "domain `{}` runs forward only",
             domain.name()

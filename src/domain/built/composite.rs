@@ -136,6 +136,11 @@ impl Composite {
     }
 }
 
+/// The least value that a part can come to hold. Where no run is left, that lies below even a product's bottom.
+fn least(part: &Domain, scope: &Scope) -> Result<State> {
+    if part.numeric().is_some() { Ok(State::Unreachable) } else { part.bottom(scope) }
+}
+
 type Update<'a> = &'a dyn Fn(&Domain, &mut State, &State) -> Result<()>;
 
 impl Lattice for Composite {
@@ -157,7 +162,7 @@ impl Lattice for Composite {
     }
 
     fn top(&self, scope: &Scope) -> Result<State> {
-        self.build(scope, |part| if self.is_dual() { part.bottom(scope) } else { part.top(scope) })
+        self.build(scope, |part| if self.is_dual() { least(part, scope) } else { part.top(scope) })
     }
 
     fn initial(&self, scope: &Scope) -> Result<State> {
@@ -183,7 +188,7 @@ impl Lattice for Composite {
             // Past a size limit a meet only covers the true one, and upside down that is no upper bound.
             if !(part.leq(into, &old, scope)? && part.leq(into, from, scope)?) {
                 scope.record(Loss::SizeLimit);
-                *into = part.bottom(scope)?;
+                *into = least(part, scope)?;
             }
             Ok(())
         })?;

@@ -117,3 +117,18 @@ fn a_dual_converges_where_its_part_cannot_meet_exactly() {
     let program = "var x y z : int\nentry A\nA -> H: x := y + 1\nH -> H: x := ?; z := y";
     crate::testing::solve("dual(karr)/widened/size-limit=2/max-steps=100", program).unwrap().check().unwrap();
 }
+
+#[test]
+fn the_top_of_a_dual_covers_a_product_without_runs() {
+    let program = "var x : int\nentry A\nA -> H: x := 0\nH -> H: assume x > 0";
+    let setup = "dual(product(interval, bits may 1))/widening-delay=0/max-steps=100";
+    crate::testing::solve(setup, program).unwrap().check().unwrap();
+}
+
+#[test]
+fn the_dual_of_a_numeric_domain_runs_forward_only() {
+    let program = "direction backward\nvar x y : int\nexit A\nA: y := x; x := 1";
+    for domain in ["dual(interval)", "product(bits may 1, dual(sign))"] {
+        assert_eq!(crate::testing::solve(domain, program).err().unwrap().kind(), crate::ErrorKind::Unsupported);
+    }
+}
