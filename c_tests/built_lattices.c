@@ -67,7 +67,7 @@ static kildall_domain finite_lattice(kildall_graph graph) {
   CHECK_OK(kildall_domain_dot(context, domain, &text));
   CHECK_CONTAINS(text, "n3 [label=<&lt;any&gt;>]");
   CHECK_OK(kildall_domain_name(context, domain, &text));
-  CHECK_CONTAINS(text, "finite(e0, e1, e2, e3, e0 < e1, e0 < e2, e1 < e3, e2 < e3)");
+  CHECK_CONTAINS(text, "finite(none, open, shut, e3, none < open, none < shut, open < e3, shut < e3)");
 
   uint32_t all_shut[] = {SHUT, SHUT, SHUT, SHUT}, tables[] = {NONE, SHUT, OPEN, ANY, NONE, OPEN, SHUT, 7};
   kildall_problem problem;

@@ -48,10 +48,48 @@ struct Handle {
   uint64_t value;
 };
 
+class Context;
+
+// Nothing in this namespace is for hosts, or kept from one version to the next.
+namespace detail {
+
+// What callbacks see of a context.
+struct Core {
+  kildall_context *context = nullptr;
+  std::optional<Error> error;
+  std::exception_ptr thrown;
+  ~Core() { kildall_context_free(context); }
+
+  /// Runs a callback's `body`, which returns nothing or a code, and lets no exception into the library.
+  template <class Body>
+  int32_t guard(Body &&body) noexcept {
+    using Result = decltype(body());
+    static_assert(std::is_void_v<Result> || std::is_same_v<Result, int32_t>,
+                  "a callback returns void, or an int32_t that is 0 for success");
+    int32_t code = 0;
+#ifdef __cpp_exceptions
+    try {
+#endif
+      if constexpr (std::is_void_v<Result>) body();
+      else code = body();
+#ifdef __cpp_exceptions
+    } catch (...) {
+      thrown = std::current_exception();
+      code = -1;
+    }
+#endif
+    return error ? -1 : code;
+  }
+};
+
+inline Core *core_of(const Context &context);
+
+}  // namespace detail
+
 /// Owns a kildall_context. Copies share it, and it lasts as long as anything that was made in it.
 class Context {
  public:
-  Context() : core_(std::make_shared<Core>()) { check(kildall_context_new(&core_->context)); }
+  Context() : core_(std::make_shared<detail::Core>()) { check(kildall_context_new(&core_->context)); }
   Context(const Context &) = default;
   Context &operator=(const Context &) = default;
   kildall_context *get() const { return core_->context; }
@@ -89,37 +127,9 @@ class Context {
 #endif
   }
 
-  /// What callbacks see of a context.
-  struct Core {
-    kildall_context *context = nullptr;
-    std::optional<Error> error;
-    std::exception_ptr thrown;
-    ~Core() { kildall_context_free(context); }
-
-    /// Runs a callback's `body`, which returns nothing or a code, and lets no exception into the library.
-    template <class Body>
-    int32_t guard(Body &&body) noexcept {
-      using Result = decltype(body());
-      static_assert(std::is_void_v<Result> || std::is_same_v<Result, int32_t>,
-                    "a callback returns void, or an int32_t that is 0 for success");
-      int32_t code = 0;
-#ifdef __cpp_exceptions
-      try {
-#endif
-        if constexpr (std::is_void_v<Result>) body();
-        else code = body();
-#ifdef __cpp_exceptions
-      } catch (...) {
-        thrown = std::current_exception();
-        code = -1;
-      }
-#endif
-      return error ? -1 : code;
-    }
-  };
-  Core *core() const { return core_.get(); }
-
  private:
+  friend detail::Core *detail::core_of(const Context &context);
+
   bool check(kildall_status status) const { return status == KILDALL_OK || report(status); }
 
   bool report(kildall_status status) const {
@@ -130,7 +140,7 @@ class Context {
     return false;
   }
 
-  std::shared_ptr<Core> core_;
+  std::shared_ptr<detail::Core> core_;
 };
 
 /// Owns one handle, and can be moved. It is false if it has none: after a move or a failure.
@@ -262,6 +272,8 @@ inline Domain<State> numeric(const Context &context, const std::string &name) {
 
 namespace detail {
 
+inline Core *core_of(const Context &context) { return context.core_.get(); }
+
 template <template <class> class Operation, class T, class = void>
 inline constexpr bool has = false;
 template <template <class> class Operation, class T>
@@ -281,7 +293,7 @@ template <class T> const T &as(const void *value) { return *static_cast<const T 
 
 template <class Body>
 int32_t guard(void *core, Body &&body) {
-  return as<Context::Core>(core).guard(body);
+  return as<Core>(core).guard(body);
 }
 
 // Runs an operation that either changes `value` or returns the result.
@@ -307,7 +319,7 @@ Domain<T> lattice(const Context &context) {
   static_assert(alignof(T) <= 16, "values are aligned to 16 bytes");
   kildall_host_lattice table{};
   table.size = sizeof table;
-  table.user_data = context.core();
+  table.user_data = core_of(context);
   table.value_size = sizeof(T);
   table.bottom = [](void *core, void *value) {
     return guard(core, [&] {
@@ -443,7 +455,8 @@ class Problem : public Object<kildall_problem_free> {
         int32_t code = detail::as<Self>(self).run(index, state);
         if (state.get() == handle) state.release();
         // The transfer assigned another State to its argument.
-        else if (code == 0) code = owner.core()->guard([&] { owner.call(kildall_state_set, handle, state.get()); });
+        else if (code == 0)
+          code = detail::core_of(owner)->guard([&] { owner.call(kildall_state_set, handle, state.get()); });
         return code;
       };
       call(kildall_problem_add_state_callback, site, first, count, run, closure);
@@ -509,7 +522,7 @@ class Problem : public Object<kildall_problem_free> {
 
     template <class... Arguments>
     int32_t run(Arguments &&...arguments) {
-      return context.core()->guard([&] { return function(arguments...); });
+      return detail::core_of(context)->guard([&] { return function(arguments...); });
     }
   };
 

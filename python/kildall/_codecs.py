@@ -6,6 +6,7 @@ import copy
 import ctypes as c
 import inspect
 import itertools
+import re
 import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any
@@ -332,13 +333,37 @@ def _new_codec(model: Model, given: domains.Domain) -> Codec:
     raise TypeError(f"{given!r} is not a domain: a lattice needs `bottom` and `join`")
 
 
+def _arguments(text: str) -> Iterator[str]:
+    """Splits at the commas outside brackets."""
+    start = depth = 0
+    for mark in re.finditer(r"[(),]", text):
+        depth += {"(": 1, ")": -1, ",": 0}[mark[0]]
+        if mark[0] == "," and depth == 0:
+            yield text[start : mark.start()].strip()
+            start = mark.end()
+    yield text[start:].strip()
+
+
+def _domain_named(name: str) -> domains.Domain:
+    """Reads what `kildall_domain_name` writes."""
+    head, _, inside = name.removesuffix(")").partition("(")
+    combined = {"product": domains.Product, "lift": domains.Lifted, "dual": domains.Dual}
+    match head.split():
+        case ["bits", join, count]:
+            return (domains.May if join == "may" else domains.Must)(int(count))
+        case ["finite"]:
+            return domains.Finite(chain.split(" < ") for chain in _arguments(inside))
+        case [word] if word in combined:
+            return combined[word](*map(_domain_named, _arguments(inside)))
+        case _:
+            return name
+
+
 def codec_of_loaded(model: Model) -> Codec:
+    """Gives the problem an equal domain, whose values are those of one built in Python."""
     context = model.context
     handle = context.handle(lib.kildall_problem_domain, model.problem)
-    match context.text(lib.kildall_domain_name, handle).split():
-        case ["bits", join, count] if count.isdigit():
-            codec = codec_for(model, (domains.May if join == "may" else domains.Must)(int(count)))
-            context.call(lib.kildall_problem_set_domain, model.problem, codec.handle)
-            return codec
-        case words:
-            return model.codecs.setdefault(" ".join(words), Codec(model, handle, None))
+    codec = codec_for(model, _domain_named(context.text(lib.kildall_domain_name, handle)))
+    context.call(lib.kildall_domain_free, handle)
+    context.call(lib.kildall_problem_set_domain, model.problem, codec.handle)
+    return codec

@@ -114,7 +114,8 @@ impl Hosted {
     fn new(table: HostLattice) -> Result<Hosted> {
         ensure!(table.bottom.is_some(), status KILDALL_ERROR_NULL, "`lattice->bottom` is NULL");
         ensure!(table.join.is_some(), status KILDALL_ERROR_NULL, "`lattice->join` is NULL");
-        ensure!(table.drop.is_none() || table.copy.is_some(), status KILDALL_ERROR_NULL, "`lattice->copy` is NULL, but `drop` needs it");
+        let can_copy = table.drop.is_none() || table.copy.is_some();
+        ensure!(can_copy, status KILDALL_ERROR_NULL, "`lattice->copy` is NULL, but `drop` needs it");
         ensure!(table.value_size > 0, InvalidArgument, "`lattice->value_size` is 0");
         let most = limits::VALUE_BYTES;
         ensure!(table.value_size <= most, Limit, "`lattice->value_size` is more than {most} bytes");
@@ -234,7 +235,8 @@ impl lattice::Lattice for Hosted {
                 unsafe { describe(user_data, address(state), buffer, text.len(), &raw mut length) },
                 "describe",
             )?;
-            ensure!(length <= limits::VALUE_BYTES, status KILDALL_ERROR_CALLBACK, "the describe callback did not set a sensible length");
+            let is_sensible = length <= limits::VALUE_BYTES;
+            ensure!(is_sensible, status KILDALL_ERROR_CALLBACK, "the describe callback did not set a sensible length");
             if length < text.len() {
                 break;
             }

@@ -7,10 +7,10 @@ use arrayvec::ArrayVec;
 
 use super::losses;
 use super::names::{Names, Style};
-use crate::domain::Bits;
-use crate::lattice::State;
+use crate::domain::{Bits, Composite, Finite};
+use crate::lattice::{Domain, State};
 use crate::program::{Int, Site};
-use crate::solver::{Point, Solution};
+use crate::solver::{Point, Problem, Solution};
 
 pub(crate) fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let names = Names::new(&solution.graph, &solution.problem, Style::Report)?;
@@ -42,7 +42,19 @@ pub(super) fn write_state(
     names: &Names,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (domain, scope) = (solution.problem.domain(), solution.problem.scope());
+    write_value(solution.problem.domain(), &solution.problem, state, node, names, out)
+}
+
+/// `domain` is the problem's, or a part of it.
+fn write_value(
+    domain: &Domain,
+    problem: &Problem,
+    state: &State,
+    node: u32,
+    names: &Names,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let scope = problem.scope();
     if !state.is_reachable() {
         return write!(out, "null");
     }
@@ -53,7 +65,7 @@ pub(super) fn write_state(
     let known = domain.numeric().map_or(Vec::new(), |numeric| numeric.known_variables(state, scope));
     let mut comma = "";
     for var in known.into_iter().filter(|&var| names.is_visible(var, node) && !scope.terms().is_ghost(var)) {
-        let bounds = solution.facts_in(state, var.into())?.unwrap_or_default().bounds;
+        let bounds = domain.facts(state, var.into(), scope)?.unwrap_or_default().bounds;
         let (least, greatest) = scope.terms().var_type(var).range().map(|(min, max)| (min.into(), max.into())).unzip();
         let says_more = |bound: &Option<Int>, of_type| bound.is_some() && *bound != of_type;
         if says_more(&bounds.lower, least) || says_more(&bounds.upper, greatest) {
@@ -62,7 +74,19 @@ pub(super) fn write_state(
             comma = ", ";
         }
     }
-    write!(out, r#"}}, "text": {}}}"#, Quoted(&names.describe(&solution.problem, state, node)?))
+    write!(out, "}}")?;
+    if let Some(finite) = domain.downcast::<Finite>() {
+        write!(out, r#", "element": {}"#, Quoted(finite.name_of(Finite::element(state))))?;
+    }
+    if let Some(Composite { parts, .. }) = domain.downcast() {
+        write!(out, r#", "parts": ["#)?;
+        for ((part, state), comma) in parts.iter().zip(Composite::states(state)).zip(commas(", ")) {
+            write!(out, "{comma}")?;
+            write_value(part, problem, state, node, names, out)?;
+        }
+        write!(out, "]")?;
+    }
+    write!(out, r#", "text": {}}}"#, Quoted(&names.describe_in(domain, problem, state, node)?))
 }
 
 /// Large bit-set answers are almost all digits, for which `write!` is several times slower.

@@ -64,10 +64,19 @@ fn finite(chains: &[&str]) -> Result<Finite> {
     Finite::new(names, &pairs)
 }
 
-/// The host's names if the parser can read them all, else numbered ones.
+/// The host's names, with a numbered one for each that the parser cannot read.
 fn element_names(finite: &Finite) -> Vec<String> {
-    let are_plain = finite.elements().all(|element| is_element_name(finite.name_of(element)));
-    let name = |element| if are_plain { finite.name_of(element).to_owned() } else { format!("e{element}") };
+    let taken: FxHashSet<&str> = finite.elements().map(|element| finite.name_of(element)).collect();
+    let name = |element| {
+        if is_element_name(finite.name_of(element)) {
+            return finite.name_of(element).to_owned();
+        }
+        let mut name = format!("e{element}");
+        while taken.contains(name.as_str()) {
+            name.push('_');
+        }
+        name
+    };
     finite.elements().map(name).collect()
 }
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::tokens::{is_name, is_name_part};
 use crate::error::{Result, check_headroom};
 use crate::graph::{Direction, Graph, NONE};
-use crate::lattice::State;
+use crate::lattice::{Domain, State};
 use crate::program::{Site, Var};
 use crate::solver::Problem;
 
@@ -71,7 +71,12 @@ impl Names {
 
     /// The text of a state at `node`, without the variables whose names mean others there.
     pub(super) fn describe(&self, problem: &Problem, state: &State, node: u32) -> Result<String> {
-        let (domain, scope, mut state) = (problem.domain(), problem.scope(), state.clone());
+        self.describe_in(problem.domain(), problem, state, node)
+    }
+
+    /// The same for a state of a part of the problem's domain.
+    pub(super) fn describe_in(&self, domain: &Domain, problem: &Problem, state: &State, node: u32) -> Result<String> {
+        let (scope, mut state) = (problem.scope(), state.clone());
         if let Some(numeric) = domain.numeric().filter(|_| state.is_reachable() && !problem.procedures.is_empty()) {
             let mut hidden = numeric.known_variables(&state, scope);
             hidden.retain(|&var| !self.is_visible(var, node));

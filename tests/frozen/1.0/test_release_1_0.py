@@ -235,35 +235,15 @@ def test_files():
     assert problem.solve().function("F1") == ({0}, {1})
 
 
-@pytest.mark.parametrize(
-    ("name", "node", "part", "expected"),
-    [
-        ("finite", 0, None, 3),
-        ("finite", 1, None, 1),
-        ("finite", 2, None, 2),
-        ("finite-combined", 1, None, 0),
-        ("finite-not-monotone", 1, None, 0),
-        ("names-of-elements", 1, None, 1),
-        ("lift", 1, None, 0b010),
-        ("dual", 1, None, 0b010),
-        ("product", 1, 1, 0b110),
-        ("product", 1, 2, 0),
-    ],
-)
-def test_values_that_the_json_has_only_as_text(name, node, part, expected):
-    """`expected` is an element's number or a bit set, before the node."""
-    library, data = native.library, (HERE / f"files/{name}.kd").read_bytes()
-    context, value = ctypes.c_void_p(), ctypes.c_void_p()
-    graph, problem, solution, state = (ctypes.c_uint64() for _ in range(4))
-    point = native.KILDALL_SITE_NODE, node, native.KILDALL_BEFORE
-    assert not library.kildall_context_new(context)
-    assert not library.kildall_problem_load(context, None, data, len(data), 0, graph, problem)
-    assert not library.kildall_problem_solve(context, problem, solution)
-    assert not library.kildall_solution_state(context, solution, *point, state)
-    assert part is None or not library.kildall_state_part(context, state, part, state)
-    assert not library.kildall_state_value(context, state, value)
-    assert ctypes.c_uint32.from_address(value.value).value == expected
-    assert not library.kildall_context_free(context)
+def test_loaded_values_are_pythons_own():
+    def before(name):
+        return list(kildall.load(HERE / f"files/{name}.kd").solve().before.values())
+
+    assert before("finite") == ["shut", "open", "any", "shut"]
+    assert before("finite-combined") == ["b.x", "a.x"]
+    assert before("lift")[1] == before("dual")[1] == {1}
+    numbers, facts, element = before("product")[1]
+    assert (numbers["x"], facts, element) == ((1, 2), {1, 2}, "low")
 
 
 def test_errors():

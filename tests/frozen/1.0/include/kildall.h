@@ -1058,7 +1058,8 @@ kildall_status kildall_state_edit(kildall_context *context,
                                   kildall_edit_fn edit,
                                   void *user_data);
 
-/// Points `value` at a state that is plain memory, until the state changes or is freed; NULL for "unreachable".
+/// Points `value` at a state that is plain memory; NULL for "unreachable". The pointer lasts until the state is freed
+/// or a function updates it, even to an equal value. A join that does not make it grow is no update.
 kildall_status kildall_state_value(kildall_context *context,
                                    kildall_state state,
                                    const void **value);
