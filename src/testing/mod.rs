@@ -14,6 +14,7 @@ mod coverage;
 mod generator;
 pub(crate) mod interpreter;
 pub(crate) mod laws;
+mod promises;
 #[cfg(test)]
 mod tests;
 
