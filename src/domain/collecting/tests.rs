@@ -60,3 +60,10 @@ fn past_the_size_budget_only_a_widened_solve_goes_on() {
     assert_eq!(outcome("collecting", program), "{odd = 0} or {odd = 1}");
     assert_ne!(solve("collecting", program).unwrap().losses, 0);
 }
+
+#[test]
+fn a_size_limit_of_exactly_the_stores_needed_suffices() {
+    let program = "var i : u3\nentry A\nA -> H: i := 0\nH -> H: assume i < 4; i := i + 1";
+    assert_eq!(check_program("collecting/lfp/size-limit=5", program).losses, 0);
+    assert_eq!(solve("collecting/lfp/size-limit=4", program).err().unwrap().kind(), ErrorKind::MemoryBudget);
+}

@@ -359,3 +359,26 @@ fn only_a_solve_that_never_widens_pays_for_its_hulls() {
     assert_eq!(grow(false), Err(ErrorKind::StepBudget));
     assert_eq!(grow(true), Ok(()));
 }
+
+#[test]
+fn a_product_fits_exactly_if_its_generators_do() {
+    let (mut rng, scope) = (Rng::with_seed(5), &Scope::default());
+    for _ in 0..200 {
+        let (a, b) = (random_polyhedron(&mut rng, 3), random_polyhedron(&mut rng, 3));
+        let parts = [Part::Group(&a, &[Some(0), Some(1), Some(2)]), Part::Group(&b, &[Some(3), Some(4), Some(5)])];
+        let product = Polyhedron::product(6, &parts, scope).unwrap();
+        let Ok(cone) = Int::cone_of(&product, &mut Work::new(scope)) else { panic!("no cone") };
+        let generators = cone.generators.len();
+        assert!(Polyhedron::fits(6, &parts, &limited(generators.max(6))), "{a:?} {b:?}");
+        assert!(!Polyhedron::fits(6, &parts, &limited(generators - 1)), "{a:?} {b:?}");
+    }
+}
+
+#[test]
+fn a_hull_has_at_most_a_quarter_of_the_size_limit_in_facets() {
+    let (mut polygon, scope) = (at(&[0, 0]), &limited(160));
+    for corners in 2..=41 {
+        polygon.join(&at(&[corners, corners * corners]), scope).unwrap();
+        assert_eq!(scope.losses() == 0, corners <= 40, "{corners} corners");
+    }
+}

@@ -1,7 +1,10 @@
 //! The typed layer: what it must prove, and that it covers every run.
 
-use crate::lattice::{Loss, Verdict};
-use crate::program::Site;
+use super::points::{Points, between, extremes, grid, row_of};
+use super::{Linear, Part};
+use crate::domain::{karr::Karr, octagon::Octagon, polyhedra::Polyhedron};
+use crate::lattice::{Bounds, Loss, Scope, Verdict};
+use crate::program::{Int, Site};
 use crate::solver::{Point, Solution};
 use crate::testing::{Shape, check_laws, check_program, check_random_programs, on_small_stack, solve};
 
@@ -216,4 +219,64 @@ fn products_cover_random_runs() {
 #[test]
 fn the_domains_are_lawful() {
     ALL.iter().copied().for_each(check_laws);
+}
+
+#[test]
+fn a_factor_counts_modulo_the_size_of_its_type() {
+    for (ty, minus_one) in [("u8", "255"), ("u32", "0xffffffff"), ("u64", "0xffffffffffffffff")] {
+        let statements = format!("assume 1 <= x and x <= 5; y := x * {minus_one}");
+        proves(INEQUALITIES, &format!("var x y : {ty} | A: {statements}; assert int(x) + int(y) == {minus_one} + 1"));
+    }
+    proves(INEQUALITIES, "var x y : i8 | A: assume -50 < x and x < 50; y := x * 127 + x * 127 + x * 3; assert y == x");
+}
+
+#[test]
+fn a_variable_that_an_assignment_forgets_stays_related_until_its_value_is_computed() {
+    for value in ["max(x, 5) - x", "select(x < 5, 5, x) - x", "x - min(x, 5)"] {
+        proves(
+            INEQUALITIES,
+            &format!("var x y : int | A: assume 0 <= x and x <= 9; y, x := {value}, ?; assert y >= 0"),
+        );
+    }
+}
+
+#[test]
+fn the_ranges_of_wide_types_add_no_corners_to_a_polyhedron() {
+    for ty in ["i32", "i64", "int"] {
+        let names: Vec<_> = (0..12).map(|var| format!("v{var}")).collect();
+        let sum = names.iter().map(|name| format!("int({name})")).collect::<Vec<_>>().join(" + ");
+        proves(&["polyhedra"], &format!("var {} : {ty} | A: assume {sum} <= 7; assert {sum} <= 7", names.join(" ")));
+    }
+}
+
+/// On the line `y = slope * x + 1` through `origin`, where one coordinate has a range from outside.
+fn check_bounds_within<L: Linear>(origin: &Int, size_limit: Option<usize>) {
+    let (scope, limited) = (&Scope::default(), &Scope::default());
+    limited.set_size_limit(size_limit);
+    let moved = |(lower, upper): (i64, i64)| between(origin + &Int::from(lower), origin + &Int::from(upper));
+    for (slope, known, low) in grid(&[(0, 1), (0, 1), (-2, 2)]).iter().map(|it| (2 * it[0] - 1, it[1] as usize, it[2]))
+    {
+        let mut line = L::product(2, &[] as &[Part<'_, L>], scope).unwrap();
+        let constant = Bounds::point(origin * &Int::from(1 - slope) + Int::ONE);
+        assert!(line.constrain(&row_of(&[-slope, 1]), &constant, scope).unwrap());
+        let mut ranges = [Bounds::default(), Bounds::default()];
+        ranges[known] = moved((low, low + 3));
+        let on_line = (-9..9).map(|x| vec![x, slope * x + 1]);
+        let points: Points = on_line.filter(|point| (low..=low + 3).contains(&point[known])).collect();
+        for axis in [[1, 0], [0, 1]] {
+            let found = line.bounds_within(&row_of(&axis), &ranges, limited).unwrap();
+            assert_eq!(found, moved(extremes(&points, &axis)), "{}: {axis:?} of {points:?} at {origin}", L::NAME);
+        }
+    }
+}
+
+#[test]
+fn the_range_of_one_variable_bounds_another_wherever_they_lie() {
+    for origin in [0, 31, 63, 127, 200].into_iter().flat_map(|bits| [&Int::ONE << bits, -(&Int::ONE << bits)]) {
+        for size_limit in [None, Some(1)] {
+            check_bounds_within::<Karr>(&origin, size_limit);
+            check_bounds_within::<Octagon>(&origin, size_limit);
+            check_bounds_within::<Polyhedron>(&origin, size_limit);
+        }
+    }
 }

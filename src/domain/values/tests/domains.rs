@@ -197,3 +197,14 @@ fn many_variables_in_one_condition() {
         check_program("interval", &program).assertions().unwrap().iter().map(|it| it.verdict).collect();
     assert_eq!(verdicts, [Verdict::Proved, Verdict::Unknown]);
 }
+
+#[test]
+fn widening_keeps_every_small_stride() {
+    for stride in (2..=16).chain([24, 48, 100, 1000]) {
+        let program = format!(
+            "var x y : int \n entry A \n A -> H: x := y * {stride} * 17 \n H -> H: x := x + {stride} \n H: assert x % {stride} == 0"
+        );
+        let solution = check_program("congruence/widened/widening-delay=0", &program);
+        assert_eq!(solution.assertions().unwrap()[0].verdict, Verdict::Proved, "{stride}");
+    }
+}

@@ -286,3 +286,28 @@ fn the_edges_of_8_32_and_64_bits_and_of_int() {
     check_random_pairs::<Range>(wide_types(), 60);
     check_random_pairs::<Product>(wide_types(), 20);
 }
+
+#[test]
+fn a_bitwise_result_tells_all_that_it_can_of_the_bits_of_an_operand() {
+    for ty in small_types(3..=3) {
+        let (patterns, top) = (samples::patterns(ty), Product::top(ty));
+        for op in [BinaryOp::And, BinaryOp::Or, BinaryOp::Xor] {
+            let case = Case::new(Operator::Binary(op, NoWrap::default()), ty);
+            for (other, result) in patterns.iter().flat_map(|other| patterns.iter().map(move |result| (other, result)))
+            {
+                let numbers =
+                    |sample: &Sample<Product>| Vec::from_iter(sample.members.iter().map(|&index| &case.numbers[index]));
+                let (others, results) = (numbers(other), numbers(result));
+                let fits = |a: &&Int| others.iter().any(|b| results.contains(&&exactly(a, op, b).unwrap()));
+                let masks =
+                    case.numbers.iter().filter(fits).map(|number| (!number.low_bits() & 7, number.low_bits() & 7));
+                let Some(best) = masks.reduce(|a, b| (a.0 & b.0, a.1 & b.1)) else { continue };
+                let [left, ..] = case.backward(&top, &other.value, &result.value).unwrap();
+                let [_, right, _] = case.backward(&other.value, &top, &result.value).unwrap();
+                for facts in [left, right].map(|operand| operand.facts(ty)) {
+                    assert_eq!((facts.zeros, facts.ones), best, "{op:?} in {ty} with {others:?} giving {results:?}");
+                }
+            }
+        }
+    }
+}
