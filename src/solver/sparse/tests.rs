@@ -231,3 +231,17 @@ fn cost_grows_linearly_on_a_small_stack() {
         }
     });
 }
+
+#[test]
+fn what_only_a_widened_value_reaches_is_unreachable_after_narrowing() {
+    let program =
+        "var i next r : i32 \n entry A \n A -> H: i := 0 \n H -> B \n H -> Far: assume i > 50 \n Far -> Farther
+        Farther -> Join: r := 1 \n B -> Join: r := 0 \n Join -> Latch: assume i < 9 \n Latch: next := i + 1
+        Latch -> H: i := next";
+    let solution = check_program("interval/thresholds=none", program);
+    assert!(is_sparse(&solution));
+    // Verdicts come from a second pass over states; these two come from the solver's own tables.
+    let after = |name| Point::after(Site::Node(solution.graph.node_named(name).unwrap()));
+    assert!(!solution.is_reachable(after("Farther")).unwrap());
+    assert_eq!(solution.facts(after("Join"), Expr(2)).unwrap().unwrap().bounds.upper, Some(Int::ZERO));
+}

@@ -48,3 +48,10 @@ fn bounds_near_the_end_of_a_word_stay_exact() {
     assert!(!agrees("interval", "var x : int \n entry A \n A: x := 1 << 62; x := x + x"));
     assert!(agrees("interval", "var x : u64 \n entry A \n A: x := 1 << 62; x := x + x"));
 }
+
+#[test]
+fn every_row_counts_towards_the_memory_budget() {
+    let chain: String = (0..100).map(|node| format!("N{node} -> N{}: x := {node}\n", node + 1)).collect();
+    let solution = solve("interval", &format!("var x y z : int\nentry N0\n{chain}")).unwrap();
+    assert!(is_table(&solution) && solution.bytes >= 100 * 3 * 2 * size_of::<i64>(), "{}", solution.bytes);
+}

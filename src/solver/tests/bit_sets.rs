@@ -260,3 +260,18 @@ fn points_between_statements_are_in_program_order() {
         assert!(solution.state(Point { site: Site::Node(0), offset: 4 }).is_err());
     }
 }
+
+#[test]
+fn lists_in_bulk_follow_the_statements_that_are_there() {
+    let graph = graph_of(2, [(0, 1)]);
+    let sites = [Site::Node(0), Site::Edge(0)];
+    for (single, bulk) in sites.into_iter().flat_map(|single| sites.map(|bulk| (single, bulk))) {
+        let mut problem = bit_problem(Join::Union, 3, Direction::Forward);
+        gen_kill(&mut problem, single, &[0, 1], &[]);
+        let (count, offsets) = if bulk == Site::Node(0) { (2, &[0, 1, 1][..]) } else { (1, &[0, 1][..]) };
+        problem.add_lists(&graph, bulk, count, [&[2], &[1]].map(|facts| FactLists { offsets, facts })).unwrap();
+        let expected = if [single, bulk] == [Site::Edge(0), Site::Node(0)] { vec![0, 1, 2] } else { vec![0, 2] };
+        let found = facts_at(&solve(&graph, &problem).unwrap(), Point::before(Site::Node(1)));
+        assert_eq!(found, Some(expected), "{single}, then lists from {bulk}");
+    }
+}

@@ -1,3 +1,4 @@
+mod hosts;
 mod numeric;
 mod paths;
 

@@ -144,3 +144,18 @@ fn built_lattices_are_read_and_written() {
     assert!(refusal("", "domain finite(a < b)\nA: map a -> b, a -> a").contains("2:16: `a` is mapped twice"));
     assert!(refusal("", &format!("domain {}sign{}", "lift(".repeat(9999), ")".repeat(9999))).contains("nested"));
 }
+
+#[test]
+fn a_line_of_a_trace_shows_what_leaves_a_node_only_if_it_differs() {
+    struct Lines(Rc<crate::graph::Graph>, RefCell<Vec<String>>);
+    impl Tracer for Lines {
+        fn step(&self, step: &Step, problem: &Problem) -> Result<()> {
+            step.describe(&self.0, problem).map(|line| self.1.borrow_mut().push(line))
+        }
+    }
+    let (graph, mut problem) = load("bits may 1", "entry A\nA: gen 0\nA -> B").unwrap();
+    let lines = Rc::new(Lines(Rc::new(graph), RefCell::default()));
+    problem.options.tracer = Some(lines.clone());
+    Solver::default().solve(&lines.0, &Rc::new(problem)).unwrap();
+    assert_eq!(lines.1.take(), ["   1 join   A: {}  =>  {0}", "   2 join   B: {0}"]);
+}

@@ -89,6 +89,7 @@ fn a_lost_bound_is_traced_to_where_it_was_lost() {
         ("interval", format!("{nest}Inner -> Inner: x := x + 1"), Cause::Widening, "Inner"),
         ("interval", format!("{nest}Inner -> Inner\nBack: x := x + 1"), Cause::Widening, "Outer"),
         ("constant", format!("{nest}Inner -> Back: x := x + 1"), Cause::Join, "Back"),
+        ("constant/widened/widening-delay=0", "A -> Z: x := 1\nZ -> Z: x := -x".to_owned(), Cause::Join, "Z"),
         ("constant/jop", "A -> Z: x := 1\nZ -> Z: x := -x".to_owned(), Cause::Join, "Z"),
         ("interval", format!("{nest}Back: x := x + 1\nInner -> Back: x := ?"), Cause::UnknownValue, "Inner -> Back"),
     ];
@@ -151,4 +152,28 @@ fn a_long_path_needs_no_stack() {
         let text = solution.explain(crate::Point::Before(20_000), "0").unwrap();
         assert!(text.starts_with("fact 0 need not hold before `N20000`: statement 1 of `N1` kills it\npath: N1 -> N2"));
     });
+}
+
+#[test]
+fn a_lost_bound_is_followed_through_every_kind_of_operator() {
+    for value in ["y", "-y", "~y", "1 + y", "1 - y", "y * 2", "max(y, 0)", "select(z < 0, 1, y)", "i32(i64(y))"] {
+        let program = format!("var x y z : i32\nentry A\nA -> B: y := ?\nB -> Z: x := {value}");
+        assert_eq!(blame("interval", &program), (Cause::UnknownValue, "A -> B".to_owned()), "{value}");
+    }
+}
+
+#[test]
+fn each_cause_has_its_own_words() {
+    for (domain, body, expected) in [
+        ("interval", "A -> Z", "it has none at the start, `A`"),
+        ("interval", "A -> Z: x := ?", "statement 1 of `A -> Z` gives it an unknown value"),
+        ("constant", "A -> Z: x := 1\nA -> Z: x := 2", "the join at `Z` lost it"),
+        ("interval", "A -> Z: x := 1\nZ -> Z: x := x + 1", "the widening at `Z` lost it"),
+        ("sign", "A -> Z: x := 1; x := 3", "the value in statement 2 of `A -> Z` may wrap"),
+    ] {
+        let solution = solve(domain, &format!("var x : int\nentry A\n{body}")).unwrap();
+        let symptom = Symptom::Unbounded { var: Var(0), above: true };
+        let text = solution.explain(Point::after(site_named(&solution, "Z")), symptom).unwrap().text;
+        assert!(text.contains(expected), "{text}");
+    }
 }

@@ -60,3 +60,10 @@ fn every_table_on_a_diamond_is_judged_rightly() {
 fn laws_are_listed_by_their_numbers() {
     assert!(Law::ALL.iter().enumerate().all(|(index, &(law, _))| law as usize == index));
 }
+
+#[test]
+fn the_functional_method_is_sampled_on_the_values_that_tabulation_meets() {
+    let program = "domain bits may 70\nproc main()\nentry A\nexit B\nA -> B: gen 3; call f(); gen 9; call f()
+        proc f()\nentry F\nexit G\nF -> G: kill 3 gen 66";
+    assert_eq!(report("/functional", program).to_string(), report("/tabulation", program).to_string());
+}
