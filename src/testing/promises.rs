@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{Shape, check_program, check_random_programs, load, solve};
-use crate::lattice::{Bounds, Facts, Verdict};
+use crate::lattice::{Bounds, Constraint, Facts, Verdict};
 use crate::program::{Action, Int, Site, Stmt, Var};
 use crate::solver::Point;
 
@@ -164,5 +164,34 @@ fn the_bytes_of_a_solution_include_its_relations() {
         };
         // Each new state has 19 equalities, of two terms and a constant at least.
         assert!(bytes(60) >= bytes(10) + 50 * 19 * 3 * 16, "{name}: {} and {}", bytes(10), bytes(60));
+    }
+}
+
+#[test]
+fn constraints_list_the_bounds_that_the_type_does_not_imply() {
+    let at_most = |sign: i64, constant: i64| Constraint {
+        terms: vec![(X, sign.into())],
+        is_equality: false,
+        constant: constant.into(),
+    };
+    for name in ["interval", "octagon", "polyhedra", "collecting"] {
+        for (low, high) in [(-8, 7), (-8, 6), (-7, 7), (-7, 6), (2, 3)] {
+            let solution = solve(name, &format!("var x : i4\nentry A\nA: assume {low} <= x and x <= {high}")).unwrap();
+            let (state, problem) = (solution.state(Point::after(Site::Node(0))).unwrap(), &solution.problem);
+            let found = problem.domain().require_numeric().unwrap().constraints(&state, problem.scope()).unwrap();
+            let expected = [(low > -8).then(|| at_most(-1, -low)), (high < 7).then(|| at_most(1, high))];
+            assert_eq!(found, Vec::from_iter(expected.into_iter().flatten()), "{name}: {low} to {high}");
+        }
+    }
+}
+
+#[test]
+fn hashes_tell_constants_apart() {
+    let program: String = (0..50).map(|number| format!("A: x := {number}\n")).collect();
+    for name in ["interval", "congruence", "karr", "octagon", "polyhedra", "collecting", "product(sign, karr)"] {
+        let solution = solve(name, &format!("var x : i32\nentry A\n{program}")).unwrap();
+        let state = |offset| solution.state(Point { site: Site::Node(0), offset }).unwrap();
+        let hash = |offset| solution.problem.domain().hash(&state(offset), solution.problem.scope()).unwrap();
+        assert_eq!((1..=50).map(hash).collect::<std::collections::BTreeSet<_>>().len(), 50, "{name}");
     }
 }

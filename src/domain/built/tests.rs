@@ -132,3 +132,16 @@ fn the_dual_of_a_numeric_domain_runs_forward_only() {
         assert_eq!(crate::testing::solve(domain, program).err().unwrap().kind(), crate::ErrorKind::Unsupported);
     }
 }
+
+#[test]
+fn a_state_with_one_part_is_the_memory_of_that_part() {
+    let (scope, bits) = (&Scope::default(), Domain::new(Bits::new(Join::Union, 70).unwrap()));
+    let part = Bits::state_of(&[5, 1], scope);
+    let state = Composite::state_of(std::slice::from_ref(&part), scope);
+    for combinator in [Combinator::Lift, Combinator::Dual] {
+        let memory = combinator.of(vec![bits.clone()]).unwrap().memory(&state).unwrap();
+        assert_eq!(memory, (Bits::words(&part).as_ptr().cast(), 16));
+    }
+    let product = Combinator::Product.of(vec![bits; 2]).unwrap();
+    assert_eq!(product.memory(&product.top(scope).unwrap()).unwrap_err().kind(), crate::ErrorKind::Unsupported);
+}

@@ -67,3 +67,15 @@ fn a_size_limit_of_exactly_the_stores_needed_suffices() {
     assert_eq!(check_program("collecting/lfp/size-limit=5", program).losses, 0);
     assert_eq!(solve("collecting/lfp/size-limit=4", program).err().unwrap().kind(), ErrorKind::MemoryBudget);
 }
+
+#[test]
+fn a_type_bounds_the_side_that_a_condition_leaves_open() {
+    assert_eq!(outcome("collecting", "var x : u32\nentry A\nA: assume x < 2"), "{x = 0} or {x = 1}");
+    assert_eq!(outcome("collecting", "var x : i16\nentry A\nA: assume x > 32766"), "{x = 32767}");
+}
+
+#[test]
+fn a_number_past_the_size_limit_becomes_any_value() {
+    let program = "var x y : int\nentry A\nA: x := 1 << 4000; y := x >> 3999; x := x * x";
+    assert_eq!(outcome("collecting", program), "{y = 2}");
+}

@@ -10,6 +10,11 @@ fn is_octagonal(factors: &[i64]) -> bool {
     factors.iter().all(|factor| factor.abs() <= 1) && (1..=2).contains(&row_of(factors).len())
 }
 
+fn assert_room_for_sums<W: entry::Word>(matrix: &Matrix<W>) {
+    let mut bounds = matrix.upper.iter().chain(&*matrix.sums).filter_map(Entry::to_bound);
+    assert!(bounds.all(|bound| bound.abs() <= Int::from(W::LIMIT)));
+}
+
 /// An octagon in three dimensions and its points, each coordinate moved by `origin`.
 #[derive(Clone)]
 struct Model {
@@ -45,6 +50,11 @@ impl Model {
         self.points = grid(&[[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(|unit| self.range(&unit)));
         self.points.retain(|point| rows.iter().zip(&ranges).all(|(row, r)| (r.0..=r.1).contains(&dot(row, point))));
         assert!(expected.is_subset(&self.points));
+        match &self.octagon.numbers.entries {
+            Entries::Short(matrix) => assert_room_for_sums(matrix),
+            Entries::Long(matrix) => assert_room_for_sums(matrix),
+            Entries::Wide(_) => {}
+        }
         for (row, range) in rows.iter().zip(ranges) {
             assert_eq!(range, extremes(if is_best { expected } else { &self.points }, row), "{row:?}");
         }
@@ -204,5 +214,50 @@ fn vector_kernels_equal_the_portable_ones() {
             (kernels::magnitude(level, &sums[0]), sums, has_point, line, implied)
         };
         assert_eq!(results(Level::best()), results(Level::PORTABLE));
+    }
+}
+
+#[test]
+fn constraints_and_meets_without_bounds_find_out_when_no_integer_point_is_left() {
+    let (mut rng, scope) = (Rng::with_seed(5), &Scope::default());
+    let rows: Vec<_> = grid(&[(-1, 1); 3]).into_iter().filter(|row| row_of(row).len() == 2).collect();
+    // With constants this small, a set that has a point has one in this window.
+    let window = Vec::from_iter(grid(&[(-4, 4); 3]));
+    for _ in 0..400 {
+        let mut points: Vec<_> = window.iter().collect();
+        let mut whole = Octagon::product(3, &[], scope).unwrap();
+        let (mut halves, mut has_point) = ([whole.clone(), whole.clone()], true);
+        while has_point {
+            let (factors, most, half) = (rng.choice(&rows).unwrap(), rng.i64(-1..=1), rng.usize(..2));
+            let (row, range) = (row_of(factors), Bounds { lower: None, upper: Some(most.into()) });
+            points.retain(|point| dot(factors, point) <= most);
+            has_point = !points.is_empty();
+            assert_eq!(whole.constrain(&row, &range, scope).unwrap(), has_point);
+            let in_half = halves[half].constrain(&row, &range, scope).unwrap();
+            assert_eq!(in_half && halves[0].clone().meet(&halves[1], scope).unwrap(), has_point);
+        }
+    }
+}
+
+#[test]
+fn a_sum_of_four_is_bounded_by_whichever_pairs_are_known() {
+    let (scope, at_most_one) = (&Scope::default(), Bounds { lower: None, upper: Some(Int::ONE) });
+    for pair in [[1, 1, 0, 0], [1, 0, 1, 0], [1, 0, 0, 1]] {
+        let mut octagon = Octagon::product(4, &[], scope).unwrap();
+        for factors in [pair, pair.map(|factor| 1 - factor)] {
+            assert!(octagon.constrain(&row_of(&factors), &at_most_one, scope).unwrap());
+        }
+        assert_eq!(octagon.bounds(&row_of(&[1; 4])).upper, Some(Int::from(2)), "{pair:?}");
+    }
+}
+
+#[test]
+fn a_bound_too_large_to_keep_is_covered_and_keeps_its_sign() {
+    let huge = &Int::ONE << 9000;
+    for value in [-&huge, huge] {
+        let octagon = Octagon::product(1, &[Part::Range(0, &Bounds::point(value.clone()))], &Scope::default()).unwrap();
+        let Bounds { lower, upper } = octagon.bounds(&row_of(&[1]));
+        let (inner, outer) = if value.is_negative() { (upper.unwrap(), lower) } else { (lower.unwrap(), upper) };
+        assert!(outer.is_none() && inner.is_negative() == value.is_negative() && inner.abs() <= value.abs());
     }
 }

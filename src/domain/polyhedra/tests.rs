@@ -121,6 +121,9 @@ impl Model {
                 (&self.points | &other.points, Some((own.0.min(others.0), own.1.max(others.1))))
             }
         };
+        if let Form::Words(cone) = &self.polyhedron.0 {
+            assert!(cone.constraints.len().max(cone.generators.len()) <= scope.size_limit().unwrap_or(usize::MAX));
+        }
         let window = grid(&[[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(|unit| self.range(&unit)));
         self.points = members(&self.polyhedron, window, &self.origin);
         assert!(expected.is_subset(&self.points));
@@ -380,5 +383,24 @@ fn a_hull_has_at_most_a_quarter_of_the_size_limit_in_facets() {
     for corners in 2..=41 {
         polygon.join(&at(&[corners, corners * corners]), scope).unwrap();
         assert_eq!(scope.losses() == 0, corners <= 40, "{corners} corners");
+    }
+}
+
+#[test]
+fn a_small_hull_costs_a_solve_little() {
+    let (scope, mut curve) = (Scope::default(), at(&[0, 0]));
+    scope.set_allowance(Some(Allowance { work: 1000, may_lose_precision: false }));
+    (1..10).for_each(|x| curve.join(&at(&[x, x * x]), &scope).unwrap());
+}
+
+#[test]
+fn narrowing_recovers_a_bound_in_any_octagonal_direction() {
+    let scope = &Scope::default();
+    for factors in grid(&[(-1, 1); 2]).into_iter().filter(|factors| factors != &[0, 0]) {
+        let mut old = boxed(&vec![Bounds::default(); 2], scope);
+        let mut new = old.clone();
+        assert!(new.constrain(&row_of(&factors), &at_most(3), scope).unwrap());
+        old.narrow(&new, scope).unwrap();
+        assert_eq!(old.bounds(&row_of(&factors)), at_most(3), "{factors:?}");
     }
 }

@@ -280,3 +280,35 @@ fn the_range_of_one_variable_bounds_another_wherever_they_lie() {
         }
     }
 }
+
+#[test]
+fn a_condition_on_a_saturated_sum_bounds_its_operand() {
+    let sum = "i32(max(min(int(x) + 100, 2147483647), -2147483648))";
+    proves(INEQUALITIES, &format!("var x : i32 | A: assume {sum} < 5; assert x < -95"));
+}
+
+#[test]
+fn what_the_partner_learns_reaches_related_variables() {
+    proves(
+        &["interval+karr"],
+        "var x y z : int | A: z := x + y; assume x >= 3; assume x <= 3; x := ?; assert z == y + 3",
+    );
+    proves(
+        &["interval+congruence+octagon", "interval+congruence+polyhedra"],
+        "var x y : int | A: assume y <= x; assume x % 4 == 0; assume x <= 7; x := ?; assert y <= 4",
+    );
+    proves(
+        &["congruence+karr", "congruence+octagon", "congruence+polyhedra"],
+        "var x y : int | A: y := 1 - x; assume x % 4 == 0; x := ?; assert (y + 3) % 4 == 0",
+    );
+}
+
+#[test]
+fn a_join_relates_constants_at_the_ends_of_their_type() {
+    for (ty, end, step) in
+        [("i32", "2147483647", "- 1"), ("i64", "-0x8000000000000000", "+ 1"), ("u32", "0xffffffff", "- 1")]
+    {
+        let sides = format!("A -> B: x := {end}; y := 0 | A -> B: x := {end} {step}; y := 0 {step}");
+        proves(ALL, &format!("var x : {ty} | var y : int | {sides} | B: assert int(x) == {end} + y"));
+    }
+}

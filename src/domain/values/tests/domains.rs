@@ -88,6 +88,7 @@ fn conditions_refine_their_operands() {
         ("interval", "i8", "assume x > 120; y := x + 3", "x >= 121, y not in [-125, 123]"),
         ("interval", "u8", "assume x >= 250; y := x + 10", "x >= 250, 4 <= y <= 9"),
         ("interval", "u64", "assume x > 0xfffffffffffffff0; y := ~x", "x >= 18446744073709551601, y <= 14"),
+        ("interval", "int", "x := int(y < 0 or true); y := int(y < 0 and false)", "x == 1, y == 0"),
         ("sign", "int", "assume x != 0; y := x * -3", "x != 0, y != 0"),
         ("sign", "int", "assume x > 5; y := x - 1", "x >= 1, y >= 0"),
         ("constant", "int", "assume x + 1 == 5 and y > 0", "x == 4"),
@@ -206,5 +207,16 @@ fn widening_keeps_every_small_stride() {
         );
         let solution = check_program("congruence/widened/widening-delay=0", &program);
         assert_eq!(solution.assertions().unwrap()[0].verdict, Verdict::Proved, "{stride}");
+    }
+}
+
+#[test]
+fn widening_keeps_the_known_bits_round_a_few_that_change() {
+    for flags in [0x4, 0x30, 0x8101] {
+        let program = format!(
+            "var x : u32 \n entry A \n A -> H: x := 0 \n H -> H: x := x ^ {flags} \n H: assert x | {flags} == {flags}"
+        );
+        let solution = check_program("known-bits/widened/widening-delay=0", &program);
+        assert_eq!(solution.assertions().unwrap()[0].verdict, Verdict::Proved, "{flags:#x}");
     }
 }
