@@ -245,3 +245,12 @@ fn what_only_a_widened_value_reaches_is_unreachable_after_narrowing() {
     assert!(!solution.is_reachable(after("Farther")).unwrap());
     assert_eq!(solution.facts(after("Join"), Expr(2)).unwrap().unwrap().bounds.upper, Some(Int::ZERO));
 }
+
+#[test]
+fn a_join_keeps_the_hull_of_what_its_branches_assumed() {
+    let program = "var x y : i32 \n entry A \n A -> B: assume 1 <= x and x <= 4 \n A -> B: assume 11 <= x and x <= 14 \n B: y := x";
+    let solution = check_program("interval", program);
+    assert!(is_sparse(&solution));
+    let bounds = solution.facts(Point::after(Site::Node(1)), Expr(1)).unwrap().unwrap().bounds;
+    assert_eq!((bounds.lower, bounds.upper), (Some(Int::ONE), Some(Int::from(14))));
+}

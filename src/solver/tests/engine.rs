@@ -6,6 +6,8 @@ use fastrand::Rng;
 
 use super::*;
 use crate::error::ErrorKind;
+use crate::lattice::Charge;
+use crate::solver::worklist::Growth;
 
 /// Makes a bit-set problem take the path that every other domain takes.
 fn force_general_path(problem: &mut Problem) {
@@ -131,4 +133,69 @@ fn editing_a_transfer_for_ever_does_not_grow_the_problem() {
     assert!(problem.code().all_numbers().len() < 10_000);
     let solution = solve(&graph_of(2, [(0, 1)]), &problem).unwrap();
     assert_eq!(facts_at(&solution, Point::after(Site::Node(1))), Some(vec![1, 19_999 % 64]));
+}
+
+#[test]
+fn only_a_solve_that_need_not_end_has_a_budget_for_the_bytes_it_writes() {
+    for (setup, runs_out) in
+        [("interval/lfp", true), ("interval/lfp/max-steps=999", false), ("interval", false), ("sign", false)]
+    {
+        let (graph, problem) = crate::testing::load(setup, "entry A").unwrap();
+        let mut budget = Budget::new(&graph, &problem);
+        let outcome = (0..100).try_for_each(|_| {
+            drop(Charge::new(problem.scope().meter(), 1 << 26));
+            budget.step()
+        });
+        assert_eq!(outcome.err().map(|error| error.kind()), runs_out.then_some(ErrorKind::StepBudget), "{setup}");
+    }
+}
+
+/// Two nested loops that take every chance to go on: each entry needs a widening, and each narrowing gains.
+#[derive(Default)]
+struct Restless {
+    has_widened: [bool; 2],
+    inner_has_shrunk: bool,
+    fresh_starts: u32,
+    narrowed_entries: u32,
+}
+
+impl System for Restless {
+    fn visit(&mut self, position: u32, visit: Visit, worklist: &mut Worklist) -> Result<Change> {
+        let (head, is_inner) = (position as usize, position == 1);
+        let change = match visit {
+            Visit::EnterLoop { afresh } => {
+                (self.has_widened[head], self.inner_has_shrunk) = (false, false);
+                self.fresh_starts += u32::from(afresh);
+                Change::Grew
+            }
+            Visit::CloseLoop { growth, .. } if !self.has_widened[head] => {
+                self.has_widened[head] = growth != Growth::Join;
+                Change::Grew
+            }
+            Visit::CloseLoop { may_narrow: true, .. } if !(is_inner && self.inner_has_shrunk) => {
+                self.inner_has_shrunk = is_inner;
+                self.narrowed_entries += u32::from(is_inner);
+                Change::Shrank
+            }
+            _ => Change::None,
+        };
+        if !is_inner && change != Change::None {
+            worklist.insert(1);
+        }
+        Ok(change)
+    }
+}
+
+#[test]
+fn fresh_starts_and_narrowings_of_an_inner_loop_are_rationed() {
+    let (graph, mut problem) = (graph_of(2, [(0, 1), (1, 1), (1, 0)]), bit_problem(Join::Union, 1, Direction::Forward));
+    let order = graph.order(problem.walk(true)).unwrap();
+    let [some, many] = [100, 200].map(|passes| {
+        let (mut system, mut iteration) = (Restless::default(), Iteration::default());
+        problem.options.narrowing_passes = passes;
+        iteration.start(&order, true).unwrap();
+        iteration.run(&mut system, &order, &problem.options, &mut Budget::unlimited()).unwrap();
+        [system.fresh_starts, system.narrowed_entries]
+    });
+    assert!(some == many && !some.contains(&0), "{some:?}, then {many:?}");
 }

@@ -1,10 +1,11 @@
 //! Calls whose steps the host wrote.
 
+use super::super::functions::HostFunctions;
 use super::super::semantics::{CallTransfer, CallTransfers};
 use super::*;
 use crate::domain::Finite;
 use crate::error::Result;
-use crate::lattice::State;
+use crate::lattice::{Domain, State};
 use crate::solver::Problem;
 
 /// Maps the elements of a chain; `None` stops the run.
@@ -52,4 +53,69 @@ fn each_step_of_a_call_does_what_the_host_says_or_else_its_default() {
             solution.check().unwrap();
         }
     }
+}
+
+#[test]
+fn a_method_that_would_ignore_a_step_of_a_call_refuses_it() {
+    let program = "proc main()\nentry A\nexit A\nA: call main()";
+    for (setup, step) in
+        ["interval", "bits may 1/functional"].into_iter().flat_map(|setup| (0..3).map(move |step| (setup, step)))
+    {
+        let (graph, mut problem) = load(setup, program).unwrap();
+        let CallTransfers { enter, leave, bypass, .. } = &mut problem.options.call_transfers;
+        *[enter, leave, bypass][step] = Some(Rc::new(Map([None; 4])));
+        let outcome = Solver::default().solve(&Rc::new(graph), &Rc::new(problem));
+        assert_eq!(outcome.err().map(|error| error.kind()), Some(ErrorKind::Unsupported), "{setup}, step {step}");
+    }
+}
+
+/// For a program whose only statement starts edge 0. Element 0 is the identity, 1 that statement, and 2 anything.
+struct OneStatement(Domain);
+
+impl HostFunctions for OneStatement {
+    fn lattice(&self) -> &Domain {
+        &self.0
+    }
+
+    fn identity(&self, _: &Problem) -> Result<State> {
+        Ok(Finite::state_of(0))
+    }
+
+    fn of_statement(&self, _: Point, function: &mut State, _: &Problem) -> Result<()> {
+        *function = Finite::state_of(1);
+        Ok(())
+    }
+
+    fn has_calls(&self) -> bool {
+        false
+    }
+
+    fn of_call(&self, _: u32, _: Option<u32>, _: &mut State, _: &Problem) -> Result<()> {
+        unreachable!()
+    }
+
+    fn compose(&self, first: &mut State, second: &State, _: &Problem) -> Result<()> {
+        *first = Finite::state_of((Finite::element(first) + Finite::element(second)).min(2));
+        Ok(())
+    }
+
+    fn apply(&self, function: &State, value: &mut State, problem: &Problem) -> Result<()> {
+        match Finite::element(function) {
+            0 => {}
+            1 => problem.execute(Site::Edge(0), problem.code().at(Site::Edge(0))[0], value)?,
+            _ => *value = problem.domain().top(problem.scope())?,
+        }
+        Ok(())
+    }
+}
+
+#[test]
+fn the_values_that_enter_a_recursion_are_widened_under_a_host_s_functions() {
+    let program = "var g : int\nboundary *: g := 0\nproc main()\nentry A\nexit Z\nA -> Z: g := g + 1; call main()";
+    let (graph, mut problem) = load("interval/functional/max-steps=1000", program).unwrap();
+    let lattice = crate::domain::built::tests::lettered(4, &[(3, 0), (3, 1), (0, 2), (1, 2)]).unwrap();
+    problem.options.functions = Some(Rc::new(OneStatement(Domain::new(lattice))));
+    let solution = Solver::default().solve(&Rc::new(graph), &Rc::new(problem)).unwrap();
+    assert_eq!(value(&solution, before(&solution, "A")), "g >= 0");
+    solution.check().unwrap();
 }

@@ -159,3 +159,17 @@ fn a_line_of_a_trace_shows_what_leaves_a_node_only_if_it_differs() {
     Solver::default().solve(&lines.0, &Rc::new(problem)).unwrap();
     assert_eq!(lines.1.take(), ["   1 join   A: {}  =>  {0}", "   2 join   B: {0}"]);
 }
+
+#[test]
+fn the_trace_of_a_greatest_fixpoint_descends() {
+    let changes = changes("bits may 2/solution=gfp", "X = join(X): kill 0");
+    assert_eq!(changes, [(0, 0, Update::Meet, "{1}".to_owned())]);
+}
+
+#[test]
+fn a_refusal_of_procedures_names_the_feature() {
+    let program = "proc main()\nentry A\nexit A";
+    assert!(refusal("sign/solution=gfp", program).starts_with("the greatest fixpoint is"));
+    assert!(refusal("sign/strategy=kleene", program).starts_with("Kleene iteration is"));
+    assert!(refusal("sign", &format!("{program}\nA = join")).starts_with("an equation system is"));
+}

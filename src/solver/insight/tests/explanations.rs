@@ -1,10 +1,13 @@
+use std::rc::Rc;
+
 use super::*;
 use crate::Analysis;
 use crate::domain::{Bits, Join};
 use crate::graph::Direction;
+use crate::lattice::{Domain, Scope, State};
 use crate::program::{Action, Var};
-use crate::solver::Values;
 use crate::solver::insight::{Cause, Symptom};
+use crate::solver::{Solver, Transfer, Values};
 use crate::testing::{Shape, on_small_stack, random_program};
 
 /// What the statements of `site`, in the direction of flow, last do to the fact.
@@ -175,5 +178,32 @@ fn each_cause_has_its_own_words() {
         let symptom = Symptom::Unbounded { var: Var(0), above: true };
         let text = solution.explain(Point::after(site_named(&solution, "Z")), symptom).unwrap().text;
         assert!(text.contains(expected), "{text}");
+    }
+}
+
+#[test]
+fn no_path_explains_a_meet_or_a_greatest_fixpoint() {
+    for (setup, program) in [("bits may 1", "X = meet(X): gen 0"), ("bits may 1/solution=gfp", "X = join(X): gen 0")] {
+        let found = solve(setup, program).unwrap().explain(Point::after(Site::Node(0)), Symptom::Fact(0));
+        assert_eq!(found.err().map(|error| error.kind()), Some(crate::ErrorKind::Unsupported), "{setup}");
+    }
+}
+
+#[test]
+fn a_callback_is_blamed_only_for_the_facts_that_it_decides() {
+    struct Sets(bool);
+    impl Transfer for Sets {
+        fn apply(&self, _: Site, state: &mut State, domain: &Domain, scope: &Rc<Scope>) -> crate::Result<()> {
+            let (generated, killed) = if self.0 { (&[70][..], &[][..]) } else { (&[][..], &[70][..]) };
+            domain.apply(state, Action::GenKill { generated, killed }, scope)
+        }
+    }
+    for (join, verb) in [("may", "gen"), ("must", "kill")] {
+        let (graph, mut problem) =
+            load(&format!("bits {join} 80"), &format!("entry A\nA: {verb} 6 70 71\nA -> B")).unwrap();
+        problem.add_callback(Site::Node(1), 1, Rc::new(Sets(join == "may"))).unwrap();
+        let solution = Solver::default().solve(&Rc::new(graph), &Rc::new(problem)).unwrap();
+        let origin = |fact| solution.explain(Point::after(Site::Node(1)), Symptom::Fact(fact)).unwrap().origin.site;
+        assert_eq!([6, 70, 71].map(origin), [0, 1, 0].map(Site::Node), "{join}");
     }
 }

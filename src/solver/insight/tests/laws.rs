@@ -1,7 +1,10 @@
 use std::rc::Rc;
 
 use super::*;
-use crate::solver::insight::{Law, LawReport, Outcome, check_laws};
+use crate::domain::Finite;
+use crate::lattice::State;
+use crate::solver::Problem;
+use crate::solver::insight::{Law, LawReport, Merge, Merger, Outcome, check_laws};
 use crate::testing::{Shape, random_program};
 
 fn report(setup: &str, program: &str) -> LawReport {
@@ -66,4 +69,26 @@ fn the_functional_method_is_sampled_on_the_values_that_tabulation_meets() {
     let program = "domain bits may 70\nproc main()\nentry A\nexit B\nA -> B: gen 3; call f(); gen 9; call f()
         proc f()\nentry F\nexit G\nF -> G: kill 3 gen 66";
     assert_eq!(report("/functional", program).to_string(), report("/tabulation", program).to_string());
+}
+
+#[test]
+fn every_right_hand_side_on_two_truth_values_is_judged_rightly() {
+    /// A truth table, as bits.
+    struct Gate(u32);
+    impl Merger for Gate {
+        fn merge(&self, _: u32, arguments: &[State], result: &mut State, _: &Problem) -> crate::Result<()> {
+            let row = 2 * Finite::element(&arguments[0]) + Finite::element(&arguments[1]);
+            *result = Finite::state_of(self.0 >> row & 1);
+            Ok(())
+        }
+    }
+    for table in 0..16 {
+        let (graph, mut problem) = load("finite(no < yes)", "X = join(Y, Z)").unwrap();
+        problem.merges.insert(graph.node_named("X").unwrap(), Merge::Host(Rc::new(Gate(table))));
+        let report = check_laws(&Rc::new(graph), &problem, &[], false).unwrap();
+        let is_monotone =
+            [(0, 1), (0, 2), (1, 3), (2, 3)].iter().all(|(low, high)| table >> low & 1 <= table >> high & 1);
+        assert_eq!(*report.outcome(Law::Monotone) == Outcome::Proved, is_monotone, "{table:04b}");
+        assert_eq!(report.is_lawful(), is_monotone, "{table:04b}");
+    }
 }
