@@ -94,6 +94,8 @@ class Context(Caller):
         self._depth = 0
         #: Frees put off because the collector can run during a callback, where they are refused.
         self._garbage: list[tuple[Any, int]] = []
+        #: These are not refused there, and a long solve would pile them up.
+        self._dead_states: list[int] = []
         #: The library may call these until the context is freed.
         self._callbacks: list[object] = []
         self._raised: BaseException | None = None
@@ -110,6 +112,9 @@ class Context(Caller):
     def release(self, free: Any, handle: int) -> None:
         self._garbage.append((free, handle))
 
+    def release_state(self, handle: int) -> None:
+        self._dead_states.append(handle)
+
     def call(self, function: Any, *arguments: object) -> None:
         with self.lock:
             self._depth += 1
@@ -120,7 +125,7 @@ class Context(Caller):
                 elif self._depth == 1:
                     status = self._outermost(function, arguments)
                 else:
-                    status = function(self._pointer, *arguments)
+                    status = self._run(function, arguments)
             finally:
                 self._depth -= 1
                 raised, self._raised = self._raised, None
@@ -137,6 +142,11 @@ class Context(Caller):
         while self._garbage:
             free, handle = self._garbage.pop()
             free(self._pointer, handle)
+        return self._run(function, arguments)
+
+    def _run(self, function: Any, arguments: tuple[object, ...]) -> int:
+        while self._dead_states:
+            lib.kildall_state_free(self._pointer, self._dead_states.pop())
         return int(function(self._pointer, *arguments))
 
     def callback(self, kind: Any, function: Callable[..., object], *, keep: bool = True) -> Any:
@@ -165,14 +175,16 @@ class Context(Caller):
     @contextmanager
     def _catching_interrupts(self) -> Iterator[None]:
         """A signal's handler runs as a callback starts, before any `try`. ctypes then hands the
-        exception to sys.unraisablehook and returns garbage, so that is where Ctrl-C is caught."""
+        exception to sys.unraisablehook and returns garbage, so that is where Ctrl-C is caught. It
+        ends up there too if it strikes a `__del__`."""
         if threading.current_thread() is not threading.main_thread():
             yield
             return
         previous = sys.unraisablehook
 
         def hook(unraisable: Any) -> None:
-            if "ctypes callback" in (unraisable.err_msg or ""):
+            is_interrupt = isinstance(unraisable.exc_value, KeyboardInterrupt)
+            if is_interrupt or "ctypes callback" in (unraisable.err_msg or ""):
                 self._raised = self._raised or unraisable.exc_value
             else:
                 previous(unraisable)

@@ -78,7 +78,7 @@ class State:
 
     def __del__(self) -> None:
         if not self._is_lent:
-            self._context.release(lib.kildall_state_free, self._handle)
+            self._context.release_state(self._handle)
 
     @staticmethod
     @contextmanager

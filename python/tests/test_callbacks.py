@@ -144,6 +144,24 @@ def test_ctrl_c_stops_an_endless_solve(transfer, delay):
     assert problem.solve().before["head"]["i"] == (0, None)
 
 
+def test_ctrl_c_in_a_finalizer_stops_the_solve():
+    class Struck:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    problem = kildall.Problem("interval", variables={"i": "int"})
+    problem.edge("start", "head", lambda state: Struck() and None)
+    with pytest.raises(KeyboardInterrupt):
+        problem.solve()
+
+
+def test_a_long_solve_frees_the_states_of_its_transfers():
+    problem = kildall.Problem("octagon", variables={"i": "int"})
+    problem.edge("start", "head", "i := 0")
+    problem.edge("head", "head", lambda state: state.assume("i < 2000").assign(i="i + 1"))
+    assert problem.solve(solution="lfp", max_bytes=50_000).before["head"]["i"] == (0, 2000)
+
+
 def test_callbacks_live_as_long_as_they_are_needed_and_no_longer():
     alive = weakref.WeakValueDictionary()
 
