@@ -27,17 +27,6 @@ void question(kildall_context *context, Loaded loaded, kildall_solution solution
   if (choices.one_in(4)) allowed(context, kildall_solution_text(context, solution, KILDALL_FORMAT_DOT, &text));
 }
 
-// A dump renames a local that hides a global, by a dot and a number. The global's bounds then show too.
-std::string without_renaming(const char *text) {
-  std::string rest;
-  while (*text) {
-    if (*text == '.') text += strspn(text, ".0123456789");
-    else if (!strncmp(text, "\"bounds\": {", 11)) text = strchr(text, '}');
-    else rest += *text++;
-  }
-  return rest;
-}
-
 // The checked solution as JSON, or else the name of the status.
 std::string answer(kildall_context *context, Loaded loaded, Choices *questions) {
   kildall_solution solution;
@@ -51,7 +40,7 @@ std::string answer(kildall_context *context, Loaded loaded, Choices *questions) 
     question(context, loaded, solution, *questions);
   }
   status = allowed(context, kildall_solution_text(context, solution, KILDALL_FORMAT_JSON, &json));
-  return status == KILDALL_OK ? without_renaming(json) : kildall_status_name(status);
+  return status == KILDALL_OK ? json : kildall_status_name(status);
 }
 
 std::string dump(kildall_context *context, Loaded loaded) {

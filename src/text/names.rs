@@ -45,10 +45,14 @@ impl Names {
 
         let mut nodes = vec![String::new(); graph.node_count()];
         graph.nodes().for_each(|node| nodes[node as usize] = spell(graph.name(node)));
-        make_distinct(&mut nodes, graph.nodes().map(|node| (NONE, node)), false);
+        make_distinct(&mut nodes, graph.nodes().map(|node| (NONE, node)), &FxHashSet::default());
 
         let mut procedures: Vec<_> = problem.procedures.iter().map(|each| spell(each.name.as_str().into())).collect();
-        make_distinct(&mut procedures, (0..problem.procedures.len() as u32).map(|index| (NONE, index)), false);
+        make_distinct(
+            &mut procedures,
+            (0..problem.procedures.len() as u32).map(|index| (NONE, index)),
+            &FxHashSet::default(),
+        );
 
         let mut variables: Vec<_> = (0..variable_owners.len() as u32).map(|var| spell(terms.name(Var(var)))).collect();
         if style == Style::File {
@@ -57,9 +61,12 @@ impl Names {
         }
         let declared = variable_owners.iter().copied().zip(0..).filter(|pair| !terms.is_ghost(Var(pair.1)));
         let owned = |global| declared.clone().filter(move |pair| (pair.0 == NONE) == global);
-        let declared = make_distinct(&mut variables, owned(true).chain(owned(false)), style == Style::File);
-
         let node_owners = node_owners(graph, problem, &variable_owners);
+        let mut needed = FxHashSet::default();
+        if style == Style::File && !problem.procedures.is_empty() {
+            needed = globals_in_use(graph, problem, &node_owners, &variable_owners);
+        }
+        let declared = make_distinct(&mut variables, owned(true).chain(owned(false)), &needed);
         Ok(Names { nodes, variables, procedures, node_owners, variable_owners, declared })
     }
 
@@ -93,18 +100,46 @@ fn identifier(name: &str) -> String {
     if is_name(&name) { name } else { format!("_{name}") }
 }
 
-/// Of the `members` that share an owner and a name, all but the first get their number as a suffix.
-/// Returns the names in use, each with its owner.
+/// Pairs of a procedure and a global that its statements name.
+fn globals_in_use(
+    graph: &Graph,
+    problem: &Problem,
+    node_owners: &[u32],
+    variable_owners: &[u32],
+) -> FxHashSet<(u32, u32)> {
+    let mut used = FxHashSet::default();
+    for (site, statements) in problem.code().sites() {
+        let Some(node) = node_at(graph, site).filter(|&node| graph.has_node(node)) else { continue };
+        for &statement in statements {
+            problem.each_variable(statement, &mut |var, _| {
+                if variable_owners[var.index()] == NONE {
+                    used.insert((node_owners[node as usize], var.0));
+                }
+            });
+        }
+    }
+    used
+}
+
+/// The node in whose procedure a site lies.
+fn node_at(graph: &Graph, site: Site) -> Option<u32> {
+    match site {
+        Site::Node(node) | Site::Boundary(node) => Some(node),
+        Site::Edge(edge) => graph.ends(edge, Direction::Forward).map(|(from, _)| from),
+        Site::Boundaries => None,
+    }
+}
+
+/// Of the `members` that share an owner and a name, all but the first get their number as a suffix. So does one that
+/// would hide a global which its owner has `needed`. Returns the names in use, each with its owner.
 fn make_distinct(
     names: &mut [String],
     members: impl Iterator<Item = (u32, u32)>,
-    avoid_globals: bool,
+    needed: &FxHashSet<(u32, u32)>,
 ) -> FxHashSet<(u32, String)> {
-    let mut taken = FxHashSet::default();
-    let mut claim = |owner, name: &String| {
-        let hides_global = avoid_globals && owner != NONE && taken.contains(&(NONE, name.clone()));
-        !hides_global && taken.insert((owner, name.clone()))
-    };
+    let mut taken: FxHashSet<_> =
+        needed.iter().map(|&(owner, global)| (owner, names[global as usize].clone())).collect();
+    let mut claim = |owner, name: &String| taken.insert((owner, name.clone()));
     let clashes: Vec<_> = members.filter(|&(owner, index)| !claim(owner, &names[index as usize])).collect();
     let mut spellings: FxHashSet<String> =
         if clashes.is_empty() { FxHashSet::default() } else { names.iter().cloned().collect() };
@@ -139,16 +174,11 @@ fn node_owners(graph: &Graph, problem: &Problem, variable_owners: &[u32]) -> Vec
         procedure.entry.into_iter().chain(procedure.exit).for_each(|node| flood(node, index));
     }
     for (site, statements) in problem.code().sites() {
-        let node = match site {
-            Site::Node(node) | Site::Boundary(node) => Some(node),
-            Site::Edge(edge) => graph.ends(edge, Direction::Forward).map(|(from, _)| from),
-            Site::Boundaries => None,
-        };
         let mut owner = NONE;
         for &statement in statements {
             problem.each_variable(statement, &mut |var, _| owner = owner.min(variable_owners[var.index()]));
         }
-        node.into_iter().filter(|_| owner != NONE).for_each(|node| flood(node, owner));
+        node_at(graph, site).into_iter().filter(|_| owner != NONE).for_each(|node| flood(node, owner));
     }
     graph.nodes().for_each(|node| flood(node, 0));
     owners

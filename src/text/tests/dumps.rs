@@ -132,6 +132,17 @@ fn a_shared_name_means_the_local_or_else_the_global() {
 }
 
 #[test]
+fn a_local_is_renamed_only_if_the_global_that_it_hides_is_used_there() {
+    let program = "var x : int\nproc main()\nvar a : u8\nentry A\nexit A\nA: a := 1; x := 2; call f()\n\
+                   proc f()\nvar b : u8\nentry F\nexit F\nF: b := 3";
+    let (graph, problem) = load("", program).unwrap();
+    (1..3).for_each(|local| problem.scope().terms_mut().set_name(Var(local), "x").unwrap());
+    let text = dumped(&graph, &problem);
+    assert!(text.contains("A: x.1 := 1\nA: x := 2\n") && text.contains("F: x := 3\n"), "{text}");
+    assert_eq!(outlines(&load("", &text).unwrap().1), outlines(&problem));
+}
+
+#[test]
 fn the_deepest_expression_is_dumped_on_a_small_stack() {
     on_small_stack(|| {
         let depth = usize::from(crate::limits::EXPRESSION_DEPTH);
