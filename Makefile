@@ -1,4 +1,4 @@
-# The front door: demo, test, fuzz, bench, llvm, header, lint. Each target installs the tools that it lacks.
+# The front door: demo, test, fuzz, mutants, bench, llvm, header, lint. Each target installs the tools that it lacks.
 # PROFILE=dev builds the library quickly, without LTO.
 PROFILE ?= release
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
@@ -13,7 +13,7 @@ CONFIGURE = cmake -S . -B build --log-level=WARNING -DKILDALL_PROFILE=$(PROFILE)
 BUILD = MAKEFLAGS=--no-print-directory cmake --build build -j $(JOBS)
 
 .NOTPARALLEL:
-.PHONY: demo library test test-rust test-c test-python fuzz bench llvm header lint clean
+.PHONY: demo library test test-rust test-c test-python fuzz mutants bench llvm header lint clean
 
 demo: library
 	$(CC) -std=c99 -Iinclude examples/c/demo.c build/libkildall.a -lpthread -lm -ldl -o build/demo
@@ -47,6 +47,11 @@ fuzz:
 	$(NEED) rust clang-19 libclang-rt-19-dev
 	fuzz/run.sh $(FUZZ_SECONDS)
 
+mutants:
+	$(NEED) rust python3
+	cargo mutants --version || cargo install --locked cargo-mutants --version 27.1.0
+	tools/mutants/mutate.py $(SHARD)
+
 llvm:
 	$(NEED) rust cmake g++ python3 $(LLVM_PACKAGES)
 	$(CONFIGURE) -DKILDALL_BUILD_LLVM=ON
@@ -68,8 +73,8 @@ lint:
 	cargo clippy $(HEADER_TOOL) -- -D warnings
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check
-	find . -name '*.py' -not -path './build/*' -not -path './target/*' -not -path '*/tests/*' \
-		-exec $(VENV)/mypy --strict {} +
+	find . -name '*.py' -not -path './build/*' -not -path './target/*' -not -path './mutants.out/*' \
+		-not -path '*/tests/*' -exec $(VENV)/mypy --strict {} +
 	find .ci/run scripts c_tests fuzz -type f \( -name run -o -name '*.sh' \) -exec shellcheck -x {} +
 
 clean:
