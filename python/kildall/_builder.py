@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import ctypes as c
+import functools
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from . import native as n
 from ._codecs import BitsCodec, Codec, FiniteCodec
@@ -18,6 +19,7 @@ from .errors import InputError, UnsupportedError
 #: Statements as in a problem file, a function from value to value, or a finite lattice's table.
 Transfer = str | Callable[[Any], Any] | Mapping[Any, Any] | None
 FactSet = Iterable[Hashable] | None
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Shared:
     numberings: dict[type[Codec], Codec] = field(default_factory=dict)
     #: That of the solve or query under way, if it need not be the problem's own.
     active: Codec | None = None
+    is_editing: bool = False
 
     def current(self) -> Codec:
         """The codec for the values that a callback is being given."""
@@ -54,18 +57,57 @@ class Shared:
         if (fitted := self.codec.fitted()) is not self.codec:
             call(lib.kildall_problem_set_domain, model.problem, fitted.handle)
             self.codec = fitted
-        waiting, self.waiting = self.waiting, []
-        # Statements on consecutive places go in one call.
-        for (site, _), run in itertools.groupby(
-            enumerate(waiting), lambda w: (w[1][0], w[1][1] - w[0])
-        ):
-            _, indices, *sides = zip(*(statement for _, statement in run), strict=True)
-            arrays = []
-            for lists in sides:
-                arrays.append(u32s(itertools.accumulate(map(len, lists), initial=0))[0])
-                arrays.append(u32s(itertools.chain.from_iterable(lists))[0])
-            add = lib.kildall_problem_add_gen_kill_lists
-            call(add, model.problem, site, indices[0], len(indices), *arrays)
+        sent = 0
+        try:
+            # Statements on consecutive places go in one call.
+            for (site, _), run in itertools.groupby(
+                enumerate(self.waiting), lambda w: (w[1][0], w[1][1] - w[0])
+            ):
+                _, indices, *sides = zip(*(statement for _, statement in run), strict=True)
+                arrays = []
+                for lists in sides:
+                    arrays.append(u32s(itertools.accumulate(map(len, lists), initial=0))[0])
+                    arrays.append(u32s(itertools.chain.from_iterable(lists))[0])
+                add = lib.kildall_problem_add_gen_kill_lists
+                call(add, model.problem, site, indices[0], len(indices), *arrays)
+                sent += len(indices)
+        finally:
+            del self.waiting[:sent]
+
+    def remove_from(self, first_node: int, first_edge: int) -> None:
+        """Removes the nodes and edges that have these numbers or later ones."""
+        model, call = self.model, self.model.context.call
+        nodes, edges = range(first_node, len(model.nodes)), range(first_edge, len(model.edges))
+        if nodes or edges:
+            self.flush()
+            call(lib.kildall_graph_remove_edges, model.graph, *u32s(edges))
+            call(lib.kildall_graph_remove_nodes, model.graph, *u32s(nodes))
+            for node in nodes:
+                del model.numbers[model.nodes[node]]
+
+
+def edits(method: Method) -> Method:
+    """Keeps other threads and callbacks out, and takes back the nodes and edges of a failed edit:
+    a stray node could become the entry, and an edge without its transfer lets everything through."""
+
+    @functools.wraps(method)
+    def guarded(self: Builder, /, *arguments: object, **keywords: object) -> object:
+        shared, model = self._shared, self._model
+        with model.context.lock:
+            model.context.check_is_idle()
+            if shared.is_editing:
+                return method(self, *arguments, **keywords)
+            sizes = len(model.nodes), len(model.edges)
+            shared.is_editing = True
+            try:
+                return method(self, *arguments, **keywords)
+            except BaseException:
+                shared.remove_from(*sizes)
+                raise
+            finally:
+                shared.is_editing = False
+
+    return cast(Method, guarded)
 
 
 class InDomain(Caller):
@@ -91,6 +133,10 @@ class Builder:
         self._shared, self._procedure = shared, procedure
         self._model, self._context = shared.model, shared.model.context
 
+    def __copy__(self) -> Builder:
+        raise TypeError("a problem cannot be copied; see Problem.dump")
+
+    @edits
     def var(self, names: str | Iterable[str], type: str = "int") -> None:
         """Declares variables, as in `var("i n", "i32")`. Those of a procedure are local to it."""
         listed = names.replace(",", " ").split() if isinstance(names, str) else names
@@ -105,6 +151,7 @@ class Builder:
             self._model.owners[number] = self._procedure
         return number
 
+    @edits
     def node(
         self,
         node: Hashable,
@@ -116,6 +163,7 @@ class Builder:
         self._claim(node)
         self.add(node, transfer, gen=gen, kill=kill)
 
+    @edits
     def edge(
         self,
         source: Hashable,
@@ -128,12 +176,7 @@ class Builder:
         self._claim(source)
         self._claim(target)
         edge = self._model.add_edge(source, target)
-        try:
-            self.add(edge, transfer, gen=gen, kill=kill)
-        except BaseException:
-            # Without its transfer the edge would let everything through.
-            self.remove(edge)
-            raise
+        self.add(edge, transfer, gen=gen, kill=kill)
         return edge
 
     def edges(self, pairs: Iterable[tuple[Hashable, Hashable]]) -> list[Edge]:
@@ -145,6 +188,7 @@ class Builder:
         """Says what holds at every entry (backward, exit), or only `at` one."""
         self.add(Boundary(at), transfer, gen=gen)
 
+    @edits
     def add(
         self, place: Place, transfer: Transfer = None, *, gen: FactSet = None, kill: FactSet = None
     ) -> None:
@@ -184,6 +228,7 @@ class Builder:
             self._shared.numberings[kind] = part
         return part
 
+    @edits
     def call(
         self,
         place: Place,
@@ -215,6 +260,7 @@ class Builder:
         shared.calls.append(Call(place, names, number))
         return shared.calls[-1]
 
+    @edits
     def clear(self, place: Place) -> None:
         """Removes a place's statements."""
         self._shared.flush()
@@ -222,6 +268,7 @@ class Builder:
             lib.kildall_problem_clear_statements, self._model.problem, *self._model.site(place), 1
         )
 
+    @edits
     def remove(self, place: Place) -> None:
         """Removes an edge, or a node with its edges."""
         self._shared.flush()

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from . import native as n
-from .errors import InputError, error_for
+from .errors import Error, InputError, error_for
 
 T = TypeVar("T")
 lib = n.library
@@ -104,7 +104,18 @@ class Context(Caller):
 
     def __del__(self, is_finalizing: Callable[[], bool] = sys.is_finalizing) -> None:
         if not is_finalizing():
-            lib.kildall_context_free(self._pointer)
+            pointer, self._pointer = self._pointer, c.c_void_p()
+            lib.kildall_context_free(pointer)
+
+    def check_is_alive(self) -> None:
+        """The finalizers in a cycle run in any order, so a user's may run after this one's."""
+        if not self._pointer:
+            raise Error("the problem has been freed", "KILDALL_ERROR_STALE_HANDLE")
+
+    def check_is_idle(self) -> None:
+        """For one who holds the lock: a call under way is then waiting for a callback."""
+        if self._depth:
+            raise Error("a callback may not change its problem", "KILDALL_ERROR_REENTERED")
 
     def __reduce__(self) -> str:
         raise TypeError("Kildall's objects cannot be copied or pickled; see Problem.dump")
@@ -117,6 +128,7 @@ class Context(Caller):
 
     def call(self, function: Any, *arguments: object) -> None:
         with self.lock:
+            self.check_is_alive()
             self._depth += 1
             try:
                 if self._depth == 1 and self._callbacks:

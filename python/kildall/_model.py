@@ -43,6 +43,8 @@ class Model:
         self.nodes: list[Hashable] = []
         self.numbers: dict[Hashable, int] = {}
         self.edges: list[Edge] = []
+        #: The numbers of each edge's source and target, which outlast their removal.
+        self.ends: list[tuple[int, int]] = []
         self.procedures: list[str] = []
         #: The procedure whose local names hold at a node, by the node's number.
         self.owners: dict[int, int] = {}
@@ -70,6 +72,7 @@ class Model:
                 context.call(lib.kildall_graph_edge_ends, self.graph, edge, *ends)
             except InputError:
                 self.edges.append(Edge(None, None, edge))
+                self.ends.append((n.KILDALL_NONE, n.KILDALL_NONE))
                 continue
             source, target = ends[0].value, ends[1].value
             self.add_edge(self.nodes[source], self.nodes[target])
@@ -96,23 +99,30 @@ class Model:
         return number
 
     def add_edge(self, source: Hashable, target: Hashable) -> Edge:
-        self.add_node(source)
-        self.add_node(target)
-        self.edges.append(Edge(source, target, len(self.edges)))
-        return self.edges[-1]
+        ends, edge = (
+            (self.add_node(source), self.add_node(target)),
+            Edge(source, target, len(self.edges)),
+        )
+        # No function is called here, so Ctrl-C cannot come between the two.
+        self.ends += [ends]
+        self.edges += [edge]
+        return edge
 
     def flush(self) -> None:
         (first, first_edge), call = self._sent, self.context.call
+        if (first, first_edge) == (len(self.nodes), len(self.edges)):
+            return
+        # The graph has more than `_sent` says if the last flush was interrupted.
+        node_count, edge_count = c.c_uint32(), c.c_uint32()
+        call(lib.kildall_graph_size, self.graph, node_count, edge_count)
         if nodes := self.nodes[first:]:
             names = (c.c_char_p * len(nodes))(*map(label, nodes))
-            call(lib.kildall_graph_add_nodes, self.graph, len(nodes), None)
-            self._sent = (len(self.nodes), first_edge)
+            call(lib.kildall_graph_add_nodes, self.graph, len(self.nodes) - node_count.value, None)
             call(lib.kildall_graph_set_node_names, self.graph, first, len(nodes), names)
-        if edges := self.edges[first_edge:]:
-            sources, _ = u32s([self.numbers[edge.source] for edge in edges])
-            targets = u32s([self.numbers[edge.target] for edge in edges])
-            call(lib.kildall_graph_add_edges, self.graph, sources, *targets, None)
-            self._sent = (len(self.nodes), len(self.edges))
+        if ends := self.ends[edge_count.value :]:
+            sources, targets = zip(*ends, strict=True)
+            call(lib.kildall_graph_add_edges, self.graph, u32s(sources)[0], *u32s(targets), None)
+        self._sent = (len(self.nodes), len(self.edges))
 
     def node(self, node: Hashable) -> int:
         if node not in self.numbers:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _transfers
 from . import native as n
-from ._builder import Builder, InDomain, Procedure, Shared, Transfer
+from ._builder import Builder, InDomain, Procedure, Shared, Transfer, edits
 from ._codecs import BitsCodec, Codec, Plain, codec_for, codec_of_loaded
 from ._context import Context, choose, constants, encode, label, lib, u32s
 from ._model import Model
@@ -114,11 +114,13 @@ class Problem(Builder):
     def nodes(self) -> list[Hashable]:
         return list(self._model.numbers)
 
+    @edits
     def entry(self, *nodes: Hashable) -> None:
         """Makes these, and no others, the nodes where a forward problem starts."""
         self._set_starts(lib.kildall_graph_set_entries, nodes)
         self._needs_entry = False
 
+    @edits
     def exit(self, *nodes: Hashable) -> None:
         """Makes these, and no others, the nodes where a backward problem's boundary value holds."""
         self._set_starts(lib.kildall_graph_set_exits, nodes)
@@ -128,6 +130,7 @@ class Problem(Builder):
         self._model.flush()
         self._context.call(function, self._model.graph, *numbers)
 
+    @edits
     def equation(
         self,
         unknown: Hashable,
@@ -137,8 +140,10 @@ class Problem(Builder):
     ) -> None:
         """Says that `unknown` is the `merge` of `arguments`, put through `transfer`. The merge is
         "join", "meet" or a function of their values. Read the result in `Solution.after`."""
-        self.node(unknown, transfer)
+        kind = choose("merge", merge, _MERGES) if isinstance(merge, str) else None
+        self.node(unknown)
         self.edges((argument, unknown) for argument in arguments)
+        self.add(unknown, transfer)
         if self._needs_entry and self._implied_entry is not None:
             # An entry would have its boundary value as one more argument.
             self.entry()
@@ -146,11 +151,11 @@ class Problem(Builder):
         self._needs_entry = False
         model, shared, node = self._model, self._shared, self._model.node(unknown)
         if isinstance(merge, str):
-            kind = choose("merge", merge, _MERGES)
             self._context.call(lib.kildall_problem_set_merge, model.problem, node, 1, kind)
         else:
             _transfers.set_merge(model, shared.current, node, merge)
 
+    @edits
     def procedure(
         self,
         name: str,
@@ -185,6 +190,7 @@ class Problem(Builder):
             self._context.call(lib.kildall_problem_set_roots, model.problem, *u32s(self._roots))
         return procedure
 
+    @edits
     def on_call(self, step: str, function: Callable[..., Any]) -> None:
         """Sets what one step of every call does: "call", "return", "call_to_return" or "unknown".
         `function(value, caller, call, target)` returns the new value; `caller` is that before the call."""
@@ -192,6 +198,7 @@ class Problem(Builder):
         code = choose("step", step, _STEPS)
         _transfers.set_call_step(self._model, shared.current, shared.calls, code, function)
 
+    @edits
     def set_functions(self, functions: _transfers.Functions) -> None:
         """Gives the functional method a representation of the transfers on your own lattice."""
         self._shared.flush()
@@ -203,14 +210,16 @@ class Problem(Builder):
         )
 
     def _ready(self) -> int:
-        self._shared.flush()
         model = self._model
-        first = next(iter(model.numbers.values()), None)
-        if self._needs_entry and first is not None and first != self._implied_entry:
-            self._context.call(lib.kildall_graph_set_entries, model.graph, *u32s([first]))
-            self._implied_entry = first
+        with self._context.lock:
+            self._shared.flush()
+            first = next(iter(model.numbers.values()), None)
+            if self._needs_entry and first is not None and first != self._implied_entry:
+                self._context.call(lib.kildall_graph_set_entries, model.graph, *u32s([first]))
+                self._implied_entry = first
         return model.problem
 
+    @edits
     def configure(self, **options: Unpack[Options]) -> None:
         """Sets options for every later solve and dump."""
         apply_options(self._model, self._ready(), options)
@@ -219,8 +228,9 @@ class Problem(Builder):
     @contextmanager
     def _variant(self, domain: Domain | None) -> Iterator[tuple[int, Codec]]:
         """A copy for one solve, with the codec of its domain."""
-        context, codec = self._context, self._shared.codec
-        problem = context.handle(lib.kildall_problem_copy, self._model.problem)
+        context = self._context
+        problem = context.handle(lib.kildall_problem_copy, self._ready())
+        codec = self._shared.codec
         try:
             if domain is not None:
                 codec = codec_for(self._model, domain)
@@ -242,9 +252,7 @@ class Problem(Builder):
         """`domain` and `options` hold for this solve alone. `progress` hears the number of steps so
         far, and cancels by returning True. `trace` sees every step."""
         context = self._context
-        with context.lock:
-            self._ready()
-        with self._variant(domain) as (problem, codec):
+        with context.lock, self._variant(domain) as (problem, codec):
             # Python runs signal handlers in any callback, so this one also lets Ctrl-C through.
             report = context.callback(
                 n.kildall_progress_fn, progress or (lambda _: None), keep=False
@@ -262,7 +270,7 @@ class Problem(Builder):
             if tracer:
                 context.call(lib.kildall_problem_set_trace_callback, problem, tracer, None)
             handle = InDomain(self._shared, codec).handle(lib.kildall_problem_solve, problem)
-        return Solution(self._shared, codec, handle, self._functions, keep=(report, tracer))
+            return Solution(self._shared, codec, handle, self._functions, keep=(report, tracer))
 
     def _tracer(self, codec: Codec, trace: Callable[[Step], object]) -> Callable[[Any], None]:
         model = self._model

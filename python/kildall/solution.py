@@ -105,7 +105,11 @@ class Solution:
         self._sets: dict[int, list[int | None]] = {}
 
     def __del__(self) -> None:
+        self._sets.clear()
         self._model.context.release(lib.kildall_solution_free, self._handle)
+
+    def __copy__(self) -> Solution:
+        return self
 
     @property
     def before(self) -> Values:
@@ -116,6 +120,7 @@ class Solution:
         return Values(self, n.KILDALL_AFTER)
 
     def _addresses(self, offset: int) -> list[int | None]:
+        self._model.context.check_is_alive()
         if offset not in self._sets:
             count = max(self._numbers.values()) + 1
             sets = (c.c_void_p * count)()
