@@ -15,12 +15,15 @@ from . import domains
 from . import native as n
 from ._context import encode, field_types, label, lib, u32s
 from ._model import Model
-from .errors import InputError
+from .errors import InputError, UnsupportedError
 from .state import State
 
 
 class Codec:
     """As it stands, for a domain whose Python value is the State itself."""
+
+    #: Whether None can be a value, apart from standing for "unreachable".
+    has_none = False
 
     def __init__(self, model: Model, handle: int, given: object) -> None:
         self.model, self.handle, self.given = model, handle, given
@@ -36,6 +39,12 @@ class Codec:
 
     def parts(self) -> Sequence[Codec]:
         return ()
+
+    def plain(self) -> Plain:
+        """The codec for a value that the library shows as plain memory."""
+        raise UnsupportedError(
+            "this domain's values are not plain memory", "KILDALL_ERROR_UNSUPPORTED"
+        )
 
     def fitted(self) -> Codec:
         """The codec with room for the facts that have been named since it was made."""
@@ -68,6 +77,12 @@ class Codec:
 class Plain(Codec):
     """For values that are plain memory."""
 
+    #: Whether None is the bottom of a lifting, which transfers leave alone.
+    is_lifted = False
+
+    def plain(self) -> Plain:
+        return self
+
     def read(self, address: int) -> Any:
         raise NotImplementedError
 
@@ -79,6 +94,8 @@ class Plain(Codec):
 
     def encode(self, state: State, value: Any) -> None:
         context = self.model.context
+        if not state.reachable:
+            state._become(n.KILDALL_EXTREME_BOTTOM)
         edit = context.callback(n.kildall_edit_fn, lambda at: self.write(at, value), keep=False)
         context.call(lib.kildall_state_edit, state._handle, edit, None)
 
@@ -143,6 +160,11 @@ class BitsCodec(Plain):
         words: list[Any] = [0] * (self.byte_count // 8)
         for fact in value:
             number = _number(self.numbers, fact, "a fact")
+            if number >= self.size:
+                raise InputError(
+                    f"{fact!r} is not a fact of this state, which is older",
+                    "KILDALL_ERROR_OUT_OF_RANGE",
+                )
             words[number // 64] |= 1 << number % 64
         if words:
             (c.c_uint64 * len(words)).from_address(address)[:] = words
@@ -155,6 +177,8 @@ class FiniteCodec(Plain):
         super().__init__(model, handle, given)
         self.elements = list(elements)
         self.numbers = {element: number for number, element in enumerate(self.elements)}
+        self.has_none = None in self.numbers
+        self.is_lifted = self.has_none and isinstance(given, domains.Combined)
 
     def clashes(self, other: Any) -> Iterable[tuple[Hashable, Hashable]]:
         fits = len(self.elements) == len(other.elements)
@@ -173,9 +197,13 @@ class FiniteCodec(Plain):
 class HostCodec(Plain):
     """A native value is a key to a Python object."""
 
+    has_none = True
+
     def __init__(self, model: Model, given: Any) -> None:
         self.objects: dict[int, Any] = {}
         self.keys = itertools.count(1)
+        #: The last object that was read without a copy, and its attributes at that time.
+        self._lent: tuple[object, dict[str, object]] = (None, {})
         bottom = inspect.getattr_static(given, "bottom")
         takes_self = inspect.isfunction(bottom) and inspect.signature(bottom).parameters
         self.lattice = given() if isinstance(given, type) and takes_self else given
@@ -236,10 +264,28 @@ class HostCodec(Plain):
         return self.objects[_key(address)]
 
     def read(self, address: int) -> Any:
-        return copy.copy(self.peek(address))
+        value = self.peek(address)
+        kind: Any = type(value)
+        if kind.__eq__ is not object.__eq__ or hasattr(kind, "__copy__"):
+            return copy.copy(value)
+        # It equals only itself, as a sentinel does, so a copy would be another value.
+        self._lent = value, _attributes(value)
+        return value
 
     def write(self, address: int, value: Any) -> None:
+        (lent, before), self._lent = self._lent, (None, {})
+        if before:
+            now = _attributes(lent)
+            if any(now.get(name) is not held for name, held in before.items()):
+                raise TypeError(f"{lent!r} was changed in place, for which it needs __eq__")
         self.objects[_key(address)] = value
+
+
+def _attributes(value: object) -> dict[str, object]:
+    """Those in its __dict__ and those in slots."""
+    state: Any = object.__getstate__(value)
+    own, slots = state if isinstance(state, tuple) else (state, None)
+    return {**(own or {}), **(slots or {})}
 
 
 def _key(address: int) -> int:
@@ -253,6 +299,9 @@ class CombinedCodec(Codec):
 
     def parts(self) -> Sequence[Codec]:
         return self._parts
+
+    def plain(self) -> Plain:
+        return super().plain() if self.is_tuple else self._parts[0].plain()
 
     def _part(self, state: State, index: int) -> State:
         handle = self.model.context.handle(lib.kildall_state_part, state._handle, index)

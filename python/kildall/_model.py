@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes as c
+import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -166,9 +167,16 @@ class Model:
     def expression(self, text: str | int, owner: int, ty: int | None = None) -> int:
         """With `ty`, text that has no type of its own, such as a number, takes that one."""
         source = str(int(text) if isinstance(text, int) else text)
-        if ty is not None and not any(letter.isalpha() for letter in source.replace("0x", "")):
-            source = f"{type_name(ty)}({source})"
-        return self.context.number(lib.kildall_expr_parse, self.problem, owner, encode(source))
+        parse = lib.kildall_expr_parse, self.problem, owner
+        if ty and ty != n.KILDALL_TYPE_INT and _OPERATORS.issuperset(_WORD.findall(source)):
+            # Literals take the type of the other operand. A cast would compute in `int` and wrap.
+            try:
+                return self.context.number(*parse, encode(f"{type_name(ty)}(0) + ({source})"))
+            except InputError:
+                may_be_condition = re.search("[<=>]|true|false", source)
+                if not may_be_condition:
+                    raise
+        return self.context.number(*parse, encode(source))
 
     def variable_type(self, variable: int) -> int:
         ty = c.c_uint32()
@@ -180,6 +188,8 @@ class Model:
         return [self.context.number(add, self.problem, code, encode(name)) for name in names]
 
 
+_WORD = re.compile(r"\b[^\W\d][\w.]*")
+_OPERATORS = {"min", "max", "select", "nsw", "nuw", "true", "false", "not", "and", "or"}
 _FAMILIES = {"i": n.KILDALL_TYPE_SIGNED, "u": n.KILDALL_TYPE_UNSIGNED}
 _TYPES = {"int": n.KILDALL_TYPE_INT} | {
     f"{letter}{width}": family + width

@@ -33,9 +33,11 @@ def add_transfer(
     """`codec` gives that of the domain that is being solved, which need not be today's."""
 
     def on_value(_site: int, _index: int, address: int) -> None:
-        current = codec()
-        assert isinstance(current, Plain)
-        result = function(current.read(address))
+        current = codec().plain()
+        value = current.read(address)
+        if value is None and current.is_lifted:
+            return
+        result = function(value)
         if result is None:
             raise TypeError(f"{function!r} returned None instead of the new value")
         current.write(address, result)
@@ -59,7 +61,10 @@ def set_merge(
     def merge(_node: int, arguments: Any, count: int, result: int) -> None:
         values = [value_of(codec(), handle, n.KILDALL_NONE) for handle in arguments[:count]]
         with State._editing(codec(), result, n.KILDALL_NONE) as state:
-            state.value = function(*values)
+            value = function(*values)
+            if value is None and state.reachable and not codec().has_none:
+                raise TypeError(f"{function!r} returned None instead of the new value")
+            state.value = value
 
     callback = model.context.callback(n.kildall_merge_fn, merge)
     model.context.call(
@@ -109,7 +114,9 @@ class Functions(Lattice, Protocol):
     def apply(self, function: Any, value: Any, /) -> Any: ...
 
 
-def set_functions(model: Model, values: Plain, calls: Sequence[Any], given: Functions) -> HostCodec:
+def set_functions(
+    model: Model, values: Callable[[], Codec], calls: Sequence[Any], given: Functions
+) -> HostCodec:
     codec = codec_for(model, given)
     assert isinstance(codec, HostCodec)
     own = codec.lattice
@@ -117,6 +124,10 @@ def set_functions(model: Model, values: Plain, calls: Sequence[Any], given: Func
     def of_call(call: int, target: int, at: int) -> None:
         name = None if target == n.KILDALL_NONE else model.procedures[target]
         codec.write(at, own.of_call(codec.read(at), _call_numbered(calls, call), name))
+
+    def apply(at: int, function: int) -> None:
+        current = values().plain()
+        current.write(at, own.apply(codec.peek(function), current.read(at)))
 
     operations: dict[str, Callable[..., None]] = {
         "identity": lambda at: codec.write(at, own.identity()),
@@ -126,7 +137,7 @@ def set_functions(model: Model, values: Plain, calls: Sequence[Any], given: Func
         "compose": lambda at, other: codec.write(
             at, own.compose(codec.read(at), codec.peek(other))
         ),
-        "apply": lambda at, other: values.write(at, own.apply(codec.peek(other), values.read(at))),
+        "apply": apply,
         **({"of_call": of_call} if hasattr(own, "of_call") else {}),
     }
     kinds = field_types(n.kildall_host_functions)

@@ -17,6 +17,7 @@ class Lattice(Protocol):
     Operations return their result, and values are compared with `==`. Optional: `top()`,
     `meet(a, b)`, `leq(a, b)`, `widen(old, new)`, `narrow(old, new)` and `describe(value)`. A value
     that may be changed is passed as a shallow copy; one that nests mutable parts needs `__copy__`.
+    An object without `__eq__`, such as a sentinel, is passed as it is and must not be changed.
     """
 
     def bottom(self) -> Any: ...

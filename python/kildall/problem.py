@@ -201,12 +201,12 @@ class Problem(Builder):
     @edits
     def set_functions(self, functions: _transfers.Functions) -> None:
         """Gives the functional method a representation of the transfers on your own lattice."""
-        self._shared.flush()
-        codec = self._shared.codec
-        if not isinstance(codec, Plain):
+        shared = self._shared
+        shared.flush()
+        if not isinstance(shared.codec, Plain):
             raise UnsupportedError("this domain takes no functions", "KILDALL_ERROR_UNSUPPORTED")
         self._functions = _transfers.set_functions(
-            self._model, codec, self._shared.calls, functions
+            self._model, shared.current, shared.calls, functions
         )
 
     def _ready(self) -> int:

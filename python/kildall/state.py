@@ -111,8 +111,16 @@ class State:
 
     @value.setter
     def value(self, value: Any) -> None:
-        if value is not None or self.reachable:
+        if value is not None or (self._codec.has_none and self.reachable):
             self._codec.encode(self, value)
+        elif self.reachable:
+            self._become(n.KILDALL_EXTREME_UNREACHABLE)
+
+    def _become(self, extreme: int) -> None:
+        """The library refuses this unless the state has the domain that its problem has now."""
+        handle = self._context.handle(lib.kildall_state_new, self._model.problem, extreme)
+        other = State(self._codec, handle, self._owner)
+        self._context.call(lib.kildall_state_set, self._handle, other._handle)
 
     def __str__(self) -> str:
         return self._context.text(lib.kildall_state_text, self._handle)
