@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
+from . import _source
 from . import native as n
 from ._codecs import BitsCodec, Codec, FiniteCodec
 from ._context import Caller, encode, lib, u32s
@@ -37,7 +38,9 @@ class Shared:
 
     model: Model
     codec: Codec
-    calls: list[Call] = field(default_factory=list)
+    is_backward: bool
+    #: By number: each call, with the site and the index of its place.
+    calls: dict[int, tuple[Call, tuple[int, int]]] = field(default_factory=dict)
     #: Gen/kill statements that have yet to be sent: the site, the index, gen and kill.
     waiting: list[tuple[int, int, list[int], list[int]]] = field(default_factory=list)
     parameters: dict[int, list[int]] = field(default_factory=dict)
@@ -50,6 +53,13 @@ class Shared:
     def current(self) -> Codec:
         """The codec for the values that a callback is being given."""
         return self.active or self.codec
+
+    def note_call(self, place: Place, targets: tuple[str, ...], number: int) -> None:
+        self.calls[number] = Call(place, targets, number), self.model.site(place)
+
+    def call_count(self) -> int:
+        model, size = self.model, c.sizeof(n.kildall_call)
+        return model.context.number(lib.kildall_problem_add_calls, model.problem, None, 0, size)
 
     def flush(self) -> None:
         model, call = self.model, self.model.context.call
@@ -76,14 +86,12 @@ class Shared:
 
     def remove_from(self, first_node: int, first_edge: int) -> None:
         """Removes the nodes and edges that have these numbers or later ones."""
-        model, call = self.model, self.model.context.call
+        model = self.model
         nodes, edges = range(first_node, len(model.nodes)), range(first_edge, len(model.edges))
         if nodes or edges:
             self.flush()
-            call(lib.kildall_graph_remove_edges, model.graph, *u32s(edges))
-            call(lib.kildall_graph_remove_nodes, model.graph, *u32s(nodes))
-            for node in nodes:
-                del model.numbers[model.nodes[node]]
+            model.remove(n.KILDALL_SITE_EDGE, edges)
+            model.remove(n.KILDALL_SITE_NODE, nodes)
 
 
 def edits(method: Method) -> Method:
@@ -148,7 +156,7 @@ class Builder:
     def _claim(self, node: Hashable) -> int:
         number = self._model.add_node(node)
         if self._procedure != n.KILDALL_NONE:
-            self._model.owners[number] = self._procedure
+            self._model.claim(number, self._procedure)
         return number
 
     @edits
@@ -179,6 +187,7 @@ class Builder:
         self.add(edge, transfer, gen=gen, kill=kill)
         return edge
 
+    @edits
     def edges(self, pairs: Iterable[tuple[Hashable, Hashable]]) -> list[Edge]:
         return [self.edge(source, target) for source, target in pairs]
 
@@ -204,6 +213,12 @@ class Builder:
             return
         shared.flush()
         if isinstance(transfer, str):
+            if _source.has_map(transfer):
+                self._part(FiniteCodec, "tables")
+            # If the text is refused, the next calls take these numbers.
+            if calls := _source.calls_in(transfer):
+                for number, targets in enumerate(calls, shared.call_count()):
+                    shared.note_call(place, targets, number)
             add = lib.kildall_problem_add_text
             self._context.call(add, model.problem, *site, model.owner(*site), encode(transfer))
         elif isinstance(transfer, Mapping):
@@ -252,13 +267,10 @@ class Builder:
         )
         call.may_be_unknown, call.has_result = may_be_unknown, result is not None
         call.result = 0 if result is None else model.variable(result, owner)
-        number = self._context.number(
-            lib.kildall_problem_add_calls, model.problem, call, 1, c.sizeof(call)
-        )
-        # Calls that came from text have numbers too.
-        shared.calls += [Call(None, (), other) for other in range(len(shared.calls), number)]
-        shared.calls.append(Call(place, names, number))
-        return shared.calls[-1]
+        shared.note_call(place, names, number := shared.call_count())
+        add = lib.kildall_problem_add_calls
+        self._context.call(add, model.problem, call, 1, c.sizeof(call), None)
+        return shared.calls[number][0]
 
     @edits
     def clear(self, place: Place) -> None:
@@ -275,15 +287,23 @@ class Builder:
         model, (site, index) = self._model, self._model.site(place)
         if site == n.KILDALL_SITE_BOUNDARY:
             raise InputError("a boundary cannot be removed; clear it")
-        if site == n.KILDALL_SITE_EDGE:
-            self._context.call(lib.kildall_graph_remove_edges, model.graph, *u32s([index]))
-        else:
-            self._context.call(lib.kildall_graph_remove_nodes, model.graph, *u32s([index]))
-            del model.numbers[place]
+        model.remove(site, [index])
 
 
 class Procedure(Builder):
     """Describe a procedure's nodes and edges here, so that its local names hold in them."""
+
+    def __init__(self, shared: Shared, procedure: int, start: Hashable) -> None:
+        super().__init__(shared, procedure)
+        self._start = start
+
+    def boundary(
+        self, transfer: Transfer = None, *, gen: FactSet = None, at: Hashable = None
+    ) -> None:
+        """Says what holds at this procedure's entry (backward, exit) where it runs as a root."""
+        if at is None and self._start is None:
+            raise InputError(f"procedure {self.name!r} has no exit")
+        super().boundary(transfer, gen=gen, at=self._start if at is None else at)
 
     @property
     def name(self) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ctypes as c
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -48,7 +48,15 @@ class Model:
         self.ends: list[tuple[int, int]] = []
         self.procedures: list[str] = []
         #: The procedure whose local names hold at a node, by the node's number.
-        self.owners: dict[int, int] = {}
+        self._owners: dict[int, int] = {}
+        #: The nodes that were described in their procedure, and not just connected to it.
+        self._claimed: set[int] = set()
+        #: The neighbours of nodes that have no procedure yet, by the first `_linked` edges.
+        self._loose: dict[int, list[int]] = {}
+        self._linked = 0
+        #: Sites that have been removed, and the procedures that nodes had before that.
+        self._removed: set[tuple[int, int]] = set()
+        self._former_owners: dict[int, int] = {}
         #: By the id of what the user gave, which the codec keeps alive, or by the domain's name.
         self.codecs: dict[object, Codec] = {}
         self._sent = (0, 0)
@@ -67,7 +75,6 @@ class Model:
                 self.add_node(context.text(lib.kildall_graph_node_name, self.graph, node))
             except InputError:
                 self.nodes.append(None)
-        neighbours: list[list[int]] = [[] for _ in self.nodes]
         for edge in range(sizes[1].value):
             try:
                 context.call(lib.kildall_graph_edge_ends, self.graph, edge, *ends)
@@ -77,18 +84,61 @@ class Model:
                 continue
             source, target = ends[0].value, ends[1].value
             self.add_edge(self.nodes[source], self.nodes[target])
-            neighbours[source].append(target)
-            neighbours[target].append(source)
         self._sent = (len(self.nodes), len(self.edges))
         for procedure in range(context.number(lib.kildall_problem_procedure_count, self.problem)):
             name = c.c_char_p()
             context.call(lib.kildall_problem_procedure, self.problem, procedure, name, *ends)
             self.procedures.append((name.value or b"").decode())
-            pending = [end.value for end in ends if end.value != n.KILDALL_NONE]
-            while pending:
-                if (node := pending.pop()) not in self.owners:
-                    self.owners[node] = procedure
-                    pending += neighbours[node]
+            for end in ends:
+                if end.value != n.KILDALL_NONE:
+                    self.claim(end.value, procedure)
+        self._link()
+        self._claimed.update(self._owners)
+
+    def check_is_free_for(self, node: int, procedure: int) -> None:
+        if node in self._claimed and (owner := self._owners[node]) != procedure:
+            name = self.procedures[owner]
+            raise InputError(f"node {self.nodes[node]!r} belongs to procedure {name!r}")
+
+    def claim(self, node: int, procedure: int) -> None:
+        self.check_is_free_for(node, procedure)
+        self._spread(node, procedure)
+        self._claimed.add(node)
+
+    def _spread(self, node: int, procedure: int) -> None:
+        pending = [node]
+        while pending:
+            self._owners[node := pending.pop()] = procedure
+            pending += [other for other in self._loose.pop(node, ()) if other not in self._owners]
+
+    def _link(self) -> None:
+        """A procedure's nodes are all that edges connect to it."""
+        while self.procedures and self._linked < len(self.ends):
+            ends = self.ends[self._linked]
+            sites = (
+                (n.KILDALL_SITE_EDGE, self._linked),
+                *((n.KILDALL_SITE_NODE, end) for end in ends),
+            )
+            for node, other in (ends, ends[::-1]) if self._removed.isdisjoint(sites) else ():
+                if node not in self._owners and other in self._owners:
+                    self._spread(node, self._owners[other])
+                elif node not in self._owners:
+                    self._loose.setdefault(node, []).append(other)
+            self._linked += 1
+
+    def remove(self, site: int, indices: Sequence[int]) -> None:
+        """Removes edges, or nodes with their edges."""
+        is_edge = site == n.KILDALL_SITE_EDGE
+        remove = lib.kildall_graph_remove_edges if is_edge else lib.kildall_graph_remove_nodes
+        self.context.call(remove, self.graph, *u32s(indices))
+        for node in () if is_edge else indices:
+            del self.numbers[self.nodes[node]]
+        self._removed.update((site, index) for index in indices)
+        if self._loose or len(self._owners) > len(self._claimed):
+            # What hung on them may now be connected to another procedure.
+            self._former_owners |= self._owners
+            self._owners = {node: self._owners[node] for node in self._claimed}
+            self._loose, self._linked = {}, 0
 
     def add_node(self, node: Hashable) -> int:
         number = self.numbers.get(node)
@@ -148,8 +198,10 @@ class Model:
 
     def owner(self, site: int, index: int) -> int:
         if site == n.KILDALL_SITE_EDGE:
-            index = self.numbers.get(self.edges[index].source, -1)
-        return self.owners.get(index, n.KILDALL_NONE)
+            index = self.ends[index][0]
+        with self.context.lock:
+            self._link()
+            return self._owners.get(index, self._former_owners.get(index, n.KILDALL_NONE))
 
     def procedure(self, name: str) -> int:
         if name not in self.procedures:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ctypes as c
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from . import native as n
@@ -12,6 +12,9 @@ from ._context import field_types, lib
 from ._model import Model, Place
 from .domains import Lattice
 from .state import State
+
+#: By number: each Call, with the site and the index of its place.
+Calls = Mapping[int, tuple[object, tuple[int, int]]]
 
 
 def store(state: State, function: Callable[..., Any], result: Any) -> None:
@@ -72,21 +75,16 @@ def set_merge(
     )
 
 
-def _call_numbered(calls: Sequence[Any], number: int) -> Any:
-    """None for a call that came from text, whose place is not known here."""
-    return calls[number] if number < len(calls) and calls[number].place is not None else None
-
-
 def set_call_step(
     model: Model,
     codec: Callable[[], Codec],
-    calls: Sequence[Any],
+    calls: Calls,
     step: int,
     function: Callable[..., Any],
 ) -> None:
     def transfer(call: int, target: int, handle: int, caller: int) -> None:
-        known = _call_numbered(calls, call)
-        owner = model.owner(*model.site(known.place)) if known else n.KILDALL_NONE
+        known, site = calls[call]
+        owner = model.owner(*site)
         name = None if target == n.KILDALL_NONE else model.procedures[target]
         with State._editing(codec(), handle, owner) as state:
             store(
@@ -115,7 +113,7 @@ class Functions(Lattice, Protocol):
 
 
 def set_functions(
-    model: Model, values: Callable[[], Codec], calls: Sequence[Any], given: Functions
+    model: Model, values: Callable[[], Codec], calls: Calls, given: Functions
 ) -> HostCodec:
     codec = codec_for(model, given)
     assert isinstance(codec, HostCodec)
@@ -123,7 +121,7 @@ def set_functions(
 
     def of_call(call: int, target: int, at: int) -> None:
         name = None if target == n.KILDALL_NONE else model.procedures[target]
-        codec.write(at, own.of_call(codec.read(at), _call_numbered(calls, call), name))
+        codec.write(at, own.of_call(codec.read(at), calls[call][0], name))
 
     def apply(at: int, function: int) -> None:
         current = values().plain()

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import _transfers
+from . import _source, _transfers
 from . import native as n
 from ._builder import Builder, InDomain, Procedure, Shared, Transfer, edits
-from ._codecs import BitsCodec, Codec, Plain, codec_for, codec_of_loaded
+from ._codecs import BitsCodec, Codec, FiniteCodec, Plain, codec_for, codec_of_loaded
 from ._context import Context, choose, constants, encode, label, lib, u32s
-from ._model import Model
+from ._model import Model, type_code
 from ._options import Options, apply_options
 from .domains import Domain
 from .errors import InputError, UnsupportedError
@@ -86,19 +86,34 @@ class Problem(Builder):
         model.problem = context.handle(
             lib.kildall_problem_new, model.graph, codec.handle, direction
         )
-        self._start(model, codec, needs_entry=not backward)
+        self._start(Shared(model, codec, backward), needs_entry=not backward)
         for names, ty in (variables or {}).items():
             self.var(names, ty)
         if graph is not None:
             self._add_graph(graph)
 
-    def _start(self, model: Model, codec: Codec, *, needs_entry: bool) -> None:
-        super().__init__(Shared(model, codec), n.KILDALL_NONE)
+    def _start(self, shared: Shared, *, needs_entry: bool) -> None:
+        super().__init__(shared, n.KILDALL_NONE)
         self._needs_entry = needs_entry
         self._implied_entry: int | None = None
         self._roots: list[int] = []
         self._functions: Codec | None = None
         self._has_interval = False
+
+    def _learn(self, outline: _source.Outline) -> None:
+        """Notes of a loaded problem what describing it here would have."""
+        model, shared = self._model, self._shared
+        numbers = {name: number for number, name in enumerate(model.procedures)}
+        roots = ["main"] if outline.roots is None else outline.roots
+        self._roots = [numbers[name] for name in roots if name in numbers]
+        for number, names in enumerate(outline.parameters):
+            shared.parameters[number] = [model.variable(name, number) for name in names]
+        for number, (place, targets) in enumerate(outline.calls):
+            shared.note_call(
+                model.edges[place] if isinstance(place, int) else place, targets, number
+            )
+        if outline.has_map:
+            shared.numberings[FiniteCodec] = shared.codec.find(FiniteCodec)
 
     def _add_graph(self, graph: Any) -> None:
         if not graph.is_directed():
@@ -139,10 +154,12 @@ class Problem(Builder):
         transfer: Transfer = None,
     ) -> None:
         """Says that `unknown` is the `merge` of `arguments`, put through `transfer`. The merge is
-        "join", "meet" or a function of their values. Read the result in `Solution.after`."""
+        "join", "meet" or a function of their values. Read the result in `Solution.after`, or in a
+        backward problem in `Solution.before`."""
         kind = choose("merge", merge, _MERGES) if isinstance(merge, str) else None
         self.node(unknown)
-        self.edges((argument, unknown) for argument in arguments)
+        for argument in arguments:
+            self.edge(*((unknown, argument) if self._shared.is_backward else (argument, unknown)))
         self.add(unknown, transfer)
         if self._needs_entry and self._implied_entry is not None:
             # An entry would have its boundary value as one more argument.
@@ -171,10 +188,18 @@ class Problem(Builder):
         model = self._model
         if name in model.procedures or len(result or ()) > 1:
             raise InputError(f"procedure {name!r} exists already, or has more than one result")
-        procedure = Procedure(self._shared, len(model.procedures))
-        ends = procedure._claim(entry), n.KILDALL_NONE if exit is None else procedure._claim(exit)
-        self._shared.flush()
+        number = len(model.procedures)
+        nodes = [model.add_node(entry)] + ([] if exit is None else [model.add_node(exit)])
+        ends = [*nodes, n.KILDALL_NONE][:2]
         declared = {**(parameters or {}), **(result or {})}
+        # A variable cannot be taken back, so whatever may be refused is tried first.
+        for node in nodes:
+            model.check_is_free_for(node, number)
+        for text in name, *declared:
+            encode(text)
+        for ty in declared.values():
+            type_code(ty)
+        self._shared.flush()
         variables = {own: model.add_variables([own], ty)[0] for own, ty in declared.items()}
         taken = [variables[own] for own in parameters or ()]
         returned = [variables[own] for own in result or ()]
@@ -182,13 +207,15 @@ class Problem(Builder):
             encode(name), *ends, *u32s(taken), len(returned), sum(returned)
         )
         add = lib.kildall_problem_add_procedures
-        number = self._context.number(add, model.problem, record, 1, c.sizeof(record))
+        self._context.call(add, model.problem, record, 1, c.sizeof(record), None)
         model.procedures.append(name)
+        for node in nodes:
+            model.claim(node, number)
         self._shared.parameters[number], self._needs_entry = taken, False
         if name == "main" if is_root is None else is_root:
             self._roots.append(number)
             self._context.call(lib.kildall_problem_set_roots, model.problem, *u32s(self._roots))
-        return procedure
+        return Procedure(self._shared, number, exit if self._shared.is_backward else entry)
 
     @edits
     def on_call(self, step: str, function: Callable[..., Any]) -> None:
@@ -334,8 +361,10 @@ def loads(text: str | bytes, domain: Domain | None = None, *, name: str = "<text
     model.context.call(lib.kildall_problem_load, label(name), data, len(data), given, graph, handle)
     model.graph, model.problem = graph.value, handle.value
     model.read_native()
-    problem = Problem.__new__(Problem)
-    problem._start(model, codec or codec_of_loaded(model), needs_entry=False)
+    problem, outline = Problem.__new__(Problem), _source.outline_of(data)
+    shared = Shared(model, codec or codec_of_loaded(model), outline.is_backward)
+    problem._start(shared, needs_entry=False)
+    problem._learn(outline)
     return problem
 
 

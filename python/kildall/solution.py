@@ -249,6 +249,7 @@ class Solution:
                 lib.kildall_solution_calling_context, *where, index, part, entry, is_merged
             )
             solution = Solution(self._shared, self._codec, part.value, self._functions, self._keep)
+            solution._numbers = self._numbers
             value = State(self._codec, entry.value, where[1]).value
             calls = [
                 call

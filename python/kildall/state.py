@@ -214,16 +214,27 @@ class State:
         expr = self._expression(condition)
         return VERDICTS[self._context.number(lib.kildall_state_verdict, self._handle, expr)]
 
+    def _name(self, variable: int) -> str | None:
+        try:
+            name = self._model.variable_name(variable)
+            return name if self._model.variable(name, self._owner) == variable else None
+        except InputError:
+            return None
+
     def constraints(self) -> list[Constraint]:
-        """The linear constraints that hold, apart from those that the types imply."""
+        """The linear constraints that hold, apart from those that the types imply and those on a
+        variable that has no name here, such as a global that a local hides."""
         found = []
 
         def collect(pointer: Any) -> None:
             shown = pointer.contents
             *numbers, constant = map(int, shown.decimals[: shown.count + 1])
-            names = map(self._model.variable_name, shown.variables[: shown.count])
+            names = [self._name(variable) for variable in shown.variables[: shown.count]]
+            known = [name for name in names if name is not None]
+            if len(known) < len(names):
+                return
             relation = "==" if shown.is_equality else "<="
-            found.append(Constraint(dict(zip(names, numbers, strict=True)), relation, constant))
+            found.append(Constraint(dict(zip(known, numbers, strict=True)), relation, constant))
 
         visit = self._context.callback(n.kildall_constraint_fn, collect, keep=False)
         self._context.call(lib.kildall_state_constraints, self._handle, visit, None)

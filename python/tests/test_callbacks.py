@@ -263,5 +263,5 @@ def test_a_call_step_sees_calls_from_text_among_others():
     problem.procedure("f", "f", "f")
     main.node("m", "call f()")
     main.call("m", "f")
-    problem.on_call("call", lambda value, caller, call, target: value | {int(call is None)})
+    problem.on_call("call", lambda value, caller, call, target: value | {call.number})
     assert problem.solve().after["m"] == {0, 1}
