@@ -169,7 +169,7 @@ class Builder:
         kill: FactSet = None,
     ) -> None:
         self._claim(node)
-        self.add(node, transfer, gen=gen, kill=kill)
+        self._add(node, transfer, gen, kill)
 
     @edits
     def edge(
@@ -184,7 +184,7 @@ class Builder:
         self._claim(source)
         self._claim(target)
         edge = self._model.add_edge(source, target)
-        self.add(edge, transfer, gen=gen, kill=kill)
+        self._add(edge, transfer, gen, kill)
         return edge
 
     @edits
@@ -202,6 +202,9 @@ class Builder:
         self, place: Place, transfer: Transfer = None, *, gen: FactSet = None, kill: FactSet = None
     ) -> None:
         """Appends to a place that exists. `kill` applies before `gen`, in either direction."""
+        self._add(place, transfer, gen, kill)
+
+    def _add(self, place: Place, transfer: Transfer, gen: FactSet, kill: FactSet) -> None:
         if transfer is None and gen is None and kill is None:
             return
         shared, model = self._shared, self._model
