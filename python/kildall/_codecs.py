@@ -313,6 +313,13 @@ class CombinedCodec(Codec):
 
     def encode(self, state: State, value: Any) -> None:
         call, values = self.model.context.call, value if self.is_tuple else (value,)
+        values = tuple(values)
+        if any(
+            given is None and not codec.has_none and self._part(state, index).reachable
+            for index, (codec, given) in enumerate(zip(self._parts, values, strict=True))
+        ):
+            # Only an unreachable whole has unreachable parts to offer.
+            state._become(n.KILDALL_EXTREME_UNREACHABLE)
         if not state.reachable:
             part = self._part(state, 0)
             call(lib.kildall_state_set_part, state._handle, 0, part._handle)

@@ -96,6 +96,12 @@ def test_an_unreachable_state_takes_a_value_and_the_reverse():
     assert not state.reachable and not problem.state(None).reachable
 
 
+def test_a_function_can_make_one_part_of_a_product_bottom():
+    problem = kildall.Problem(kildall.Product(kildall.May("a"), kildall.Lifted(kildall.May("a"))))
+    problem.edge(0, 1, lambda _: ({"a"}, None))
+    assert problem.solve().before[1] == ({"a"}, None)
+
+
 def test_an_old_state_has_no_room_for_a_new_fact():
     problem = kildall.Problem(kildall.May())
     problem.node(0, gen=["a"])
