@@ -1734,8 +1734,8 @@ kildall_status kildall_solution_function(kildall_context *context,
 // Outside procedures, pass KILDALL_NONE.
 // =================================================================================================
 
-/// Makes a graph and a problem, both yours to free, from the `size` bytes of a problem file in UTF-8 or
-/// UTF-16. The optional `name` is the file's, for messages. A `domain` other than 0 overrides the file's.
+/// Makes a graph and a problem, both yours to free, from the `size` bytes of a problem file in UTF-8, UTF-16 or
+/// UTF-32. The optional `name` is the file's, for messages. A `domain` other than 0 overrides the file's.
 /// Nodes are numbered as they are first named; edges, variables and procedures as they are declared.
 kildall_status kildall_problem_load(kildall_context *context,
                                     const char *name,
@@ -1747,8 +1747,8 @@ kildall_status kildall_problem_load(kildall_context *context,
 
 /// The problem and its graph as a problem file that gives the same answer. Names that the format cannot
 /// hold, or that clash, are changed. Nodes and procedures keep their numbers; so do edges and variables,
-/// unless those of different procedures were added in turns. Fails with KILDALL_ERROR_UNSUPPORTED if
-/// there is a transfer callback or a lattice of yours.
+/// unless those of different procedures were added in turns, or a solve has added variables of its own before
+/// yours. Fails with KILDALL_ERROR_UNSUPPORTED if there is a transfer callback or a lattice of yours.
 kildall_status kildall_problem_dump(kildall_context *context,
                                     kildall_problem problem,
                                     const char **text);

@@ -26,8 +26,8 @@ use super::transfer::Site;
 use crate::error::{Result, TryGrow, error};
 use crate::{program, solver, text};
 
-/// Makes a graph and a problem, both yours to free, from the `size` bytes of a problem file in UTF-8 or
-/// UTF-16. The optional `name` is the file's, for messages. A `domain` other than 0 overrides the file's.
+/// Makes a graph and a problem, both yours to free, from the `size` bytes of a problem file in UTF-8, UTF-16 or
+/// UTF-32. The optional `name` is the file's, for messages. A `domain` other than 0 overrides the file's.
 /// Nodes are numbered as they are first named; edges, variables and procedures as they are declared.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_load(
@@ -55,8 +55,8 @@ pub unsafe extern "C" fn kildall_problem_load(
 
 /// The problem and its graph as a problem file that gives the same answer. Names that the format cannot
 /// hold, or that clash, are changed. Nodes and procedures keep their numbers; so do edges and variables,
-/// unless those of different procedures were added in turns. Fails with KILDALL_ERROR_UNSUPPORTED if
-/// there is a transfer callback or a lattice of yours.
+/// unless those of different procedures were added in turns, or a solve has added variables of its own before
+/// yours. Fails with KILDALL_ERROR_UNSUPPORTED if there is a transfer callback or a lattice of yours.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kildall_problem_dump(
     context: *mut Context,
