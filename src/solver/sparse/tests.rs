@@ -167,6 +167,9 @@ fn declines_what_is_not_in_ssa_form() {
         ("A -> A: x := 1", false),
         ("A -> B: x := 0 \n B -> B: x := x + 1", true),
         ("A -> B: x := x \n B -> B: x := 1", false),
+        ("A -> B: assume x > 0 \n B: x := 1", false),
+        ("A -> B \n B -> C \n C -> B: assume x > 0 \n C: x := 1", true),
+        ("A -> B \n B -> C \n C -> B: assume x > 0 \n C -> D \n D: x := 1", false),
         ("A -> B \n A -> C \n B -> C \n C -> B \n B: x := 1 \n C: y := x", false),
     ] {
         let solution = check_program("interval", &format!("var x y : i32 \n entry A \n {rest}"));
