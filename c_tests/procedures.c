@@ -109,6 +109,11 @@ static void contexts(void) {
   CHECK_OK(kildall_problem_procedure_count(context, problem, &count));
   CHECK_OK(kildall_problem_procedure(context, problem, TWICE, &name, NULL, &last));
   CHECK(count == 2 && !strcmp(name, "twice") && last == TWICE);
+  CHECK_OK(kildall_problem_roots(context, problem, NULL, 0, &length));
+  CHECK_EQ(length, 1);
+  CHECK_OK(kildall_problem_call_targets(context, problem, 1, calls, COUNT(calls), &length));
+  CHECK(length == 1 && calls[0] == TWICE);
+  CHECK_FAILS(kildall_problem_call_place(context, problem, 2, NULL, NULL), KILDALL_ERROR_OUT_OF_RANGE, "no call 2");
   CHECK(info_of(context, solved(context, problem), KILDALL_INFO_MERGED_CONTEXTS));
 }
 

@@ -30,7 +30,7 @@ fuzz() {
     status=0
     "$out/$name" "$out/$name.corpus" "$@" -max_total_time="$seconds" -max_len=1500 -len_control=0 -entropic=0 \
         -timeout=60 -print_final_stats=1 -artifact_prefix="$out/$name-" >"$out/$name.log" 2>&1 || status=$?
-    grep -a -e '^FINDING' -e ERROR -e 'Test unit written' -e '^Done' "$out/$name.log" | sed "s|^|$out/$name.log: |"
+    grep -a -e '^FINDING' -e '==ERROR: ' -e '== ERROR: ' -e 'Test unit written' -e '^Done' "$out/$name.log" | sed "s|^|$out/$name.log: |"
     return $status
 }
 

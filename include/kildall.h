@@ -321,6 +321,11 @@ kildall_status kildall_problem_domain(kildall_context *context,
                                       kildall_problem problem,
                                       kildall_domain *domain);
 
+/// The problem's direction. Callback-safe.
+kildall_status kildall_problem_direction(kildall_context *context,
+                                         kildall_problem problem,
+                                         kildall_direction *direction);
+
 /// What a solution is.
 typedef uint32_t kildall_solution_kind;
 
@@ -1565,6 +1570,36 @@ kildall_status kildall_problem_procedure(kildall_context *context,
                                          const char **name,
                                          uint32_t *entry,
                                          uint32_t *exit);
+
+/// Lists a procedure's parameters, in order. Callback-safe.
+kildall_status kildall_problem_parameters(kildall_context *context,
+                                          kildall_problem problem,
+                                          uint32_t procedure,
+                                          uint32_t *variables,
+                                          size_t capacity,
+                                          size_t *count);
+
+/// Lists the roots, ascending. Callback-safe.
+kildall_status kildall_problem_roots(kildall_context *context,
+                                     kildall_problem problem,
+                                     uint32_t *procedures,
+                                     size_t capacity,
+                                     size_t *count);
+
+/// The node or edge to which a call was added, as text or otherwise; `site` and `index` are optional. Callback-safe.
+kildall_status kildall_problem_call_place(kildall_context *context,
+                                          kildall_problem problem,
+                                          uint32_t call,
+                                          kildall_site *site,
+                                          uint32_t *index);
+
+/// Lists the procedures that a call may call. Callback-safe.
+kildall_status kildall_problem_call_targets(kildall_context *context,
+                                            kildall_problem problem,
+                                            uint32_t call,
+                                            uint32_t *procedures,
+                                            size_t capacity,
+                                            size_t *count);
 
 // =================================================================================================
 // Your own values across calls

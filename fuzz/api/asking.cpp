@@ -33,6 +33,11 @@ const std::vector<Action> asking_actions = {
     DO(problem_find_variable, A_PROBLEM, host.procedure(), host.name(), OUT(uint32_t)),
     DO(problem_procedure_count, A_PROBLEM, OUT(uint32_t)),
     DO(problem_procedure, A_PROBLEM, host.procedure(), host.text_out(), OUT(uint32_t), OUT(uint32_t)),
+    DO(problem_direction, A_PROBLEM, OUT(kildall_direction)),
+    DO(problem_parameters, A_PROBLEM, host.procedure(), host.out<uint32_t>(n), n, OUT(size_t)),
+    DO(problem_roots, A_PROBLEM, host.out<uint32_t>(n), n, OUT(size_t)),
+    DO(problem_call_place, A_PROBLEM, host.index(), OUT(kildall_site), OUT(uint32_t)),
+    DO(problem_call_targets, A_PROBLEM, host.index(), host.out<uint32_t>(n), n, OUT(size_t)),
     // It is slow.
     ACTION(if (host.choices.one_in(8)) CALL(problem_check_laws, A_PROBLEM, EACH(kildall_state, n, handle(STATE)), n,
                                             host.up_to(2), host.out<kildall_outcome>(5 * n), 5 * n, host.text_out())),

@@ -9,7 +9,6 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
-from . import _source
 from . import native as n
 from ._codecs import BitsCodec, Codec, FiniteCodec
 from ._context import Caller, encode, lib, u32s
@@ -38,12 +37,10 @@ class Shared:
 
     model: Model
     codec: Codec
-    is_backward: bool
-    #: By number: each call, with the site and the index of its place.
+    #: By number: those that have been asked for, each with the site and the index of its place.
     calls: dict[int, tuple[Call, tuple[int, int]]] = field(default_factory=dict)
     #: Gen/kill statements that have yet to be sent: the site, the index, gen and kill.
     waiting: list[tuple[int, int, list[int], list[int]]] = field(default_factory=list)
-    parameters: dict[int, list[int]] = field(default_factory=dict)
     #: By kind: the codec that has turned the names in statements into numbers.
     numberings: dict[type[Codec], Codec] = field(default_factory=dict)
     #: That of the solve or query under way, if it need not be the problem's own.
@@ -54,12 +51,20 @@ class Shared:
         """The codec for the values that a callback is being given."""
         return self.active or self.codec
 
-    def note_call(self, place: Place, targets: tuple[str, ...], number: int) -> None:
-        self.calls[number] = Call(place, targets, number), self.model.site(place)
+    @property
+    def is_backward(self) -> bool:
+        direction = self.model.context.number(lib.kildall_problem_direction, self.model.problem)
+        return direction == n.KILDALL_DIRECTION_BACKWARD
 
-    def call_count(self) -> int:
-        model, size = self.model, c.sizeof(n.kildall_call)
-        return model.context.number(lib.kildall_problem_add_calls, model.problem, None, 0, size)
+    def call(self, number: int) -> tuple[Call, tuple[int, int]]:
+        if number not in self.calls:
+            model, site, index = self.model, c.c_uint32(), c.c_uint32()
+            model.context.call(lib.kildall_problem_call_place, model.problem, number, site, index)
+            targets = model.listed(lib.kildall_problem_call_targets, number)
+            names = tuple(model.procedures[target] for target in targets)
+            where = site.value, index.value
+            self.calls[number] = Call(model.place(*where), names, number), where
+        return self.calls[number]
 
     def flush(self) -> None:
         model, call = self.model, self.model.context.call
@@ -216,12 +221,9 @@ class Builder:
             return
         shared.flush()
         if isinstance(transfer, str):
-            if _source.has_map(transfer):
+            if shared.codec.find(FiniteCodec):
+                # The text may have a `map`, which numbers the elements as this lattice does.
                 self._part(FiniteCodec, "tables")
-            # If the text is refused, the next calls take these numbers.
-            if calls := _source.calls_in(transfer):
-                for number, targets in enumerate(calls, shared.call_count()):
-                    shared.note_call(place, targets, number)
             add = lib.kildall_problem_add_text
             self._context.call(add, model.problem, *site, model.owner(*site), encode(transfer))
         elif isinstance(transfer, Mapping):
@@ -259,10 +261,10 @@ class Builder:
         """Appends a call of one of `targets`, or if it `may_be_unknown`, of code not described."""
         shared, model = self._shared, self._model
         shared.flush()
-        names = (targets,) if isinstance(targets, str) else tuple(targets)
+        names = (targets,) if isinstance(targets, str) else targets
         numbers, (site, index) = [model.procedure(name) for name in names], model.site(place)
         owner, call = model.owner(site, index), n.kildall_call(site, index, *u32s(numbers))
-        wanted = shared.parameters.get(numbers[0], []) if numbers else []
+        wanted = model.listed(lib.kildall_problem_parameters, numbers[0]) if numbers else []
         types = itertools.chain(map(model.variable_type, wanted), itertools.repeat(None))
         call.arguments, call.argument_count = u32s(
             model.expression(argument, owner, ty)
@@ -270,10 +272,8 @@ class Builder:
         )
         call.may_be_unknown, call.has_result = may_be_unknown, result is not None
         call.result = 0 if result is None else model.variable(result, owner)
-        shared.note_call(place, names, number := shared.call_count())
         add = lib.kildall_problem_add_calls
-        self._context.call(add, model.problem, call, 1, c.sizeof(call), None)
-        return shared.calls[number][0]
+        return shared.call(self._context.number(add, model.problem, call, 1, c.sizeof(call)))[0]
 
     @edits
     def clear(self, place: Place) -> None:

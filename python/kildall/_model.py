@@ -6,7 +6,7 @@ import ctypes as c
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from . import native as n
 from ._context import Context, encode, label, lib, u32s
@@ -207,6 +207,10 @@ class Model:
         if name not in self.procedures:
             raise InputError(f"there is no procedure {name!r}", "KILDALL_ERROR_OUT_OF_RANGE")
         return self.procedures.index(name)
+
+    def listed(self, function: Any, *arguments: int) -> list[int]:
+        """Calls a function of the problem that lists numbers."""
+        return [item for (item,) in self.context.listed(1, function, self.problem, *arguments)]
 
     def variable(self, name: str, owner: int) -> int:
         return self.context.number(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ctypes as c
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, Protocol
 
 from . import native as n
@@ -13,8 +13,8 @@ from ._model import Model, Place
 from .domains import Lattice
 from .state import State
 
-#: By number: each Call, with the site and the index of its place.
-Calls = Mapping[int, tuple[object, tuple[int, int]]]
+#: Gives the Call of a number, with the site and the index of its place.
+Calls = Callable[[int], tuple[object, tuple[int, int]]]
 
 
 def store(state: State, function: Callable[..., Any], result: Any) -> None:
@@ -83,7 +83,7 @@ def set_call_step(
     function: Callable[..., Any],
 ) -> None:
     def transfer(call: int, target: int, handle: int, caller: int) -> None:
-        known, site = calls[call]
+        known, site = calls(call)
         owner = model.owner(*site)
         name = None if target == n.KILDALL_NONE else model.procedures[target]
         with State._editing(codec(), handle, owner) as state:
@@ -121,7 +121,7 @@ def set_functions(
 
     def of_call(call: int, target: int, at: int) -> None:
         name = None if target == n.KILDALL_NONE else model.procedures[target]
-        codec.write(at, own.of_call(codec.read(at), calls[call][0], name))
+        codec.write(at, own.of_call(codec.read(at), calls(call)[0], name))
 
     def apply(at: int, function: int) -> None:
         current = values().plain()

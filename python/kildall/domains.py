@@ -27,9 +27,12 @@ class Lattice(Protocol):
 
 class Bits:
     """Sets of facts. `facts` lists them, or counts them if they are 0, 1, 2 and so on; without it,
-    whatever is named in a `gen` or `kill` is one. Values are frozensets."""
+    whatever is named in a `gen` or `kill` is one. Here as there, a string lists words. Values are
+    frozensets."""
 
     def __init__(self, facts: int | Iterable[Hashable] | None = None) -> None:
+        if isinstance(facts, str):
+            facts = facts.split()
         self.facts = (
             range(facts) if isinstance(facts, int) else facts and list(dict.fromkeys(facts))
         )

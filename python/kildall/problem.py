@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import _source, _transfers
+from . import _transfers
 from . import native as n
 from ._builder import Builder, InDomain, Procedure, Shared, Transfer, edits
 from ._codecs import BitsCodec, Codec, FiniteCodec, Plain, codec_for, codec_of_loaded
@@ -86,7 +86,7 @@ class Problem(Builder):
         model.problem = context.handle(
             lib.kildall_problem_new, model.graph, codec.handle, direction
         )
-        self._start(Shared(model, codec, backward), needs_entry=not backward)
+        self._start(Shared(model, codec), needs_entry=not backward)
         for names, ty in (variables or {}).items():
             self.var(names, ty)
         if graph is not None:
@@ -96,24 +96,8 @@ class Problem(Builder):
         super().__init__(shared, n.KILDALL_NONE)
         self._needs_entry = needs_entry
         self._implied_entry: int | None = None
-        self._roots: list[int] = []
         self._functions: Codec | None = None
         self._has_interval = False
-
-    def _learn(self, outline: _source.Outline) -> None:
-        """Notes of a loaded problem what describing it here would have."""
-        model, shared = self._model, self._shared
-        numbers = {name: number for number, name in enumerate(model.procedures)}
-        roots = ["main"] if outline.roots is None else outline.roots
-        self._roots = [numbers[name] for name in roots if name in numbers]
-        for number, names in enumerate(outline.parameters):
-            shared.parameters[number] = [model.variable(name, number) for name in names]
-        for number, (place, targets) in enumerate(outline.calls):
-            shared.note_call(
-                model.edges[place] if isinstance(place, int) else place, targets, number
-            )
-        if outline.has_map:
-            shared.numberings[FiniteCodec] = shared.codec.find(FiniteCodec)
 
     def _add_graph(self, graph: Any) -> None:
         if not graph.is_directed():
@@ -211,10 +195,10 @@ class Problem(Builder):
         model.procedures.append(name)
         for node in nodes:
             model.claim(node, number)
-        self._shared.parameters[number], self._needs_entry = taken, False
+        self._needs_entry = False
         if name == "main" if is_root is None else is_root:
-            self._roots.append(number)
-            self._context.call(lib.kildall_problem_set_roots, model.problem, *u32s(self._roots))
+            roots = [*model.listed(lib.kildall_problem_roots), number]
+            self._context.call(lib.kildall_problem_set_roots, model.problem, *u32s(roots))
         return Procedure(self._shared, number, exit if self._shared.is_backward else entry)
 
     @edits
@@ -223,7 +207,7 @@ class Problem(Builder):
         `function(value, caller, call, target)` returns the new value; `caller` is that before the call."""
         shared = self._shared
         code = choose("step", step, _STEPS)
-        _transfers.set_call_step(self._model, shared.current, shared.calls, code, function)
+        _transfers.set_call_step(self._model, shared.current, shared.call, code, function)
 
     @edits
     def set_functions(self, functions: _transfers.Functions) -> None:
@@ -233,7 +217,7 @@ class Problem(Builder):
         if not isinstance(shared.codec, Plain):
             raise UnsupportedError("this domain takes no functions", "KILDALL_ERROR_UNSUPPORTED")
         self._functions = _transfers.set_functions(
-            self._model, shared.current, shared.calls, functions
+            self._model, shared.current, shared.call, functions
         )
 
     def _ready(self) -> int:
@@ -361,10 +345,10 @@ def loads(text: str | bytes, domain: Domain | None = None, *, name: str = "<text
     model.context.call(lib.kildall_problem_load, label(name), data, len(data), given, graph, handle)
     model.graph, model.problem = graph.value, handle.value
     model.read_native()
-    problem, outline = Problem.__new__(Problem), _source.outline_of(data)
-    shared = Shared(model, codec or codec_of_loaded(model), outline.is_backward)
+    problem, shared = Problem.__new__(Problem), Shared(model, codec or codec_of_loaded(model))
+    if finite := shared.codec.find(FiniteCodec):
+        shared.numberings[FiniteCodec] = finite
     problem._start(shared, needs_entry=False)
-    problem._learn(outline)
     return problem
 
 

@@ -204,7 +204,7 @@ def test_equations_on_a_finite_lattice():
 
 def test_a_product_has_tuples_for_values():
     problem = kildall.Problem(
-        kildall.Product(kildall.May("ab"), "interval"), variables={"x": "int"}
+        kildall.Product(kildall.May("a b"), "interval"), variables={"x": "int"}
     )
     problem.node(0, "x := 3", gen=["a"])
     problem.edge(0, 1, lambda pair: (pair[0] | {"b"}, pair[1].assign(x="x * 2")))
@@ -224,7 +224,7 @@ def test_a_statement_never_applies_to_a_fact_or_element_of_another_name():
     with pytest.raises(kildall.InputError, match="'lo' would apply to 'mid'"):
         problem.solve(kildall.Finite([["mid", "hi"], ["lo", "mid"]]))
 
-    problem = kildall.Problem(kildall.Product(kildall.May("xy"), kildall.Must("pq")))
+    problem = kildall.Problem(kildall.Product(kildall.May("x y"), kildall.Must("p q")))
     with pytest.raises(kildall.InputError, match="'x' would apply to 'p'"):
         problem.node(0, gen=["x"])
     problem.node(0, lambda pair: (pair[0] | {"x"}, pair[1]))

@@ -1,7 +1,5 @@
 """Names in procedures, and problems that are loaded and then edited."""
 
-from pathlib import Path
-
 import pytest
 
 import kildall
@@ -64,17 +62,16 @@ def test_a_call_step_is_told_of_calls_from_text():
     }
 
 
-def test_every_call_of_a_file_is_known():
-    problems = [
-        kildall.load(path) for path in (Path(__file__).parents[2] / "tests/cases").glob("*.kd")
-    ]
+def test_a_call_of_a_file_has_its_place_after_a_skipped_edge():
     edited = kildall.loads(HIDING)
     edited.remove(edited.edge("F0", "F0"))
-    last = edited.edge("B", "B", "call first()")
-    problems.append(kildall.loads(edited.dump()))
-    assert all(len(it._shared.calls) == it._shared.call_count() for it in problems)
-    place = problems[-1]._shared.calls[3][0].place
-    assert (place.source, place.target) == (last.source, last.target)
+    edited.edge("B", "B", "call first | ?()")
+    loaded, seen = kildall.loads(edited.dump()), {}
+    loaded.on_call(
+        "unknown", lambda value, caller, call, target: seen.update({call.number: call}) or value
+    )
+    loaded.solve()
+    assert (seen[3].place.source, seen[3].place.target, seen[3].targets) == ("B", "B", ("first",))
 
 
 def test_a_node_is_in_the_procedure_that_edges_connect_it_to():

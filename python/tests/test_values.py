@@ -58,9 +58,9 @@ def test_such_an_object_may_not_be_changed():
 
 @pytest.mark.parametrize("wrap", [kildall.Lifted, kildall.Dual])
 def test_a_function_serves_a_lifting_or_dual_for_one_solve(wrap):
-    problem = kildall.Problem(kildall.May("ab"))
+    problem = kildall.Problem(kildall.May("a b"))
     problem.edge(0, 1, lambda _: {"a"})
-    assert problem.solve(wrap(kildall.May("ab"))).before[1] == {"a"}
+    assert problem.solve(wrap(kildall.May("a b"))).before[1] == {"a"}
 
 
 def test_a_function_leaves_the_new_bottom_of_a_finite_lattice_alone():

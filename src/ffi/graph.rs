@@ -32,6 +32,13 @@ pub(super) fn direction_of(direction: Direction) -> Result<graph::Direction> {
     }
 }
 
+pub(super) fn direction_code(direction: graph::Direction) -> Direction {
+    match direction {
+        graph::Direction::Forward => KILDALL_DIRECTION_FORWARD,
+        graph::Direction::Backward => KILDALL_DIRECTION_BACKWARD,
+    }
+}
+
 impl Context {
     /// Copies the graph first if a solution still refers to it.
     #[inline]

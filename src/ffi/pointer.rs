@@ -35,6 +35,18 @@ pub(super) unsafe fn out_array<'a, T>(pointer: *mut T, length: usize, name: &str
     Ok(unsafe { std::slice::from_raw_parts_mut(pointer.cast(), length) })
 }
 
+/// Fills `items` with as many of `all` as fit, and sets `count` to how many there are.
+pub(super) unsafe fn put_list<T>(
+    all: impl Iterator<Item = T> + Clone,
+    (items, name): (*mut T, &str),
+    capacity: usize,
+    count: *mut usize,
+) -> Result<()> {
+    let (items, count) = unsafe { (out_array(items, capacity, name)?, Out::required(count, "count")?) };
+    items.iter_mut().zip(all.clone()).for_each(|(slot, item)| _ = slot.write(item));
+    count.put(all.count())
+}
+
 /// Where a result goes. Take it before changing anything, so that a failed call changes nothing.
 pub(super) struct Out<T>(*mut T);
 

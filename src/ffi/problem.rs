@@ -11,7 +11,7 @@ use super::call::{call, callback_safe, unknown_enum};
 use super::callback::HostProgress;
 use super::context::Context;
 use super::domain::Domain;
-use super::graph::{Direction, Graph, direction_of};
+use super::graph::{Direction, Graph, direction_code, direction_of};
 use super::handle::unshared;
 use super::pointer::{Out, array};
 use super::procedure::call_method_of;
@@ -128,6 +128,20 @@ pub unsafe extern "C" fn kildall_problem_domain(
         callback_safe(context, |context| {
             let shared = context.problem(problem)?.1.domain().clone();
             Out::required(domain, "domain")?.put(context.domains.insert(shared)?)
+        })
+    }
+}
+
+/// The problem's direction. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_direction(
+    context: *mut Context,
+    problem: Problem,
+    direction: *mut Direction,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            Out::required(direction, "direction")?.put(direction_code(context.problem(problem)?.1.direction))
         })
     }
 }

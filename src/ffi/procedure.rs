@@ -12,11 +12,11 @@ use std::ffi::c_char;
 use super::call::{call, callback_safe, unknown_enum};
 use super::context::Context;
 use super::expr::Expr;
-use super::pointer::{Out, Records, array, optional_text};
+use super::pointer::{Out, Records, array, optional_text, put_list};
 use super::problem::Problem;
 use super::status::Status;
-use super::transfer::{Site, site_of};
-use crate::error::{Error, Result, TryGrow, check_headroom_after, ensure};
+use super::transfer::{Site, site_of, site_parts};
+use crate::error::{Error, Result, TryGrow, check_headroom_after, ensure, error};
 use crate::graph::Graph;
 use crate::program::{self, Terms, Var};
 use crate::solver::{self, check_site};
@@ -275,6 +275,85 @@ pub unsafe extern "C" fn kildall_problem_procedure(
             Out::optional(name).put_with(|| context.lend_text(&procedure.name))?;
             Out::optional(entry).put(procedure.entry.unwrap_or(KILDALL_NONE))?;
             Out::optional(exit).put(procedure.exit.unwrap_or(KILDALL_NONE))
+        })
+    }
+}
+
+/// Lists a procedure's parameters, in order. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_parameters(
+    context: *mut Context,
+    problem: Problem,
+    procedure: u32,
+    variables: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (_, problem) = context.problem(problem)?;
+            problem.check_procedure(procedure)?;
+            let parameters = problem.procedures[procedure as usize].parameters.iter();
+            put_list(parameters.map(|var| var.0), (variables, "variables"), capacity, count)
+        })
+    }
+}
+
+/// Lists the roots, ascending. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_roots(
+    context: *mut Context,
+    problem: Problem,
+    procedures: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (_, problem) = context.problem(problem)?;
+            let roots = (0..problem.procedures.len() as u32).filter(|&each| problem.procedures[each as usize].is_root);
+            put_list(roots, (procedures, "procedures"), capacity, count)
+        })
+    }
+}
+
+fn call_of(problem: &solver::Problem, call: u32) -> Result<&program::Call> {
+    let count = problem.calls.len();
+    problem.calls.get(call as usize).ok_or_else(|| error!(OutOfRange, "there is no call {call}; there are {count}"))
+}
+
+/// The node or edge to which a call was added, as text or otherwise; `site` and `index` are optional. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_call_place(
+    context: *mut Context,
+    problem: Problem,
+    call: u32,
+    site: *mut Site,
+    index: *mut u32,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let place = site_parts(call_of(&context.problem(problem)?.1, call)?.site);
+            Out::optional(site).put(place.0)?;
+            Out::optional(index).put(place.1)
+        })
+    }
+}
+
+/// Lists the procedures that a call may call. Callback-safe.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kildall_problem_call_targets(
+    context: *mut Context,
+    problem: Problem,
+    call: u32,
+    procedures: *mut u32,
+    capacity: usize,
+    count: *mut usize,
+) -> Status {
+    unsafe {
+        callback_safe(context, |context| {
+            let (_, problem) = context.problem(problem)?;
+            put_list(call_of(&problem, call)?.targets.iter().copied(), (procedures, "procedures"), capacity, count)
         })
     }
 }

@@ -10,7 +10,7 @@
 
 use super::call::call;
 use super::context::Context;
-use super::pointer::{Out, out_array};
+use super::pointer::{Out, out_array, put_list};
 use super::procedure::KILDALL_NONE;
 use super::solution::{Solution, SolutionObject, point_of};
 use super::state::State;
@@ -79,10 +79,8 @@ pub unsafe extern "C" fn kildall_solution_call_string(
 ) -> Status {
     unsafe {
         call(context, |context| {
-            let (calls, count) = (out_array(calls, capacity, "calls")?, Out::required(count, "count")?);
             let key = context.solution(solution)?.calling_context(procedure, index)?.key;
-            calls.iter_mut().zip(key.calls()).for_each(|(out, &call)| _ = out.write(call));
-            count.put(key.calls().len())
+            put_list(key.calls().iter().copied(), (calls, "calls"), capacity, count)
         })
     }
 }

@@ -44,6 +44,19 @@ static void numbers(void) {
   OK(kildall_problem_procedure(k, problem, 1, &name, &entry, &last));
   CHECK(number == 3 && !strcmp(name, "next") && entry == 1 && last == 2);
 
+  uint32_t listed[2];
+  size_t length;
+  kildall_site site;
+  kildall_direction direction;
+  OK(kildall_problem_direction(k, problem, &direction));
+  OK(kildall_problem_parameters(k, problem, 1, listed, 2, &length));
+  CHECK(direction == KILDALL_DIRECTION_FORWARD && length == 1 && listed[0] == A);
+  OK(kildall_problem_roots(k, problem, listed, 2, &length));
+  CHECK(length == 1 && listed[0] == 0);
+  OK(kildall_problem_call_targets(k, problem, 1, listed, 2, &length));
+  OK(kildall_problem_call_place(k, problem, 1, &site, &number));
+  CHECK(length == 1 && listed[0] == 1 && site == NODE && number == 0);
+
   kildall_solution solution = solve(problem);
   CHECK(has_bounds(state_at(solution, 0, 2), G, "1", "1") && has_bounds(state_at(solution, 0, AFTER), G, NULL, NULL));
   CHECK(has_bounds(state_at(solution, 0, AFTER), X, "7", "7") && has_bounds(state_at(solution, 2, AFTER), R, "6", "7"));

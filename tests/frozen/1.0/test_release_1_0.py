@@ -31,7 +31,7 @@ def test_bit_sets():
     graph = networkx.DiGraph()
     graph.add_node("a", gen={"x"}, kill={"y"})
     graph.add_edge("a", "b", transfer=lambda facts: facts | {"z"})
-    domain: kildall.Domain = kildall.May(facts="xyzw")
+    domain: kildall.Domain = kildall.May(facts="x y z w")
     problem = Problem(domain=domain, graph=graph, backward=True)
     problem.exit("b")
     problem.boundary(transfer=None, gen={"y"}, at="b")

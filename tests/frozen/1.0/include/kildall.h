@@ -321,6 +321,11 @@ kildall_status kildall_problem_domain(kildall_context *context,
                                       kildall_problem problem,
                                       kildall_domain *domain);
 
+/// The problem's direction. Callback-safe.
+kildall_status kildall_problem_direction(kildall_context *context,
+                                         kildall_problem problem,
+                                         kildall_direction *direction);
+
 /// What a solution is.
 typedef uint32_t kildall_solution_kind;
 
@@ -1566,6 +1571,36 @@ kildall_status kildall_problem_procedure(kildall_context *context,
                                          uint32_t *entry,
                                          uint32_t *exit);
 
+/// Lists a procedure's parameters, in order. Callback-safe.
+kildall_status kildall_problem_parameters(kildall_context *context,
+                                          kildall_problem problem,
+                                          uint32_t procedure,
+                                          uint32_t *variables,
+                                          size_t capacity,
+                                          size_t *count);
+
+/// Lists the roots, ascending. Callback-safe.
+kildall_status kildall_problem_roots(kildall_context *context,
+                                     kildall_problem problem,
+                                     uint32_t *procedures,
+                                     size_t capacity,
+                                     size_t *count);
+
+/// The node or edge to which a call was added, as text or otherwise; `site` and `index` are optional. Callback-safe.
+kildall_status kildall_problem_call_place(kildall_context *context,
+                                          kildall_problem problem,
+                                          uint32_t call,
+                                          kildall_site *site,
+                                          uint32_t *index);
+
+/// Lists the procedures that a call may call. Callback-safe.
+kildall_status kildall_problem_call_targets(kildall_context *context,
+                                            kildall_problem problem,
+                                            uint32_t call,
+                                            uint32_t *procedures,
+                                            size_t capacity,
+                                            size_t *count);
+
 // =================================================================================================
 // Your own values across calls
 //
@@ -1734,8 +1769,8 @@ kildall_status kildall_solution_function(kildall_context *context,
 // Outside procedures, pass KILDALL_NONE.
 // =================================================================================================
 
-/// Makes a graph and a problem, both yours to free, from the `size` bytes of a problem file in UTF-8 or
-/// UTF-16. The optional `name` is the file's, for messages. A `domain` other than 0 overrides the file's.
+/// Makes a graph and a problem, both yours to free, from the `size` bytes of a problem file in UTF-8, UTF-16 or
+/// UTF-32. The optional `name` is the file's, for messages. A `domain` other than 0 overrides the file's.
 /// Nodes are numbered as they are first named; edges, variables and procedures as they are declared.
 kildall_status kildall_problem_load(kildall_context *context,
                                     const char *name,
@@ -1747,8 +1782,8 @@ kildall_status kildall_problem_load(kildall_context *context,
 
 /// The problem and its graph as a problem file that gives the same answer. Names that the format cannot
 /// hold, or that clash, are changed. Nodes and procedures keep their numbers; so do edges and variables,
-/// unless those of different procedures were added in turns. Fails with KILDALL_ERROR_UNSUPPORTED if
-/// there is a transfer callback or a lattice of yours.
+/// unless those of different procedures were added in turns, or a solve has added variables of its own before
+/// yours. Fails with KILDALL_ERROR_UNSUPPORTED if there is a transfer callback or a lattice of yours.
 kildall_status kildall_problem_dump(kildall_context *context,
                                     kildall_problem problem,
                                     const char **text);
