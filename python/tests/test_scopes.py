@@ -65,13 +65,13 @@ def test_a_call_step_is_told_of_calls_from_text():
 def test_a_call_of_a_file_has_its_place_after_a_skipped_edge():
     edited = kildall.loads(HIDING)
     edited.remove(edited.edge("F0", "F0"))
-    edited.edge("B", "B", "call first | ?()")
+    edited.edge("M1", "M1", "call first | ?()")
     loaded, seen = kildall.loads(edited.dump()), {}
     loaded.on_call(
         "unknown", lambda value, caller, call, target: seen.update({call.number: call}) or value
     )
     loaded.solve()
-    assert (seen[3].place.source, seen[3].place.target, seen[3].targets) == ("B", "B", ("first",))
+    assert (seen[3].place.source, seen[3].place.target, seen[3].targets) == ("M1", "M1", ("first",))
 
 
 def test_a_node_is_in_the_procedure_that_edges_connect_it_to():
