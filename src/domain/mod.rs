@@ -7,6 +7,8 @@ mod karr;
 mod octagon;
 mod polyhedra;
 mod relational;
+#[cfg(test)]
+mod tests;
 pub(crate) mod values;
 
 pub(crate) use bits::{Bits, Join};

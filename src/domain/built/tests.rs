@@ -145,3 +145,22 @@ fn a_state_with_one_part_is_the_memory_of_that_part() {
     let product = Combinator::Product.of(vec![bits; 2]).unwrap();
     assert_eq!(product.memory(&product.top(scope).unwrap()).unwrap_err().kind(), crate::ErrorKind::Unsupported);
 }
+
+#[test]
+fn an_edit_of_a_state_with_one_part_changes_that_part_and_no_copy() {
+    let (scope, bits) = (&Scope::default(), Domain::new(Bits::new(Join::Union, 3).unwrap()));
+    let original = Composite::state_of(&[Bits::state_of(&[0b001], scope)], scope);
+    let mut overwrite = |memory: *mut u8| {
+        // SAFETY: a set of three facts is one word.
+        unsafe { memory.cast::<u64>().write(0b1110) };
+        Ok(())
+    };
+    for combinator in [Combinator::Lift, Combinator::Dual] {
+        let (domain, mut state) = (combinator.of(vec![bits.clone()]).unwrap(), original.clone());
+        domain.edit_in_place(&mut state, scope, &mut overwrite).unwrap();
+        assert_eq!([&state, &original].map(|state| domain.describe(state, scope).unwrap()), ["{1, 2}", "{0}"]);
+    }
+    let product = Combinator::Product.of(vec![bits; 2]).unwrap();
+    let refusal = product.edit_in_place(&mut product.top(scope).unwrap(), scope, &mut overwrite).unwrap_err();
+    assert_eq!(refusal.kind(), crate::ErrorKind::Unsupported);
+}

@@ -1,0 +1,25 @@
+//! What holds across the builtin domains.
+
+use super::{Bits, Join};
+use crate::lattice::{Domain, Scope, Verdict};
+use crate::testing::check_program;
+
+#[test]
+fn each_relational_name_gives_a_domain_of_its_own_power() {
+    let program = "var x y z : int\nentry A\nA: y := 3 * x; assume z <= x; assert y == 3 * x; assert z <= x";
+    for (name, expected) in [("karr", [true, false]), ("octagon", [false, true]), ("polyhedra", [true, true])] {
+        for setup in [name.to_owned(), format!("sign+{name}")] {
+            let assertions = check_program(&setup, program).assertions().unwrap();
+            assert_eq!(Vec::from_iter(assertions.iter().map(|it| it.verdict == Verdict::Proved)), expected, "{setup}");
+        }
+    }
+}
+
+#[test]
+fn a_bit_set_counts_a_bit_for_each_fact_towards_the_budget() {
+    for bytes in [1000, 50_000] {
+        let (scope, bits) = (&Scope::default(), Domain::new(Bits::new(Join::Union, 8 * bytes as u64).unwrap()));
+        bits.top(scope).unwrap();
+        assert!((bytes..bytes + 200).contains(&scope.meter().peak()), "{} for {bytes}", scope.meter().peak());
+    }
+}
