@@ -1,5 +1,5 @@
 use crate::ErrorKind;
-use crate::program::Site;
+use crate::program::{Site, Var};
 use crate::solver::Point;
 use crate::testing::laws::check_laws_on;
 use crate::testing::{Shape, check_program, check_random_programs, load, solve};
@@ -78,4 +78,18 @@ fn a_type_bounds_the_side_that_a_condition_leaves_open() {
 fn a_number_past_the_size_limit_becomes_any_value() {
     let program = "var x y : int\nentry A\nA: x := 1 << 4000; y := x >> 3999; x := x * x";
     assert_eq!(outcome("collecting", program), "{y = 2}");
+}
+
+#[test]
+fn the_facts_of_a_variable_have_the_largest_modulus_that_fits_its_values() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..40 {
+        let (start, stride) = (rng.i64(-9..9), rng.i64(1..9));
+        let values = [0, rng.i64(1..4), rng.i64(1..4)].map(|steps| start + steps * stride);
+        let edges: String = values.iter().map(|value| format!("A -> B: x := {value}\n")).collect();
+        let solution = solve("collecting", &format!("var x : int\nentry A\n{edges}")).unwrap();
+        let facts = solution.facts(Point::after(Site::Node(1)), Var(0).into()).unwrap().unwrap();
+        let modulus = (1..30).rfind(|modulus| values.iter().all(|value| (value - start) % modulus == 0)).unwrap();
+        assert_eq!((facts.modulus, facts.residue), (modulus.into(), start.rem_euclid(modulus).into()), "{values:?}");
+    }
 }

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::super::{Parts, Range, Value};
 use crate::domain::by_name;
 use crate::lattice::{Bounds, Verdict};
+use crate::limits;
 use crate::program::{Int, Site, Type};
 use crate::solver::{Point, SolutionKind};
 use crate::testing::{Shape, check_laws, check_program, check_random_programs, on_small_stack, solve};
@@ -81,6 +82,7 @@ fn conditions_refine_their_operands() {
         ("interval", "int", "assume x == 1 and y == 2 or x == 4", "1 <= x <= 4"),
         ("interval", "int", "assume 2 * x + 1 <= 8 and -x < 0", "1 <= x <= 3"),
         ("interval", "int", "assume x / 4 == 2 and y >> 2 == -1", "8 <= x <= 11, -4 <= y <= -1"),
+        ("interval", "int", "assume x * 5000 <= 10000 and y / 5000 == 1", "x <= 2, 5000 <= y <= 9999"),
         ("interval", "int", "assume x != 0", "true"),
         ("interval", "int", "assume x > 3 and x < 4", "unreachable"),
         ("interval", "i32", "assume u32(x) < 10 and i64(y) > 5", "0 <= x <= 9, y >= 6"),
@@ -96,6 +98,7 @@ fn conditions_refine_their_operands() {
         ("parity", "int", "assume x % 2 != 0; y := x * 3 + 1", "x == 1 mod 2, y == 0 mod 2"),
         ("parity", "int", "x := 4; y := x / 2", "x == 0 mod 2"),
         ("congruence", "int", "assume x % 4 == 1 and x % 6 == 3; y := x * 2", "x == 9 mod 12, y == 18 mod 24"),
+        ("congruence", "int", "assume x * 3 % 12 == 6 and (y << 1) % 8 == 2", "x == 2 mod 4, y == 1 mod 4"),
         ("congruence", "u8", "y := x * 12", "y == 0 mod 4"),
         ("known-bits", "u8", "assume x & 6 == 4; y := x >> 1", "x & 0x6 == 0x4, y & 0x83 == 0x2"),
         ("known-bits", "int", "x := -5; y := x >> 1", "x == -5, y == -3"),
@@ -218,5 +221,18 @@ fn widening_keeps_the_known_bits_round_a_few_that_change() {
         );
         let solution = check_program("known-bits/widened/widening-delay=0", &program);
         assert_eq!(solution.assertions().unwrap()[0].verdict, Verdict::Proved, "{flags:#x}");
+    }
+}
+
+#[test]
+fn the_largest_bound_is_kept_when_the_other_is_given_up() {
+    let huge = &Int::ONE << limits::NUMBER_BITS as u32;
+    let largest = &huge - &Int::ONE;
+    for (lower, upper, expected) in [
+        (-&largest, huge.clone(), Bounds::at_least(-&largest)),
+        (-&huge, largest.clone(), Bounds::at_most(largest.clone())),
+    ] {
+        let range = Range::within(&Bounds { lower: Some(lower), upper: Some(upper) }, Type::Int).unwrap();
+        assert_eq!(range.facts(Type::Int).bounds, expected);
     }
 }
