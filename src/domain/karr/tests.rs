@@ -136,3 +136,15 @@ fn solutions_cover_random_runs() {
         check_random_programs("karr/size-limit=2", shape, 10);
     }
 }
+
+#[test]
+fn the_terms_and_the_digits_of_an_equation_count_towards_the_budget() {
+    let bytes = |row: &Row| {
+        let mut karr = universe(50);
+        assert!(karr.constrain(row, &between(0, 0), &Scope::default()).unwrap());
+        karr.heap_bytes()
+    };
+    let short = bytes(&row_of(&[1, 1]));
+    assert!(bytes(&row_of(&[1; 50])) >= short + 50 * size_of::<(Dim, Int)>());
+    assert!(bytes(&[(0, &Int::ONE << 4000), (1, Int::ONE)]) >= short + 500);
+}

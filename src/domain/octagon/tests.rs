@@ -261,3 +261,18 @@ fn a_bound_too_large_to_keep_is_covered_and_keeps_its_sign() {
         assert!(outer.is_none() && inner.is_negative() == value.is_negative() && inner.abs() <= value.abs());
     }
 }
+
+#[test]
+fn a_product_is_refused_beforehand_if_its_matrix_would_pass_the_budget() {
+    for bits in [0, 40, 100] {
+        let range = Bounds::point(&Int::ONE << bits);
+        let product = |max_bytes| {
+            let scope = Scope::default();
+            scope.begin_solve(max_bytes, None);
+            Octagon::product(30, &[Part::Range(0, &range)], &scope).map_err(|error| error.kind())
+        };
+        let bytes = product(usize::MAX).unwrap().heap_bytes();
+        assert!(product(bytes).is_ok());
+        assert_eq!(product(bytes * 3 / 4).err(), Some(crate::ErrorKind::MemoryBudget), "{bits} bits");
+    }
+}

@@ -404,3 +404,47 @@ fn narrowing_recovers_a_bound_in_any_octagonal_direction() {
         assert_eq!(old.bounds(&row_of(&factors)), at_most(3), "{factors:?}");
     }
 }
+
+#[test]
+fn a_box_fits_exactly_if_its_corners_and_directions_do() {
+    let (mut rng, scope) = (Rng::with_seed(6), &Scope::default());
+    let kinds = [between(0, 5), between(-1, 0), between(3, 3), at_least(2), at_most(2)];
+    for _ in 0..50 {
+        let ranges = [(); 5].map(|()| rng.choice(&kinds).unwrap().clone());
+        let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Part::Range(dim, range)).collect();
+        let product = boxed(&ranges, scope);
+        let Ok(cone) = Int::cone_of(&product, &mut Work::new(scope)) else { panic!("no cone") };
+        let generators = cone.generators.len();
+        assert!(Polyhedron::fits(5, &parts, &limited(generators.max(5))), "{ranges:?}");
+        assert!(!Polyhedron::fits(5, &parts, &limited(generators - 1)), "{ranges:?}");
+    }
+}
+
+#[test]
+fn coefficients_have_four_bits_for_each_unit_of_the_size_limit_within_fixed_ends() {
+    for (size_limit, most_bits) in [(40, 256), (100, 400), (2000, 8000), (1 << 20, 16384)] {
+        for bits in [most_bits, most_bits + 1] {
+            let scope = &limited(size_limit);
+            let mut line = boxed(&[Bounds::default(), Bounds::default()], scope);
+            line.assign(1, &[(0, &Int::ONE << (bits - 1))], &between(0, 0), scope).unwrap();
+            assert_eq!(scope.losses() == 0, bits == most_bits, "{bits} bits under {size_limit}");
+        }
+    }
+}
+
+#[test]
+fn dense_equalities_in_the_most_dimensions_meet_exactly() {
+    let (mut rng, scope) = (Rng::with_seed(7), &Scope::default());
+    let dimensions = Limit::of(scope).dimensions();
+    let mut space = boxed(&vec![Bounds::default(); dimensions], scope);
+    let mut whole = space.clone();
+    let rows = (dimensions - 16..dimensions).map(|last| {
+        let factor = |dim| if dim < dimensions - 16 { rng.i64(1..4) } else { i64::from(dim == last) };
+        row_of(&(0..dimensions).map(factor).collect::<Vec<_>>())
+    });
+    let rows: Vec<_> = rows.collect();
+    rows.iter().for_each(|row| assert!(space.constrain(row, &between(1, 1), scope).unwrap()));
+    assert!(whole.meet(&space, scope).unwrap());
+    assert_eq!(scope.losses(), 0);
+    rows.iter().for_each(|row| assert_eq!(whole.bounds(row), between(1, 1)));
+}

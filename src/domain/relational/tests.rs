@@ -312,3 +312,50 @@ fn a_join_relates_constants_at_the_ends_of_their_type() {
         proves(ALL, &format!("var x : {ty} | var y : int | {sides} | B: assert int(x) == {end} + y"));
     }
 }
+
+#[test]
+fn operands_side_by_side_do_not_count_as_nested() {
+    for operand in ["(y - x) * (y - x)", "select(x < y, 1, 0)"] {
+        let sum = [operand; 40].join(" + ");
+        proves(ALL, &format!("var x y z : int | A: y := x + 1; z := {sum}; assert z == 40"));
+    }
+}
+
+/// Proved, and with no loss reported.
+#[track_caller]
+fn proves_within(domains: &[&str], size_limit: usize, program: &str) {
+    for domain in domains {
+        let setup = format!("{domain}/size-limit={size_limit}");
+        let solution = check_program(&setup, &format!("entry A\n{}", program.replace(" | ", "\n")));
+        assert_eq!((verdicts(&solution), solution.losses), (vec![Verdict::Proved], 0), "{setup}");
+    }
+}
+
+#[test]
+fn what_both_sides_agree_on_takes_no_room_in_a_join() {
+    let (vars, claim) = ("var a x b c y d : int", "B: assert x == y and b == a + 1 and d == c + 2");
+    for common in ["b := a + 1; d := c + 2", "a := 1; b := 2; c := 3; d := 5"] {
+        let sides = |each: &str| format!("S -> B: {each} x := 0; y := 0 | S -> B: {each} x := 1; y := 1");
+        proves_within(ALL, 4, &format!("{vars} | A -> S: {common} | {} | {claim}", sides("")));
+        proves_within(ALL, 4, &format!("{vars} | A -> S | {} | {claim}", sides(&format!("{common};"))));
+    }
+}
+
+#[test]
+fn a_group_that_a_condition_takes_apart_leaves_room_for_new_relations() {
+    let program = "var w x y z : int | A: y := x + 1; assume x == 3; z := w + y; assert z == w + 4";
+    proves_within(&["karr", "polyhedra"], 3, program);
+}
+
+#[test]
+fn a_meet_of_unrelated_bounds_is_exact_under_any_size_limit() {
+    let program = "var x y : int\nentry A\nA -> B: assume 0 <= x and x <= 5; y := 1\nA -> C: assume 3 <= x and x <= 9";
+    for setup in ["octagon", "polyhedra"] {
+        let solution = check_program(setup, program);
+        let (domain, scope) = (solution.problem.domain(), solution.problem.scope());
+        let [mut state, other] = [1, 2].map(|node| solution.state(Point::after(Site::Node(node))).unwrap());
+        scope.begin_solve(usize::MAX, Some(1));
+        domain.meet(&mut state, &other, scope).unwrap();
+        assert_eq!((&*domain.describe(&state, scope).unwrap(), scope.losses()), ("3 <= x <= 5, y == 1", 0), "{setup}");
+    }
+}
