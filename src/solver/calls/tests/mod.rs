@@ -2,12 +2,16 @@ mod hosts;
 mod numeric;
 mod paths;
 
+use std::cell::Cell;
 use std::fmt::Write as _;
 use std::rc::Rc;
 
+use crate::domain::{Bits, Finite};
 use crate::error::ErrorKind;
+use crate::lattice::{Domain, Scope, State};
 use crate::program::Site;
-use crate::solver::{Point, Solution, SolutionKind, Solver};
+use crate::solver::states::Column;
+use crate::solver::{Point, Solution, SolutionKind, Solver, Transfer};
 use crate::testing::{load, on_small_stack, solve};
 use crate::{Verdict, text};
 
@@ -30,6 +34,13 @@ fn no_solver_passes_over_a_call_in_a_problem_without_procedures() {
         let outcome = Solver::default().solve(&Rc::new(graph), &Rc::new(problem));
         assert_eq!(outcome.err().map(|error| error.kind()), Some(ErrorKind::Unsupported), "{domain}");
     }
+}
+
+#[test]
+fn a_call_cannot_be_run_as_a_plain_statement() {
+    let (_, problem) = load("interval", "proc main()\nentry A\nexit A\nA: call main()").unwrap();
+    let (site, mut state) = (Site::Node(0), problem.boundary_value(0).unwrap());
+    assert_eq!(problem.run(site, problem.code().at(site), &mut state).unwrap_err().kind(), ErrorKind::Unsupported);
 }
 
 fn before(solution: &Solution, node: &str) -> Point {
@@ -214,6 +225,49 @@ fn each_context_can_be_read_alone() {
 }
 
 #[test]
+fn a_procedure_or_a_context_that_does_not_exist_is_refused() {
+    let solution = solve("interval", "proc main()\nentry A\nexit A").unwrap();
+    for (procedure, index, expected) in
+        [(1, 0, "procedure 1 does not exist; there are 1"), (0, 1, "context 1 of `main` does not exist; there are 1")]
+    {
+        let error = solution.calling_context(procedure, index).err().unwrap();
+        assert_eq!((error.kind(), error.to_string().as_str()), (ErrorKind::OutOfRange, expected));
+    }
+}
+
+#[test]
+fn the_functional_method_stores_the_sets_at_the_ends_of_nodes() {
+    let solution = solve("/functional", AVAILABLE).unwrap();
+    assert!(solution.rows_across_calls().is_some());
+    for point in solution.graph.nodes().map(Site::Node).flat_map(|site| [Point::before(site), Point::after(site)]) {
+        let state = solution.state(point).unwrap();
+        assert_eq!(solution.stored_words(point), Some(state.is_reachable().then(|| Bits::words(&state))));
+    }
+}
+
+#[test]
+fn the_rows_of_every_procedure_count_towards_the_memory_budget() {
+    let program = chain("domain bits may 6400", "()", 50, "M -> N", |n, _| format!("E{n} -> X{n}"));
+    // A function takes two sets. A node has two functions and two values, and a procedure one of each.
+    let (sets, bytes) = (51 * (2 * 6 + 3), solve("/functional", &program).unwrap().bytes);
+    assert!(bytes >= sets * 6400 / 8, "{bytes}");
+}
+
+#[test]
+fn the_links_of_every_call_count_towards_the_memory_budget() {
+    let main = "M: call p0()\n".repeat(300);
+    let program = chain("domain finite(a < b)", "()", 1, &main, |_, _| "E0 -> X0".to_owned());
+    let solution = solve("/tabulation", &program).unwrap();
+    let method: &dyn std::any::Any = &*solution.answer::<super::Interprocedural>().unwrap().method;
+    let contexts: &super::Contexts = method.downcast_ref().unwrap();
+    let (mut column, scope) = (Column::default(), Scope::default());
+    scope.meter().restart(usize::MAX);
+    column.reset(&contexts.bodies.of(0).graph, &scope).unwrap();
+    let least = scope.meter().peak() + 300 * size_of::<super::contexts::Links>();
+    assert!(solution.bytes >= least, "{} of {least}", solution.bytes);
+}
+
+#[test]
 fn the_report_lists_functions_and_contexts() {
     let program = "domain bits may 2\nproc main()\nentry M\nexit M\nM: gen 0; call f()\nproc f()\nentry F\nexit F\nF: kill 0; gen 1
         proc unused()\nentry U\nexit U";
@@ -273,6 +327,27 @@ fn the_checker_names_what_does_not_fit() {
         error.to_string(),
         "context 0 of `f`: node 1 (F): the result of its transfer is {1}, which {0} does not cover"
     );
+}
+
+#[test]
+fn the_checker_of_every_method_notices_a_transfer_that_has_changed() {
+    struct Sets(Cell<u32>);
+    impl Transfer for Sets {
+        fn apply(&self, _: Site, state: &mut State, _: &Domain, _: &Rc<Scope>) -> crate::Result<()> {
+            *state = Finite::state_of(self.0.get());
+            Ok(())
+        }
+    }
+    let program = "domain finite(a < b)\nproc main()\nentry M\nexit M\nM: call f()\nproc f()\nentry F\nexit G\nF -> G";
+    for method in ["/tabulation", "/strings:1", "/insensitive", "/functional"] {
+        let ((graph, mut problem), sets) = (load(method, program).unwrap(), Rc::new(Sets(Cell::new(0))));
+        problem.add_callback(Site::Edge(0), 1, sets.clone()).unwrap();
+        let solution = Solver::default().solve(&Rc::new(graph), &Rc::new(problem)).unwrap();
+        solution.check().unwrap();
+        sets.0.set(1);
+        let error = solution.check().unwrap_err();
+        assert!(error.kind() == ErrorKind::CheckFailed && error.to_string().contains("(F -> G)"), "{method}: {error}");
+    }
 }
 
 /// One problem's states, offered as another's.

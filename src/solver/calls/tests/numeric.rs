@@ -2,7 +2,7 @@
 
 use super::verdicts;
 use crate::Verdict;
-use crate::testing::{Shape, check_program, check_random_programs};
+use crate::testing::{Shape, check_program, check_random_programs, solve};
 
 fn assert_proves(setups: &[&str], program: &str) {
     for setup in setups {
@@ -98,6 +98,28 @@ fn a_merged_context_spares_the_globals_that_it_leaves_alone() {
         proc f()\nentry E\nexit E";
     assert_proves(&["constant/max-contexts=0"], program);
     assert_eq!(verdicts(&check_program("constant/insensitive", program)), [Verdict::Unknown]);
+}
+
+#[test]
+fn a_call_changes_exactly_the_globals_that_it_assigns_among_many() {
+    let (count, mut rng) = (150, fastrand::Rng::with_seed(1));
+    let writers: Vec<usize> = (0..count).map(|_| rng.usize(..3)).collect();
+    let each = |text: &dyn Fn(usize) -> String| (0..count).map(text).collect::<String>();
+    let mut program = format!("var{} : int\nproc main()\nentry M\nexit M\n", each(&|g| format!(" g{g}")));
+    program += &each(&|g| format!("M: g{g} := 9\n"));
+    for called in 0..3 {
+        program += &format!("M: call p{called}()\n");
+        program += &each(&|g| format!("M: assert g{g} == {}\n", if writers[g] <= called { writers[g] } else { 9 }));
+    }
+    for procedure in 0..3 {
+        program += &format!("proc p{procedure}()\nentry P{procedure}\nexit P{procedure}\n");
+        for g in (0..count).filter(|&g| writers[g] == procedure) {
+            program += &format!("P{procedure}: g{g} := {procedure}\n");
+        }
+    }
+    for setup in ["constant", "constant/max-contexts=0"] {
+        assert_eq!(verdicts(&solve(setup, &program).unwrap()), vec![Verdict::Proved; 3 * count], "{setup}");
+    }
 }
 
 #[test]
