@@ -257,3 +257,25 @@ fn a_join_keeps_the_hull_of_what_its_branches_assumed() {
     let bounds = solution.facts(Point::after(Site::Node(1)), Expr(1)).unwrap().unwrap().bounds;
     assert_eq!((bounds.lower, bounds.upper), (Some(Int::ONE), Some(Int::from(14))));
 }
+
+#[test]
+fn each_branch_keeps_its_own_assumptions_however_many_they_are() {
+    for (count, limits) in (1..=20).flat_map(|count| [(count, [9, 3]), (count, [3, 9])]) {
+        let [first, second] = limits.map(|limit| {
+            (0..count).rev().map(|slack| format!("assume x <= {}", limit + slack)).collect::<Vec<_>>().join("; ")
+        });
+        let program = format!("var x y : i32 \n entry A \n A -> B: {first} \n A -> B: {second} \n B: y := x");
+        let solution = testing::solve("interval", &program).unwrap();
+        assert!(is_sparse(&solution));
+        let bounds = solution.facts(Point::after(Site::Node(1)), Expr(1)).unwrap().unwrap().bounds;
+        assert_eq!(bounds.upper, Some(Int::from(9)), "{program}");
+    }
+}
+
+#[test]
+fn a_graph_without_entries_is_unreachable() {
+    let (mut graph, problem) = testing::load("interval", "var x : i32 \n entry A \n A: x := 1").unwrap();
+    graph.set_starts(Direction::Forward, &[]).unwrap();
+    let solution = Solver::default().solve(&Rc::new(graph), &Rc::new(problem)).unwrap();
+    assert!(is_sparse(&solution) && !solution.is_reachable(Point::before(Site::Node(0))).unwrap());
+}

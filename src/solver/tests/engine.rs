@@ -7,6 +7,7 @@ use fastrand::Rng;
 use super::*;
 use crate::error::ErrorKind;
 use crate::lattice::Charge;
+use crate::program::{Int, Type};
 use crate::solver::worklist::Growth;
 
 /// Makes a bit-set problem take the path that every other domain takes.
@@ -147,6 +148,31 @@ fn only_a_solve_that_need_not_end_has_a_budget_for_the_bytes_it_writes() {
             budget.step()
         });
         assert_eq!(outcome.err().map(|error| error.kind()), runs_out.then_some(ErrorKind::StepBudget), "{setup}");
+    }
+}
+
+#[test]
+fn a_larger_graph_may_write_more_bytes() {
+    let (_, problem) = crate::testing::load("interval/lfp", "entry A").unwrap();
+    let outcomes = [1, 4000].map(|nodes| {
+        let mut budget = Budget::new(&graph_of(nodes, []), &problem);
+        budget.spend(20 * u64::from(nodes)).unwrap();
+        budget.spend(100).unwrap();
+        (0..9).for_each(|_| drop(Charge::new(problem.scope().meter(), 1 << 27)));
+        budget.spend(100).map_err(|error| error.kind())
+    });
+    assert_eq!(outcomes, [Err(ErrorKind::StepBudget), Ok(())]);
+}
+
+#[test]
+fn nothing_is_known_of_a_variable_that_is_added_after_the_solve() {
+    for (setup, ty) in [("interval", "int"), ("interval", "i32"), ("interval/lfp", "int"), ("octagon", "int")] {
+        let solution = crate::testing::solve(setup, &format!("var x : {ty}\nentry A\nA: x := 1")).unwrap();
+        for _ in 0..2 {
+            let late = solution.problem.scope().terms_mut().add_variable(Type::Signed(8)).unwrap();
+            let bounds = solution.facts(Point::after(Site::Node(0)), late.into()).unwrap().unwrap().bounds;
+            assert_eq!([bounds.lower, bounds.upper], [-128, 127].map(|end| Some(Int::from(end))), "{setup}, {ty}");
+        }
     }
 }
 
