@@ -172,4 +172,15 @@ fn a_refusal_of_procedures_names_the_feature() {
     assert!(refusal("sign/solution=gfp", program).starts_with("the greatest fixpoint is"));
     assert!(refusal("sign/strategy=kleene", program).starts_with("Kleene iteration is"));
     assert!(refusal("sign", &format!("{program}\nA = join")).starts_with("an equation system is"));
+
+    struct Silent;
+    impl Tracer for Silent {
+        fn step(&self, _: &Step, _: &Problem) -> Result<()> {
+            Ok(())
+        }
+    }
+    let (graph, mut problem) = load("sign", program).unwrap();
+    problem.options.tracer = Some(Rc::new(Silent));
+    let error = Solver::default().solve(&Rc::new(graph), &Rc::new(problem)).err().unwrap();
+    assert!(error.to_string().starts_with("the trace is"), "{error}");
 }

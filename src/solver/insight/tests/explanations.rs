@@ -132,6 +132,35 @@ fn a_path_ends_at_a_call_or_at_the_entry_of_its_procedure() {
 }
 
 #[test]
+fn a_call_is_blamed_only_for_the_globals_whose_bounds_it_loses() {
+    let program =
+        "var g : int\nproc main()\nentry A\nexit Z\nA -> B: g := 1\nB -> C: call loses()\nC -> Z: call keeps()
+        proc loses()\nentry L\nexit L\nL: g := ?\nproc keeps()\nentry K\nexit K";
+    assert_eq!(blame("interval", program), (Cause::Call, "B -> C".to_owned()));
+}
+
+#[test]
+fn a_loop_through_the_entry_merges_with_the_boundary() {
+    let program = "var x : int\nentry A\nboundary *: x := 0\nA -> B: x := x + 1\nB -> A\nB -> Z";
+    assert_eq!(blame("interval", program), (Cause::Widening, "A".to_owned()));
+    assert_eq!(blame("constant", program), (Cause::Join, "A".to_owned()));
+}
+
+#[test]
+fn a_merge_is_blamed_even_if_solving_again_runs_out_of_budget() {
+    let program = "var x : int\nentry A\nA -> H: x := 0\nH -> H: x := x + 1\nH -> Z";
+    for option in ["max-steps", "max-bytes"] {
+        let mut solution = solve("interval", program).unwrap();
+        let mut problem = (*solution.problem).clone();
+        crate::text::set_option(&mut problem.options, &solution.graph, option, "1").unwrap();
+        solution.problem = Rc::new(problem);
+        let symptom = Symptom::Unbounded { var: Var(0), above: true };
+        let found = solution.explain(Point::after(site_named(&solution, "Z")), symptom).unwrap();
+        assert_eq!((found.cause, found.origin.site), (Cause::Widening, site_named(&solution, "H")), "{option}");
+    }
+}
+
+#[test]
 fn every_lost_bound_has_a_cause() {
     for (domain, shape) in [("interval", Shape::Mixed), ("interval", Shape::Ssa), ("constant", Shape::Linear)] {
         for program in (0..6).map(|seed| random_program(shape, seed)) {
@@ -178,6 +207,22 @@ fn each_cause_has_its_own_words() {
         let symptom = Symptom::Unbounded { var: Var(0), above: true };
         let text = solution.explain(Point::after(site_named(&solution, "Z")), symptom).unwrap().text;
         assert!(text.contains(expected), "{text}");
+    }
+}
+
+#[test]
+fn a_fact_is_worded_by_its_join_and_its_point() {
+    for (join, fact, offset, expected) in [
+        ("may", 0, 0, "fact 0 may hold before `A`: it holds at the start, `A`"),
+        ("must", 1, 0, "fact 1 need not hold before `A`: it does not hold at the start, `A`"),
+        ("may", 1, 1, "fact 1 may hold after statement 1 of `A`: statement 1 of `A` generates it"),
+        ("must", 0, Point::END, "fact 0 need not hold after `A`: statement 2 of `A` kills it"),
+        ("may", 0, Point::END, "fact 0 holds on no path after `A`"),
+        ("must", 1, Point::END, "fact 1 holds on every path after `A`"),
+    ] {
+        let solution = solve(&format!("bits {join} 2"), "entry A\nboundary 0\nA: gen 1; kill 0").unwrap();
+        let text = solution.explain(Point { site: Site::Node(0), offset }, Symptom::Fact(fact)).unwrap().text;
+        assert_eq!(text.lines().next(), Some(expected));
     }
 }
 

@@ -2,7 +2,10 @@ use std::rc::Rc;
 
 use super::*;
 use crate::domain::Finite;
-use crate::lattice::State;
+use crate::error::{ErrorKind, Result, error};
+use crate::graph::{Direction, Graph};
+use crate::lattice::{Domain, Lattice, Scope, State};
+use crate::program::Int;
 use crate::solver::Problem;
 use crate::solver::insight::{Law, LawReport, Merge, Merger, Outcome, check_laws};
 use crate::testing::{Shape, random_program};
@@ -76,7 +79,7 @@ fn every_right_hand_side_on_two_truth_values_is_judged_rightly() {
     /// A truth table, as bits.
     struct Gate(u32);
     impl Merger for Gate {
-        fn merge(&self, _: u32, arguments: &[State], result: &mut State, _: &Problem) -> crate::Result<()> {
+        fn merge(&self, _: u32, arguments: &[State], result: &mut State, _: &Problem) -> Result<()> {
             let row = 2 * Finite::element(&arguments[0]) + Finite::element(&arguments[1]);
             *result = Finite::state_of(self.0 >> row & 1);
             Ok(())
@@ -90,5 +93,88 @@ fn every_right_hand_side_on_two_truth_values_is_judged_rightly() {
             [(0, 1), (0, 2), (1, 3), (2, 3)].iter().all(|(low, high)| table >> low & 1 <= table >> high & 1);
         assert_eq!(*report.outcome(Law::Monotone) == Outcome::Proved, is_monotone, "{table:04b}");
         assert_eq!(report.is_lawful(), is_monotone, "{table:04b}");
+    }
+}
+
+/// A host's sets of two bits. The order ignores a third bit, which top has.
+struct Sets {
+    meet: fn(u32, u32) -> Result<u32>,
+    widen: fn(u32) -> Result<u32>,
+    text: fn(u32) -> String,
+}
+
+impl Sets {
+    const LAWFUL: Sets = Sets { meet: |a, b| Ok(a & b), widen: Ok, text: |set| (set & 3).to_string() };
+
+    /// Claims that the first `listed` sets are all.
+    fn report(self, listed: u32) -> Result<LawReport> {
+        let given: Vec<State> = (0..listed).map(Finite::state_of).collect();
+        check_laws(&Rc::new(Graph::default()), &Problem::new(Domain::new(self), Direction::Forward), &given, true)
+    }
+}
+
+impl Lattice for Sets {
+    fn name(&self) -> String {
+        "sets".to_owned()
+    }
+
+    fn has_infinite_chains(&self) -> bool {
+        false
+    }
+
+    fn top(&self, _: &Scope) -> Result<State> {
+        Ok(Finite::state_of(7))
+    }
+
+    fn leq(&self, a: &State, b: &State, _: &Scope) -> Result<bool> {
+        Ok(Finite::element(a) & !Finite::element(b) & 3 == 0)
+    }
+
+    fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {
+        let grows = !self.leq(from, into, scope)?;
+        *into = Finite::state_of(Finite::element(into) | Finite::element(from) & 3);
+        Ok(grows)
+    }
+
+    fn meet(&self, into: &mut State, from: &State, _: &Scope) -> Result<()> {
+        (self.meet)(Finite::element(into), Finite::element(from)).map(|met| *into = Finite::state_of(met))
+    }
+
+    fn widen(&self, old: &mut State, joined: &State, _: &[Int], _: &Scope) -> Result<()> {
+        (self.widen)(Finite::element(joined)).map(|widened| *old = Finite::state_of(widened))
+    }
+
+    fn describe(&self, state: &State, _: &Scope) -> Result<String> {
+        Ok((self.text)(Finite::element(state)))
+    }
+}
+
+#[test]
+fn a_meet_has_to_lie_below_both_arguments() {
+    assert_eq!(*Sets::LAWFUL.report(4).unwrap().outcome(Law::MeetIsLowerBound), Outcome::Proved);
+    for meet in [|a, _| Ok(a), |_, b| Ok(b)] {
+        let report = Sets { meet, ..Sets::LAWFUL }.report(4).unwrap();
+        assert!(matches!(report.outcome(Law::MeetIsLowerBound), Outcome::Broken(_)), "{report}");
+    }
+}
+
+#[test]
+fn the_only_failure_that_is_passed_over_is_a_missing_meet() {
+    let without_meet = Sets { meet: |_, _| Err(error!(Unsupported, "no meet")), ..Sets::LAWFUL };
+    assert_eq!(*without_meet.report(4).unwrap().outcome(Law::MeetIsLowerBound), Outcome::Untested);
+    let failing_meet = Sets { meet: |_, _| Err(error!(OutOfMemory, "no memory")), ..Sets::LAWFUL };
+    assert_eq!(failing_meet.report(4).unwrap_err().kind(), ErrorKind::OutOfMemory);
+    let without_widening = Sets { widen: |_| Err(error!(Unsupported, "no widening")), ..Sets::LAWFUL };
+    assert_eq!(without_widening.report(4).unwrap_err().kind(), ErrorKind::Unsupported);
+}
+
+#[test]
+fn the_order_and_not_the_text_decides_whether_a_list_of_values_is_complete() {
+    for text in [Sets::LAWFUL.text, |set| set.to_string(), |_| "a set".to_owned()] {
+        for listed in [3, 4] {
+            let report = Sets { text, ..Sets::LAWFUL }.report(listed).unwrap();
+            assert!(report.is_lawful(), "{report}");
+            assert_eq!(*report.outcome(Law::Order) == Outcome::Proved, listed == 4, "top is `{}`\n{report}", text(7));
+        }
     }
 }
