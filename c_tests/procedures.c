@@ -109,6 +109,10 @@ static void contexts(void) {
   CHECK_OK(kildall_problem_procedure_count(context, problem, &count));
   CHECK_OK(kildall_problem_procedure(context, problem, TWICE, &name, NULL, &last));
   CHECK(count == 2 && !strcmp(name, "twice") && last == TWICE);
+  kildall_direction direction;
+  CHECK_OK(kildall_problem_direction(context, problem, &direction));
+  CHECK_OK(kildall_problem_parameters(context, problem, TWICE, NULL, 0, &length));
+  CHECK(direction == KILDALL_DIRECTION_FORWARD && length == 1);
   CHECK_OK(kildall_problem_roots(context, problem, NULL, 0, &length));
   CHECK_EQ(length, 1);
   CHECK_OK(kildall_problem_call_targets(context, problem, 1, calls, COUNT(calls), &length));

@@ -35,16 +35,19 @@ pub(super) unsafe fn out_array<'a, T>(pointer: *mut T, length: usize, name: &str
     Ok(unsafe { std::slice::from_raw_parts_mut(pointer.cast(), length) })
 }
 
-/// Fills `items` with as many of `all` as fit, and sets `count` to how many there are.
-pub(super) unsafe fn put_list<T>(
-    all: impl Iterator<Item = T> + Clone,
-    (items, name): (*mut T, &str),
-    capacity: usize,
-    count: *mut usize,
-) -> Result<()> {
-    let (items, count) = unsafe { (out_array(items, capacity, name)?, Out::required(count, "count")?) };
-    items.iter_mut().zip(all.clone()).for_each(|(slot, item)| _ = slot.write(item));
-    count.put(all.count())
+/// The array and the count of a function that lists.
+pub(super) struct OutList<'a, T>(&'a mut [MaybeUninit<T>], Out<usize>);
+
+impl<T> OutList<'_, T> {
+    pub(super) unsafe fn new(items: *mut T, capacity: usize, count: *mut usize, name: &str) -> Result<Self> {
+        unsafe { Ok(OutList(out_array(items, capacity, name)?, Out::required(count, "count")?)) }
+    }
+
+    /// Fills in as many as fit, and counts them all.
+    pub(super) fn put(self, all: impl Iterator<Item = T> + Clone) -> Result<()> {
+        self.0.iter_mut().zip(all.clone()).for_each(|(slot, item)| _ = slot.write(item));
+        self.1.put(all.count())
+    }
 }
 
 /// Where a result goes. Take it before changing anything, so that a failed call changes nothing.

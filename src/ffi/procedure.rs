@@ -12,7 +12,7 @@ use std::ffi::c_char;
 use super::call::{call, callback_safe, unknown_enum};
 use super::context::Context;
 use super::expr::Expr;
-use super::pointer::{Out, Records, array, optional_text, put_list};
+use super::pointer::{Out, OutList, Records, array, optional_text};
 use super::problem::Problem;
 use super::status::Status;
 use super::transfer::{Site, site_of, site_parts};
@@ -291,10 +291,11 @@ pub unsafe extern "C" fn kildall_problem_parameters(
 ) -> Status {
     unsafe {
         callback_safe(context, |context| {
+            let out = OutList::new(variables, capacity, count, "variables")?;
             let (_, problem) = context.problem(problem)?;
             problem.check_procedure(procedure)?;
             let parameters = problem.procedures[procedure as usize].parameters.iter();
-            put_list(parameters.map(|var| var.0), (variables, "variables"), capacity, count)
+            out.put(parameters.map(|var| var.0))
         })
     }
 }
@@ -310,9 +311,10 @@ pub unsafe extern "C" fn kildall_problem_roots(
 ) -> Status {
     unsafe {
         callback_safe(context, |context| {
+            let out = OutList::new(procedures, capacity, count, "procedures")?;
             let (_, problem) = context.problem(problem)?;
             let roots = (0..problem.procedures.len() as u32).filter(|&each| problem.procedures[each as usize].is_root);
-            put_list(roots, (procedures, "procedures"), capacity, count)
+            out.put(roots)
         })
     }
 }
@@ -352,8 +354,9 @@ pub unsafe extern "C" fn kildall_problem_call_targets(
 ) -> Status {
     unsafe {
         callback_safe(context, |context| {
+            let out = OutList::new(procedures, capacity, count, "procedures")?;
             let (_, problem) = context.problem(problem)?;
-            put_list(call_of(&problem, call)?.targets.iter().copied(), (procedures, "procedures"), capacity, count)
+            out.put(call_of(&problem, call)?.targets.iter().copied())
         })
     }
 }

@@ -10,7 +10,7 @@
 
 use super::call::call;
 use super::context::Context;
-use super::pointer::{Out, out_array, put_list};
+use super::pointer::{Out, OutList, out_array};
 use super::procedure::KILDALL_NONE;
 use super::solution::{Solution, SolutionObject, point_of};
 use super::state::State;
@@ -79,8 +79,9 @@ pub unsafe extern "C" fn kildall_solution_call_string(
 ) -> Status {
     unsafe {
         call(context, |context| {
+            let out = OutList::new(calls, capacity, count, "calls")?;
             let key = context.solution(solution)?.calling_context(procedure, index)?.key;
-            put_list(key.calls().iter().copied(), (calls, "calls"), capacity, count)
+            out.put(key.calls().iter().copied())
         })
     }
 }
