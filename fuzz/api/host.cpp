@@ -107,7 +107,10 @@ std::string Host::describe(Kind kind, uint64_t handle) {
     for (uint32_t edge = 0; edge < edges; edge++) note(kildall_graph_edge_ends(context, handle, edge, &number, &to));
   }
   if (kind == PROBLEM && !note(kildall_problem_dump(context, handle, &text))) {
-    note(kildall_problem_variable_count(context, handle, &number));
+    // Even a solve that fails may add variables of its own, which no host can use.
+    note(kildall_problem_variable_count(context, handle, &count));
+    for (uint32_t variable = 0; variable < count; variable++)
+      if (kildall_problem_variable(context, handle, variable, nullptr, &text) == KILDALL_OK) note(KILDALL_OK);
     note(kildall_problem_procedure_count(context, handle, &number));
     for (uint32_t place = 0; place < 12; place++)
       note(kildall_problem_statement_count(context, handle, place / 4, place % 4, &number));

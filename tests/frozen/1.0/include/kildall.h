@@ -534,7 +534,8 @@ kildall_status kildall_problem_statement_count(kildall_context *context,
 // variable, not a constant. Both operands of an operator have one type; anything ill-typed is refused
 // with KILDALL_ERROR_TYPE. Once a problem has been solved, making an expression again takes no more memory.
 //
-// A relational solve across procedures adds variables of its own, which take up numbers and cannot be used.
+// A relational solve across procedures adds variables of its own, even if it fails. They cannot be used, but they
+// take up numbers, so take a later variable's number from the call that adds it.
 // =================================================================================================
 
 /// KILDALL_TYPE_INT, or KILDALL_TYPE_SIGNED or KILDALL_TYPE_UNSIGNED plus a width of 1 to 64 bits. Fixed widths wrap.
