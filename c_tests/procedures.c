@@ -121,6 +121,17 @@ static void contexts(void) {
   CHECK(info_of(context, solved(context, problem), KILDALL_INFO_MERGED_CONTEXTS));
 }
 
+static void variables_of_a_solve(void) {
+  kildall_graph graph;
+  kildall_problem problem = loaded("domain karr\nvar g : int\nproc main()\nentry A\nexit A\nA: call f()\n"
+                                   "proc f()\nentry F\nexit F\nF: g := g + 1", &graph);
+  uint32_t count;
+  solved(context, problem);
+  CHECK_OK(kildall_problem_variable_count(context, problem, &count));
+  CHECK(count > 1);
+  CHECK_FAILS(kildall_problem_variable(context, problem, 1, NULL, NULL), KILDALL_ERROR_OUT_OF_RANGE, "for itself");
+}
+
 static void refused_call(kildall_problem problem, kildall_call call, kildall_status status, const char *cause) {
   const kildall_call calls[] = {{.site = KILDALL_SITE_NODE, .index = MAIN, .may_be_unknown = 1}, call};
   uint32_t count;
@@ -221,6 +232,7 @@ static void summaries(void) {
 int main(void) {
   context = new_context();
   contexts();
+  variables_of_a_solve();
   refusals();
   edits();
   summaries();

@@ -12,7 +12,6 @@ use std::ffi::c_char;
 
 use super::call::{call, callback_safe, unknown_enum};
 use super::context::Context;
-use super::graph::check_range;
 use super::pointer::{Out, array, optional_text};
 use super::problem::Problem;
 use super::status::Status;
@@ -309,9 +308,9 @@ pub unsafe extern "C" fn kildall_problem_variable(
     unsafe {
         callback_safe(context, |context| {
             context.edit_terms(problem, |terms| {
-                check_range("variable", variable, 1, terms.variable_count())?;
-                Out::optional(r#type).put(type_code(terms.var_type(Var(variable))))?;
-                Out::optional(name).put_with(|| context.lend_text(terms.name(Var(variable))))
+                let variable = terms.variable(variable)?;
+                Out::optional(r#type).put(type_code(terms.var_type(variable)))?;
+                Out::optional(name).put_with(|| context.lend_text(terms.name(variable)))
             })
         })
     }
