@@ -91,12 +91,14 @@ struct EquationFlow<'a> {
     graph: &'a Graph,
     problem: &'a Problem,
     descends: bool,
+    /// Whether a descent has kept a value that its right-hand side exceeds, which no monotone one does.
+    has_overshot: bool,
     /// For Kleene iteration, what each edge delivered when the round began.
     last_round: Option<Vec<State>>,
 }
 
 impl EquationFlow<'_> {
-    fn evaluate(&self, node: u32, column: &Column) -> Result<State> {
+    fn evaluate(&mut self, node: u32, column: &Column) -> Result<State> {
         let delivered_by = |edge| {
             Ok(self.last_round.as_ref().map_or(column.delivered_by(edge), |round| &round[edge as usize]).clone())
         };
@@ -104,7 +106,8 @@ impl EquationFlow<'_> {
         let mut value = self.problem.merges.get(&node).unwrap_or(&Merge::Join).apply(node, &arguments, self.problem)?;
         if self.descends {
             // Meeting with the stored value keeps the chain descending, whatever the right-hand side does.
-            let (domain, scope, stored) = (self.domain(), self.scope(), column.entering(node));
+            let (domain, scope, stored) = (self.problem.domain(), self.problem.scope(), column.entering(node));
+            self.has_overshot = self.has_overshot || !domain.leq(&value, stored, scope)?;
             if domain.leq(stored, &value, scope)? {
                 return Ok(stored.clone());
             }
@@ -200,10 +203,23 @@ pub(super) fn solve(
         let top = problem.domain().top(problem.scope())?;
         order.nodes().iter().for_each(|&node| column.preset(node, graph.onward(node, problem.direction), &top));
     }
-    let flow = EquationFlow { plain: ProblemFlow::new(problem), graph, problem, descends, last_round: None };
+    let flow = EquationFlow {
+        plain: ProblemFlow::new(problem),
+        graph,
+        problem,
+        descends,
+        has_overshot: false,
+        last_round: None,
+    };
     let system = column.system(graph, &order, flow, &thresholds);
     let mut equations = Equations { system, nodes: order.nodes(), steps: 0, round: 0, round_changed: false };
     iteration.start(&order, widens)?;
     iteration.run(&mut equations, &order, &problem.options, budget)?;
+    // Size limits make even builtin transfers non-monotone. Joins then climb back to a post-fixpoint.
+    if equations.system.flow.has_overshot {
+        equations.system.flow.descends = false;
+        iteration.start(&order, false)?;
+        iteration.run(&mut equations, &order, &problem.options, budget)?;
+    }
     Ok(column)
 }

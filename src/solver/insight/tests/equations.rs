@@ -184,3 +184,16 @@ fn a_refusal_of_procedures_names_the_feature() {
     let error = Solver::default().solve(&Rc::new(graph), &Rc::new(problem)).err().unwrap();
     assert!(error.to_string().starts_with("the trace is"), "{error}");
 }
+
+#[test]
+fn a_descent_ends_at_a_post_fixpoint_where_transfers_are_not_monotone() {
+    let past_a_size_limit = "domain octagon\noption size-limit 5\nvar x y z w u : u8\nentry A\nA -> B: y, z := 3, x\n\
+                             B: w := nuw(y - z)\nB -> C: assume not z == 10\nC: u := z; assume nuw(y << ?) >= x\n\
+                             C -> B: assume ?; y, z := u, max(1, -y)";
+    let swapping = "domain finite(lo < hi)\nX = join(X): map lo -> hi, hi -> lo";
+    for program in [past_a_size_limit, swapping] {
+        for setup in ["/solution=gfp", "/solution=gfp/strategy=kleene"] {
+            crate::testing::solve(setup, program).unwrap().check().unwrap();
+        }
+    }
+}
