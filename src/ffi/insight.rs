@@ -8,7 +8,7 @@ use std::ffi::c_char;
 use super::call::{call, unknown_enum};
 use super::context::Context;
 use super::domain::Domain;
-use super::pointer::{Out, Records, array, out_array};
+use super::pointer::{Out, OutList, Records, array, out_array};
 use super::problem::Problem;
 use super::solution::{Solution, point_of};
 use super::state::State;
@@ -216,8 +216,7 @@ pub unsafe extern "C" fn kildall_solution_explain(
     unsafe {
         call(context, |context| {
             let out = Records::new(explanation.cast_const(), 1, size, size_of::<Explanation>(), "explanation")?;
-            let (edges, solution) = (out_array(edges, capacity, "edges")?, context.solution(solution)?);
-            let count = Out::required(count, "count")?;
+            let (edges, solution) = (OutList::new(edges, capacity, count, "edges")?, context.solution(solution)?);
             let symptom = match question {
                 KILDALL_QUESTION_FACT => Symptom::Fact(subject),
                 KILDALL_QUESTION_NO_LOWER_BOUND | KILDALL_QUESTION_NO_UPPER_BOUND => {
@@ -228,11 +227,10 @@ pub unsafe extern "C" fn kildall_solution_explain(
             };
             let found = solution.explain(point_of(site, index, offset)?, symptom)?;
             let path = found.path.iter().filter(|site| matches!(site, program::Site::Edge(_)));
-            path.clone().zip(edges).for_each(|(&site, edge)| _ = edge.write(site_parts(site).1));
             let ((site, index), offset) = (site_parts(found.origin.site), found.origin.offset);
             let text = context.lend_text(found.text);
             out.write(0, Explanation { text, cause: cause_code(found.cause), site, index, offset });
-            count.put(path.count())
+            edges.put(path.map(|&site| site_parts(site).1))
         })
     }
 }
