@@ -21,14 +21,18 @@
 
 mod api;
 mod domain;
+mod engine;
 mod error;
 mod ffi;
 mod graph;
+mod inspect;
 mod lattice;
 mod limits;
 mod names;
+mod number;
+mod problem;
 mod program;
-mod solver;
+mod solve;
 #[cfg(test)]
 mod testing;
 mod text;
@@ -37,6 +41,6 @@ mod vector;
 pub use api::{Analysis, Bounds, Format, Point, Solution};
 pub use error::{Error, ErrorKind, Result};
 pub use graph::Direction;
+pub use inspect::{Law, LawReport, Outcome};
 pub use lattice::Verdict;
-pub use solver::SolutionKind;
-pub use solver::insight::{Law, LawReport, Outcome};
+pub use problem::SolutionKind;

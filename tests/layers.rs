@@ -4,13 +4,17 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Top to bottom. Parts on one line know nothing of each other.
-const LAYERS: [&[&str]; 8] = [
+const LAYERS: [&[&str]; 12] = [
     &["api", "ffi"],
     &["text"],
-    &["solver"],
+    &["inspect"],
+    &["solve"],
+    &["engine"],
+    &["problem"],
     &["domain"],
     &["lattice"],
     &["program", "graph"],
+    &["number"],
     &["names", "vector"],
     &["error", "limits"],
 ];

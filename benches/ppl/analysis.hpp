@@ -1,4 +1,4 @@
-// An analyser on any of PPL's shapes, which visits nodes by the rules of src/solver/widening.rs.
+// An analyser on any of PPL's shapes, which visits nodes by the rules of src/engine/widening.rs.
 // States are shared until they change, and no join or comparison is made whose result is not
 // needed.
 #pragma once

@@ -8,9 +8,10 @@ use super::{Analysis, Point, Solution};
 use crate::domain::Bits;
 use crate::error::{Result, error};
 use crate::graph::Graph;
+use crate::inspect::{Cause, LawReport, Symptom, check_laws};
+use crate::problem::{self, Problem, Step, Tracer};
 use crate::program::{Site, Type};
-use crate::solver::insight::{Cause, LawReport, Step, Symptom, Tracer, check_laws};
-use crate::solver::{self, Problem, Solver};
+use crate::solve::Solver;
 use crate::text;
 
 struct Lines<W> {
@@ -54,7 +55,7 @@ impl Analysis {
 impl Solution {
     /// The points before and after nodes where this does not lie below `other`, a solution of the same analysis.
     pub fn less_precise_than(&self, other: &Solution) -> Result<Vec<Point>> {
-        let public = |point: solver::Point| match point.site {
+        let public = |point: problem::Point| match point.site {
             Site::Node(node) => Some(if point.offset == 0 { Point::Before(node) } else { Point::After(node) }),
             _ => None,
         };
@@ -69,7 +70,7 @@ impl Solution {
     /// For a fact's number, a shortest path that shows why it may hold or need not hold. For a
     /// variable's name, where each of its bounds was lost.
     pub fn explain(&self, point: Point, subject: &str) -> Result<String> {
-        let (point, problem) = (solver::Point::from(point), &self.0.problem);
+        let (point, problem) = (problem::Point::from(point), &self.0.problem);
         if problem.domain().downcast::<Bits>().is_some() {
             let fact = subject.parse().map_err(|_| error!(InvalidArgument, "`{subject}` is not a fact's number"))?;
             return Ok(self.0.explain(point, Symptom::Fact(fact))?.text);

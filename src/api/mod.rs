@@ -9,8 +9,10 @@ use crate::domain::Bits;
 use crate::error::{Result, ensure, error};
 use crate::graph::{Direction, Graph};
 use crate::lattice::Verdict;
-use crate::program::{Expr, Int, Site, Type};
-use crate::solver::{self, Problem, SolutionKind, Solver};
+use crate::number::Int;
+use crate::problem::{self, Problem, SolutionKind};
+use crate::program::{Expr, Site, Type};
+use crate::solve::{self, Solver};
 use crate::text;
 
 /// A graph, what its nodes and edges do, a domain and options.
@@ -135,7 +137,7 @@ pub enum Point {
     AfterEdge(u32),
 }
 
-impl From<Point> for solver::Point {
+impl From<Point> for problem::Point {
     fn from(point: Point) -> Self {
         match point {
             Point::Before(node) => Self::before(Site::Node(node)),
@@ -156,7 +158,7 @@ pub struct Bounds {
 }
 
 /// The values at every point of a solved [`Analysis`].
-pub struct Solution(solver::Solution);
+pub struct Solution(solve::Solution);
 
 impl Solution {
     /// Whether this is the least fixpoint, a widened one, or the join over paths.
@@ -201,7 +203,7 @@ impl Solution {
 
     /// Names mean what they would in a statement at the point.
     fn parse(&self, point: Point, expression: &str, wanted: Type) -> Result<Expr> {
-        let procedure = self.0.procedure_at(solver::Point::from(point).site);
+        let procedure = self.0.procedure_at(problem::Point::from(point).site);
         text::parse_expression(&self.0.problem, procedure, expression, wanted)
     }
 

@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::error::{Result, check_headroom, ensure, error};
-use crate::lattice::{Editor, Lattice, Payload, Scope, State, refusal};
+use crate::lattice::{Editor, ErasedLattice, Payload, Scope, State, refusal};
 use crate::limits;
 use crate::program::Action;
 
@@ -38,6 +38,16 @@ impl Payload for Words {
 }
 
 impl Bits {
+    /// The words of a row that holds one set: 1, 2 or a multiple of 4, so that no loop over it needs a scalar tail.
+    #[inline]
+    pub(crate) fn stride(self) -> usize {
+        match self.word_count() {
+            words @ 0..=4 => words.next_power_of_two(),
+            words @ 5..=24 => words.next_multiple_of(8),
+            words => words.next_multiple_of(4),
+        }
+    }
+
     pub(crate) fn new(join: Join, facts: u64) -> Result<Bits> {
         ensure!(facts <= limits::FACTS as u64, Limit, "{facts} facts are more than {}", limits::FACTS);
         Ok(Bits { join, facts: facts as u32 })
@@ -100,7 +110,7 @@ impl Bits {
     }
 }
 
-impl Lattice for Bits {
+impl ErasedLattice for Bits {
     fn name(&self) -> String {
         format!("bits {} {}", if self.join == Join::Union { "may" } else { "must" }, self.facts)
     }

@@ -8,8 +8,8 @@ use super::context::Context;
 use super::transfer::site_parts;
 use crate::error::{Result, error};
 use crate::lattice::{Domain, Scope, State};
+use crate::problem::{Progress, Transfer};
 use crate::program::Site;
-use crate::solver::{Progress, Transfer};
 
 pub(super) enum TransferFunction {
     OnValue(unsafe extern "C" fn(*mut c_void, u32, u32, *mut c_void) -> i32),

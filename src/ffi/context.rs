@@ -16,7 +16,7 @@ use super::solution::SolutionObject;
 use super::state::StateObject;
 use super::status::{KILDALL_ERROR_NULL, KILDALL_OK, Status};
 use crate::domain::Bits;
-use crate::{graph, lattice, solver};
+use crate::{graph, lattice, problem, solve};
 
 /// Owns everything that is made in it.
 pub struct Context {
@@ -25,9 +25,9 @@ pub struct Context {
     pub(super) problems: Table<ProblemObject>,
     pub(super) solutions: Table<SolutionObject>,
     pub(super) states: Table<StateObject>,
-    pub(super) solver: RefCell<solver::Solver>,
+    pub(super) solver: RefCell<solve::Solver>,
     pub(super) spare_graphs: Pool<graph::Graph>,
-    pub(super) spare_problems: Pool<solver::Problem>,
+    pub(super) spare_problems: Pool<problem::Problem>,
     pub(super) bit_domains: Pool<Bits>,
     pub(super) transfers: Pool<HostTransfer>,
     pub(super) progress_callbacks: Pool<HostProgress>,

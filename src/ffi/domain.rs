@@ -13,7 +13,7 @@ use super::pointer::{Out, text};
 use super::status::Status;
 use crate::domain::{self, Bits, Composite, Finite};
 use crate::error::error;
-use crate::lattice::Lattice;
+use crate::lattice::ErasedLattice;
 
 /// The handle of a domain.
 pub type Domain = u64;
@@ -42,7 +42,7 @@ pub unsafe extern "C" fn kildall_domain_new_bits(
                 KILDALL_JOIN_MUST => domain::Join::Intersection,
                 _ => return Err(unknown_enum("join", join)),
             };
-            let bits: Rc<dyn Lattice> = context.bit_domains.share(Bits::new(join, fact_count.into())?);
+            let bits: Rc<dyn ErasedLattice> = context.bit_domains.share(Bits::new(join, fact_count.into())?);
             out.put(context.domains.insert(bits.into())?)
         })
     }

@@ -16,8 +16,8 @@ use super::problem::Problem;
 use super::state::State;
 use super::status::{KILDALL_ERROR_NULL, Status};
 use crate::error::{Result, check_headroom, error};
-use crate::solver::insight::{self, Merger, Tracer};
-use crate::{lattice, solver};
+use crate::lattice;
+use crate::problem::{self, Merger, Tracer};
 
 /// The order in which the unknowns are evaluated.
 pub type Strategy = u32;
@@ -26,10 +26,10 @@ pub const KILDALL_STRATEGY_WORKLIST: Strategy = 0x201;
 /// All of them in each round, from the values of the round before. It finds least and greatest fixpoints only.
 pub const KILDALL_STRATEGY_KLEENE: Strategy = 0x202;
 
-pub(super) fn strategy_of(value: u64) -> Result<insight::Strategy> {
+pub(super) fn strategy_of(value: u64) -> Result<problem::Strategy> {
     match u32::try_from(value) {
-        Ok(KILDALL_STRATEGY_WORKLIST) => Ok(insight::Strategy::Worklist),
-        Ok(KILDALL_STRATEGY_KLEENE) => Ok(insight::Strategy::Kleene),
+        Ok(KILDALL_STRATEGY_WORKLIST) => Ok(problem::Strategy::Worklist),
+        Ok(KILDALL_STRATEGY_KLEENE) => Ok(problem::Strategy::Kleene),
         _ => Err(unknown_enum("value", value)),
     }
 }
@@ -42,7 +42,7 @@ pub const KILDALL_MERGE_JOIN: Merge = 0;
 pub const KILDALL_MERGE_MEET: Merge = 1;
 
 impl Context {
-    fn set_merge(&self, problem: Problem, first: u32, count: u32, merge: &insight::Merge) -> Result<()> {
+    fn set_merge(&self, problem: Problem, first: u32, count: u32, merge: &problem::Merge) -> Result<()> {
         self.edit_problem(problem, |graph, problem| {
             check_range("node", first, count, graph.node_count())?;
             check_headroom(64 * count as usize)?;
@@ -55,7 +55,7 @@ impl Context {
     fn lend_states(
         &self,
         values: &[lattice::State],
-        problem: &solver::Problem,
+        problem: &problem::Problem,
         borrow: impl FnOnce(&[State]) -> Result<()>,
     ) -> Result<()> {
         let mut handles = Vec::new();
@@ -78,8 +78,8 @@ pub unsafe extern "C" fn kildall_problem_set_merge(
 ) -> Status {
     unsafe {
         call(context, |context| match merge {
-            KILDALL_MERGE_JOIN => context.set_merge(problem, first, count, &insight::Merge::Join),
-            KILDALL_MERGE_MEET => context.set_merge(problem, first, count, &insight::Merge::Meet),
+            KILDALL_MERGE_JOIN => context.set_merge(problem, first, count, &problem::Merge::Join),
+            KILDALL_MERGE_MEET => context.set_merge(problem, first, count, &problem::Merge::Meet),
             _ => Err(unknown_enum("merge", merge)),
         })
     }
@@ -110,7 +110,7 @@ impl Merger for Hook<unsafe extern "C" fn(*mut c_void, u32, *const State, usize,
         node: u32,
         arguments: &[lattice::State],
         result: &mut lattice::State,
-        problem: &solver::Problem,
+        problem: &problem::Problem,
     ) -> Result<()> {
         let context = unsafe { &*self.context };
         context.lend_states(arguments, problem, |arguments| {
@@ -140,7 +140,7 @@ pub unsafe extern "C" fn kildall_problem_set_merge_callback(
                 user_data,
                 context,
             };
-            context.set_merge(problem, first, count, &insight::Merge::Host(Rc::new(hook)))
+            context.set_merge(problem, first, count, &problem::Merge::Host(Rc::new(hook)))
         })
     }
 }
@@ -160,14 +160,14 @@ pub const KILDALL_UPDATE_NARROW: Update = 4;
 /// Not at all: in a join over paths, the value of one path went through.
 pub const KILDALL_UPDATE_PATH: Update = 5;
 
-fn update_code(update: insight::Update) -> Update {
+fn update_code(update: problem::Update) -> Update {
     match update {
-        insight::Update::Join => KILDALL_UPDATE_JOIN,
-        insight::Update::Meet => KILDALL_UPDATE_MEET,
-        insight::Update::Replace => KILDALL_UPDATE_REPLACE,
-        insight::Update::Widen => KILDALL_UPDATE_WIDEN,
-        insight::Update::Narrow => KILDALL_UPDATE_NARROW,
-        insight::Update::Path => KILDALL_UPDATE_PATH,
+        problem::Update::Join => KILDALL_UPDATE_JOIN,
+        problem::Update::Meet => KILDALL_UPDATE_MEET,
+        problem::Update::Replace => KILDALL_UPDATE_REPLACE,
+        problem::Update::Widen => KILDALL_UPDATE_WIDEN,
+        problem::Update::Narrow => KILDALL_UPDATE_NARROW,
+        problem::Update::Path => KILDALL_UPDATE_PATH,
     }
 }
 
@@ -196,8 +196,8 @@ pub struct TraceStep {
 pub type TraceFn = Option<unsafe extern "C" fn(user_data: *mut c_void, step: *const TraceStep) -> i32>;
 
 impl Tracer for Hook<unsafe extern "C" fn(*mut c_void, *const TraceStep) -> i32> {
-    fn step(&self, step: &insight::Step, problem: &solver::Problem) -> Result<()> {
-        let &insight::Step { number, round, node, update, changed, .. } = step;
+    fn step(&self, step: &problem::Step, problem: &problem::Problem) -> Result<()> {
+        let &problem::Step { number, round, node, update, changed, .. } = step;
         unsafe { &*self.context }.lend_states(&[step.entering.clone(), step.leaving.clone()], problem, |states| {
             let (entering, leaving) = (states[0], states[1]);
             let step = TraceStep {

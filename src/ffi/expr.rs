@@ -16,7 +16,8 @@ use super::pointer::{Out, array, optional_text};
 use super::problem::Problem;
 use super::status::Status;
 use crate::error::{Result, TryGrow, ensure};
-use crate::program::{self, BinaryOp, Comparison, Int, NoWrap, Terms, UnaryOp, Var};
+use crate::number::Int;
+use crate::program::{self, BinaryOp, Comparison, NoWrap, Terms, UnaryOp, Var};
 
 /// KILDALL_TYPE_INT, or KILDALL_TYPE_SIGNED or KILDALL_TYPE_UNSIGNED plus a width of 1 to 64 bits. Fixed widths wrap.
 pub type Type = u32;

@@ -6,7 +6,8 @@ use super::call::host_result;
 use super::pointer::Records;
 use crate::error::Result;
 use crate::lattice::{self, Bounds, FixedFacts};
-use crate::program::{Int, Type};
+use crate::number::Int;
+use crate::program::Type;
 
 /// What a state says of a condition.
 pub type Verdict = u32;

@@ -17,7 +17,7 @@ use super::status::{KILDALL_ERROR_CALLBACK, KILDALL_ERROR_NULL, Status};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::lattice::{self, Arena, Editor, Scope, State};
 use crate::limits;
-use crate::program::Int;
+use crate::number::Int;
 
 /// Makes a value in zeroed memory.
 pub type MakeFn = Option<unsafe extern "C" fn(user_data: *mut c_void, value: *mut c_void) -> i32>;
@@ -160,7 +160,7 @@ impl Hosted {
     }
 }
 
-impl lattice::Lattice for Hosted {
+impl lattice::ErasedLattice for Hosted {
     fn name(&self) -> String {
         "host".to_owned()
     }

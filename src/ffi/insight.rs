@@ -15,7 +15,7 @@ use super::state::State;
 use super::status::Status;
 use super::transfer::{Site, site_parts};
 use crate::error::Result;
-use crate::solver::insight::{self, Symptom, check_laws};
+use crate::inspect::{self, Symptom, check_laws};
 use crate::{program, text};
 
 /// Lists the points before and after nodes at which `solution` does not lie below `other`, such as where a fixpoint
@@ -76,20 +76,20 @@ pub const KILDALL_LAW_DISTRIBUTIVE: Law = 12;
 /// How many laws this version has.
 pub const KILDALL_LAW_COUNT: u32 = 13;
 
-const LAWS: [(Law, insight::Law); KILDALL_LAW_COUNT as usize] = [
-    (KILDALL_LAW_ORDER, insight::Law::Order),
-    (KILDALL_LAW_EXTREMES, insight::Law::Extremes),
-    (KILDALL_LAW_JOIN_IS_UPPER_BOUND, insight::Law::JoinIsUpperBound),
-    (KILDALL_LAW_JOIN_IS_LEAST, insight::Law::JoinIsLeast),
-    (KILDALL_LAW_JOIN_IS_COMMUTATIVE, insight::Law::JoinIsCommutative),
-    (KILDALL_LAW_JOIN_IS_ASSOCIATIVE, insight::Law::JoinIsAssociative),
-    (KILDALL_LAW_JOIN_IS_IDEMPOTENT, insight::Law::JoinIsIdempotent),
-    (KILDALL_LAW_JOIN_REPORTS_CHANGE, insight::Law::JoinReportsChange),
-    (KILDALL_LAW_MEET_IS_LOWER_BOUND, insight::Law::MeetIsLowerBound),
-    (KILDALL_LAW_WIDENING_COVERS_JOIN, insight::Law::WideningCoversJoin),
-    (KILDALL_LAW_NARROWING_STAYS_BETWEEN, insight::Law::NarrowingStaysBetween),
-    (KILDALL_LAW_MONOTONE, insight::Law::Monotone),
-    (KILDALL_LAW_DISTRIBUTIVE, insight::Law::Distributive),
+const LAWS: [(Law, inspect::Law); KILDALL_LAW_COUNT as usize] = [
+    (KILDALL_LAW_ORDER, inspect::Law::Order),
+    (KILDALL_LAW_EXTREMES, inspect::Law::Extremes),
+    (KILDALL_LAW_JOIN_IS_UPPER_BOUND, inspect::Law::JoinIsUpperBound),
+    (KILDALL_LAW_JOIN_IS_LEAST, inspect::Law::JoinIsLeast),
+    (KILDALL_LAW_JOIN_IS_COMMUTATIVE, inspect::Law::JoinIsCommutative),
+    (KILDALL_LAW_JOIN_IS_ASSOCIATIVE, inspect::Law::JoinIsAssociative),
+    (KILDALL_LAW_JOIN_IS_IDEMPOTENT, inspect::Law::JoinIsIdempotent),
+    (KILDALL_LAW_JOIN_REPORTS_CHANGE, inspect::Law::JoinReportsChange),
+    (KILDALL_LAW_MEET_IS_LOWER_BOUND, inspect::Law::MeetIsLowerBound),
+    (KILDALL_LAW_WIDENING_COVERS_JOIN, inspect::Law::WideningCoversJoin),
+    (KILDALL_LAW_NARROWING_STAYS_BETWEEN, inspect::Law::NarrowingStaysBetween),
+    (KILDALL_LAW_MONOTONE, inspect::Law::Monotone),
+    (KILDALL_LAW_DISTRIBUTIVE, inspect::Law::Distributive),
 ];
 
 /// What became of a law.
@@ -129,10 +129,10 @@ pub unsafe extern "C" fn kildall_problem_check_laws(
             let found = check_laws(&graph, &problem, &samples, is_complete == 1)?;
             for (outcome, code) in outcomes.iter_mut().zip(0..) {
                 outcome.write(match LAWS.iter().find(|known| known.0 == code).map(|known| found.outcome(known.1)) {
-                    None | Some(insight::Outcome::Untested) => KILDALL_OUTCOME_UNTESTED,
-                    Some(insight::Outcome::Sampled(_)) => KILDALL_OUTCOME_SAMPLED,
-                    Some(insight::Outcome::Proved) => KILDALL_OUTCOME_PROVED,
-                    Some(insight::Outcome::Broken(_)) => KILDALL_OUTCOME_BROKEN,
+                    None | Some(inspect::Outcome::Untested) => KILDALL_OUTCOME_UNTESTED,
+                    Some(inspect::Outcome::Sampled(_)) => KILDALL_OUTCOME_SAMPLED,
+                    Some(inspect::Outcome::Proved) => KILDALL_OUTCOME_PROVED,
+                    Some(inspect::Outcome::Broken(_)) => KILDALL_OUTCOME_BROKEN,
                 });
             }
             Out::optional(report).put_with(|| context.lend_text(found.to_string()))
@@ -166,15 +166,15 @@ pub const KILDALL_CAUSE_JOIN: Cause = 5;
 /// A widening.
 pub const KILDALL_CAUSE_WIDENING: Cause = 6;
 
-fn cause_code(cause: insight::Cause) -> Cause {
+fn cause_code(cause: inspect::Cause) -> Cause {
     match cause {
-        insight::Cause::Nothing => KILDALL_CAUSE_NONE,
-        insight::Cause::Boundary => KILDALL_CAUSE_BOUNDARY,
-        insight::Cause::Statement => KILDALL_CAUSE_STATEMENT,
-        insight::Cause::UnknownValue => KILDALL_CAUSE_UNKNOWN_VALUE,
-        insight::Cause::Call => KILDALL_CAUSE_CALL,
-        insight::Cause::Join => KILDALL_CAUSE_JOIN,
-        insight::Cause::Widening => KILDALL_CAUSE_WIDENING,
+        inspect::Cause::Nothing => KILDALL_CAUSE_NONE,
+        inspect::Cause::Boundary => KILDALL_CAUSE_BOUNDARY,
+        inspect::Cause::Statement => KILDALL_CAUSE_STATEMENT,
+        inspect::Cause::UnknownValue => KILDALL_CAUSE_UNKNOWN_VALUE,
+        inspect::Cause::Call => KILDALL_CAUSE_CALL,
+        inspect::Cause::Join => KILDALL_CAUSE_JOIN,
+        inspect::Cause::Widening => KILDALL_CAUSE_WIDENING,
     }
 }
 

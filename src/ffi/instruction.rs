@@ -21,8 +21,8 @@ use super::transfer::{Site, site_of};
 use crate::error::{Result, ensure, error};
 use crate::graph::Graph;
 use crate::lattice::Domain;
+use crate::problem::{self, check_site};
 use crate::program::{self, Action, Code, Stmt, Terms, Type, Var};
-use crate::solver::{self, check_site};
 
 pub(super) type Pairs = SmallVec<[(Var, program::Expr); 16]>;
 
@@ -263,7 +263,7 @@ impl Batch<'_> {
 }
 
 /// Adds all instructions or none.
-fn add_all(graph: &Graph, problem: &mut solver::Problem, instructions: &[Instruction]) -> Result<()> {
+fn add_all(graph: &Graph, problem: &mut problem::Problem, instructions: &[Instruction]) -> Result<()> {
     let (scope, domain) = (Rc::clone(problem.scope()), problem.domain().clone());
     let (terms, to_ask) = (&mut *scope.terms_mut(), domain.numeric().is_none().then_some(&domain));
     let (mark, mut batch) = (terms.mark(), Batch { graph, terms, code: problem.code_mut(), to_ask, next: 0 });

@@ -18,8 +18,8 @@ use super::procedure::call_method_of;
 use super::solution::{Solution, SolutionObject};
 use super::status::Status;
 use crate::error::{Result, TryGrow, ensure};
-use crate::program::Int;
-use crate::{graph, solver};
+use crate::number::Int;
+use crate::{graph, problem};
 
 /// The handle of a problem.
 pub type Problem = u64;
@@ -27,7 +27,7 @@ pub type Problem = u64;
 #[derive(Clone)]
 pub(super) struct ProblemObject {
     pub(super) graph: Graph,
-    pub(super) problem: Rc<solver::Problem>,
+    pub(super) problem: Rc<problem::Problem>,
 }
 
 type Shared<'a, T> = Ref<'a, Rc<T>>;
@@ -35,7 +35,7 @@ type Shared<'a, T> = Ref<'a, Rc<T>>;
 impl Context {
     /// A problem, and its graph as it is now.
     #[inline(always)]
-    pub(super) fn problem(&self, problem: Problem) -> Result<(Shared<'_, graph::Graph>, Shared<'_, solver::Problem>)> {
+    pub(super) fn problem(&self, problem: Problem) -> Result<(Shared<'_, graph::Graph>, Shared<'_, problem::Problem>)> {
         let object = self.problems.get(problem, "problem")?;
         Ok((self.graphs.get(object.graph, "the problem's graph")?, Ref::map(object, |object| &object.problem)))
     }
@@ -45,11 +45,11 @@ impl Context {
     pub(super) fn edit_problem<R>(
         &self,
         problem: Problem,
-        edit: impl FnOnce(&graph::Graph, &mut solver::Problem) -> Result<R>,
+        edit: impl FnOnce(&graph::Graph, &mut problem::Problem) -> Result<R>,
     ) -> Result<R> {
         let mut object = self.problems.get_mut(problem, "problem")?;
         let graph = self.graphs.get(object.graph, "the problem's graph")?;
-        edit(&graph, unshared(&mut object.problem, solver::Problem::bytes)?)
+        edit(&graph, unshared(&mut object.problem, problem::Problem::bytes)?)
     }
 }
 
@@ -70,10 +70,10 @@ pub unsafe extern "C" fn kildall_problem_new(
             let (domain, direction) = (context.domains.get(domain, "domain")?.clone(), direction_of(direction)?);
             let problem = match context.spare_problems.revive() {
                 Some(mut spare) => {
-                    unshared(&mut spare, solver::Problem::bytes)?.reset(domain, direction);
+                    unshared(&mut spare, problem::Problem::bytes)?.reset(domain, direction);
                     spare
                 }
-                None => Rc::new(solver::Problem::new(domain, direction)),
+                None => Rc::new(problem::Problem::new(domain, direction)),
             };
             out.put(context.problems.insert(ProblemObject { graph, problem })?)
         })
@@ -157,18 +157,18 @@ pub const KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS: SolutionKind = 0x103;
 /// The greatest fixpoint, found by descending from top. It ends by convergence or by the budget.
 pub const KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT: SolutionKind = 0x104;
 
-const SOLUTION_KINDS: [(SolutionKind, solver::SolutionKind); 4] = [
-    (KILDALL_SOLUTION_KIND_LEAST_FIXPOINT, solver::SolutionKind::LeastFixpoint),
-    (KILDALL_SOLUTION_KIND_WIDENED, solver::SolutionKind::Widened),
-    (KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS, solver::SolutionKind::JoinOverPaths),
-    (KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT, solver::SolutionKind::GreatestFixpoint),
+const SOLUTION_KINDS: [(SolutionKind, problem::SolutionKind); 4] = [
+    (KILDALL_SOLUTION_KIND_LEAST_FIXPOINT, problem::SolutionKind::LeastFixpoint),
+    (KILDALL_SOLUTION_KIND_WIDENED, problem::SolutionKind::Widened),
+    (KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS, problem::SolutionKind::JoinOverPaths),
+    (KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT, problem::SolutionKind::GreatestFixpoint),
 ];
 
-pub(super) fn solution_kind_code(kind: solver::SolutionKind) -> SolutionKind {
+pub(super) fn solution_kind_code(kind: problem::SolutionKind) -> SolutionKind {
     SOLUTION_KINDS.iter().find(|known| known.1 == kind).map_or(0, |known| known.0)
 }
 
-fn solution_kind_of(value: u64) -> Result<solver::SolutionKind> {
+fn solution_kind_of(value: u64) -> Result<problem::SolutionKind> {
     let known = SOLUTION_KINDS.iter().find(|known| u64::from(known.0) == value);
     known.map(|known| known.1).ok_or_else(|| unknown_enum("value", value))
 }
@@ -219,8 +219,8 @@ pub(super) fn flag_of(value: u64) -> Result<bool> {
     Ok(value == 1)
 }
 
-fn set_option(options: &mut solver::Options, option: KildallOption, value: Option<u64>) -> Result<()> {
-    let default = solver::Options::default();
+fn set_option(options: &mut problem::Options, option: KildallOption, value: Option<u64>) -> Result<()> {
+    let default = problem::Options::default();
     let count = value.map(|value| u32::try_from(value).unwrap_or(u32::MAX));
     let size = value.map(|value| usize::try_from(value).unwrap_or(usize::MAX));
     let flag = || value.map(flag_of).transpose();

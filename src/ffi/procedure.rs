@@ -18,8 +18,9 @@ use super::status::Status;
 use super::transfer::{Site, site_of, site_parts};
 use crate::error::{Error, Result, TryGrow, check_headroom_after, ensure, error};
 use crate::graph::Graph;
+use crate::problem::{self, check_site};
 use crate::program::{self, Terms, Var};
-use crate::solver::{self, check_site};
+use crate::solve;
 
 /// How returns are matched with calls.
 pub type CallMethod = u32;
@@ -34,12 +35,12 @@ pub const KILDALL_CALL_METHOD_INSENSITIVE: CallMethod = 0x303;
 /// Add K, below 65,536: a context for each string of the K most recent calls.
 pub const KILDALL_CALL_METHOD_STRINGS: CallMethod = 0x10000;
 
-pub(super) fn call_method_of(value: u64) -> Result<solver::Calls> {
+pub(super) fn call_method_of(value: u64) -> Result<problem::Calls> {
     match u32::try_from(value) {
-        Ok(KILDALL_CALL_METHOD_TABULATION) => Ok(solver::Calls::Tabulation),
-        Ok(KILDALL_CALL_METHOD_FUNCTIONAL) => Ok(solver::Calls::Functional),
-        Ok(KILDALL_CALL_METHOD_INSENSITIVE) => Ok(solver::Calls::Insensitive),
-        Ok(code) if code >> 16 == 1 => Ok(solver::Calls::Strings(code - KILDALL_CALL_METHOD_STRINGS)),
+        Ok(KILDALL_CALL_METHOD_TABULATION) => Ok(problem::Calls::Tabulation),
+        Ok(KILDALL_CALL_METHOD_FUNCTIONAL) => Ok(problem::Calls::Functional),
+        Ok(KILDALL_CALL_METHOD_INSENSITIVE) => Ok(problem::Calls::Insensitive),
+        Ok(code) if code >> 16 == 1 => Ok(problem::Calls::Strings(code - KILDALL_CALL_METHOD_STRINGS)),
         _ => Err(unknown_enum("value", value)),
     }
 }
@@ -87,7 +88,7 @@ impl Procedure {
         let [entry, exit] = [self.entry, self.exit].map(|node| Some(node).filter(|&node| node != KILDALL_NONE));
         let locals = parameters.iter().copied().chain(result).collect();
         let procedure = program::Procedure { name, entry, exit, parameters, result, locals, is_root: false };
-        solver::calls::check_procedure(&procedure, graph, terms).map(|()| procedure)
+        solve::calls::check_procedure(&procedure, graph, terms).map(|()| procedure)
     }
 }
 
@@ -190,7 +191,7 @@ pub struct Call {
 
 impl Call {
     #[inline]
-    unsafe fn add_to(&self, graph: &Graph, problem: &mut solver::Problem) -> Result<()> {
+    unsafe fn add_to(&self, graph: &Graph, problem: &mut problem::Problem) -> Result<()> {
         let site = site_of(self.site, self.index)?;
         check_site(graph, site)?;
         ensure!(self.reserved == 0, InvalidArgument, "`reserved` is {}, not 0", self.reserved);
@@ -319,7 +320,7 @@ pub unsafe extern "C" fn kildall_problem_roots(
     }
 }
 
-fn call_of(problem: &solver::Problem, call: u32) -> Result<&program::Call> {
+fn call_of(problem: &problem::Problem, call: u32) -> Result<&program::Call> {
     let count = problem.calls.len();
     problem.calls.get(call as usize).ok_or_else(|| error!(OutOfRange, "there is no call {call}; there are {count}"))
 }

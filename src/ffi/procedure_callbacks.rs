@@ -14,14 +14,12 @@ use super::host_lattice::CombineFn;
 use super::pointer::table;
 use super::problem::Problem;
 use super::procedure::KILDALL_NONE;
-use super::state::EditFn;
-use super::state::State;
+use super::state::{EditFn, State};
 use super::status::{KILDALL_ERROR_NULL, Status};
 use super::transfer::{Site, site_parts};
 use crate::error::{Result, ensure, error};
 use crate::lattice;
-use crate::solver::calls::{self, CallTransfer};
-use crate::solver::{self, Point};
+use crate::problem::{self, CallTransfer, Point};
 
 /// One part of a call. Each is named for a forward problem; backward, values enter a procedure at its exit,
 /// and "before the call" is after it in program order.
@@ -68,7 +66,7 @@ struct HostStep {
 fn edit(
     domain: &lattice::Domain,
     state: &mut lattice::State,
-    problem: &solver::Problem,
+    problem: &problem::Problem,
     name: &str,
     edit: impl Fn(*mut c_void) -> i32,
 ) -> Result<()> {
@@ -86,7 +84,7 @@ impl CallTransfer for HostStep {
         target: Option<u32>,
         caller: &lattice::State,
         state: &mut lattice::State,
-        problem: &solver::Problem,
+        problem: &problem::Problem,
     ) -> Result<()> {
         let (domain, scope, target) = (problem.domain(), problem.scope(), target.unwrap_or(KILDALL_NONE));
         match self.function {
@@ -200,7 +198,7 @@ impl Hosted {
         callback: Option<F>,
         name: &str,
         function: &mut lattice::State,
-        problem: &solver::Problem,
+        problem: &problem::Problem,
         invoke: impl Fn(F, *mut c_void) -> i32,
     ) -> Result<()> {
         callback
@@ -208,12 +206,12 @@ impl Hosted {
     }
 }
 
-impl calls::HostFunctions for Hosted {
+impl problem::HostFunctions for Hosted {
     fn lattice(&self) -> &lattice::Domain {
         &self.lattice
     }
 
-    fn identity(&self, problem: &solver::Problem) -> Result<lattice::State> {
+    fn identity(&self, problem: &problem::Problem) -> Result<lattice::State> {
         let (mut function, HostFunctions { identity, user_data, .. }) =
             (self.lattice.bottom(problem.scope())?, self.table);
         self.edit(identity, "identity", &mut function, problem, |callback, value| unsafe {
@@ -222,7 +220,7 @@ impl calls::HostFunctions for Hosted {
         Ok(function)
     }
 
-    fn of_statement(&self, point: Point, function: &mut lattice::State, problem: &solver::Problem) -> Result<()> {
+    fn of_statement(&self, point: Point, function: &mut lattice::State, problem: &problem::Problem) -> Result<()> {
         let (site, index) = site_parts(point.site);
         self.edit(self.table.of_statement, "of_statement", function, problem, |callback, value| unsafe {
             callback(self.table.user_data, site, index, point.offset, value)
@@ -238,28 +236,28 @@ impl calls::HostFunctions for Hosted {
         call: u32,
         target: Option<u32>,
         summary: &mut lattice::State,
-        problem: &solver::Problem,
+        problem: &problem::Problem,
     ) -> Result<()> {
         self.edit(self.table.of_call, "of_call", summary, problem, |callback, value| unsafe {
             callback(self.table.user_data, call, target.unwrap_or(KILDALL_NONE), value)
         })
     }
 
-    fn compose(&self, first: &mut lattice::State, second: &lattice::State, problem: &solver::Problem) -> Result<()> {
+    fn compose(&self, first: &mut lattice::State, second: &lattice::State, problem: &problem::Problem) -> Result<()> {
         let second = address(&self.lattice, second)?;
         self.edit(self.table.compose, "compose", first, problem, |callback, value| unsafe {
             callback(self.table.user_data, value, second)
         })
     }
 
-    fn apply(&self, function: &lattice::State, value: &mut lattice::State, problem: &solver::Problem) -> Result<()> {
+    fn apply(&self, function: &lattice::State, value: &mut lattice::State, problem: &problem::Problem) -> Result<()> {
         let (function, Some(apply)) = (address(&self.lattice, function)?, self.table.apply) else { return Ok(()) };
         edit(problem.domain(), value, problem, "apply", |value| unsafe { apply(self.table.user_data, value, function) })
     }
 }
 
 impl Context {
-    fn hosted_functions(&self, table: HostFunctions) -> Result<Rc<dyn calls::HostFunctions>> {
+    fn hosted_functions(&self, table: HostFunctions) -> Result<Rc<dyn problem::HostFunctions>> {
         let HostFunctions { identity, of_statement, compose, apply, .. } = table;
         let present = [identity.is_some(), of_statement.is_some(), compose.is_some(), apply.is_some()];
         if let Some((name, _)) =

@@ -18,7 +18,7 @@ use super::status::Status;
 use super::transfer::Site;
 use crate::domain::{Bits, Finite};
 use crate::error::{Result, ensure};
-use crate::solver::calls::{Images, Key};
+use crate::solve::calls::{Images, Key};
 
 /// How many calling contexts a procedure has: 0 if it is unreachable, and at most 1 in the functional method.
 #[unsafe(no_mangle)]

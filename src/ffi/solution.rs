@@ -22,7 +22,8 @@ use super::state::State;
 use super::status::Status;
 use super::transfer::{Site, first_of_range, site_of, site_parts};
 use crate::error::{Result, ensure};
-use crate::solver::{self, Cursor, Point, Values, check_site};
+use crate::problem::Point;
+use crate::solve::{self, Cursor};
 use crate::{lattice, program};
 
 /// The handle of a solution.
@@ -33,15 +34,17 @@ pub const KILDALL_BEFORE: u32 = 0;
 /// The offset of the point after a node or an edge.
 pub const KILDALL_AFTER: u32 = 0xFFFF_FFFF;
 
+const _: () = assert!(KILDALL_BEFORE == 0 && KILDALL_AFTER == Point::END);
+
 pub(super) struct SolutionObject {
-    solution: solver::Solution,
+    solution: solve::Solution,
     /// States that the solution does not store, and that the host has been given pointers into.
     pinned: RefCell<FxHashMap<(program::Site, u32), lattice::State>>,
 }
 
 impl SolutionObject {
     #[inline]
-    pub(super) fn new(solution: solver::Solution) -> SolutionObject {
+    pub(super) fn new(solution: solve::Solution) -> SolutionObject {
         SolutionObject { solution, pinned: RefCell::default() }
     }
 
@@ -49,7 +52,7 @@ impl SolutionObject {
     #[inline(never)]
     fn address(&self, point: Point) -> Result<*const u8> {
         let solution = &self.solution;
-        if solution.graph.has_removals() && check_site(&solution.graph, point.site).is_err() {
+        if solution.is_removed(point.site) {
             return Ok(std::ptr::null());
         }
         match solution.stored_words(point) {
@@ -66,34 +69,20 @@ impl SolutionObject {
             return Ok(std::ptr::null());
         }
         let (address, _) = self.solution.problem.domain().memory(&state)?;
-        let is_stored =
-            matches!(self.solution.values, Values::States(_)) && matches!(point.offset, KILDALL_BEFORE | KILDALL_AFTER);
-        if !is_stored {
+        if !self.solution.keeps_state(point) {
             self.pinned.borrow_mut().entry(key).or_insert(state);
         }
         Ok(address)
     }
 
     #[inline]
-    fn addresses<T>(&self, site: Site, first: u32, offset: u32, out: &mut [MaybeUninit<*const T>]) -> Result<()> {
+    fn addresses(&self, site: Site, first: u32, offset: u32, out: &mut [MaybeUninit<*const u64>]) -> Result<()> {
         let first = first_of_range(&self.solution.graph, site, first, out.len() as u32)?;
         if !matches!(first, program::Site::Node(_) | program::Site::Edge(_)) {
             return self.solution.check_point(Point::before(first));
         }
-        // Where the sets of all nodes lie in rows, their addresses follow from their numbers.
-        if let (program::Site::Node(node), KILDALL_BEFORE | KILDALL_AFTER) = (first, offset) {
-            let is_leaving = offset == Point::leaving(first, self.solution.problem.direction).offset;
-            if let Values::Rows(rows) = &self.solution.values
-                && let Some(sets) = rows.addresses(node as usize..node as usize + out.len(), is_leaving)
-            {
-                out.iter_mut().zip(sets).for_each(|(address, set)| _ = address.write(set.cast()));
-                return Ok(());
-            }
-            if let Some(rows) = self.solution.rows_across_calls() {
-                let set = |node| rows.value(node, is_leaving).map_or(std::ptr::null(), |words| words.as_ptr().cast());
-                out.iter_mut().zip(node..).for_each(|(address, node)| _ = address.write(set(node)));
-                return Ok(());
-            }
+        if self.solution.locate_sets(Point { site: first, offset }, out) {
+            return Ok(());
         }
         for (address, distance) in out.iter_mut().zip(0..) {
             address.write(self.address(Point { site: first.advanced(distance), offset })?.cast());
@@ -104,12 +93,12 @@ impl SolutionObject {
 
 impl Context {
     #[inline]
-    pub(super) fn solution(&self, solution: Solution) -> Result<Ref<'_, solver::Solution>> {
+    pub(super) fn solution(&self, solution: Solution) -> Result<Ref<'_, solve::Solution>> {
         self.solution_named(solution, "solution")
     }
 
     /// `name` is the argument's, for the message.
-    pub(super) fn solution_named(&self, solution: Solution, name: &str) -> Result<Ref<'_, solver::Solution>> {
+    pub(super) fn solution_named(&self, solution: Solution, name: &str) -> Result<Ref<'_, solve::Solution>> {
         Ok(Ref::map(self.solutions.get(solution, name)?, |object| &object.solution))
     }
 }
@@ -207,7 +196,7 @@ pub unsafe extern "C" fn kildall_solution_values(
 ) -> Status {
     unsafe {
         call(context, |context| {
-            let values = out_array(values, count as usize, "values")?;
+            let values = out_array(values.cast(), count as usize, "values")?;
             context.solutions.get(solution, "solution")?.addresses(site, first, offset, values)
         })
     }
@@ -228,26 +217,7 @@ pub unsafe extern "C" fn kildall_solution_reachable(
         call(context, |context| {
             let solution = context.solution(solution)?;
             let first = first_of_range(&solution.graph, site, first, count)?;
-            let answers = out_array(reachable, count as usize, "reachable")?;
-            // If the first point is one that every place has, the others need no check.
-            if let (Values::Other(values), KILDALL_BEFORE | KILDALL_AFTER) = (&solution.values, offset)
-                && !solution.graph.has_removals()
-                && count > 0
-            {
-                solution.check_point(Point { site: first, offset })?;
-                for (answer, distance) in answers.iter_mut().zip(0..) {
-                    answer.write(
-                        values.is_reachable(&solution, Point { site: first.advanced(distance), offset })?.into(),
-                    );
-                }
-                return Ok(());
-            }
-            for (answer, distance) in answers.iter_mut().zip(0..) {
-                let site = first.advanced(distance);
-                let is_removed = solution.graph.has_removals() && check_site(&solution.graph, site).is_err();
-                answer.write((!is_removed && solution.is_reachable(Point { site, offset })?).into());
-            }
-            Ok(())
+            solution.list_reachable(Point { site: first, offset }, out_array(reachable, count as usize, "reachable")?)
         })
     }
 }
@@ -274,7 +244,7 @@ pub unsafe extern "C" fn kildall_solution_state(
 /// Calls `answer` with the position, point and expression of each query.
 #[inline]
 fn each_query(
-    solution: &solver::Solution,
+    solution: &solve::Solution,
     site: Site,
     [indices, offsets, exprs]: [&[u32]; 3],
     mut answer: impl FnMut(&mut Cursor, usize, Point, program::Expr) -> Result<()>,
@@ -300,8 +270,8 @@ impl Context {
     ) -> Result<()> {
         let (solution, out) = (self.solution(solution)?, unsafe { facts_out(facts, queries[0].len(), size)? });
         each_query(&solution, site, queries, |cursor, position, point, expr| {
-            let facts = match (&solution.values, expr.as_var()) {
-                (Values::Other(answer), Some(var)) if let Some(facts) = answer.fixed_facts(&solution, point, var) => {
+            let facts = match expr.as_var() {
+                Some(var) if let Some(facts) = solution.fixed_facts(point, var) => {
                     Facts::of_fixed(facts, solution.problem.scope().terms().var_type(var))
                 }
                 _ => Facts::new(cursor.facts(&solution, point, expr)?, solution.problem.scope().terms().ty(expr)),

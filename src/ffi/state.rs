@@ -20,8 +20,9 @@ use super::status::{KILDALL_ERROR_NULL, Status};
 use crate::domain::Composite;
 use crate::error::{Result, ensure, error};
 use crate::lattice::{self, Domain, Scope};
-use crate::program::{Action, Int, Var};
-use crate::solver::check_action;
+use crate::number::Int;
+use crate::problem::check_action;
+use crate::program::{Action, Var};
 
 /// The handle of a state.
 pub type State = u64;

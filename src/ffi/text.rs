@@ -24,7 +24,7 @@ use super::solution::Solution;
 use super::status::Status;
 use super::transfer::Site;
 use crate::error::{Result, TryGrow, error};
-use crate::{program, solver, text};
+use crate::{problem, program, text};
 
 /// Makes a graph and a problem, both yours to free, from the `size` bytes of a problem file in UTF-8, UTF-16 or
 /// UTF-32. The optional `name` is the file's, for messages. A `domain` other than 0 overrides the file's.
@@ -71,7 +71,7 @@ pub unsafe extern "C" fn kildall_problem_dump(
     }
 }
 
-fn scope_of(problem: &solver::Problem, procedure: u32) -> Result<Option<u32>> {
+fn scope_of(problem: &problem::Problem, procedure: u32) -> Result<Option<u32>> {
     (procedure != KILDALL_NONE).then(|| problem.check_procedure(procedure).map(|()| procedure)).transpose()
 }
 

@@ -20,8 +20,8 @@ use super::status::{KILDALL_ERROR_NULL, Status};
 use crate::domain::Bits;
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::graph::Graph;
+use crate::problem::{self, FactLists, check_site};
 use crate::program::{self, Action};
-use crate::solver::{self, FactLists, check_site};
 
 /// What an index counts.
 pub type Site = u32;
@@ -79,7 +79,7 @@ impl Context {
         problem: Problem,
         site: Site,
         index: u32,
-        edit: impl FnOnce(&mut solver::Problem, program::Site) -> Result<()>,
+        edit: impl FnOnce(&mut problem::Problem, program::Site) -> Result<()>,
     ) -> Result<()> {
         self.edit_problem(problem, |graph, problem| {
             let site = site_of(site, index)?;

@@ -5,7 +5,7 @@ use super::{Direction, Graph, NONE, Order, Walk};
 use crate::error::{Result, TryGrow};
 
 /// Each is placed inside the loop whose head is given with it.
-enum Task {
+enum Part {
     /// Nodes in reverse postorder that have yet to be split into loops.
     Region(Vec<u32>),
     /// A strongly connected set of nodes, in reverse postorder.
@@ -21,20 +21,20 @@ impl Graph {
         is_chosen.try_refill(self.node_count(), false)?;
         chosen.iter().filter(|&&node| self.has_node(node)).for_each(|&node| is_chosen[node as usize] = true);
         let mut order = Order::clone(&*self.order(walk)?);
-        let mut tasks = vec![(Task::Region(std::mem::take(&mut order.nodes)), NONE)];
+        let mut parts = vec![(Part::Region(std::mem::take(&mut order.nodes)), NONE)];
         order.places.clear();
         let mut local = vec![NONE; self.node_count()];
-        while let Some((task, enclosing)) = tasks.pop() {
+        while let Some((part, enclosing)) = parts.pop() {
             let position = order.nodes.len() as u32;
-            match task {
-                Task::Node(node) => order.place(node, Place { enclosing, loop_end: NONE }),
-                Task::Loop(mut members) => {
+            match part {
+                Part::Node(node) => order.place(node, Place { enclosing, loop_end: NONE }),
+                Part::Loop(mut members) => {
                     let loop_end = position + members.len() as u32;
                     let head = members.iter().position(|&node| is_chosen[node as usize]).unwrap_or(0);
                     order.place(members.remove(head), Place { enclosing, loop_end });
-                    tasks.push((Task::Region(members), position));
+                    parts.push((Part::Region(members), position));
                 }
-                Task::Region(members) => {
+                Part::Region(members) => {
                     let natural = self.order_of_part(&members, walk.direction, &mut local)?;
                     let suits = natural.nodes.iter().zip(&natural.places).all(|(&node, place)| {
                         !is_chosen[node as usize] || place.loop_end != NONE || place.enclosing == NONE
@@ -42,7 +42,7 @@ impl Graph {
                     if suits {
                         order.append(&natural, enclosing);
                     } else {
-                        tasks.extend(natural.outermost().into_iter().rev().map(|task| (task, enclosing)));
+                        parts.extend(natural.outermost().into_iter().rev().map(|part| (part, enclosing)));
                     }
                 }
             }
@@ -86,13 +86,13 @@ impl Order {
         }
     }
 
-    fn outermost(&self) -> Vec<Task> {
-        let (mut tasks, mut position) = (Vec::new(), 0);
+    fn outermost(&self) -> Vec<Part> {
+        let (mut parts, mut position) = (Vec::new(), 0);
         while let Some(&node) = self.nodes.get(position) {
             let end = self.loop_end(position as u32).map(|end| end as usize);
-            tasks.push(end.map_or(Task::Node(node), |end| Task::Loop(self.nodes[position..end].to_vec())));
+            parts.push(end.map_or(Part::Node(node), |end| Part::Loop(self.nodes[position..end].to_vec())));
             position = end.unwrap_or(position + 1);
         }
-        tasks
+        parts
     }
 }

@@ -1,7 +1,8 @@
 //! Bounds on an integer, and exact arithmetic on them.
 
 use crate::limits::NUMBER_BITS;
-use crate::program::{Int, Type};
+use crate::number::Int;
+use crate::program::Type;
 
 /// Inclusive; `None` is no bound.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

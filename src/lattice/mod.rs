@@ -20,14 +20,15 @@ pub(crate) use scope::{Allowance, Loss, Scope};
 pub(crate) use state::{Payload, State};
 
 use crate::error::{Error, Result, error};
-use crate::program::{Action, Expr, Int};
+use crate::number::Int;
+use crate::program::{Action, Expr};
 
 /// The operations of one domain.
 ///
 /// Call them through [`Domain`], which deals with [`State::Unreachable`]: an implementation never
 /// receives it, and may produce it. A domain holds no variables; those are in the [`Scope`], and a
 /// state knows nothing of a variable that was added after it was made.
-pub(crate) trait Lattice: Any {
+pub(crate) trait ErasedLattice: Any {
     /// As the problem file's `domain` line spells it.
     fn name(&self) -> String;
 
@@ -123,29 +124,29 @@ pub(crate) fn refusal(domain: &str, action: Action<'_>) -> Error {
 
 /// A lattice with [`State::Unreachable`] below all of its values.
 #[derive(Clone)]
-pub(crate) struct Domain(Rc<dyn Lattice>);
+pub(crate) struct Domain(Rc<dyn ErasedLattice>);
 
 impl Deref for Domain {
-    type Target = dyn Lattice;
+    type Target = dyn ErasedLattice;
 
     fn deref(&self) -> &Self::Target {
         &*self.0
     }
 }
 
-impl From<Rc<dyn Lattice>> for Domain {
-    fn from(lattice: Rc<dyn Lattice>) -> Domain {
+impl From<Rc<dyn ErasedLattice>> for Domain {
+    fn from(lattice: Rc<dyn ErasedLattice>) -> Domain {
         Domain(lattice)
     }
 }
 
 impl Domain {
-    pub(crate) fn new(lattice: impl Lattice) -> Domain {
+    pub(crate) fn new(lattice: impl ErasedLattice) -> Domain {
         Domain(Rc::new(lattice))
     }
 
     #[inline]
-    pub(crate) fn downcast<L: Lattice>(&self) -> Option<&L> {
+    pub(crate) fn downcast<L: ErasedLattice>(&self) -> Option<&L> {
         (&*self.0 as &dyn Any).downcast_ref()
     }
 
@@ -167,6 +168,15 @@ impl Domain {
 
     pub(crate) fn equal(&self, a: &State, b: &State, scope: &Scope) -> Result<bool> {
         Ok(self.leq(a, b, scope)? && self.leq(b, a, scope)?)
+    }
+
+    /// Fails as the checker does, unless `held` covers `required`. `what` names the latter.
+    pub(crate) fn check_covered(&self, what: &str, required: &State, held: &State, scope: &Scope) -> Result<()> {
+        if self.leq(required, held, scope)? {
+            return Ok(());
+        }
+        let (required, held) = (self.describe(required, scope)?, self.describe(held, scope)?);
+        Err(error!(CheckFailed, "{what} is {required}, which {held} does not cover"))
     }
 
     pub(crate) fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {

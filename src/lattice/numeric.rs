@@ -2,7 +2,8 @@
 
 use super::{Bounds, Scope, State};
 use crate::error::Result;
-use crate::program::{Expr, Int, Var};
+use crate::number::Int;
+use crate::program::{Expr, Var};
 
 /// What a state says of a condition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -54,12 +54,12 @@ impl fmt::Display for Site {
 
 /// A stretch of one of [`Code`]'s pools.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Span {
+pub(crate) struct Stretch {
     start: u32,
     length: u32,
 }
 
-impl Span {
+impl Stretch {
     #[inline]
     pub(crate) fn range(self) -> Range<usize> {
         self.start as usize..self.start as usize + self.length as usize
@@ -71,8 +71,8 @@ impl Span {
     }
 
     #[inline]
-    pub(crate) fn part(self, range: Range<u32>) -> Span {
-        Span { start: self.start + range.start, length: range.end - range.start }
+    pub(crate) fn part(self, range: Range<u32>) -> Stretch {
+        Stretch { start: self.start + range.start, length: range.end - range.start }
     }
 }
 
@@ -80,11 +80,11 @@ impl Span {
 pub(crate) enum Stmt {
     /// Removes the `killed` facts and then adds the `generated` ones, in either direction.
     GenKill {
-        generated: Span,
-        killed: Span,
+        generated: Stretch,
+        killed: Stretch,
     },
     /// In parallel: every value is computed before any target is written.
-    Assign(Span),
+    Assign(Stretch),
     Assume(Expr),
     /// The label is the host's; a problem file gives the line.
     Assert {
@@ -92,7 +92,7 @@ pub(crate) enum Stmt {
         label: u32,
     },
     /// Maps each element of a finite lattice to the one at its index.
-    Table(Span),
+    Table(Stretch),
     /// An index into the problem's calls.
     Call(u32),
     /// An index into the problem's callbacks.
@@ -121,7 +121,7 @@ impl Action<'_> {
 
 #[derive(Clone, Copy, Default)]
 struct List {
-    span: Span,
+    stretch: Stretch,
     capacity: u32,
 }
 
@@ -155,14 +155,14 @@ impl Code {
     #[inline]
     pub(crate) fn at(&self, site: Site) -> &[Stmt] {
         let (table, index) = site.table_and_index();
-        self.lists[table].get(index).map_or(&[], |list| &self.statements[list.span.range()])
+        self.lists[table].get(index).map_or(&[], |list| &self.statements[list.stretch.range()])
     }
 
     /// The statements of `first` and of each site after it, as far as any has some.
     #[inline]
     pub(crate) fn lists_from(&self, first: Site) -> impl Iterator<Item = &[Stmt]> {
         let ((table, index), statements) = (first.table_and_index(), &self.statements[..]);
-        self.lists[table].get(index..).unwrap_or_default().iter().map(move |list| &statements[list.span.range()])
+        self.lists[table].get(index..).unwrap_or_default().iter().map(move |list| &statements[list.stretch.range()])
     }
 
     /// False if no node has ever had a statement.
@@ -201,19 +201,19 @@ impl Code {
 
     /// The facts of a gen/kill statement, or the entries of a table.
     #[inline]
-    pub(crate) fn numbers(&self, span: Span) -> &[u32] {
-        &self.numbers[span.range()]
+    pub(crate) fn numbers(&self, stretch: Stretch) -> &[u32] {
+        &self.numbers[stretch.range()]
     }
 
-    /// The pool that the spans of `numbers` index, for a loop that reads ahead.
+    /// The pool that the stretches of `numbers` index, for a loop that reads ahead.
     #[inline]
     pub(crate) fn all_numbers(&self) -> &[u32] {
         &self.numbers
     }
 
     #[inline]
-    pub(crate) fn pairs(&self, span: Span) -> &[(Var, Expr)] {
-        &self.pairs[span.range()]
+    pub(crate) fn pairs(&self, stretch: Stretch) -> &[(Var, Expr)] {
+        &self.pairs[stretch.range()]
     }
 
     /// `None` for assertions, calls and callbacks, which are the solver's business.
@@ -223,15 +223,15 @@ impl Code {
             Stmt::GenKill { generated, killed } => {
                 Action::GenKill { generated: self.numbers(generated), killed: self.numbers(killed) }
             }
-            Stmt::Assign(span) => Action::Assign(self.pairs(span)),
+            Stmt::Assign(stretch) => Action::Assign(self.pairs(stretch)),
             Stmt::Assume(condition) => Action::Assume(condition),
-            Stmt::Table(span) => Action::Table(self.numbers(span)),
+            Stmt::Table(stretch) => Action::Table(self.numbers(stretch)),
             Stmt::Assert { .. } | Stmt::Call(_) | Stmt::Callback(_) => return None,
         })
     }
 
     #[inline]
-    pub(crate) fn store_numbers(&mut self, numbers: &[u32]) -> Result<Span> {
+    pub(crate) fn store_numbers(&mut self, numbers: &[u32]) -> Result<Stretch> {
         store(&mut self.numbers, numbers)
     }
 
@@ -257,9 +257,9 @@ impl Code {
         if index + 1 >= lists.len() && index < lists.capacity() && pool.len() < pool.capacity().min(limits::ITEMS - 1) {
             lists.resize(index + 1, List::default());
             let list = &mut lists[index];
-            let start = if list.capacity == 0 { pool.len() as u32 } else { list.span.start };
-            if list.span.length == list.capacity && (start + list.capacity) as usize == pool.len() {
-                *list = List { span: Span { start, length: list.capacity + 1 }, capacity: list.capacity + 1 };
+            let start = if list.capacity == 0 { pool.len() as u32 } else { list.stretch.start };
+            if list.stretch.length == list.capacity && (start + list.capacity) as usize == pool.len() {
+                *list = List { stretch: Stretch { start, length: list.capacity + 1 }, capacity: list.capacity + 1 };
                 pool.push(statement);
                 return Ok(());
             }
@@ -272,28 +272,28 @@ impl Code {
         self.lists[table].try_extend_to(index + 1, List::default())?;
         let list = &mut self.lists[table][index];
         let pool = &mut self.statements;
-        if list.span.length == list.capacity {
+        if list.stretch.length == list.capacity {
             if list.capacity == 0 {
-                list.span.start = pool.len() as u32;
+                list.stretch.start = pool.len() as u32;
             }
-            let is_last = list.span.range().end == pool.len();
+            let is_last = list.stretch.range().end == pool.len();
             let capacity = if is_last { list.capacity + 1 } else { list.capacity * 2 };
             ensure!(pool.len() + capacity as usize <= limits::ITEMS, Limit, "more than {} statements", limits::ITEMS);
             pool.make_room(if is_last { 1 } else { capacity as usize })?;
             if !is_last {
                 let start = pool.len() as u32;
-                pool.extend_from_within(list.span.range());
-                list.span.start = start;
+                pool.extend_from_within(list.stretch.range());
+                list.stretch.start = start;
             }
-            pool.resize((list.span.start + capacity) as usize, statement);
+            pool.resize((list.stretch.start + capacity) as usize, statement);
             list.capacity = capacity;
         }
-        pool[list.span.range().end] = statement;
-        list.span.length += 1;
+        pool[list.stretch.range().end] = statement;
+        list.stretch.length += 1;
         Ok(())
     }
 
-    /// Appends a statement of `source`, whose spans mean nothing in these pools.
+    /// Appends a statement of `source`, whose stretches mean nothing in these pools.
     pub(crate) fn append_copy(&mut self, site: Site, statement: Stmt, source: &Code) -> Result<()> {
         let copy = source.action(statement).map_or(Ok(statement), |action| self.store(action))?;
         self.append(site, copy)
@@ -311,7 +311,7 @@ impl Code {
         lists.try_extend_to(index, List::default())?;
         lists.make_room(statements.len())?;
         pool.make_room(statements.len())?;
-        lists.extend(starts.map(|start| List { span: Span { start, length: 1 }, capacity: 1 }));
+        lists.extend(starts.map(|start| List { stretch: Stretch { start, length: 1 }, capacity: 1 }));
         pool.extend(statements);
         Ok(())
     }
@@ -333,12 +333,12 @@ impl Code {
         let Some(removed) = self.at(site).get(length..).filter(|removed| !removed.is_empty()) else { return };
         let pooled = |statement: &Stmt| match *statement {
             Stmt::GenKill { generated, killed } => generated.range().len() + killed.range().len(),
-            Stmt::Assign(span) | Stmt::Table(span) => span.range().len(),
+            Stmt::Assign(stretch) | Stmt::Table(stretch) => stretch.range().len(),
             _ => 0,
         };
         self.garbage += removed.iter().map(pooled).sum::<usize>();
         let (table, index) = site.table_and_index();
-        self.lists[table][index].span.length = length as u32;
+        self.lists[table][index].stretch.length = length as u32;
     }
 
     /// Reclaims the pools once they are mostly garbage, so that a host can edit for ever.
@@ -363,13 +363,13 @@ impl Code {
 }
 
 #[inline]
-fn store<T: Copy>(pool: &mut Vec<T>, items: &[T]) -> Result<Span> {
+fn store<T: Copy>(pool: &mut Vec<T>, items: &[T]) -> Result<Stretch> {
     ensure!(pool.len() + items.len() <= limits::ITEMS, Limit, "more than {} items in statements", limits::ITEMS);
-    let span = Span { start: pool.len() as u32, length: items.len() as u32 };
+    let stretch = Stretch { start: pool.len() as u32, length: items.len() as u32 };
     pool.make_room(items.len())?;
     match items {
         [only] => pool.push(*only),
         _ => pool.extend_from_slice(items),
     }
-    Ok(span)
+    Ok(stretch)
 }

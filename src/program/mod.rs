@@ -1,14 +1,12 @@
-//! What a host's program is made of: numbers, types, variables, expressions and statements.
+//! What a host's program is made of: types, variables, expressions and statements.
 
 mod code;
-mod int;
 mod procedure;
 mod terms;
 mod ty;
 mod typing;
 
 pub(crate) use code::{Action, Code, Site, Stmt};
-pub(crate) use int::Int;
 pub(crate) use procedure::{Call, Procedure};
 pub(crate) use terms::{BinaryOp, Comparison, Expr, NoWrap, Term, Terms, UnaryOp, Var};
 pub(crate) use ty::Type;

@@ -7,10 +7,11 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use super::{Int, Type};
+use super::Type;
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::limits;
 use crate::names::{Holders, NameTable};
+use crate::number::Int;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Var(pub(crate) u32);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Int;
+use crate::number::Int;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Type {

@@ -2,8 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::{BinaryOp, Comparison, Expr, Int, NoWrap, Term, Terms, Type, UnaryOp, Var};
+use super::{BinaryOp, Comparison, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
 use crate::error::{Result, ensure};
+use crate::number::Int;
 
 impl Terms {
     pub(crate) fn truth(&mut self, holds: bool) -> Result<Expr> {

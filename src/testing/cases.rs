@@ -5,8 +5,9 @@ use super::solve;
 use crate::domain::Bits;
 use crate::error::{ErrorKind, Result, ensure, error};
 use crate::lattice::Verdict;
+use crate::problem::Point;
 use crate::program::Site;
-use crate::solver::{Point, Solution};
+use crate::solve::Solution;
 
 /// Under which `can fail` is tried.
 const DOMAINS: [&str; 15] = [

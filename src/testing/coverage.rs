@@ -11,8 +11,9 @@ use super::interpreter::{Moment, evaluate, run, visible_variables, wrap};
 use super::{Shape, random_program, solve};
 use crate::error::{ErrorKind, Result, ensure, error};
 use crate::lattice::{Bounds, Constraint, Facts, Verdict};
+use crate::problem::Point;
 use crate::program::{Expr, Site, Stmt, Terms, Type};
-use crate::solver::{Point, Solution};
+use crate::solve::Solution;
 
 const RUNS: u32 = 12;
 const FUEL: u32 = 250;

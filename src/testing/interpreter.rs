@@ -6,8 +6,8 @@ use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::graph::{Direction, Graph};
+use crate::problem::{Point, Problem};
 use crate::program::{BinaryOp, Call, Comparison, Expr, NoWrap, Site, Stmt, Term, Terms, Type, UnaryOp, Var};
-use crate::solver::{Point, Problem};
 
 /// A run is abandoned when a number or the call stack outgrows these.
 const MOST_BITS: u64 = 600;

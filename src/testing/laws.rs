@@ -6,7 +6,8 @@ use super::coverage::ShowOnPanic;
 use super::{Shape, load, random_program};
 use crate::domain::Bits;
 use crate::lattice::{Domain, Scope, State};
-use crate::program::{Action, Int};
+use crate::number::Int;
+use crate::program::Action;
 use crate::text;
 
 const PROGRAMS: u64 = 24;

@@ -26,7 +26,8 @@ pub(crate) use laws::check_laws;
 
 use crate::error::Result;
 use crate::graph::Graph;
-use crate::solver::{Problem, Solution, Solver};
+use crate::problem::Problem;
+use crate::solve::{Solution, Solver};
 use crate::text;
 
 /// Loads a problem file under a set-up. An empty domain, as in `/jop`, keeps the file's.

@@ -4,8 +4,9 @@ use fastrand::Rng;
 
 use super::{Shape, check_program, check_random_programs, load, solve};
 use crate::lattice::{Bounds, Constraint, Facts, Verdict};
-use crate::program::{Action, Int, Site, Stmt, Var};
-use crate::solver::Point;
+use crate::number::Int;
+use crate::problem::Point;
+use crate::program::{Action, Site, Stmt, Var};
 
 const X: Var = Var(0);
 

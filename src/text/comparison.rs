@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use super::names::{Names, Style};
 use super::source::printable;
+use crate::problem::Point;
 use crate::program::Site;
-use crate::solver::{Point, Solution};
+use crate::solve::Solution;
 
 pub(crate) fn write_comparison(solution: &Solution, other: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let (points, names) =

@@ -9,9 +9,10 @@ use super::table::NAME_WIDTH;
 use crate::error::Result;
 use crate::graph::Direction;
 use crate::lattice::State;
+use crate::problem::{Calls, Point};
 use crate::program::{Call, Site};
-use crate::solver::calls::Key;
-use crate::solver::{Calls, Point, Solution};
+use crate::solve::Solution;
+use crate::solve::calls::Key;
 
 struct Report<'a> {
     solution: &'a Solution,

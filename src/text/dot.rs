@@ -14,8 +14,9 @@ use crate::domain::built::elements;
 use crate::error::error;
 use crate::graph::{Direction, NONE};
 use crate::lattice::{Domain, Scope, Verdict};
+use crate::problem::Point;
 use crate::program::{Site, Stmt};
-use crate::solver::{Point, Solution};
+use crate::solve::Solution;
 
 /// A line breaks at the first space past this many characters, and at twice as many in any case.
 const LINE_WIDTH: usize = 44;

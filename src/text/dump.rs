@@ -7,9 +7,8 @@ use super::print::Printer;
 use super::{VERSION, domain_named, options};
 use crate::error::error;
 use crate::graph::{Direction, Graph, NONE};
+use crate::problem::{Merge, Problem};
 use crate::program::{Procedure, Site, Stmt, Var};
-use crate::solver::Problem;
-use crate::solver::insight::Merge;
 
 const NAMES_PER_LINE: usize = 12;
 

@@ -3,7 +3,7 @@
 use super::Symbols;
 use super::operators::{Infix, Level};
 use super::postfix::{Operator, Postfix};
-use super::source::Place;
+use super::source::Location;
 use super::tokens::{Kind, Tokens};
 use crate::error::{Result, error};
 use crate::limits;
@@ -102,12 +102,12 @@ impl ExpressionReader {
             }
             tokens.expect(")")?;
             if let Some(function) = function {
-                self.postfix.push(function, Place { offset, ..tokens.place })?;
+                self.postfix.push(function, Location { offset, ..tokens.place })?;
             }
         }
     }
 
-    fn open(&mut self, pending: Pending, place: Place<'_>) -> Result<()> {
+    fn open(&mut self, pending: Pending, place: Location<'_>) -> Result<()> {
         if self.pending.len() == MOST_PENDING {
             let deepest = limits::EXPRESSION_DEPTH;
             return Err(place.blame(error!(Limit, "the expression is nested more than {deepest} deep")));
@@ -117,11 +117,11 @@ impl ExpressionReader {
     }
 
     /// Completes the operators that bind at least as tightly as `level`, and returns the last one's level.
-    fn reduce(&mut self, level: Level, place: Place<'_>) -> Result<Option<Level>> {
+    fn reduce(&mut self, level: Level, place: Location<'_>) -> Result<Option<Level>> {
         let binds = |top: &mut (Pending, usize)| matches!(top.0, Pending::Operator(_, own) if own >= level);
         let mut last = None;
         while let Some((Pending::Operator(operator, own), offset)) = self.pending.pop_if(binds) {
-            self.postfix.push(operator, Place { offset, ..place })?;
+            self.postfix.push(operator, Location { offset, ..place })?;
             last = Some(own);
         }
         Ok(last)

@@ -12,8 +12,9 @@ use super::source::lines;
 use super::statement::{Scratch, StatementReader};
 use super::tokens::{Kind, Tokens};
 use crate::error::{Result, ensure, error};
+use crate::problem::Problem;
 use crate::program::{Expr, Procedure, Site, Terms, Type, Var};
-use crate::solver::{Problem, Solution};
+use crate::solve::Solution;
 
 /// The variables that the words of one text stand for.
 struct HostNames<'a>(FxHashMap<&'a str, Option<Var>>);

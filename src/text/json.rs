@@ -9,8 +9,10 @@ use super::losses;
 use super::names::{Names, Style};
 use crate::domain::{Bits, Composite, Finite};
 use crate::lattice::{Domain, State};
-use crate::program::{Int, Site};
-use crate::solver::{Point, Problem, Solution};
+use crate::number::Int;
+use crate::problem::{Point, Problem};
+use crate::program::Site;
+use crate::solve::Solution;
 
 pub(crate) fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let names = Names::new(&solution.graph, &solution.problem, Style::Report)?;

@@ -4,15 +4,14 @@ use rustc_hash::FxHashMap;
 
 use super::options;
 use super::outline::{Outline, Visible, keyword, try_insert};
-use super::source::{Place, decode, lines};
+use super::source::{Location, decode, lines};
 use super::statement::{Scratch, StatementReader};
 use super::tokens::{Kind, Tokens};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::graph::{Direction, Graph, NONE};
 use crate::lattice::Domain;
+use crate::problem::{Merge, Problem};
 use crate::program::Site;
-use crate::solver::Problem;
-use crate::solver::insight::Merge;
 
 /// Reads a problem file. `file` names it in messages, and `domain` overrides its `domain` line.
 ///
@@ -24,7 +23,7 @@ pub(crate) fn load(file: &str, bytes: &[u8], domain: Option<Domain>) -> Result<(
     if let (true, Some(line)) =
         (lines(file, &text).all(|line| Tokens::new(line).kind == Kind::End), lines(file, &text).next())
     {
-        return Err(Place { line, offset: 0 }.blame(error!(Syntax, "the file declares nothing")));
+        return Err(Location { line, offset: 0 }.blame(error!(Syntax, "the file declares nothing")));
     }
     let (outline, problem) = Outline::read(lines(file, &text), domain)?;
     let mut loader = Loader { outline, problem, procedure: NONE, parts: Parts::default() };

@@ -8,8 +8,8 @@ use super::tokens::{is_name, is_name_part};
 use crate::error::{Result, check_headroom};
 use crate::graph::{Direction, Graph, NONE};
 use crate::lattice::{Domain, State};
+use crate::problem::Problem;
 use crate::program::{Site, Var};
-use crate::solver::Problem;
 
 /// A name that is already distinct and suits the style stays as it is.
 pub(super) struct Names {

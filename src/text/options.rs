@@ -5,9 +5,8 @@ use std::fmt::Display;
 use super::tokens::{count, integer};
 use crate::error::{Result, error};
 use crate::graph::Graph;
-use crate::program::Int;
-use crate::solver::insight::Strategy;
-use crate::solver::{Calls, Options, SolutionKind};
+use crate::number::Int;
+use crate::problem::{Calls, Options, SolutionKind, Strategy};
 
 pub(crate) struct Setting {
     pub(crate) name: &'static str,

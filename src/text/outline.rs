@@ -4,14 +4,15 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::source::{Line, Place};
+use super::source::{Line, Location};
 use super::tokens::{Kind, Tokens};
 use super::{Symbols, VERSION, domain_named, type_named};
 use crate::error::{Result, TryGrow, check_headroom_after, ensure, error};
 use crate::graph::{Direction, NONE};
 use crate::lattice::Domain;
-use crate::program::{Int, Procedure, Terms, Var};
-use crate::solver::Problem;
+use crate::number::Int;
+use crate::problem::Problem;
+use crate::program::{Procedure, Terms, Var};
 
 const DEFAULT_DOMAIN: &str = "interval";
 
@@ -42,7 +43,7 @@ struct Reader<'a> {
     terms: Terms,
     procedures: Vec<Procedure>,
     domain: Option<Tokens<'a>>,
-    direction: Option<(Direction, Place<'a>)>,
+    direction: Option<(Direction, Location<'a>)>,
 }
 
 impl<'a> Outline<'a> {

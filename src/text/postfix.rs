@@ -3,10 +3,11 @@
 //! Types flow up from variables and casts as items arrive, and then down to the literals and `?`.
 
 use super::operators::Infix;
-use super::source::{Line, Place};
+use super::source::{Line, Location};
 use crate::error::{Result, ensure, error};
 use crate::limits;
-use crate::program::{BinaryOp, Expr, Int, NoWrap, Terms, Type, UnaryOp, Var};
+use crate::number::Int;
+use crate::program::{BinaryOp, Expr, NoWrap, Terms, Type, UnaryOp, Var};
 
 /// Variables and the casts that type literals are items too, though the limit on terms does not count them.
 const MOST_ITEMS: usize = 4 * limits::EXPRESSION_SIZE as usize;
@@ -80,7 +81,7 @@ impl Postfix {
     }
 
     /// Applies `operator` to the latest roots.
-    pub(super) fn push(&mut self, operator: Operator, place: Place<'_>) -> Result<()> {
+    pub(super) fn push(&mut self, operator: Operator, place: Location<'_>) -> Result<()> {
         let is_full = self.items.len() == MOST_ITEMS;
         match (&operator, self.items.last_mut().map(|item| &mut item.operator)) {
             // The sign belongs to the literal, or a type's least value could not be written.
@@ -137,7 +138,7 @@ impl Postfix {
                 Some(chain) => self.build_chain(item, chain, terms),
                 None => item.build(&self.built, terms),
             };
-            self.built.push(expr.map_err(|error| Place { line, offset: item.offset }.blame(error))?);
+            self.built.push(expr.map_err(|error| Location { line, offset: item.offset }.blame(error))?);
         }
         Ok(self.built[root])
     }

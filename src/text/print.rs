@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use super::names::Names;
 use super::operators::{Infix, Level};
 use crate::error::error;
+use crate::problem::Problem;
 use crate::program::{BinaryOp, Call, Comparison, Expr, Stmt, Term, Terms, Type, UnaryOp, Var};
-use crate::solver::Problem;
 
 pub(super) struct Printer<'a> {
     pub(super) out: &'a mut dyn Write,

@@ -62,12 +62,12 @@ pub(super) fn lines<'a>(file: &'a str, text: &'a str) -> impl Iterator<Item = Li
 
 /// A byte offset into a line.
 #[derive(Clone, Copy)]
-pub(super) struct Place<'a> {
+pub(super) struct Location<'a> {
     pub(super) line: Line<'a>,
     pub(super) offset: usize,
 }
 
-impl Place<'_> {
+impl Location<'_> {
     /// Adds the file, line and column to `cause`, and the line itself with a mark below it.
     #[cold]
     pub(super) fn blame(self, cause: Error) -> Error {

@@ -5,8 +5,8 @@ use super::expression::ExpressionReader;
 use super::tokens::{Kind, Tokens};
 use crate::domain::Bits;
 use crate::error::{Result, TryGrow, error};
+use crate::problem::Problem;
 use crate::program::{Action, Call, Expr, Site, Type, Var};
-use crate::solver::Problem;
 
 /// Buffers that are kept from one line to the next.
 #[derive(Default)]

@@ -7,8 +7,9 @@ use super::names::{Names, Style};
 use super::print::Printer;
 use super::source::printable;
 use crate::graph::Direction;
+use crate::problem::{Point, SolutionKind};
 use crate::program::{Site, Stmt};
-use crate::solver::{Point, Solution, SolutionKind};
+use crate::solve::Solution;
 
 /// A longer name sticks out, and does not push every other row aside.
 pub(super) const NAME_WIDTH: usize = 32;

@@ -2,10 +2,10 @@
 
 use std::str::FromStr;
 
-use super::source::{Line, Place};
+use super::source::{Line, Location};
 use crate::error::{Error, Result, ensure, error};
 use crate::limits;
-use crate::program::Int;
+use crate::number::Int;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -34,14 +34,14 @@ fn is_blank(character: char) -> bool {
 /// A line, read up to one token. Copy it to look ahead. No word is reserved.
 #[derive(Clone, Copy)]
 pub(super) struct Tokens<'a> {
-    pub(super) place: Place<'a>,
+    pub(super) place: Location<'a>,
     pub(super) kind: Kind,
     pub(super) text: &'a str,
 }
 
 impl<'a> Tokens<'a> {
     pub(super) fn new(line: Line<'a>) -> Self {
-        Tokens { place: Place { line, offset: 0 }, kind: Kind::End, text: "" }.following()
+        Tokens { place: Location { line, offset: 0 }, kind: Kind::End, text: "" }.following()
     }
 
     /// The same line, one token further on.

@@ -135,7 +135,8 @@ def main() -> None:
 
     names = output("git", "ls-files", "--cached", "--others", "--exclude-standard").splitlines()
     sources = {name: Path(name).read_bytes() for name in names if Path(name).is_file()}
-    choice = ["--file=src/solver/**", "--file=src/domain/**", "--sharding=round-robin"]
+    folders = ("problem", "engine", "solve", "inspect", "domain")
+    choice = [*(f"--file=src/{folder}/**" for folder in folders), "--sharding=round-robin"]
     listing = output("cargo", "mutants", "--list", "--json", *choice, "--shard", arguments.shard)
     entries = [
         entry for entry in json.loads(listing) if re.search(arguments.mutants, entry["name"])

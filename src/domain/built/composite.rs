@@ -7,9 +7,10 @@ use smallvec::SmallVec;
 
 use super::Finite;
 use crate::error::{ErrorKind, Result, ensure, error};
-use crate::lattice::{Constraint, Domain, Editor, Facts, Lattice, Loss, Numeric, Payload, Scope, State, refusal};
+use crate::lattice::{Constraint, Domain, Editor, ErasedLattice, Facts, Loss, Numeric, Payload, Scope, State, refusal};
 use crate::limits;
-use crate::program::{Action, Expr, Int, Var};
+use crate::number::Int;
+use crate::program::{Action, Expr, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Combinator {
@@ -143,7 +144,7 @@ fn least(part: &Domain, scope: &Scope) -> Result<State> {
 
 type Update<'a> = &'a dyn Fn(&Domain, &mut State, &State) -> Result<()>;
 
-impl Lattice for Composite {
+impl ErasedLattice for Composite {
     fn name(&self) -> String {
         let parts: Vec<String> = self.parts.iter().map(|part| part.name()).collect();
         format!("{}({})", self.combinator.name(), parts.join(", "))

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::domain::Bits;
 use crate::error::{Result, TryGrow, ensure, error};
-use crate::lattice::{Editor, Lattice, Scope, State, refusal};
+use crate::lattice::{Editor, ErasedLattice, Scope, State, refusal};
 use crate::limits;
 use crate::program::Action;
 
@@ -236,7 +236,7 @@ fn linear_extension(uppers: &[Vec<u32>], lowers: &[Vec<u32>]) -> Result<Vec<u32>
     descent.nth(lowers.len()).map_or(Ok(sorted), Err)
 }
 
-impl Lattice for Finite {
+impl ErasedLattice for Finite {
     fn name(&self) -> String {
         "finite".to_owned()
     }

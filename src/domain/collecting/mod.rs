@@ -16,8 +16,9 @@ use store::{Store, Value};
 use stores::Stores;
 
 use crate::error::{Result, ensure};
-use crate::lattice::{Bounds, Constraint, Facts, Lattice, Loss, Numeric, Payload, Scope, State};
-use crate::program::{Expr, Int, Term, Terms, Type, Var};
+use crate::lattice::{Bounds, Constraint, ErasedLattice, Facts, Loss, Numeric, Payload, Scope, State};
+use crate::number::Int;
+use crate::program::{Expr, Term, Terms, Type, Var};
 
 const DEFAULT_STORES: usize = 4096;
 /// A round of a loop costs as much as its set, so widening starts at this fraction of the limit.
@@ -139,7 +140,7 @@ fn facts_of(values: &[Int], ty: Type) -> Option<Facts> {
     })
 }
 
-impl Lattice for Collecting {
+impl ErasedLattice for Collecting {
     fn name(&self) -> String {
         "collecting".to_owned()
     }

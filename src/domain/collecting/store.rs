@@ -6,7 +6,8 @@ use smallvec::SmallVec;
 
 use crate::lattice::Bounds;
 use crate::limits;
-use crate::program::{BinaryOp, Comparison, Expr, Int, NoWrap, Term, Terms, Type, UnaryOp, Var};
+use crate::number::Int;
+use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
 
 /// The variables that have one value, sorted.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -5,7 +5,8 @@ use rustc_hash::FxHashSet;
 use super::store::Store;
 use crate::error::Result;
 use crate::lattice::{Payload, Scope};
-use crate::program::{Int, Var};
+use crate::number::Int;
+use crate::program::Var;
 
 /// No store stands for runs of another. Sorted by shape, the most general first, and then by values.
 #[derive(Clone, Default, Hash)]

@@ -1,6 +1,6 @@
 use crate::ErrorKind;
+use crate::problem::Point;
 use crate::program::{Site, Var};
-use crate::solver::Point;
 use crate::testing::laws::check_laws_on;
 use crate::testing::{Shape, check_program, check_random_programs, load, solve};
 

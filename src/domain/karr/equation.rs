@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use crate::domain::relational::{Dim, Row};
-use crate::program::Int;
+use crate::number::Int;
 
 /// The sum of the terms and the constant is 0.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -9,7 +9,7 @@ use equation::Equation;
 use super::relational::{Dim, Linear, Part, Row, bounds_in_copy, has_integer_solution, link_dimensions};
 use crate::error::{Result, TryGrow};
 use crate::lattice::{Bounds, Loss, Scope};
-use crate::program::Int;
+use crate::number::Int;
 
 /// Variables in one group of related ones.
 const DEFAULT_SIZE_LIMIT: usize = 512;

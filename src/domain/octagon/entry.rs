@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use crate::limits::NUMBER_BITS;
-use crate::program::Int;
+use crate::number::Int;
 
 /// One number for each node.
 pub(super) type Line<E> = SmallVec<[E; 16]>;

@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use super::entry::{Entry, Line};
 use super::kernels;
 use crate::domain::relational::Dim;
-use crate::program::Int;
+use crate::number::Int;
 use crate::vector::Level;
 
 /// `2 * dim` for `+x`, and one more for `-x`; so `node ^ 1` negates.

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::relational::{Dim, Linear, Part, Row, bounds_in_copy};
 use crate::error::Result;
 use crate::lattice::{Bounds, Scope};
-use crate::program::Int;
+use crate::number::Int;
 use entry::{Entry, Wide};
 use matrix::{Matrix, Node, Source};
 use numbers::{Entries, Numbers, magnitude_of, with_both, with_matrix};

@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use super::entry::{Wide, Word};
 use super::kernels;
 use super::matrix::Matrix;
-use crate::program::Int;
+use crate::number::Int;
 use crate::vector::Level;
 
 #[derive(Clone, Debug)]

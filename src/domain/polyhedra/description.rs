@@ -7,9 +7,9 @@ use super::number::{Number, cancel, dot, negate};
 use super::work::{Step, Work};
 use crate::domain::relational::Row;
 use crate::lattice::Bounds;
-use crate::program::Int;
+use crate::number::Int;
 
-/// Constraints or generators. Column 0 is a constraint's constant, and a generator's denominator:
+/// Constraints or generators. States 0 is a constraint's constant, and a generator's denominator:
 /// positive for a vertex, and 0 for a direction. Dimension `d` is column `d + 1`.
 #[derive(Clone, Debug)]
 pub(super) struct Description<N> {

@@ -7,7 +7,7 @@ use super::number::Number;
 use super::work::Step;
 use crate::domain::relational::{Dim, Row};
 use crate::lattice::Bounds;
-use crate::program::Int;
+use crate::number::Int;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Rounding {

@@ -30,7 +30,7 @@ use work::{Limit, Step, Stop, Work};
 use super::relational::{Dim, Linear, Part, Row, link_dimensions};
 use crate::error::Result;
 use crate::lattice::{Bounds, Loss, Scope};
-use crate::program::Int;
+use crate::number::Int;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Polyhedron(Form);

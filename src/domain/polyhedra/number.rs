@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::cone::Cone;
 use super::work::{Step, Stop, Work};
 use super::{Form, Polyhedron};
-use crate::program::Int;
+use crate::number::Int;
 
 /// One or two machine words, whose operations stop on overflow, or an [`Int`], whose operations never do.
 pub(super) trait Number: Clone + Ord {

@@ -8,7 +8,7 @@ use super::number::{Number, cancel, dot, negate, normalize};
 use super::work::{Step, Stop, Work};
 use crate::domain::relational::{Dim, Row, has_integer_solution};
 use crate::lattice::Bounds;
-use crate::program::Int;
+use crate::number::Int;
 
 /// One cut can make the next bound fractional, for as long as the coefficients are large.
 const TIGHTENING_ROUNDS: usize = 16;

@@ -15,7 +15,7 @@ use super::incidence::Incidence;
 use super::number::{Number, dot};
 use super::work::{Step, Work};
 use crate::lattice::Bounds;
-use crate::program::Int;
+use crate::number::Int;
 
 impl<N: Number> Cone<N> {
     /// `joined` contains `self`.

@@ -9,7 +9,8 @@ use super::space::{Effort, hides_range, without_range};
 use super::{Linear, Run, Stop, survivors};
 use crate::error::Result;
 use crate::lattice::Bounds;
-use crate::program::{BinaryOp, Comparison, Expr, Int, Term, Type, Var};
+use crate::number::Int;
+use crate::program::{BinaryOp, Comparison, Expr, Term, Type, Var};
 
 impl Lineariser<'_> {
     /// `form` lies in the type of `target`.

@@ -10,7 +10,8 @@ use super::{Linear, Run, Stop, require, survivors};
 use crate::domain::values::bounds_where;
 use crate::error::Result;
 use crate::lattice::Bounds;
-use crate::program::{Comparison, Expr, Int, Term, Type, Var};
+use crate::number::Int;
+use crate::program::{Comparison, Expr, Term, Type, Var};
 
 /// The runs on which a condition holds, and those on which it fails; `None` for no run, or if not wanted.
 pub(super) type Outcomes<L> = [Option<Groups<L>>; 2];

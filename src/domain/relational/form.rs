@@ -4,7 +4,8 @@
 use smallvec::SmallVec;
 
 use crate::lattice::Bounds;
-use crate::program::{Int, Type, Var};
+use crate::number::Int;
+use crate::program::{Type, Var};
 
 /// Multiples of variables: ascending by variable, no coefficient 0.
 pub(super) type Sum = [(Var, Int)];

@@ -14,7 +14,8 @@ use super::{Dim, Linear, Part};
 use crate::domain::values::{Environment, Stored};
 use crate::error::Result;
 use crate::lattice::{Bounds, Charge};
-use crate::program::{Int, Var};
+use crate::number::Int;
+use crate::program::Var;
 
 /// Ascending, without repeats.
 pub(super) type Vars = SmallVec<[Var; 8]>;

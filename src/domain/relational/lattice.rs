@@ -1,4 +1,4 @@
-//! A linear domain as a [`Lattice`], alone or in a reduced product.
+//! A linear domain as a [`ErasedLattice`], alone or in a reduced product.
 
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
@@ -12,8 +12,9 @@ use super::space::{Effort, Space, without_range};
 use super::{Linear, Run, Stop, survivors};
 use crate::domain::values::describe;
 use crate::error::Result;
-use crate::lattice::{Bounds, Constraint, Domain, Facts, Lattice, Numeric, Payload, Scope, State, Verdict};
-use crate::program::{Action, Expr, Int, Term, Var};
+use crate::lattice::{Bounds, Constraint, Domain, ErasedLattice, Facts, Numeric, Payload, Scope, State, Verdict};
+use crate::number::Int;
+use crate::program::{Action, Expr, Term, Var};
 
 pub(crate) struct Relational<L> {
     name: String,
@@ -186,7 +187,7 @@ fn constraints_of((terms, range): &Clause) -> impl Iterator<Item = Constraint> {
     }))
 }
 
-impl<L: Linear> Lattice for Relational<L> {
+impl<L: Linear> ErasedLattice for Relational<L> {
     fn name(&self) -> String {
         self.name.clone()
     }

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::lattice::{Bounds, Scope};
-use crate::program::Int;
+use crate::number::Int;
 
 /// A coordinate of one [`Linear`] value, counted from 0.
 pub(crate) type Dim = usize;

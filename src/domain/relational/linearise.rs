@@ -11,7 +11,8 @@ use super::{Linear, Run, Stop, require};
 use crate::domain::values::{bounds_of, bounds_of_operation};
 use crate::lattice::{Bounds, Domain, State};
 use crate::limits::NUMBER_BITS;
-use crate::program::{BinaryOp, Expr, Int, NoWrap, Term, Terms, Type, UnaryOp, Var};
+use crate::number::Int;
+use crate::program::{BinaryOp, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
 
 /// Operators other than plain sums take much stack. Below this many of them, intervals take over.
 pub(super) const DEEPEST: u32 = 24;

@@ -8,7 +8,8 @@ use super::space::{Effort, Space, explicit_range, hides_range};
 use super::{Linear, Run, link_dimensions, require, survivors};
 use crate::error::Result;
 use crate::lattice::{Bounds, Loss, Scope};
-use crate::program::{Int, Var};
+use crate::number::Int;
+use crate::program::Var;
 
 impl<L: Linear> Groups<L> {
     pub(super) fn leq(&self, other: &Self, space: &Space<'_>) -> Result<bool> {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Dim, Linear};
 use crate::lattice::Bounds;
-use crate::program::Int;
+use crate::number::Int;
 
 pub(crate) type Points = BTreeSet<Vec<i64>>;
 

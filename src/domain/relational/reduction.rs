@@ -5,7 +5,8 @@ use super::groups::{Cell, Groups, Vars};
 use super::space::{Effort, Space};
 use super::{Linear, Run, Stop, require};
 use crate::lattice::{Bounds, Domain, Facts, State};
-use crate::program::{Int, Var};
+use crate::number::Int;
+use crate::program::Var;
 
 /// A bound needs two rounds to get from one equality into the next, and back.
 const ROUNDS: usize = 3;

@@ -8,7 +8,8 @@
 use smallvec::SmallVec;
 
 use crate::lattice::{Bounds, Scope};
-use crate::program::{Int, Terms, Type, Var};
+use crate::number::Int;
+use crate::program::{Terms, Type, Var};
 
 /// The widest type whose range is spelled out.
 const NARROW: u32 = 16;

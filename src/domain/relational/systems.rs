@@ -2,7 +2,7 @@
 
 use super::Dim;
 use crate::limits::NUMBER_BITS;
-use crate::program::Int;
+use crate::number::Int;
 
 /// Equations that are solved together. More would cost cubic time.
 const BATCH: usize = 8;

@@ -4,8 +4,10 @@ use super::points::{Points, between, extremes, grid, row_of};
 use super::{Linear, Part};
 use crate::domain::{karr::Karr, octagon::Octagon, polyhedra::Polyhedron};
 use crate::lattice::{Bounds, Loss, Scope, Verdict};
-use crate::program::{Int, Site};
-use crate::solver::{Point, Solution};
+use crate::number::Int;
+use crate::problem::Point;
+use crate::program::Site;
+use crate::solve::Solution;
 use crate::testing::{Shape, check_laws, check_program, check_random_programs, on_small_stack, solve};
 
 const ALL: &[&str] = &["karr", "octagon", "polyhedra", "interval+karr", "interval+octagon"];

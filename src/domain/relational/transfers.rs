@@ -10,7 +10,8 @@ use super::space::{Effort, Space, explicit_range, stored};
 use super::{Dim, Linear, Run, require};
 use crate::error::Result;
 use crate::lattice::{Bounds, Loss};
-use crate::program::{Int, Var};
+use crate::number::Int;
+use crate::program::Var;
 
 impl<L: Linear> Groups<L> {
     /// Brings the variables into one group and changes it. `false` if that group would be too large.

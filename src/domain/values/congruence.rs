@@ -2,7 +2,7 @@
 //! integers that do not wrap.
 
 use crate::limits;
-use crate::program::Int;
+use crate::number::Int;
 
 /// Widening keeps only divisors of this, so that its chains are short at any width.
 const SMOOTH_MODULUS: i64 = 16 * 9 * 125 * 7 * 11 * 13;

@@ -4,7 +4,8 @@ use super::number::{Bound, Number};
 use super::span::Span;
 use super::{Parts, Range, Value};
 use crate::lattice::Constraint;
-use crate::program::{Int, Terms, Type};
+use crate::number::Int;
+use crate::program::{Terms, Type};
 
 /// The clauses of a state as one line.
 pub(crate) fn conjunction(clauses: &[String]) -> String {

@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Operation, Value};
-use crate::program::{BinaryOp, Comparison, Expr, Int, NoWrap, Term, Terms, Type, UnaryOp, Var};
+use crate::number::Int;
+use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
 
 /// Going backward evaluates operands again, which nested selects would make exponential. After this
 /// many terms, only the work that is linear in the expression goes on.

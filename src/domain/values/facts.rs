@@ -3,7 +3,8 @@
 use super::product::Product;
 use super::{Evaluator, Operation, Range, Value};
 use crate::lattice::{Bounds, Constraint, Facts};
-use crate::program::{BinaryOp, Expr, Int, NoWrap, Terms, Type, Var};
+use crate::number::Int;
+use crate::program::{BinaryOp, Expr, NoWrap, Terms, Type, Var};
 
 /// The bounds of `expr`, given those of its variables. `None` if no run gives it a value.
 pub(crate) fn bounds_of(expr: Expr, terms: &Terms, bounds: &dyn Fn(Var) -> Bounds) -> Option<Bounds> {

@@ -12,7 +12,8 @@ use super::number::Number;
 use super::span::Span;
 use super::{Operation, Stored};
 use crate::lattice::FixedFacts;
-use crate::program::{BinaryOp, Comparison, Int, NoWrap, Type};
+use crate::number::Int;
+use crate::program::{BinaryOp, Comparison, NoWrap, Type};
 
 /// The ends of one half, sign-extended.
 type Half = (i64, i64);

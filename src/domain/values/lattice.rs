@@ -10,8 +10,9 @@ use super::environment::{Environment, Merged};
 use super::product::Product;
 use super::{Evaluator, Parts, Value, describe};
 use crate::error::Result;
-use crate::lattice::{Constraint, Facts, Lattice, Numeric, Scope, State, Verdict};
-use crate::program::{Expr, Int, Terms, Type, Var};
+use crate::lattice::{Constraint, ErasedLattice, Facts, Numeric, Scope, State, Verdict};
+use crate::number::Int;
+use crate::program::{Expr, Terms, Type, Var};
 
 /// Its states hold values of type `V`, cut down to `parts`.
 pub(crate) struct PerVariable<V> {
@@ -108,7 +109,7 @@ impl<V: Value> PerVariable<V> {
     }
 }
 
-impl<V: Value> Lattice for PerVariable<V> {
+impl<V: Value> ErasedLattice for PerVariable<V> {
     fn name(&self) -> String {
         self.name.clone()
     }

@@ -37,7 +37,8 @@ pub(crate) use shortcuts::Shortcuts;
 pub(crate) use words::WordPair;
 
 use crate::lattice::{Domain, Facts};
-use crate::program::{BinaryOp, Comparison, Int, NoWrap, Type};
+use crate::number::Int;
+use crate::program::{BinaryOp, Comparison, NoWrap, Type};
 
 /// A set of the per-variable domains.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! The two kinds of number that bound a [`Span`](super::span::Span).
 
 use crate::limits;
-use crate::program::Int;
+use crate::number::Int;
 
 /// Exact arithmetic, as far as the ends of a span need it.
 pub(super) trait Number: Clone + Ord {

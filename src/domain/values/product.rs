@@ -10,7 +10,8 @@ use super::span::Span;
 use super::{Operation, Parts, Value};
 use crate::lattice::Facts;
 use crate::limits;
-use crate::program::{BinaryOp, Comparison, Int, NoWrap, Type};
+use crate::number::Int;
+use crate::program::{BinaryOp, Comparison, NoWrap, Type};
 
 /// A congruence and a bit pattern can push a bound back and forth for long.
 const REDUCTION_ROUNDS: usize = 16;

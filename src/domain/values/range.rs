@@ -9,7 +9,8 @@ use super::span::Span;
 use super::unbounded::Unbounded;
 use super::{Operation, Parts, Value};
 use crate::lattice::{Bounds, Facts, FixedFacts};
-use crate::program::{Comparison, Int, Type};
+use crate::number::Int;
+use crate::program::{Comparison, Type};
 
 /// Never empty. The value's type decides the variant.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

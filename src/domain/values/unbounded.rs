@@ -3,7 +3,8 @@
 use super::number::{Bound, Number};
 use super::span::Span;
 use crate::limits;
-use crate::program::{BinaryOp, Int};
+use crate::number::Int;
+use crate::program::BinaryOp;
 
 /// An interval, perhaps with 0 taken out of its middle, as signs and divisors need.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

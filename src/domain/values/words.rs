@@ -8,7 +8,8 @@ use super::halves::Halves;
 use super::number::{Bound, Number};
 use super::span::Span;
 use super::unbounded::Unbounded;
-use crate::program::{Int, Type};
+use crate::number::Int;
+use crate::program::Type;
 
 const INFINITE: i64 = i64::MAX;
 

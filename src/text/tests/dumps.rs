@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use super::json;
 use crate::graph::Graph;
+use crate::problem::Problem;
 use crate::program::{Expr, Site, Stmt, Term, Terms, Type, Var};
-use crate::solver::{Problem, Solver};
+use crate::solve::Solver;
 use crate::testing::{Shape, load, on_small_stack, random_program, solve};
 use crate::text::{add_statements, dump, find_variable};
 

@@ -2,7 +2,7 @@ mod dumps;
 mod mistakes;
 mod reading;
 
-use crate::solver::Solution;
+use crate::solve::Solution;
 use crate::testing::solve;
 
 fn json(solution: &Solution) -> String {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{json, verdicts};
-use crate::solver::Solver;
+use crate::solve::Solver;
 use crate::testing::{on_small_stack, solve};
 use crate::text::load;
 

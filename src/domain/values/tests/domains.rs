@@ -6,8 +6,9 @@ use super::super::{Parts, Range, Value};
 use crate::domain::by_name;
 use crate::lattice::{Bounds, Verdict};
 use crate::limits;
-use crate::program::{Int, Site, Type};
-use crate::solver::{Point, SolutionKind};
+use crate::number::Int;
+use crate::problem::{Point, SolutionKind};
+use crate::program::{Site, Type};
 use crate::testing::{Shape, check_laws, check_program, check_random_programs, on_small_stack, solve};
 
 const PRODUCTS: [&str; 6] = [

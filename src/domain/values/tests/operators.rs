@@ -2,7 +2,8 @@
 
 use super::super::{Evaluator, Product, Range, Shortcuts, Value};
 use super::samples::{self, Sample, holds, satisfies};
-use crate::program::{BinaryOp, Comparison, Expr, Int, NoWrap, Terms, Type, UnaryOp, Var};
+use crate::number::Int;
+use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Terms, Type, UnaryOp, Var};
 
 const X: Var = Var(0);
 const Y: Var = Var(1);

@@ -2,7 +2,8 @@
 
 use super::super::{Product, Range, Value};
 use crate::lattice::{Bounds, Facts};
-use crate::program::{Int, Type};
+use crate::number::Int;
+use crate::program::Type;
 
 /// Whether `number` meets every one of the facts, judged without the code under test.
 pub(super) fn satisfies(number: &Int, facts: &Facts, ty: Type) -> bool {

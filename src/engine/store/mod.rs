@@ -1,0 +1,4 @@
+//! Where values lie.
+
+pub(crate) mod rows;
+pub(crate) mod states;

@@ -1,0 +1,51 @@
+//! Confirms a solution without trusting the solver: no order, no worklist, no dense rows.
+
+use crate::error::Result;
+use crate::lattice::State;
+use crate::problem::{Point, describe_site};
+use crate::program::Site;
+use crate::solve::Solution;
+
+impl Solution {
+    /// Confirms every constraint, or names the node or edge that breaks one.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.restore_size_limit();
+        self.values.check_own_constraints(self).unwrap_or_else(|| check_post_fixpoint(self))
+    }
+}
+
+/// Every start covers its boundary value, every transfer's result is covered, and every edge delivers
+/// no more than its target holds.
+fn check_post_fixpoint(solution: &Solution) -> Result<()> {
+    let (graph, problem) = (&*solution.graph, &*solution.problem);
+    let (domain, scope, direction) = (problem.domain(), problem.scope(), problem.direction);
+    let entering = |site| solution.state(Point::entering(site, direction));
+    let leaving = |site| solution.state(Point::leaving(site, direction));
+    let through = |site, mut state| problem.run(site, problem.code().at(site), &mut state).map(|()| state);
+    let cover = |site, what: &str, required: &State, held: &State| {
+        domain.check_covered(what, required, held, scope).map_err(|error| error.at(describe_site(graph, site)))
+    };
+    for (edge, ..) in graph.edges() {
+        let Some((source, target)) = graph.ends(edge, direction) else { continue };
+        let site = Site::Edge(edge);
+        let delivered = through(site, leaving(Site::Node(source))?)?;
+        if !problem.merges.contains_key(&target) {
+            cover(site, "what it delivers", &delivered, &entering(Site::Node(target))?)?;
+        }
+        cover(site, "the result of its transfer", &delivered, &leaving(site)?)?;
+    }
+    for node in graph.nodes() {
+        let site = Site::Node(node);
+        let held = entering(site)?;
+        if let Some(merge) = problem.merges.get(&node) {
+            let arguments = problem.arguments(graph, node, &|edge| leaving(Site::Edge(edge)))?;
+            cover(site, "the merge of its arguments", &merge.apply(node, &arguments, problem)?, &held)?;
+        } else if graph.is_start(node, direction) {
+            cover(site, "the boundary value", &problem.boundary_value(node)?, &held)?;
+        } else if problem.seeds_every_node() {
+            cover(site, "the seed", &domain.bottom(scope)?, &held)?;
+        }
+        cover(site, "the result of its transfer", &through(site, held)?, &leaving(site)?)?;
+    }
+    Ok(())
+}

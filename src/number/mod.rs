@@ -1,0 +1,5 @@
+//! Exact integers, and the arithmetic on bounds of them.
+
+mod int;
+
+pub(crate) use int::Int;

@@ -1,0 +1,176 @@
+//! The functional method (Sharir and Pnueli, "Two approaches to interprocedural data flow analysis", 1981).
+//!
+//! The first phase finds the function from each procedure's entry to each of its points. That is an
+//! ordinary problem whose values are functions, with one context for each procedure, entered by the
+//! identity. The second phase finds the values at the entries, on the call graph.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::CallSolver;
+use super::answer::Method;
+use super::check::{self, ContextStates};
+use super::function_rows::FunctionRows;
+use super::functions::{self, Functions};
+use super::layout::{FlowPoint, Layout};
+use super::policy::Policy;
+use super::semantics::Plain;
+use crate::domain::Bits;
+use crate::engine::store::states::States;
+use crate::engine::{Flow, Iteration};
+use crate::error::Result;
+use crate::graph::{Direction, Graph};
+use crate::lattice::{Domain, Scope, State};
+use crate::problem::{Problem, SolutionKind};
+use crate::program::Site;
+
+/// Context and procedure have the same number, among the functions as well as the values.
+pub(super) struct Functional {
+    layout: Rc<Layout>,
+    values: Plain,
+    pub(super) functions: Rc<dyn Functions>,
+    pub(super) contexts: Rc<dyn ContextStates>,
+    /// By procedure.
+    entries: Vec<State>,
+    rows: Option<Rc<FunctionRows>>,
+}
+
+impl Functional {
+    pub(super) fn solve(solver: &mut CallSolver<'_>) -> Result<Functional> {
+        let (problem, layout) = (solver.problem, Rc::clone(&solver.layout));
+        let (functions, values) = (functions::of(problem)?, Plain(Rc::clone(problem)));
+        if let Some(&bits) = problem.domain().downcast::<Bits>().filter(|_| problem.options.functions.is_none()) {
+            let rows = Rc::new(FunctionRows::solve(solver, bits, Rc::clone(&functions))?);
+            let entries = (0..layout.procedure_count()).map(|procedure| rows.entry_value(procedure)).collect();
+            return Ok(Functional {
+                layout,
+                values,
+                functions,
+                contexts: Rc::clone(&rows) as _,
+                entries,
+                rows: Some(rows),
+            });
+        }
+        let widens_values = *solver.kind == SolutionKind::Widened;
+        if problem.options.solution.is_none() && functions.domain().has_infinite_chains() {
+            *solver.kind = SolutionKind::Widened;
+        }
+        let identity = functions.identity();
+        let roots = (0..layout.procedure_count()).map(|procedure| (procedure, identity.clone())).collect();
+        let contexts = Rc::new(solver.tabulate(Rc::clone(&functions) as _, Policy::INSENSITIVE, roots)?);
+        let mut functional = Functional { layout, values, functions, contexts, entries: Vec::new(), rows: None };
+        functional.entries = functional.find_entries(solver, widens_values)?;
+        Ok(functional)
+    }
+
+    fn find_entries(&self, solver: &mut CallSolver<'_>, widens: bool) -> Result<Vec<State>> {
+        let (problem, graph, order) = (solver.problem, &self.layout.call_graph, self.layout.top_down(widens)?);
+        let mut roots = vec![State::Unreachable; graph.node_count()];
+        for (procedure, value) in super::roots(problem, &self.layout)? {
+            problem.domain().join(&mut roots[procedure as usize], &value, problem.scope())?;
+        }
+        let (mut states, mut iteration) = (States::default(), Iteration::default());
+        states.reset(graph, problem.scope())?;
+        iteration.start(&order, widens)?;
+        let mut system = states.system(graph, &order, EntryFlow { functional: self, roots }, &[]);
+        iteration.run(&mut system, &order, &problem.options, solver.budget)?;
+        Ok(graph.nodes().map(|procedure| states.entering(procedure).clone()).collect())
+    }
+
+    /// What an edge of the call graph brings to the callee, given the value at the caller's entry.
+    fn brought(&self, edge: u32, entry: &State) -> Result<State> {
+        let Some((caller, target)) = self.layout.call_graph.ends(edge, Direction::Forward) else {
+            return Ok(State::Unreachable);
+        };
+        let call = self.layout.call_of(edge);
+        let before =
+            self.functions.apply(&self.contexts.state(caller, FlowPoint::of_call(call, &self.values.0))?, entry)?;
+        self.values.enter(call, target, &before)
+    }
+}
+
+impl Method for Functional {
+    fn contexts(&self, procedure: u32) -> Range<u32> {
+        procedure..procedure + u32::from(self.entries[procedure as usize].is_reachable())
+    }
+
+    fn entry(&self, context: u32) -> State {
+        self.entries[context as usize].clone()
+    }
+
+    fn state(&self, context: u32, point: FlowPoint) -> Result<State> {
+        self.functions.apply(&self.contexts.state(context, point)?, &self.entries[context as usize])
+    }
+
+    fn rows(&self) -> Option<&FunctionRows> {
+        self.rows.as_deref()
+    }
+
+    fn check(&self, graph: &Graph, layout: &Layout) -> Result<()> {
+        let problem: &Problem = &self.values.0;
+        let identity = self.functions.identity();
+        let identities: Vec<_> = (0..layout.procedure_count()).map(|procedure| (procedure, identity.clone())).collect();
+        check::check_contexts(&*self.contexts, graph, layout, &identities)?;
+        let enters = |procedure: u32, what, value: &State| {
+            problem
+                .domain()
+                .check_covered(what, value, &self.entries[procedure as usize], problem.scope())
+                .map_err(|error| error.at(format_args!("entering `{}`", super::name_of(problem, procedure))))
+        };
+        for (procedure, value) in super::roots(problem, layout)? {
+            enters(procedure, "its value as a root", &value)?;
+        }
+        for (edge, caller, callee) in layout.call_graph.edges() {
+            enters(callee, "what a call brings", &self.brought(edge, &self.entries[caller as usize])?)?;
+        }
+        let Some(rows) = &self.rows else { return Ok(()) };
+        for node in graph.nodes() {
+            let count = problem.code().at(Site::Node(node)).len() as u32;
+            for (done, is_leaving) in [(0, false), (count, true)] {
+                let value = self.state(layout.owner(node), FlowPoint { site: Site::Node(node), done })?;
+                let held = rows.value(node, is_leaving).map(|words| Bits::state_of(words, problem.scope()));
+                problem
+                    .domain()
+                    .check_covered("its function's value", &value, &held.unwrap_or_default(), problem.scope())
+                    .map_err(|error| error.at(Site::Node(node)))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The second phase, on the call graph.
+struct EntryFlow<'a> {
+    functional: &'a Functional,
+    /// By procedure.
+    roots: Vec<State>,
+}
+
+impl Flow for EntryFlow<'_> {
+    fn domain(&self) -> &Domain {
+        self.functional.values.0.domain()
+    }
+
+    fn scope(&self) -> &Scope {
+        self.functional.values.0.scope()
+    }
+
+    fn direction(&self) -> Direction {
+        Direction::Forward
+    }
+
+    fn source(&mut self, procedure: u32, _is_start: bool) -> Result<State> {
+        Ok(self.roots[procedure as usize].clone())
+    }
+
+    fn site_of(&self, procedure: u32) -> Site {
+        self.functional.layout.start(procedure).map_or(Site::Boundaries, Site::Node)
+    }
+
+    fn transfer(&mut self, site: Site, state: &mut State) -> Result<()> {
+        if let Site::Edge(edge) = site {
+            *state = self.functional.brought(edge, state)?;
+        }
+        Ok(())
+    }
+}
