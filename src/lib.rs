@@ -39,6 +39,7 @@ mod text;
 mod vector;
 
 pub use api::{Analysis, Bounds, Format, Point, Solution};
+pub use engine::Plan;
 pub use error::{Error, ErrorKind, Result};
 pub use graph::Direction;
 pub use inspect::{Law, LawReport, Outcome};

@@ -6,6 +6,7 @@ use std::io;
 use std::rc::Rc;
 
 use crate::domain::Bits;
+use crate::engine::Plan;
 use crate::error::{Result, ensure, error};
 use crate::graph::{Direction, Graph};
 use crate::lattice::Verdict;
@@ -164,6 +165,11 @@ impl Solution {
     /// Whether this is the least fixpoint, a widened one, or the join over paths.
     pub fn kind(&self) -> SolutionKind {
         self.0.kind
+    }
+
+    /// How it was found, and why in that way.
+    pub fn plan(&self) -> Plan {
+        self.0.plan
     }
 
     /// How many node visits it took.

@@ -92,11 +92,6 @@ impl Budget {
         Budget { steps: 0, next_check, max_steps, progress, next_report: 0, turnover }
     }
 
-    /// For work that surely ends, outside a solve.
-    pub(crate) fn unlimited() -> Budget {
-        Budget { steps: 0, next_check: u64::MAX, max_steps: u64::MAX, progress: None, next_report: 0, turnover: None }
-    }
-
     #[inline]
     pub(crate) fn steps(&self) -> u64 {
         self.steps

@@ -1,71 +1,146 @@
-//! What statements do to a state.
+//! The transfers of a graph.
 
-use crate::engine::store::states::States;
+use super::Outcome;
+use super::store::states::{States, ValueOf};
 use crate::error::Result;
 use crate::graph::Direction;
-use crate::lattice::{Domain, Scope, State};
-use crate::problem::Problem;
-use crate::program::Site;
+use crate::lattice::{Erased, FallibleLattice, FallibleWidening, State};
+use crate::problem::{Problem, Trace, Update};
+use crate::program::{Site, Stmt};
 
-/// The lattice and the transfers of a system of states. A layer that solves something other than
-/// the problem as it stands, such as one context of a procedure, has an implementation of its own.
+/// A lattice, and what nodes and edges do to its values. Whatever solves something other than a problem as it stands,
+/// such as one context of a procedure, has an implementation of its own.
 pub(crate) trait Flow {
-    fn domain(&self) -> &Domain;
+    type Lattice: FallibleLattice;
 
-    fn scope(&self) -> &Scope;
+    fn lattice(&mut self) -> &mut Self::Lattice;
 
     fn direction(&self) -> Direction;
 
     /// What enters a node besides its edges.
-    fn source(&mut self, node: u32, is_start: bool) -> Result<State>;
+    fn source(&mut self, node: u32, is_start: bool) -> Result<ValueOf<Self>>;
 
     /// The value that comes into a node, unless that is the join of its source and its edges.
-    fn merge(&mut self, _node: u32, _column: &States) -> Option<Result<State>> {
+    fn merge(&mut self, _node: u32, _states: &States<ValueOf<Self>>) -> Option<Result<ValueOf<Self>>> {
         None
     }
+
+    /// Changes a reachable value.
+    fn through_node(&mut self, node: u32, value: &mut ValueOf<Self>) -> Result<Outcome>;
+
+    /// Changes a reachable value.
+    fn through_edge(&mut self, edge: u32, value: &mut ValueOf<Self>) -> Result<()>;
 
     /// What messages call the node.
     fn site_of(&self, node: u32) -> Site {
         Site::Node(node)
     }
 
-    /// Applies a node's or an edge's transfer to a reachable state.
-    fn transfer(&mut self, site: Site, state: &mut State) -> Result<()>;
+    /// For a host that watches the solve.
+    fn report_visit(&mut self, _node: u32, _update: Option<Update>, _states: &States<ValueOf<Self>>) -> Result<()> {
+        Ok(())
+    }
 }
 
-/// The problem as it stands.
-pub(crate) struct ProblemFlow<'a> {
+/// A lattice whose values stand for the states of a problem's domain, and to which its statements apply.
+pub(crate) trait Interpreter: FallibleWidening {
+    fn value_of(&mut self, state: &State) -> Self::Value;
+
+    fn state_of(&mut self, value: &Self::Value) -> State;
+
+    /// Lets `edit` change a value in the form of a state. It leaves an unreachable one so.
+    fn edit_as_state<R>(&mut self, value: &mut Self::Value, edit: impl FnOnce(&mut State) -> Result<R>) -> Result<R>;
+
+    /// The value that holds at an entry or exit.
+    fn boundary_value(&mut self, problem: &Problem, node: u32) -> Result<Self::Value>;
+
+    /// Applies some of a site's statements, of which none is a call, in the direction of flow.
+    fn run(&mut self, problem: &Problem, site: Site, statements: &[Stmt], value: &mut Self::Value) -> Result<()>;
+}
+
+impl Interpreter for Erased<'_> {
+    fn value_of(&mut self, state: &State) -> State {
+        state.clone()
+    }
+
+    fn state_of(&mut self, state: &State) -> State {
+        state.clone()
+    }
+
+    fn edit_as_state<R>(&mut self, state: &mut State, edit: impl FnOnce(&mut State) -> Result<R>) -> Result<R> {
+        edit(state)
+    }
+
+    fn boundary_value(&mut self, problem: &Problem, node: u32) -> Result<State> {
+        problem.boundary_value(node)
+    }
+
+    fn run(&mut self, problem: &Problem, site: Site, statements: &[Stmt], state: &mut State) -> Result<()> {
+        problem.run(site, statements, state)
+    }
+}
+
+/// A problem as it stands.
+pub(crate) struct ProblemFlow<'a, L> {
     problem: &'a Problem,
+    lattice: L,
+    seeds_every_node: bool,
+    pub(crate) trace: Option<Trace>,
 }
 
-impl<'a> ProblemFlow<'a> {
-    pub(crate) fn new(problem: &'a Problem) -> Self {
-        ProblemFlow { problem }
+impl<'a, L: Interpreter> ProblemFlow<'a, L> {
+    pub(crate) fn new(problem: &'a Problem, lattice: L) -> Self {
+        ProblemFlow { problem, lattice, seeds_every_node: problem.seeds_every_node(), trace: Trace::of(problem) }
+    }
+
+    #[inline(always)]
+    fn through(&mut self, site: Site, value: &mut L::Value) -> Result<()> {
+        match self.problem.code().at(site) {
+            [] => Ok(()),
+            statements => self.lattice.run(self.problem, site, statements, value),
+        }
+    }
+
+    #[cold]
+    fn seed(&mut self) -> Result<L::Value> {
+        Ok(self.lattice.value_of(&self.problem.domain().bottom(self.problem.scope())?))
     }
 }
 
-impl Flow for ProblemFlow<'_> {
-    fn domain(&self) -> &Domain {
-        self.problem.domain()
-    }
+impl<L: Interpreter> Flow for ProblemFlow<'_, L> {
+    type Lattice = L;
 
-    fn scope(&self) -> &Scope {
-        self.problem.scope()
+    fn lattice(&mut self) -> &mut L {
+        &mut self.lattice
     }
 
     fn direction(&self) -> Direction {
         self.problem.direction
     }
 
-    fn source(&mut self, node: u32, is_start: bool) -> Result<State> {
+    #[inline]
+    fn source(&mut self, node: u32, is_start: bool) -> Result<L::Value> {
         match is_start {
-            true => self.problem.boundary_value(node),
-            false if self.problem.seeds_every_node() => self.domain().bottom(self.scope()),
-            false => Ok(State::Unreachable),
+            true => self.lattice.boundary_value(self.problem, node),
+            false if self.seeds_every_node => self.seed(),
+            false => Ok(Default::default()),
         }
     }
 
-    fn transfer(&mut self, site: Site, state: &mut State) -> Result<()> {
-        self.problem.run(site, self.problem.code().at(site), state)
+    #[inline]
+    fn through_node(&mut self, node: u32, value: &mut L::Value) -> Result<Outcome> {
+        self.through(Site::Node(node), value).map(|()| Outcome::Finished)
+    }
+
+    #[inline]
+    fn through_edge(&mut self, edge: u32, value: &mut L::Value) -> Result<()> {
+        self.through(Site::Edge(edge), value)
+    }
+
+    #[inline]
+    fn report_visit(&mut self, node: u32, update: Option<Update>, states: &States<L::Value>) -> Result<()> {
+        let Some(trace) = &mut self.trace else { return Ok(()) };
+        let [entering, leaving] = [states.entering(node), states.leaving(node)].map(|it| self.lattice.state_of(it));
+        trace.report(node, update.unwrap_or(Update::Join), entering, leaving, self.problem)
     }
 }

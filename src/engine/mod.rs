@@ -1,61 +1,97 @@
-//! The one engine that every fixpoint is found by.
+//! The one engine that finds every fixpoint.
+//!
+//! [`kildall`] is the algorithm, and [`widening`] what it does at loop heads. A [`store`] says where the values lie,
+//! a [`Flow`] what nodes and edges do to them, and [`plan`] chooses among them.
 
 pub(crate) mod budget;
 mod flow;
+mod kildall;
+mod plan;
 pub(crate) mod store;
-pub(crate) mod thresholds;
+mod thresholds;
 mod widening;
 mod worklist;
 
 use std::rc::Rc;
 
 pub(crate) use budget::Budget;
-pub(crate) use flow::{Flow, ProblemFlow};
-pub(crate) use worklist::{Change, Growth, System, Visit, Worklist};
+pub(crate) use flow::{Flow, Interpreter, ProblemFlow};
+pub(crate) use kildall::{Outcome, Schedule, Store, Sweeps, Transferred, iterate};
+pub use plan::Plan;
+pub(crate) use plan::{Method, ScheduleKind, StoreKind};
+pub(crate) use thresholds::Thresholds;
+pub(crate) use widening::{Extrapolation, descend};
+pub(crate) use worklist::Worklist;
 
 use crate::error::Result;
 use crate::graph::{Graph, Order, Walk};
-use crate::problem::Options;
-use widening::LoopSchedule;
+use crate::lattice::FallibleWidening;
+use crate::problem::{Problem, SolutionKind};
+use store::states::{Delivery, StateStore};
+use widening::{LoopProgress, Loops};
 
-/// The graph's order, with the host's widening points as loop heads.
-pub(crate) fn order_for(graph: &Graph, walk: Walk, options: &Options) -> Result<Rc<Order>> {
-    if walk.nest_loops && !options.widening_points.is_empty() {
-        return graph.order_with_heads(walk, &options.widening_points).map(Rc::new);
+/// The graph's order, in which the host's widening points head their loops.
+pub(crate) fn order_for(graph: &Graph, walk: Walk, widening_points: &[u32]) -> Result<Rc<Order>> {
+    if walk.nest_loops && !widening_points.is_empty() {
+        return graph.order_with_heads(walk, widening_points).map(Rc::new);
     }
     graph.order(walk)
 }
 
-/// How far the solving of one [`System`] has got.
-///
-/// A visit that fails leaves it as it was before that visit, so `run` can be called again: a system
-/// suspends itself by failing. After a run, adding to the worklist and running again also works.
+impl<'a> Extrapolation<'a> {
+    /// What a problem's options ask for.
+    pub(crate) fn of(graph: &'a Graph, problem: &'a Problem, kind: SolutionKind) -> Self {
+        Extrapolation {
+            delay: (kind == SolutionKind::Widened).then_some(problem.options.widening_delay),
+            narrowing_passes: problem.options.narrowing_passes,
+            thresholds: Thresholds::of(graph, problem),
+        }
+    }
+}
+
+impl ScheduleKind {
+    /// Loops replace values, which needs all that arrives at a node at once.
+    pub(crate) fn delivery(self) -> Delivery {
+        if self == ScheduleKind::Loops { Delivery::OnVisit } else { Delivery::Immediate }
+    }
+}
+
+/// How far the solving of one graph has got. After a run, finished or suspended, more nodes can be made pending and
+/// it can be run again.
 #[derive(Default)]
 pub(crate) struct Iteration {
     pub(crate) worklist: Worklist,
-    loops: LoopSchedule,
-    widens: bool,
+    loops: LoopProgress,
 }
 
 impl Iteration {
-    /// Makes every position pending. To widen, the order must nest loops.
-    pub(crate) fn start(&mut self, order: &Order, widens: bool) -> Result<()> {
-        self.widens = widens;
-        self.worklist.fill(order.nodes().len())?;
-        if widens { self.loops.reset(order) } else { Ok(()) }
+    /// Makes every position pending.
+    pub(crate) fn start(&mut self, order: &Order) -> Result<()> {
+        self.loops.reset();
+        self.worklist.fill(order.nodes().len())
     }
 
-    pub(crate) fn run(
+    /// To follow loops, the store's order has to nest them.
+    pub(crate) fn run<F: Flow<Lattice: FallibleWidening>>(
         &mut self,
-        system: &mut impl System,
-        order: &Order,
-        options: &Options,
+        store: &mut StateStore<'_, F>,
+        schedule: ScheduleKind,
+        extrapolation: &Extrapolation<'_>,
         budget: &mut Budget,
-    ) -> Result<()> {
-        if self.widens {
-            self.loops.run(system, order, options, &mut self.worklist, budget)
-        } else {
-            self.worklist.run(system, budget)
+    ) -> Result<Outcome> {
+        match schedule {
+            ScheduleKind::Sweeps => iterate(store, &mut Sweeps, &mut self.worklist, budget),
+            ScheduleKind::Loops => self.follow_loops(store, extrapolation, budget),
         }
+    }
+
+    pub(crate) fn follow_loops<F: Flow<Lattice: FallibleWidening>>(
+        &mut self,
+        store: &mut StateStore<'_, F>,
+        extrapolation: &Extrapolation<'_>,
+        budget: &mut Budget,
+    ) -> Result<Outcome> {
+        let mut loops = Loops { progress: &mut self.loops, order: store.order(), extrapolation };
+        iterate(store, &mut loops, &mut self.worklist, budget)
     }
 }

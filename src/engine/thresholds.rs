@@ -1,34 +1,35 @@
 //! The bounds at which widening stops.
 
-use crate::engine::Growth;
+use std::cell::OnceCell;
+
 use crate::graph::Graph;
 use crate::number::Int;
 use crate::problem::{Problem, check_site};
 use crate::program::{Stmt, Term};
 
-/// The host's thresholds and the automatic ones, sorted.
-pub(crate) fn of(graph: &Graph, problem: &Problem) -> Vec<Int> {
-    let is_automatic = problem.options.has_automatic_thresholds && problem.domain().numeric().is_some();
-    let mut thresholds = if is_automatic { compared_constants(graph, problem) } else { Vec::new() };
-    thresholds.extend_from_slice(&problem.options.thresholds);
-    thresholds.sort_unstable();
-    thresholds.dedup();
-    thresholds
+/// The host's thresholds and the automatic ones. They are found at the first widening, which most small functions
+/// never come to. The default has none.
+#[derive(Default)]
+pub(crate) struct Thresholds<'a> {
+    source: Option<(&'a Graph, &'a Problem)>,
+    sorted: OnceCell<Vec<Int>>,
 }
 
-/// Finds them at the first widening, which most small functions never come to.
-#[derive(Default)]
-pub(crate) struct LazyThresholds(Option<Vec<Int>>);
+impl<'a> Thresholds<'a> {
+    pub(crate) fn of(graph: &'a Graph, problem: &'a Problem) -> Self {
+        Thresholds { source: Some((graph, problem)), sorted: OnceCell::new() }
+    }
 
-impl LazyThresholds {
-    /// Those to widen with, or `None` if the growth is a join.
-    #[inline]
-    pub(crate) fn for_growth(&mut self, growth: Growth, graph: &Graph, problem: &Problem) -> Option<&[Int]> {
-        match growth {
-            Growth::Join => None,
-            Growth::WidenToThresholds => Some(self.0.get_or_insert_with(|| of(graph, problem))),
-            Growth::Widen => Some(&[]),
-        }
+    pub(super) fn sorted(&self) -> &[Int] {
+        let Some((graph, problem)) = self.source else { return &[] };
+        self.sorted.get_or_init(|| {
+            let is_automatic = problem.options.has_automatic_thresholds && problem.domain().numeric().is_some();
+            let mut thresholds = if is_automatic { compared_constants(graph, problem) } else { Vec::new() };
+            thresholds.extend_from_slice(&problem.options.thresholds);
+            thresholds.sort_unstable();
+            thresholds.dedup();
+            thresholds
+        })
     }
 }
 
@@ -46,7 +47,7 @@ fn compared_constants(graph: &Graph, problem: &Problem) -> Vec<Int> {
         match statement {
             Stmt::Assume(condition) | Stmt::Assert { condition, .. } => terms.walk(condition, &mut collect),
             Stmt::Assign(pairs) => problem.code().pairs(pairs).iter().for_each(|pair| terms.walk(pair.1, &mut collect)),
-            _ => {}
+            Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Call(_) | Stmt::Callback(_) => {}
         }
     }
     constants

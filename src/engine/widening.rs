@@ -1,45 +1,99 @@
-//! The order of visits for a widened solution: each loop is widened until it is stable and then
-//! narrowed, before anything after it is visited (Bourdoncle's recursive strategy, without recursion).
+//! What happens at a loop head: each loop is widened until it is stable and then narrowed, before anything after it
+//! is visited (Bourdoncle, "Efficient chaotic iteration strategies with widenings", 1993; here without recursion).
 //!
-//! A loop that is entered again joins the new entry value into its head, and widens only what its own
-//! back edges add, so an inner loop does not widen the counters of outer ones. After an outer loop has
-//! been narrowed, inner loops start afresh, since a value that merely circulates cannot be narrowed.
+//! A head is widened only by what its own back edges add, so an inner loop keeps the bounds of outer counters. After
+//! an outer loop has been narrowed, inner loops start afresh, since a value that merely circulates cannot be narrowed.
 //! Fresh starts and narrowings are rationed for each head, which keeps the steps polynomial in the depth.
 //!
-//! A loop is left only when its head covers all that flows into it, so the result is a post-fixpoint
-//! whether or not the transfers are monotone.
+//! A loop is left only when its heads cover all that flows into them, so the result is a post-fixpoint whether or not
+//! the transfers are monotone.
 
-use crate::engine::{Budget, Change, Growth, System, Visit, Worklist};
+use super::store::states::{Edges, StateStore};
+use super::thresholds::Thresholds;
+use super::{Flow, Schedule, Worklist};
 use crate::error::{Result, TryGrow};
 use crate::graph::Order;
-use crate::problem::Options;
+use crate::lattice::{FallibleLattice, FallibleWidening};
+use crate::problem::Update;
 
 const FRESH_STARTS: u8 = 8;
 const NARROWED_ENTRIES: u8 = 32;
 /// Each threshold can cost a round of the loop, and a large function has hundreds.
 const WIDENINGS_WITH_THRESHOLDS: u32 = 32;
 
-impl Growth {
-    /// How a value on a cycle grows that has grown so often before.
-    pub(crate) fn after(growths: u32, options: &Options) -> Growth {
-        match growths.checked_sub(options.widening_delay) {
-            None => Growth::Join,
-            Some(widenings) if widenings < WIDENINGS_WITH_THRESHOLDS => Growth::WidenToThresholds,
-            Some(_) => Growth::Widen,
+/// How the values on cycles are made to converge.
+pub(crate) struct Extrapolation<'a> {
+    /// How often a value grows by a join before it is widened. `None` never widens, and finds the least fixpoint.
+    pub(crate) delay: Option<u32>,
+    pub(crate) narrowing_passes: u32,
+    pub(crate) thresholds: Thresholds<'a>,
+}
+
+impl Extrapolation<'_> {
+    /// Makes `held` cover `arriving`, given how often it has grown before. `None` if it does already.
+    pub(crate) fn grow<L: FallibleWidening>(
+        &self,
+        lattice: &mut L,
+        held: &mut L::Value,
+        arriving: &L::Value,
+        growths: u32,
+    ) -> Result<Option<Update>> {
+        let mut joined = held.clone();
+        if !lattice.join(&mut joined, arriving)? {
+            return Ok(None);
         }
+        let Some(widenings) = self.delay.and_then(|delay| growths.checked_sub(delay)) else {
+            *held = joined;
+            return Ok(Some(Update::Join));
+        };
+        if L::is_reachable(held) {
+            let thresholds = if widenings < WIDENINGS_WITH_THRESHOLDS { self.thresholds.sorted() } else { &[] };
+            lattice.widen(held, &joined, thresholds)?;
+        } else {
+            *held = joined;
+        }
+        Ok(Some(Update::Widen))
     }
 }
 
+/// Takes one descending step from `held` to `arriving`, which lies below it. Returns whether that lowered it.
+pub(crate) fn descend<L: FallibleWidening>(lattice: &mut L, held: &mut L::Value, arriving: &L::Value) -> Result<bool> {
+    let mut lowered = held.clone();
+    lattice.descend(&mut lowered, arriving)?;
+    let is_lower = !lattice.leq(held, &lowered)?;
+    if is_lower {
+        *held = lowered;
+    }
+    Ok(is_lower)
+}
+
+/// How far an iteration has got in the nest of loops.
 #[derive(Default)]
-pub(crate) struct LoopSchedule {
+pub(crate) struct LoopProgress {
     open: Vec<OpenLoop>,
-    /// By position.
+    /// By the position of a head, as far as one has been entered.
     histories: Vec<History>,
+    /// The innermost open loop has been gone through up to this position.
     cursor: u32,
     /// Ticks whenever a head's value is lowered.
     clock: u64,
+    visit: Visit,
 }
 
+/// The kind of the visit under way.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Visit {
+    /// Of any node but the first of a loop.
+    #[default]
+    Body,
+    EnterLoop,
+    /// Of a loop's first node again, after its body.
+    CloseLoop,
+    /// Of a loop's first node, whose transfer was suspended.
+    Resume,
+}
+
+#[derive(Default)]
 struct OpenLoop {
     head: u32,
     end: u32,
@@ -47,123 +101,234 @@ struct OpenLoop {
     passes: u32,
     /// When this head, or one round it, was last lowered.
     lowered_at: u64,
+    /// Whether the latest closing changed nothing.
+    is_stable: bool,
+    /// How an inner head has grown in the current round.
+    inner_growth: Option<Update>,
+    /// Whether the inner heads descend in the current round.
+    is_descending: bool,
 }
 
 #[derive(Clone, Copy, Default)]
 struct History {
     entered_at: Option<u64>,
+    /// The rounds in which the loop has grown.
     growths: u32,
     fresh_starts: u8,
     narrowed_entries: u8,
 }
 
-impl LoopSchedule {
-    pub(crate) fn reset(&mut self, order: &Order) -> Result<()> {
+impl LoopProgress {
+    pub(super) fn reset(&mut self) {
         self.open.clear();
-        (self.cursor, self.clock) = (0, 0);
-        self.histories.try_refill(order.nodes().len(), History::default())
+        self.histories.clear();
+        self.cursor = 0;
+        self.clock = 0;
+        self.visit = Visit::Body;
+    }
+}
+
+/// The schedule that follows the nest of loops. Only loop heads accumulate: any other node takes what arrives.
+pub(super) struct Loops<'a> {
+    pub(super) progress: &'a mut LoopProgress,
+    pub(super) order: &'a Order,
+    pub(super) extrapolation: &'a Extrapolation<'a>,
+}
+
+impl<F: Flow<Lattice: FallibleWidening>> Schedule<StateStore<'_, F>> for Loops<'_> {
+    #[inline]
+    fn take_next(&mut self, worklist: &mut Worklist) -> Option<u32> {
+        let (position, visit) = self.next_visit(worklist)?;
+        self.progress.visit = visit;
+        self.progress.cursor = position + 1;
+        worklist.remove(position);
+        Some(position)
     }
 
-    pub(crate) fn run(
+    #[inline]
+    fn join_incoming(
         &mut self,
-        system: &mut impl System,
-        order: &Order,
-        options: &Options,
+        store: &mut StateStore<'_, F>,
+        position: u32,
         worklist: &mut Worklist,
-        budget: &mut Budget,
-    ) -> Result<()> {
+    ) -> Result<Option<Update>> {
+        let update = match std::mem::take(&mut self.progress.visit) {
+            Visit::Body if !self.order.is_inner_head(position) => {
+                store.replace_by_incoming(position).map(|()| Some(Update::Replace))
+            }
+            Visit::Body => self.pass_inner_head(store, position),
+            Visit::EnterLoop => self.enter_loop(store, position),
+            Visit::CloseLoop => self.close_loop(store, position, worklist),
+            Visit::Resume => Ok(None),
+        };
+        let update = update.map_err(|error| store.on_entering(position, error))?;
+        Ok(update.or_else(|| store.is_outdated(position).then_some(Update::Join)))
+    }
+
+    fn put_back(&mut self, position: u32, worklist: &mut Worklist) {
+        self.progress.cursor = position;
+        worklist.insert(position);
+        if self.order.loop_end(position).is_some() {
+            self.progress.visit = Visit::Resume;
+        }
+    }
+}
+
+impl Loops<'_> {
+    #[inline]
+    fn next_visit(&mut self, worklist: &Worklist) -> Option<(u32, Visit)> {
+        let LoopProgress { open, histories, cursor, visit, .. } = &mut *self.progress;
+        if *visit == Visit::Resume {
+            return Some((*cursor, Visit::Resume));
+        }
         loop {
-            let end = self.open.last().map_or(order.nodes().len() as u32, |innermost| innermost.end);
-            match worklist.first_in(self.cursor, end) {
-                Some(position) => match self.outermost_unopened_loop(order, position) {
-                    Some((head, end)) => {
-                        let afresh = self.may_start_afresh(head);
-                        worklist.visit(system, head, Visit::EnterLoop { afresh }, budget)?;
-                        self.enter(head, end, afresh)?;
-                    }
-                    None => {
-                        worklist.visit(system, position, Visit::Replace, budget)?;
-                        self.cursor = position + 1;
-                    }
-                },
-                None => match self.open.last() {
-                    Some(innermost) => {
-                        let (growth, may_narrow) = self.next_closing(innermost, options);
-                        let visit = Visit::CloseLoop { growth, may_narrow };
-                        let change = worklist.visit(system, innermost.head, visit, budget)?;
-                        self.close(change, growth, options, worklist);
-                    }
-                    // A system may add to positions that have been passed, as when a summary grows.
-                    None if worklist.first_in(0, end).is_some() => self.cursor = 0,
-                    None => return Ok(()),
-                },
+            let end = open.last().map_or(self.order.nodes().len() as u32, |innermost| innermost.end);
+            if let Some(position) = worklist.first_in(*cursor, end) {
+                // An irreducible loop may be entered at another position than its head.
+                let innermost = open.last_mut().map(|innermost| {
+                    innermost.is_stable = false;
+                    innermost.head
+                });
+                let outermost = self.order.outermost_within(innermost, position);
+                let is_head = self.order.loop_end(outermost).is_some();
+                return Some((outermost, if is_head { Visit::EnterLoop } else { Visit::Body }));
+            }
+            match open.last() {
+                Some(innermost) if !innermost.is_stable || worklist.contains(innermost.head) => {
+                    return Some((innermost.head, Visit::CloseLoop));
+                }
+                Some(innermost) => {
+                    histories[innermost.head as usize].narrowed_entries += u8::from(innermost.passes > 0);
+                    *cursor = innermost.end;
+                    open.pop();
+                }
+                // A position that has been passed is pending again when the summary of a callee has grown.
+                None => *cursor = worklist.first_in(0, end)?,
             }
         }
     }
 
-    /// An irreducible loop is entered at a position other than its head.
-    #[inline]
-    fn outermost_unopened_loop(&self, order: &Order, position: u32) -> Option<(u32, u32)> {
-        let innermost_open = self.open.last().map(|innermost| innermost.head);
-        let mut outermost = position;
-        while let Some(head) = order.enclosing_head(outermost).filter(|&head| Some(head) != innermost_open) {
-            outermost = head;
+    fn enter_loop<F: Flow<Lattice: FallibleWidening>>(
+        &mut self,
+        store: &mut StateStore<'_, F>,
+        head: u32,
+    ) -> Result<Option<Update>> {
+        let is_afresh = self.open_loop(head)?;
+        let entry = store.incoming(head, Edges::Forward)?;
+        let old_entry = store.replace_loop_entry(head, &entry)?;
+        let (lattice, held) = store.entering_mut(head);
+        if is_afresh {
+            *held = entry;
+            return Ok(Some(Update::Replace));
         }
-        order.loop_end(outermost).map(|end| (outermost, end))
+        // What the loop has never changed simply follows the entry. Joining it would be less precise, and would cost
+        // as much as all that has been computed before the loop.
+        let is_comparable = F::Lattice::is_reachable(&old_entry) && F::Lattice::is_reachable(&entry);
+        if is_comparable && let Some(rebased) = lattice.rebase(held, &old_entry, &entry) {
+            *held = rebased;
+            return Ok(Some(Update::Join));
+        }
+        Ok(lattice.join(held, &entry)?.then_some(Update::Join))
     }
 
-    fn outer_lowered_at(&self) -> u64 {
-        self.open.last().map_or(0, |outer| outer.lowered_at)
-    }
-
-    fn may_start_afresh(&self, head: u32) -> bool {
-        let history = &self.histories[head as usize];
-        history.fresh_starts < FRESH_STARTS && history.entered_at.is_some_and(|then| then < self.outer_lowered_at())
-    }
-
-    fn enter(&mut self, head: u32, end: u32, afresh: bool) -> Result<()> {
-        let mut lowered_at = self.outer_lowered_at();
-        let history = &mut self.histories[head as usize];
-        if afresh {
-            self.clock += 1;
-            lowered_at = self.clock;
+    /// Returns whether the loop starts afresh.
+    fn open_loop(&mut self, head: u32) -> Result<bool> {
+        let LoopProgress { open, histories, clock, .. } = &mut *self.progress;
+        histories.try_extend_to(head as usize + 1, History::default())?;
+        let history = &mut histories[head as usize];
+        let mut lowered_at = open.last().map_or(0, |outer| outer.lowered_at);
+        let is_afresh = history.fresh_starts < FRESH_STARTS && history.entered_at.is_some_and(|then| then < lowered_at);
+        if is_afresh {
+            *clock += 1;
+            lowered_at = *clock;
             history.fresh_starts += 1;
             history.growths = 0;
         }
-        history.entered_at = Some(self.clock);
-        self.cursor = head + 1;
-        self.open.try_push(OpenLoop { head, end, has_widened: false, passes: 0, lowered_at })
+        history.entered_at = Some(*clock);
+        let end = self.order.loop_end(head).unwrap_or(head + 1);
+        open.try_push(OpenLoop { head, end, lowered_at, ..OpenLoop::default() })?;
+        Ok(is_afresh)
     }
 
-    fn next_closing(&self, innermost: &OpenLoop, options: &Options) -> (Growth, bool) {
-        let history = &self.histories[innermost.head as usize];
-        let growth = Growth::after(history.growths, options);
-        let is_rationed = history.narrowed_entries >= NARROWED_ENTRIES;
-        (growth, innermost.has_widened && innermost.passes < options.narrowing_passes && !is_rationed)
-    }
+    fn close_loop<F: Flow<Lattice: FallibleWidening>>(
+        &mut self,
+        store: &mut StateStore<'_, F>,
+        head: u32,
+        worklist: &mut Worklist,
+    ) -> Result<Option<Update>> {
+        let LoopProgress { open, histories, clock, .. } = &mut *self.progress;
+        let Some(current) = open.last_mut() else { return Ok(None) };
+        let history = &mut histories[head as usize];
+        let has_inner_heads = self.order.has_inner_heads(head);
+        let may_narrow = current.has_widened
+            && current.passes < self.extrapolation.narrowing_passes
+            && history.narrowed_entries < NARROWED_ENTRIES
+            && current.inner_growth.is_none()
+            && !(has_inner_heads && worklist.first_in(head, current.end).is_some());
+        let update = update_head(store, head, self.extrapolation, history.growths, may_narrow)?;
 
-    fn close(&mut self, change: Change, growth: Growth, options: &Options, worklist: &Worklist) {
-        let Some(innermost) = self.open.last_mut() else { return };
-        let history = &mut self.histories[innermost.head as usize];
-        self.cursor = innermost.head + 1;
-        match change {
-            Change::Grew => {
-                history.growths = history.growths.saturating_add(1);
-                innermost.has_widened |= growth != Growth::Join;
-            }
-            Change::Shrank => {
-                innermost.passes += 1;
-                self.clock += 1;
-                innermost.lowered_at = self.clock;
-                // If the narrowed value proves too small, try a join before widening throws it away.
-                history.growths = options.widening_delay.saturating_sub(1);
-            }
-            Change::None if worklist.first_in(innermost.head, innermost.end).is_some() => {}
-            Change::None => {
-                history.narrowed_entries += u8::from(innermost.passes > 0);
-                self.cursor = innermost.end;
-                self.open.pop();
-            }
+        let growth = update.filter(|&update| update != Update::Narrow).or(current.inner_growth.take());
+        current.is_descending = may_narrow && growth.is_none() && has_inner_heads;
+        current.is_stable = update.is_none();
+        if let Some(growth) = growth {
+            history.growths = history.growths.saturating_add(1);
+            current.has_widened |= growth == Update::Widen;
+        } else if update.is_some() || current.is_descending {
+            current.passes += 1;
+            *clock += 1;
+            current.lowered_at = *clock;
+            // If the narrowed value proves too small, try a join before widening throws it away.
+            history.growths = self.extrapolation.delay.unwrap_or(0).saturating_sub(1);
         }
+        if current.is_descending {
+            self.order.inner_heads(head).for_each(|position| worklist.insert(position));
+        }
+        Ok(update)
     }
+
+    /// An inner head has no loop of its own: it is entered and closed once in each round of the loop round it.
+    fn pass_inner_head<F: Flow<Lattice: FallibleWidening>>(
+        &mut self,
+        store: &mut StateStore<'_, F>,
+        position: u32,
+    ) -> Result<Option<Update>> {
+        let Some(current) = self.progress.open.last_mut() else { return Ok(None) };
+        let entry = store.incoming(position, Edges::Forward)?;
+        let (lattice, held) = store.entering_mut(position);
+        let has_entered = lattice.join(held, &entry)?;
+        let growths = self.progress.histories[current.head as usize].growths;
+        let update = update_head(store, position, self.extrapolation, growths, current.is_descending)?;
+        current.inner_growth = update.filter(|&update| update != Update::Narrow).or(current.inner_growth);
+        Ok(update.or(has_entered.then_some(Update::Join)))
+    }
+}
+
+/// Makes a head cover all that arrives. If it does already and `may_narrow`, it descends.
+fn update_head<F: Flow<Lattice: FallibleWidening>>(
+    store: &mut StateStore<'_, F>,
+    head: u32,
+    extrapolation: &Extrapolation<'_>,
+    growths: u32,
+    may_narrow: bool,
+) -> Result<Option<Update>> {
+    let returning = store.incoming(head, Edges::Back)?;
+    let (lattice, held) = store.entering_mut(head);
+    if let Some(growth) = extrapolation.grow(lattice, held, &returning, growths)? {
+        return Ok(Some(growth));
+    }
+    // The entry is nearly always covered, which a relational domain can show for less than a join costs.
+    let mut arriving = store.incoming(head, Edges::Forward)?;
+    let (lattice, held) = store.entering_mut(head);
+    if !lattice.leq(&arriving, held)?
+        && let Some(growth) = extrapolation.grow(lattice, held, &arriving, growths)?
+    {
+        return Ok(Some(growth));
+    }
+    if !may_narrow {
+        return Ok(None);
+    }
+    lattice.join(&mut arriving, &returning)?;
+    // Where joins are not exact, this one may pass the head although both of its operands do not.
+    let is_lowered = lattice.leq(&arriving, held)? && descend(lattice, held, &arriving)?;
+    Ok(is_lowered.then_some(Update::Narrow))
 }

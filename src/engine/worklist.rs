@@ -1,44 +1,6 @@
-//! Kildall's algorithm ("A unified approach to global program optimization", 1973), on a worklist
-//! that is a bit set over positions in reverse postorder.
+//! The pending nodes, as a bit set over their positions in the order.
 
-use crate::engine::Budget;
 use crate::error::{Result, TryGrow};
-use crate::graph::{Direction, Graph, Order};
-
-/// One unknown for each position, and the equations between them.
-pub(crate) trait System {
-    /// Updates the value that enters `position`. If it changes, or on the first visit, applies the
-    /// transfers and adds the positions that depend on the result to `worklist`.
-    fn visit(&mut self, position: u32, visit: Visit, worklist: &mut Worklist) -> Result<Change>;
-}
-
-/// How the stored value takes up the join of the incoming ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Visit {
-    /// Joins it in.
-    Accumulate,
-    /// Becomes it.
-    Replace,
-    /// At the head of a loop, leaving out the edges that lead back: joins it in, or becomes it if `afresh`.
-    EnterLoop { afresh: bool },
-    /// At the head of a loop, after its body: grows to cover it, or if it is covered and `may_narrow`, descends.
-    CloseLoop { growth: Growth, may_narrow: bool },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Growth {
-    Join,
-    WidenToThresholds,
-    Widen,
-}
-
-/// What a visit did to the stored value. Only the answer to [`Visit::CloseLoop`] is acted on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Change {
-    None,
-    Grew,
-    Shrank,
-}
 
 /// The positions that are pending.
 #[derive(Default)]
@@ -62,9 +24,17 @@ impl Worklist {
     pub(crate) fn fill(&mut self, count: usize) -> Result<()> {
         self.words.try_refill(count / 64 + 1, !0)?;
         self.words[count / 64] = (1 << (count % 64)) - 1;
-        (self.cursor, self.sweep_end, self.all_pending_until) = (0, count as u32, count as u32);
-        (self.lowest, self.highest) = (u32::MAX, 0);
+        self.begin_sweep(0, count as u32);
+        self.all_pending_until = count as u32;
         Ok(())
+    }
+
+    #[inline]
+    fn begin_sweep(&mut self, from: u32, end: u32) {
+        self.cursor = from;
+        self.sweep_end = end;
+        self.lowest = u32::MAX;
+        self.highest = 0;
     }
 
     #[inline]
@@ -74,23 +44,19 @@ impl Worklist {
         self.highest = self.highest.max(position);
     }
 
-    /// Makes the forward successors of `position` pending, but for loop heads, which the widening
-    /// schedule comes back to by itself.
     #[inline]
-    pub(crate) fn insert_later_successors(&mut self, graph: &Graph, order: &Order, position: u32) {
-        let targets =
-            graph.onward(order.nodes()[position as usize], Direction::Forward).map(|edge| order.position(edge.1));
-        targets.filter(|&target| target > position).for_each(|target| self.insert(target));
+    pub(super) fn contains(&self, position: u32) -> bool {
+        self.words[position as usize / 64] >> (position % 64) & 1 == 1
     }
 
     #[inline]
-    fn remove(&mut self, position: u32) {
+    pub(super) fn remove(&mut self, position: u32) {
         self.words[position as usize / 64] &= !(1 << (position % 64));
     }
 
     /// The first pending position in `from..end`.
     #[inline]
-    pub(crate) fn first_in(&self, from: u32, end: u32) -> Option<u32> {
+    pub(super) fn first_in(&self, from: u32, end: u32) -> Option<u32> {
         let mut index = from / 64;
         let mut word = self.words[index as usize] & (!0 << (from % 64));
         while word == 0 && (index + 1) * 64 < end {
@@ -102,7 +68,7 @@ impl Worklist {
 
     /// The next position of this sweep, or else the first of a new one.
     #[inline]
-    fn next(&mut self) -> Option<u32> {
+    fn next_in_sweep(&mut self) -> Option<u32> {
         if self.cursor < self.all_pending_until {
             return Some(self.cursor);
         }
@@ -115,33 +81,21 @@ impl Worklist {
             if self.lowest == u32::MAX {
                 return None;
             }
-            (self.cursor, self.sweep_end) = (self.lowest, self.highest + 1);
-            (self.lowest, self.highest) = (u32::MAX, 0);
+            self.begin_sweep(self.lowest, self.highest + 1);
         }
     }
 
-    /// Visits one position, as one step. If the visit fails, the position stays pending.
+    /// Has the position that was just taken be the next again.
+    pub(super) fn put_back(&mut self, position: u32) {
+        self.insert(position);
+        self.cursor = position;
+    }
+
     #[inline(always)]
-    pub(crate) fn visit(
-        &mut self,
-        system: &mut impl System,
-        position: u32,
-        visit: Visit,
-        budget: &mut Budget,
-    ) -> Result<Change> {
-        budget.step()?;
+    pub(super) fn take_next_in_sweep(&mut self) -> Option<u32> {
+        let position = self.next_in_sweep()?;
         self.remove(position);
-        system.visit(position, visit, self).inspect_err(|_| self.insert(position))
-    }
-
-    /// Sweeps the pending positions in order until there are none. Values only grow, so this ends
-    /// where ascending chains do, even if a transfer is not monotone.
-    #[inline(always)]
-    pub(crate) fn run(&mut self, system: &mut impl System, budget: &mut Budget) -> Result<()> {
-        while let Some(position) = self.next() {
-            self.visit(system, position, Visit::Accumulate, budget)?;
-            self.cursor += 1;
-        }
-        Ok(())
+        self.cursor += 1;
+        Some(position)
     }
 }

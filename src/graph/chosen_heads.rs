@@ -1,6 +1,6 @@
 //! Loop nesting whose heads, and so the widening points, are the host's choice.
 
-use super::order::Place;
+use super::order::Nest;
 use super::{Direction, Graph, NONE, Order, Walk};
 use crate::error::{Result, TryGrow};
 
@@ -22,22 +22,25 @@ impl Graph {
         chosen.iter().filter(|&&node| self.has_node(node)).for_each(|&node| is_chosen[node as usize] = true);
         let mut order = Order::clone(&*self.order(walk)?);
         let mut parts = vec![(Part::Region(std::mem::take(&mut order.nodes)), NONE)];
-        order.places.clear();
+        order.nests.clear();
         let mut local = vec![NONE; self.node_count()];
         while let Some((part, enclosing)) = parts.pop() {
             let position = order.nodes.len() as u32;
             match part {
-                Part::Node(node) => order.place(node, Place { enclosing, loop_end: NONE }),
+                Part::Node(node) => order.place(node, Nest { enclosing, ..Nest::OUTSIDE_LOOPS }),
                 Part::Loop(mut members) => {
                     let loop_end = position + members.len() as u32;
                     let head = members.iter().position(|&node| is_chosen[node as usize]).unwrap_or(0);
-                    order.place(members.remove(head), Place { enclosing, loop_end });
+                    order.place(members.remove(head), Nest { enclosing, loop_end, ..Nest::OUTSIDE_LOOPS });
                     parts.push((Part::Region(members), position));
                 }
                 Part::Region(members) => {
                     let natural = self.order_of_part(&members, walk.direction, &mut local)?;
-                    let suits = natural.nodes.iter().zip(&natural.places).all(|(&node, place)| {
-                        !is_chosen[node as usize] || place.loop_end != NONE || place.enclosing == NONE
+                    let suits = natural.nodes.iter().zip(&natural.nests).all(|(&node, place)| {
+                        !is_chosen[node as usize]
+                            || place.loop_end != NONE
+                            || place.is_inner_head
+                            || place.enclosing == NONE
                     });
                     if suits {
                         order.append(&natural, enclosing);
@@ -70,18 +73,18 @@ impl Graph {
 }
 
 impl Order {
-    fn place(&mut self, node: u32, place: Place) {
+    fn place(&mut self, node: u32, place: Nest) {
         self.nodes.push(node);
-        self.places.push(place);
+        self.nests.push(place);
     }
 
     fn append(&mut self, part: &Order, enclosing: u32) {
         let base = self.nodes.len() as u32;
         let moved = |position: u32, otherwise| if position == NONE { otherwise } else { base + position };
-        for (&node, place) in part.nodes.iter().zip(&part.places) {
+        for (&node, place) in part.nodes.iter().zip(&part.nests) {
             self.place(
                 node,
-                Place { enclosing: moved(place.enclosing, enclosing), loop_end: moved(place.loop_end, NONE) },
+                Nest { enclosing: moved(place.enclosing, enclosing), loop_end: moved(place.loop_end, NONE), ..*place },
             );
         }
     }

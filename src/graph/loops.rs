@@ -8,7 +8,8 @@
 //! becomes visible when the sweep reaches its source, so a side entry into a loop is looked at once,
 //! not once for each level that it skips.
 
-use super::order::Place;
+use super::flatten::Height;
+use super::order::Nest;
 use super::{Direction, Graph, NONE, Order};
 use crate::error::{Result, TryGrow};
 
@@ -28,6 +29,7 @@ struct Member {
     representative: u32,
     enclosing: u32,
     is_head: bool,
+    height: Height,
     /// The edges that enter it, or its loop, from outside.
     first_entry: u32,
     size: u32,
@@ -57,9 +59,12 @@ impl Nesting {
                 continue;
             }
             let member = &mut self.members[index as usize];
-            (member.representative, member.enclosing) = (head, head);
-            let (size, mut entry) = (member.size, member.first_entry);
-            self.members[head as usize].size += size;
+            member.representative = head;
+            member.enclosing = head;
+            let Member { size, first_entry: mut entry, is_head, height, .. } = *member;
+            let whole = &mut self.members[head as usize];
+            whole.size += size;
+            whole.height.levels_within = whole.height.levels_within.max(height.levels_within + u32::from(is_head));
             while let Some(&(source, next)) = self.entries.get(entry as usize) {
                 self.pending.push(source);
                 entry = next;
@@ -72,7 +77,7 @@ impl Order {
     /// Rearranges a reverse postorder so that each loop is contiguous.
     pub(super) fn nest_loops(&mut self, graph: &Graph, direction: Direction) -> Result<()> {
         let count = self.nodes.len();
-        self.places.try_refill(count, Place::OUTSIDE_LOOPS)?;
+        self.nests.try_refill(count, Nest::OUTSIDE_LOOPS)?;
         let leads_back = |(_, from, to): (u32, u32, u32)| {
             let (from, to) = if direction == Direction::Forward { (from, to) } else { (to, from) };
             self.position(from) != NONE && self.position(to) <= self.position(from)
@@ -82,20 +87,20 @@ impl Order {
         }
         self.find_loops(graph, direction)?;
 
-        let members = &mut self.nesting.members;
         let mut next_outermost = 0;
         for index in 0..count {
-            let Member { node, enclosing, is_head, size, .. } = members[index];
+            let members = &mut self.nesting.members;
+            let Member { node, enclosing, is_head, size, height, .. } = members[index];
             let (next_free, enclosing) = match members.get_mut(enclosing as usize) {
                 Some(head) => (&mut head.next_free, head.position),
                 None => (&mut next_outermost, NONE),
             };
             let position = *next_free;
             *next_free += size;
-            (members[index].position, members[index].next_free) = (position, position + 1);
+            members[index].position = position;
+            members[index].next_free = position + 1;
             self.nodes[position as usize] = node;
-            self.places[position as usize] =
-                Place { enclosing, loop_end: if is_head { position + size } else { NONE } };
+            self.set_nest(position, enclosing, if is_head { position + size } else { NONE }, height.is_excessive());
         }
         self.number_nodes();
         Ok(())
@@ -113,6 +118,7 @@ impl Order {
             representative: index,
             enclosing: NONE,
             is_head: false,
+            height: Height::default(),
             first_entry: NONE,
             size: 1,
             position: 0,
@@ -122,8 +128,9 @@ impl Order {
             let node = nodes[index as usize];
             for (_, target) in graph.onward(node, direction) {
                 if positions[target as usize] > index {
-                    let target = nesting.find(positions[target as usize]);
-                    let first_entry = &mut nesting.members[target as usize].first_entry;
+                    let outermost = nesting.find(positions[target as usize]);
+                    let Member { first_entry, height, .. } = &mut nesting.members[outermost as usize];
+                    height.has_side_entry |= outermost != positions[target as usize];
                     nesting.entries.push((index, *first_entry));
                     *first_entry = nesting.entries.len() as u32 - 1;
                 }

@@ -1,6 +1,7 @@
 //! A directed multigraph with entries and exits, and the orders in which to visit it.
 
 mod chosen_heads;
+mod flatten;
 mod loops;
 mod numbering;
 mod order;

@@ -3,7 +3,7 @@
 //! Compilers lay blocks out so that only the edges that close a loop lead back. Confirming that takes
 //! a quarter of the time of a depth-first search, which mispredicts a branch at nearly every node.
 
-use super::order::Place;
+use super::order::Nest;
 use super::{Direction, Graph, Order, Walk};
 use crate::error::{Result, TryGrow};
 
@@ -68,7 +68,7 @@ impl Order {
     #[inline]
     pub(super) fn follow_numbering(&mut self, graph: &Graph, walk: Walk) -> Result<()> {
         let count = graph.node_count() as u32;
-        self.places.try_refill(if walk.nest_loops { count as usize } else { 0 }, Place::OUTSIDE_LOOPS)?;
+        self.nests.try_refill(if walk.nest_loops { count as usize } else { 0 }, Nest::OUTSIDE_LOOPS)?;
         for numbers in [&mut self.nodes, &mut self.positions] {
             numbers.clear();
             numbers.make_room(count as usize)?;

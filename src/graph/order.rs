@@ -20,22 +20,27 @@ pub(crate) struct Order {
     pub(super) nodes: Vec<u32>,
     pub(super) positions: Vec<u32>,
     /// By position. Empty unless loops are nested.
-    pub(super) places: Vec<Place>,
+    pub(super) nests: Vec<Nest>,
     stack: Vec<(u32, u32)>,
     pub(super) nesting: Nesting,
 }
 
 /// Where a position lies among the loops.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct Nest {
     /// The head of the innermost loop round it, other than the one that it heads itself.
     pub(super) enclosing: u32,
     /// The position after the loop that it heads, or `NONE`.
     pub(super) loop_end: u32,
+    /// Whether edges lead back to it although it heads no loop; see [`super::flatten`].
+    pub(super) is_inner_head: bool,
+    /// Whether the loop that it heads has such positions.
+    pub(super) has_inner_heads: bool,
 }
 
-impl Place {
-    pub(super) const OUTSIDE_LOOPS: Place = Place { enclosing: NONE, loop_end: NONE };
+impl Nest {
+    pub(super) const OUTSIDE_LOOPS: Nest =
+        Nest { enclosing: NONE, loop_end: NONE, is_inner_head: false, has_inner_heads: false };
 }
 
 impl Order {
@@ -54,13 +59,42 @@ impl Order {
     /// If `position` heads a loop, the position after that loop. Loops must be nested.
     #[inline]
     pub(crate) fn loop_end(&self, position: u32) -> Option<u32> {
-        Some(self.places[position as usize].loop_end).filter(|&end| end != NONE)
+        Some(self.nests[position as usize].loop_end).filter(|&end| end != NONE)
     }
 
     /// The head of the innermost loop round `position`, other than its own. Loops must be nested.
     #[inline]
-    pub(crate) fn enclosing_head(&self, position: u32) -> Option<u32> {
-        Some(self.places[position as usize].enclosing).filter(|&head| head != NONE)
+    pub(super) fn enclosing_head(&self, position: u32) -> Option<u32> {
+        Some(self.nests[position as usize].enclosing).filter(|&head| head != NONE)
+    }
+
+    /// The head of the outermost loop that has `position` and lies within that of `outer`; or else `position` itself.
+    #[inline]
+    pub(crate) fn outermost_within(&self, outer: Option<u32>, mut position: u32) -> u32 {
+        while let Some(head) = self.enclosing_head(position).filter(|&head| Some(head) != outer) {
+            position = head;
+        }
+        position
+    }
+
+    /// Whether an edge leads back to `position`. Loops must be nested.
+    pub(crate) fn is_head(&self, position: u32) -> bool {
+        self.loop_end(position).is_some() || self.is_inner_head(position)
+    }
+
+    #[inline]
+    pub(crate) fn is_inner_head(&self, position: u32) -> bool {
+        self.nests[position as usize].is_inner_head
+    }
+
+    pub(crate) fn has_inner_heads(&self, head: u32) -> bool {
+        self.nests[head as usize].has_inner_heads
+    }
+
+    /// Those of the loop of `head`, without those of the loops within it.
+    pub(crate) fn inner_heads(&self, head: u32) -> impl Iterator<Item = u32> {
+        let body = head..self.loop_end(head).unwrap_or(head);
+        body.filter(move |&position| self.is_inner_head(position) && self.enclosing_head(position) == Some(head))
     }
 
     pub(super) fn compute(&mut self, graph: &Graph, walk: Walk) -> Result<()> {
@@ -73,7 +107,7 @@ impl Order {
         self.nodes.make_room(graph.node_count())?;
         self.stack.make_room(graph.node_count())?;
         self.positions.try_refill(graph.node_count(), NONE)?;
-        self.places.clear();
+        self.nests.clear();
         for start in starts {
             self.search_from(start, graph, walk.direction);
         }

@@ -35,7 +35,7 @@ fn reached(graph: &Graph, from: Vec<u32>, direction: Direction, allowed: impl Fn
     seen
 }
 
-/// Edges lead back only to the head of a loop round their source, and loops are strongly connected.
+/// Edges lead back only to a head of a loop round their source, and loops are strongly connected.
 fn assert_weak_topological(graph: &Graph, order: &Order, walk: Walk) {
     let expected = match walk.every_node {
         true => graph.nodes().collect(),
@@ -48,7 +48,8 @@ fn assert_weak_topological(graph: &Graph, order: &Order, walk: Walk) {
         assert_eq!(order.position(node), position);
         for (_, next) in graph.onward(node, walk.direction) {
             let target = order.position(next);
-            assert!(target > position || order.loop_end(target).is_some_and(|end| position < end));
+            let head = if order.is_inner_head(target) { order.enclosing_head(target).unwrap() } else { target };
+            assert!(target > position || order.loop_end(head).is_some_and(|end| position < end));
         }
         let innermost = (0..position).rev().find(|&head| order.loop_end(head).is_some_and(|end| position < end));
         assert_eq!(order.enclosing_head(position), innermost);
@@ -77,6 +78,25 @@ fn nested_orders_are_weak_topological() {
 }
 
 #[test]
+fn a_tangle_of_gotos_is_a_low_nest() {
+    let mut rng = Rng::with_seed(3);
+    let mut inner_heads = 0;
+    for _ in 0..40 {
+        let (graph, walk) = (random_graph(&mut rng, 150), random_walk(&mut rng));
+        let order = graph.order(walk).unwrap();
+        assert_weak_topological(&graph, &order, walk);
+        for position in 0..order.nodes().len() as u32 {
+            assert!(std::iter::successors(Some(position), |&inner| order.enclosing_head(inner)).count() <= 12);
+            if order.is_inner_head(position) {
+                inner_heads += 1;
+                assert!(order.has_inner_heads(order.enclosing_head(position).unwrap()));
+            }
+        }
+    }
+    assert!(inner_heads > 100, "{inner_heads}");
+}
+
+#[test]
 fn a_chosen_node_on_a_cycle_is_a_head() {
     let mut rng = Rng::with_seed(2);
     for _ in 0..3000 {
@@ -86,7 +106,7 @@ fn a_chosen_node_on_a_cycle_is_a_head() {
         assert_weak_topological(&graph, &order, walk);
         for position in chosen.iter().map(|&node| order.position(node)).filter(|&position| position != NONE) {
             let head = order.enclosing_head(position).map(|head| order.nodes()[head as usize]);
-            assert!(order.loop_end(position).is_some() || head.is_none_or(|head| chosen.contains(&head)));
+            assert!(order.is_head(position) || head.is_none_or(|head| chosen.contains(&head)));
         }
     }
 }

@@ -25,18 +25,25 @@ fn check_post_fixpoint(solution: &Solution) -> Result<()> {
     let cover = |site, what: &str, required: &State, held: &State| {
         domain.check_covered(what, required, held, scope).map_err(|error| error.at(describe_site(graph, site)))
     };
-    for (edge, ..) in graph.edges() {
-        let Some((source, target)) = graph.ends(edge, direction) else { continue };
-        let site = Site::Edge(edge);
-        let delivered = through(site, leaving(Site::Node(source))?)?;
-        if !problem.merges.contains_key(&target) {
-            cover(site, "what it delivers", &delivered, &entering(Site::Node(target))?)?;
-        }
-        cover(site, "the result of its transfer", &delivered, &leaving(site)?)?;
-    }
     for node in graph.nodes() {
         let site = Site::Node(node);
         let held = entering(site)?;
+        // The edges of a wide join differ far less from each other than from what the node holds.
+        let mut covered = State::Unreachable;
+        for (edge, source) in graph.onward(node, direction.reversed()) {
+            let site = Site::Edge(edge);
+            let (delivered, stored) = (through(site, leaving(Site::Node(source))?)?, leaving(site)?);
+            let is_comparable = [&delivered, &held, &covered].into_iter().all(State::is_reachable);
+            let is_settled = problem.merges.contains_key(&node)
+                || is_comparable && domain.leq_given(&delivered, &held, &covered, scope)?;
+            if !is_settled {
+                cover(site, "what it delivers", &delivered, &held)?;
+            }
+            cover(site, "the result of its transfer", &delivered, &stored)?;
+            if delivered.is_reachable() {
+                covered = delivered;
+            }
+        }
         if let Some(merge) = problem.merges.get(&node) {
             let arguments = problem.arguments(graph, node, &|edge| leaving(Site::Edge(edge)))?;
             cover(site, "the merge of its arguments", &merge.apply(node, &arguments, problem)?, &held)?;

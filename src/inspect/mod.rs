@@ -22,8 +22,8 @@ impl Solution {
     pub(crate) fn loop_heads(&self) -> Result<Vec<u32>> {
         let mut walk = self.problem.walk(true);
         walk.every_node |= !self.problem.procedures.is_empty();
-        let order = order_for(&self.graph, walk, &self.problem.options)?;
-        let heads = order.nodes().iter().zip(0..).filter(|&(_, position)| order.loop_end(position).is_some());
+        let order = order_for(&self.graph, walk, &self.problem.options.widening_points)?;
+        let heads = order.nodes().iter().zip(0..).filter(|&(_, position)| order.is_head(position));
         Ok(heads.map(|(&node, _)| node).collect())
     }
 }

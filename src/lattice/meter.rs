@@ -113,6 +113,14 @@ impl Charge {
         self.meter.replace(self.bytes, bytes);
         self.bytes = bytes;
     }
+
+    /// As `resize`, for an arena: only what has been added counts as made.
+    #[inline]
+    pub(crate) fn advance_to(&mut self, bytes: usize) {
+        let kept = self.bytes.min(bytes);
+        self.meter.replace(self.bytes - kept, bytes - kept);
+        self.bytes = bytes;
+    }
 }
 
 impl Clone for Charge {

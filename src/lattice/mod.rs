@@ -2,6 +2,7 @@
 
 mod arena;
 mod bounds;
+mod fallible;
 mod meter;
 mod numeric;
 mod scope;
@@ -13,6 +14,7 @@ use std::rc::Rc;
 
 pub(crate) use arena::{Arena, Slot};
 pub(crate) use bounds::Bounds;
+pub(crate) use fallible::{Erased, FallibleLattice, FallibleWidening};
 pub(crate) use meter::{Charge, Meter};
 pub use numeric::Verdict;
 pub(crate) use numeric::{Constraint, Facts, FixedFacts, Numeric};
@@ -71,6 +73,16 @@ pub(crate) trait ErasedLattice: Any {
     fn descend(&self, old: &mut State, new: &State, _scope: &Scope) -> Result<()> {
         *old = new.clone();
         Ok(())
+    }
+
+    /// See [`FallibleWidening::rebase`].
+    fn rebase(&self, _state: &State, _old_base: &State, _new_base: &State, _scope: &Scope) -> Option<State> {
+        None
+    }
+
+    /// As `leq`, given that `covered` is reachable and lies below `b`. What `a` shares with that need not be looked at.
+    fn leq_given(&self, a: &State, b: &State, _covered: &State, scope: &Scope) -> Result<bool> {
+        self.leq(a, b, scope)
     }
 
     /// Equal for equal states, whatever their representation.

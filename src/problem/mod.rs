@@ -19,12 +19,12 @@ pub use options::SolutionKind;
 pub(crate) use options::{Calls, Options, Strategy};
 use packed::Packed;
 pub(crate) use point::Point;
-pub(crate) use trace::{Step, Tracer, Update};
+pub(crate) use trace::{Step, Trace, Tracer, Update};
 
 use crate::domain::{Bits, Join};
 use crate::error::{Result, TryGrow, ensure};
 use crate::graph::{Direction, Graph, Walk};
-use crate::lattice::{Domain, Scope};
+use crate::lattice::{Domain, Erased, Scope};
 use crate::program::{Action, Call, Code, Expr, Procedure, Site, Stmt, Var};
 
 /// Its statements suit its domain: each is checked when it is added, and all when the domain changes.
@@ -72,7 +72,8 @@ impl Problem {
     /// Makes it a new problem that has this one's memory.
     #[inline]
     pub(crate) fn reset(&mut self, domain: Domain, direction: Direction) {
-        (self.bits, self.domain, self.direction) = (domain.downcast().copied(), domain, direction);
+        self.adopt_domain(domain);
+        self.direction = direction;
         if Rc::strong_count(&self.scope) == 1 {
             self.scope.terms_mut().clear();
         } else {
@@ -97,6 +98,11 @@ impl Problem {
     #[inline]
     pub(crate) fn bits(&self) -> Option<Bits> {
         self.bits
+    }
+
+    /// The domain as the engine takes it.
+    pub(crate) fn lattice(&self) -> Erased<'_> {
+        Erased { domain: &self.domain, scope: &self.scope }
     }
 
     #[inline]
@@ -152,26 +158,16 @@ impl Problem {
         self.callbacks.iter().all(|callback| callback.takes_words())
     }
 
-    /// Whether it takes one of the layers here to solve it.
-    #[inline]
-    pub(crate) fn needs_insight(&self) -> bool {
-        let options = &self.options;
-        matches!(options.solution, Some(SolutionKind::JoinOverPaths | SolutionKind::GreatestFixpoint))
-            || options.strategy != Strategy::Worklist
-            || options.tracer.is_some()
-            || !self.merges.is_empty()
-    }
-
-    /// Whether, as a bit-set problem, it can be solved on dense rows.
-    #[inline]
-    pub(crate) fn is_on_rows(&self) -> bool {
-        self.procedures.is_empty() && !self.needs_insight() && self.takes_words()
-    }
-
     /// Whether it has never had a callback or a procedure, and asks for an ordinary fixpoint.
     #[inline]
     pub(crate) fn is_plain(&self) -> bool {
-        self.callbacks.is_empty() && self.procedures.is_empty() && !self.needs_insight()
+        let is_fixpoint =
+            !matches!(self.options.solution, Some(SolutionKind::JoinOverPaths | SolutionKind::GreatestFixpoint));
+        is_fixpoint
+            && self.options.strategy == Strategy::Worklist
+            && self.callbacks.is_empty()
+            && self.procedures.is_empty()
+            && self.merges.is_empty()
     }
 
     pub(crate) fn set_domain(&mut self, domain: Domain) -> Result<()> {
@@ -185,8 +181,14 @@ impl Problem {
                 action.map_or(Ok(()), |action| domain.accept(action)).map_err(|error| error.at(site))?;
             }
         }
-        (self.bits, self.domain) = (domain.downcast().copied(), domain);
+        self.adopt_domain(domain);
         Ok(())
+    }
+
+    #[inline]
+    fn adopt_domain(&mut self, domain: Domain) {
+        self.bits = domain.downcast().copied();
+        self.domain = domain;
     }
 
     /// Checks the action's types, and that the domain has it.

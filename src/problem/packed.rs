@@ -44,15 +44,20 @@ impl Packed {
         self.expanded.take();
     }
 
-    /// The masks of all nodes, and of all edges or none, if they still fit the graph.
+    /// Those of the nodes, and those of the edges or none.
     #[inline]
-    pub(crate) fn masks_for(&self, graph: &Graph, direction: Direction) -> Option<[&[u64]; 2]> {
+    pub(crate) fn masks(&self) -> [&[u64]; 2] {
+        [&self.masks[0], &self.masks[1]]
+    }
+
+    /// Whether the masks still cover the graph, and that is still fit for sweeps.
+    #[inline]
+    pub(crate) fn fit(&self, graph: &Graph, direction: Direction) -> bool {
         let [nodes, edges] = &self.masks;
-        let fits = !nodes.is_empty()
+        !nodes.is_empty()
             && nodes.len() == graph.node_count() * 2 * self.stride
             && (edges.is_empty() || edges.len() == graph.edge_count() * 2 * self.stride)
-            && suits(graph, direction);
-        fits.then_some([nodes, edges])
+            && suits(graph, direction)
     }
 
     /// Takes the first statement of every node, and after that of every edge. Returns false, with

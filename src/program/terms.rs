@@ -134,37 +134,10 @@ impl Term {
     }
 }
 
-/// The variables of an expression, which in the instructions of an IR are nearly always at most two.
-#[derive(Clone, Copy)]
-pub(crate) struct Reads([u32; 2]);
-
-impl Reads {
-    const NO_VARIABLE: u32 = u32::MAX;
-    const MORE: u32 = u32::MAX - 1;
-    const NOTHING: Reads = Reads([Reads::NO_VARIABLE; 2]);
-
-    #[inline(always)]
-    fn with(self, other: Reads) -> Reads {
-        match (self.0, other.0) {
-            ([Reads::NO_VARIABLE, _], _) => other,
-            (_, [Reads::NO_VARIABLE, _]) => self,
-            ([first, Reads::NO_VARIABLE], [second, Reads::NO_VARIABLE]) => Reads([first, second]),
-            _ => Reads([Reads::MORE; 2]),
-        }
-    }
-
-    /// `None` if there are more than two occurrences.
-    #[inline(always)]
-    pub(crate) fn few(self) -> Option<[Option<Var>; 2]> {
-        (self.0[0] != Reads::MORE).then(|| self.0.map(|var| (var != Reads::NO_VARIABLE).then_some(Var(var))))
-    }
-}
-
 #[derive(Clone, Copy)]
 struct Compound {
     term: Term,
     ty: Type,
-    reads: Reads,
     depth: u16,
     size: u32,
 }
@@ -302,11 +275,6 @@ impl Terms {
     }
 
     #[inline]
-    pub(crate) fn variable_types(&self) -> &[Type] {
-        &self.types
-    }
-
-    #[inline]
     pub(crate) fn var_type(&self, var: Var) -> Type {
         self.types[var.index()]
     }
@@ -328,11 +296,6 @@ impl Terms {
     #[inline(always)]
     pub(crate) fn ty(&self, expr: Expr) -> Type {
         self.compound(expr).map_or_else(|| self.types[expr.0 as usize], |compound| compound.ty)
-    }
-
-    #[inline(always)]
-    pub(crate) fn reads(&self, expr: Expr) -> Reads {
-        self.compound(expr).map_or(Reads([expr.0, Reads::NO_VARIABLE]), |compound| compound.reads)
     }
 
     #[inline]
@@ -369,15 +332,14 @@ impl Terms {
     /// Adds a term whose types the caller has checked.
     #[inline(always)]
     pub(super) fn add(&mut self, term: Term, ty: Type) -> Result<Expr> {
-        let (mut reads, mut depth, mut size) = (Reads::NOTHING, 1, 1);
+        let (mut depth, mut size) = (1, 1);
         term.operands().for_each(|operand| {
-            reads = reads.with(self.reads(operand));
             if let Some(operand) = self.compound(operand) {
                 depth = depth.max(operand.depth + 1);
                 size += operand.size;
             }
         });
-        let (compound, count) = (Compound { term, ty, reads, depth, size }, self.compounds.len());
+        let (compound, count) = (Compound { term, ty, depth, size }, self.compounds.len());
         let is_allowed = depth <= limits::EXPRESSION_DEPTH && size <= limits::EXPRESSION_SIZE && count < limits::ITEMS;
         if !is_allowed || self.reuse.is_some() || count == self.compounds.capacity() {
             return self.add_with_care(compound);

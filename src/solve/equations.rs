@@ -1,20 +1,21 @@
-//! Equation systems, greatest fixpoints, Kleene iteration and the trace.
+//! Equation systems, greatest fixpoints and Kleene iteration.
 //!
 //! A node is an unknown and the edges into it are its arguments. Its right-hand side merges what they
 //! deliver and applies the node's statements, so a data-flow problem is the case where every merge is a join.
 
-use crate::engine::store::states::{StateSystem, States};
+use super::Job;
+use crate::engine::store::states::{Delivery, Edges, StateStore, States};
 use crate::engine::{
-    Budget, Change, Flow, Growth, Iteration, ProblemFlow, System, Visit, Worklist, order_for, thresholds,
+    Extrapolation, Flow, Iteration, Outcome, Plan, ProblemFlow, ScheduleKind, Store, Sweeps, Transferred, Worklist,
+    iterate, order_for,
 };
 use crate::error::Result;
 use crate::graph::{Direction, Graph};
-use crate::lattice::{Domain, Scope, State};
-use crate::problem::{Merge, Problem, SolutionKind, Step, Strategy, Update};
-use crate::program::Site;
+use crate::lattice::{Erased, State};
+use crate::problem::{Merge, Problem, SolutionKind, Strategy, Update};
 
 struct EquationFlow<'a> {
-    plain: ProblemFlow<'a>,
+    plain: ProblemFlow<'a, Erased<'a>>,
     graph: &'a Graph,
     problem: &'a Problem,
     descends: bool,
@@ -44,13 +45,11 @@ impl EquationFlow<'_> {
     }
 }
 
-impl Flow for EquationFlow<'_> {
-    fn domain(&self) -> &Domain {
-        self.plain.domain()
-    }
+impl<'a> Flow for EquationFlow<'a> {
+    type Lattice = Erased<'a>;
 
-    fn scope(&self) -> &Scope {
-        self.plain.scope()
+    fn lattice(&mut self) -> &mut Erased<'a> {
+        self.plain.lattice()
     }
 
     fn direction(&self) -> Direction {
@@ -61,92 +60,104 @@ impl Flow for EquationFlow<'_> {
         self.plain.source(node, is_start)
     }
 
-    fn transfer(&mut self, site: Site, state: &mut State) -> Result<()> {
-        self.plain.transfer(site, state)
-    }
-
     fn merge(&mut self, node: u32, states: &States) -> Option<Result<State>> {
         let is_special = self.problem.merges.get(&node).is_some_and(|merge| !matches!(merge, Merge::Join));
         (is_special || self.descends || self.last_round.is_some()).then(|| self.evaluate(node, states))
     }
-}
 
-/// The system of states, with rounds counted and steps reported.
-struct Equations<'a> {
-    system: StateSystem<'a, EquationFlow<'a>>,
-    nodes: &'a [u32],
-    steps: u64,
-    /// Stays 0 without Kleene iteration.
-    round: u64,
-    round_changed: bool,
-}
+    fn through_node(&mut self, node: u32, state: &mut State) -> Result<Outcome> {
+        self.plain.through_node(node, state)
+    }
 
-impl System for Equations<'_> {
-    fn visit(&mut self, position: u32, visit: Visit, worklist: &mut Worklist) -> Result<Change> {
-        let EquationFlow { graph, problem, descends, .. } = self.system.flow;
-        let (is_kleene, node) = (problem.options.strategy == Strategy::Kleene, self.nodes[position as usize]);
-        if is_kleene && position == 0 {
-            let delivered = (0..graph.edge_count() as u32).map(|edge| self.system.states().delivered_by(edge).clone());
-            self.system.flow.last_round = Some(delivered.collect());
-            (self.round, self.round_changed) = (self.round + 1, self.round == 0);
-        }
-        let old = self.system.states().entering(node).clone();
-        let change = self.system.visit(position, if descends { Visit::Replace } else { visit }, worklist)?;
-        self.round_changed |= change != Change::None;
-        if is_kleene && self.round_changed && position as usize + 1 == self.nodes.len() {
-            (0..=position).for_each(|position| worklist.insert(position));
-        }
-        self.steps += 1;
-        if problem.options.tracer.is_some() {
-            let update = match (visit, change) {
-                _ if descends => Update::Meet,
-                (_, Change::Shrank) => Update::Narrow,
-                (Visit::CloseLoop { growth, .. }, Change::Grew) if growth != Growth::Join => Update::Widen,
-                (Visit::Replace | Visit::EnterLoop { afresh: true }, _) => Update::Replace,
-                _ => Update::Join,
-            };
-            let states = self.system.states();
-            let (entering, leaving) = (states.entering(node).clone(), states.leaving(node).clone());
-            let changed = !problem.domain().equal(&old, &entering, problem.scope())?;
-            Step { number: self.steps, round: self.round, node, update, changed, entering, leaving }.report(problem)?;
-        }
-        Ok(change)
+    fn through_edge(&mut self, edge: u32, state: &mut State) -> Result<()> {
+        self.plain.through_edge(edge, state)
+    }
+
+    fn report_visit(&mut self, node: u32, update: Option<Update>, states: &States) -> Result<()> {
+        self.plain.report_visit(node, if self.descends { Some(Update::Meet) } else { update }, states)
     }
 }
 
-pub(super) fn solve(
-    graph: &Graph,
-    problem: &Problem,
-    kind: SolutionKind,
-    iteration: &mut Iteration,
-    budget: &mut Budget,
-) -> Result<Box<States>> {
-    let (widens, descends) = (kind == SolutionKind::Widened, kind == SolutionKind::GreatestFixpoint);
-    let order = order_for(graph, problem.walk(widens), &problem.options)?;
-    let thresholds = if widens { thresholds::of(graph, problem) } else { Vec::new() };
-    let mut states = Box::<States>::default();
-    states.reset(graph, problem.scope())?;
+/// States that may descend, and be evaluated in rounds.
+struct Unknowns<'a> {
+    store: StateStore<'a, EquationFlow<'a>>,
+    /// Whether a value has changed in this run of the worklist.
+    has_changed: bool,
+}
+
+impl Unknowns<'_> {
+    /// Kleene iteration runs until a whole round changes nothing.
+    fn solve(&mut self, job: &mut Job<'_>, iteration: &mut Iteration) -> Result<()> {
+        let is_kleene = job.problem.options.strategy == Strategy::Kleene;
+        loop {
+            if is_kleene {
+                let delivered = (0..job.graph.edge_count() as u32).map(|edge| self.store.states().delivered_by(edge));
+                self.store.flow.last_round = Some(delivered.cloned().collect());
+                self.store.flow.plain.trace.iter_mut().for_each(|trace| trace.round += 1);
+            }
+            self.has_changed = false;
+            iteration.start(self.store.order())?;
+            iterate(self, &mut Sweeps, &mut iteration.worklist, &mut job.budget)?;
+            if !is_kleene || !self.has_changed {
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl Store for Unknowns<'_> {
+    fn join_incoming(&mut self, position: u32) -> Result<Option<Update>> {
+        if !self.store.flow.descends {
+            return self.store.join_incoming(position);
+        }
+        let lowered =
+            self.store.incoming(position, Edges::All).map_err(|error| self.store.on_entering(position, error))?;
+        let is_new = !std::mem::replace(self.store.entering_mut(position).1, lowered.clone()).is(&lowered);
+        Ok((is_new || self.store.is_outdated(position)).then_some(Update::Meet))
+    }
+
+    fn apply_transfer(&mut self, position: u32) -> Result<Transferred> {
+        self.has_changed = true;
+        self.store.apply_transfer(position)
+    }
+
+    fn queue_successors(&mut self, position: u32, worklist: &mut Worklist) -> Result<()> {
+        match self.store.flow.last_round {
+            // Every unknown has its turn in the next round anyway.
+            Some(_) => self.store.deliver(position, |_| {}),
+            None => self.store.queue_successors(position, worklist),
+        }
+    }
+
+    fn finish_visit(&mut self, position: u32, update: Option<Update>) -> Result<()> {
+        self.store.finish_visit(position, update)
+    }
+}
+
+pub(super) fn solve(job: &mut Job<'_>, iteration: &mut Iteration) -> Result<States> {
+    let Job { graph, problem, plan: Plan { schedule, .. }, kind, .. } = *job;
+    let order = order_for(graph, problem.walk(schedule == ScheduleKind::Loops), &problem.options.widening_points)?;
+    let mut states = States::default();
+    states.reset(graph, problem.scope().meter())?;
+    let (mut plain, descends) = (ProblemFlow::new(problem, problem.lattice()), kind == SolutionKind::GreatestFixpoint);
     if descends {
         let top = problem.domain().top(problem.scope())?;
         order.nodes().iter().for_each(|&node| states.preset(node, graph.onward(node, problem.direction), &top));
+        plain.trace.iter_mut().for_each(|trace| trace.start = top.clone());
     }
-    let flow = EquationFlow {
-        plain: ProblemFlow::new(problem),
-        graph,
-        problem,
-        descends,
-        has_overshot: false,
-        last_round: None,
-    };
-    let system = states.system(graph, &order, flow, &thresholds);
-    let mut equations = Equations { system, nodes: order.nodes(), steps: 0, round: 0, round_changed: false };
-    iteration.start(&order, widens)?;
-    iteration.run(&mut equations, &order, &problem.options, budget)?;
+    let flow = EquationFlow { plain, graph, problem, descends, has_overshot: false, last_round: None };
+    let mut store = StateStore::new(&mut states, graph, &order, Delivery::OnVisit, flow);
+    if schedule == ScheduleKind::Loops {
+        iteration.start(&order)?;
+        iteration.follow_loops(&mut store, &Extrapolation::of(graph, problem, kind), &mut job.budget)?;
+        return Ok(states);
+    }
+    let mut unknowns = Unknowns { store, has_changed: false };
+    unknowns.solve(job, iteration)?;
     // Size limits make even builtin transfers non-monotone. Joins then climb back to a post-fixpoint.
-    if equations.system.flow.has_overshot {
-        equations.system.flow.descends = false;
-        iteration.start(&order, false)?;
-        iteration.run(&mut equations, &order, &problem.options, budget)?;
+    if unknowns.store.flow.has_overshot {
+        unknowns.store.flow.descends = false;
+        unknowns.solve(job, iteration)?;
     }
     Ok(states)
 }

@@ -5,11 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::{Budget, Change, Flow, ProblemFlow, System, Visit, Worklist};
+use crate::engine::{Budget, Flow, ProblemFlow, Store, Sweeps, Transferred, Worklist, iterate};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::graph::{Graph, NONE, Order};
 use crate::lattice::{Charge, State};
-use crate::problem::{Point, Problem, Step, Update, describe_site};
+use crate::problem::{Point, Problem, Trace, Update, describe_site};
 use crate::program::Site;
 use crate::solve::{Answer, Solution};
 
@@ -19,18 +19,18 @@ const BYTES_PER_UNIT: usize = 64;
 const VALUES_PER_SAMPLE: usize = 256;
 const CHARACTERS_PER_UNIT: usize = 32;
 /// What the set spends on each value, its index included.
-const BYTES_PER_VALUE: usize = size_of::<Member>() + 32;
+const BYTES_PER_VALUE: usize = size_of::<DistinctValue>() + 32;
 
 /// Distinct values, in the order in which they came.
 #[derive(Clone, Default)]
 struct ValueSet {
-    members: Vec<Member>,
+    members: Vec<DistinctValue>,
     /// The newest member that has each hash.
     newest: FxHashMap<u64, u32>,
 }
 
 #[derive(Clone)]
-struct Member {
+struct DistinctValue {
     value: State,
     /// The next older member with the same hash.
     older: u32,
@@ -64,13 +64,13 @@ impl ValueSet {
         self.members.make_room(1)?;
         self.newest.try_reserve(1).map_err(|_| error!(OutOfMemory, "no memory for another value"))?;
         let older = self.newest.insert(hash, self.members.len() as u32).unwrap_or(NONE);
-        self.members.push(Member { value, older });
+        self.members.push(DistinctValue { value, older });
         Ok(true)
     }
 }
 
 /// One visit passes one value through a node and its onward edges.
-struct Search<'a> {
+struct PathSearch<'a> {
     graph: &'a Graph,
     order: &'a Order,
     problem: &'a Problem,
@@ -79,11 +79,13 @@ struct Search<'a> {
     passed: Vec<usize>,
     values: usize,
     sampled_characters: usize,
-    steps: u64,
+    /// The value that is being passed on, as it enters its node and as it leaves.
+    current: [State; 2],
+    trace: Option<Trace>,
     charge: Charge,
 }
 
-impl Search<'_> {
+impl PathSearch<'_> {
     fn price(&self) -> u64 {
         let bytes = self.problem.scope().meter().peak() / (self.values + self.sets.len() + 1);
         1 + (bytes / BYTES_PER_UNIT).max(self.sampled_characters / CHARACTERS_PER_UNIT) as u64
@@ -109,23 +111,34 @@ impl Search<'_> {
     }
 }
 
-impl System for Search<'_> {
-    fn visit(&mut self, position: u32, _visit: Visit, worklist: &mut Worklist) -> Result<Change> {
+impl Store for PathSearch<'_> {
+    fn join_incoming(&mut self, position: u32) -> Result<Option<Update>> {
+        let node = self.order.nodes()[position as usize] as usize;
+        let next = self.sets[node].members.get(self.passed[node]);
+        self.passed[node] += usize::from(next.is_some());
+        self.current[0] = next.map(|member| member.value.clone()).unwrap_or_default();
+        Ok(Some(Update::Path))
+    }
+
+    fn apply_transfer(&mut self, position: u32) -> Result<Transferred> {
+        self.current[1] = self.through(Site::Node(self.order.nodes()[position as usize]), &self.current[0])?;
+        Ok(Transferred::Changed)
+    }
+
+    fn queue_successors(&mut self, position: u32, worklist: &mut Worklist) -> Result<()> {
         let node = self.order.nodes()[position as usize];
-        let pending = &self.sets[node as usize].members[self.passed[node as usize]..];
-        let entering = pending.first().map(|member| member.value.clone()).unwrap_or_default();
-        if pending.len() > 1 {
+        if self.passed[node as usize] < self.sets[node as usize].members.len() {
             worklist.insert(position);
         }
-        let leaving = self.through(Site::Node(node), &entering)?;
         for (edge, target) in self.graph.onward(node, self.problem.direction) {
-            self.offer(target, self.through(Site::Edge(edge), &leaving)?, worklist)?;
+            self.offer(target, self.through(Site::Edge(edge), &self.current[1])?, worklist)?;
         }
-        let changed = entering.is_reachable();
-        self.passed[node as usize] += usize::from(changed);
-        self.steps += 1;
-        let step = Step { number: self.steps, round: 0, node, update: Update::Path, changed, entering, leaving };
-        step.report(self.problem).map(|()| Change::Grew)
+        Ok(())
+    }
+
+    fn finish_visit(&mut self, position: u32, _update: Option<Update>) -> Result<()> {
+        let (node, [entering, leaving]) = (self.order.nodes()[position as usize], std::mem::take(&mut self.current));
+        self.trace.as_mut().map_or(Ok(()), |trace| trace.report(node, Update::Path, entering, leaving, self.problem))
     }
 }
 
@@ -143,13 +156,23 @@ pub(super) fn solve(graph: &Graph, problem: &Problem, worklist: &mut Worklist, b
     let (mut sets, mut passed) = (Vec::new(), Vec::new());
     sets.try_extend_to(graph.node_count(), ValueSet::default())?;
     passed.try_extend_to(graph.node_count(), 0)?;
-    let mut search =
-        Search { graph, order: &order, problem, sets, passed, values: 0, sampled_characters: 0, steps: 0, charge };
+    let mut search = PathSearch {
+        graph,
+        order: &order,
+        problem,
+        sets,
+        passed,
+        values: 0,
+        sampled_characters: 0,
+        current: Default::default(),
+        trace: Trace::of(problem),
+        charge,
+    };
     worklist.fill(order.nodes().len())?;
     for &node in order.nodes() {
         search.offer(node, source(graph, problem, node)?, worklist)?;
     }
-    worklist.run(&mut search, budget).map_err(|error| {
+    iterate(&mut search, &mut Sweeps, worklist, budget).map_err(|error| {
         let fullest = graph.nodes().rev().max_by_key(|&node| search.sets[node as usize].members.len()).unwrap_or(0);
         let (count, name) = (search.sets[fullest as usize].members.len(), graph.name(fullest));
         error.at(format_args!("no join over paths, after {count} distinct values at `{name}`"))
@@ -159,7 +182,7 @@ pub(super) fn solve(graph: &Graph, problem: &Problem, worklist: &mut Worklist, b
 }
 
 fn source(graph: &Graph, problem: &Problem, node: u32) -> Result<State> {
-    ProblemFlow::new(problem).source(node, graph.is_start(node, problem.direction))
+    ProblemFlow::new(problem, problem.lattice()).source(node, graph.is_start(node, problem.direction))
 }
 
 impl Paths {

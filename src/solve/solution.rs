@@ -4,6 +4,8 @@ use std::any::Any;
 use std::mem::MaybeUninit;
 use std::rc::Rc;
 
+use super::Job;
+use crate::engine::Plan;
 use crate::error::{Result, TryGrow, check_headroom, ensure};
 use crate::graph::{Direction, Graph};
 use crate::lattice::{Facts, FixedFacts, State, Verdict};
@@ -30,21 +32,19 @@ pub(crate) trait Answer: Any {
         Ok(vec![self.state(solution, point)?])
     }
 
-    /// For an answer that can tell without building the state. `None` where no run gives `expr` a value.
-    fn facts(&self, solution: &Solution, point: Point, expr: Expr) -> Result<Option<Facts>> {
-        solution.facts_in(&self.state(solution, point)?, expr)
-    }
-
-    /// What `facts` would give, if it is at hand in this cheaper form. The point need not exist.
-    fn fixed_facts(&self, _solution: &Solution, _point: Point, _var: Var) -> Option<FixedFacts> {
+    /// See [`Solution::facts`], for an answer that can tell without building the state.
+    fn stored_facts(&self, _solution: &Solution, _point: Point, _expr: Expr) -> Option<Option<Facts>> {
         None
     }
 
-    fn verdict(&self, solution: &Solution, point: Point, condition: Expr) -> Result<Verdict> {
-        let states = self.alternatives(solution, point)?;
-        states
-            .iter()
-            .try_fold(Verdict::Unreachable, |verdict, state| Ok(verdict.join(solution.verdict_in(state, condition)?)))
+    /// Likewise for a verdict.
+    fn stored_verdict(&self, _solution: &Solution, _point: Point, _condition: Expr) -> Option<Verdict> {
+        None
+    }
+
+    /// See [`Solution::fixed_facts`].
+    fn fixed_facts(&self, _solution: &Solution, _point: Point, _var: Var) -> Option<FixedFacts> {
+        None
     }
 
     fn is_reachable(&self, solution: &Solution, point: Point) -> Result<bool> {
@@ -58,6 +58,11 @@ pub(crate) trait Answer: Any {
 
     /// Points `out` at the bit sets that enter or leave the nodes from `first` on, if it can for all at once.
     fn locate_sets(&self, _first: u32, _is_leaving: bool, _out: &mut [MaybeUninit<*const u64>]) -> bool {
+        false
+    }
+
+    /// Lets go of the values, and says whether the memory that is left can serve another solve.
+    fn empty_for_reuse(&mut self) -> bool {
         false
     }
 
@@ -80,6 +85,7 @@ pub(crate) struct Solution {
     pub(crate) graph: Rc<Graph>,
     pub(crate) problem: Rc<Problem>,
     pub(crate) values: Box<dyn Answer>,
+    pub(crate) plan: Plan,
     pub(crate) kind: SolutionKind,
     pub(crate) steps: u64,
     /// The most that states took at once.
@@ -90,15 +96,18 @@ pub(crate) struct Solution {
 
 impl Solution {
     #[inline]
-    pub(super) fn new(
-        graph: Rc<Graph>,
-        problem: Rc<Problem>,
-        values: Box<dyn Answer>,
-        kind: SolutionKind,
-        steps: u64,
-    ) -> Self {
-        let (bytes, losses) = (problem.scope().meter().peak(), problem.scope().losses());
-        Solution { graph, problem, values, kind, steps, bytes, losses }
+    pub(super) fn new(job: &Job<'_>, values: Box<dyn Answer>) -> Self {
+        let scope = job.problem.scope();
+        Solution {
+            graph: Rc::clone(job.graph),
+            problem: Rc::clone(job.problem),
+            values,
+            plan: job.plan,
+            kind: job.kind,
+            steps: job.budget.steps(),
+            bytes: scope.meter().peak(),
+            losses: scope.losses(),
+        }
     }
 
     /// The answer as its own type, for the queries that only it has.
@@ -258,22 +267,25 @@ impl Cursor {
     }
 
     pub(crate) fn facts(&mut self, solution: &Solution, point: Point, expr: Expr) -> Result<Option<Facts>> {
-        if Cursor::serves(solution, point)? {
-            return solution.facts_in(&self.state(solution, point)?, expr);
+        solution.check_point(point)?;
+        match solution.values.stored_facts(solution, point, expr) {
+            Some(facts) => Ok(facts),
+            None => solution.facts_in(&self.state(solution, point)?, expr),
         }
-        solution.values.facts(solution, point, expr)
     }
 
     pub(crate) fn verdict(&mut self, solution: &Solution, point: Point, condition: Expr) -> Result<Verdict> {
         solution.problem.scope().terms().check_condition(condition)?;
-        if Cursor::serves(solution, point)? {
+        solution.check_point(point)?;
+        if let Some(verdict) = solution.values.stored_verdict(solution, point, condition) {
+            return Ok(verdict);
+        }
+        if solution.values.is_replayed() {
             return solution.verdict_in(&self.state(solution, point)?, condition);
         }
-        solution.values.verdict(solution, point, condition)
-    }
-
-    /// Whether the point, which has to exist, lies between statements that are applied again to get there.
-    fn serves(solution: &Solution, point: Point) -> Result<bool> {
-        solution.check_point(point).map(|()| !point.is_end() && solution.values.is_replayed())
+        let states = solution.values.alternatives(solution, point)?;
+        states
+            .iter()
+            .try_fold(Verdict::Unreachable, |verdict, state| Ok(verdict.join(solution.verdict_in(state, condition)?)))
     }
 }

@@ -25,7 +25,7 @@ const STORES: usize = 24;
 /// A set-up with `lfp`, `jop` or `collecting` need not end, so it gets a small budget and must solve a
 /// fifth of them. Any other must solve all.
 pub(crate) fn check_random_programs(setup: &str, shape: Shape, count: u64) {
-    let count = count * std::env::var("KILDALL_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let count = super::scaled(count);
     let may_diverge = setup.split('/').any(|part| matches!(part, "lfp" | "jop" | "collecting"));
     let budget = if may_diverge && !setup.contains("max-steps") { "/max-steps=1500" } else { "" };
     let mut solved = 0;

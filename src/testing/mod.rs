@@ -15,6 +15,7 @@ mod generator;
 pub(crate) mod interpreter;
 pub(crate) mod laws;
 mod promises;
+mod ssa;
 #[cfg(test)]
 mod tests;
 
@@ -23,6 +24,7 @@ use std::rc::Rc;
 pub(crate) use coverage::{check_program, check_random_programs};
 pub(crate) use generator::{Shape, random_program};
 pub(crate) use laws::check_laws;
+pub(crate) use ssa::random_ssa;
 
 use crate::error::Result;
 use crate::graph::Graph;
@@ -51,4 +53,9 @@ pub(crate) fn solve(setup: &str, program: &str) -> Result<Solution> {
 /// Runs `test` on the smallest stack that the library promises to fit.
 pub(crate) fn on_small_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(256 << 10).spawn(test).unwrap().join().unwrap();
+}
+
+/// How many random cases to try: `count`, times `KILDALL_TEST_SCALE` if that is set.
+pub(crate) fn scaled(count: u64) -> u64 {
+    count * std::env::var("KILDALL_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use crate::lattice::{Charge, Meter, Payload};
 use crate::program::Var;
 
-const DIGIT_BITS: u32 = 3;
-const FANOUT: usize = 1 << DIGIT_BITS;
+pub(super) const DIGIT_BITS: u32 = 3;
+pub(super) const FANOUT: usize = 1 << DIGIT_BITS;
 
 /// What an [`Environment`] holds for one variable.
 pub(crate) trait Stored: Clone + PartialEq + 'static {
@@ -24,20 +24,20 @@ impl<V: super::Value> Stored for V {
 /// A variable that has no entry can be any value.
 #[derive(Clone)]
 pub(crate) struct Environment<V> {
-    root: Tree<V>,
+    root: Subtree<V>,
     /// The bits of a variable's number that the levels below the root use.
     shift: u32,
 }
 
 #[derive(Clone)]
-enum Tree<V> {
+pub(super) enum Subtree<V> {
     Empty,
-    Leaf(Rc<Node<Option<V>>>),
-    Branch(Rc<Node<Tree<V>>>),
+    Leaf(Rc<Block<Option<V>>>),
+    Branch(Rc<Block<Subtree<V>>>),
 }
 
 #[derive(Clone)]
-struct Node<T> {
+pub(super) struct Block<T> {
     items: [T; FANOUT],
     charge: Charge,
 }
@@ -49,7 +49,7 @@ pub(crate) enum Merged<V> {
     New(Option<V>),
 }
 
-type Merge<'a, V> = &'a mut dyn FnMut(Var, Option<&V>, Option<&V>) -> Merged<V>;
+type MergeEntries<'a, V> = &'a mut dyn FnMut(Var, Option<&V>, Option<&V>) -> Merged<V>;
 type Pairs<'a, V> = &'a mut dyn FnMut(Var, Option<&V>, &V) -> bool;
 
 impl<V: Stored> Payload for Environment<V> {
@@ -58,33 +58,32 @@ impl<V: Stored> Payload for Environment<V> {
     }
 }
 
-impl<T> Node<T> {
+impl<T> Block<T> {
     const BYTES: usize = size_of::<Self>() + 2 * size_of::<usize>();
 
-    fn new(items: [T; FANOUT], meter: &Rc<Meter>) -> Rc<Node<T>> {
-        Rc::new(Node { items, charge: Charge::new(meter, Self::BYTES) })
+    fn new(items: [T; FANOUT], meter: &Rc<Meter>) -> Rc<Block<T>> {
+        Rc::new(Block { items, charge: Charge::new(meter, Self::BYTES) })
     }
 }
 
-impl<V: Stored> Node<Option<V>> {
+impl<V: Stored> Block<Option<V>> {
     fn charge_for_numbers(&mut self) {
         self.charge.resize(Self::BYTES + self.items.iter().flatten().map(V::heap_bytes).sum::<usize>());
     }
 }
 
 #[inline]
-fn digit(var: Var, shift: u32) -> usize {
+pub(super) fn digit(var: Var, shift: u32) -> usize {
     (var.0 >> shift) as usize % FANOUT
 }
 
 impl<V: Stored> Environment<V> {
     pub(crate) fn new() -> Self {
-        Environment { root: Tree::Empty, shift: 0 }
+        Environment { root: Subtree::Empty, shift: 0 }
     }
 
-    #[inline]
-    pub(crate) fn is_empty(&self) -> bool {
-        matches!(self.root, Tree::Empty)
+    pub(super) fn with_root(root: Subtree<V>, shift: u32) -> Self {
+        Environment { root, shift }
     }
 
     #[inline]
@@ -95,9 +94,9 @@ impl<V: Stored> Environment<V> {
         }
         loop {
             match tree {
-                Tree::Empty => return None,
-                Tree::Leaf(leaf) => return leaf.items[digit(var, 0)].as_ref(),
-                Tree::Branch(branch) => (tree, shift) = (&branch.items[digit(var, shift)], shift - DIGIT_BITS),
+                Subtree::Empty => return None,
+                Subtree::Leaf(leaf) => return leaf.items[digit(var, 0)].as_ref(),
+                Subtree::Branch(branch) => (tree, shift) = (&branch.items[digit(var, shift)], shift - DIGIT_BITS),
             }
         }
     }
@@ -115,9 +114,9 @@ impl<V: Stored> Environment<V> {
         let (mut tree, mut shift) = (&mut self.root, self.shift);
         loop {
             match tree {
-                Tree::Empty => return None,
-                Tree::Leaf(leaf) => return Rc::make_mut(leaf).items[digit(var, 0)].as_mut(),
-                Tree::Branch(branch) => {
+                Subtree::Empty => return None,
+                Subtree::Leaf(leaf) => return Rc::make_mut(leaf).items[digit(var, 0)].as_mut(),
+                Subtree::Branch(branch) => {
                     (tree, shift) = (&mut Rc::make_mut(branch).items[digit(var, shift)], shift - DIGIT_BITS);
                 }
             }
@@ -132,17 +131,22 @@ impl<V: Stored> Environment<V> {
     }
 
     fn grow(&mut self, meter: &Rc<Meter>) {
-        if !matches!(self.root, Tree::Empty) {
-            let mut items = [const { Tree::Empty }; FANOUT];
-            items[0] = std::mem::replace(&mut self.root, Tree::Empty);
-            self.root = Tree::Branch(Node::new(items, meter));
+        if !matches!(self.root, Subtree::Empty) {
+            let mut items = [const { Subtree::Empty }; FANOUT];
+            items[0] = std::mem::replace(&mut self.root, Subtree::Empty);
+            self.root = Subtree::Branch(Block::new(items, meter));
         }
         self.shift += DIGIT_BITS;
     }
 
     /// Calls `work` on the two roots, grown to one height.
     #[inline]
-    fn level_with<R>(&self, other: &Self, meter: &Rc<Meter>, work: impl FnOnce(&Tree<V>, &Tree<V>, u32) -> R) -> R {
+    fn level_with<R>(
+        &self,
+        other: &Self,
+        meter: &Rc<Meter>,
+        work: impl FnOnce(&Subtree<V>, &Subtree<V>, u32) -> R,
+    ) -> R {
         let mut taller;
         let (mut left, mut right) = (self, other);
         if self.shift != other.shift {
@@ -158,33 +162,79 @@ impl<V: Stored> Environment<V> {
 
     /// `None` if nothing changes. Where one side has a whole subtree empty, the result is empty if
     /// `is_upward`, and else the other side's.
-    pub(crate) fn merged(&self, other: &Self, is_upward: bool, meter: &Rc<Meter>, merge: Merge<'_, V>) -> Option<Self> {
+    pub(crate) fn merged(
+        &self,
+        other: &Self,
+        is_upward: bool,
+        meter: &Rc<Meter>,
+        merge: MergeEntries<'_, V>,
+    ) -> Option<Self> {
         self.level_with(other, meter, |left, right, shift| {
-            Merger { is_upward, meter, merge }.trees(left, right, 0, shift).map(|root| Environment { root, shift })
+            TreeMerger { is_upward, meter, merge }.trees(left, right, 0, shift).map(|root| Environment { root, shift })
         })
     }
 
     /// Whether `holds` for each entry of `other` that is not shared, with this side's entry before it.
     pub(crate) fn all_against(&self, other: &Self, meter: &Rc<Meter>, holds: Pairs<'_, V>) -> bool {
-        self.level_with(other, meter, |left, right, shift| left.all_against(right, 0, shift, holds))
+        self.all_against_except(other, other, meter, holds)
+    }
+
+    /// As `all_against`, but passes over what this side shares with `settled`.
+    pub(crate) fn all_against_except(
+        &self,
+        other: &Self,
+        settled: &Self,
+        meter: &Rc<Meter>,
+        holds: Pairs<'_, V>,
+    ) -> bool {
+        self.level_with(other, meter, |left, right, shift| {
+            let settled = if settled.shift == shift { &settled.root } else { right };
+            left.all_against([right, settled], 0, shift, holds)
+        })
+    }
+
+    /// Calls `visit` with this side's entry for each variable that has another in `other`.
+    pub(super) fn for_each_difference(&self, other: &Self, meter: &Rc<Meter>, visit: &mut dyn FnMut(Var, Option<&V>)) {
+        self.level_with(other, meter, |left, right, shift| left.for_each_difference(right, 0, shift, visit));
     }
 
     /// In ascending order.
     pub(crate) fn for_each(&self, mut visit: impl FnMut(Var, &V)) {
-        Tree::Empty.all_against(&self.root, 0, self.shift, &mut |var, _, value| {
-            visit(var, value);
-            true
+        self.root.for_each_difference(&Subtree::Empty, 0, self.shift, &mut |var, entry| {
+            entry.into_iter().for_each(|value| visit(var, value));
         });
     }
 }
 
-impl<V: Stored> Tree<V> {
+impl<V: Stored> Subtree<V> {
+    /// Not all `entries` are `None`.
+    pub(super) fn leaf(entries: [Option<V>; FANOUT], meter: &Rc<Meter>) -> Self {
+        let mut leaf = Block { items: entries, charge: Charge::new(meter, 0) };
+        leaf.charge_for_numbers();
+        Subtree::Leaf(Rc::new(leaf))
+    }
+
+    /// Not all `children` are empty.
+    pub(super) fn branch(children: [Self; FANOUT], meter: &Rc<Meter>) -> Self {
+        Subtree::Branch(Block::new(children, meter))
+    }
+
+    #[inline]
+    fn child(&self, index: usize) -> &Self {
+        if let Subtree::Branch(branch) = self { &branch.items[index] } else { &Subtree::Empty }
+    }
+
+    #[inline]
+    fn entry(&self, index: usize) -> Option<&V> {
+        if let Subtree::Leaf(leaf) = self { leaf.items[index].as_ref() } else { None }
+    }
+
     #[inline]
     fn is(&self, other: &Self) -> bool {
         match (self, other) {
-            (Tree::Empty, Tree::Empty) => true,
-            (Tree::Leaf(a), Tree::Leaf(b)) => Rc::ptr_eq(a, b),
-            (Tree::Branch(a), Tree::Branch(b)) => Rc::ptr_eq(a, b),
+            (Subtree::Empty, Subtree::Empty) => true,
+            (Subtree::Leaf(a), Subtree::Leaf(b)) => Rc::ptr_eq(a, b),
+            (Subtree::Branch(a), Subtree::Branch(b)) => Rc::ptr_eq(a, b),
             _ => false,
         }
     }
@@ -192,14 +242,14 @@ impl<V: Stored> Tree<V> {
     fn set(&mut self, var: Var, shift: u32, value: Option<V>, meter: &Rc<Meter>) {
         let removes = value.is_none();
         let is_emptied = match self {
-            Tree::Empty => {
+            Subtree::Empty => {
                 *self = match shift {
-                    0 => Tree::Leaf(Node::new([const { None }; FANOUT], meter)),
-                    _ => Tree::Branch(Node::new([const { Tree::Empty }; FANOUT], meter)),
+                    0 => Subtree::Leaf(Block::new([const { None }; FANOUT], meter)),
+                    _ => Subtree::Branch(Block::new([const { Subtree::Empty }; FANOUT], meter)),
                 };
                 return self.set(var, shift, value, meter);
             }
-            Tree::Leaf(leaf) => {
+            Subtree::Leaf(leaf) => {
                 let leaf = Rc::make_mut(leaf);
                 let bytes = value.as_ref().map_or(0, V::heap_bytes);
                 let old = std::mem::replace(&mut leaf.items[digit(var, 0)], value);
@@ -208,52 +258,70 @@ impl<V: Stored> Tree<V> {
                 }
                 removes && leaf.items.iter().all(Option::is_none)
             }
-            Tree::Branch(branch) => {
+            Subtree::Branch(branch) => {
                 let children = &mut Rc::make_mut(branch).items;
                 children[digit(var, shift)].set(var, shift - DIGIT_BITS, value, meter);
-                removes && children.iter().all(|child| matches!(child, Tree::Empty))
+                removes && children.iter().all(|child| matches!(child, Subtree::Empty))
             }
         };
         if is_emptied {
-            *self = Tree::Empty;
+            *self = Subtree::Empty;
         }
     }
 
-    fn all_against(&self, other: &Self, first: u32, shift: u32, holds: Pairs<'_, V>) -> bool {
-        match other {
-            Tree::Leaf(leaf) if !self.is(other) => (0..FANOUT).all(|index| {
-                let own = if let Tree::Leaf(own) = self { own.items[index].as_ref() } else { None };
-                leaf.items[index].as_ref().is_none_or(|value| holds(Var(first + index as u32), own, value))
-            }),
-            Tree::Branch(branch) if !self.is(other) => (0..FANOUT).all(|index| {
-                let own = if let Tree::Branch(own) = self { &own.items[index] } else { &Tree::Empty };
-                own.all_against(&branch.items[index], first + ((index as u32) << shift), shift - DIGIT_BITS, holds)
-            }),
-            _ => true,
+    fn all_against(&self, [other, settled]: [&Self; 2], first: u32, shift: u32, holds: Pairs<'_, V>) -> bool {
+        if matches!(other, Subtree::Empty) || self.is(other) || self.is(settled) {
+            return true;
+        }
+        (0..FANOUT).all(|index| {
+            let first = first + ((index as u32) << shift);
+            match shift.checked_sub(DIGIT_BITS) {
+                Some(below) => {
+                    self.child(index).all_against([other, settled].map(|it| it.child(index)), first, below, holds)
+                }
+                None => other.entry(index).is_none_or(|value| holds(Var(first), self.entry(index), value)),
+            }
+        })
+    }
+
+    fn for_each_difference(&self, other: &Self, first: u32, shift: u32, visit: &mut dyn FnMut(Var, Option<&V>)) {
+        for index in (0..FANOUT).take_while(|_| !self.is(other)) {
+            let first = first + ((index as u32) << shift);
+            match shift.checked_sub(DIGIT_BITS) {
+                Some(below) => self.child(index).for_each_difference(other.child(index), first, below, visit),
+                None if self.entry(index) != other.entry(index) => visit(Var(first), self.entry(index)),
+                None => {}
+            }
         }
     }
 }
 
-struct Merger<'a, 'b, V> {
+struct TreeMerger<'a, 'b, V> {
     is_upward: bool,
     meter: &'a Rc<Meter>,
-    merge: Merge<'b, V>,
+    merge: MergeEntries<'b, V>,
 }
 
-impl<V: Stored> Merger<'_, '_, V> {
+impl<V: Stored> TreeMerger<'_, '_, V> {
     /// `None` if it is `left`. A result that equals either side is that side, so sharing survives.
     #[inline]
-    fn trees(&mut self, left: &Tree<V>, right: &Tree<V>, first: u32, shift: u32) -> Option<Tree<V>> {
+    fn trees(&mut self, left: &Subtree<V>, right: &Subtree<V>, first: u32, shift: u32) -> Option<Subtree<V>> {
         match (left, right) {
             _ if left.is(right) => None,
-            (Tree::Leaf(a), Tree::Leaf(b)) => self.leaves(a, b, first),
-            (Tree::Branch(a), Tree::Branch(b)) => self.branches(a, b, first, shift),
-            _ => (matches!(right, Tree::Empty) == self.is_upward).then(|| right.clone()),
+            (Subtree::Leaf(a), Subtree::Leaf(b)) => self.leaves(a, b, first),
+            (Subtree::Branch(a), Subtree::Branch(b)) => self.branches(a, b, first, shift),
+            _ => (matches!(right, Subtree::Empty) == self.is_upward).then(|| right.clone()),
         }
     }
 
-    fn branches(&mut self, left: &Node<Tree<V>>, right: &Rc<Node<Tree<V>>>, first: u32, shift: u32) -> Option<Tree<V>> {
-        let mut changes: [Option<Tree<V>>; FANOUT] = std::array::from_fn(|index| {
+    fn branches(
+        &mut self,
+        left: &Block<Subtree<V>>,
+        right: &Rc<Block<Subtree<V>>>,
+        first: u32,
+        shift: u32,
+    ) -> Option<Subtree<V>> {
+        let mut changes: [Option<Subtree<V>>; FANOUT] = std::array::from_fn(|index| {
             self.trees(&left.items[index], &right.items[index], first + ((index as u32) << shift), shift - DIGIT_BITS)
         });
         if changes.iter().all(Option::is_none) {
@@ -261,18 +329,18 @@ impl<V: Stored> Merger<'_, '_, V> {
         }
         let child = |index: usize| changes[index].as_ref().unwrap_or(&left.items[index]);
         if (0..FANOUT).all(|index| child(index).is(&right.items[index])) {
-            return Some(Tree::Branch(Rc::clone(right)));
+            return Some(Subtree::Branch(Rc::clone(right)));
         }
-        if (0..FANOUT).all(|index| matches!(child(index), Tree::Empty)) {
-            return Some(Tree::Empty);
+        if (0..FANOUT).all(|index| matches!(child(index), Subtree::Empty)) {
+            return Some(Subtree::Empty);
         }
         let items = std::array::from_fn(|index| changes[index].take().unwrap_or_else(|| left.items[index].clone()));
-        Some(Tree::Branch(Node::new(items, self.meter)))
+        Some(Subtree::Branch(Block::new(items, self.meter)))
     }
 
-    fn leaves(&mut self, left: &Node<Option<V>>, right: &Rc<Node<Option<V>>>, first: u32) -> Option<Tree<V>> {
+    fn leaves(&mut self, left: &Block<Option<V>>, right: &Rc<Block<Option<V>>>, first: u32) -> Option<Subtree<V>> {
         let (mut is_left, mut is_right) = (true, true);
-        let mut copy: Option<Node<Option<V>>> = None;
+        let mut copy: Option<Block<Option<V>>> = None;
         let mut from_right = [false; FANOUT];
         for (index, (a, b)) in left.items.iter().zip(&right.items).enumerate().filter(|(_, (a, b))| a != b) {
             match (self.merge)(Var(first + index as u32), a.as_ref(), b.as_ref()) {
@@ -283,13 +351,13 @@ impl<V: Stored> Merger<'_, '_, V> {
         }
         let mut leaf = match copy {
             None if is_left => return None,
-            None if is_right => return Some(Tree::Leaf(Rc::clone(right))),
+            None if is_right => return Some(Subtree::Leaf(Rc::clone(right))),
             _ => copy.unwrap_or_else(|| left.clone()),
         };
         for index in (0..FANOUT).filter(|&index| from_right[index]) {
             leaf.items[index].clone_from(&right.items[index]);
         }
         leaf.charge_for_numbers();
-        Some(if leaf.items.iter().all(Option::is_none) { Tree::Empty } else { Tree::Leaf(Rc::new(leaf)) })
+        Some(if leaf.items.iter().all(Option::is_none) { Subtree::Empty } else { Subtree::Leaf(Rc::new(leaf)) })
     }
 }

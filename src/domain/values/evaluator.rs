@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Operation, Value};
+use crate::lattice::{Facts, Verdict};
 use crate::number::Int;
 use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
 
@@ -14,10 +15,22 @@ const FUEL: u32 = 1 << 15;
 /// Refinements past this many are found through a hash table.
 const SCANNED: usize = 16;
 
+/// Where an evaluator finds its variables.
+pub(crate) trait Lookup<V> {
+    /// The reduced value; `None` if it has none.
+    fn value_of(&self, var: Var, terms: &Terms) -> Option<V>;
+}
+
+impl<V> Lookup<V> for dyn Fn(Var) -> Option<V> + '_ {
+    fn value_of(&self, var: Var, _terms: &Terms) -> Option<V> {
+        self(var)
+    }
+}
+
 /// Every method gives `None` where no run gets through.
-pub(crate) struct Evaluator<'a, V> {
+pub(crate) struct Evaluator<'a, V, L: ?Sized> {
     terms: &'a Terms,
-    lookup: &'a dyn Fn(Var) -> Option<V>,
+    lookup: &'a L,
     /// A stack, so that one branch of a disjunction can be taken back.
     refinements: SmallVec<[Refinement<V>; 2]>,
     latest: FxHashMap<Var, usize>,
@@ -33,10 +46,16 @@ struct Refinement<V> {
 
 type Changes<V> = SmallVec<[(Var, V); 2]>;
 
-impl<'a, V: Value> Evaluator<'a, V> {
+impl<'a, V: Value> Evaluator<'a, V, dyn Fn(Var) -> Option<V> + 'a> {
     /// `lookup` gives a variable's reduced value.
-    #[inline]
     pub(crate) fn new(terms: &'a Terms, lookup: &'a dyn Fn(Var) -> Option<V>) -> Self {
+        Evaluator::with_lookup(terms, lookup)
+    }
+}
+
+impl<'a, V: Value, L: Lookup<V> + ?Sized> Evaluator<'a, V, L> {
+    #[inline]
+    pub(super) fn with_lookup(terms: &'a Terms, lookup: &'a L) -> Self {
         Evaluator { terms, lookup, refinements: SmallVec::new(), latest: FxHashMap::default(), fuel: FUEL }
     }
 
@@ -47,10 +66,14 @@ impl<'a, V: Value> Evaluator<'a, V> {
         Some(self.take_since(0))
     }
 
-    /// Whether `condition` may be true, and whether it may be false.
-    pub(crate) fn outcomes(&mut self, condition: Expr) -> (bool, bool) {
+    pub(super) fn facts(mut self, expr: Expr) -> Option<Facts> {
+        let ty = self.terms.ty(expr);
+        Some(self.value(expr)?.reduce(ty)?.facts(ty))
+    }
+
+    pub(super) fn verdict(mut self, condition: Expr) -> Verdict {
         let mut may_be = |holds| self.locally(|this| this.assume_twice(condition, holds)).is_some();
-        (may_be(true), may_be(false))
+        Verdict::of(may_be(true), may_be(false))
     }
 
     /// The second pass carries what a later operand showed to an earlier one, as in `x < y and y < 5`.
@@ -77,7 +100,7 @@ impl<'a, V: Value> Evaluator<'a, V> {
     fn variable(&self, var: Var) -> Option<V> {
         match self.find(var) {
             Some(index) => Some(self.refinements[index].value.clone()),
-            None => (self.lookup)(var),
+            None => self.lookup.value_of(var, self.terms),
         }
     }
 
@@ -120,7 +143,7 @@ impl<'a, V: Value> Evaluator<'a, V> {
         V::union(branch(true, then), branch(false, otherwise))
     }
 
-    /// As `outcomes`, in one forward pass.
+    /// Whether the condition may be true, and whether it may be false, by one forward pass.
     #[inline(never)]
     fn truth(&mut self, condition: Expr) -> Option<(bool, bool)> {
         self.fuel = self.fuel.saturating_sub(1);

@@ -4,13 +4,14 @@ use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 
 use rustc_hash::FxHasher;
-use smallvec::SmallVec;
 
+use super::entries::{Entries, EntriesMut};
 use super::environment::{Environment, Merged};
+use super::evaluator::Lookup;
 use super::product::Product;
-use super::{Evaluator, Parts, Value, describe};
+use super::{Evaluator, Parts, Range, Value, describe};
 use crate::error::Result;
-use crate::lattice::{Constraint, ErasedLattice, Facts, Numeric, Scope, State, Verdict};
+use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Scope, State, Verdict};
 use crate::number::Int;
 use crate::program::{Expr, Terms, Type, Var};
 
@@ -21,54 +22,49 @@ pub(crate) struct PerVariable<V> {
     values: PhantomData<V>,
 }
 
+/// The parts of a domain that describes each variable by itself; `None` for any other.
+pub(crate) fn per_variable_parts(domain: &Domain) -> Option<Parts> {
+    let of_ranges = domain.downcast::<PerVariable<Range>>().map(|domain| domain.parts);
+    of_ranges.or_else(|| domain.downcast::<PerVariable<Product>>().map(|domain| domain.parts))
+}
+
+impl<V: Value> Entries<V> for Environment<V> {
+    fn get(&self, var: Var) -> Option<&V> {
+        Environment::get(self, var)
+    }
+}
+
+/// A state that is copied only once one of its entries really changes.
+struct StateEntries<'a, V> {
+    state: &'a mut State,
+    scope: &'a Scope,
+    values: PhantomData<V>,
+}
+
+impl<V: Value> Entries<V> for StateEntries<'_, V> {
+    fn get(&self, var: Var) -> Option<&V> {
+        self.state.get::<Environment<V>>().get(var)
+    }
+}
+
+impl<V: Value> EntriesMut<V> for StateEntries<'_, V> {
+    fn set(&mut self, var: Var, entry: Option<V>) {
+        if self.get(var) != entry.as_ref() {
+            self.state.edit(|environment: &mut Environment<V>| environment.set(var, entry, self.scope.meter()));
+        }
+    }
+}
+
 impl<V: Value> PerVariable<V> {
     pub(super) fn new(name: String, parts: Parts) -> Self {
         PerVariable { name, parts, values: PhantomData }
     }
 
-    #[inline]
-    pub(crate) fn parts(&self) -> Parts {
-        self.parts
-    }
-
-    /// The values must be as a state keeps them.
-    pub(crate) fn state_of(values: impl Iterator<Item = (Var, V)>, scope: &Scope) -> State {
-        let (terms, mut environment) = (scope.terms(), Environment::new());
-        for (var, value) in values.filter(|(var, value)| *value != V::top(terms.var_type(*var))) {
-            environment.set(var, Some(value), scope.meter());
+    /// Changes the entries of a state, and makes it unreachable if `edit` gives `None`.
+    fn edit(state: &mut State, scope: &Scope, edit: impl FnOnce(&mut StateEntries<'_, V>) -> Option<()>) {
+        if edit(&mut StateEntries { state, scope, values: PhantomData }).is_none() {
+            *state = State::Unreachable;
         }
-        State::new(environment, scope)
-    }
-
-    /// Lets `var` also have the members of `value`.
-    pub(crate) fn include(&self, state: &mut State, var: Var, value: &V, scope: &Scope) {
-        if let Some(joined) = state.get::<Environment<V>>().get(var).map(|old| old.join(value)) {
-            self.store(state, var, joined, &scope.terms(), scope);
-        }
-    }
-
-    /// What a state keeps of a value; `None` if that says nothing.
-    #[inline]
-    fn entry(&self, value: V, ty: Type) -> Option<V> {
-        Some(value.project(ty, self.parts)).filter(|value| *value != V::top(ty))
-    }
-
-    #[inline]
-    fn store(&self, state: &mut State, var: Var, value: V, terms: &Terms, scope: &Scope) {
-        let entry = self.entry(value, terms.var_type(var));
-        if state.get::<Environment<V>>().get(var) != entry.as_ref() {
-            state.edit(|environment: &mut Environment<V>| environment.set(var, entry, scope.meter()));
-        }
-    }
-
-    #[inline]
-    fn evaluate<R>(state: &State, terms: &Terms, work: impl FnOnce(Evaluator<'_, V>) -> R) -> R {
-        let environment = state.get::<Environment<V>>();
-        let lookup = |var| match environment.get(var) {
-            Some(value) => value.clone().reduce(terms.var_type(var)),
-            None => Some(V::top(terms.var_type(var))),
-        };
-        work(Evaluator::new(terms, &lookup))
     }
 
     /// Returns whether `into` changed.
@@ -85,6 +81,15 @@ impl<V: Value> PerVariable<V> {
         merged.map(|environment| *into = State::new(environment, scope)).is_some()
     }
 
+    /// Makes `into` an upper bound of both, and returns whether it changed.
+    fn raise(into: &mut State, from: &State, scope: &Scope, raise: impl Fn(&V, &V, Type) -> Merged<V>) -> bool {
+        Self::merge(into, from, true, scope, |a, b, ty| match (a, b) {
+            (Some(a), Some(b)) => raise(a, b, ty),
+            (None, _) => Merged::Left,
+            (_, None) => Merged::Right,
+        })
+    }
+
     /// Lowers each value that `from` knows something of.
     fn lower(&self, into: &mut State, from: &State, scope: &Scope, lower: impl Fn(&V, &V, Type) -> Option<V>) {
         let mut is_empty = false;
@@ -92,7 +97,7 @@ impl<V: Value> PerVariable<V> {
             let (Some(a), Some(b)) = (a, b) else { return if a.is_none() { Merged::Right } else { Merged::Left } };
             let lowered = lower(a, b, ty);
             is_empty |= lowered.is_none();
-            match lowered.map(|value| self.entry(value, ty)) {
+            match lowered.map(|value| self.parts.entry(value, ty)) {
                 Some(entry) if entry.as_ref() != Some(a) => Merged::New(entry),
                 _ => Merged::Left,
             }
@@ -123,20 +128,17 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
     }
 
     fn leq(&self, a: &State, b: &State, scope: &Scope) -> Result<bool> {
+        self.leq_given(a, b, b, scope)
+    }
+
+    fn leq_given(&self, a: &State, b: &State, covered: &State, scope: &Scope) -> Result<bool> {
         let terms = scope.terms();
         let mut is_below = |var, a: Option<&V>, b: &V| a.is_some_and(|a| a.leq(b, terms.var_type(var)));
-        Ok(a.get::<Environment<V>>().all_against(b.get(), scope.meter(), &mut is_below))
+        Ok(a.get::<Environment<V>>().all_against_except(b.get(), covered.get(), scope.meter(), &mut is_below))
     }
 
     fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {
-        Ok(Self::merge(into, from, true, scope, |a, b, ty| match (a, b) {
-            (Some(a), Some(b)) if !b.leq(a, ty) => match self.entry(a.join(b), ty) {
-                entry if entry.as_ref() == Some(b) => Merged::Right,
-                entry => Merged::New(entry),
-            },
-            (_, None) => Merged::Right,
-            _ => Merged::Left,
-        }))
+        Ok(Self::raise(into, from, scope, |a, b, ty| self.parts.join(a, b, ty)))
     }
 
     fn meet(&self, into: &mut State, from: &State, scope: &Scope) -> Result<()> {
@@ -145,12 +147,17 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
     }
 
     fn widen(&self, old: &mut State, joined: &State, thresholds: &[Int], scope: &Scope) -> Result<()> {
-        Self::merge(old, joined, true, scope, |a, b, ty| match a.zip(b) {
-            Some((a, b)) => Merged::New(self.entry(a.widen(&a.join(b), thresholds, ty, self.parts), ty)),
-            None if a.is_none() => Merged::Left,
-            None => Merged::Right,
-        });
+        Self::raise(old, joined, scope, |old, joined, ty| self.parts.widen(old, joined, thresholds, ty));
         Ok(())
+    }
+
+    fn rebase(&self, state: &State, old_base: &State, new_base: &State, scope: &Scope) -> Option<State> {
+        let (terms, mut rebased) = (scope.terms(), new_base.clone());
+        let mut entries = StateEntries { state: &mut rebased, scope, values: PhantomData };
+        state.get::<Environment<V>>().for_each_difference(old_base.get(), scope.meter(), &mut |var, entry| {
+            self.parts.include(&mut entries, var, entry, terms.var_type(var));
+        });
+        Some(rebased)
     }
 
     fn narrow(&self, old: &mut State, new: &State, scope: &Scope) -> Result<()> {
@@ -179,57 +186,39 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
 
 impl<V: Value> Numeric for PerVariable<V> {
     fn assign(&self, state: &mut State, pairs: &[(Var, Expr)], scope: &Scope) -> Result<()> {
-        let terms = scope.terms();
-        let value_of = |state: &State, expr| Self::evaluate(state, &terms, |mut evaluator| evaluator.value(expr));
-        let stored = match *pairs {
-            [(var, expr)] => value_of(state, expr).map(|value| self.store(state, var, value, &terms, scope)),
-            _ => pairs.iter().map(|pair| value_of(state, pair.1)).collect::<Option<SmallVec<[V; 4]>>>().map(|values| {
-                pairs.iter().zip(values).for_each(|(pair, value)| self.store(state, pair.0, value, &terms, scope));
-            }),
-        };
-        if stored.is_none() {
-            *state = State::Unreachable;
-        }
+        Self::edit(state, scope, |entries| self.parts.assign(entries, pairs, &scope.terms()));
         Ok(())
     }
 
     fn assume(&self, state: &mut State, condition: Expr, holds: bool, scope: &Scope) -> Result<()> {
-        let terms = scope.terms();
-        match Self::evaluate(state, &terms, |evaluator| evaluator.refine(condition, holds)) {
-            Some(changes) => changes.into_iter().for_each(|(var, value)| self.store(state, var, value, &terms, scope)),
-            None => *state = State::Unreachable,
-        }
+        Self::edit(state, scope, |entries| self.parts.assume(entries, condition, holds, &scope.terms()));
         Ok(())
     }
 
     fn forget(&self, state: &mut State, variables: &[Var], scope: &Scope) -> Result<()> {
-        let terms = scope.terms();
-        variables.iter().for_each(|&var| self.store(state, var, V::top(terms.var_type(var)), &terms, scope));
+        let mut entries = StateEntries::<V> { state, scope, values: PhantomData };
+        variables.iter().for_each(|&var| entries.set(var, None));
         Ok(())
     }
 
     fn restrict(&self, state: &mut State, var: Var, facts: &Facts, scope: &Scope) -> Result<()> {
         let terms = scope.terms();
         let ty = terms.var_type(var);
-        let restricted = Self::evaluate(state, &terms, |mut evaluator| {
-            let value = evaluator.value(var.into())?.meet(&V::from_facts(facts, ty)?, ty)?;
-            if facts.modulus == Int::ONE && facts.zeros | facts.ones == 0 {
-                return Some(value);
+        Self::edit(state, scope, |entries| {
+            let mut value = entries.value_of(var, &terms)?.meet(&V::from_facts(facts, ty)?, ty)?;
+            if facts.modulus != Int::ONE || facts.zeros | facts.ones != 0 {
+                // Even a domain of intervals can use a congruence or bits to move its bounds.
+                let both = Product::from_facts(facts, ty)?.meet(&Product::from_facts(&value.facts(ty), ty)?, ty)?;
+                value = value.meet(&V::from_facts(&both.facts(ty), ty)?, ty)?;
             }
-            // Even a domain of intervals can use a congruence or bits to move its bounds.
-            let both = Product::from_facts(facts, ty)?.meet(&Product::from_facts(&value.facts(ty), ty)?, ty)?;
-            value.meet(&V::from_facts(&both.facts(ty), ty)?, ty)
+            self.parts.store(entries, var, value, &terms);
+            Some(())
         });
-        match restricted {
-            Some(value) => self.store(state, var, value, &terms, scope),
-            None => *state = State::Unreachable,
-        }
         Ok(())
     }
 
     fn facts(&self, state: &State, expr: Expr, scope: &Scope) -> Result<Option<Facts>> {
-        let (terms, ty) = (scope.terms(), scope.terms().ty(expr));
-        Ok(Self::evaluate(state, &terms, |mut evaluator| Some(evaluator.value(expr)?.reduce(ty)?.facts(ty))))
+        Ok(Evaluator::with_lookup(&scope.terms(), state.get::<Environment<V>>()).facts(expr))
     }
 
     fn known_variables(&self, state: &State, _scope: &Scope) -> Vec<Var> {
@@ -248,7 +237,6 @@ impl<V: Value> Numeric for PerVariable<V> {
     }
 
     fn verdict(&self, state: &State, condition: Expr, scope: &Scope) -> Result<Verdict> {
-        let (may_hold, may_fail) = Self::evaluate(state, &scope.terms(), |mut evaluator| evaluator.outcomes(condition));
-        Ok(Verdict::of(may_hold, may_fail))
+        Ok(Evaluator::with_lookup(&scope.terms(), state.get::<Environment<V>>()).verdict(condition))
     }
 }

@@ -7,21 +7,21 @@
 
 mod congruence;
 pub(crate) mod describe;
+mod entries;
 mod environment;
 mod evaluator;
 mod facts;
+mod forest;
 mod halves;
 mod known_bits;
 mod lattice;
 mod number;
 mod product;
 mod range;
-mod shortcuts;
 mod span;
 #[cfg(test)]
 mod tests;
 mod unbounded;
-mod words;
 
 use std::fmt::Debug;
 use std::hash::Hash;
@@ -29,14 +29,12 @@ use std::hash::Hash;
 pub(crate) use environment::{Environment, Merged, Stored};
 pub(crate) use evaluator::Evaluator;
 pub(crate) use facts::{bounds_of, bounds_of_operation, bounds_where};
-pub(crate) use halves::{Halves, View};
-pub(crate) use lattice::PerVariable;
+pub(crate) use forest::{Forest, Tree};
+pub(crate) use lattice::{PerVariable, per_variable_parts};
 pub(crate) use product::Product;
 pub(crate) use range::Range;
-pub(crate) use shortcuts::Shortcuts;
-pub(crate) use words::WordPair;
 
-use crate::lattice::{Domain, Facts};
+use crate::lattice::{Domain, Facts, FixedFacts};
 use crate::number::Int;
 use crate::program::{BinaryOp, Comparison, NoWrap, Type};
 
@@ -65,9 +63,14 @@ impl Parts {
         self.0 & part.0 != 0
     }
 
+    /// Whether their values are [`Product`]s; else they are [`Range`]s.
+    pub(crate) fn need_product(self) -> bool {
+        self.has(Parts::PARITY) || self.has(Parts::CONGRUENCE) || self.has(Parts::BITS)
+    }
+
     /// Their reduced product, under this name.
     pub(crate) fn domain(self, name: String) -> Domain {
-        match self.has(Parts::PARITY) || self.has(Parts::CONGRUENCE) || self.has(Parts::BITS) {
+        match self.need_product() {
             true => Domain::new(PerVariable::<Product>::new(name, self)),
             false => Domain::new(PerVariable::<Range>::new(name, self)),
         }
@@ -122,6 +125,11 @@ pub(crate) trait Value: Clone + Debug + Eq + Hash + 'static {
     fn from_facts(facts: &Facts, ty: Type) -> Option<Self>;
 
     fn facts(&self, ty: Type) -> Facts;
+
+    /// The same as `facts` in machine words, if the type has a fixed width and the value is an interval.
+    fn fixed_facts(&self, _ty: Type) -> Option<FixedFacts> {
+        None
+    }
 
     fn range(&self) -> &Range;
 

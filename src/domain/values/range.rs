@@ -93,12 +93,6 @@ impl Range {
         }
     }
 
-    /// Of a value whose type has a fixed width.
-    #[inline]
-    pub(crate) fn halves(&self) -> Halves {
-        if let Range::Fixed(halves) = self { *halves } else { mixed_types() }
-    }
-
     /// The union of those of "negative", "zero" and "positive" that it touches.
     fn signs(&self, ty: Type) -> Range {
         let all = Range::top(ty).hull(ty);
@@ -285,6 +279,11 @@ impl Value for Range {
         let (modulus, residue) = self.as_constant(ty).map_or((Int::ONE, Int::ZERO), |value| (Int::ZERO, value));
         let reinterpreted = if ty == Type::Int { Bounds::default() } else { self.bounds(ty.other_view()) };
         Facts { bounds: self.bounds(ty), reinterpreted, modulus, residue, zeros, ones }
+    }
+
+    #[inline]
+    fn fixed_facts(&self, ty: Type) -> Option<FixedFacts> {
+        if let Range::Fixed(halves) = self { Some(halves.facts(View::of(ty))) } else { None }
     }
 
     #[inline]

@@ -1,201 +1,307 @@
-//! The system that keeps a [`State`] at every point, for any domain.
+//! A value at both ends of every node and edge, for any lattice.
 
-use crate::engine::{Change, Flow, Growth, System, Visit, Worklist};
-use crate::error::{Result, TryGrow};
-use crate::graph::{Graph, Onward, Order};
-use crate::lattice::{Charge, Domain, Scope, State};
-use crate::number::Int;
-use crate::program::Site;
+use std::rc::Rc;
 
-/// The states of one graph. Entering and leaving are meant in the direction of flow.
+use smallvec::SmallVec;
+
+use crate::engine::{Flow, Outcome, Store, Transferred, Worklist};
+use crate::error::{Error, Result, TryGrow};
+use crate::graph::{Adjacency, Direction, Graph, Onward, Order};
+use crate::lattice::{Charge, FallibleLattice, Meter, State};
+use crate::problem::Update;
+
+/// The values of a flow.
+pub(crate) type ValueOf<F> = <<F as Flow>::Lattice as FallibleLattice>::Value;
+
+/// The edges into a node are joined one by one in groups of this many, and the groups as a balanced tree.
+const EDGES_IN_GROUP: usize = 8;
+
+/// The values of one graph. Entering and leaving are meant in the direction of flow, and the default value is the
+/// unreachable one.
 #[derive(Default)]
-pub(crate) struct States {
-    nodes: Vec<NodeStates>,
+pub(crate) struct States<V = State> {
+    nodes: Vec<NodeStates<V>>,
     /// What each edge delivers.
-    edges: Vec<State>,
-    /// The results of the visit under way, which are stored only once all transfers have succeeded.
-    delivered: Vec<State>,
+    edges: Vec<V>,
+    /// By the position of a loop's head, as far as one has been entered: the value with which that was last done.
+    loop_entries: Vec<V>,
     charge: Option<Charge>,
 }
 
+/// A place at which a value is kept.
+#[derive(Clone, Copy)]
+pub(crate) enum End {
+    EnteringNode(u32),
+    LeavingNode(u32),
+    LeavingEdge(u32),
+}
+
 #[derive(Clone, Default)]
-struct NodeStates {
-    entering: State,
-    leaving: State,
-    /// Whether `leaving` and the onward edges follow from `entering`.
+struct NodeStates<V> {
+    entering: V,
+    leaving: V,
+    /// Whether the node's transfer has been applied since it was last invalidated.
     is_current: bool,
 }
 
-impl States {
+impl<V: Clone + Default> States<V> {
     /// Makes every point of `graph` unreachable.
-    pub(crate) fn reset(&mut self, graph: &Graph, scope: &Scope) -> Result<()> {
+    pub(crate) fn reset(&mut self, graph: &Graph, meter: &Rc<Meter>) -> Result<()> {
         self.clear();
-        let bytes = graph.node_count() * size_of::<NodeStates>() + graph.edge_count() * size_of::<State>();
-        self.charge = Some(Charge::afford(scope.meter(), bytes)?);
+        let bytes = graph.node_count() * size_of::<NodeStates<V>>() + graph.edge_count() * size_of::<V>();
+        self.charge = Some(Charge::afford(meter, bytes)?);
         self.nodes.try_extend_to(graph.node_count(), NodeStates::default())?;
-        self.edges.try_extend_to(graph.edge_count(), State::Unreachable)
+        self.edges.try_extend_to(graph.edge_count(), V::default())
     }
 
     pub(crate) fn clear(&mut self) {
         self.nodes.clear();
         self.edges.clear();
-        self.delivered.clear();
+        self.loop_entries.clear();
         self.charge = None;
     }
 
-    pub(crate) fn entering(&self, node: u32) -> &State {
+    pub(crate) fn entering(&self, node: u32) -> &V {
         &self.nodes[node as usize].entering
     }
 
-    pub(crate) fn leaving(&self, node: u32) -> &State {
+    pub(crate) fn leaving(&self, node: u32) -> &V {
         &self.nodes[node as usize].leaving
     }
 
-    pub(crate) fn delivered_by(&self, edge: u32) -> &State {
+    pub(crate) fn delivered_by(&self, edge: u32) -> &V {
         &self.edges[edge as usize]
     }
 
-    /// Has the next visit of `node` apply its transfers, and those of its onward edges, in any case.
+    #[inline]
+    pub(crate) fn at(&self, end: End) -> &V {
+        match end {
+            End::EnteringNode(node) => self.entering(node),
+            End::LeavingNode(node) => self.leaving(node),
+            End::LeavingEdge(edge) => self.delivered_by(edge),
+        }
+    }
+
+    /// Has the next visit of `node` ask for its source and apply its transfer in any case.
     pub(crate) fn invalidate(&mut self, node: u32) {
         self.nodes[node as usize].is_current = false;
     }
 
     /// Gives a node and its onward edges the value from which a descending iteration starts.
-    pub(crate) fn preset(&mut self, node: u32, onward: Onward<'_>, value: &State) {
-        self.nodes[node as usize].entering = value.clone();
+    pub(crate) fn preset(&mut self, node: u32, onward: Onward<'_>, value: &V) {
+        self.nodes[node as usize] = NodeStates { entering: value.clone(), leaving: value.clone(), is_current: false };
         onward.for_each(|(edge, _)| self.edges[edge as usize] = value.clone());
     }
 
-    pub(crate) fn system<'a, F: Flow>(
-        &'a mut self,
-        graph: &'a Graph,
-        order: &'a Order,
-        flow: F,
-        thresholds: &'a [Int],
-    ) -> StateSystem<'a, F> {
-        StateSystem { column: self, graph, order, flow, thresholds }
+    fn all_mut(&mut self) -> impl Iterator<Item = &mut V> {
+        let of_nodes = self.nodes.iter_mut().flat_map(|node| [&mut node.entering, &mut node.leaving]);
+        of_nodes.chain(&mut self.edges).chain(&mut self.loop_entries)
     }
 }
 
-impl Growth {
-    /// Makes `stored` cover `new`, and returns whether it grew.
-    pub(crate) fn apply(
-        self,
-        domain: &Domain,
-        stored: &mut State,
-        new: &State,
-        thresholds: &[Int],
-        scope: &Scope,
-    ) -> Result<bool> {
-        match self {
-            Growth::Join => domain.join(stored, new, scope),
-            Growth::WidenToThresholds => domain.widen(stored, new, thresholds, scope),
-            Growth::Widen => domain.widen(stored, new, &[], scope),
-        }
-    }
+/// When the value that an edge delivers is joined into its target.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Delivery {
+    /// At once, so that only a target that grows is visited. This suits values that only ever grow.
+    Immediate,
+    /// When the target is visited, together with all of its other edges.
+    OnVisit,
 }
 
-pub(crate) struct StateSystem<'a, F> {
-    column: &'a mut States,
+/// Some of the edges into a node.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Edges {
+    All,
+    /// Those from earlier positions, and with them the node's source.
+    Forward,
+    /// Those that close a cycle.
+    Back,
+}
+
+/// [`States`] while a solve fills them.
+pub(crate) struct StateStore<'a, F: Flow> {
+    states: &'a mut States<ValueOf<F>>,
     graph: &'a Graph,
     order: &'a Order,
+    direction: Direction,
+    successors: Adjacency<'a>,
+    predecessors: Adjacency<'a>,
+    delivery: Delivery,
     pub(crate) flow: F,
-    thresholds: &'a [Int],
 }
 
-impl<F: Flow> StateSystem<'_, F> {
-    pub(crate) fn states(&self) -> &States {
-        self.column
+impl<'a, F: Flow> StateStore<'a, F> {
+    pub(crate) fn new(
+        states: &'a mut States<ValueOf<F>>,
+        graph: &'a Graph,
+        order: &'a Order,
+        delivery: Delivery,
+        flow: F,
+    ) -> Self {
+        let direction = flow.direction();
+        let (successors, predecessors) = (graph.adjacency(direction), graph.adjacency(direction.reversed()));
+        StateStore { states, graph, order, direction, successors, predecessors, delivery, flow }
     }
 
-    /// The join of what reaches `node` from the positions before `limit`, but for what `known` covers.
-    fn incoming(&mut self, node: u32, limit: u32, known: Option<&State>) -> Result<State> {
-        if let Some(merged) = self.flow.merge(node, self.column) {
+    pub(crate) fn states(&self) -> &States<ValueOf<F>> {
+        self.states
+    }
+
+    pub(crate) fn order(&self) -> &'a Order {
+        self.order
+    }
+
+    fn node(&self, position: u32) -> u32 {
+        self.order.nodes()[position as usize]
+    }
+
+    /// Whether the node's transfer is due even if its value stays as it is.
+    pub(crate) fn is_outdated(&self, position: u32) -> bool {
+        !self.states.nodes[self.node(position) as usize].is_current
+    }
+
+    /// The value that enters a node, and the lattice with which to change it.
+    pub(crate) fn entering_mut(&mut self, position: u32) -> (&mut F::Lattice, &mut ValueOf<F>) {
+        let node = self.node(position);
+        (self.flow.lattice(), &mut self.states.nodes[node as usize].entering)
+    }
+
+    /// Notes the value with which a loop is entered, and returns that of the time before.
+    pub(crate) fn replace_loop_entry(&mut self, head: u32, entry: &ValueOf<F>) -> Result<ValueOf<F>> {
+        self.states.loop_entries.try_extend_to(head as usize + 1, Default::default())?;
+        Ok(std::mem::replace(&mut self.states.loop_entries[head as usize], entry.clone()))
+    }
+
+    #[inline]
+    pub(crate) fn replace_by_incoming(&mut self, position: u32) -> Result<()> {
+        *self.entering_mut(position).1 = self.join_edges(position, Edges::All)?;
+        Ok(())
+    }
+
+    /// The join of what some of a node's edges deliver.
+    pub(crate) fn incoming(&mut self, position: u32, edges: Edges) -> Result<ValueOf<F>> {
+        self.join_edges(position, edges)
+    }
+
+    /// Values that share structure are joined in time for their difference. One running join of very many would come
+    /// to differ from each of them everywhere, so long lists are joined as a tree.
+    #[inline(always)]
+    fn join_edges(&mut self, position: u32, edges: Edges) -> Result<ValueOf<F>> {
+        let node = self.node(position);
+        if let Some(merged) = self.flow.merge(node, self.states) {
             return merged;
         }
-        let direction = self.flow.direction();
-        let mut joined = self.flow.source(node, self.graph.is_start(node, direction))?;
-        for (edge, source) in self.graph.onward(node, direction.reversed()) {
-            let (domain, scope, delivered) = (self.flow.domain(), self.flow.scope(), self.column.delivered_by(edge));
-            let position = self.order.position(source);
-            let known = known.filter(|_| position < self.order.position(node));
-            if position < limit && !known.map_or(Ok(false), |known| domain.leq(delivered, known, scope))? {
-                domain.join(&mut joined, delivered, scope)?;
+        let mut joined = if edges == Edges::Back { Default::default() } else { self.source(node)? };
+        let mut subtotals = SmallVec::<[ValueOf<F>; 0]>::new();
+        let mut count = 0;
+        for (edge, source) in self.predecessors.onward(node) {
+            if edges != Edges::All && (self.order.position(source) >= position) != (edges == Edges::Back) {
+                continue;
             }
+            self.flow.lattice().join(&mut joined, &self.states.edges[edge as usize])?;
+            count += 1;
+            if count % EDGES_IN_GROUP == 0 {
+                let equally_large = (count / EDGES_IN_GROUP).trailing_zeros() as usize;
+                let subtotal = self.join_subtotals(std::mem::take(&mut joined), &mut subtotals, equally_large)?;
+                subtotals.push(subtotal);
+            }
+        }
+        if subtotals.is_empty() { Ok(joined) } else { self.join_subtotals(joined, &mut subtotals, usize::MAX) }
+    }
+
+    /// Takes up to `count` off the end of `subtotals`.
+    #[cold]
+    fn join_subtotals(
+        &mut self,
+        mut joined: ValueOf<F>,
+        subtotals: &mut SmallVec<[ValueOf<F>; 0]>,
+        count: usize,
+    ) -> Result<ValueOf<F>> {
+        for subtotal in std::iter::from_fn(|| subtotals.pop()).take(count) {
+            self.flow.lattice().join(&mut joined, &subtotal)?;
         }
         Ok(joined)
     }
 
-    fn take_up(&self, stored: &mut State, incoming: State, visit: Visit) -> Result<Change> {
-        let (domain, scope) = (self.flow.domain(), self.flow.scope());
-        let (growth, may_narrow) = match visit {
-            Visit::Accumulate | Visit::EnterLoop { afresh: false } => (Growth::Join, false),
-            Visit::CloseLoop { growth, may_narrow } => (growth, may_narrow),
-            Visit::Replace | Visit::EnterLoop { afresh: true } => {
-                // Only loop heads need a true comparison, which can cost as much as the transfers.
-                let change = if stored.is(&incoming) { Change::None } else { Change::Grew };
-                *stored = incoming;
-                return Ok(change);
-            }
-        };
-        if growth.apply(domain, stored, &incoming, self.thresholds, scope)? {
-            return Ok(Change::Grew);
-        }
-        if may_narrow {
-            let mut narrowed = stored.clone();
-            domain.descend(&mut narrowed, &incoming, scope)?;
-            if !domain.leq(stored, &narrowed, scope)? {
-                *stored = narrowed;
-                return Ok(Change::Shrank);
-            }
-        }
-        Ok(Change::None)
+    #[inline]
+    fn source(&mut self, node: u32) -> Result<ValueOf<F>> {
+        self.flow.source(node, self.graph.is_start(node, self.direction))
     }
 
-    fn through(&mut self, site: Site, state: &State) -> Result<State> {
-        let mut state = state.clone();
-        if state.is_reachable() {
-            self.flow.transfer(site, &mut state)?;
-        }
-        Ok(state)
+    /// Says where the joining of values has failed.
+    #[cold]
+    pub(crate) fn on_entering(&self, position: u32, error: Error) -> Error {
+        error.at(format_args!("entering {}", self.flow.site_of(self.node(position))))
     }
 
-    fn propagate(&mut self, node: u32, entering: State, worklist: &mut Worklist) -> Result<()> {
-        let onward = self.graph.onward(node, self.flow.direction());
-        let leaving = self.through(Site::Node(node), &entering)?;
-        self.column.delivered.clear();
-        for (edge, _) in onward.clone() {
-            let state = self.through(Site::Edge(edge), &leaving)?;
-            self.column.delivered.try_push(state)?;
-        }
-        for ((edge, target), state) in onward.zip(self.column.delivered.drain(..)) {
-            let stored = &mut self.column.edges[edge as usize];
-            if !stored.is(&state) {
-                *stored = state;
-                worklist.insert(self.order.position(target));
+    /// Sends what leaves a node along its edges, and calls `notify` with each position for which that is news.
+    #[inline]
+    pub(crate) fn deliver(&mut self, position: u32, mut notify: impl FnMut(u32)) -> Result<()> {
+        let node = self.node(position);
+        for (edge, target) in self.successors.onward(node) {
+            let mut value = self.states.nodes[node as usize].leaving.clone();
+            if F::Lattice::is_reachable(&value) {
+                self.flow.through_edge(edge, &mut value)?;
+            }
+            let is_news = match self.delivery {
+                Delivery::OnVisit => [&value, self.states.delivered_by(edge)].into_iter().any(F::Lattice::is_reachable),
+                Delivery::Immediate => {
+                    let grew = self.flow.lattice().join(&mut self.states.nodes[target as usize].entering, &value);
+                    grew.map_err(|error| self.on_entering(self.order.position(target), error))?
+                }
+            };
+            self.states.edges[edge as usize] = value;
+            if is_news {
+                notify(self.order.position(target));
             }
         }
-        self.column.nodes[node as usize] = NodeStates { entering, leaving, is_current: true };
         Ok(())
+    }
+
+    fn accumulate(&mut self, position: u32) -> Result<bool> {
+        let arriving = match self.delivery {
+            Delivery::OnVisit => self.incoming(position, Edges::All)?,
+            Delivery::Immediate if self.is_outdated(position) => self.source(self.node(position))?,
+            Delivery::Immediate => return Ok(true),
+        };
+        let (lattice, held) = self.entering_mut(position);
+        Ok(lattice.join(held, &arriving)? || self.is_outdated(position))
     }
 }
 
-impl<F: Flow> System for StateSystem<'_, F> {
-    fn visit(&mut self, position: u32, visit: Visit, worklist: &mut Worklist) -> Result<Change> {
-        let node = self.order.nodes()[position as usize];
-        let limit = if matches!(visit, Visit::EnterLoop { .. }) { position } else { u32::MAX };
-        let mut entering = self.column.entering(node).clone();
-        // A head covers what entered its loop, and a relational domain shows that for less than a join costs.
-        let only_grows = matches!(visit, Visit::CloseLoop { may_narrow: false, .. })
-            && self.flow.domain().numeric().is_some_and(|numeric| numeric.is_relational());
-        let change = self
-            .incoming(node, limit, only_grows.then_some(&entering))
-            .and_then(|incoming| self.take_up(&mut entering, incoming, visit))
-            .and_then(|change| self.flow.scope().meter().afford(0).map(|()| change))
-            .map_err(|error| error.at(format_args!("entering {}", self.flow.site_of(node))))?;
-        if change != Change::None || !self.column.nodes[node as usize].is_current {
-            self.propagate(node, entering, worklist)?;
+impl<F: Flow> Store for StateStore<'_, F> {
+    fn join_incoming(&mut self, position: u32) -> Result<Option<Update>> {
+        let is_due = self.accumulate(position).map_err(|error| self.on_entering(position, error))?;
+        Ok(is_due.then_some(Update::Join))
+    }
+
+    #[inline]
+    fn apply_transfer(&mut self, position: u32) -> Result<Transferred> {
+        let node = self.node(position);
+        let held = &mut self.states.nodes[node as usize];
+        let mut value = held.entering.clone();
+        held.is_current =
+            !F::Lattice::is_reachable(&value) || self.flow.through_node(node, &mut value)? == Outcome::Finished;
+        if !held.is_current {
+            return Ok(Transferred::Suspended);
         }
-        Ok(change)
+        let was_reachable = F::Lattice::is_reachable(&held.leaving);
+        held.leaving = value;
+        // Comparing the values can cost as much as the transfers, and one with a new input seldom gives the old result.
+        let may_differ = was_reachable || F::Lattice::is_reachable(&held.leaving);
+        Ok(if may_differ { Transferred::Changed } else { Transferred::Unchanged })
+    }
+
+    #[inline]
+    fn queue_successors(&mut self, position: u32, worklist: &mut Worklist) -> Result<()> {
+        self.deliver(position, |target| worklist.insert(target))
+    }
+
+    #[inline]
+    fn finish_visit(&mut self, position: u32, update: Option<Update>) -> Result<()> {
+        let node = self.node(position);
+        let has_room = self.flow.lattice().settle_memory(self.states.all_mut());
+        has_room.map_err(|error| error.at(self.flow.site_of(node)))?;
+        self.flow.report_visit(node, update, self.states)
     }
 }

@@ -18,7 +18,7 @@ use crate::program::Site;
 use crate::solve::{Answer, Solution};
 
 /// The values that one of the methods has found.
-pub(super) trait Method: Any {
+pub(super) trait CallValues: Any {
     /// None if no call reaches the procedure.
     fn contexts(&self, procedure: u32) -> Range<u32>;
 
@@ -38,7 +38,7 @@ pub(super) trait Method: Any {
     fn check(&self, graph: &Graph, layout: &Layout) -> Result<()>;
 }
 
-impl Method for Contexts {
+impl CallValues for Contexts {
     fn contexts(&self, procedure: u32) -> Range<u32> {
         ContextStates::contexts(self, procedure)
     }
@@ -64,7 +64,7 @@ impl Method for Contexts {
 #[derive(Clone)]
 pub(super) struct Interprocedural {
     pub(super) layout: Rc<Layout>,
-    pub(super) method: Rc<dyn Method>,
+    pub(super) method: Rc<dyn CallValues>,
     /// The one context that it is about, if it is not about all.
     pub(super) only: Option<u32>,
 }

@@ -7,10 +7,10 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::layout::{FlowPoint, Layout, in_flow};
-use crate::engine::order_for;
+use crate::engine::{Plan, ScheduleKind, StoreKind, order_for};
 use crate::error::{Result, TryGrow};
 use crate::graph::{Direction, Graph, NONE, Order, Walk};
-use crate::problem::{Options, Problem};
+use crate::problem::Problem;
 use crate::program::{Site, Stmt};
 
 /// Some statements of one of the host's sites, counted in the direction of flow.
@@ -28,6 +28,7 @@ pub(super) struct Piece {
 pub(super) struct Body {
     pub(super) graph: Graph,
     pub(super) order: Rc<Order>,
+    pub(super) store: StoreKind,
     pub(super) nodes: Vec<Piece>,
     pub(super) edges: Vec<Piece>,
     /// Each call, and the node that it ends.
@@ -52,7 +53,7 @@ pub(super) struct Bodies {
 }
 
 impl Bodies {
-    pub(super) fn new(graph: &Graph, problem: &Problem, layout: &Layout, widens: bool) -> Result<Bodies> {
+    pub(super) fn new(graph: &Graph, problem: &Problem, layout: &Layout, plan: &Plan) -> Result<Bodies> {
         let mut all = Bodies { bodies: Vec::new(), nodes: Vec::new(), edges: Vec::new(), slots: Vec::new() };
         all.bodies.make_room(layout.procedure_count() as usize)?;
         all.bodies.resize_with(layout.procedure_count() as usize, Body::default);
@@ -73,14 +74,16 @@ impl Bodies {
             .collect();
         heads.sort_unstable();
         let mut heads = heads.into_iter().peekable();
-        let walk = Walk { direction: Direction::Forward, ..problem.walk(widens) };
+        let walk = Walk { direction: Direction::Forward, ..problem.walk(plan.schedule == ScheduleKind::Loops) };
+        let locals: usize = problem.procedures.iter().map(|procedure| procedure.locals.len()).sum();
+        let globals = problem.scope().terms().variable_count().saturating_sub(locals);
         for (body, procedure) in all.bodies.iter_mut().zip(0..) {
             body.start = layout.start(procedure).map(|node| all.nodes[node as usize].start);
             body.end = layout.end(procedure).map(|node| all.nodes[node as usize].end - 1);
             body.graph.set_starts(Direction::Forward, body.start.as_slice())?;
             let own_heads = std::iter::from_fn(|| heads.next_if(|head| head.0 == procedure).map(|head| head.1));
-            body.order =
-                order_for(&body.graph, walk, &Options { widening_points: own_heads.collect(), ..Options::default() })?;
+            body.order = order_for(&body.graph, walk, &own_heads.collect::<Vec<_>>())?;
+            body.store = plan.store_for_body(body.nodes.len() + body.edges.len(), globals);
             body.calls.iter().zip(0..).for_each(|(&(call, _), slot)| all.slots[call as usize] = slot);
         }
         Ok(all)

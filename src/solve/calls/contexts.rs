@@ -13,7 +13,8 @@ use super::check::ContextStates;
 use super::layout::FlowPoint;
 use super::policy::Policy;
 use super::semantics::Semantics;
-use crate::engine::store::states::States;
+use crate::engine::store::DomainStates;
+use crate::engine::store::states::End;
 use crate::error::{Result, TryGrow};
 use crate::graph::{Direction, NONE};
 use crate::lattice::{Charge, Loss, State};
@@ -54,7 +55,7 @@ pub(super) struct Context {
     pub(super) root: Option<State>,
     pub(super) entry: State,
     pub(super) summary: State,
-    pub(super) states: States,
+    pub(super) states: DomainStates,
     /// By the body's calls.
     pub(super) links: Vec<Links>,
     /// Contexts, each with the index of a call, that are or were linked to this one.
@@ -136,8 +137,8 @@ impl Contexts {
         // Doubled for the schedule's records, and for the slack of growing vectors.
         let bytes = 2 * (size_of::<Context>() + body.calls.len() * size_of::<Links>()) + size_of_val(key.calls());
         let _charge = Charge::afford(scope.meter(), bytes)?;
-        let (mut states, mut links) = (States::default(), Vec::new());
-        states.reset(&body.graph, scope)?;
+        let (mut states, mut links) = (DomainStates::default(), Vec::new());
+        states.reset(body.store, &body.graph, self.semantics.domain(), scope)?;
         links.try_refill(body.calls.len(), Links::default())?;
         let (root, summary, callers, readers, recent) = Default::default();
         self.all.try_push(Context {
@@ -206,7 +207,7 @@ impl Contexts {
         while let Some(&number) = live.get(next) {
             let context = &mut self.all[number as usize];
             for (links, &(_, node)) in context.links.iter_mut().zip(&self.bodies.of(context.procedure).calls) {
-                if !context.states.entering(node).is_reachable() {
+                if !context.states.is_reachable(End::EnteringNode(node)) {
                     links.callees.clear();
                 }
                 let is_new = |&callee: &u32| std::mem::replace(&mut numbers[callee as usize], 0) == NONE;
@@ -262,19 +263,20 @@ impl ContextStates for Contexts {
         let (body, site) = (self.bodies.of(*procedure), self.bodies.locate(*procedure, point));
         let piece = body.piece(site);
         let is_leaving = point.done == piece.plain.end + u32::from(piece.slot.is_some());
-        let stored = match site {
-            Site::Edge(edge) if is_leaving => states.delivered_by(edge),
-            Site::Edge(edge) => states.leaving(body.graph.ends(edge, Direction::Forward).map_or(0, |ends| ends.0)),
-            Site::Node(node) if is_leaving => states.leaving(node),
-            Site::Node(node) => states.entering(node),
-            Site::Boundaries | Site::Boundary(_) => &State::Unreachable,
+        let end = match site {
+            Site::Edge(edge) if is_leaving => End::LeavingEdge(edge),
+            Site::Edge(edge) => End::LeavingNode(body.graph.ends(edge, Direction::Forward).map_or(0, |ends| ends.0)),
+            Site::Node(node) if is_leaving => End::LeavingNode(node),
+            Site::Node(node) => End::EnteringNode(node),
+            Site::Boundaries | Site::Boundary(_) => return Ok(State::Unreachable),
         };
+        let stored = || states.state(end, self.semantics.problem().scope());
         if is_leaving || point.done == piece.plain.start {
-            return Ok(stored.clone());
+            return Ok(stored());
         }
         let (done, mut state) = match recent.take() {
             Some((last, done, state)) if last == site && done <= point.done => (done, state),
-            _ => (piece.plain.start, stored.clone()),
+            _ => (piece.plain.start, stored()),
         };
         self.semantics.run(point.site, done..point.done, &mut state)?;
         recent.set(Some((site, point.done, state.clone())));

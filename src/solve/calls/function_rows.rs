@@ -13,11 +13,11 @@ use super::functions::{Functions, Images};
 use super::layout::{FlowPoint, Layout, in_flow};
 use super::semantics::Semantics;
 use crate::domain::{Bits, Join};
-use crate::engine::{Budget, Change, System, Visit, Worklist};
+use crate::engine::{Budget, Store, Sweeps, Transferred, Worklist, iterate};
 use crate::error::{Result, TryGrow};
 use crate::graph::{Direction, Graph, Order};
 use crate::lattice::{Charge, State};
-use crate::problem::Problem;
+use crate::problem::{Problem, Update};
 use crate::program::{Site, Stmt};
 
 /// What a function makes of the least word, and of the greatest.
@@ -30,7 +30,7 @@ fn apply([least, greatest]: Pair, word: u64) -> u64 {
     least | greatest & word
 }
 
-/// FunctionRows of one width, each of which is reachable or not. `W` is that width, or 0 if only known at run time.
+/// Rows of one width, each of which is reachable or not. `W` is that width, or 0 if only known at run time.
 #[derive(Default)]
 struct Table<T> {
     width: usize,
@@ -47,8 +47,13 @@ impl<T: Copy + Default> Table<T> {
 
     #[inline(always)]
     fn get<const W: usize>(&self, row: u32) -> Option<&[T]> {
+        self.is_reachable[row as usize].then(|| self.row::<W>(row))
+    }
+
+    #[inline(always)]
+    fn row<const W: usize>(&self, row: u32) -> &[T] {
         let width = if W == 0 { self.width } else { W };
-        self.is_reachable[row as usize].then(|| &self.items[row as usize * width..][..width])
+        &self.items[row as usize * width..][..width]
     }
 
     /// Makes the row reachable, and says whether it was not.
@@ -93,8 +98,12 @@ pub(crate) struct FunctionRows {
 }
 
 impl FunctionRows {
-    pub(super) fn solve(solver: &mut CallSolver<'_>, bits: Bits, functions: Rc<dyn Functions>) -> Result<FunctionRows> {
-        let (graph, problem, layout) = (solver.graph, &**solver.problem, Rc::clone(&solver.layout));
+    pub(super) fn solve(
+        solver: &mut CallSolver<'_, '_>,
+        bits: Bits,
+        functions: Rc<dyn Functions>,
+    ) -> Result<FunctionRows> {
+        let (graph, problem, layout) = (solver.job.graph, &**solver.job.problem, Rc::clone(&solver.layout));
         let (nodes, procedures, width) = (graph.node_count(), layout.procedure_count() as usize, bits.word_count());
         let rows = 6 * nodes + 3 * procedures + 2 * problem.calls.len();
         let _charge = Charge::afford(problem.scope().meter(), rows.saturating_mul(width * 8))?;
@@ -112,9 +121,9 @@ impl FunctionRows {
             _charge,
         };
         if width == 1 {
-            rows.fill::<1>(problem, solver.budget)?
+            rows.fill::<1>(problem, &mut solver.job.budget)?
         } else {
-            rows.fill::<0>(problem, solver.budget)?
+            rows.fill::<0>(problem, &mut solver.job.budget)?
         }
         Ok(rows)
     }
@@ -129,11 +138,18 @@ impl FunctionRows {
         let (mut at_calls, mut work) = (Table::new(problem.calls.len(), width, false)?, Vec::new());
         let mut is_asked_for = Vec::new();
         is_asked_for.try_refill(layout.procedure_count() as usize, false)?;
-        work.try_refill(2 * width, IDENTITY)?;
+        work.try_refill(width, IDENTITY)?;
         worklist.fill(order.nodes().len())?;
-        let mut first_phase =
-            FunctionSystem::<W> { rows: self, problem, order: &order, at_calls: &mut at_calls, is_asked_for, work };
-        worklist.run(&mut first_phase, budget)?;
+        let mut first_phase = FunctionPhase::<W> {
+            rows: self,
+            graph: &graph,
+            problem,
+            order: &order,
+            at_calls: &mut at_calls,
+            is_asked_for,
+            work,
+        };
+        iterate(&mut first_phase, &mut Sweeps, &mut worklist, budget)?;
 
         for (procedure, value) in super::roots(problem, &layout)? {
             let entry = self.entries.reach::<W>(procedure).0;
@@ -141,10 +157,9 @@ impl FunctionRows {
         }
         worklist.fill(top_down.nodes().len())?;
         let (entries, caller) = (&mut self.entries, vec![0; width]);
-        worklist.run(
-            &mut EntrySystem::<W> { layout: &layout, order: &top_down, at_calls: &at_calls, entries, caller },
-            budget,
-        )?;
+        let mut second_phase =
+            EntryPhase::<W> { layout: &layout, order: &top_down, at_calls: &at_calls, entries, caller };
+        iterate(&mut second_phase, &mut Sweeps, &mut worklist, budget)?;
         self.evaluate::<W>();
         Ok(())
     }
@@ -231,66 +246,102 @@ fn all_of(problem: &Problem, site: Site) -> impl Iterator<Item = (u32, Stmt)> {
 }
 
 /// The first phase, over the nodes of all procedures, callees first.
-struct FunctionSystem<'a, const W: usize> {
+struct FunctionPhase<'a, const W: usize> {
     rows: &'a mut FunctionRows,
+    graph: &'a Graph,
     problem: &'a Problem,
     order: &'a Order,
     /// By call: the function up to it.
     at_calls: &'a mut Table<Pair>,
     /// By procedure: whether a call has asked for its summary. Until then, all calls are yet to be visited.
     is_asked_for: Vec<bool>,
-    /// Two rows.
+    /// One row.
     work: Vec<Pair>,
 }
 
-impl<const W: usize> System for FunctionSystem<'_, W> {
+impl<const W: usize> FunctionPhase<'_, W> {
+    /// Extends a function by the statements of a site, and returns whether it gets through them.
     #[inline(always)]
-    fn visit(&mut self, position: u32, _visit: Visit, worklist: &mut Worklist) -> Result<Change> {
-        let FunctionRows { graph, layout, flip, entering, leaving, summaries, .. } = &mut *self.rows;
-        let (problem, node) = (self.problem, self.order.nodes()[position as usize]);
-        let Some(before) = entering.get::<W>(node) else { return Ok(Change::None) };
-        let mut in_registers = [IDENTITY; 2];
-        let work = if W == 1 { &mut in_registers[..] } else { &mut self.work };
-        let (after, delivered) = work.split_at_mut(before.len());
+    fn extend(&mut self, site: Site, function: &mut [Pair]) -> bool {
+        let problem = self.problem;
         let mut note = |call: u32, function: &[Pair]| {
             self.at_calls.reach::<W>(call).0.copy_from_slice(function);
             problem.calls[call as usize].targets.iter().for_each(|&target| self.is_asked_for[target as usize] = true);
         };
-        after.copy_from_slice(before);
-        if !through::<W>((problem, summaries, *flip), all_of(problem, Site::Node(node)), after, &mut note) {
-            return Ok(Change::None);
+        through::<W>((problem, &self.rows.summaries, self.rows.flip), all_of(problem, site), function, &mut note)
+    }
+
+    /// Lends a row to work in, which for one word is a register.
+    #[inline(always)]
+    fn with_work<R>(&mut self, work: impl FnOnce(&mut Self, &mut [Pair]) -> R) -> R {
+        if W == 1 {
+            return work(self, &mut [IDENTITY]);
         }
-        let has_changed = leaving.join::<W>(node, after);
-        for (edge, target) in graph.onward(node, problem.direction) {
-            let mut function = &*after;
-            if !problem.code().at(Site::Edge(edge)).is_empty() {
-                delivered.copy_from_slice(after);
-                if !through::<W>((problem, summaries, *flip), all_of(problem, Site::Edge(edge)), delivered, &mut note) {
-                    continue;
-                }
-                function = delivered;
+        let mut row = std::mem::take(&mut self.work);
+        let result = work(self, &mut row);
+        self.work = row;
+        result
+    }
+
+    /// If the summary grows, the procedure's calls are visited again.
+    fn update_summary(&mut self, procedure: u32, exit: u32, worklist: &mut Worklist) {
+        let FunctionRows { graph, layout, entering, leaving, summaries, .. } = &mut *self.rows;
+        let grew = leaving.get::<W>(exit).is_some_and(|function| summaries.join::<W>(procedure, function));
+        let callers = layout.call_graph.onward(procedure, Direction::Backward);
+        for (edge, _) in (grew && self.is_asked_for[procedure as usize]).then_some(callers).into_iter().flatten() {
+            let caller = self.problem.node_of(graph, self.problem.calls[layout.call_of(edge) as usize].site);
+            if entering.is_reachable[caller as usize] {
+                worklist.insert(self.order.position(caller));
             }
-            if entering.join::<W>(target, function) {
+        }
+    }
+}
+
+/// Edges join what they deliver into their targets at once.
+impl<const W: usize> Store for FunctionPhase<'_, W> {
+    #[inline(always)]
+    fn join_incoming(&mut self, position: u32) -> Result<Option<Update>> {
+        let node = self.order.nodes()[position as usize];
+        Ok(self.rows.entering.is_reachable[node as usize].then_some(Update::Join))
+    }
+
+    #[inline(always)]
+    fn apply_transfer(&mut self, position: u32) -> Result<Transferred> {
+        let node = self.order.nodes()[position as usize];
+        let gets_through = self.with_work(|this, function| {
+            function.copy_from_slice(this.rows.entering.row::<W>(node));
+            let gets_through = this.extend(Site::Node(node), function);
+            if gets_through {
+                this.rows.leaving.join::<W>(node, function);
+            }
+            gets_through
+        });
+        // Even if the function is the old one, a call on an edge may have a new summary.
+        Ok(if gets_through { Transferred::Changed } else { Transferred::Unchanged })
+    }
+
+    #[inline(always)]
+    fn queue_successors(&mut self, position: u32, worklist: &mut Worklist) -> Result<()> {
+        let node = self.order.nodes()[position as usize];
+        for (edge, target) in self.graph.onward(node, self.problem.direction) {
+            let grew = self.with_work(|this, function| {
+                function.copy_from_slice(this.rows.leaving.row::<W>(node));
+                this.extend(Site::Edge(edge), function) && this.rows.entering.join::<W>(target, function)
+            });
+            if grew {
                 worklist.insert(self.order.position(target));
             }
         }
-        let procedure = layout.owner(node);
-        if has_changed && layout.end(procedure) == Some(node) {
-            summaries.join::<W>(procedure, after);
-            let callers = layout.call_graph.onward(procedure, Direction::Backward);
-            for (edge, _) in self.is_asked_for[procedure as usize].then_some(callers).into_iter().flatten() {
-                let caller = problem.node_of(graph, problem.calls[layout.call_of(edge) as usize].site);
-                if entering.is_reachable[caller as usize] {
-                    worklist.insert(self.order.position(caller));
-                }
-            }
+        let procedure = self.rows.layout.owner(node);
+        if self.rows.layout.end(procedure) == Some(node) {
+            self.update_summary(procedure, node, worklist);
         }
-        Ok(Change::None)
+        Ok(())
     }
 }
 
 /// The second phase, over the procedures, callers first.
-struct EntrySystem<'a, const W: usize> {
+struct EntryPhase<'a, const W: usize> {
     layout: &'a Layout,
     order: &'a Order,
     at_calls: &'a Table<Pair>,
@@ -299,11 +350,19 @@ struct EntrySystem<'a, const W: usize> {
     caller: Vec<u64>,
 }
 
-impl<const W: usize> System for EntrySystem<'_, W> {
-    fn visit(&mut self, position: u32, _visit: Visit, worklist: &mut Worklist) -> Result<Change> {
+impl<const W: usize> Store for EntryPhase<'_, W> {
+    fn join_incoming(&mut self, position: u32) -> Result<Option<Update>> {
+        Ok(self.entries.is_reachable[self.order.nodes()[position as usize] as usize].then_some(Update::Join))
+    }
+
+    /// A procedure passes its entry value on as it is; the functions lie on the edges.
+    fn apply_transfer(&mut self, position: u32) -> Result<Transferred> {
+        self.caller.copy_from_slice(self.entries.row::<W>(self.order.nodes()[position as usize]));
+        Ok(Transferred::Changed)
+    }
+
+    fn queue_successors(&mut self, position: u32, worklist: &mut Worklist) -> Result<()> {
         let procedure = self.order.nodes()[position as usize];
-        let Some(entry) = self.entries.get::<W>(procedure) else { return Ok(Change::None) };
-        self.caller[..entry.len()].copy_from_slice(entry);
         for (edge, callee) in self.layout.call_graph.onward(procedure, Direction::Forward) {
             let Some(function) = self.at_calls.get::<W>(self.layout.call_of(edge)) else { continue };
             let (entry, mut has_changed) = self.entries.reach::<W>(callee);
@@ -315,7 +374,7 @@ impl<const W: usize> System for EntrySystem<'_, W> {
                 worklist.insert(self.order.position(callee));
             }
         }
-        Ok(Change::None)
+        Ok(())
     }
 }
 

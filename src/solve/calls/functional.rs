@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::CallSolver;
-use super::answer::Method;
+use super::answer::CallValues;
 use super::check::{self, ContextStates};
 use super::function_rows::FunctionRows;
 use super::functions::{self, Functions};
@@ -16,11 +16,11 @@ use super::layout::{FlowPoint, Layout};
 use super::policy::Policy;
 use super::semantics::Plain;
 use crate::domain::Bits;
-use crate::engine::store::states::States;
-use crate::engine::{Flow, Iteration};
+use crate::engine::store::states::{StateStore, States};
+use crate::engine::{Extrapolation, Flow, Iteration, Outcome, ScheduleKind, StoreKind};
 use crate::error::Result;
 use crate::graph::{Direction, Graph};
-use crate::lattice::{Domain, Scope, State};
+use crate::lattice::{Erased, State};
 use crate::problem::{Problem, SolutionKind};
 use crate::program::Site;
 
@@ -36,10 +36,10 @@ pub(super) struct Functional {
 }
 
 impl Functional {
-    pub(super) fn solve(solver: &mut CallSolver<'_>) -> Result<Functional> {
-        let (problem, layout) = (solver.problem, Rc::clone(&solver.layout));
+    pub(super) fn solve(solver: &mut CallSolver<'_, '_>) -> Result<Functional> {
+        let (problem, layout) = (solver.job.problem, Rc::clone(&solver.layout));
         let (functions, values) = (functions::of(problem)?, Plain(Rc::clone(problem)));
-        if let Some(&bits) = problem.domain().downcast::<Bits>().filter(|_| problem.options.functions.is_none()) {
+        if let Some(bits) = problem.bits().filter(|_| solver.job.plan.store == StoreKind::Rows) {
             let rows = Rc::new(FunctionRows::solve(solver, bits, Rc::clone(&functions))?);
             let entries = (0..layout.procedure_count()).map(|procedure| rows.entry_value(procedure)).collect();
             return Ok(Functional {
@@ -51,9 +51,10 @@ impl Functional {
                 rows: Some(rows),
             });
         }
-        let widens_values = *solver.kind == SolutionKind::Widened;
+        let widens_values = solver.job.kind == SolutionKind::Widened;
         if problem.options.solution.is_none() && functions.domain().has_infinite_chains() {
-            *solver.kind = SolutionKind::Widened;
+            solver.job.kind = SolutionKind::Widened;
+            solver.job.plan.schedule = ScheduleKind::Loops;
         }
         let identity = functions.identity();
         let roots = (0..layout.procedure_count()).map(|procedure| (procedure, identity.clone())).collect();
@@ -63,17 +64,20 @@ impl Functional {
         Ok(functional)
     }
 
-    fn find_entries(&self, solver: &mut CallSolver<'_>, widens: bool) -> Result<Vec<State>> {
-        let (problem, graph, order) = (solver.problem, &self.layout.call_graph, self.layout.top_down(widens)?);
+    fn find_entries(&self, solver: &mut CallSolver<'_, '_>, widens: bool) -> Result<Vec<State>> {
+        let (problem, graph, order) = (solver.job.problem, &self.layout.call_graph, self.layout.top_down(widens)?);
         let mut roots = vec![State::Unreachable; graph.node_count()];
         for (procedure, value) in super::roots(problem, &self.layout)? {
             problem.domain().join(&mut roots[procedure as usize], &value, problem.scope())?;
         }
         let (mut states, mut iteration) = (States::default(), Iteration::default());
-        states.reset(graph, problem.scope())?;
-        iteration.start(&order, widens)?;
-        let mut system = states.system(graph, &order, EntryFlow { functional: self, roots }, &[]);
-        iteration.run(&mut system, &order, &problem.options, solver.budget)?;
+        states.reset(graph, problem.scope().meter())?;
+        iteration.start(&order)?;
+        let schedule = if widens { ScheduleKind::Loops } else { ScheduleKind::Sweeps };
+        let flow = EntryFlow { functional: self, lattice: problem.lattice(), roots };
+        let mut store = StateStore::new(&mut states, graph, &order, schedule.delivery(), flow);
+        let extrapolation = Extrapolation::of(solver.job.graph, problem, SolutionKind::Widened);
+        iteration.run(&mut store, schedule, &extrapolation, &mut solver.job.budget)?;
         Ok(graph.nodes().map(|procedure| states.entering(procedure).clone()).collect())
     }
 
@@ -89,7 +93,7 @@ impl Functional {
     }
 }
 
-impl Method for Functional {
+impl CallValues for Functional {
     fn contexts(&self, procedure: u32) -> Range<u32> {
         procedure..procedure + u32::from(self.entries[procedure as usize].is_reachable())
     }
@@ -142,17 +146,16 @@ impl Method for Functional {
 /// The second phase, on the call graph.
 struct EntryFlow<'a> {
     functional: &'a Functional,
+    lattice: Erased<'a>,
     /// By procedure.
     roots: Vec<State>,
 }
 
-impl Flow for EntryFlow<'_> {
-    fn domain(&self) -> &Domain {
-        self.functional.values.0.domain()
-    }
+impl<'a> Flow for EntryFlow<'a> {
+    type Lattice = Erased<'a>;
 
-    fn scope(&self) -> &Scope {
-        self.functional.values.0.scope()
+    fn lattice(&mut self) -> &mut Erased<'a> {
+        &mut self.lattice
     }
 
     fn direction(&self) -> Direction {
@@ -167,10 +170,12 @@ impl Flow for EntryFlow<'_> {
         self.functional.layout.start(procedure).map_or(Site::Boundaries, Site::Node)
     }
 
-    fn transfer(&mut self, site: Site, state: &mut State) -> Result<()> {
-        if let Site::Edge(edge) = site {
-            *state = self.functional.brought(edge, state)?;
-        }
+    fn through_node(&mut self, _procedure: u32, _state: &mut State) -> Result<Outcome> {
+        Ok(Outcome::Finished)
+    }
+
+    fn through_edge(&mut self, edge: u32, state: &mut State) -> Result<()> {
+        *state = self.functional.brought(edge, state)?;
         Ok(())
     }
 }

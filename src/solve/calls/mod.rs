@@ -6,6 +6,7 @@
 
 mod answer;
 mod bodies;
+mod body_flow;
 mod check;
 mod contexts;
 mod frames;
@@ -26,40 +27,33 @@ pub(crate) use contexts::Key;
 pub(crate) use functions::Images;
 pub(crate) use layout::check_procedure;
 
-use super::Answer;
+use super::{Answer, Job};
 use crate::domain::Composite;
-use crate::engine::{Budget, thresholds};
+use crate::engine::Extrapolation;
 use crate::error::{Result, TryGrow, check_headroom, check_headroom_after, ensure};
 use crate::graph::Graph;
 use crate::lattice::{Loss, State};
 use crate::problem::{Calls, Problem, SolutionKind};
 use crate::program::{Call, Site, Stmt};
-use answer::{Interprocedural, Method};
+use answer::{CallValues, Interprocedural};
 use bodies::Bodies;
 use contexts::Contexts;
 use frames::Frames;
 use functional::Functional;
 use layout::Layout;
 use policy::Policy;
-use schedule::Schedule;
+use schedule::CallSchedule;
 use semantics::{Plain, Semantics};
 
 /// One solve.
-struct CallSolver<'a> {
-    graph: &'a Rc<Graph>,
-    problem: &'a Rc<Problem>,
+struct CallSolver<'a, 'b> {
+    job: &'a mut Job<'b>,
     layout: Rc<Layout>,
-    kind: &'a mut SolutionKind,
-    budget: &'a mut Budget,
 }
 
-/// Where the host has left the kind of solution open, `kind` becomes what has been found.
-pub(super) fn solve(
-    graph: &Rc<Graph>,
-    problem: &Rc<Problem>,
-    kind: &mut SolutionKind,
-    budget: &mut Budget,
-) -> Result<Box<dyn Answer>> {
+/// Where the host has left the kind of solution open, that of the job becomes what has been found.
+pub(super) fn solve(job: &mut Job<'_>) -> Result<Box<dyn Answer>> {
+    let (graph, problem) = (job.graph, job.problem);
     ensure!(
         !Composite::has_dual_of_variables(problem.domain()) || problem.procedures.iter().all(|it| it.locals.is_empty()),
         Unsupported,
@@ -68,8 +62,8 @@ pub(super) fn solve(
     );
     // Each procedure gets a graph and orders of its own, in many small allocations.
     check_headroom(2048 * problem.procedures.len() + 128 * (problem.calls.len() + graph.node_count()))?;
-    let mut solver = CallSolver { graph, problem, layout: Rc::new(Layout::new(graph, problem)?), kind, budget };
-    let method: Rc<dyn Method> = if problem.options.calls == Calls::Functional {
+    let mut solver = CallSolver { job, layout: Rc::new(Layout::new(graph, problem)?) };
+    let method: Rc<dyn CallValues> = if problem.options.calls == Calls::Functional {
         Rc::new(Functional::solve(&mut solver)?)
     } else {
         let semantics: Rc<dyn Semantics> = match problem.domain().numeric() {
@@ -79,17 +73,18 @@ pub(super) fn solve(
         Rc::new(solver.tabulate(semantics, Policy::of(graph, problem), roots(problem, &solver.layout)?)?)
     };
     if problem.scope().losses() & Loss::MergedContexts as u32 != 0 {
-        *solver.kind = SolutionKind::Widened;
+        solver.job.kind = SolutionKind::Widened;
     }
     Ok(Box::new(Interprocedural { layout: solver.layout, method, only: None }))
 }
 
-impl CallSolver<'_> {
+impl CallSolver<'_, '_> {
     fn tabulate(&mut self, semantics: Rc<dyn Semantics>, policy: Policy, roots: Vec<(u32, State)>) -> Result<Contexts> {
-        let thresholds = (*self.kind == SolutionKind::Widened).then(|| thresholds::of(self.graph, self.problem));
-        let bodies = Bodies::new(self.graph, self.problem, &self.layout, thresholds.is_some())?;
+        let Job { graph, problem, plan, kind, ref mut budget } = *self.job;
+        let bodies = Bodies::new(graph, problem, &self.layout, &plan)?;
         let mut contexts = Contexts::new(semantics, bodies, self.layout.recursion()?, policy)?;
-        Schedule::solve(self.problem, &mut contexts, roots, thresholds.as_deref(), self.budget)?;
+        let extrapolation = Extrapolation::of(graph, problem, kind);
+        CallSchedule::solve(problem, &mut contexts, roots, plan.schedule, &extrapolation, budget)?;
         Ok(contexts)
     }
 }

@@ -11,15 +11,14 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::bodies::Body;
+use super::body_flow::BodyRun;
 use super::contexts::{Contexts, Key, select};
-use crate::engine::{Budget, Flow, Growth, Iteration};
-use crate::error::{ErrorKind, Result, TryGrow, error};
-use crate::graph::{Direction, NONE};
-use crate::lattice::{Domain, Scope, State};
-use crate::number::Int;
-use crate::problem::Problem;
-use crate::program::Site;
+use crate::engine::store::states::End;
+use crate::engine::{Budget, Extrapolation, Iteration, Outcome, ScheduleKind, descend};
+use crate::error::{ErrorKind, Result, TryGrow};
+use crate::graph::NONE;
+use crate::lattice::{Erased, State};
+use crate::problem::{Problem, Update};
 
 /// How often a context is narrowed before its callers go on, and how often all are narrowed at the end.
 const DESCENTS: u32 = 8;
@@ -56,11 +55,12 @@ struct Frame {
     awaited: Vec<u32>,
 }
 
-pub(super) struct Schedule<'a> {
+pub(super) struct CallSchedule<'a> {
     problem: &'a Problem,
     contexts: &'a mut Contexts,
-    /// `None` where nothing is widened.
-    thresholds: Option<&'a [Int]>,
+    /// That of each context's own iteration.
+    schedule: ScheduleKind,
+    extrapolation: &'a Extrapolation<'a>,
     statuses: Vec<ContextStatus>,
     stack: Vec<Frame>,
     /// The rank and number of each context that is out of date and has left the stack.
@@ -68,16 +68,18 @@ pub(super) struct Schedule<'a> {
     ranks: u32,
 }
 
-impl<'a> Schedule<'a> {
+impl<'a> CallSchedule<'a> {
     pub(super) fn solve(
         problem: &'a Problem,
         contexts: &'a mut Contexts,
         roots: Vec<(u32, State)>,
-        thresholds: Option<&'a [Int]>,
+        schedule: ScheduleKind,
+        extrapolation: &'a Extrapolation<'a>,
         budget: &mut Budget,
     ) -> Result<()> {
         let (statuses, stack, pending) = Default::default();
-        let mut schedule = Schedule { problem, contexts, thresholds, statuses, stack, pending, ranks: 0 };
+        let mut schedule =
+            CallSchedule { problem, contexts, schedule, extrapolation, statuses, stack, pending, ranks: 0 };
         schedule.ascend_and_descend(roots, budget).map_err(|error| {
             let (procedure, count) = schedule.contexts.busiest();
             match problem.procedures.get(procedure as usize) {
@@ -91,15 +93,23 @@ impl<'a> Schedule<'a> {
         })
     }
 
+    fn widens(&self) -> bool {
+        self.extrapolation.delay.is_some()
+    }
+
+    fn lattice(&self) -> Erased<'_> {
+        Erased { domain: self.contexts.semantics.domain(), scope: self.problem.scope() }
+    }
+
     fn ascend_and_descend(&mut self, roots: Vec<(u32, State)>, budget: &mut Budget) -> Result<()> {
         for (procedure, value) in roots {
-            let (number, _) = self.context_covering(None, procedure, &value, Growth::Join)?;
+            let (number, _) = self.context_covering(None, procedure, &value, 0)?;
             let Contexts { semantics, all, .. } = &mut *self.contexts;
             semantics.domain().join(all[number as usize].root.get_or_insert_default(), &value, self.problem.scope())?;
         }
         (0..self.statuses.len() as u32).try_for_each(|root| self.update(root, budget))?;
         self.settle(budget)?;
-        let passes = if self.thresholds.is_some() { self.problem.options.narrowing_passes.min(DESCENTS) } else { 0 };
+        let passes = if self.widens() { self.problem.options.narrowing_passes.min(DESCENTS) } else { 0 };
         for _ in 0..passes {
             let mut bottom_up: Vec<u32> = (0..self.statuses.len() as u32).collect();
             bottom_up.sort_unstable_by_key(|&number| self.statuses[number as usize].rank);
@@ -187,12 +197,12 @@ impl<'a> Schedule<'a> {
     fn run(&mut self, number: u32, budget: &mut Budget) -> Result<()> {
         let (bodies, semantics) = (Rc::clone(&self.contexts.bodies), Rc::clone(&self.contexts.semantics));
         let (context, status) = (&mut self.contexts.all[number as usize], &mut self.statuses[number as usize]);
-        let (problem, body, thresholds) = (self.problem, bodies.of(context.procedure), self.thresholds);
+        let body = bodies.of(context.procedure);
         let mut states = std::mem::take(&mut context.states);
         let is_fresh = status.iteration.is_none();
         let mut iteration = status.iteration.take().unwrap_or_default();
         if is_fresh {
-            iteration.start(&body.order, thresholds.is_some())?;
+            iteration.start(&body.order)?;
         }
         for node in status.outdated.drain(..) {
             states.invalidate(node);
@@ -201,32 +211,76 @@ impl<'a> Schedule<'a> {
         status.is_current = true;
         status.may_narrow |= status.has_widened;
 
-        let flow =
-            ContextFlow { schedule: self, domain: semantics.domain(), body, context: number, awaited: Vec::new() };
-        let mut system = states.system(&body.graph, &body.order, flow, thresholds.unwrap_or_default());
-        let outcome = iteration.run(&mut system, &body.order, &problem.options, budget);
-        let mut awaited = system.flow.awaited;
+        let (problem, schedule, extrapolation) = (self.problem, self.schedule, self.extrapolation);
+        let (entry, mut awaited) = (context.entry.clone(), Vec::new());
+        let procedure = context.procedure;
+        let run = BodyRun {
+            semantics: &*semantics,
+            body,
+            procedure,
+            entry,
+            call: &mut |slot, state| self.call(number, slot, state, &mut awaited),
+            iteration: &mut iteration,
+            schedule,
+            extrapolation,
+            budget,
+        };
+        let outcome = states.fill(semantics.domain(), problem.scope(), run);
         self.contexts.all[number as usize].states = states;
         self.statuses[number as usize].iteration = Some(iteration);
         while self.contexts.comparisons >= COMPARISONS_PER_STEP {
             self.contexts.comparisons -= COMPARISONS_PER_STEP;
             budget.step()?;
         }
-        match self.stack.last_mut() {
-            Some(frame) if !awaited.is_empty() => {
+        match (outcome?, self.stack.last_mut()) {
+            (Outcome::Suspended, Some(frame)) => {
                 awaited.reverse();
                 frame.awaited = awaited;
                 Ok(())
             }
-            _ => outcome.and_then(|()| self.publish(number)),
+            _ => self.publish(number),
         }
+    }
+
+    /// Applies a call of the running context, or lists the contexts that have to be analysed first.
+    fn call(&mut self, caller: u32, slot: u32, state: &mut State, awaited: &mut Vec<u32>) -> Result<Outcome> {
+        let context = &mut self.contexts.all[caller as usize];
+        let (call, node) = self.contexts.bodies.of(context.procedure).calls[slot as usize];
+        let earlier = std::mem::take(&mut context.links[slot as usize].callees);
+        if !state.is_reachable() {
+            return Ok(Outcome::Finished);
+        }
+        let mut links = std::mem::take(&mut context.links[slot as usize]);
+        let (semantics, widens, mut has_grown) = (Rc::clone(&self.contexts.semantics), self.widens(), false);
+        *state = semantics.call(call, state, &mut |procedure, entry| {
+            let (number, grew) = self.context_covering(Some((caller, call)), procedure, &entry, links.growths)?;
+            let (callee, status) = (&mut self.contexts.all[number as usize], &self.statuses[number as usize]);
+            has_grown |= grew && callee.key != Key::Entry;
+            if earlier.get(links.callees.len()).is_none_or(|link| link.0 != number) {
+                callee.callers.try_push((caller, slot))?;
+            }
+            // Only narrowing asks what a call has brought.
+            links.callees.push((number, if widens { entry } else { State::Unreachable }));
+            if status.is_current || status.is_on_stack {
+                return callee.readers.try_push((caller, node)).map(|()| callee.summary.clone());
+            }
+            awaited.try_push(number).map(|()| State::Unreachable)
+        })?;
+        links.growths = links.growths.saturating_add(has_grown.into());
+        self.contexts.all[caller as usize].links[slot as usize] = links;
+        if awaited.is_empty() {
+            return Ok(Outcome::Finished);
+        }
+        self.outdate(caller, Some(node));
+        Ok(Outcome::Suspended)
     }
 
     /// What the context's states say now of its exit.
     fn result(&self, number: u32) -> Result<State> {
         let context = &self.contexts.all[number as usize];
-        match self.contexts.bodies.of(context.procedure).end.map(|end| context.states.leaving(end)) {
-            Some(exit) if exit.is_reachable() => self.contexts.semantics.summarise(context.procedure, exit),
+        let end = self.contexts.bodies.of(context.procedure).end;
+        match end.map(|end| context.states.state(End::LeavingNode(end), self.problem.scope())) {
+            Some(exit) if exit.is_reachable() => self.contexts.semantics.summarise(context.procedure, &exit),
             _ => Ok(State::Unreachable),
         }
     }
@@ -235,17 +289,16 @@ impl<'a> Schedule<'a> {
         let result = self.result(number)?;
         let context = &self.contexts.all[number as usize];
         let mut summary = context.summary.clone();
-        let has_changed = if self.thresholds.is_some() && !self.contexts.is_recursive[context.procedure as usize] {
+        let has_changed = if self.widens() && !self.contexts.is_recursive[context.procedure as usize] {
             // It depends on itself only through entry values, which are widened, so it may also follow them down.
             summary = result;
             !self.contexts.semantics.domain().equal(&summary, &context.summary, self.problem.scope())?
         } else {
-            let growth = self.growth(self.statuses[number as usize].summary_growths);
-            let has_grown = self.grow(&mut summary, &result, growth)?;
+            let growth = self.grow(&mut summary, &result, self.statuses[number as usize].summary_growths)?;
             let status = &mut self.statuses[number as usize];
-            status.summary_growths = status.summary_growths.saturating_add(has_grown.into());
-            status.has_widened |= has_grown && growth != Growth::Join;
-            has_grown
+            status.summary_growths = status.summary_growths.saturating_add(growth.is_some().into());
+            status.has_widened |= growth == Some(Update::Widen);
+            growth.is_some()
         };
         if has_changed {
             self.set_summary(number, summary);
@@ -259,15 +312,12 @@ impl<'a> Schedule<'a> {
         std::mem::take(&mut context.readers).into_iter().for_each(|(reader, node)| self.outdate(reader, Some(node)));
     }
 
-    /// The first contribution to a value is not yet a sign of a cycle.
-    fn growth(&self, contributions: u32) -> Growth {
-        let growths = contributions.checked_sub(1).filter(|_| self.thresholds.is_some());
-        growths.map_or(Growth::Join, |growths| Growth::after(growths, &self.problem.options))
-    }
-
-    fn grow(&self, stored: &mut State, new: &State, growth: Growth) -> Result<bool> {
-        let (domain, scope) = (self.contexts.semantics.domain(), self.problem.scope());
-        growth.apply(domain, stored, new, self.thresholds.unwrap_or_default(), scope)
+    /// Makes `held` cover `new`. The first contribution to a value is not yet a sign of a cycle.
+    fn grow(&self, held: &mut State, new: &State, contributions: u32) -> Result<Option<Update>> {
+        match contributions.checked_sub(1) {
+            Some(growths) => self.extrapolation.grow(&mut self.lattice(), held, new, growths),
+            None => Ok(self.contexts.semantics.domain().join(held, new, self.problem.scope())?.then_some(Update::Join)),
+        }
     }
 
     /// Finds a context whose entry covers `value`, and says whether that entry is new or has had to grow.
@@ -276,7 +326,7 @@ impl<'a> Schedule<'a> {
         caller: Option<(u32, u32)>,
         procedure: u32,
         value: &State,
-        growth: Growth,
+        contributions: u32,
     ) -> Result<(u32, bool)> {
         let number = self.contexts.find(caller, procedure, value)?;
         if number as usize == self.statuses.len() {
@@ -285,12 +335,13 @@ impl<'a> Schedule<'a> {
         }
         let context = &self.contexts.all[number as usize];
         let mut entry = context.entry.clone();
-        if context.key == Key::Entry || !self.grow(&mut entry, value, growth)? {
+        let growth = if context.key == Key::Entry { None } else { self.grow(&mut entry, value, contributions)? };
+        if growth.is_none() {
             return Ok((number, false));
         }
         // Joining two summaries would be unsound, so the context is analysed again.
         self.contexts.all[number as usize].entry = entry;
-        self.statuses[number as usize].has_widened |= growth != Growth::Join;
+        self.statuses[number as usize].has_widened |= growth == Some(Update::Widen);
         self.outdate(number, self.contexts.bodies.of(procedure).start);
         Ok((number, true))
     }
@@ -302,8 +353,7 @@ impl<'a> Schedule<'a> {
             return Ok(None);
         }
         let mut lowered = stored.clone();
-        domain.descend(&mut lowered, new, scope)?;
-        Ok((!domain.leq(stored, &lowered, scope)?).then_some(lowered))
+        Ok(descend(&mut self.lattice(), &mut lowered, new)?.then_some(lowered))
     }
 
     fn lower_summary(&mut self, number: u32) -> Result<bool> {
@@ -325,7 +375,8 @@ impl<'a> Schedule<'a> {
         // It starts afresh, since a value that merely circulates in a loop cannot be narrowed.
         let context = &mut self.contexts.all[number as usize];
         context.entry = entry;
-        context.states.reset(&self.contexts.bodies.of(context.procedure).graph, self.problem.scope())?;
+        let body = self.contexts.bodies.of(context.procedure);
+        context.states.reset(body.store, &body.graph, self.contexts.semantics.domain(), self.problem.scope())?;
         context.links.iter_mut().for_each(|links| links.callees.clear());
         self.statuses[number as usize].iteration = None;
         self.outdate(number, None);
@@ -339,95 +390,4 @@ fn next_pending(pending: &BTreeSet<(u32, u32)>, first_rank: u32, next_rank: &mut
     let &(rank, context) = from(*next_rank).or_else(|| from(first_rank))?;
     *next_rank = rank + 1;
     Some(context)
-}
-
-/// One context, as the iteration of its body sees it.
-struct ContextFlow<'a, 'b> {
-    schedule: &'a mut Schedule<'b>,
-    domain: &'a Domain,
-    body: &'a Body,
-    context: u32,
-    /// Not empty once a call has suspended the iteration.
-    awaited: Vec<u32>,
-}
-
-impl ContextFlow<'_, '_> {
-    fn call(&mut self, slot: u32, state: &mut State) -> Result<()> {
-        let (schedule, caller, (call, node)) = (&mut *self.schedule, self.context, self.body.calls[slot as usize]);
-        let mut links = std::mem::take(&mut schedule.contexts.all[caller as usize].links[slot as usize]);
-        let earlier = std::mem::take(&mut links.callees);
-        let (growth, mut has_grown, mut awaited) = (schedule.growth(links.growths), false, Vec::new());
-        let semantics = Rc::clone(&schedule.contexts.semantics);
-        *state = semantics.call(call, state, &mut |procedure, entry| {
-            let (number, grew) = schedule.context_covering(Some((caller, call)), procedure, &entry, growth)?;
-            let (callee, status) = (&mut schedule.contexts.all[number as usize], &schedule.statuses[number as usize]);
-            has_grown |= grew && callee.key != Key::Entry;
-            if earlier.get(links.callees.len()).is_none_or(|link| link.0 != number) {
-                callee.callers.try_push((caller, slot))?;
-            }
-            // Only narrowing asks what a call has brought.
-            links.callees.push((number, if schedule.thresholds.is_some() { entry } else { State::Unreachable }));
-            if status.is_current || status.is_on_stack {
-                return callee.readers.try_push((caller, node)).map(|()| callee.summary.clone());
-            }
-            awaited.try_push(number).map(|()| State::Unreachable)
-        })?;
-        links.growths = links.growths.saturating_add(has_grown.into());
-        schedule.contexts.all[caller as usize].links[slot as usize] = links;
-        if awaited.is_empty() {
-            return Ok(());
-        }
-        schedule.outdate(caller, Some(node));
-        self.awaited = awaited;
-        Err(error!(Internal, "suspended"))
-    }
-}
-
-impl Flow for ContextFlow<'_, '_> {
-    fn domain(&self) -> &Domain {
-        self.domain
-    }
-
-    fn scope(&self) -> &Scope {
-        self.schedule.problem.scope()
-    }
-
-    fn direction(&self) -> Direction {
-        Direction::Forward
-    }
-
-    fn source(&mut self, node: u32, is_start: bool) -> Result<State> {
-        let Contexts { semantics, all, .. } = &*self.schedule.contexts;
-        let (context, piece) = (&all[self.context as usize], &self.body.nodes[node as usize]);
-        if is_start && context.entry.is_reachable() {
-            return semantics.begin(context.procedure, &context.entry);
-        }
-        let begins_a_node = matches!(piece.site, Site::Node(_)) && piece.plain.start == 0;
-        match begins_a_node && self.schedule.problem.seeds_every_node() {
-            true => self.domain.bottom(self.scope()),
-            false => Ok(State::Unreachable),
-        }
-    }
-
-    fn site_of(&self, node: u32) -> Site {
-        self.body.nodes[node as usize].site
-    }
-
-    fn transfer(&mut self, site: Site, state: &mut State) -> Result<()> {
-        let piece = self.body.piece(site);
-        self.schedule.contexts.semantics.run(piece.site, piece.plain.clone(), state)?;
-        match piece.slot {
-            Some(slot) if state.is_reachable() => {
-                self.call(slot, state).map_err(|error| match self.awaited.is_empty() {
-                    true => error.at(piece.site),
-                    false => error,
-                })
-            }
-            Some(slot) => {
-                self.schedule.contexts.all[self.context as usize].links[slot as usize].callees.clear();
-                Ok(())
-            }
-            None => Ok(()),
-        }
-    }
 }

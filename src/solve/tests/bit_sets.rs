@@ -237,7 +237,8 @@ fn the_portable_kernels_equal_a_naive_solver_too() {
         let (graph, bits) = (&model.graph, Bits { join: model.join, facts: model.facts });
         let mut rows = Box::<rows::Rows>::default();
         let input = rows::Input { graph, problem: &problem, bits, level: Level::PORTABLE };
-        rows.solve(&input, &mut Worklist::default(), &mut Budget::new(graph, &problem)).unwrap();
+        rows.solve(&input, &Plan::choose(graph, &problem), &mut Worklist::default(), &mut Budget::new(graph, &problem))
+            .unwrap();
         let solution = Solution { values: rows, ..solve(graph, &problem).unwrap() };
         model.assert_solved_by(&solution, &model.naive_solution());
     }

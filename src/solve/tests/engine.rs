@@ -5,10 +5,12 @@ use std::cell::Cell;
 use fastrand::Rng;
 
 use super::*;
-use crate::engine::Growth;
+use crate::engine::Flow;
+use crate::engine::store::states::Delivery;
 use crate::error::ErrorKind;
-use crate::lattice::Charge;
+use crate::lattice::{Charge, FallibleLattice, FallibleWidening};
 use crate::number::Int;
+use crate::problem::Update;
 use crate::program::Type;
 
 /// Makes a bit-set problem take the path that every other domain takes.
@@ -177,52 +179,95 @@ fn nothing_is_known_of_a_variable_that_is_added_after_the_solve() {
     }
 }
 
-/// Two nested loops that take every chance to go on: each entry needs a widening, and each narrowing gains.
+/// Two nested loops on numbers that take every chance to go on: each entry needs a widening, and each narrowing gains.
 #[derive(Default)]
 struct Restless {
-    has_widened: [bool; 2],
-    inner_has_shrunk: bool,
+    inner_descents: u32,
     fresh_starts: u32,
-    narrowed_entries: u32,
 }
 
-impl System for Restless {
-    fn visit(&mut self, position: u32, visit: Visit, worklist: &mut Worklist) -> Result<Change> {
-        let (head, is_inner) = (position as usize, position == 1);
-        let change = match visit {
-            Visit::EnterLoop { afresh } => {
-                (self.has_widened[head], self.inner_has_shrunk) = (false, false);
-                self.fresh_starts += u32::from(afresh);
-                Change::Grew
-            }
-            Visit::CloseLoop { growth, .. } if !self.has_widened[head] => {
-                self.has_widened[head] = growth != Growth::Join;
-                Change::Grew
-            }
-            Visit::CloseLoop { may_narrow: true, .. } if !(is_inner && self.inner_has_shrunk) => {
-                self.inner_has_shrunk = is_inner;
-                self.narrowed_entries += u32::from(is_inner);
-                Change::Shrank
-            }
-            _ => Change::None,
-        };
-        if !is_inner && change != Change::None {
-            worklist.insert(1);
-        }
-        Ok(change)
+impl Restless {
+    const WIDENED: u32 = 1 << 20;
+}
+
+/// The values are the outer counter and the inner one, and `[0, 0]` is unreachable.
+impl FallibleLattice for Restless {
+    type Value = [u32; 2];
+
+    fn is_reachable(value: &[u32; 2]) -> bool {
+        *value != [0, 0]
+    }
+
+    fn join(&mut self, into: &mut [u32; 2], from: &[u32; 2]) -> Result<bool> {
+        let joined = [into[0].max(from[0]), into[1].max(from[1])];
+        Ok(std::mem::replace(into, joined) != joined)
+    }
+}
+
+impl FallibleWidening for Restless {
+    fn leq(&mut self, a: &[u32; 2], b: &[u32; 2]) -> Result<bool> {
+        Ok(a[0] <= b[0] && a[1] <= b[1])
+    }
+
+    fn widen(&mut self, old: &mut [u32; 2], joined: &[u32; 2], _thresholds: &[Int]) -> Result<()> {
+        *old = [0, 1].map(|index| if joined[index] > old[index] { Restless::WIDENED } else { old[index] });
+        Ok(())
+    }
+
+    /// Gains as little as it can.
+    fn descend(&mut self, old: &mut [u32; 2], new: &[u32; 2]) -> Result<()> {
+        let index = usize::from(new[1] < old[1]);
+        self.inner_descents += index as u32;
+        old[index] -= u32::from(new[index] < old[index]);
+        Ok(())
+    }
+}
+
+impl Flow for Restless {
+    type Lattice = Restless;
+
+    fn lattice(&mut self) -> &mut Restless {
+        self
+    }
+
+    fn direction(&self) -> Direction {
+        Direction::Forward
+    }
+
+    fn source(&mut self, _node: u32, is_start: bool) -> Result<[u32; 2]> {
+        Ok([u32::from(is_start); 2])
+    }
+
+    fn through_node(&mut self, _node: u32, _value: &mut [u32; 2]) -> Result<Outcome> {
+        Ok(Outcome::Finished)
+    }
+
+    /// Edge 0 enters the inner loop, edge 1 closes it, and edge 2 closes the outer one.
+    fn through_edge(&mut self, edge: u32, value: &mut [u32; 2]) -> Result<()> {
+        let step = |counter: u32| (counter + 1).min(1000);
+        *value = [[value[0], 1], [value[0], step(value[1])], [step(value[0]), 1]][edge as usize];
+        Ok(())
+    }
+
+    fn report_visit(&mut self, node: u32, update: Option<Update>, _states: &States<[u32; 2]>) -> Result<()> {
+        self.fresh_starts += u32::from(node == 1 && update == Some(Update::Replace));
+        Ok(())
     }
 }
 
 #[test]
 fn fresh_starts_and_narrowings_of_an_inner_loop_are_rationed() {
-    let (graph, mut problem) = (graph_of(2, [(0, 1), (1, 1), (1, 0)]), bit_problem(Join::Union, 1, Direction::Forward));
+    let (graph, problem) = (graph_of(2, [(0, 1), (1, 1), (1, 0)]), bit_problem(Join::Union, 1, Direction::Forward));
     let order = graph.order(problem.walk(true)).unwrap();
-    let [some, many] = [100, 200].map(|passes| {
-        let (mut system, mut iteration) = (Restless::default(), Iteration::default());
-        problem.options.narrowing_passes = passes;
-        iteration.start(&order, true).unwrap();
-        iteration.run(&mut system, &order, &problem.options, &mut Budget::unlimited()).unwrap();
-        [system.fresh_starts, system.narrowed_entries]
+    let [some, many] = [100, 200].map(|narrowing_passes| {
+        let (mut states, mut iteration) = (States::default(), Iteration::default());
+        states.reset(&graph, problem.scope().meter()).unwrap();
+        let mut store = StateStore::new(&mut states, &graph, &order, Delivery::OnVisit, Restless::default());
+        let extrapolation = Extrapolation { delay: Some(1), narrowing_passes, thresholds: Default::default() };
+        iteration.start(&order).unwrap();
+        iteration.follow_loops(&mut store, &extrapolation, &mut Budget::new(&graph, &problem)).unwrap();
+        // The entries in which the inner loop was narrowed.
+        [store.flow.fresh_starts, store.flow.inner_descents / narrowing_passes]
     });
     assert!(some == many && !some.contains(&0), "{some:?}, then {many:?}");
 }

@@ -1,11 +1,13 @@
 mod bit_sets;
 mod engine;
+mod growth;
+mod stores;
 
 use std::rc::Rc;
 
 use super::*;
 use crate::domain::{Bits, Join};
-use crate::engine::{Change, System, Visit, Worklist};
+use crate::engine::Worklist;
 use crate::lattice::{Domain, Scope, State};
 use crate::problem::{FactLists, Point, Transfer};
 use crate::program::{Action, Site};

@@ -1,6 +1,6 @@
 //! Every operator, forward and backward, against concrete arithmetic.
 
-use super::super::{Evaluator, Product, Range, Shortcuts, Value};
+use super::super::{Evaluator, Product, Range, Value};
 use super::samples::{self, Sample, holds, satisfies};
 use crate::number::Int;
 use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Terms, Type, UnaryOp, Var};
@@ -308,27 +308,6 @@ fn a_bitwise_result_tells_all_that_it_can_of_the_bits_of_an_operand() {
                 for facts in [left, right].map(|operand| operand.facts(ty)) {
                     assert_eq!((facts.zeros, facts.ones), best, "{op:?} in {ty} with {others:?} giving {results:?}");
                 }
-            }
-        }
-    }
-}
-
-#[test]
-fn shortcuts_give_what_the_evaluator_gives() {
-    let rng = &mut fastrand::Rng::with_seed(3);
-    for ty in small_types(3..=3).chain(small_types(64..=64)) {
-        let samples = samples::random::<Range>(ty, 30, rng);
-        for operator in operators(ty).into_iter().filter(|operator| !matches!(operator, Operator::Cast(Type::Int))) {
-            let mut terms = Terms::default();
-            [ty, ty].into_iter().for_each(|ty| drop(terms.add_variable(ty)));
-            let expr = operator.build(&mut terms);
-            for _ in 0..20 {
-                let operands = [(); 2].map(|()| &samples[rng.usize(..samples.len())].value);
-                let halves = |var: Var| operands[var.index()].halves();
-                let Some(value) = Shortcuts::new(&terms, halves).value(expr) else { continue };
-                let expected = Evaluator::new(&terms, &|var| Some(operands[var.index()].clone())).value(expr);
-                let expected = expected.as_ref().map(Range::halves);
-                assert_eq!(value.non_empty(), expected, "{operator:?} in {ty} on {operands:?}");
             }
         }
     }

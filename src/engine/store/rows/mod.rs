@@ -5,18 +5,18 @@
 
 mod kernels;
 mod sweeps;
-mod system;
+mod visit;
 
 use std::ops::Range;
 
 use crate::domain::{Bits, Join};
-use crate::engine::{Budget, Worklist};
+use crate::engine::{Budget, Plan, StoreKind, Sweeps, Worklist, iterate};
 use crate::error::{Result, TryGrow};
 use crate::graph::Graph;
 use crate::problem::Problem;
 use crate::program::Site;
 use crate::vector::Level;
-use system::RowSystem;
+use visit::RowStore;
 
 /// The solved sets of one graph's nodes. What an edge delivers is worked out when it is asked for.
 #[derive(Default)]
@@ -81,13 +81,20 @@ impl Rows {
     }
 
     #[inline]
-    pub(crate) fn solve(&mut self, input: &Input<'_>, worklist: &mut Worklist, budget: &mut Budget) -> Result<()> {
-        (self.nodes, self.width, self.stride) =
-            (input.graph.node_count(), input.bits.word_count(), input.bits.stride());
+    pub(crate) fn solve(
+        &mut self,
+        input: &Input<'_>,
+        plan: &Plan,
+        worklist: &mut Worklist,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        self.nodes = input.graph.node_count();
+        self.width = input.bits.word_count();
+        self.stride = input.bits.stride();
         self.marks.clear();
-        match input.problem.packed().masks_for(input.graph, input.problem.direction) {
-            Some(masks) => self.solve_by_sweeps(input, masks, budget),
-            None => self.solve_by_worklist(input, worklist, budget),
+        match plan.store {
+            StoreKind::PackedRows => self.solve_by_sweeps(input, input.problem.packed().masks(), budget),
+            _ => self.solve_by_worklist(input, worklist, budget),
         }
     }
 
@@ -110,7 +117,7 @@ impl Rows {
                 let row = &mut self.arena[start as usize * self.stride..][..self.stride];
                 row.fill(0);
                 let [common, own] = [Site::Boundaries, Site::Boundary(start)].map(|site| code.at(site));
-                system::execute_all(input, code, Site::Boundary(start), &mut common.iter().chain(own), row)?;
+                visit::execute_all(input, code, Site::Boundary(start), &mut common.iter().chain(own), row)?;
             }
         }
         Ok(())
@@ -140,21 +147,21 @@ impl Rows {
         self.start(input, if has_masks { 2 * self.nodes + 1 } else { 1 })?;
         self.marks.try_refill(self.nodes, Marks::default())?;
         match (self.stride, has_masks) {
-            (1, true) => self.iterate::<1, true>(input, worklist, budget),
-            (2, true) => self.iterate::<2, true>(input, worklist, budget),
-            (4, true) => self.iterate::<4, true>(input, worklist, budget),
-            (8, true) => self.iterate::<8, true>(input, worklist, budget),
-            (16, true) => self.iterate::<16, true>(input, worklist, budget),
-            (24, true) => self.iterate::<24, true>(input, worklist, budget),
-            (_, true) => self.iterate::<0, true>(input, worklist, budget),
-            (2, false) => self.iterate::<2, false>(input, worklist, budget),
-            (1, false) => self.iterate::<1, false>(input, worklist, budget),
-            (_, false) => self.iterate::<0, false>(input, worklist, budget),
+            (1, true) => self.fill::<1, true>(input, worklist, budget),
+            (2, true) => self.fill::<2, true>(input, worklist, budget),
+            (4, true) => self.fill::<4, true>(input, worklist, budget),
+            (8, true) => self.fill::<8, true>(input, worklist, budget),
+            (16, true) => self.fill::<16, true>(input, worklist, budget),
+            (24, true) => self.fill::<24, true>(input, worklist, budget),
+            (_, true) => self.fill::<0, true>(input, worklist, budget),
+            (2, false) => self.fill::<2, false>(input, worklist, budget),
+            (1, false) => self.fill::<1, false>(input, worklist, budget),
+            (_, false) => self.fill::<0, false>(input, worklist, budget),
         }
     }
 
     #[inline(never)]
-    fn iterate<const STRIDE: usize, const MASKS: bool>(
+    fn fill<const STRIDE: usize, const MASKS: bool>(
         &mut self,
         input: &Input<'_>,
         worklist: &mut Worklist,
@@ -165,9 +172,9 @@ impl Rows {
         input.level.run(
             #[inline(always)]
             || {
-                let mut system = RowSystem::<STRIDE, MASKS>::new(self, input, &order);
-                system.prepare()?;
-                worklist.run(&mut system, budget)
+                let mut store = RowStore::<STRIDE, MASKS>::new(self, input, &order);
+                store.prepare()?;
+                iterate(&mut store, &mut Sweeps, worklist, budget)
             },
         )?;
         if order.nodes().len() == self.nodes {

@@ -261,9 +261,9 @@ fn the_links_of_every_call_count_towards_the_memory_budget() {
     let solution = solve("/tabulation", &program).unwrap();
     let method: &dyn std::any::Any = &*solution.answer::<super::Interprocedural>().unwrap().method;
     let contexts: &super::Contexts = method.downcast_ref().unwrap();
-    let (mut states, scope) = (States::default(), Scope::default());
+    let (mut states, scope) = (<States>::default(), Scope::default());
     scope.meter().restart(usize::MAX);
-    states.reset(&contexts.bodies.of(0).graph, &scope).unwrap();
+    states.reset(&contexts.bodies.of(0).graph, scope.meter()).unwrap();
     let least = scope.meter().peak() + 300 * size_of::<super::contexts::Links>();
     assert!(solution.bytes >= least, "{} of {least}", solution.bytes);
 }

@@ -231,7 +231,7 @@ impl Program {
 #[test]
 fn both_methods_equal_the_join_over_valid_paths() {
     let mut gains = 0;
-    for seed in 0..400 * std::env::var("KILDALL_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap()) {
+    for seed in 0..crate::testing::scaled(400) {
         let program = Program::random(seed);
         let exact = program.read("/tabulation");
         for method in ["/functional", "/widened", "/functional/widened"] {

@@ -2,9 +2,10 @@
 
 use super::{Input, Marks, Rows, kernels};
 use crate::domain::Join;
-use crate::engine::{Change, System, Visit, Worklist};
+use crate::engine::{Store, Transferred, Worklist};
 use crate::error::Result;
 use crate::graph::{Adjacency, Direction, NONE, Order};
+use crate::problem::Update;
 use crate::program::{Code, Site, Stmt};
 
 /// `STRIDE` is the words in a row, or 0 if only known at run time. With `MASKS`, each node's statements
@@ -12,7 +13,7 @@ use crate::program::{Code, Site, Stmt};
 ///
 /// It holds plain slices, so that they stay in registers: behind a reference, each would be loaded
 /// again after every store to a row.
-pub(super) struct RowSystem<'a, const STRIDE: usize, const MASKS: bool> {
+pub(super) struct RowStore<'a, const STRIDE: usize, const MASKS: bool> {
     input: &'a Input<'a>,
     order: &'a Order,
     nodes: &'a [u32],
@@ -73,7 +74,8 @@ fn execute(input: &Input<'_>, code: &Code, site: Site, statement: Stmt, words: &
             input.problem.callback(index).apply_to_words(site, words).map_err(|error| error.at(site))?;
             input.bits.trim(words);
         }
-        _ => {}
+        // A problem of bit sets refuses the others, or with calls is not solved here.
+        Stmt::Assign(_) | Stmt::Assume(_) | Stmt::Assert { .. } | Stmt::Table(_) | Stmt::Call(_) => {}
     }
     Ok(())
 }
@@ -95,7 +97,7 @@ fn run_edge(input: &Input<'_>, edge: u32, leaving: &[u64], work: &mut [u64]) -> 
     run(input, Site::Edge(edge), work)
 }
 
-impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
+impl<'a, const STRIDE: usize, const MASKS: bool> RowStore<'a, STRIDE, MASKS> {
     /// `rows` holds the starting values.
     #[inline(always)]
     pub(super) fn new(rows: &'a mut Rows, input: &'a Input<'a>, order: &'a Order) -> Self {
@@ -104,7 +106,7 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
         let (entering, rest) = arena.split_at_mut(marks.len() * stride);
         let (leaving, rest) = rest.split_at_mut(entering.len());
         let (work, masks) = rest.split_at_mut(stride);
-        RowSystem {
+        RowStore {
             input,
             order,
             nodes: order.nodes(),
@@ -206,32 +208,41 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowSystem<'a, STRIDE, MASKS> {
     }
 }
 
-impl<const STRIDE: usize, const MASKS: bool> System for RowSystem<'_, STRIDE, MASKS> {
+impl<const STRIDE: usize, const MASKS: bool> Store for RowStore<'_, STRIDE, MASKS> {
     #[inline(always)]
-    fn visit(&mut self, position: u32, _visit: Visit, worklist: &mut Worklist) -> Result<Change> {
+    fn join_incoming(&mut self, position: u32) -> Result<Option<Update>> {
         let node = self.nodes[position as usize];
         let grew = self.gather(node)?;
-        let (input, stride) = (self.input, self.stride());
+        // On narrow rows the masks cost less than a branch that is hard to predict.
+        let is_due = MASKS && matches!(STRIDE, 1..=4) || grew || !self.marks[node as usize].is_visited;
+        Ok(is_due.then_some(Update::Join))
+    }
+
+    #[inline(always)]
+    fn apply_transfer(&mut self, position: u32) -> Result<Transferred> {
+        let (node, stride) = (self.nodes[position as usize], self.stride());
         let marks = &mut self.marks[node as usize];
         let is_first_visit = !std::mem::replace(&mut marks.is_visited, true);
         let (entering, leaving) = (row(self.entering, node, stride), row(self.leaving, node, stride));
-        let changed = if MASKS && (matches!(STRIDE, 1..=4) || grew || is_first_visit) {
+        let changed = if MASKS {
             let (generates, kills) = row(self.masks, node, 2 * stride).split_at(stride);
             kernels::transfer(leaving, entering, generates, kills)
-        } else if !MASKS && (grew || is_first_visit) {
+        } else {
             let words = &mut self.work[..stride];
             words.copy_from_slice(entering);
-            run(input, Site::Node(node), words)?;
+            run(self.input, Site::Node(node), words)?;
             kernels::replace(leaving, words)
-        } else {
-            false
         };
         // An edge's transfer has yet to see even an unchanged value on the first visit.
-        if marks.is_read && changed | (is_first_visit & self.runs_edges) {
-            for (_, target) in input.graph.onward(node, input.problem.direction) {
-                worklist.insert(self.order.position(target));
-            }
+        let is_news = marks.is_read && changed | (is_first_visit & self.runs_edges);
+        Ok(if is_news { Transferred::Changed } else { Transferred::Unchanged })
+    }
+
+    #[inline(always)]
+    fn queue_successors(&mut self, position: u32, worklist: &mut Worklist) -> Result<()> {
+        for (_, target) in self.input.graph.onward(self.nodes[position as usize], self.input.problem.direction) {
+            worklist.insert(self.order.position(target));
         }
-        Ok(Change::None)
+        Ok(())
     }
 }

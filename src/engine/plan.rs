@@ -1,0 +1,143 @@
+//! Every choice of how to solve a problem, with its reason.
+//!
+//! The method and the schedule follow from what is asked. The store is a matter of cost alone: all stores that can hold
+//! a problem give the same answer.
+
+use std::fmt;
+
+use crate::domain::values::per_variable_parts;
+use crate::graph::Graph;
+use crate::problem::{Calls, Problem, SolutionKind, Strategy};
+
+/// How a problem was solved. It prints as one sentence for people, whose wording may change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Plan {
+    pub(crate) method: Method,
+    pub(crate) schedule: ScheduleKind,
+    pub(crate) store: StoreKind,
+    /// Why it is that store, as a clause that follows "because".
+    pub(crate) reason: &'static str,
+}
+
+/// How the problem is posed to the engine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    /// A fixpoint on its graph.
+    Fixpoint,
+    /// A fixpoint for each context of each procedure.
+    Calls,
+    /// Unknowns with right-hand sides of their own, a descent from top, or rounds.
+    Equations,
+    /// The distinct values of all paths.
+    Paths,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ScheduleKind {
+    /// Through the whole order, again and again.
+    Sweeps,
+    /// Each loop until it is stable, and then what follows it.
+    Loops,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum StoreKind {
+    /// A state at each point.
+    #[default]
+    States,
+    /// Each value of a variable once, and at each point a tree of their numbers.
+    Sparse,
+    /// Bit sets in one arena.
+    Rows,
+    /// Rows whose transfers are masks, solved by passes over the edges.
+    PackedRows,
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let method = match self.method {
+            Method::Fixpoint => "a fixpoint",
+            Method::Calls => "a fixpoint across calls",
+            Method::Equations => "a system of equations",
+            Method::Paths => "a search of the paths",
+        };
+        let schedule = match self.schedule {
+            ScheduleKind::Sweeps => "in sweeps",
+            ScheduleKind::Loops => "loop by loop",
+        };
+        write!(f, "{method}, {schedule}, on the store `{}`, because {}", self.store(), self.reason)
+    }
+}
+
+impl Plan {
+    /// The name of the store that held the values: `states`, `sparse`, `rows` or `packed-rows`. Releases may add more.
+    pub fn store(&self) -> &'static str {
+        match self.store {
+            StoreKind::States => "states",
+            StoreKind::Sparse => "sparse",
+            StoreKind::Rows => "rows",
+            StoreKind::PackedRows => "packed-rows",
+        }
+    }
+
+    #[inline]
+    pub(crate) fn choose(graph: &Graph, problem: &Problem) -> Plan {
+        let kind = problem.solution_kind();
+        let method = choose_method(problem, kind);
+        let (store, reason) = choose_store(graph, problem, method);
+        // Keeping an old state at every node of a long loop, only to join the new one into it, would take time for
+        // all the variables that differ between the two. So the sparse store's domains accumulate at loop heads only.
+        let follows_loops = kind == SolutionKind::Widened || store == StoreKind::Sparse;
+        let schedule = if follows_loops { ScheduleKind::Loops } else { ScheduleKind::Sweeps };
+        Plan { method, schedule, store, reason }
+    }
+
+    /// The store of each context of a procedure that has this many nodes and edges. The sparse one begins by copying
+    /// what is known of the globals, so there must be work enough to pay for that.
+    pub(crate) fn store_for_body(&self, sites: usize, globals: usize) -> StoreKind {
+        if self.store == StoreKind::Sparse && globals <= sites { StoreKind::Sparse } else { StoreKind::States }
+    }
+}
+
+#[inline]
+fn choose_method(problem: &Problem, kind: SolutionKind) -> Method {
+    match kind {
+        SolutionKind::JoinOverPaths => Method::Paths,
+        SolutionKind::GreatestFixpoint => Method::Equations,
+        _ if problem.options.strategy == Strategy::Kleene || !problem.merges.is_empty() => Method::Equations,
+        _ if !problem.procedures.is_empty() => Method::Calls,
+        _ => Method::Fixpoint,
+    }
+}
+
+#[inline]
+fn choose_store(graph: &Graph, problem: &Problem, method: Method) -> (StoreKind, &'static str) {
+    let options = &problem.options;
+    match method {
+        Method::Paths => (StoreKind::States, "the join over paths keeps the state of each path"),
+        Method::Equations => (StoreKind::States, "the right-hand sides of equations take whole states"),
+        Method::Calls if options.calls == Calls::Functional => match problem.bits() {
+            Some(_) if options.functions.is_none() => (StoreKind::Rows, "a gen/kill function is a pair of bit sets"),
+            _ => (StoreKind::States, "the functional method keeps a function at each point"),
+        },
+        Method::Calls if problem.bits().is_some() => (StoreKind::States, "each context has sets of its own"),
+        Method::Fixpoint if problem.bits().is_some() => choose_for_bit_sets(graph, problem),
+        _ if per_variable_parts(problem.domain()).is_some() => {
+            (StoreKind::Sparse, "the domain describes each variable by itself")
+        }
+        _ => (StoreKind::States, "only the domain can take its states apart"),
+    }
+}
+
+#[inline]
+fn choose_for_bit_sets(graph: &Graph, problem: &Problem) -> (StoreKind, &'static str) {
+    if problem.options.tracer.is_some() {
+        (StoreKind::States, "a trace shows each set as a state")
+    } else if !problem.takes_words() {
+        (StoreKind::States, "a callback takes a state, not the words of a set")
+    } else if problem.packed().fit(graph, problem.direction) {
+        (StoreKind::PackedRows, "the graph is small and in program order, and its narrow sets were given in bulk")
+    } else {
+        (StoreKind::Rows, "the values are bit sets")
+    }
+}

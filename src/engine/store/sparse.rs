@@ -1,0 +1,152 @@
+//! The store of the domains that describe each variable by itself: [`States`] whose values are the trees of a
+//! [`Forest`]. A statement adds the values that it computes, and a point holds one number.
+//!
+//! It takes any program. Only a callback or a call needs an ordinary [`State`], which is built where it occurs, from the
+//! parts that have changed since the last one.
+
+use super::Filler;
+use super::states::States;
+use crate::domain::values::{Forest, Parts, Tree, Value};
+use crate::engine::{Interpreter, Outcome};
+use crate::error::Result;
+use crate::graph::{Graph, NONE};
+use crate::lattice::{FallibleLattice, FallibleWidening, Scope, State};
+use crate::number::Int;
+use crate::problem::{Point, Problem};
+use crate::program::{Site, Stmt, Var};
+
+pub(crate) struct Sparse<V> {
+    pub(crate) states: States<Tree>,
+    pub(crate) forest: Forest<V>,
+}
+
+impl<V> Default for Sparse<V> {
+    fn default() -> Self {
+        Sparse { states: States::default(), forest: Forest::default() }
+    }
+}
+
+impl<V: Value> Sparse<V> {
+    /// Makes every point of `graph` unreachable.
+    pub(crate) fn reset(&mut self, graph: &Graph, parts: Parts, scope: &Scope) -> Result<()> {
+        self.states.reset(graph, scope.meter())?;
+        self.forest.reset(parts, graph.node_count() + graph.edge_count(), scope)
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.states.clear();
+        self.forest.clear();
+    }
+
+    pub(super) fn fill(&mut self, scope: &Scope, filler: impl Filler) -> Result<Outcome> {
+        filler.fill(&mut self.states, Trees { forest: &mut self.forest, scope })
+    }
+
+    /// A stored tree that is reachable if a point of a node is, and in which `var` has the value that it has there.
+    #[inline]
+    pub(crate) fn tree_for(&self, node: u32, offset: u32, var: Option<Var>) -> Option<Tree> {
+        let leaving = *self.states.leaving(node);
+        let is_settled = |var| {
+            let [changed_in, changed_at] = self.forest.last_change(var);
+            changed_in == node && changed_at < offset
+        };
+        match offset {
+            0 => Some(*self.states.entering(node)),
+            Point::END => Some(leaving),
+            _ => (leaving.is_reachable() && var.is_none_or(is_settled)).then_some(leaving),
+        }
+    }
+}
+
+/// The lattice of a forest's trees.
+pub(crate) struct Trees<'a, V> {
+    forest: &'a mut Forest<V>,
+    scope: &'a Scope,
+}
+
+impl<V: Value> FallibleLattice for Trees<'_, V> {
+    type Value = Tree;
+
+    #[inline]
+    fn is_reachable(tree: &Tree) -> bool {
+        tree.is_reachable()
+    }
+
+    #[inline]
+    fn join(&mut self, into: &mut Tree, from: &Tree) -> Result<bool> {
+        let joined = match (*into, *from) {
+            (Tree::UNREACHABLE, only) | (only, Tree::UNREACHABLE) => only,
+            (a, b) if a == b => a,
+            (a, b) => self.forest.join(a, b, &self.scope.terms()),
+        };
+        Ok(std::mem::replace(into, joined) != joined)
+    }
+
+    #[inline]
+    fn settle_memory<'v>(&mut self, in_use: impl Iterator<Item = &'v mut Tree>) -> Result<()> {
+        self.forest.settle_memory(in_use, self.scope)
+    }
+}
+
+impl<V: Value> FallibleWidening for Trees<'_, V> {
+    fn leq(&mut self, a: &Tree, b: &Tree) -> Result<bool> {
+        Ok(!a.is_reachable() || b.is_reachable() && self.forest.leq(*a, *b, &self.scope.terms()))
+    }
+
+    fn widen(&mut self, old: &mut Tree, joined: &Tree, thresholds: &[Int]) -> Result<()> {
+        *old = self.forest.widen(*old, *joined, thresholds, &self.scope.terms());
+        Ok(())
+    }
+
+    fn descend(&mut self, old: &mut Tree, new: &Tree) -> Result<()> {
+        *old = *new;
+        Ok(())
+    }
+
+    fn rebase(&mut self, tree: &Tree, old_base: &Tree, new_base: &Tree) -> Option<Tree> {
+        Some(self.forest.rebase(*tree, *old_base, *new_base, &self.scope.terms()))
+    }
+}
+
+impl<V: Value> Interpreter for Trees<'_, V> {
+    fn value_of(&mut self, state: &State) -> Tree {
+        self.forest.tree_of(state, self.scope)
+    }
+
+    fn state_of(&mut self, tree: &Tree) -> State {
+        self.forest.state_of(*tree, self.scope)
+    }
+
+    fn edit_as_state<R>(&mut self, tree: &mut Tree, edit: impl FnOnce(&mut State) -> Result<R>) -> Result<R> {
+        self.forest.edit(tree).edit_as_state(self.scope, edit)
+    }
+
+    fn boundary_value(&mut self, problem: &Problem, node: u32) -> Result<Tree> {
+        let mut tree = self.forest.top(&self.scope.terms());
+        for site in [Site::Boundaries, Site::Boundary(node)] {
+            self.run(problem, Site::Boundary(node), problem.code().at(site), &mut tree)?;
+        }
+        Ok(tree)
+    }
+
+    fn run(&mut self, problem: &Problem, site: Site, statements: &[Stmt], tree: &mut Tree) -> Result<()> {
+        let code = problem.code();
+        let node = if let Site::Node(node) = site { node } else { NONE };
+        let mut editor = self.forest.edit(tree);
+        for (&statement, offset) in statements.iter().zip(0..) {
+            if !editor.is_reachable() {
+                break;
+            }
+            editor.label_changes([node, offset]);
+            match statement {
+                Stmt::Assign(pairs) => editor.assign(code.pairs(pairs), &self.scope.terms()),
+                Stmt::Assume(condition) => editor.assume(condition, &self.scope.terms()),
+                Stmt::Assert { .. } => {}
+                Stmt::Callback(_) | Stmt::Call(_) | Stmt::GenKill { .. } | Stmt::Table(_) => {
+                    editor.edit_as_state(self.scope, |state| problem.execute(site, statement, state))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,86 @@
+//! A lattice as the engine sees it: a type with operations that may fail, for want of memory or in a host's callback.
+
+use super::{Domain, Scope, State};
+use crate::error::Result;
+use crate::number::Int;
+
+pub(crate) trait FallibleLattice {
+    /// Its default is the value of a point that no run gets to, which lies below all others.
+    type Value: Clone + Default;
+
+    fn is_reachable(value: &Self::Value) -> bool;
+
+    /// Returns whether `into` grew.
+    fn join(&mut self, into: &mut Self::Value, from: &Self::Value) -> Result<bool>;
+
+    /// Is called between visits, with every value that is still in use. Fails if they pass the memory budget.
+    fn settle_memory<'v>(&mut self, _in_use: impl Iterator<Item = &'v mut Self::Value>) -> Result<()>
+    where
+        Self::Value: 'v,
+    {
+        Ok(())
+    }
+}
+
+/// What loop heads need besides.
+pub(crate) trait FallibleWidening: FallibleLattice {
+    fn leq(&mut self, a: &Self::Value, b: &Self::Value) -> Result<bool>;
+
+    /// `joined` lies above `old`, which is reachable. `thresholds` are sorted.
+    fn widen(&mut self, old: &mut Self::Value, joined: &Self::Value, thresholds: &[Int]) -> Result<()>;
+
+    /// Moves `old` some or all of the way down to `new`, which lies below it.
+    fn descend(&mut self, old: &mut Self::Value, new: &Self::Value) -> Result<()>;
+
+    /// For a lattice that describes each variable by itself: `new_base`, joined with `value` in the variables in which
+    /// that differs from `old_base`. All three are reachable.
+    fn rebase(
+        &mut self,
+        _value: &Self::Value,
+        _old_base: &Self::Value,
+        _new_base: &Self::Value,
+    ) -> Option<Self::Value> {
+        None
+    }
+}
+
+/// Any [`Domain`], with [`State`] as its value.
+#[derive(Clone, Copy)]
+pub(crate) struct Erased<'a> {
+    pub(crate) domain: &'a Domain,
+    pub(crate) scope: &'a Scope,
+}
+
+impl FallibleLattice for Erased<'_> {
+    type Value = State;
+
+    fn is_reachable(state: &State) -> bool {
+        state.is_reachable()
+    }
+
+    fn join(&mut self, into: &mut State, from: &State) -> Result<bool> {
+        self.domain.join(into, from, self.scope)
+    }
+
+    fn settle_memory<'v>(&mut self, _in_use: impl Iterator<Item = &'v mut State>) -> Result<()> {
+        self.scope.meter().afford(0)
+    }
+}
+
+impl FallibleWidening for Erased<'_> {
+    fn leq(&mut self, a: &State, b: &State) -> Result<bool> {
+        self.domain.leq(a, b, self.scope)
+    }
+
+    fn widen(&mut self, old: &mut State, joined: &State, thresholds: &[Int]) -> Result<()> {
+        (**self.domain).widen(old, joined, thresholds, self.scope)
+    }
+
+    fn descend(&mut self, old: &mut State, new: &State) -> Result<()> {
+        self.domain.descend(old, new, self.scope)
+    }
+
+    fn rebase(&mut self, value: &State, old_base: &State, new_base: &State) -> Option<State> {
+        self.domain.rebase(value, old_base, new_base, self.scope)
+    }
+}

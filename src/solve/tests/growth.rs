@@ -1,0 +1,73 @@
+//! Ten times the size costs about ten times the steps and the memory.
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+
+use crate::testing;
+
+/// Loops one after another, each behind a test that may leave for one common exit.
+fn ladder(count: usize) -> String {
+    let mut text = "var r0 : i32 \n entry L0\n".to_owned();
+    for (k, next) in (0..count).zip(1..) {
+        let early = k / 2;
+        writeln!(
+            text,
+            "var i{k} j{k} r{next} : i32 \n L{k} -> Fail: assume r{k} > 9 \n L{k} -> H{k}: assume r{k} <= 9; i{k} := 0"
+        )
+        .unwrap();
+        writeln!(text, "H{k} -> B{k}: assume i{k} < r{early} \n B{k}: j{k} := i{k} + 1 \n B{k} -> H{k}: i{k} := j{k}")
+            .unwrap();
+        writeln!(text, "H{k} -> L{next}: assume i{k} >= r{early} \n L{next}: r{next} := ?").unwrap();
+    }
+    text
+}
+
+/// The same, as the body of one more loop.
+fn ladder_in_a_loop(count: usize) -> String {
+    ladder(count).replace("entry L0", &format!("entry S\nS -> L0: r0 := 0\nL{count} -> L0: r0 := r0 + 1"))
+}
+
+/// Each state leads to the next, and to two others below `reach(state)`.
+fn state_machine(count: usize, reach: fn(usize, usize) -> usize) -> String {
+    let (mut text, rng) =
+        ("var c position : i32\nentry S\nS -> Q0: position := 0\n".to_owned(), &mut Rng::with_seed(1));
+    for state in 0..count {
+        writeln!(text, "Q{state}: c := ?; position := nsw(position + 1)").unwrap();
+        let targets = [state + 1, rng.usize(..reach(state, count)), rng.usize(..reach(state, count))];
+        for (target, label) in targets.into_iter().zip(97..) {
+            writeln!(text, "Q{state} -> Q{target}: assume c == {label}").unwrap();
+        }
+    }
+    text
+}
+
+/// Each case changes a variable of its own, and all meet again.
+fn switch(count: usize) -> String {
+    let mut text = "var op : i32\nentry S\nS -> H\nH: op := ?\nJ -> H\n".to_owned();
+    for case in 0..count {
+        writeln!(text, "var t{case} : i32\nS: t{case} := 0\nH -> J: assume op == {case}; t{case} := 1").unwrap();
+    }
+    text
+}
+
+#[test]
+fn cost_grows_linearly_on_a_small_stack() {
+    let shapes: [(&str, fn(usize) -> String); 5] = [
+        ("ladder", ladder),
+        ("ladder in a loop", ladder_in_a_loop),
+        ("irreducible machine", |count| state_machine(count, |_, count| count)),
+        ("reducible machine", |count| state_machine(count, |state, _| state + 1)),
+        ("switch", switch),
+    ];
+    testing::on_small_stack(move || {
+        for (name, shape) in shapes {
+            for setup in ["interval", "constant"] {
+                let [small, large] = [300, 3000].map(|count| testing::solve(setup, &shape(count)).unwrap());
+                assert!(large.steps <= small.steps * 13, "{name}, {setup}: {}, then {}", small.steps, large.steps);
+                assert!(large.bytes <= small.bytes * 20, "{name}, {setup}: {}, then {}", small.bytes, large.bytes);
+                large.check().unwrap();
+            }
+        }
+    });
+}
