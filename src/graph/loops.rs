@@ -30,6 +30,8 @@ struct Member {
     enclosing: u32,
     is_head: bool,
     height: Height,
+    /// The lowest source of an edge into it or its loop.
+    lowest_source: u32,
     /// The edges that enter it, or its loop, from outside.
     first_entry: u32,
     size: u32,
@@ -61,9 +63,11 @@ impl Nesting {
             let member = &mut self.members[index as usize];
             member.representative = head;
             member.enclosing = head;
-            let Member { size, first_entry: mut entry, is_head, height, .. } = *member;
+            let Member { size, first_entry: mut entry, is_head, height, lowest_source, .. } = *member;
             let whole = &mut self.members[head as usize];
             whole.size += size;
+            whole.lowest_source = whole.lowest_source.min(lowest_source);
+            whole.height.has_side_entry |= lowest_source < head;
             whole.height.levels_within = whole.height.levels_within.max(height.levels_within + u32::from(is_head));
             while let Some(&(source, next)) = self.entries.get(entry as usize) {
                 self.pending.push(source);
@@ -119,6 +123,7 @@ impl Order {
             enclosing: NONE,
             is_head: false,
             height: Height::default(),
+            lowest_source: NONE,
             first_entry: NONE,
             size: 1,
             position: 0,
@@ -128,16 +133,18 @@ impl Order {
             let node = nodes[index as usize];
             for (_, target) in graph.onward(node, direction) {
                 if positions[target as usize] > index {
-                    let outermost = nesting.find(positions[target as usize]);
-                    let Member { first_entry, height, .. } = &mut nesting.members[outermost as usize];
-                    height.has_side_entry |= outermost != positions[target as usize];
+                    let target = nesting.find(positions[target as usize]);
+                    let first_entry = &mut nesting.members[target as usize].first_entry;
                     nesting.entries.push((index, *first_entry));
                     *first_entry = nesting.entries.len() as u32 - 1;
                 }
             }
-            let sources = graph.onward(node, direction.reversed()).map(|(_, source)| positions[source as usize]);
-            nesting.pending.extend(sources.filter(|&source| source != NONE && source >= index));
-            nesting.members[index as usize].is_head = !nesting.pending.is_empty();
+            let member = &mut nesting.members[index as usize];
+            for source in graph.onward(node, direction.reversed()).map(|(_, source)| positions[source as usize]) {
+                member.lowest_source = member.lowest_source.min(source);
+                nesting.pending.extend(Some(source).filter(|&source| source != NONE && source >= index));
+            }
+            member.is_head = !nesting.pending.is_empty();
             nesting.collapse(index);
         }
         Ok(())
