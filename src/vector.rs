@@ -3,6 +3,8 @@
 //! A kernel is a plain loop. It is compiled once for each level, so every level computes the same
 //! integers, and the compiler picks the instructions.
 
+#![allow(unsafe_code, reason = "only a check at run time shows that the CPU has the instructions")]
+
 /// A set of instructions that this CPU has; only this module can make one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Level(Instructions);
@@ -33,7 +35,7 @@ impl Level {
     pub(crate) fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
         match self.0 {
             Instructions::Portable => kernel(),
-            // SAFETY: `best` has detected these instructions.
+            // SAFETY: only `best` makes this level, after it has detected every feature that `with_avx2` enables.
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx2 => unsafe { with_avx2(kernel) },
         }

@@ -64,6 +64,7 @@ fn compile(driver: &Path) -> PathBuf {
     object
 }
 
+#[expect(unsafe_code, reason = "it loads and calls C code")]
 fn run_main(object: &Path) -> c_int {
     let path = CString::new(object.as_os_str().as_bytes()).unwrap();
     // SAFETY: the object is one of our drivers, each of which defines `int main(void)`.

@@ -4,6 +4,7 @@ use std::any::{Any, type_name_of_val};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::context::Context;
+use super::pointer::ContextPtr;
 use super::status::{
     KILDALL_ERROR_CALLBACK, KILDALL_ERROR_NULL, KILDALL_ERROR_REENTERED, KILDALL_ERROR_UNKNOWN_ENUM, KILDALL_OK,
     Status, status_of,
@@ -11,26 +12,20 @@ use super::status::{
 use crate::error::{Error, Result, error};
 
 /// Runs the body of a function that a callback may not call.
-///
-/// # Safety
-/// `context` is null or live.
 #[inline]
-pub(super) unsafe fn call(context: *const Context, body: impl FnOnce(&Context) -> Result<()>) -> Status {
-    unsafe { run(context, false, body) }
+pub(super) fn call(context: ContextPtr, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    run(context, false, body)
 }
 
 /// Runs the body of a callback-safe function.
-///
-/// # Safety
-/// `context` is null or live.
 #[inline]
-pub(super) unsafe fn callback_safe(context: *const Context, body: impl FnOnce(&Context) -> Result<()>) -> Status {
-    unsafe { run(context, true, body) }
+pub(super) fn callback_safe(context: ContextPtr, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    run(context, true, body)
 }
 
 #[inline(always)]
-unsafe fn run(context: *const Context, may_nest: bool, body: impl FnOnce(&Context) -> Result<()>) -> Status {
-    let Some(context) = (unsafe { context.as_ref() }) else { return KILDALL_ERROR_NULL };
+fn run(context: ContextPtr, may_nest: bool, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    let Some(context) = context.get() else { return KILDALL_ERROR_NULL };
     // A closure's type is named after the function that holds it, which spares each its own name.
     let closure = type_name_of_val(&body);
     // One thread uses a context, so a call during another call can only come from a callback.

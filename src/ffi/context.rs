@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use super::call::call;
 use super::callback::{HostProgress, HostTransfer};
 use super::handle::{Kind, Pool, Table};
+use super::pointer::{ConstContextPtr, Out, OwnedContext};
 use super::problem::ProblemObject;
 use super::solution::SolutionObject;
 use super::state::StateObject;
@@ -91,31 +92,29 @@ pub extern "C" fn kildall_version() -> *const c_char {
 
 /// Makes a context, to be freed with kildall_context_free.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_context_new(context: *mut *mut Context) -> Status {
+pub extern "C" fn kildall_context_new(context: Out<*mut Context>) -> Status {
     if context.is_null() {
         return KILDALL_ERROR_NULL;
     }
-    unsafe { context.write(Box::into_raw(Box::new(Context::new()))) };
+    _ = context.optional().put(Box::into_raw(Box::new(Context::new())));
     KILDALL_OK
 }
 
 /// Frees the context and all that is in it. NULL is ignored.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_context_free(context: *mut Context) -> Status {
-    if context.is_null() {
+pub extern "C" fn kildall_context_free(context: OwnedContext) -> Status {
+    if context.lend().get().is_none() {
         return KILDALL_OK;
     }
     // Host values go first, while their drop callback can still call into a whole context.
-    let status = unsafe {
-        call(context, |context| {
-            context.problems.clear();
-            context.solutions.clear();
-            context.states.clear();
-            Ok(())
-        })
-    };
+    let status = call(context.lend(), |context| {
+        context.problems.clear();
+        context.solutions.clear();
+        context.states.clear();
+        Ok(())
+    });
     if status == KILDALL_OK {
-        drop(unsafe { Box::from_raw(context) });
+        context.free();
     }
     status
 }
@@ -123,8 +122,8 @@ pub unsafe extern "C" fn kildall_context_free(context: *mut Context) -> Status {
 /// What the last failed call in this context said: its name, the argument, node or edge, and the cause.
 /// Never NULL, and empty before the first failure. It lasts until the next failure. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_context_message(context: *const Context) -> *const c_char {
-    match unsafe { context.as_ref() } {
+pub extern "C" fn kildall_context_message(context: ConstContextPtr) -> *const c_char {
+    match context.get() {
         Some(context) => context.message.borrow().as_ptr().cast(),
         None => c"the context is NULL".as_ptr(),
     }
@@ -132,6 +131,6 @@ pub unsafe extern "C" fn kildall_context_message(context: *const Context) -> *co
 
 /// What the callback returned that caused the last failure; 0 if it had another cause. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_context_host_code(context: *const Context) -> i32 {
-    unsafe { context.as_ref() }.map_or(0, |context| context.host_code.get())
+pub extern "C" fn kildall_context_host_code(context: ConstContextPtr) -> i32 {
+    context.get().map_or(0, |context| context.host_code.get())
 }

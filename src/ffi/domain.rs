@@ -8,8 +8,7 @@ use std::ffi::c_char;
 use std::rc::Rc;
 
 use super::call::{call, callback_safe, unknown_enum};
-use super::context::Context;
-use super::pointer::{Out, text};
+use super::pointer::{ContextPtr, Out, Text};
 use super::status::Status;
 use crate::domain::{self, Bits, Composite, Finite};
 use crate::error::error;
@@ -28,24 +27,22 @@ pub const KILDALL_JOIN_MUST: Join = 1;
 /// Makes the domain of sets of the facts 0 to `fact_count` - 1. A set is (`fact_count` + 63) / 64 words,
 /// and fact f is bit f % 64 of word f / 64. The boundary starts as the empty set.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_domain_new_bits(
-    context: *mut Context,
+pub extern "C" fn kildall_domain_new_bits(
+    context: ContextPtr,
     join: Join,
     fact_count: u32,
-    domain: *mut Domain,
+    domain: Out<Domain>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let out = Out::required(domain, "domain")?;
-            let join = match join {
-                KILDALL_JOIN_MAY => domain::Join::Union,
-                KILDALL_JOIN_MUST => domain::Join::Intersection,
-                _ => return Err(unknown_enum("join", join)),
-            };
-            let bits: Rc<dyn ErasedLattice> = context.bit_domains.share(Bits::new(join, fact_count.into())?);
-            out.put(context.domains.insert(bits.into())?)
-        })
-    }
+    call(context, |context| {
+        let out = domain.required("domain")?;
+        let join = match join {
+            KILDALL_JOIN_MAY => domain::Join::Union,
+            KILDALL_JOIN_MUST => domain::Join::Intersection,
+            _ => return Err(unknown_enum("join", join)),
+        };
+        let bits: Rc<dyn ErasedLattice> = context.bit_domains.share(Bits::new(join, fact_count.into())?);
+        out.put(context.domains.insert(bits.into())?)
+    })
 }
 
 /// Makes a domain of integer variables: "parity", "sign", "constant", "congruence", "known-bits",
@@ -53,50 +50,35 @@ pub unsafe extern "C" fn kildall_domain_new_bits(
 /// "interval+congruence". At the boundary each variable starts as any value of its type. These domains
 /// run forward only. Fails with KILDALL_ERROR_INVALID_ARGUMENT for another name.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_domain_new_numeric(
-    context: *mut Context,
-    name: *const c_char,
-    domain: *mut Domain,
-) -> Status {
-    unsafe {
-        call(context, |context| {
-            Out::required(domain, "domain")?.put(context.domains.insert(domain::by_name(&text(name, "name")?)?)?)
-        })
-    }
+pub extern "C" fn kildall_domain_new_numeric(context: ContextPtr, name: Text, domain: Out<Domain>) -> Status {
+    call(context, |context| {
+        domain.required("domain")?.put(context.domains.insert(domain::by_name(&name.required("name")?)?)?)
+    })
 }
 
 /// Frees a domain. What has been made from it stays valid.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_domain_free(context: *mut Context, domain: Domain) -> Status {
-    unsafe { call(context, |context| context.domains.remove(domain, "domain").map(drop)) }
+pub extern "C" fn kildall_domain_free(context: ContextPtr, domain: Domain) -> Status {
+    call(context, |context| context.domains.remove(domain, "domain").map(drop))
 }
 
 /// The domain's name as a problem file spells it, such as "bits may 8". Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_domain_name(
-    context: *mut Context,
-    domain: Domain,
-    name: *mut *const c_char,
-) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            Out::required(name, "name")?
-                .put(context.lend_text(crate::text::spelling(&*context.domains.get(domain, "domain")?)))
-        })
-    }
+pub extern "C" fn kildall_domain_name(context: ContextPtr, domain: Domain, name: Out<*const c_char>) -> Status {
+    callback_safe(context, |context| {
+        name.required("name")?.put(context.lend_text(crate::text::spelling(&*context.domains.get(domain, "domain")?)))
+    })
 }
 
 /// How many facts a bit set has, elements a finite lattice, or parts a combined domain. Fails with
 /// KILDALL_ERROR_UNSUPPORTED for any other. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_domain_size(context: *mut Context, domain: Domain, size: *mut u32) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (out, domain) = (Out::required(size, "size")?, context.domains.get(domain, "domain")?);
-            let size = (domain.downcast().map(|bits: &Bits| bits.facts))
-                .or(domain.downcast().map(|finite: &Finite| finite.elements().end))
-                .or(domain.downcast().map(|composite: &Composite| composite.parts.len() as u32));
-            out.put(size.ok_or_else(|| error!(Unsupported, "domain `{}` has no size", domain.name()))?)
-        })
-    }
+pub extern "C" fn kildall_domain_size(context: ContextPtr, domain: Domain, size: Out<u32>) -> Status {
+    callback_safe(context, |context| {
+        let (out, domain) = (size.required("size")?, context.domains.get(domain, "domain")?);
+        let size = (domain.downcast().map(|bits: &Bits| bits.facts))
+            .or(domain.downcast().map(|finite: &Finite| finite.elements().end))
+            .or(domain.downcast().map(|composite: &Composite| composite.parts.len() as u32));
+        out.put(size.ok_or_else(|| error!(Unsupported, "domain `{}` has no size", domain.name()))?)
+    })
 }

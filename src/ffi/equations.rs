@@ -12,10 +12,11 @@ use std::rc::Rc;
 use super::call::{call, host_result, unknown_enum};
 use super::context::Context;
 use super::graph::check_range;
+use super::pointer::{Callback, ContextPtr, Lender, Nullable, UserData};
 use super::problem::Problem;
 use super::state::State;
-use super::status::{KILDALL_ERROR_NULL, Status};
-use crate::error::{Result, check_headroom, error};
+use super::status::Status;
+use crate::error::{Result, check_headroom};
 use crate::lattice;
 use crate::problem::{self, Merger, Tracer};
 
@@ -69,20 +70,18 @@ impl Context {
 
 /// Makes each of `count` nodes an unknown with this merge.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_merge(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_merge(
+    context: ContextPtr,
     problem: Problem,
     first: u32,
     count: u32,
     merge: Merge,
 ) -> Status {
-    unsafe {
-        call(context, |context| match merge {
-            KILDALL_MERGE_JOIN => context.set_merge(problem, first, count, &problem::Merge::Join),
-            KILDALL_MERGE_MEET => context.set_merge(problem, first, count, &problem::Merge::Meet),
-            _ => Err(unknown_enum("merge", merge)),
-        })
-    }
+    call(context, |context| match merge {
+        KILDALL_MERGE_JOIN => context.set_merge(problem, first, count, &problem::Merge::Join),
+        KILDALL_MERGE_MEET => context.set_merge(problem, first, count, &problem::Merge::Meet),
+        _ => Err(unknown_enum("merge", merge)),
+    })
 }
 
 /// A right-hand side: changes `result`, which starts as bottom, with the kildall_state functions. The arguments
@@ -97,14 +96,13 @@ pub type MergeFn = Option<
     ) -> i32,
 >;
 
-/// A callback, with the context that lends it states and outlives its problems.
-struct Hook<F> {
-    function: F,
-    user_data: *mut c_void,
-    context: *const Context,
+/// A callback, with the context that lends it states.
+struct Hook<F: Nullable> {
+    callback: Callback<F>,
+    lender: Lender,
 }
 
-impl Merger for Hook<unsafe extern "C" fn(*mut c_void, u32, *const State, usize, State) -> i32> {
+impl Merger for Hook<MergeFn> {
     fn merge(
         &self,
         node: u32,
@@ -112,11 +110,10 @@ impl Merger for Hook<unsafe extern "C" fn(*mut c_void, u32, *const State, usize,
         result: &mut lattice::State,
         problem: &problem::Problem,
     ) -> Result<()> {
-        let context = unsafe { &*self.context };
+        let context = self.lender.get();
         context.lend_states(arguments, problem, |arguments| {
             context.lend_state(result, problem.domain(), problem.scope(), |result| {
-                let code =
-                    unsafe { (self.function)(self.user_data, node, arguments.as_ptr(), arguments.len(), result) };
+                let code = self.callback.call(node, arguments.as_ptr(), arguments.len(), result);
                 host_result(code, "merge")
             })
         })
@@ -125,24 +122,20 @@ impl Merger for Hook<unsafe extern "C" fn(*mut c_void, u32, *const State, usize,
 
 /// Makes each of `count` nodes an unknown whose arguments `merge` combines.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_merge_callback(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_merge_callback(
+    context: ContextPtr,
     problem: Problem,
     first: u32,
     count: u32,
     merge: MergeFn,
-    user_data: *mut c_void,
+    user_data: UserData,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let hook = Hook {
-                function: merge.ok_or_else(|| error!(status KILDALL_ERROR_NULL, "`merge` is NULL"))?,
-                user_data,
-                context,
-            };
-            context.set_merge(problem, first, count, &problem::Merge::Host(Rc::new(hook)))
-        })
-    }
+    call(context, |context| {
+        let callback = Callback::required(merge, user_data, "merge")?;
+        // SAFETY: the callback is stored in a problem of this context.
+        let lender = unsafe { Lender::new(context) };
+        context.set_merge(problem, first, count, &problem::Merge::Host(Rc::new(Hook { callback, lender })))
+    })
 }
 
 /// How a step combined a node's value with what came in.
@@ -195,10 +188,10 @@ pub struct TraceStep {
 /// Sees one step of a solve.
 pub type TraceFn = Option<unsafe extern "C" fn(user_data: *mut c_void, step: *const TraceStep) -> i32>;
 
-impl Tracer for Hook<unsafe extern "C" fn(*mut c_void, *const TraceStep) -> i32> {
+impl Tracer for Hook<TraceFn> {
     fn step(&self, step: &problem::Step, problem: &problem::Problem) -> Result<()> {
         let &problem::Step { number, round, node, update, changed, .. } = step;
-        unsafe { &*self.context }.lend_states(&[step.entering.clone(), step.leaving.clone()], problem, |states| {
+        self.lender.get().lend_states(&[step.entering.clone(), step.leaving.clone()], problem, |states| {
             let (entering, leaving) = (states[0], states[1]);
             let step = TraceStep {
                 size: size_of::<TraceStep>(),
@@ -210,7 +203,7 @@ impl Tracer for Hook<unsafe extern "C" fn(*mut c_void, *const TraceStep) -> i32>
                 update: update_code(update),
                 changed: changed.into(),
             };
-            host_result(unsafe { (self.function)(self.user_data, &raw const step) }, "trace")
+            host_result(self.callback.call(&raw const step), "trace")
         })
     }
 }
@@ -218,18 +211,19 @@ impl Tracer for Hook<unsafe extern "C" fn(*mut c_void, *const TraceStep) -> i32>
 /// Has `trace` called after each step of a solve, in any domain, also of one that runs out of budget. NULL
 /// removes it. A traced solve keeps a state at every point, so it may be slower and take other steps.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_trace_callback(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_trace_callback(
+    context: ContextPtr,
     problem: Problem,
     trace: TraceFn,
-    user_data: *mut c_void,
+    user_data: UserData,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context.edit_problem(problem, |_, problem| {
-                problem.options.tracer = trace.map(|function| Rc::new(Hook { function, user_data, context }) as _);
-                Ok(())
-            })
+    call(context, |context| {
+        context.edit_problem(problem, |_, problem| {
+            // SAFETY: the callback is stored in a problem of this context.
+            let lender = unsafe { Lender::new(context) };
+            let callback = Callback::optional(trace, user_data);
+            problem.options.tracer = callback.map(|callback| Rc::new(Hook { callback, lender }) as _);
+            Ok(())
         })
-    }
+    })
 }

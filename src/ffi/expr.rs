@@ -12,7 +12,7 @@ use std::ffi::c_char;
 
 use super::call::{call, callback_safe, unknown_enum};
 use super::context::Context;
-use super::pointer::{Out, array, optional_text};
+use super::pointer::{Array, ContextPtr, Out, Text};
 use super::problem::Problem;
 use super::status::Status;
 use crate::error::{Result, TryGrow, ensure};
@@ -224,185 +224,157 @@ impl Context {
     }
 
     #[inline]
-    unsafe fn new_expr(
+    fn new_expr(
         &self,
         problem: Problem,
-        expr: *mut Expr,
+        expr: Out<Expr>,
         make: impl FnOnce(&mut Terms) -> Result<program::Expr>,
     ) -> Result<()> {
-        unsafe { Out::required(expr, "expr") }?.put(self.edit_terms(problem, make)?.0)
+        expr.required("expr")?.put(self.edit_terms(problem, make)?.0)
     }
 }
 
 /// Adds a variable. The optional `name` is for dumps and messages, and may be any text. The optional `variable`
 /// gets its number.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_variable(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_variable(
+    context: ContextPtr,
     problem: Problem,
     r#type: Type,
-    name: *const c_char,
-    variable: *mut u32,
+    name: Text,
+    variable: Out<u32>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            Out::optional(variable).put(context.edit_terms(problem, |terms| add_variable(terms, r#type, name))?.0)
-        })
-    }
+    call(context, |context| {
+        variable.optional().put(context.edit_terms(problem, |terms| add_variable(terms, r#type, name))?.0)
+    })
 }
 
 #[inline(always)]
-unsafe fn add_variable(terms: &mut Terms, ty: Type, name: *const c_char) -> Result<Var> {
+fn add_variable(terms: &mut Terms, ty: Type, name: Text) -> Result<Var> {
     let var = terms.add_variable(type_of(ty)?)?;
-    unsafe { optional_text(name) }.map_or(Ok(()), |name| terms.set_name(var, &name)).map(|()| var)
+    name.optional().map_or(Ok(()), |name| terms.set_name(var, &name)).map(|()| var)
 }
 
 /// Adds `count` variables. `names`, each of its entries, and `first`, which gets the number of the first, are optional.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_variables(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_variables(
+    context: ContextPtr,
     problem: Problem,
-    types: *const Type,
-    names: *const *const c_char,
+    types: Array<Type>,
+    names: Array<Text>,
     count: usize,
-    first: *mut u32,
+    first: Out<u32>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let types = array(types, count, "types")?;
-            let names = array(names, if names.is_null() { 0 } else { count }, "names")?;
-            Out::optional(first).put(context.edit_terms(problem, |terms| {
-                terms.check_room_for_variables(count)?;
-                for (index, &ty) in types.iter().enumerate() {
-                    let name = names.get(index).copied().unwrap_or_default();
-                    add_variable(terms, ty, name).map_err(|error| error.at(format_args!("`types[{index}]`")))?;
-                }
-                Ok((terms.variable_count() - count) as u32)
-            })?)
-        })
-    }
+    call(context, |context| {
+        let types = types.slice(count, "types")?;
+        let names = names.optional_slice(count, "names")?;
+        first.optional().put(context.edit_terms(problem, |terms| {
+            terms.check_room_for_variables(count)?;
+            for (index, &ty) in types.iter().enumerate() {
+                let name = names.get(index).copied().unwrap_or_default();
+                add_variable(terms, ty, name).map_err(|error| error.at(format_args!("`types[{index}]`")))?;
+            }
+            Ok((terms.variable_count() - count) as u32)
+        })?)
+    })
 }
 
 /// How many variables the problem has. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_variable_count(
-    context: *mut Context,
-    problem: Problem,
-    count: *mut u32,
-) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            Out::required(count, "count")?.put(context.edit_terms(problem, |terms| Ok(terms.variable_count() as u32))?)
-        })
-    }
+pub extern "C" fn kildall_problem_variable_count(context: ContextPtr, problem: Problem, count: Out<u32>) -> Status {
+    callback_safe(context, |context| {
+        count.required("count")?.put(context.edit_terms(problem, |terms| Ok(terms.variable_count() as u32))?)
+    })
 }
 
 /// A variable's type, and its name or else "v" and its number. Both are optional. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_variable(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_variable(
+    context: ContextPtr,
     problem: Problem,
     variable: u32,
-    r#type: *mut Type,
-    name: *mut *const c_char,
+    r#type: Out<Type>,
+    name: Out<*const c_char>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            context.edit_terms(problem, |terms| {
-                let variable = terms.variable(variable)?;
-                Out::optional(r#type).put(type_code(terms.var_type(variable)))?;
-                Out::optional(name).put_with(|| context.lend_text(terms.name(variable)))
-            })
+    callback_safe(context, |context| {
+        context.edit_terms(problem, |terms| {
+            let variable = terms.variable(variable)?;
+            r#type.optional().put(type_code(terms.var_type(variable)))?;
+            name.optional().put_with(|| context.lend_text(terms.name(variable)))
         })
-    }
+    })
 }
 
 /// The constant of `type` that has the low bits of `value`. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_expr_constant(
-    context: *mut Context,
+pub extern "C" fn kildall_expr_constant(
+    context: ContextPtr,
     problem: Problem,
     r#type: Type,
     value: i64,
-    expr: *mut Expr,
+    expr: Out<Expr>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            context.new_expr(problem, expr, |terms| terms.wrapped(type_of(r#type)?, value))
-        })
-    }
+    callback_safe(context, |context| context.new_expr(problem, expr, |terms| terms.wrapped(type_of(r#type)?, value)))
 }
 
 /// Any value of `type`, chosen anew wherever it is used. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_expr_any(
-    context: *mut Context,
-    problem: Problem,
-    r#type: Type,
-    expr: *mut Expr,
-) -> Status {
-    unsafe { callback_safe(context, |context| context.new_expr(problem, expr, |terms| terms.any(type_of(r#type)?))) }
+pub extern "C" fn kildall_expr_any(context: ContextPtr, problem: Problem, r#type: Type, expr: Out<Expr>) -> Status {
+    callback_safe(context, |context| context.new_expr(problem, expr, |terms| terms.any(type_of(r#type)?)))
 }
 
 /// `operand` wrapped into `type`. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_expr_cast(
-    context: *mut Context,
+pub extern "C" fn kildall_expr_cast(
+    context: ContextPtr,
     problem: Problem,
     r#type: Type,
     operand: Expr,
-    expr: *mut Expr,
+    expr: Out<Expr>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            context.new_expr(problem, expr, |terms| terms.cast(type_of(r#type)?, terms.expression(operand)?))
-        })
-    }
+    callback_safe(context, |context| {
+        context.new_expr(problem, expr, |terms| terms.cast(type_of(r#type)?, terms.expression(operand)?))
+    })
 }
 
 /// `op` on as many of `a`, `b` and `c` as it reads; the others are ignored. Fails with
 /// KILDALL_ERROR_INVALID_ARGUMENT for KILDALL_OP_CAST and KILDALL_OP_ANY, which need a type. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_expr_op(
-    context: *mut Context,
+pub extern "C" fn kildall_expr_op(
+    context: ContextPtr,
     problem: Problem,
     op: Op,
     a: Expr,
     b: Expr,
     c: Expr,
-    expr: *mut Expr,
+    expr: Out<Expr>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            context.new_expr(problem, expr, |terms| {
-                let operands = [a, b, c];
-                operands[..decode(op)?.1].iter().try_for_each(|&operand| terms.expression(operand).map(drop))?;
-                build(terms, op, operands.map(program::Expr), None)
-            })
+    callback_safe(context, |context| {
+        context.new_expr(problem, expr, |terms| {
+            let operands = [a, b, c];
+            operands[..decode(op)?.1].iter().try_for_each(|&operand| terms.expression(operand).map(drop))?;
+            build(terms, op, operands.map(program::Expr), None)
         })
-    }
+    })
 }
 
 /// The condition that `subject` is one of `values`, of which the low bits count. Assume it on the edge
 /// of a switch's cases, and KILDALL_OP_NOT of it with all values on the default edge. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_expr_one_of(
-    context: *mut Context,
+pub extern "C" fn kildall_expr_one_of(
+    context: ContextPtr,
     problem: Problem,
     subject: Expr,
-    values: *const i64,
+    values: Array<i64>,
     count: usize,
-    expr: *mut Expr,
+    expr: Out<Expr>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            context.new_expr(problem, expr, |terms| {
-                let (subject, given, mut values) =
-                    (terms.expression(subject)?, array(values, count, "values")?, Vec::new());
-                values.make_room(count)?;
-                values.extend(given.iter().map(|&value| terms.ty(subject).wrap(&Int::from(value))));
-                terms.one_of(subject, values)
-            })
+    callback_safe(context, |context| {
+        context.new_expr(problem, expr, |terms| {
+            let (subject, given, mut values) = (terms.expression(subject)?, values.slice(count, "values")?, Vec::new());
+            values.make_room(count)?;
+            values.extend(given.iter().map(|&value| terms.ty(subject).wrap(&Int::from(value))));
+            terms.one_of(subject, values)
         })
-    }
+    })
 }

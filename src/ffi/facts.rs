@@ -3,7 +3,7 @@
 use std::ffi::{CString, c_char, c_void};
 
 use super::call::host_result;
-use super::pointer::Records;
+use super::pointer::Callback;
 use crate::error::Result;
 use crate::lattice::{self, Bounds, FixedFacts};
 use crate::number::Int;
@@ -55,11 +55,6 @@ pub struct Facts {
     /// 0 goes with `is_constant`, and the residue is then the value's low 64 bits.
     pub modulus: u64,
     pub residue: u64,
-}
-
-/// Where `count` results go.
-pub(super) unsafe fn facts_out(facts: *mut Facts, count: usize, size: usize) -> Result<Records<Facts>> {
-    unsafe { Records::new(facts, count, size, size_of::<Facts>(), "facts") }
 }
 
 /// `bounds`, cut to the range of a fixed-width type.
@@ -151,8 +146,8 @@ pub struct Constraint {
 /// Receives one constraint of a state.
 pub type ConstraintFn = Option<unsafe extern "C" fn(user_data: *mut c_void, constraint: *const Constraint) -> i32>;
 
-/// Shows a constraint to `visit`, which returns a callback's code.
-pub(super) fn show_constraint(constraint: &lattice::Constraint, visit: impl FnOnce(&Constraint) -> i32) -> Result<()> {
+/// Shows a constraint to `visit`.
+pub(super) fn show_constraint(constraint: &lattice::Constraint, visit: Callback<ConstraintFn>) -> Result<()> {
     let variables: Vec<u32> = constraint.terms.iter().map(|term| term.0.0).collect();
     let numbers = || constraint.terms.iter().map(|term| &term.1).chain([&constraint.constant]);
     let words: Option<Vec<i64>> = numbers().map(Int::to_i64).collect();
@@ -167,5 +162,5 @@ pub(super) fn show_constraint(constraint: &lattice::Constraint, visit: impl FnOn
         decimals: decimals.as_ptr(),
         is_equality: constraint.is_equality.into(),
     };
-    host_result(visit(&shown), "constraint")
+    host_result(visit.call(&raw const shown), "constraint")
 }

@@ -9,7 +9,7 @@ use std::ffi::c_char;
 use super::call::{call, callback_safe, unknown_enum};
 use super::context::Context;
 use super::handle::unshared;
-use super::pointer::{Out, array, optional_text, out_array};
+use super::pointer::{Array, ContextPtr, Out, OutArray, Text};
 use super::status::Status;
 use crate::error::{Result, ensure};
 use crate::graph;
@@ -49,177 +49,144 @@ impl Context {
 
 /// Makes a graph with the nodes 0 to `node_count` - 1 and no edges, to be freed with kildall_graph_free.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_new(context: *mut Context, node_count: u32, graph: *mut Graph) -> Status {
-    unsafe {
-        call(context, |context| {
-            let out = Out::required(graph, "graph")?;
-            let mut shared = context.spare_graphs.revive().unwrap_or_default();
-            let graph = unshared(&mut shared, graph::Graph::bytes)?;
-            graph.clear();
-            graph.add_nodes(node_count as usize)?;
-            out.put(context.graphs.insert(shared)?)
-        })
-    }
+pub extern "C" fn kildall_graph_new(context: ContextPtr, node_count: u32, graph: Out<Graph>) -> Status {
+    call(context, |context| {
+        let out = graph.required("graph")?;
+        let mut shared = context.spare_graphs.revive().unwrap_or_default();
+        let graph = unshared(&mut shared, graph::Graph::bytes)?;
+        graph.clear();
+        graph.add_nodes(node_count as usize)?;
+        out.put(context.graphs.insert(shared)?)
+    })
 }
 
 /// Frees a graph. Its solutions stay valid; its problems can then no longer be changed or solved.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_free(context: *mut Context, graph: Graph) -> Status {
-    unsafe {
-        call(context, |context| {
-            if let Some(graph) = context.graphs.remove(graph, "graph")? {
-                context.spare_graphs.retire(graph);
-            }
-            Ok(())
-        })
-    }
+pub extern "C" fn kildall_graph_free(context: ContextPtr, graph: Graph) -> Status {
+    call(context, |context| {
+        if let Some(graph) = context.graphs.remove(graph, "graph")? {
+            context.spare_graphs.retire(graph);
+        }
+        Ok(())
+    })
 }
 
 /// Adds `count` nodes. The optional `first` gets the number of the first.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_add_nodes(
-    context: *mut Context,
-    graph: Graph,
-    count: u32,
-    first: *mut u32,
-) -> Status {
-    unsafe {
-        call(context, |context| {
-            Out::optional(first).put(context.edit_graph(graph, |graph| graph.add_nodes(count as usize))?)
-        })
-    }
+pub extern "C" fn kildall_graph_add_nodes(context: ContextPtr, graph: Graph, count: u32, first: Out<u32>) -> Status {
+    call(context, |context| first.optional().put(context.edit_graph(graph, |graph| graph.add_nodes(count as usize))?))
 }
 
 /// Adds an edge. The optional `edge` gets its number.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_add_edge(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_add_edge(
+    context: ContextPtr,
     graph: Graph,
     from: u32,
     to: u32,
-    edge: *mut u32,
+    edge: Out<u32>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            Out::optional(edge).put(context.edit_graph(graph, |graph| graph.add_edges(&[from], &[to]))?)
-        })
-    }
+    call(context, |context| edge.optional().put(context.edit_graph(graph, |graph| graph.add_edges(&[from], &[to]))?))
 }
 
 /// Adds an edge from each `from[i]` to `to[i]`. The optional `first` gets the number of the first.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_add_edges(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_add_edges(
+    context: ContextPtr,
     graph: Graph,
-    from: *const u32,
-    to: *const u32,
+    from: Array<u32>,
+    to: Array<u32>,
     count: usize,
-    first: *mut u32,
+    first: Out<u32>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (from, to) = (array(from, count, "from")?, array(to, count, "to")?);
-            Out::optional(first).put(context.edit_graph(graph, |graph| graph.add_edges(from, to))?)
-        })
-    }
+    call(context, |context| {
+        let (from, to) = (from.slice(count, "from")?, to.slice(count, "to")?);
+        first.optional().put(context.edit_graph(graph, |graph| graph.add_edges(from, to))?)
+    })
 }
 
 /// Removes nodes, with their edges.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_remove_nodes(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_remove_nodes(
+    context: ContextPtr,
     graph: Graph,
-    nodes: *const u32,
+    nodes: Array<u32>,
     count: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let nodes = array(nodes, count, "nodes")?;
-            context.edit_graph(graph, |graph| {
-                nodes.iter().try_for_each(|&node| graph.check_node(node))?;
-                nodes.iter().for_each(|&node| graph.remove_node(node));
-                Ok(())
-            })
+    call(context, |context| {
+        let nodes = nodes.slice(count, "nodes")?;
+        context.edit_graph(graph, |graph| {
+            nodes.iter().try_for_each(|&node| graph.check_node(node))?;
+            nodes.iter().for_each(|&node| graph.remove_node(node));
+            Ok(())
         })
-    }
+    })
 }
 
 /// Removes edges.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_remove_edges(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_remove_edges(
+    context: ContextPtr,
     graph: Graph,
-    edges: *const u32,
+    edges: Array<u32>,
     count: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let edges = array(edges, count, "edges")?;
-            context.edit_graph(graph, |graph| {
-                edges.iter().try_for_each(|&edge| graph.check_edge(edge))?;
-                edges.iter().for_each(|&edge| graph.remove_edge(edge));
-                Ok(())
-            })
+    call(context, |context| {
+        let edges = edges.slice(count, "edges")?;
+        context.edit_graph(graph, |graph| {
+            edges.iter().try_for_each(|&edge| graph.check_edge(edge))?;
+            edges.iter().for_each(|&edge| graph.remove_edge(edge));
+            Ok(())
         })
-    }
+    })
 }
 
 /// Makes these nodes, and no others, the entries: where a forward problem starts. Such a problem is not
 /// solved before this has been called, if only with no node, because every node would seem dead.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_set_entries(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_set_entries(
+    context: ContextPtr,
     graph: Graph,
-    nodes: *const u32,
+    nodes: Array<u32>,
     count: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context
-                .edit_graph(graph, |graph| graph.set_starts(graph::Direction::Forward, array(nodes, count, "nodes")?))
-        })
-    }
+    call(context, |context| {
+        context.edit_graph(graph, |graph| graph.set_starts(graph::Direction::Forward, nodes.slice(count, "nodes")?))
+    })
 }
 
 /// Makes these nodes, and no others, the exits: where a backward problem's boundary value holds. Such a
 /// problem is not solved before this has been called, unless that value is bottom, as it is in liveness.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_set_exits(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_set_exits(
+    context: ContextPtr,
     graph: Graph,
-    nodes: *const u32,
+    nodes: Array<u32>,
     count: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context
-                .edit_graph(graph, |graph| graph.set_starts(graph::Direction::Backward, array(nodes, count, "nodes")?))
-        })
-    }
+    call(context, |context| {
+        context.edit_graph(graph, |graph| graph.set_starts(graph::Direction::Backward, nodes.slice(count, "nodes")?))
+    })
 }
 
 /// Names `count` nodes from `first` on, for dumps, pictures and messages. A name is any text; a NULL one is skipped.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_set_node_names(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_set_node_names(
+    context: ContextPtr,
     graph: Graph,
     first: u32,
     count: u32,
-    names: *const *const c_char,
+    names: Array<Text>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let names = array(names, count as usize, "names")?;
-            context.edit_graph(graph, |graph| {
-                check_range("node", first, count, graph.node_count())?;
-                // The last first: only growing the table can fail.
-                let mut named = (first..first + count).zip(names).rev();
-                named.try_for_each(|(node, &name)| {
-                    optional_text(name).map_or(Ok(()), |name| graph.set_name(node, &name))
-                })
-            })
+    call(context, |context| {
+        let names = names.slice(count as usize, "names")?;
+        context.edit_graph(graph, |graph| {
+            check_range("node", first, count, graph.node_count())?;
+            // The last first: only growing the table can fail.
+            let mut named = (first..first + count).zip(names).rev();
+            named.try_for_each(|(node, &name)| name.optional().map_or(Ok(()), |name| graph.set_name(node, &name)))
         })
-    }
+    })
 }
 
 /// Fails unless `count` numbers from `first` on are all below `total`.
@@ -233,80 +200,72 @@ pub(super) fn check_range(what: &str, first: u32, count: u32, total: usize) -> R
 
 /// A node's name, or else "n" and its number. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_node_name(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_node_name(
+    context: ContextPtr,
     graph: Graph,
     node: u32,
-    name: *mut *const c_char,
+    name: Out<*const c_char>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let graph = context.graphs.get(graph, "graph")?;
-            graph.check_node(node)?;
-            Out::required(name, "name")?.put(context.lend_text(graph.name(node)))
-        })
-    }
+    callback_safe(context, |context| {
+        let graph = context.graphs.get(graph, "graph")?;
+        graph.check_node(node)?;
+        name.required("name")?.put(context.lend_text(graph.name(node)))
+    })
 }
 
 /// How many nodes and edges have been added, removed ones included. Both are optional. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_size(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_size(
+    context: ContextPtr,
     graph: Graph,
-    node_count: *mut u32,
-    edge_count: *mut u32,
+    node_count: Out<u32>,
+    edge_count: Out<u32>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let graph = context.graphs.get(graph, "graph")?;
-            Out::optional(node_count).put(graph.node_count() as u32)?;
-            Out::optional(edge_count).put(graph.edge_count() as u32)
-        })
-    }
+    callback_safe(context, |context| {
+        let graph = context.graphs.get(graph, "graph")?;
+        node_count.optional().put(graph.node_count() as u32)?;
+        edge_count.optional().put(graph.edge_count() as u32)
+    })
 }
 
 /// The nodes that an edge connects. Both are optional. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_edge_ends(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_edge_ends(
+    context: ContextPtr,
     graph: Graph,
     edge: u32,
-    from: *mut u32,
-    to: *mut u32,
+    from: Out<u32>,
+    to: Out<u32>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let graph = context.graphs.get(graph, "graph")?;
-            graph.check_edge(edge)?;
-            let (source, target) = graph.ends(edge, graph::Direction::Forward).unwrap_or_default();
-            Out::optional(from).put(source)?;
-            Out::optional(to).put(target)
-        })
-    }
+    callback_safe(context, |context| {
+        let graph = context.graphs.get(graph, "graph")?;
+        graph.check_edge(edge)?;
+        let (source, target) = graph.ends(edge, graph::Direction::Forward).unwrap_or_default();
+        from.optional().put(source)?;
+        to.optional().put(target)
+    })
 }
 
 /// Lists the edges out of a node (KILDALL_DIRECTION_FORWARD) or into it (KILDALL_DIRECTION_BACKWARD), ascending.
 /// Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_node_edges(
-    context: *mut Context,
+pub extern "C" fn kildall_graph_node_edges(
+    context: ContextPtr,
     graph: Graph,
     node: u32,
     direction: Direction,
-    edges: *mut u32,
+    edges: OutArray<u32>,
     capacity: usize,
-    count: *mut usize,
+    count: Out<usize>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (graph, count) = (context.graphs.get(graph, "graph")?, Out::required(count, "count")?);
-            graph.check_node(node)?;
-            let (onward, edges) = (graph.onward(node, direction_of(direction)?), out_array(edges, capacity, "edges")?);
-            let total = onward.clone().count();
-            for ((edge, _), index) in onward.zip((0..total).rev()).filter(|&(_, index)| index < capacity) {
-                edges[index].write(edge);
-            }
-            count.put(total)
-        })
-    }
+    callback_safe(context, |context| {
+        let (graph, count) = (context.graphs.get(graph, "graph")?, count.required("count")?);
+        graph.check_node(node)?;
+        let (onward, edges) = (graph.onward(node, direction_of(direction)?), edges.slots(capacity, "edges")?);
+        let total = onward.clone().count();
+        for ((edge, _), index) in onward.zip((0..total).rev()).filter(|&(_, index)| index < capacity) {
+            edges[index].write(edge);
+        }
+        count.put(total)
+    })
 }

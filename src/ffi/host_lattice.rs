@@ -10,9 +10,8 @@ use std::mem::offset_of;
 use std::rc::Rc;
 
 use super::call::{call, host_result, host_truth};
-use super::context::Context;
 use super::domain::Domain;
-use super::pointer::{Out, table};
+use super::pointer::{Callback, CallbackTable, ContextPtr, Nullable, Out, UserData};
 use super::status::{KILDALL_ERROR_CALLBACK, KILDALL_ERROR_NULL, Status};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::lattice::{self, Arena, Editor, Scope, State};
@@ -28,12 +27,12 @@ pub type CombineFn =
 
 /// The operations of a lattice. Zero it, then set `size`, `value_size`, `bottom`, `join` and what else you have.
 #[repr(C)]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct HostLattice {
     /// sizeof(kildall_host_lattice).
     pub size: usize,
     /// Passed to each callback.
-    pub user_data: *mut c_void,
+    pub user_data: UserData,
     /// The bytes of one value.
     pub value_size: usize,
     /// Makes the least value. The boundary starts as this, too.
@@ -80,18 +79,16 @@ pub struct HostLattice {
 
 /// Makes a domain from your callbacks. Fails with KILDALL_ERROR_INVALID_ARGUMENT if a size makes no sense.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_domain_new_host(
-    context: *mut Context,
-    lattice: *const HostLattice,
-    domain: *mut Domain,
+pub extern "C" fn kildall_domain_new_host(
+    context: ContextPtr,
+    lattice: CallbackTable<HostLattice>,
+    domain: Out<Domain>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let out = Out::required(domain, "domain")?;
-            let lattice = Hosted::new(table(lattice, offset_of!(HostLattice, copy), "lattice")?)?;
-            out.put(context.domains.insert(lattice::Domain::new(lattice))?)
-        })
-    }
+    call(context, |context| {
+        let out = domain.required("domain")?;
+        let lattice = Hosted::new(lattice.read(offset_of!(HostLattice, copy), "lattice")?)?;
+        out.put(context.domains.insert(lattice::Domain::new(lattice))?)
+    })
 }
 
 /// A [`HostLattice`] whose required callbacks are there, and the arena of its values.
@@ -106,10 +103,6 @@ pub(super) fn address(state: &State) -> *mut c_void {
     slot.address().cast()
 }
 
-fn required<F>(callback: Option<F>, name: &str) -> Result<F> {
-    callback.ok_or_else(|| error!(Unsupported, "this needs the `{name}` callback, which the lattice does not have"))
-}
-
 impl Hosted {
     fn new(table: HostLattice) -> Result<Hosted> {
         ensure!(table.bottom.is_some(), status KILDALL_ERROR_NULL, "`lattice->bottom` is NULL");
@@ -119,15 +112,25 @@ impl Hosted {
         ensure!(table.value_size > 0, InvalidArgument, "`lattice->value_size` is 0");
         let most = limits::VALUE_BYTES;
         ensure!(table.value_size <= most, Limit, "`lattice->value_size` is more than {most} bytes");
-        let finalise = table.drop.map(|drop| {
-            Box::new(move |value: *mut u8| unsafe { drop(table.user_data, value.cast()) }) as Box<dyn Fn(*mut u8)>
-        });
+        let finalise = Callback::optional(table.drop, table.user_data)
+            .map(|drop| Box::new(move |value: *mut u8| drop.call(value.cast())) as Box<dyn Fn(*mut u8)>);
         Ok(Hosted { table, arena: Arena::new(table.value_size, finalise) })
+    }
+
+    /// One of the table's callbacks, if the host has set it.
+    fn optional<F: Nullable>(&self, function: F) -> Option<Callback<F>> {
+        Callback::optional(function, self.table.user_data)
+    }
+
+    fn required<F: Nullable>(&self, function: F, name: &str) -> Result<Callback<F>> {
+        self.optional(function)
+            .ok_or_else(|| error!(Unsupported, "this needs the `{name}` callback, which the lattice does not have"))
     }
 
     /// A value that `initialise` makes in zeroed memory.
     pub(super) fn make(&self, scope: &Scope, initialise: impl FnOnce(*mut c_void) -> Result<()>) -> Result<State> {
         let slot = self.arena.allocate(scope.meter(), |value| {
+            // SAFETY: the arena was made for values of this size, and nothing else has the new slot yet.
             unsafe { value.write_bytes(0, self.table.value_size) };
             initialise(value.cast())
         });
@@ -135,17 +138,19 @@ impl Hosted {
     }
 
     fn make_with(&self, callback: MakeFn, name: &str, scope: &Scope) -> Result<State> {
-        let callback = required(callback, name)?;
-        self.make(scope, |value| host_result(unsafe { callback(self.table.user_data, value) }, name))
+        let callback = self.required(callback, name)?;
+        self.make(scope, |value| host_result(callback.call(value), name))
     }
 
     /// Where the value lies once no other state shares it.
     fn unshare(&self, state: &mut State, scope: &Scope) -> Result<*mut c_void> {
         if matches!(state, State::Slot(slot) if slot.is_shared()) {
             let original = address(state);
-            *state = self.make(scope, |value| match self.table.copy {
-                Some(copy) => host_result(unsafe { copy(self.table.user_data, value, original) }, "copy"),
+            *state = self.make(scope, |value| match self.optional(self.table.copy) {
+                Some(copy) => host_result(copy.call(value, original), "copy"),
                 None => {
+                    // SAFETY: both are slots of this arena, so they have this size. They are different slots,
+                    // because `state` holds on to the original until the new one has been made.
                     unsafe { value.cast::<u8>().copy_from_nonoverlapping(original.cast(), self.table.value_size) };
                     Ok(())
                 }
@@ -155,8 +160,8 @@ impl Hosted {
     }
 
     fn combine(&self, callback: CombineFn, name: &str, state: &mut State, other: &State, scope: &Scope) -> Result<()> {
-        let callback = required(callback, name)?;
-        host_result(unsafe { callback(self.table.user_data, self.unshare(state, scope)?, address(other)) }, name)
+        let callback = self.required(callback, name)?;
+        host_result(callback.call(self.unshare(state, scope)?, address(other)), name)
     }
 }
 
@@ -182,15 +187,15 @@ impl lattice::ErasedLattice for Hosted {
     }
 
     fn leq(&self, a: &State, b: &State, scope: &Scope) -> Result<bool> {
-        match self.table.leq {
-            Some(leq) => host_truth("leq", |holds| unsafe { leq(self.table.user_data, address(a), address(b), holds) }),
+        match self.optional(self.table.leq) {
+            Some(leq) => host_truth("leq", |holds| leq.call(address(a), address(b), holds)),
             None => self.join(&mut b.clone(), a, scope).map(|changed| !changed),
         }
     }
 
     fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {
-        let (join, value) = (required(self.table.join, "join")?, self.unshare(into, scope)?);
-        host_truth("join", |changed| unsafe { join(self.table.user_data, value, address(from), changed) })
+        let (join, value) = (self.required(self.table.join, "join")?, self.unshare(into, scope)?);
+        host_truth("join", |changed| join.call(value, address(from), changed))
     }
 
     fn meet(&self, into: &mut State, from: &State, scope: &Scope) -> Result<()> {
@@ -215,14 +220,16 @@ impl lattice::ErasedLattice for Hosted {
 
     fn hash(&self, state: &State, _scope: &Scope) -> Result<u64> {
         let mut hash = 0;
-        if let Some(callback) = self.table.hash {
-            host_result(unsafe { callback(self.table.user_data, address(state), &raw mut hash) }, "hash")?;
+        if let Some(callback) = self.optional(self.table.hash) {
+            host_result(callback.call(address(state), &raw mut hash), "hash")?;
         }
         Ok(hash)
     }
 
     fn describe(&self, state: &State, _scope: &Scope) -> Result<String> {
-        let Some(describe) = self.table.describe else {
+        let Some(describe) = self.optional(self.table.describe) else {
+            // SAFETY: a lattice is given only its own states, so this is a slot of this size, which was zeroed when
+            // it was made. `state` keeps it alive, and no host code runs while the bytes are borrowed.
             let bytes = unsafe { std::slice::from_raw_parts(address(state).cast::<u8>(), self.table.value_size) };
             return Ok(bytes.iter().map(|byte| format!("{byte:02x}")).collect());
         };
@@ -230,11 +237,8 @@ impl lattice::ErasedLattice for Hosted {
         for _attempt in 0..2 {
             text.try_refill(length + 1, 0)?;
             length = usize::MAX;
-            let (user_data, buffer) = (self.table.user_data, text.as_mut_ptr().cast());
-            host_result(
-                unsafe { describe(user_data, address(state), buffer, text.len(), &raw mut length) },
-                "describe",
-            )?;
+            let buffer = text.as_mut_ptr().cast();
+            host_result(describe.call(address(state), buffer, text.len(), &raw mut length), "describe")?;
             let is_sensible = length <= limits::VALUE_BYTES;
             ensure!(is_sensible, status KILDALL_ERROR_CALLBACK, "the describe callback did not set a sensible length");
             if length < text.len() {

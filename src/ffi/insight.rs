@@ -6,9 +6,8 @@
 use std::ffi::c_char;
 
 use super::call::{call, unknown_enum};
-use super::context::Context;
 use super::domain::Domain;
-use super::pointer::{Out, OutList, Records, array, out_array};
+use super::pointer::{Array, ContextPtr, Out, OutArray};
 use super::problem::Problem;
 use super::solution::{Solution, point_of};
 use super::state::State;
@@ -22,27 +21,25 @@ use crate::{program, text};
 /// is less precise than KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS.
 /// Fails with KILDALL_ERROR_INVALID_ARGUMENT unless both are solutions of one problem in one domain.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_compare(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_compare(
+    context: ContextPtr,
     solution: Solution,
     other: Solution,
-    nodes: *mut u32,
-    offsets: *mut u32,
+    nodes: OutArray<u32>,
+    offsets: OutArray<u32>,
     capacity: usize,
-    count: *mut usize,
+    count: Out<usize>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (nodes, offsets) = (out_array(nodes, capacity, "nodes")?, out_array(offsets, capacity, "offsets")?);
-            let count = Out::required(count, "count")?;
-            let points = context.solution(solution)?.less_precise_than(&*context.solution_named(other, "other")?)?;
-            for ((point, node), offset) in points.iter().zip(nodes).zip(offsets) {
-                node.write(site_parts(point.site).1);
-                offset.write(point.offset);
-            }
-            count.put(points.len())
-        })
-    }
+    call(context, |context| {
+        let (nodes, offsets) = (nodes.slots(capacity, "nodes")?, offsets.slots(capacity, "offsets")?);
+        let count = count.required("count")?;
+        let points = context.solution(solution)?.less_precise_than(&*context.solution_named(other, "other")?)?;
+        for ((point, node), offset) in points.iter().zip(nodes).zip(offsets) {
+            node.write(site_parts(point.site).1);
+            offset.write(point.offset);
+        }
+        count.put(points.len())
+    })
 }
 
 /// What a lattice or its transfers should obey: an index into the outcomes.
@@ -108,36 +105,34 @@ pub const KILDALL_OUTCOME_BROKEN: Outcome = 3;
 /// are all there are. `outcomes[law]` gets the outcome of each law below `capacity`, and the optional `report` a text
 /// with the counterexamples. A broken law is an outcome, not a failure.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_check_laws(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_check_laws(
+    context: ContextPtr,
     problem: Problem,
-    samples: *const State,
+    samples: Array<State>,
     sample_count: usize,
     is_complete: u32,
-    outcomes: *mut Outcome,
+    outcomes: OutArray<Outcome>,
     capacity: usize,
-    report: *mut *const c_char,
+    report: Out<*const c_char>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (outcomes, (graph, problem)) = (out_array(outcomes, capacity, "outcomes")?, context.problem(problem)?);
-            let sample = |&state: &State| context.state_in(state, "samples", problem.domain(), problem.scope());
-            let samples = array(samples, sample_count, "samples")?.iter().map(sample).collect::<Result<Vec<_>>>()?;
-            if is_complete > 1 {
-                return Err(unknown_enum("is_complete", is_complete));
-            }
-            let found = check_laws(&graph, &problem, &samples, is_complete == 1)?;
-            for (outcome, code) in outcomes.iter_mut().zip(0..) {
-                outcome.write(match LAWS.iter().find(|known| known.0 == code).map(|known| found.outcome(known.1)) {
-                    None | Some(inspect::Outcome::Untested) => KILDALL_OUTCOME_UNTESTED,
-                    Some(inspect::Outcome::Sampled(_)) => KILDALL_OUTCOME_SAMPLED,
-                    Some(inspect::Outcome::Proved) => KILDALL_OUTCOME_PROVED,
-                    Some(inspect::Outcome::Broken(_)) => KILDALL_OUTCOME_BROKEN,
-                });
-            }
-            Out::optional(report).put_with(|| context.lend_text(found.to_string()))
-        })
-    }
+    call(context, |context| {
+        let (outcomes, (graph, problem)) = (outcomes.slots(capacity, "outcomes")?, context.problem(problem)?);
+        let sample = |&state: &State| context.state_in(state, "samples", problem.domain(), problem.scope());
+        let samples = samples.slice(sample_count, "samples")?.iter().map(sample).collect::<Result<Vec<_>>>()?;
+        if is_complete > 1 {
+            return Err(unknown_enum("is_complete", is_complete));
+        }
+        let found = check_laws(&graph, &problem, &samples, is_complete == 1)?;
+        for (outcome, code) in outcomes.iter_mut().zip(0..) {
+            outcome.write(match LAWS.iter().find(|known| known.0 == code).map(|known| found.outcome(known.1)) {
+                None | Some(inspect::Outcome::Untested) => KILDALL_OUTCOME_UNTESTED,
+                Some(inspect::Outcome::Sampled(_)) => KILDALL_OUTCOME_SAMPLED,
+                Some(inspect::Outcome::Proved) => KILDALL_OUTCOME_PROVED,
+                Some(inspect::Outcome::Broken(_)) => KILDALL_OUTCOME_BROKEN,
+            });
+        }
+        report.optional().put_with(|| context.lend_text(found.to_string()))
+    })
 }
 
 /// What to explain.
@@ -199,50 +194,46 @@ pub struct Explanation {
 /// Fails with KILDALL_ERROR_UNSUPPORTED if the domain has no such subjects, for a greatest fixpoint, and for merges
 /// other than joins.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_explain(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_explain(
+    context: ContextPtr,
     solution: Solution,
     site: Site,
     index: u32,
     offset: u32,
     question: Question,
     subject: u32,
-    explanation: *mut Explanation,
+    explanation: OutArray<Explanation>,
     size: usize,
-    edges: *mut u32,
+    edges: OutArray<u32>,
     capacity: usize,
-    count: *mut usize,
+    count: Out<usize>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let out = Records::new(explanation.cast_const(), 1, size, size_of::<Explanation>(), "explanation")?;
-            let (edges, solution) = (OutList::new(edges, capacity, count, "edges")?, context.solution(solution)?);
-            let symptom = match question {
-                KILDALL_QUESTION_FACT => Symptom::Fact(subject),
-                KILDALL_QUESTION_NO_LOWER_BOUND | KILDALL_QUESTION_NO_UPPER_BOUND => {
-                    let var = solution.problem.scope().terms().variable(subject)?;
-                    Symptom::Unbounded { var, above: question == KILDALL_QUESTION_NO_UPPER_BOUND }
-                }
-                _ => return Err(unknown_enum("question", question)),
-            };
-            let found = solution.explain(point_of(site, index, offset)?, symptom)?;
-            let path = found.path.iter().filter(|site| matches!(site, program::Site::Edge(_)));
-            let ((site, index), offset) = (site_parts(found.origin.site), found.origin.offset);
-            let text = context.lend_text(found.text);
-            out.write(0, Explanation { text, cause: cause_code(found.cause), site, index, offset });
-            edges.put(path.map(|&site| site_parts(site).1))
-        })
-    }
+    call(context, |context| {
+        let out = explanation.records(1, size, "explanation")?;
+        let (edges, solution) = (edges.list(capacity, count, "edges")?, context.solution(solution)?);
+        let symptom = match question {
+            KILDALL_QUESTION_FACT => Symptom::Fact(subject),
+            KILDALL_QUESTION_NO_LOWER_BOUND | KILDALL_QUESTION_NO_UPPER_BOUND => {
+                let var = solution.problem.scope().terms().variable(subject)?;
+                Symptom::Unbounded { var, above: question == KILDALL_QUESTION_NO_UPPER_BOUND }
+            }
+            _ => return Err(unknown_enum("question", question)),
+        };
+        let found = solution.explain(point_of(site, index, offset)?, symptom)?;
+        let path = found.path.iter().filter(|site| matches!(site, program::Site::Edge(_)));
+        let ((site, index), offset) = (site_parts(found.origin.site), found.origin.offset);
+        let text = context.lend_text(found.text);
+        out.write(0, Explanation { text, cause: cause_code(found.cause), site, index, offset });
+        edges.put(path.map(|&site| site_parts(site).1))
+    })
 }
 
 /// The Hasse diagram, as text for Graphviz's `dot`, of a finite lattice or of up to 256 values made of those and of
 /// bit sets. Fails with KILDALL_ERROR_UNSUPPORTED for another domain.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_domain_dot(context: *mut Context, domain: Domain, dot: *mut *const c_char) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (out, domain) = (Out::required(dot, "dot")?, context.domains.get(domain, "domain")?);
-            out.put(context.lend_written(&|picture| text::write_lattice(&domain, picture))?)
-        })
-    }
+pub extern "C" fn kildall_domain_dot(context: ContextPtr, domain: Domain, dot: Out<*const c_char>) -> Status {
+    call(context, |context| {
+        let (out, domain) = (dot.required("dot")?, context.domains.get(domain, "domain")?);
+        out.put(context.lend_written(&|picture| text::write_lattice(&domain, picture))?)
+    })
 }

@@ -10,11 +10,10 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::call::call;
-use super::context::Context;
 use super::expr::{
     Expr, KILDALL_OP_CAST, KILDALL_OP_COPY, KILDALL_OP_EQ, KILDALL_OP_NOT, KILDALL_OP_SELECT, Op, build, decode,
 };
-use super::pointer::{Records, array};
+use super::pointer::{Array, ContextPtr};
 use super::problem::Problem;
 use super::status::Status;
 use super::transfer::{Site, site_of};
@@ -33,13 +32,8 @@ fn as_assigned(terms: &mut Terms, value: program::Expr, ty: Type) -> Result<prog
 }
 
 /// Checks that a host's targets and values exist.
-pub(super) unsafe fn pairs_of(
-    terms: &mut Terms,
-    targets: *const u32,
-    values: *const Expr,
-    count: usize,
-) -> Result<Pairs> {
-    let (targets, values) = unsafe { (array(targets, count, "targets")?, array(values, count, "values")?) };
+pub(super) fn pairs_of(terms: &mut Terms, targets: Array<u32>, values: Array<Expr>, count: usize) -> Result<Pairs> {
+    let (targets, values) = (targets.slice(count, "targets")?, values.slice(count, "values")?);
     let pair = |(&target, &value): (&u32, &Expr)| {
         let (target, value) = (terms.variable(target)?, terms.expression(value)?);
         Ok((target, as_assigned(terms, value, terms.var_type(target))?))
@@ -49,63 +43,57 @@ pub(super) unsafe fn pairs_of(
 
 /// Adds one statement that computes all `values` and then assigns them to `targets`, which must differ.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_assign(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_assign(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     index: u32,
-    targets: *const u32,
-    values: *const Expr,
+    targets: Array<u32>,
+    values: Array<Expr>,
     count: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context.edit_site(problem, site, index, |problem, site| {
-                let pairs = pairs_of(&mut problem.scope().terms_mut(), targets, values, count)?;
-                problem.add(site, Action::Assign(&pairs))
-            })
+    call(context, |context| {
+        context.edit_site(problem, site, index, |problem, site| {
+            let pairs = pairs_of(&mut problem.scope().terms_mut(), targets, values, count)?;
+            problem.add(site, Action::Assign(&pairs))
         })
-    }
+    })
 }
 
 /// Adds a statement past which only the runs go on where `condition` holds.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_assume(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_assume(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     index: u32,
     condition: Expr,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context.edit_site(problem, site, index, |problem, site| {
-                let condition = problem.scope().terms().expression(condition)?;
-                problem.add(site, Action::Assume(condition))
-            })
+    call(context, |context| {
+        context.edit_site(problem, site, index, |problem, site| {
+            let condition = problem.scope().terms().expression(condition)?;
+            problem.add(site, Action::Assume(condition))
         })
-    }
+    })
 }
 
 /// Adds a statement that changes nothing and asks for a verdict on `condition`, which
 /// kildall_solution_assertions reports with your `label`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_assert(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_assert(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     index: u32,
     condition: Expr,
     label: u32,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context.edit_site(problem, site, index, |problem, site| {
-                let condition = problem.scope().terms().expression(condition)?;
-                problem.add_assert(site, condition, label)
-            })
+    call(context, |context| {
+        context.edit_site(problem, site, index, |problem, site| {
+            let condition = problem.scope().terms().expression(condition)?;
+            problem.add_assert(site, condition, label)
         })
-    }
+    })
 }
 
 /// Flag of an instruction: assume its condition instead of assigning it. `result` is ignored.
@@ -122,7 +110,7 @@ pub const KILDALL_EXPR_LITERAL: Expr = 0xFFFF_FFFF;
 
 /// `result` := `op` on `operands`.
 #[repr(C)]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Instruction {
     /// With `index`, the place whose statements it joins.
     pub site: Site,
@@ -284,8 +272,8 @@ fn add_all(graph: &Graph, problem: &mut problem::Problem, instructions: &[Instru
 
 /// Adds the statement `result` := `op` on as many of `a`, `b` and `c` as it reads: one call for one instruction.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_instruction(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_instruction(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     index: u32,
@@ -295,31 +283,27 @@ pub unsafe extern "C" fn kildall_problem_add_instruction(
     b: Expr,
     c: Expr,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let instruction = Instruction { site, index, result, op, operands: [a, b, c], reserved: 0, literal: 0 };
-            let has_literal = instruction.operands[..decode(op & !ROLES)?.1].contains(&KILDALL_EXPR_LITERAL);
-            ensure!(!has_literal, InvalidArgument, "KILDALL_EXPR_LITERAL has no value here; use kildall_expr_constant");
-            context.edit_problem(problem, |graph, problem| add_all(graph, problem, &[instruction]))
-        })
-    }
+    call(context, |context| {
+        let instruction = Instruction { site, index, result, op, operands: [a, b, c], reserved: 0, literal: 0 };
+        let has_literal = instruction.operands[..decode(op & !ROLES)?.1].contains(&KILDALL_EXPR_LITERAL);
+        ensure!(!has_literal, InvalidArgument, "KILDALL_EXPR_LITERAL has no value here; use kildall_expr_constant");
+        context.edit_problem(problem, |graph, problem| add_all(graph, problem, &[instruction]))
+    })
 }
 
 /// Adds `count` instructions, in order, to any places. `size` is sizeof(kildall_instruction). Fails with
 /// KILDALL_ERROR_INVALID_ARGUMENT if flags contradict each other, and the message gives the instruction's index.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_instructions(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_instructions(
+    context: ContextPtr,
     problem: Problem,
-    instructions: *const Instruction,
+    instructions: Array<Instruction>,
     count: usize,
     size: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let records = Records::given(instructions, count, size, size_of::<Instruction>(), "instructions")?;
-            let instructions = records.all(count)?;
-            context.edit_problem(problem, |graph, problem| add_all(graph, problem, &instructions))
-        })
-    }
+    call(context, |context| {
+        let records = instructions.records(count, size, "instructions")?;
+        let instructions = records.all()?;
+        context.edit_problem(problem, |graph, problem| add_all(graph, problem, &instructions))
+    })
 }

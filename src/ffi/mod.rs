@@ -35,6 +35,8 @@
 //! marked "Callback-safe"; the rest fail with KILDALL_ERROR_REENTERED. A callback and its
 //! `user_data` must stay valid as long as anything that was made from them is alive.
 
+#![expect(unsafe_code, reason = "it exports symbols and follows a host's pointers; see `pointer`")]
+
 mod call;
 mod callback;
 mod context;

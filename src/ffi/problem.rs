@@ -13,7 +13,7 @@ use super::context::Context;
 use super::domain::Domain;
 use super::graph::{Direction, Graph, direction_code, direction_of};
 use super::handle::unshared;
-use super::pointer::{Out, array};
+use super::pointer::{Array, Callback, ContextPtr, Out, UserData};
 use super::procedure::call_method_of;
 use super::solution::{Solution, SolutionObject};
 use super::status::Status;
@@ -56,94 +56,78 @@ impl Context {
 /// Makes a problem in which every transfer is the identity, to be freed with kildall_problem_free. The graph
 /// must outlive its use; the domain need not.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_new(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_new(
+    context: ContextPtr,
     graph: Graph,
     domain: Domain,
     direction: Direction,
-    problem: *mut Problem,
+    problem: Out<Problem>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let out = Out::required(problem, "problem")?;
-            context.graphs.get(graph, "graph")?;
-            let (domain, direction) = (context.domains.get(domain, "domain")?.clone(), direction_of(direction)?);
-            let problem = match context.spare_problems.revive() {
-                Some(mut spare) => {
-                    unshared(&mut spare, problem::Problem::bytes)?.reset(domain, direction);
-                    spare
-                }
-                None => Rc::new(problem::Problem::new(domain, direction)),
-            };
-            out.put(context.problems.insert(ProblemObject { graph, problem })?)
-        })
-    }
+    call(context, |context| {
+        let out = problem.required("problem")?;
+        context.graphs.get(graph, "graph")?;
+        let (domain, direction) = (context.domains.get(domain, "domain")?.clone(), direction_of(direction)?);
+        let problem = match context.spare_problems.revive() {
+            Some(mut spare) => {
+                unshared(&mut spare, problem::Problem::bytes)?.reset(domain, direction);
+                spare
+            }
+            None => Rc::new(problem::Problem::new(domain, direction)),
+        };
+        out.put(context.problems.insert(ProblemObject { graph, problem })?)
+    })
 }
 
 /// Makes a copy on the same graph, in constant time, to be changed and freed on its own. The two go on
 /// sharing their variables and expressions, and count as one problem wherever states or solutions meet.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_copy(context: *mut Context, problem: Problem, copy: *mut Problem) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (out, object) = (Out::required(copy, "copy")?, context.problems.get(problem, "problem")?.clone());
-            out.put(context.problems.insert(object)?)
-        })
-    }
+pub extern "C" fn kildall_problem_copy(context: ContextPtr, problem: Problem, copy: Out<Problem>) -> Status {
+    call(context, |context| {
+        let (out, object) = (copy.required("copy")?, context.problems.get(problem, "problem")?.clone());
+        out.put(context.problems.insert(object)?)
+    })
 }
 
 /// Frees a problem. Its solutions and states stay valid.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_free(context: *mut Context, problem: Problem) -> Status {
-    unsafe {
-        call(context, |context| {
-            if let Some(object) = context.problems.remove(problem, "problem")? {
-                context.spare_problems.retire(object.problem);
-            }
-            Ok(())
-        })
-    }
+pub extern "C" fn kildall_problem_free(context: ContextPtr, problem: Problem) -> Status {
+    call(context, |context| {
+        if let Some(object) = context.problems.remove(problem, "problem")? {
+            context.spare_problems.retire(object.problem);
+        }
+        Ok(())
+    })
 }
 
 /// Changes the domain and keeps the rest. Fails with KILDALL_ERROR_UNSUPPORTED if it lacks a kind of statement
 /// that the problem has, and with KILDALL_ERROR_OUT_OF_RANGE if it lacks a fact.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_domain(context: *mut Context, problem: Problem, domain: Domain) -> Status {
-    unsafe {
-        call(context, |context| {
-            let domain = context.domains.get(domain, "domain")?.clone();
-            context.edit_problem(problem, |_, problem| problem.set_domain(domain))
-        })
-    }
+pub extern "C" fn kildall_problem_set_domain(context: ContextPtr, problem: Problem, domain: Domain) -> Status {
+    call(context, |context| {
+        let domain = context.domains.get(domain, "domain")?.clone();
+        context.edit_problem(problem, |_, problem| problem.set_domain(domain))
+    })
 }
 
 /// Makes another handle for the problem's domain, to be freed like any other. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_domain(
-    context: *mut Context,
-    problem: Problem,
-    domain: *mut Domain,
-) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let shared = context.problem(problem)?.1.domain().clone();
-            Out::required(domain, "domain")?.put(context.domains.insert(shared)?)
-        })
-    }
+pub extern "C" fn kildall_problem_domain(context: ContextPtr, problem: Problem, domain: Out<Domain>) -> Status {
+    callback_safe(context, |context| {
+        let shared = context.problem(problem)?.1.domain().clone();
+        domain.required("domain")?.put(context.domains.insert(shared)?)
+    })
 }
 
 /// The problem's direction. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_direction(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_direction(
+    context: ContextPtr,
     problem: Problem,
-    direction: *mut Direction,
+    direction: Out<Direction>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            Out::required(direction, "direction")?.put(direction_code(context.problem(problem)?.1.direction))
-        })
-    }
+    callback_safe(context, |context| {
+        direction.required("direction")?.put(direction_code(context.problem(problem)?.1.direction))
+    })
 }
 
 /// What a solution is.
@@ -251,60 +235,54 @@ fn set_option(options: &mut problem::Options, option: KildallOption, value: Opti
 
 /// Sets an option. Fails with KILDALL_ERROR_INVALID_ARGUMENT for a value that it cannot have.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_option(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_option(
+    context: ContextPtr,
     problem: Problem,
     option: KildallOption,
     value: u64,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let value = Some(value).filter(|&value| value != KILDALL_DEFAULT);
-            context.edit_problem(problem, |_, problem| set_option(&mut problem.options, option, value))
-        })
-    }
+    call(context, |context| {
+        let value = Some(value).filter(|&value| value != KILDALL_DEFAULT);
+        context.edit_problem(problem, |_, problem| set_option(&mut problem.options, option, value))
+    })
 }
 
 /// Sets your own bounds at which widening stops before it gives a bound up.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_thresholds(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_thresholds(
+    context: ContextPtr,
     problem: Problem,
-    thresholds: *const i64,
+    thresholds: Array<i64>,
     count: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (given, mut thresholds) = (array(thresholds, count, "thresholds")?, Vec::new());
-            thresholds.make_room(count)?;
-            thresholds.extend(given.iter().copied().map(Int::from));
-            context.edit_problem(problem, |_, problem| {
-                problem.options.thresholds = thresholds;
-                Ok(())
-            })
+    call(context, |context| {
+        let (given, mut thresholds) = (thresholds.slice(count, "thresholds")?, Vec::new());
+        thresholds.make_room(count)?;
+        thresholds.extend(given.iter().copied().map(Int::from));
+        context.edit_problem(problem, |_, problem| {
+            problem.options.thresholds = thresholds;
+            Ok(())
         })
-    }
+    })
 }
 
 /// Sets the nodes at which to widen. A cycle that passes through none of them still gets a point of its own.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_widening_points(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_widening_points(
+    context: ContextPtr,
     problem: Problem,
-    nodes: *const u32,
+    nodes: Array<u32>,
     count: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let nodes = array(nodes, count, "nodes")?;
-            context.edit_problem(problem, |graph, problem| {
-                nodes.iter().try_for_each(|&node| graph.check_node(node))?;
-                problem.options.widening_points.make_room(count)?;
-                nodes.clone_into(&mut problem.options.widening_points);
-                Ok(())
-            })
+    call(context, |context| {
+        let nodes = nodes.slice(count, "nodes")?;
+        context.edit_problem(problem, |graph, problem| {
+            nodes.iter().try_for_each(|&node| graph.check_node(node))?;
+            problem.options.widening_points.make_room(count)?;
+            nodes.clone_into(&mut problem.options.widening_points);
+            Ok(())
         })
-    }
+    })
 }
 
 /// Hears how many node visits a solve has made. Anything but 0 ends it with KILDALL_ERROR_CANCELLED.
@@ -312,21 +290,19 @@ pub type ProgressFn = Option<unsafe extern "C" fn(user_data: *mut c_void, steps:
 
 /// Sets the callback that is called before the first visit and then at intervals. NULL removes it.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_progress_callback(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_progress_callback(
+    context: ContextPtr,
     problem: Problem,
     progress: ProgressFn,
-    user_data: *mut c_void,
+    user_data: UserData,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context.edit_problem(problem, |_, problem| {
-                let share = |function| context.progress_callbacks.share(HostProgress { function, user_data }) as _;
-                problem.options.progress = progress.map(share);
-                Ok(())
-            })
+    call(context, |context| {
+        context.edit_problem(problem, |_, problem| {
+            let share = |callback| context.progress_callbacks.share(HostProgress(callback)) as _;
+            problem.options.progress = Callback::optional(progress, user_data).map(share);
+            Ok(())
         })
-    }
+    })
 }
 
 /// Solves the problem on its graph as that is now, and makes a solution, to be freed with kildall_solution_free. Fails
@@ -334,18 +310,12 @@ pub unsafe extern "C" fn kildall_problem_set_progress_callback(
 /// direction do not suit the domain; and with KILDALL_ERROR_INVALID_ARGUMENT if it has not been told where to start. A
 /// solve that is stopped gives no solution, because half an ascending iteration is unsound.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_solve(
-    context: *mut Context,
-    problem: Problem,
-    solution: *mut Solution,
-) -> Status {
-    unsafe {
-        call(context, |context| {
-            let out = Out::required(solution, "solution")?;
-            let (graph, problem) = context.problem(problem)?;
-            problem.check_starts(&graph)?;
-            let solution = context.solver.borrow_mut().solve(&graph, &problem)?;
-            out.put(context.solutions.insert(SolutionObject::new(solution))?)
-        })
-    }
+pub extern "C" fn kildall_problem_solve(context: ContextPtr, problem: Problem, solution: Out<Solution>) -> Status {
+    call(context, |context| {
+        let out = solution.required("solution")?;
+        let (graph, problem) = context.problem(problem)?;
+        problem.check_starts(&graph)?;
+        let solution = context.solver.borrow_mut().solve(&graph, &problem)?;
+        out.put(context.solutions.insert(SolutionObject::new(solution))?)
+    })
 }

@@ -10,9 +10,8 @@
 use std::ffi::c_char;
 
 use super::call::{call, callback_safe, unknown_enum};
-use super::context::Context;
 use super::expr::Expr;
-use super::pointer::{Out, OutList, Records, array, optional_text};
+use super::pointer::{Array, ContextPtr, Out, OutArray, Text};
 use super::problem::Problem;
 use super::status::Status;
 use super::transfer::{Site, site_of, site_parts};
@@ -50,24 +49,24 @@ pub const KILDALL_NONE: u32 = 0xFFFF_FFFF;
 
 /// A procedure. Zero it, then set what it has.
 #[repr(C)]
-#[derive(Clone, Copy)]
-pub struct Procedure {
+#[derive(Clone, Copy, Default)]
+pub struct Procedure<'call> {
     /// Optional.
-    pub name: *const c_char,
+    pub name: Text<'call>,
     /// Its nodes are these two and all that edges connect to them. One that never returns may have
     /// KILDALL_NONE as its exit.
     pub entry: u32,
     pub exit: u32,
     /// The variables that get the arguments.
-    pub parameters: *const u32,
+    pub parameters: Array<'call, u32>,
     pub parameter_count: usize,
     /// Whether it returns the value that the variable `result` has at the exit.
     pub has_result: u32,
     pub result: u32,
 }
 
-unsafe fn variables_of(terms: &Terms, numbers: *const u32, count: usize, name: &str) -> Result<Vec<Var>> {
-    let (numbers, mut variables) = (unsafe { array(numbers, count, name)? }, Vec::new());
+fn variables_of(terms: &Terms, numbers: Array<u32>, count: usize, name: &str) -> Result<Vec<Var>> {
+    let (numbers, mut variables) = (numbers.slice(count, name)?, Vec::new());
     variables.make_room(count)?;
     numbers.iter().try_for_each(|&number| terms.variable(number).map(|var| variables.push(var)))?;
     Ok(variables)
@@ -78,12 +77,11 @@ fn result_of(terms: &Terms, has_result: u32, result: u32) -> Result<Option<Var>>
     (has_result != 0).then(|| terms.variable(result)).transpose()
 }
 
-impl Procedure {
-    unsafe fn convert(&self, graph: &Graph, terms: &Terms, number: usize) -> Result<program::Procedure> {
-        let name = unsafe { optional_text(self.name) }.map_or_else(|| format!("p{number}"), Into::into);
+impl Procedure<'_> {
+    fn convert(&self, graph: &Graph, terms: &Terms, number: usize) -> Result<program::Procedure> {
+        let name = self.name.optional().map_or_else(|| format!("p{number}"), Into::into);
         let named = |error: Error| error.at(format_args!("procedure `{name}`"));
-        let parameters =
-            unsafe { variables_of(terms, self.parameters, self.parameter_count, "parameters") }.map_err(named)?;
+        let parameters = variables_of(terms, self.parameters, self.parameter_count, "parameters").map_err(named)?;
         let result = result_of(terms, self.has_result, self.result).map_err(named)?;
         let [entry, exit] = [self.entry, self.exit].map(|node| Some(node).filter(|&node| node != KILDALL_NONE));
         let locals = parameters.iter().copied().chain(result).collect();
@@ -95,89 +93,83 @@ impl Procedure {
 /// Adds `count` procedures. `size` is sizeof(kildall_procedure), and the optional `first` gets the first one's
 /// number. Fails with KILDALL_ERROR_INVALID_ARGUMENT if an entry is KILDALL_NONE, or a parameter comes twice.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_procedures(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_procedures(
+    context: ContextPtr,
     problem: Problem,
-    procedures: *const Procedure,
+    procedures: Array<Procedure>,
     count: usize,
     size: usize,
-    first: *mut u32,
+    first: Out<u32>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let records = Records::given(procedures, count, size, size_of::<Procedure>(), "procedures")?;
-            context.edit_problem(problem, |graph, problem| {
-                let (start, most, mut added) = (problem.procedures.len(), crate::limits::NODES - 1, Vec::new());
-                ensure!(count <= most.saturating_sub(start), Limit, "more than {most} procedures");
-                added.make_room(count)?;
-                for index in 0..count {
-                    check_headroom_after(start + index)?;
-                    added.push(records.read(index).convert(graph, &problem.scope().terms(), start + index)?);
-                }
-                problem.procedures.make_room(count)?;
-                problem.procedures.append(&mut added);
-                Out::optional(first).put(start as u32)
-            })
+    call(context, |context| {
+        let records = procedures.records(count, size, "procedures")?;
+        context.edit_problem(problem, |graph, problem| {
+            let (start, most, mut added) = (problem.procedures.len(), crate::limits::NODES - 1, Vec::new());
+            ensure!(count <= most.saturating_sub(start), Limit, "more than {most} procedures");
+            added.make_room(count)?;
+            for index in 0..count {
+                check_headroom_after(start + index)?;
+                added.push(records.read(index).convert(graph, &problem.scope().terms(), start + index)?);
+            }
+            problem.procedures.make_room(count)?;
+            problem.procedures.append(&mut added);
+            first.optional().put(start as u32)
         })
-    }
+    })
 }
 
 /// Makes variables local to a procedure: each activation has its own, which start as any value and survive
 /// its calls. A solve fails with KILDALL_ERROR_INVALID_ARGUMENT if another procedure has or uses one of them.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_locals(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_locals(
+    context: ContextPtr,
     problem: Problem,
     procedure: u32,
-    variables: *const u32,
+    variables: Array<u32>,
     count: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context.edit_problem(problem, |_, problem| {
-                problem.check_procedure(procedure)?;
-                let variables = variables_of(&problem.scope().terms(), variables, count, "variables")?;
-                let locals = &mut problem.procedures[procedure as usize].locals;
-                locals.make_room(count).map(|()| locals.extend(variables))
-            })
+    call(context, |context| {
+        context.edit_problem(problem, |_, problem| {
+            problem.check_procedure(procedure)?;
+            let variables = variables_of(&problem.scope().terms(), variables, count, "variables")?;
+            let locals = &mut problem.procedures[procedure as usize].locals;
+            locals.make_room(count).map(|()| locals.extend(variables))
         })
-    }
+    })
 }
 
 /// Makes these, and no others, the procedures where the analysis starts, with the boundary value of their entry
 /// (backward, their exit). Include all that unknown code may call. A procedure that no root leads to is
 /// unreachable, in both directions. A solve without a root fails with KILDALL_ERROR_INVALID_ARGUMENT.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_roots(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_roots(
+    context: ContextPtr,
     problem: Problem,
-    procedures: *const u32,
+    procedures: Array<u32>,
     count: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let roots = array(procedures, count, "procedures")?;
-            context.edit_problem(problem, |_, problem| {
-                roots.iter().try_for_each(|&root| problem.check_procedure(root))?;
-                problem.procedures.iter_mut().for_each(|procedure| procedure.is_root = false);
-                roots.iter().for_each(|&root| problem.procedures[root as usize].is_root = true);
-                Ok(())
-            })
+    call(context, |context| {
+        let roots = procedures.slice(count, "procedures")?;
+        context.edit_problem(problem, |_, problem| {
+            roots.iter().try_for_each(|&root| problem.check_procedure(root))?;
+            problem.procedures.iter_mut().for_each(|procedure| procedure.is_root = false);
+            roots.iter().for_each(|&root| problem.procedures[root as usize].is_root = true);
+            Ok(())
         })
-    }
+    })
 }
 
 /// A call, and the node or edge to whose statements it is appended. Zero it, then set what it has.
 #[repr(C)]
-#[derive(Clone, Copy)]
-pub struct Call {
+#[derive(Clone, Copy, Default)]
+pub struct Call<'call> {
     pub site: Site,
     pub index: u32,
     /// The procedures that it may call.
-    pub targets: *const u32,
+    pub targets: Array<'call, u32>,
     pub target_count: usize,
     /// Passed by value.
-    pub arguments: *const Expr,
+    pub arguments: Array<'call, Expr>,
     pub argument_count: usize,
     /// Whether it may also call code that the problem does not describe. That gives the greatest value; in a
     /// numeric domain, any value to the result and to every global.
@@ -189,19 +181,17 @@ pub struct Call {
     pub reserved: u32,
 }
 
-impl Call {
+impl Call<'_> {
     #[inline]
-    unsafe fn add_to(&self, graph: &Graph, problem: &mut problem::Problem) -> Result<()> {
+    fn add_to(&self, graph: &Graph, problem: &mut problem::Problem) -> Result<()> {
         let site = site_of(self.site, self.index)?;
         check_site(graph, site)?;
         ensure!(self.reserved == 0, InvalidArgument, "`reserved` is {}, not 0", self.reserved);
         let terms = problem.scope().terms();
-        let (targets, given) = unsafe {
-            (
-                array(self.targets, self.target_count, "targets")?,
-                array(self.arguments, self.argument_count, "arguments")?,
-            )
-        };
+        let (targets, given) = (
+            self.targets.slice(self.target_count, "targets")?,
+            self.arguments.slice(self.argument_count, "arguments")?,
+        );
         let mut call = program::Call::to(targets, self.may_be_unknown != 0)?;
         call.result = result_of(&terms, self.has_result, self.result)?;
         call.arguments.make_room(given.len())?;
@@ -216,108 +206,92 @@ impl Call {
 /// names; with KILDALL_ERROR_INVALID_ARGUMENT for a call without any target; and with KILDALL_ERROR_UNSUPPORTED for
 /// one at a boundary, or with arguments or a result in a domain without variables.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_calls(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_calls(
+    context: ContextPtr,
     problem: Problem,
-    calls: *const Call,
+    calls: Array<Call>,
     count: usize,
     size: usize,
-    first: *mut u32,
+    first: Out<u32>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let records = Records::given(calls, count, size, size_of::<Call>(), "calls")?;
-            context.edit_problem(problem, |graph, problem| {
-                let start = problem.calls.len();
-                for index in 0..count {
-                    if let Err(error) = records.read(index).add_to(graph, problem) {
-                        for added in (0..index).map(|index| records.read(index)) {
-                            problem.code_mut().pop(site_of(added.site, added.index)?);
-                        }
-                        problem.calls.truncate(start);
-                        return Err(if count > 1 { error.at(format_args!("call {index}")) } else { error });
+    call(context, |context| {
+        let records = calls.records(count, size, "calls")?;
+        context.edit_problem(problem, |graph, problem| {
+            let start = problem.calls.len();
+            for index in 0..count {
+                if let Err(error) = records.read(index).add_to(graph, problem) {
+                    for added in (0..index).map(|index| records.read(index)) {
+                        problem.code_mut().pop(site_of(added.site, added.index)?);
                     }
+                    problem.calls.truncate(start);
+                    return Err(if count > 1 { error.at(format_args!("call {index}")) } else { error });
                 }
-                Out::optional(first).put(start as u32)
-            })
+            }
+            first.optional().put(start as u32)
         })
-    }
+    })
 }
 
 /// How many procedures a problem has. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_procedure_count(
-    context: *mut Context,
-    problem: Problem,
-    count: *mut u32,
-) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            Out::required(count, "count")?.put(context.problem(problem)?.1.procedures.len() as u32)
-        })
-    }
+pub extern "C" fn kildall_problem_procedure_count(context: ContextPtr, problem: Problem, count: Out<u32>) -> Status {
+    callback_safe(context, |context| count.required("count")?.put(context.problem(problem)?.1.procedures.len() as u32))
 }
 
 /// A procedure's name, entry and exit; each is optional. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_procedure(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_procedure(
+    context: ContextPtr,
     problem: Problem,
     procedure: u32,
-    name: *mut *const c_char,
-    entry: *mut u32,
-    exit: *mut u32,
+    name: Out<*const c_char>,
+    entry: Out<u32>,
+    exit: Out<u32>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (_, problem) = context.problem(problem)?;
-            problem.check_procedure(procedure)?;
-            let procedure = &problem.procedures[procedure as usize];
-            Out::optional(name).put_with(|| context.lend_text(&procedure.name))?;
-            Out::optional(entry).put(procedure.entry.unwrap_or(KILDALL_NONE))?;
-            Out::optional(exit).put(procedure.exit.unwrap_or(KILDALL_NONE))
-        })
-    }
+    callback_safe(context, |context| {
+        let (_, problem) = context.problem(problem)?;
+        problem.check_procedure(procedure)?;
+        let procedure = &problem.procedures[procedure as usize];
+        name.optional().put_with(|| context.lend_text(&procedure.name))?;
+        entry.optional().put(procedure.entry.unwrap_or(KILDALL_NONE))?;
+        exit.optional().put(procedure.exit.unwrap_or(KILDALL_NONE))
+    })
 }
 
 /// Lists a procedure's parameters, in order. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_parameters(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_parameters(
+    context: ContextPtr,
     problem: Problem,
     procedure: u32,
-    variables: *mut u32,
+    variables: OutArray<u32>,
     capacity: usize,
-    count: *mut usize,
+    count: Out<usize>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let out = OutList::new(variables, capacity, count, "variables")?;
-            let (_, problem) = context.problem(problem)?;
-            problem.check_procedure(procedure)?;
-            let parameters = problem.procedures[procedure as usize].parameters.iter();
-            out.put(parameters.map(|var| var.0))
-        })
-    }
+    callback_safe(context, |context| {
+        let out = variables.list(capacity, count, "variables")?;
+        let (_, problem) = context.problem(problem)?;
+        problem.check_procedure(procedure)?;
+        let parameters = problem.procedures[procedure as usize].parameters.iter();
+        out.put(parameters.map(|var| var.0))
+    })
 }
 
 /// Lists the roots, ascending. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_roots(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_roots(
+    context: ContextPtr,
     problem: Problem,
-    procedures: *mut u32,
+    procedures: OutArray<u32>,
     capacity: usize,
-    count: *mut usize,
+    count: Out<usize>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let out = OutList::new(procedures, capacity, count, "procedures")?;
-            let (_, problem) = context.problem(problem)?;
-            let roots = (0..problem.procedures.len() as u32).filter(|&each| problem.procedures[each as usize].is_root);
-            out.put(roots)
-        })
-    }
+    callback_safe(context, |context| {
+        let out = procedures.list(capacity, count, "procedures")?;
+        let (_, problem) = context.problem(problem)?;
+        let roots = (0..problem.procedures.len() as u32).filter(|&each| problem.procedures[each as usize].is_root);
+        out.put(roots)
+    })
 }
 
 fn call_of(problem: &problem::Problem, call: u32) -> Result<&program::Call> {
@@ -327,37 +301,33 @@ fn call_of(problem: &problem::Problem, call: u32) -> Result<&program::Call> {
 
 /// The node or edge to which a call was added, as text or otherwise; `site` and `index` are optional. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_call_place(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_call_place(
+    context: ContextPtr,
     problem: Problem,
     call: u32,
-    site: *mut Site,
-    index: *mut u32,
+    site: Out<Site>,
+    index: Out<u32>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let place = site_parts(call_of(&context.problem(problem)?.1, call)?.site);
-            Out::optional(site).put(place.0)?;
-            Out::optional(index).put(place.1)
-        })
-    }
+    callback_safe(context, |context| {
+        let place = site_parts(call_of(&context.problem(problem)?.1, call)?.site);
+        site.optional().put(place.0)?;
+        index.optional().put(place.1)
+    })
 }
 
 /// Lists the procedures that a call may call. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_call_targets(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_call_targets(
+    context: ContextPtr,
     problem: Problem,
     call: u32,
-    procedures: *mut u32,
+    procedures: OutArray<u32>,
     capacity: usize,
-    count: *mut usize,
+    count: Out<usize>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let out = OutList::new(procedures, capacity, count, "procedures")?;
-            let (_, problem) = context.problem(problem)?;
-            out.put(call_of(&problem, call)?.targets.iter().copied())
-        })
-    }
+    callback_safe(context, |context| {
+        let out = procedures.list(capacity, count, "procedures")?;
+        let (_, problem) = context.problem(problem)?;
+        out.put(call_of(&problem, call)?.targets.iter().copied())
+    })
 }

@@ -11,7 +11,7 @@ use super::call::{call, host_result, unknown_enum};
 use super::context::Context;
 use super::domain::Domain;
 use super::host_lattice::CombineFn;
-use super::pointer::table;
+use super::pointer::{Callback, CallbackTable, ContextPtr, Lender, Nullable, UserData};
 use super::problem::Problem;
 use super::procedure::KILDALL_NONE;
 use super::state::{EditFn, State};
@@ -50,15 +50,13 @@ pub type CallValueFn = Option<
 pub type CallStateFn =
     Option<unsafe extern "C" fn(user_data: *mut c_void, call: u32, target: u32, state: State, caller: State) -> i32>;
 
-enum StepFunction {
-    OnValue(unsafe extern "C" fn(*mut c_void, u32, u32, *mut c_void, *const c_void) -> i32),
-    /// With the context that lends the states, which outlives its problems.
-    OnState(unsafe extern "C" fn(*mut c_void, u32, u32, u64, u64) -> i32, *const Context),
+enum StepCallback {
+    OnValue(Callback<CallValueFn>),
+    OnState(Callback<CallStateFn>, Lender),
 }
 
 struct HostStep {
-    function: StepFunction,
-    user_data: *mut c_void,
+    callback: StepCallback,
     name: &'static str,
 }
 
@@ -87,18 +85,16 @@ impl CallTransfer for HostStep {
         problem: &problem::Problem,
     ) -> Result<()> {
         let (domain, scope, target) = (problem.domain(), problem.scope(), target.unwrap_or(KILDALL_NONE));
-        match self.function {
-            StepFunction::OnValue(function) => {
+        match &self.callback {
+            StepCallback::OnValue(callback) => {
                 let caller = address(domain, caller)?;
-                edit(domain, state, problem, self.name, |value| unsafe {
-                    function(self.user_data, call, target, value, caller)
-                })
+                edit(domain, state, problem, self.name, |value| callback.call(call, target, value, caller))
             }
-            StepFunction::OnState(function, context) => {
-                let context = unsafe { &*context };
+            StepCallback::OnState(callback, lender) => {
+                let context = lender.get();
                 context.lend_state(&mut caller.clone(), domain, scope, |caller| {
                     context.lend_state(state, domain, scope, |state| {
-                        host_result(unsafe { function(self.user_data, call, target, state, caller) }, self.name)
+                        host_result(callback.call(call, target, state, caller), self.name)
                     })
                 })
             }
@@ -107,13 +103,7 @@ impl CallTransfer for HostStep {
 }
 
 impl Context {
-    fn set_call_step(
-        &self,
-        problem: Problem,
-        step: CallStep,
-        function: Option<StepFunction>,
-        user_data: *mut c_void,
-    ) -> Result<()> {
+    fn set_call_step(&self, problem: Problem, step: CallStep, callback: Option<StepCallback>) -> Result<()> {
         self.edit_problem(problem, |_, problem| {
             let transfers = &mut problem.options.call_transfers;
             let (slot, name) = match step {
@@ -123,7 +113,7 @@ impl Context {
                 KILDALL_CALL_STEP_UNKNOWN => (&mut transfers.unknown, "unknown-code"),
                 _ => return Err(unknown_enum("step", step)),
             };
-            *slot = function.map(|function| Rc::new(HostStep { function, user_data, name }) as _);
+            *slot = callback.map(|callback| Rc::new(HostStep { callback, name }) as _);
             Ok(())
         })
     }
@@ -131,38 +121,42 @@ impl Context {
 
 /// Sets what one step of every call does, in a domain whose values are plain memory. NULL restores the default.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_call_value_callback(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_call_value_callback(
+    context: ContextPtr,
     problem: Problem,
     step: CallStep,
     transfer: CallValueFn,
-    user_data: *mut c_void,
+    user_data: UserData,
 ) -> Status {
-    let function = transfer.map(StepFunction::OnValue);
-    unsafe { call(context, |context| context.set_call_step(problem, step, function, user_data)) }
+    let callback = Callback::optional(transfer, user_data).map(StepCallback::OnValue);
+    call(context, |context| context.set_call_step(problem, step, callback))
 }
 
 /// Sets what one step of every call does, in any domain. NULL restores the default.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_call_state_callback(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_call_state_callback(
+    context: ContextPtr,
     problem: Problem,
     step: CallStep,
     transfer: CallStateFn,
-    user_data: *mut c_void,
+    user_data: UserData,
 ) -> Status {
-    let function = transfer.map(|function| StepFunction::OnState(function, context));
-    unsafe { call(context, |context| context.set_call_step(problem, step, function, user_data)) }
+    call(context, |context| {
+        // SAFETY: the callback is stored in a problem of this context.
+        let lender = unsafe { Lender::new(context) };
+        let callback = Callback::optional(transfer, user_data).map(|callback| StepCallback::OnState(callback, lender));
+        context.set_call_step(problem, step, callback)
+    })
 }
 
 /// Your own representation of transfer functions. Zero it, then set all but what is optional.
 #[repr(C)]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct HostFunctions {
     /// sizeof(kildall_host_functions).
     pub size: usize,
     /// Passed to each callback.
-    pub user_data: *mut c_void,
+    pub user_data: UserData,
     /// A domain from kildall_domain_new_host whose values are the functions. Its callbacks join them, tell
     /// whether they are equal, copy and drop them, and widen them if they can grow without end. Its bottom is
     /// the function that always gives bottom.
@@ -193,15 +187,15 @@ struct Hosted {
 
 impl Hosted {
     /// Calls a callback of the table, if it is there, on a function.
-    fn edit<F: Copy>(
+    fn edit<F: Nullable>(
         &self,
-        callback: Option<F>,
+        callback: F,
         name: &str,
         function: &mut lattice::State,
         problem: &problem::Problem,
-        invoke: impl Fn(F, *mut c_void) -> i32,
+        invoke: impl Fn(Callback<F>, *mut c_void) -> i32,
     ) -> Result<()> {
-        callback
+        Callback::optional(callback, self.table.user_data)
             .map_or(Ok(()), |callback| edit(&self.lattice, function, problem, name, |value| invoke(callback, value)))
     }
 }
@@ -212,18 +206,15 @@ impl problem::HostFunctions for Hosted {
     }
 
     fn identity(&self, problem: &problem::Problem) -> Result<lattice::State> {
-        let (mut function, HostFunctions { identity, user_data, .. }) =
-            (self.lattice.bottom(problem.scope())?, self.table);
-        self.edit(identity, "identity", &mut function, problem, |callback, value| unsafe {
-            callback(user_data, value)
-        })?;
+        let mut function = self.lattice.bottom(problem.scope())?;
+        self.edit(self.table.identity, "identity", &mut function, problem, |callback, value| callback.call(value))?;
         Ok(function)
     }
 
     fn of_statement(&self, point: Point, function: &mut lattice::State, problem: &problem::Problem) -> Result<()> {
         let (site, index) = site_parts(point.site);
-        self.edit(self.table.of_statement, "of_statement", function, problem, |callback, value| unsafe {
-            callback(self.table.user_data, site, index, point.offset, value)
+        self.edit(self.table.of_statement, "of_statement", function, problem, |callback, value| {
+            callback.call(site, index, point.offset, value)
         })
     }
 
@@ -238,21 +229,20 @@ impl problem::HostFunctions for Hosted {
         summary: &mut lattice::State,
         problem: &problem::Problem,
     ) -> Result<()> {
-        self.edit(self.table.of_call, "of_call", summary, problem, |callback, value| unsafe {
-            callback(self.table.user_data, call, target.unwrap_or(KILDALL_NONE), value)
+        self.edit(self.table.of_call, "of_call", summary, problem, |callback, value| {
+            callback.call(call, target.unwrap_or(KILDALL_NONE), value)
         })
     }
 
     fn compose(&self, first: &mut lattice::State, second: &lattice::State, problem: &problem::Problem) -> Result<()> {
         let second = address(&self.lattice, second)?;
-        self.edit(self.table.compose, "compose", first, problem, |callback, value| unsafe {
-            callback(self.table.user_data, value, second)
-        })
+        self.edit(self.table.compose, "compose", first, problem, |callback, value| callback.call(value, second))
     }
 
     fn apply(&self, function: &lattice::State, value: &mut lattice::State, problem: &problem::Problem) -> Result<()> {
-        let (function, Some(apply)) = (address(&self.lattice, function)?, self.table.apply) else { return Ok(()) };
-        edit(problem.domain(), value, problem, "apply", |value| unsafe { apply(self.table.user_data, value, function) })
+        let function = address(&self.lattice, function)?;
+        let Some(apply) = Callback::optional(self.table.apply, self.table.user_data) else { return Ok(()) };
+        edit(problem.domain(), value, problem, "apply", |value| apply.call(value, function))
     }
 }
 
@@ -280,20 +270,17 @@ impl Context {
 /// Sets the representation that the functional method uses, for a domain whose values are plain memory. NULL
 /// removes it. Fails with KILDALL_ERROR_INVALID_ARGUMENT if the size or the lattice makes no sense.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_set_functions(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_set_functions(
+    context: ContextPtr,
     problem: Problem,
-    functions: *const HostFunctions,
+    functions: CallbackTable<HostFunctions>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let hosted =
-                || context.hosted_functions(table(functions, offset_of!(HostFunctions, of_call), "functions")?);
-            let functions = (!functions.is_null()).then(hosted).transpose()?;
-            context.edit_problem(problem, |_, problem| {
-                problem.options.functions = functions;
-                Ok(())
-            })
+    call(context, |context| {
+        let hosted = || context.hosted_functions(functions.read(offset_of!(HostFunctions, of_call), "functions")?);
+        let functions = (!functions.is_null()).then(hosted).transpose()?;
+        context.edit_problem(problem, |_, problem| {
+            problem.options.functions = functions;
+            Ok(())
         })
-    }
+    })
 }

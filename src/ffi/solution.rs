@@ -15,8 +15,8 @@ use rustc_hash::FxHashMap;
 use super::call::{call, unknown_enum};
 use super::context::Context;
 use super::expr::Expr;
-use super::facts::{Facts, Verdict, facts_out, verdict_code};
-use super::pointer::{Out, Records, array, out_array};
+use super::facts::{Facts, Verdict, verdict_code};
+use super::pointer::{Array, ContextPtr, Out, OutArray};
 use super::problem::solution_kind_code;
 use super::state::State;
 use super::status::Status;
@@ -110,17 +110,15 @@ pub(super) fn point_of(site: Site, index: u32, offset: u32) -> Result<Point> {
 
 /// Frees a solution. Pointers into it end here; states taken from it stay valid.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_free(context: *mut Context, solution: Solution) -> Status {
-    unsafe {
-        call(context, |context| {
-            if let Some(SolutionObject { solution, .. }) = context.solutions.remove(solution, "solution")? {
-                context.solver.borrow_mut().recycle(solution.values);
-                context.spare_graphs.retire(solution.graph);
-                context.spare_problems.retire(solution.problem);
-            }
-            Ok(())
-        })
-    }
+pub extern "C" fn kildall_solution_free(context: ContextPtr, solution: Solution) -> Status {
+    call(context, |context| {
+        if let Some(SolutionObject { solution, .. }) = context.solutions.remove(solution, "solution")? {
+            context.solver.borrow_mut().recycle(solution.values);
+            context.spare_graphs.retire(solution.graph);
+            context.spare_problems.retire(solution.problem);
+        }
+        Ok(())
+    })
 }
 
 /// Something that a solution says of itself.
@@ -138,107 +136,97 @@ pub const KILDALL_INFO_MERGED_CONTEXTS: Info = 5;
 
 /// Reads one of the KILDALL_INFO values.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_info(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_info(
+    context: ContextPtr,
     solution: Solution,
     info: Info,
-    value: *mut u64,
+    value: Out<u64>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let solution = context.solution(solution)?;
-            let lost = |loss: lattice::Loss| u64::from(solution.losses & loss as u32 != 0);
-            Out::required(value, "value")?.put(match info {
-                KILDALL_INFO_KIND => solution_kind_code(solution.kind).into(),
-                KILDALL_INFO_STEPS => solution.steps,
-                KILDALL_INFO_BYTES => solution.bytes as u64,
-                KILDALL_INFO_HIT_SIZE_LIMIT => lost(lattice::Loss::SizeLimit),
-                KILDALL_INFO_MERGED_CONTEXTS => lost(lattice::Loss::MergedContexts),
-                _ => return Err(unknown_enum("info", info)),
-            })
+    call(context, |context| {
+        let solution = context.solution(solution)?;
+        let lost = |loss: lattice::Loss| u64::from(solution.losses & loss as u32 != 0);
+        value.required("value")?.put(match info {
+            KILDALL_INFO_KIND => solution_kind_code(solution.kind).into(),
+            KILDALL_INFO_STEPS => solution.steps,
+            KILDALL_INFO_BYTES => solution.bytes as u64,
+            KILDALL_INFO_HIT_SIZE_LIMIT => lost(lattice::Loss::SizeLimit),
+            KILDALL_INFO_MERGED_CONTEXTS => lost(lattice::Loss::MergedContexts),
+            _ => return Err(unknown_enum("info", info)),
         })
-    }
+    })
 }
 
 /// Points each `sets[i]` at the words of the bit set at `offset` in place `first` + i, or at NULL if that is
 /// unreachable or removed. The words lie in the solution. Fails with KILDALL_ERROR_UNSUPPORTED in another domain.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_bits(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_bits(
+    context: ContextPtr,
     solution: Solution,
     site: Site,
     first: u32,
     count: u32,
     offset: u32,
-    sets: *mut *const u64,
+    sets: OutArray<*const u64>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let object = context.solutions.get(solution, "solution")?;
-            let problem = &object.solution.problem;
-            ensure!(problem.bits().is_some(), Unsupported, "domain `{}` is not a bit set", problem.domain().name());
-            object.addresses(site, first, offset, out_array(sets, count as usize, "sets")?)
-        })
-    }
+    call(context, |context| {
+        let object = context.solutions.get(solution, "solution")?;
+        let problem = &object.solution.problem;
+        ensure!(problem.bits().is_some(), Unsupported, "domain `{}` is not a bit set", problem.domain().name());
+        object.addresses(site, first, offset, sets.slots(count as usize, "sets")?)
+    })
 }
 
 /// Like kildall_solution_bits, for the values of your own lattice. Fails with KILDALL_ERROR_UNSUPPORTED
 /// if the domain's values are not plain memory.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_values(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_values(
+    context: ContextPtr,
     solution: Solution,
     site: Site,
     first: u32,
     count: u32,
     offset: u32,
-    values: *mut *const c_void,
+    values: OutArray<*const c_void>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let values = out_array(values.cast(), count as usize, "values")?;
-            context.solutions.get(solution, "solution")?.addresses(site, first, offset, values)
-        })
-    }
+    call(context, |context| {
+        let values = values.typed().slots(count as usize, "values")?;
+        context.solutions.get(solution, "solution")?.addresses(site, first, offset, values)
+    })
 }
 
 /// Sets each `reachable[i]` to whether a run may get to `offset` in place `first` + i.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_reachable(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_reachable(
+    context: ContextPtr,
     solution: Solution,
     site: Site,
     first: u32,
     count: u32,
     offset: u32,
-    reachable: *mut u32,
+    reachable: OutArray<u32>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let solution = context.solution(solution)?;
-            let first = first_of_range(&solution.graph, site, first, count)?;
-            solution.list_reachable(Point { site: first, offset }, out_array(reachable, count as usize, "reachable")?)
-        })
-    }
+    call(context, |context| {
+        let solution = context.solution(solution)?;
+        let first = first_of_range(&solution.graph, site, first, count)?;
+        solution.list_reachable(Point { site: first, offset }, reachable.slots(count as usize, "reachable")?)
+    })
 }
 
 /// Makes a copy of the state at a point, in any domain, to be freed with kildall_state_free.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_state(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_state(
+    context: ContextPtr,
     solution: Solution,
     site: Site,
     index: u32,
     offset: u32,
-    state: *mut State,
+    state: Out<State>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (out, solution) = (Out::required(state, "state")?, context.solution(solution)?);
-            let state = solution.state(point_of(site, index, offset)?)?;
-            out.put(context.adopt_state(state, solution.problem.domain(), solution.problem.scope())?)
-        })
-    }
+    call(context, |context| {
+        let (out, solution) = (state.required("state")?, context.solution(solution)?);
+        let state = solution.state(point_of(site, index, offset)?)?;
+        out.put(context.adopt_state(state, solution.problem.domain(), solution.problem.scope())?)
+    })
 }
 
 /// Calls `answer` with the position, point and expression of each query.
@@ -260,15 +248,15 @@ fn each_query(
 
 impl Context {
     #[inline]
-    unsafe fn write_facts(
+    fn write_facts(
         &self,
         solution: Solution,
         site: Site,
         queries: [&[u32]; 3],
-        facts: *mut Facts,
+        facts: OutArray<Facts>,
         size: usize,
     ) -> Result<()> {
-        let (solution, out) = (self.solution(solution)?, unsafe { facts_out(facts, queries[0].len(), size)? });
+        let (solution, out) = (self.solution(solution)?, facts.records(queries[0].len(), size, "facts")?);
         each_query(&solution, site, queries, |cursor, position, point, expr| {
             let facts = match expr.as_var() {
                 Some(var) if let Some(facts) = solution.fixed_facts(point, var) => {
@@ -276,20 +264,20 @@ impl Context {
                 }
                 _ => Facts::new(cursor.facts(&solution, point, expr)?, solution.problem.scope().terms().ty(expr)),
             };
-            unsafe { out.write(position, facts) };
+            out.write(position, facts);
             Ok(())
         })
     }
 
-    unsafe fn write_verdicts(
+    fn write_verdicts(
         &self,
         solution: Solution,
         site: Site,
         queries: [&[u32]; 3],
-        verdicts: *mut Verdict,
+        verdicts: OutArray<Verdict>,
         name: &str,
     ) -> Result<()> {
-        let (solution, out) = (self.solution(solution)?, unsafe { out_array(verdicts, queries[0].len(), name)? });
+        let (solution, out) = (self.solution(solution)?, verdicts.slots(queries[0].len(), name)?);
         each_query(&solution, site, queries, |cursor, position, point, condition| {
             out[position].write(verdict_code(cursor.verdict(&solution, point, condition)?));
             Ok(())
@@ -300,86 +288,80 @@ impl Context {
 /// What is known of an expression of the solution's problem at a point. `size` is sizeof(kildall_facts).
 /// Fails with KILDALL_ERROR_UNSUPPORTED if the domain has no variables.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_facts(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_facts(
+    context: ContextPtr,
     solution: Solution,
     site: Site,
     index: u32,
     offset: u32,
     expr: Expr,
-    facts: *mut Facts,
+    facts: OutArray<Facts>,
     size: usize,
 ) -> Status {
-    unsafe { call(context, |context| context.write_facts(solution, site, [&[index], &[offset], &[expr]], facts, size)) }
+    call(context, |context| context.write_facts(solution, site, [&[index], &[offset], &[expr]], facts, size))
 }
 
 /// kildall_solution_facts for `count` queries, with its failures. Those in one place cost one pass over it if their
 /// offsets ascend.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_facts_bulk(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_facts_bulk(
+    context: ContextPtr,
     solution: Solution,
     site: Site,
-    indices: *const u32,
-    offsets: *const u32,
-    exprs: *const Expr,
+    indices: Array<u32>,
+    offsets: Array<u32>,
+    exprs: Array<Expr>,
     count: usize,
-    facts: *mut Facts,
+    facts: OutArray<Facts>,
     size: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let queries =
-                [array(indices, count, "indices")?, array(offsets, count, "offsets")?, array(exprs, count, "exprs")?];
-            context.write_facts(solution, site, queries, facts, size)
-        })
-    }
+    call(context, |context| {
+        let queries =
+            [indices.slice(count, "indices")?, offsets.slice(count, "offsets")?, exprs.slice(count, "exprs")?];
+        context.write_facts(solution, site, queries, facts, size)
+    })
 }
 
 /// The verdict on a condition at a point. Fails with KILDALL_ERROR_TYPE if it is no condition, and with
 /// KILDALL_ERROR_UNSUPPORTED if the domain has no variables.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_verdict(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_verdict(
+    context: ContextPtr,
     solution: Solution,
     site: Site,
     index: u32,
     offset: u32,
     condition: Expr,
-    verdict: *mut Verdict,
+    verdict: OutArray<Verdict>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context.write_verdicts(solution, site, [&[index], &[offset], &[condition]], verdict, "verdict")
-        })
-    }
+    call(context, |context| {
+        context.write_verdicts(solution, site, [&[index], &[offset], &[condition]], verdict, "verdict")
+    })
 }
 
 /// kildall_solution_verdict for `count` queries, with its failures. Those in one place cost one pass over it if their
 /// offsets ascend.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_verdict_bulk(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_verdict_bulk(
+    context: ContextPtr,
     solution: Solution,
     site: Site,
-    indices: *const u32,
-    offsets: *const u32,
-    conditions: *const Expr,
+    indices: Array<u32>,
+    offsets: Array<u32>,
+    conditions: Array<Expr>,
     count: usize,
-    verdicts: *mut Verdict,
+    verdicts: OutArray<Verdict>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (indices, offsets) = (array(indices, count, "indices")?, array(offsets, count, "offsets")?);
-            context.write_verdicts(
-                solution,
-                site,
-                [indices, offsets, array(conditions, count, "conditions")?],
-                verdicts,
-                "verdicts",
-            )
-        })
-    }
+    call(context, |context| {
+        let (indices, offsets) = (indices.slice(count, "indices")?, offsets.slice(count, "offsets")?);
+        context.write_verdicts(
+            solution,
+            site,
+            [indices, offsets, conditions.slice(count, "conditions")?],
+            verdicts,
+            "verdicts",
+        )
+    })
 }
 
 /// The verdict on one assertion.
@@ -397,33 +379,31 @@ pub struct Assertion {
 
 /// Lists the assertions of nodes and edges, by ascending label. `size` is sizeof(kildall_assertion).
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_assertions(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_assertions(
+    context: ContextPtr,
     solution: Solution,
-    assertions: *mut Assertion,
+    assertions: OutArray<Assertion>,
     capacity: usize,
     size: usize,
-    count: *mut usize,
+    count: Out<usize>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let out = Records::new(assertions.cast_const(), capacity, size, size_of::<Assertion>(), "assertions")?;
-            let (count, found) = (Out::required(count, "count")?, context.solution(solution)?.assertions()?);
-            for (position, found) in found.iter().enumerate().take(capacity) {
-                let ((site, index), offset) = (site_parts(found.point.site), found.point.offset);
-                out.write(
-                    position,
-                    Assertion { site, index, offset, label: found.label, verdict: verdict_code(found.verdict) },
-                );
-            }
-            count.put(found.len())
-        })
-    }
+    call(context, |context| {
+        let out = assertions.records(capacity, size, "assertions")?;
+        let (count, found) = (count.required("count")?, context.solution(solution)?.assertions()?);
+        for (position, found) in found.iter().enumerate().take(capacity) {
+            let ((site, index), offset) = (site_parts(found.point.site), found.point.offset);
+            out.write(
+                position,
+                Assertion { site, index, offset, label: found.label, verdict: verdict_code(found.verdict) },
+            );
+        }
+        count.put(found.len())
+    })
 }
 
 /// Confirms, without trusting the solver, that the solution meets every constraint of its problem. Fails with
 /// KILDALL_ERROR_CHECK_FAILED and names the edge or node that breaks one, as when a callback is not a function.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_check(context: *mut Context, solution: Solution) -> Status {
-    unsafe { call(context, |context| context.solution(solution)?.check()) }
+pub extern "C" fn kildall_solution_check(context: ContextPtr, solution: Solution) -> Status {
+    call(context, |context| context.solution(solution)?.check())
 }

@@ -12,13 +12,13 @@ use std::rc::Rc;
 use super::call::{callback_safe, host_result, unknown_enum};
 use super::context::Context;
 use super::expr::Expr;
-use super::facts::{ConstraintFn, Facts, Verdict, facts_out, show_constraint, verdict_code};
+use super::facts::{ConstraintFn, Facts, Verdict, show_constraint, verdict_code};
 use super::instruction::pairs_of;
-use super::pointer::{Out, array};
+use super::pointer::{Array, Callback, ContextPtr, Out, OutArray, UserData};
 use super::problem::Problem;
-use super::status::{KILDALL_ERROR_NULL, Status};
+use super::status::Status;
 use crate::domain::Composite;
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, ensure};
 use crate::lattice::{self, Domain, Scope};
 use crate::number::Int;
 use crate::problem::check_action;
@@ -127,181 +127,150 @@ pub const KILDALL_EXTREME_TOP: Extreme = 2;
 
 /// Makes a state of a problem's domain, to be freed with kildall_state_free.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_new(
-    context: *mut Context,
+pub extern "C" fn kildall_state_new(
+    context: ContextPtr,
     problem: Problem,
     extreme: Extreme,
-    state: *mut State,
+    state: Out<State>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (out, problem) =
-                (Out::required(state, "state")?, Rc::clone(&context.problems.get(problem, "problem")?.problem));
-            let (domain, scope) = (problem.domain(), problem.scope());
-            let value = match extreme {
-                KILDALL_EXTREME_UNREACHABLE => lattice::State::Unreachable,
-                KILDALL_EXTREME_BOTTOM => domain.bottom(scope)?,
-                KILDALL_EXTREME_TOP => domain.top(scope)?,
-                _ => return Err(unknown_enum("extreme", extreme)),
-            };
-            out.put(context.adopt_state(value, domain, scope)?)
-        })
-    }
+    callback_safe(context, |context| {
+        let (out, problem) = (state.required("state")?, Rc::clone(&context.problems.get(problem, "problem")?.problem));
+        let (domain, scope) = (problem.domain(), problem.scope());
+        let value = match extreme {
+            KILDALL_EXTREME_UNREACHABLE => lattice::State::Unreachable,
+            KILDALL_EXTREME_BOTTOM => domain.bottom(scope)?,
+            KILDALL_EXTREME_TOP => domain.top(scope)?,
+            _ => return Err(unknown_enum("extreme", extreme)),
+        };
+        out.put(context.adopt_state(value, domain, scope)?)
+    })
 }
 
 /// Makes a copy, in constant time, to be freed with kildall_state_free.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_copy(context: *mut Context, state: State, copy: *mut State) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (out, object) = (Out::required(copy, "copy")?, context.state(state, "state")?);
-            out.put(context.adopt_state(object.value, &object.domain, &object.scope)?)
-        })
-    }
+pub extern "C" fn kildall_state_copy(context: ContextPtr, state: State, copy: Out<State>) -> Status {
+    callback_safe(context, |context| {
+        let (out, object) = (copy.required("copy")?, context.state(state, "state")?);
+        out.put(context.adopt_state(object.value, &object.domain, &object.scope)?)
+    })
 }
 
 /// Frees a state. Fails with KILDALL_ERROR_INVALID_ARGUMENT for one that is only lent to a callback.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_free(context: *mut Context, state: State) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let is_lent = state != 0 && context.states.get(state, "state")?.is_lent;
-            ensure!(!is_lent, InvalidArgument, "`state` is only lent to this callback");
-            context.states.remove(state, "state").map(drop)
-        })
-    }
+pub extern "C" fn kildall_state_free(context: ContextPtr, state: State) -> Status {
+    callback_safe(context, |context| {
+        let is_lent = state != 0 && context.states.get(state, "state")?.is_lent;
+        ensure!(!is_lent, InvalidArgument, "`state` is only lent to this callback");
+        context.states.remove(state, "state").map(drop)
+    })
 }
 
 /// Gives `state` the value of `other`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_set(context: *mut Context, state: State, other: State) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            context.combine_states(state, other, |_, value, other, _| {
-                value.clone_from(other);
-                Ok(())
-            })
+pub extern "C" fn kildall_state_set(context: ContextPtr, state: State, other: State) -> Status {
+    callback_safe(context, |context| {
+        context.combine_states(state, other, |_, value, other, _| {
+            value.clone_from(other);
+            Ok(())
         })
-    }
+    })
 }
 
 /// Joins `other` into `state`. The optional `changed` gets whether it grew.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_join(
-    context: *mut Context,
-    state: State,
-    other: State,
-    changed: *mut u32,
-) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let grew = context.combine_states(state, other, |domain, value, other, scope| {
-                // A host's join works on a copy, and the host may still point at the original.
-                let mut joined = value.clone();
-                let grew = domain.join(&mut joined, other, scope)?;
-                if grew {
-                    *value = joined;
-                }
-                Ok(grew)
-            })?;
-            Out::optional(changed).put(grew.into())
-        })
-    }
+pub extern "C" fn kildall_state_join(context: ContextPtr, state: State, other: State, changed: Out<u32>) -> Status {
+    callback_safe(context, |context| {
+        let grew = context.combine_states(state, other, |domain, value, other, scope| {
+            // A host's join works on a copy, and the host may still point at the original.
+            let mut joined = value.clone();
+            let grew = domain.join(&mut joined, other, scope)?;
+            if grew {
+                *value = joined;
+            }
+            Ok(grew)
+        })?;
+        changed.optional().put(grew.into())
+    })
 }
 
 /// Meets `other` into `state`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_meet(context: *mut Context, state: State, other: State) -> Status {
-    unsafe { callback_safe(context, |context| context.combine_states(state, other, Domain::meet)) }
+pub extern "C" fn kildall_state_meet(context: ContextPtr, state: State, other: State) -> Status {
+    callback_safe(context, |context| context.combine_states(state, other, Domain::meet))
 }
 
 /// Widens `state` with its join with `other`, without thresholds.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_widen(context: *mut Context, state: State, other: State) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            context.combine_states(state, other, |domain, value, other, scope| {
-                domain.widen(value, other, &[], scope).map(drop)
-            })
+pub extern "C" fn kildall_state_widen(context: ContextPtr, state: State, other: State) -> Status {
+    callback_safe(context, |context| {
+        context.combine_states(state, other, |domain, value, other, scope| {
+            domain.widen(value, other, &[], scope).map(drop)
         })
-    }
+    })
 }
 
 /// Narrows `state` with `other`, which should lie below it.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_narrow(context: *mut Context, state: State, other: State) -> Status {
-    unsafe { callback_safe(context, |context| context.combine_states(state, other, Domain::narrow)) }
+pub extern "C" fn kildall_state_narrow(context: ContextPtr, state: State, other: State) -> Status {
+    callback_safe(context, |context| context.combine_states(state, other, Domain::narrow))
 }
 
 /// Whether `state` lies at or below `other`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_leq(
-    context: *mut Context,
-    state: State,
-    other: State,
-    holds: *mut u32,
-) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (out, StateObject { value, domain, scope, .. }) =
-                (Out::required(holds, "holds")?, context.state(state, "state")?);
-            out.put(domain.leq(&value, &context.state_in(other, "other", &domain, &scope)?, &scope)?.into())
-        })
-    }
+pub extern "C" fn kildall_state_leq(context: ContextPtr, state: State, other: State, holds: Out<u32>) -> Status {
+    callback_safe(context, |context| {
+        let (out, StateObject { value, domain, scope, .. }) =
+            (holds.required("holds")?, context.state(state, "state")?);
+        out.put(domain.leq(&value, &context.state_in(other, "other", &domain, &scope)?, &scope)?.into())
+    })
 }
 
 /// Computes all `values` and then assigns them to `targets`, which must differ.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_assign(
-    context: *mut Context,
+pub extern "C" fn kildall_state_assign(
+    context: ContextPtr,
     state: State,
-    targets: *const u32,
-    values: *const Expr,
+    targets: Array<u32>,
+    values: Array<Expr>,
     count: usize,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            context.edit_state(state, |object| {
-                let pairs = pairs_of(&mut object.scope.terms_mut(), targets, values, count)?;
-                object.apply(Action::Assign(&pairs))
-            })
+    callback_safe(context, |context| {
+        context.edit_state(state, |object| {
+            let pairs = pairs_of(&mut object.scope.terms_mut(), targets, values, count)?;
+            object.apply(Action::Assign(&pairs))
         })
-    }
+    })
 }
 
 /// Keeps the runs on which `condition` holds.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_assume(context: *mut Context, state: State, condition: Expr) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            context.edit_state(state, |object| {
-                let condition = object.scope.terms().expression(condition)?;
-                object.apply(Action::Assume(condition))
-            })
+pub extern "C" fn kildall_state_assume(context: ContextPtr, state: State, condition: Expr) -> Status {
+    callback_safe(context, |context| {
+        context.edit_state(state, |object| {
+            let condition = object.scope.terms().expression(condition)?;
+            object.apply(Action::Assume(condition))
         })
-    }
+    })
 }
 
 /// Lets each of `variables` be any value of its type.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_forget(
-    context: *mut Context,
+pub extern "C" fn kildall_state_forget(
+    context: ContextPtr,
     state: State,
-    variables: *const u32,
+    variables: Array<u32>,
     count: usize,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            context.edit_state(state, |StateObject { value, domain, scope, .. }| {
-                let (numeric, numbers) = (domain.require_numeric()?, array(variables, count, "variables")?);
-                let mut variables =
-                    numbers.iter().map(|&number| scope.terms().variable(number)).collect::<Result<Vec<Var>>>()?;
-                variables.sort_unstable();
-                variables.dedup();
-                if value.is_reachable() { numeric.forget(value, &variables, scope) } else { Ok(()) }
-            })
+    callback_safe(context, |context| {
+        context.edit_state(state, |StateObject { value, domain, scope, .. }| {
+            let (numeric, numbers) = (domain.require_numeric()?, variables.slice(count, "variables")?);
+            let mut variables =
+                numbers.iter().map(|&number| scope.terms().variable(number)).collect::<Result<Vec<Var>>>()?;
+            variables.sort_unstable();
+            variables.dedup();
+            if value.is_reachable() { numeric.forget(value, &variables, scope) } else { Ok(()) }
         })
-    }
+    })
 }
 
 /// Changes a value in place.
@@ -310,144 +279,120 @@ pub type EditFn = Option<unsafe extern "C" fn(user_data: *mut c_void, value: *mu
 /// Has `edit` change in place a state that is plain memory: the words of a bit set, or a value of your
 /// own lattice. It is not called for "unreachable".
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_edit(
-    context: *mut Context,
-    state: State,
-    edit: EditFn,
-    user_data: *mut c_void,
-) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let edit = edit.ok_or_else(|| error!(status KILDALL_ERROR_NULL, "`edit` is NULL"))?;
-            context.edit_state(state, |StateObject { value, domain, scope, .. }| match value.is_reachable() {
-                true => domain
-                    .edit_in_place(value, scope, &mut |memory| host_result(edit(user_data, memory.cast()), "edit")),
-                false => Ok(()),
-            })
+pub extern "C" fn kildall_state_edit(context: ContextPtr, state: State, edit: EditFn, user_data: UserData) -> Status {
+    callback_safe(context, |context| {
+        let edit = Callback::required(edit, user_data, "edit")?;
+        context.edit_state(state, |StateObject { value, domain, scope, .. }| match value.is_reachable() {
+            true => domain.edit_in_place(value, scope, &mut |memory| host_result(edit.call(memory.cast()), "edit")),
+            false => Ok(()),
         })
-    }
+    })
 }
 
 /// Points `value` at a state that is plain memory; NULL for "unreachable". The pointer lasts until the state is freed
 /// or a function updates it, even to an equal value. A join that does not make it grow is no update.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_value(context: *mut Context, state: State, value: *mut *const c_void) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (out, object) = (Out::required(value, "value")?, context.state(state, "state")?);
-            out.put(if object.value.is_reachable() {
-                object.domain.memory(&object.value)?.0.cast()
-            } else {
-                std::ptr::null()
-            })
+pub extern "C" fn kildall_state_value(context: ContextPtr, state: State, value: Out<*const c_void>) -> Status {
+    callback_safe(context, |context| {
+        let (out, object) = (value.required("value")?, context.state(state, "state")?);
+        out.put(if object.value.is_reachable() {
+            object.domain.memory(&object.value)?.0.cast()
+        } else {
+            std::ptr::null()
         })
-    }
+    })
 }
 
 /// Whether the state is anything but "unreachable".
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_reachable(context: *mut Context, state: State, reachable: *mut u32) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            Out::required(reachable, "reachable")?.put(context.states.get(state, "state")?.value.is_reachable().into())
-        })
-    }
+pub extern "C" fn kildall_state_reachable(context: ContextPtr, state: State, reachable: Out<u32>) -> Status {
+    callback_safe(context, |context| {
+        reachable.required("reachable")?.put(context.states.get(state, "state")?.value.is_reachable().into())
+    })
 }
 
 /// What is known of an expression. `size` is sizeof(kildall_facts).
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_facts(
-    context: *mut Context,
+pub extern "C" fn kildall_state_facts(
+    context: ContextPtr,
     state: State,
     expr: Expr,
-    facts: *mut Facts,
+    facts: OutArray<Facts>,
     size: usize,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let out = facts_out(facts, 1, size)?;
-            let (facts, ty) = context.state(state, "state")?.facts(expr)?;
-            out.write(0, Facts::new(facts, ty));
-            Ok(())
-        })
-    }
+    callback_safe(context, |context| {
+        let out = facts.records(1, size, "facts")?;
+        let (facts, ty) = context.state(state, "state")?.facts(expr)?;
+        out.write(0, Facts::new(facts, ty));
+        Ok(())
+    })
 }
 
 /// The exact bounds of an expression in its own type, in decimal and of any size; NULL for no bound.
 /// If no run gives it a value, they are "1" and "0".
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_bounds(
-    context: *mut Context,
+pub extern "C" fn kildall_state_bounds(
+    context: ContextPtr,
     state: State,
     expr: Expr,
-    min: *mut *const c_char,
-    max: *mut *const c_char,
+    min: Out<*const c_char>,
+    max: Out<*const c_char>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (min, max) = (Out::required(min, "min")?, Out::required(max, "max")?);
-            let bounds =
-                context.state(state, "state")?.facts(expr)?.0.map(|facts| [facts.bounds.lower, facts.bounds.upper]);
-            let [lower, upper] = bounds
-                .unwrap_or([Some(Int::ONE), Some(Int::ZERO)])
-                .map(|bound| bound.map_or(String::new(), |bound| bound.to_string()));
-            let both = context.lend_text(format!("{lower}\0{upper}"));
-            min.put(if lower.is_empty() { std::ptr::null() } else { both })?;
-            max.put(if upper.is_empty() { std::ptr::null() } else { both.add(lower.len() + 1) })
-        })
-    }
+    callback_safe(context, |context| {
+        let (min, max) = (min.required("min")?, max.required("max")?);
+        let bounds =
+            context.state(state, "state")?.facts(expr)?.0.map(|facts| [facts.bounds.lower, facts.bounds.upper]);
+        let [lower, upper] = bounds
+            .unwrap_or([Some(Int::ONE), Some(Int::ZERO)])
+            .map(|bound| bound.map_or(String::new(), |bound| bound.to_string()));
+        let both = context.lend_text(format!("{lower}\0{upper}"));
+        min.put(if lower.is_empty() { std::ptr::null() } else { both })?;
+        max.put(if upper.is_empty() { std::ptr::null() } else { both.wrapping_add(lower.len() + 1) })
+    })
 }
 
 /// The verdict on a condition.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_verdict(
-    context: *mut Context,
+pub extern "C" fn kildall_state_verdict(
+    context: ContextPtr,
     state: State,
     condition: Expr,
-    verdict: *mut Verdict,
+    verdict: Out<Verdict>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (out, object) = (Out::required(verdict, "verdict")?, context.state(state, "state")?);
-            let condition = object.scope.terms().expression(condition)?;
-            object.scope.terms().check_condition(condition)?;
-            out.put(verdict_code(object.domain.verdict(&object.value, condition, &object.scope)?))
-        })
-    }
+    callback_safe(context, |context| {
+        let (out, object) = (verdict.required("verdict")?, context.state(state, "state")?);
+        let condition = object.scope.terms().expression(condition)?;
+        object.scope.terms().check_condition(condition)?;
+        out.put(verdict_code(object.domain.verdict(&object.value, condition, &object.scope)?))
+    })
 }
 
 /// Calls `visit` with each linear constraint that holds in the state, apart from those that the types imply.
 /// "Unreachable" has the one constraint 0 <= -1.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_constraints(
-    context: *mut Context,
+pub extern "C" fn kildall_state_constraints(
+    context: ContextPtr,
     state: State,
     visit: ConstraintFn,
-    user_data: *mut c_void,
+    user_data: UserData,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (visit, object) = (
-                visit.ok_or_else(|| error!(status KILDALL_ERROR_NULL, "`visit` is NULL"))?,
-                context.state(state, "state")?,
-            );
-            let numeric = object.domain.require_numeric()?;
-            let constraints = match object.value.is_reachable() {
-                true => numeric.constraints(&object.value, &object.scope)?,
-                false => vec![lattice::Constraint { terms: Vec::new(), is_equality: false, constant: Int::from(-1) }],
-            };
-            constraints.iter().try_for_each(|constraint| show_constraint(constraint, |shown| visit(user_data, shown)))
-        })
-    }
+    callback_safe(context, |context| {
+        let visit = Callback::required(visit, user_data, "visit")?;
+        let object = context.state(state, "state")?;
+        let numeric = object.domain.require_numeric()?;
+        let constraints = match object.value.is_reachable() {
+            true => numeric.constraints(&object.value, &object.scope)?,
+            false => vec![lattice::Constraint { terms: Vec::new(), is_equality: false, constant: Int::from(-1) }],
+        };
+        constraints.iter().try_for_each(|constraint| show_constraint(constraint, visit))
+    })
 }
 
 /// The state as text for people.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_state_text(context: *mut Context, state: State, text: *mut *const c_char) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (out, object) = (Out::required(text, "text")?, context.state(state, "state")?);
-            out.put(context.lend_text(object.domain.describe(&object.value, &object.scope)?))
-        })
-    }
+pub extern "C" fn kildall_state_text(context: ContextPtr, state: State, text: Out<*const c_char>) -> Status {
+    callback_safe(context, |context| {
+        let (out, object) = (text.required("text")?, context.state(state, "state")?);
+        out.put(context.lend_text(object.domain.describe(&object.value, &object.scope)?))
+    })
 }

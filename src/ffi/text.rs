@@ -17,7 +17,7 @@ use super::context::Context;
 use super::domain::Domain;
 use super::expr::Expr;
 use super::graph::Graph;
-use super::pointer::{self, Out, array, optional_text};
+use super::pointer::{Array, ContextPtr, Out, Text};
 use super::problem::{Problem, ProblemObject};
 use super::procedure::KILDALL_NONE;
 use super::solution::Solution;
@@ -30,27 +30,25 @@ use crate::{problem, program, text};
 /// UTF-32. The optional `name` is the file's, for messages. A `domain` other than 0 overrides the file's.
 /// Nodes are numbered as they are first named; edges, variables and procedures as they are declared.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_load(
-    context: *mut Context,
-    name: *const c_char,
-    bytes: *const c_void,
+pub extern "C" fn kildall_problem_load(
+    context: ContextPtr,
+    name: Text,
+    bytes: Array<c_void>,
     size: usize,
     domain: Domain,
-    graph: *mut Graph,
-    problem: *mut Problem,
+    graph: Out<Graph>,
+    problem: Out<Problem>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (graph_out, problem_out) = (Out::required(graph, "graph")?, Out::required(problem, "problem")?);
-            let domain = (domain != 0).then(|| context.domains.get(domain, "domain").map(|domain| domain.clone()));
-            let name = optional_text(name).unwrap_or("<input>".into());
-            let (graph, problem) = text::load(&name, array(bytes.cast(), size, "bytes")?, domain.transpose()?)?;
-            let graph = context.graphs.insert(Rc::new(graph))?;
-            let problem = context.problems.insert(ProblemObject { graph, problem: Rc::new(problem) });
-            problem_out.put(problem.inspect_err(|_| drop(context.graphs.remove(graph, "graph")))?)?;
-            graph_out.put(graph)
-        })
-    }
+    call(context, |context| {
+        let (graph_out, problem_out) = (graph.required("graph")?, problem.required("problem")?);
+        let domain = (domain != 0).then(|| context.domains.get(domain, "domain").map(|domain| domain.clone()));
+        let name = name.optional().unwrap_or("<input>".into());
+        let (graph, problem) = text::load(&name, bytes.bytes(size, "bytes")?, domain.transpose()?)?;
+        let graph = context.graphs.insert(Rc::new(graph))?;
+        let problem = context.problems.insert(ProblemObject { graph, problem: Rc::new(problem) });
+        problem_out.put(problem.inspect_err(|_| drop(context.graphs.remove(graph, "graph")))?)?;
+        graph_out.put(graph)
+    })
 }
 
 /// The problem and its graph as a problem file that gives the same answer. Names that the format cannot
@@ -58,17 +56,11 @@ pub unsafe extern "C" fn kildall_problem_load(
 /// unless those of different procedures were added in turns, or a solve has added variables of its own before
 /// yours. Fails with KILDALL_ERROR_UNSUPPORTED if there is a transfer callback or a lattice of yours.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_dump(
-    context: *mut Context,
-    problem: Problem,
-    text: *mut *const c_char,
-) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (out, (graph, problem)) = (Out::required(text, "text")?, context.problem(problem)?);
-            out.put(context.lend_written(&|out| text::dump(&graph, &problem, out))?)
-        })
-    }
+pub extern "C" fn kildall_problem_dump(context: ContextPtr, problem: Problem, text: Out<*const c_char>) -> Status {
+    call(context, |context| {
+        let (out, (graph, problem)) = (text.required("text")?, context.problem(problem)?);
+        out.put(context.lend_written(&|out| text::dump(&graph, &problem, out))?)
+    })
 }
 
 fn scope_of(problem: &problem::Problem, procedure: u32) -> Result<Option<u32>> {
@@ -78,74 +70,61 @@ fn scope_of(problem: &problem::Problem, procedure: u32) -> Result<Option<u32>> {
 /// Appends statements such as "assume i < n; i := i + 1", which `;` or line ends separate. The label of
 /// an assertion is its line in `statements`, or the number after `@` in "assert i < n @ 7".
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_text(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_text(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     index: u32,
     procedure: u32,
-    statements: *const c_char,
+    statements: Text,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let statements = pointer::text(statements, "statements")?;
-            context.edit_site(problem, site, index, |problem, site| {
-                text::add_statements(problem, site, scope_of(problem, procedure)?, &statements)
-            })
+    call(context, |context| {
+        let statements = statements.required("statements")?;
+        context.edit_site(problem, site, index, |problem, site| {
+            text::add_statements(problem, site, scope_of(problem, procedure)?, &statements)
         })
-    }
+    })
 }
 
 /// Makes an expression such as "i - n", or a condition such as "i < n". One that has no variable and no
 /// cast has the type KILDALL_TYPE_INT. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_expr_parse(
-    context: *mut Context,
+pub extern "C" fn kildall_expr_parse(
+    context: ContextPtr,
     problem: Problem,
     procedure: u32,
-    text: *const c_char,
-    expr: *mut Expr,
+    text: Text,
+    expr: Out<Expr>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (out, (_, problem)) = (Out::required(expr, "expr")?, context.problem(problem)?);
-            let (procedure, text) = (scope_of(&problem, procedure)?, pointer::text(text, "text")?);
-            out.put(text::parse_expression(&problem, procedure, &text, program::Type::Int)?.0)
-        })
-    }
+    callback_safe(context, |context| {
+        let (out, (_, problem)) = (expr.required("expr")?, context.problem(problem)?);
+        let (procedure, text) = (scope_of(&problem, procedure)?, text.required("text")?);
+        out.put(text::parse_expression(&problem, procedure, &text, program::Type::Int)?.0)
+    })
 }
 
 /// The variable that has this name. Fails with KILDALL_ERROR_OUT_OF_RANGE unless there is just one. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_find_variable(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_find_variable(
+    context: ContextPtr,
     problem: Problem,
     procedure: u32,
-    name: *const c_char,
-    variable: *mut u32,
+    name: Text,
+    variable: Out<u32>,
 ) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let (out, (_, problem)) = (Out::required(variable, "variable")?, context.problem(problem)?);
-            out.put(text::find_variable(&problem, scope_of(&problem, procedure)?, &pointer::text(name, "name")?)?.0)
-        })
-    }
+    callback_safe(context, |context| {
+        let (out, (_, problem)) = (variable.required("variable")?, context.problem(problem)?);
+        out.put(text::find_variable(&problem, scope_of(&problem, procedure)?, &name.required("name")?)?.0)
+    })
 }
 
 /// The node that has this name. Fails with KILDALL_ERROR_OUT_OF_RANGE unless there is just one. Callback-safe.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_graph_find_node(
-    context: *mut Context,
-    graph: Graph,
-    name: *const c_char,
-    node: *mut u32,
-) -> Status {
-    unsafe {
-        callback_safe(context, |context| {
-            let out = Out::required(node, "node")?;
-            out.put(context.graphs.get(graph, "graph")?.node_named(&pointer::text(name, "name")?)?)
-        })
-    }
+pub extern "C" fn kildall_graph_find_node(context: ContextPtr, graph: Graph, name: Text, node: Out<u32>) -> Status {
+    callback_safe(context, |context| {
+        let out = node.required("node")?;
+        out.put(context.graphs.get(graph, "graph")?.node_named(&name.required("name")?)?)
+    })
 }
 
 /// A way to print a solution.
@@ -159,24 +138,22 @@ pub const KILDALL_FORMAT_DOT: Format = 2;
 
 /// The solution as text: the value before and after every node, and the verdict on every assertion.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_solution_text(
-    context: *mut Context,
+pub extern "C" fn kildall_solution_text(
+    context: ContextPtr,
     solution: Solution,
     format: Format,
-    text: *mut *const c_char,
+    text: Out<*const c_char>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (out, solution) = (Out::required(text, "text")?, context.solution(solution)?);
-            let write = match format {
-                KILDALL_FORMAT_TABLE => text::write_table,
-                KILDALL_FORMAT_JSON => text::write_json,
-                KILDALL_FORMAT_DOT => text::write_graph,
-                _ => return Err(unknown_enum("format", format)),
-            };
-            out.put(context.lend_written(&|out| write(&solution, out))?)
-        })
-    }
+    call(context, |context| {
+        let (out, solution) = (text.required("text")?, context.solution(solution)?);
+        let write = match format {
+            KILDALL_FORMAT_TABLE => text::write_table,
+            KILDALL_FORMAT_JSON => text::write_json,
+            KILDALL_FORMAT_DOT => text::write_graph,
+            _ => return Err(unknown_enum("format", format)),
+        };
+        out.put(context.lend_written(&|out| write(&solution, out))?)
+    })
 }
 
 impl Context {

@@ -10,15 +10,15 @@
 use std::ffi::c_void;
 
 use super::call::{call, unknown_enum};
-use super::callback::{HostTransfer, TransferFunction};
+use super::callback::HostTransfer;
 use super::context::Context;
 use super::graph::check_range;
-use super::pointer::{Out, array};
+use super::pointer::{Array, Callback, ContextPtr, Lender, Out, UserData};
 use super::problem::Problem;
 use super::state::State;
-use super::status::{KILDALL_ERROR_NULL, Status};
+use super::status::Status;
 use crate::domain::Bits;
-use crate::error::{Result, TryGrow, ensure, error};
+use crate::error::{Result, TryGrow, ensure};
 use crate::graph::Graph;
 use crate::problem::{self, FactLists, check_site};
 use crate::program::{self, Action};
@@ -88,19 +88,11 @@ impl Context {
         })
     }
 
-    fn add_callback(
-        &self,
-        problem: Problem,
-        site: Site,
-        first: u32,
-        count: u32,
-        callback: Option<HostTransfer>,
-    ) -> Result<()> {
-        let callback = callback.ok_or_else(|| error!(status KILDALL_ERROR_NULL, "`transfer` is NULL"))?;
+    fn add_callback(&self, problem: Problem, site: Site, first: u32, count: u32, callback: HostTransfer) -> Result<()> {
         self.edit_problem(problem, |graph, problem| {
             let domain = problem.domain();
             ensure!(
-                matches!(callback.function, TransferFunction::OnState(..)) || domain.numeric().is_none(),
+                matches!(callback, HostTransfer::OnState(..)) || domain.numeric().is_none(),
                 Unsupported,
                 "a state of domain `{}` is not plain memory; use kildall_problem_add_state_callback",
                 domain.name()
@@ -112,34 +104,31 @@ impl Context {
 
 /// Adds a bit-set statement that removes the `kill` facts and then adds the `gen` facts, in either direction.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_gen_kill(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_gen_kill(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     index: u32,
-    gen_facts: *const u32,
+    gen_facts: Array<u32>,
     gen_count: usize,
-    kill_facts: *const u32,
+    kill_facts: Array<u32>,
     kill_count: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let (generated, killed) =
-                (array(gen_facts, gen_count, "gen_facts")?, array(kill_facts, kill_count, "kill_facts")?);
-            context.edit_site(problem, site, index, |problem, site| {
-                problem.add(site, Action::GenKill { generated, killed })
-            })
-        })
-    }
+    call(context, |context| {
+        let (generated, killed) =
+            (gen_facts.slice(gen_count, "gen_facts")?, kill_facts.slice(kill_count, "kill_facts")?);
+        context
+            .edit_site(problem, site, index, |problem, site| problem.add(site, Action::GenKill { generated, killed }))
+    })
 }
 
 #[inline(always)]
-unsafe fn lists_of<'a>(offsets: *const u32, facts: *const u32, count: u32, names: [&str; 2]) -> Result<FactLists<'a>> {
+fn lists_of<'a>(offsets: Array<'a, u32>, facts: Array<'a, u32>, count: u32, names: [&str; 2]) -> Result<FactLists<'a>> {
     if offsets.is_null() && facts.is_null() {
         return Ok(FactLists::default());
     }
-    let offsets = unsafe { array(offsets, count as usize + 1, names[0])? };
-    Ok(FactLists { offsets, facts: unsafe { array(facts, offsets[count as usize] as usize, names[1])? } })
+    let offsets = offsets.slice(count as usize + 1, names[0])?;
+    Ok(FactLists { offsets, facts: facts.slice(offsets[count as usize] as usize, names[1])? })
 }
 
 /// Adds one gen/kill statement to each of `count` places. Place `first` + i generates the facts from
@@ -148,27 +137,25 @@ unsafe fn lists_of<'a>(offsets: *const u32, facts: *const u32, count: u32, names
 /// if the offsets decrease. The fastest way to describe a bit-set problem is one such call for all nodes and
 /// then one for all edges, on a graph with its nodes in program order and its edges in that of their sources.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_gen_kill_lists(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_gen_kill_lists(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     first: u32,
     count: u32,
-    gen_offsets: *const u32,
-    gen_facts: *const u32,
-    kill_offsets: *const u32,
-    kill_facts: *const u32,
+    gen_offsets: Array<u32>,
+    gen_facts: Array<u32>,
+    kill_offsets: Array<u32>,
+    kill_facts: Array<u32>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context.edit_problem(problem, |graph, problem| {
-                let first = first_of_range(graph, site, first, count)?;
-                let generated = lists_of(gen_offsets, gen_facts, count, ["gen_offsets", "gen_facts"])?;
-                let killed = lists_of(kill_offsets, kill_facts, count, ["kill_offsets", "kill_facts"])?;
-                problem.add_lists(graph, first, count, [generated, killed])
-            })
+    call(context, |context| {
+        context.edit_problem(problem, |graph, problem| {
+            let first = first_of_range(graph, site, first, count)?;
+            let generated = lists_of(gen_offsets, gen_facts, count, ["gen_offsets", "gen_facts"])?;
+            let killed = lists_of(kill_offsets, kill_facts, count, ["kill_offsets", "kill_facts"])?;
+            problem.add_lists(graph, first, count, [generated, killed])
         })
-    }
+    })
 }
 
 /// Appends to `numbers` the offsets and then the facts of `count` sets of `width` words each.
@@ -188,38 +175,36 @@ fn list_members(sets: &[u64], width: usize, count: usize, numbers: &mut Vec<u32>
 /// Adds one gen/kill statement to each of `count` places, from sets as words. Each array holds `count` sets
 /// of `words_per_set` words, one after the other, or is NULL for none.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_gen_kill_words(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_gen_kill_words(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     first: u32,
     count: u32,
-    gen_words: *const u64,
-    kill_words: *const u64,
+    gen_words: Array<u64>,
+    kill_words: Array<u64>,
     words_per_set: usize,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context.edit_problem(problem, |graph, problem| {
-                let first = first_of_range(graph, site, first, count)?;
-                let widest = crate::limits::FACTS / 64;
-                ensure!(words_per_set <= widest, Limit, "`words_per_set` is more than {widest}");
-                let mut numbers = context.numbers.borrow_mut();
-                numbers.clear();
-                let mut list = |words: *const u64, name| {
-                    let length = if words.is_null() { 0 } else { words_per_set.saturating_mul(count as usize) };
-                    list_members(array(words, length, name)?, words_per_set, count as usize, &mut numbers)?;
-                    Ok(numbers.len())
-                };
-                let (middle, _): (usize, usize) = (list(gen_words, "gen_words")?, list(kill_words, "kill_words")?);
-                let [generated, killed] = [&numbers[..middle], &numbers[middle..]].map(|part| {
-                    let (offsets, facts) = part.split_at(count as usize + 1);
-                    FactLists { offsets, facts }
-                });
-                problem.add_lists(graph, first, count, [generated, killed])
-            })
+    call(context, |context| {
+        context.edit_problem(problem, |graph, problem| {
+            let first = first_of_range(graph, site, first, count)?;
+            let widest = crate::limits::FACTS / 64;
+            ensure!(words_per_set <= widest, Limit, "`words_per_set` is more than {widest}");
+            let mut numbers = context.numbers.borrow_mut();
+            numbers.clear();
+            let mut list = |words: Array<u64>, name| {
+                let sets = words.optional_slice(words_per_set.saturating_mul(count as usize), name)?;
+                list_members(sets, words_per_set, count as usize, &mut numbers)?;
+                Ok(numbers.len())
+            };
+            let (middle, _): (usize, usize) = (list(gen_words, "gen_words")?, list(kill_words, "kill_words")?);
+            let [generated, killed] = [&numbers[..middle], &numbers[middle..]].map(|part| {
+                let (offsets, facts) = part.split_at(count as usize + 1);
+                FactLists { offsets, facts }
+            });
+            problem.add_lists(graph, first, count, [generated, killed])
         })
-    }
+    })
 }
 
 /// Changes in place the value that flows through a place: the words of a bit set, or a value of your own
@@ -229,17 +214,19 @@ pub type ValueTransferFn =
 
 /// Adds a call of `transfer` to each of `count` places, for a domain whose values are plain memory.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_value_callback(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_value_callback(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     first: u32,
     count: u32,
     transfer: ValueTransferFn,
-    user_data: *mut c_void,
+    user_data: UserData,
 ) -> Status {
-    let callback = transfer.map(|function| HostTransfer { function: TransferFunction::OnValue(function), user_data });
-    unsafe { call(context, |context| context.add_callback(problem, site, first, count, callback)) }
+    call(context, |context| {
+        let callback = Callback::required(transfer, user_data, "transfer")?;
+        context.add_callback(problem, site, first, count, HostTransfer::OnValue(callback))
+    })
 }
 
 /// Changes the state that flows through a place, with the kildall_state functions. The state is lent until
@@ -249,55 +236,54 @@ pub type StateTransferFn =
 
 /// Adds a call of `transfer` to each of `count` places, in any domain.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_add_state_callback(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_add_state_callback(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     first: u32,
     count: u32,
     transfer: StateTransferFn,
-    user_data: *mut c_void,
+    user_data: UserData,
 ) -> Status {
-    let callback =
-        transfer.map(|function| HostTransfer { function: TransferFunction::OnState(function, context), user_data });
-    unsafe { call(context, |context| context.add_callback(problem, site, first, count, callback)) }
+    call(context, |context| {
+        let callback = Callback::required(transfer, user_data, "transfer")?;
+        // SAFETY: the callback is stored in a problem of this context.
+        let lender = unsafe { Lender::new(context) };
+        context.add_callback(problem, site, first, count, HostTransfer::OnState(callback, lender))
+    })
 }
 
 /// Removes all statements of `count` places, so that their transfer is the identity again.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_clear_statements(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_clear_statements(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     first: u32,
     count: u32,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            context.edit_problem(problem, |graph, problem| {
-                let (first, code) = (first_of_range(graph, site, first, count)?, problem.code_mut());
-                (0..count).for_each(|offset| code.truncate(first.advanced(offset), 0));
-                code.collect_garbage();
-                Ok(())
-            })
+    call(context, |context| {
+        context.edit_problem(problem, |graph, problem| {
+            let (first, code) = (first_of_range(graph, site, first, count)?, problem.code_mut());
+            (0..count).for_each(|offset| code.truncate(first.advanced(offset), 0));
+            code.collect_garbage();
+            Ok(())
         })
-    }
+    })
 }
 
 /// How many statements a place has: the offset of the point after the last one.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn kildall_problem_statement_count(
-    context: *mut Context,
+pub extern "C" fn kildall_problem_statement_count(
+    context: ContextPtr,
     problem: Problem,
     site: Site,
     index: u32,
-    count: *mut u32,
+    count: Out<u32>,
 ) -> Status {
-    unsafe {
-        call(context, |context| {
-            let ((graph, problem), site) = (context.problem(problem)?, site_of(site, index)?);
-            check_site(&graph, site)?;
-            Out::required(count, "count")?.put(problem.code().at(site).len() as u32)
-        })
-    }
+    call(context, |context| {
+        let ((graph, problem), site) = (context.problem(problem)?, site_of(site, index)?);
+        check_site(&graph, site)?;
+        count.required("count")?.put(problem.code().at(site).len() as u32)
+    })
 }

@@ -147,6 +147,7 @@ fn a_state_with_one_part_is_the_memory_of_that_part() {
 }
 
 #[test]
+#[expect(unsafe_code, reason = "it edits a state as a host does")]
 fn an_edit_of_a_state_with_one_part_changes_that_part_and_no_copy() {
     let (scope, bits) = (&Scope::default(), Domain::new(Bits::new(Join::Union, 3).unwrap()));
     let original = Composite::state_of(&[Bits::state_of(&[0b001], scope)], scope);

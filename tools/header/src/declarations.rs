@@ -7,7 +7,7 @@ use std::path::Path;
 use cbindgen::{Bindings, Builder, Config};
 use heck::ToSnakeCase;
 
-use crate::Result;
+use crate::{Result, wrappers};
 
 /// An item's name in C. `HostLattice` becomes `kildall_host_lattice`; functions and constants
 /// already carry their C names.
@@ -29,6 +29,7 @@ pub fn generate<'a>(
     let renames = rust_names.map(|name| (name.clone(), c_name(name)));
     config.export.rename.extend(renames);
     let mut bindings = Builder::new().with_config(config).with_src(root_module).generate()?;
+    wrappers::unwrap_all(&mut bindings);
 
     // cbindgen groups items by kind. Writing them one at a time lets the caller group them by topic.
     let constants = take(&mut bindings.constants);

@@ -3,6 +3,7 @@
 
 mod declarations;
 mod outline;
+mod wrappers;
 
 use std::collections::BTreeMap;
 use std::fs;
