@@ -55,14 +55,14 @@ pub(super) fn value(stored: &impl Value, name: &str, ty: Type, parts: Parts, cla
 }
 
 fn range(range: &Range, name: &str, ty: Type, stride: &Int, clauses: &mut Vec<String>) {
-    let (Span { lo, hi }, all) = (range.hull(ty), Range::top(ty).hull(ty));
+    let (Span { lo, hi }, all) = (range.hull::<Bound>(ty), Range::top(ty).hull::<Bound>(ty));
     clauses.extend(match (lo.finite().filter(|_| lo != all.lo), hi.finite().filter(|_| hi != all.hi)) {
         (Some(lo), Some(hi)) => Some(format!("{lo} <= {name} <= {hi}")),
         (Some(lo), None) => Some(format!("{name} >= {lo}")),
         (None, Some(hi)) => Some(format!("{name} <= {hi}")),
         (None, None) => None,
     });
-    if let [first, second] = &range.pieces(ty)[..]
+    if let [Some(first), Some(second)] = range.pieces::<Bound>(ty)
         && second.lo.minus(&first.hi) > Bound::At(stride.clone())
         && let (Bound::At(from), Bound::At(to)) = (first.hi.offset(1), second.lo.offset(-1))
     {

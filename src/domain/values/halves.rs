@@ -6,11 +6,13 @@
 //! analysis", 2012).
 
 use std::cmp::Ordering;
+use std::hint::cold_path;
 
+use super::Operation;
+use super::congruence::Class;
 use super::known_bits::KnownBits;
 use super::number::Number;
 use super::span::Span;
-use super::{Operation, Stored};
 use crate::lattice::FixedFacts;
 use crate::number::Int;
 use crate::program::{BinaryOp, Comparison, NoWrap, Type};
@@ -23,26 +25,24 @@ const NOTHING: Half = (i64::MAX, i64::MIN);
 
 /// The negative half, then the other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Halves(pub(super) [Half; 2]);
-
-impl Stored for Halves {
-    #[inline]
-    fn heap_bytes(&self) -> usize {
-        0
-    }
-}
+pub(crate) struct Halves([Half; 2]);
 
 /// How to read a bit pattern.
 #[derive(Clone, Copy)]
-pub(crate) struct View {
+pub(super) struct View {
     width: u32,
     is_signed: bool,
 }
 
 impl View {
     #[inline]
-    pub(crate) fn of(ty: Type) -> View {
-        View { width: ty.width().unwrap_or(64), is_signed: matches!(ty, Type::Signed(_) | Type::Int) }
+    pub(super) fn of(ty: Type) -> View {
+        let (Type::Signed(width) | Type::Unsigned(width)) = ty else {
+            // Without the hint, every operation starts with a jump through a table.
+            cold_path();
+            return View { width: ty.width().unwrap_or(64), is_signed: ty == Type::Int };
+        };
+        View { width: width.into(), is_signed: matches!(ty, Type::Signed(_)) }
     }
 
     #[inline]
@@ -58,6 +58,12 @@ impl View {
     #[inline]
     fn sign_extended(self, bits: u64) -> i64 {
         (bits << (64 - self.width)) as i64 >> (64 - self.width)
+    }
+
+    /// The number that the low bits stand for.
+    #[inline]
+    pub(super) fn value(self, bits: u64) -> i128 {
+        if self.is_signed { self.sign_extended(bits).into() } else { (bits & self.mask()).into() }
     }
 
     #[inline]
@@ -84,18 +90,34 @@ fn half(lo: i64, hi: i64) -> Half {
     if lo <= hi { (lo, hi) } else { NOTHING }
 }
 
+#[inline(always)]
+fn has_ends_in((lo, hi): Half, bits: KnownBits) -> bool {
+    lo > hi || ((lo | hi) as u64 & bits.zeros) | (!(lo & hi) as u64 & bits.ones) == 0
+}
+
+#[inline(never)]
+fn trimmed_half((lo, hi): Half, bits: KnownBits, mask: u64) -> Half {
+    let span = Span { lo: i128::from(lo), hi: i128::from(hi) };
+    bits.trim(span, mask).map_or(NOTHING, |span| (span.lo as i64, span.hi as i64))
+}
+
 impl Halves {
-    pub(crate) const EMPTY: Halves = Halves([NOTHING; 2]);
+    pub(super) const EMPTY: Halves = Halves([NOTHING; 2]);
 
     #[inline]
-    pub(crate) fn top(view: View) -> Halves {
+    pub(super) fn top(view: View) -> Halves {
         let max = (view.mask() >> 1) as i64;
         Halves([(!max, -1), (0, max)])
     }
 
+    /// `lo` is at most `hi`.
     #[inline]
     fn between(lo: i64, hi: i64) -> Halves {
-        Halves([half(lo, hi.min(-1)), half(lo.max(0), hi)])
+        Halves(match (lo < 0, hi < 0) {
+            (false, _) => [NOTHING, (lo, hi)],
+            (true, true) => [(lo, hi), NOTHING],
+            (true, false) => [(lo, -1), (0, hi)],
+        })
     }
 
     #[inline]
@@ -120,13 +142,13 @@ impl Halves {
     }
 
     #[inline]
-    pub(crate) fn non_empty(self) -> Option<Halves> {
+    pub(super) fn non_empty(self) -> Option<Halves> {
         (!self.is_empty()).then_some(self)
     }
 
     #[inline]
-    pub(crate) fn is_empty(self) -> bool {
-        (self.0[0].0 > self.0[0].1) & (self.0[1].0 > self.0[1].1)
+    pub(super) fn is_empty(self) -> bool {
+        self.0[1].1 < 0 && self.0[0].0 >= 0
     }
 
     #[inline]
@@ -136,29 +158,89 @@ impl Halves {
 
     /// In ascending order.
     #[inline]
-    pub(super) fn pieces(self, view: View) -> impl Iterator<Item = Span<i128>> {
+    pub(super) fn pieces(self, view: View) -> [Option<Span<i128>>; 2] {
+        let read = |half: Half| (half.0 <= half.1).then(|| view.read(half));
         let [negative, other] = self.0;
-        Halves(if view.is_signed { self.0 } else { [other, negative] }).halves().map(move |half| view.read(half))
+        if view.is_signed { [read(negative), read(other)] } else { [read(other), read(negative)] }
+    }
+
+    /// The least and the greatest member, sign-extended.
+    #[inline]
+    fn ends(self, view: View) -> Half {
+        let [negative, other] = self.0;
+        let (first, last) = if view.is_signed { (negative, other) } else { (other, negative) };
+        (if first.0 <= first.1 { first.0 } else { last.0 }, if last.0 <= last.1 { last.1 } else { first.1 })
     }
 
     #[inline]
     pub(super) fn hull(self, view: View) -> Span<i128> {
-        let [negative, other] = self.0;
-        let (first, last) = if view.is_signed { (negative, other) } else { (other, negative) };
-        view.read((if first.0 <= first.1 { first.0 } else { last.0 }, if last.0 <= last.1 { last.1 } else { first.1 }))
+        view.read(self.ends(view))
     }
 
     #[inline]
-    pub(crate) fn facts(self, view: View) -> FixedFacts {
+    pub(super) fn facts(self, view: View) -> FixedFacts {
         let ([negative, other], mask) = (self.0, view.mask());
-        let between = |(lo, hi): Half| KnownBits::between(lo as u64, hi as u64);
-        let ((least, greatest), shared) = match self.0 {
-            [NOTHING, only] | [only, NOTHING] => (only, between(only)),
-            _ => ((other.0, negative.1), between(negative).join(between(other))),
+        let (least, greatest) = match self.0 {
+            [NOTHING, only] | [only, NOTHING] => only,
+            _ => (other.0, negative.1),
         };
-        let KnownBits { zeros, ones } = shared.masked(mask);
+        let KnownBits { zeros, ones } = self.known_bits(view);
         let signed = (negative.0.min(other.0), negative.1.max(other.1));
         FixedFacts { signed, unsigned: (least as u64 & mask, greatest as u64 & mask), zeros, ones }
+    }
+
+    /// The bits that all members share.
+    #[inline(always)]
+    pub(super) fn known_bits(self, view: View) -> KnownBits {
+        let between = |(lo, hi): Half| KnownBits::between(lo as u64, hi as u64);
+        let shared = match self.0 {
+            [(lo, hi), only] | [only, (lo, hi)] if lo > hi => between(only),
+            [negative, other] => between(negative).join(between(other)),
+        };
+        shared.masked(view.mask())
+    }
+
+    /// Moves the ends of each half inward to patterns that `bits` allows.
+    #[inline(always)]
+    pub(super) fn trimmed(self, bits: KnownBits, view: View) -> Halves {
+        let trim = |half: Half| if has_ends_in(half, bits) { half } else { trimmed_half(half, bits, view.mask()) };
+        Halves([trim(self.0[0]), trim(self.0[1])])
+    }
+
+    /// Whether `bits` allows every end.
+    #[inline]
+    pub(super) fn has_ends_in(self, bits: KnownBits) -> bool {
+        has_ends_in(self.0[0], bits) && has_ends_in(self.0[1], bits)
+    }
+
+    /// Moves the ends of each half inward to members of `class`.
+    #[inline(always)]
+    pub(super) fn within(self, class: &Class<i128>, view: View) -> Halves {
+        let signed = |end: i128| view.sign_extended(end as u64);
+        Halves(self.0.map(|half| match view.read(half) {
+            span if half.0 > half.1 || class.has_ends_of(&span) => half,
+            span => class.trim(span).map_or(NOTHING, |span| (signed(span.lo), signed(span.hi))),
+        }))
+    }
+
+    /// The union of those of "negative", "zero" and "positive" that it touches.
+    #[inline]
+    pub(super) fn signs(self, view: View) -> Halves {
+        let ([negative, other], [all_negative, (_, max)]) = (self.0, Halves::top(view).0);
+        let (mut is_high, mut is_low) = (negative.0 < 0, other.1 > 0);
+        if !view.is_signed {
+            // Both halves hold positive numbers.
+            is_high |= is_low;
+            is_low = is_high;
+        }
+        let low = half(i64::from(other.0 != 0), if is_low { max } else { 0 });
+        Halves([if is_high { all_negative } else { NOTHING }, low])
+    }
+
+    /// Whether no half has two members.
+    #[inline]
+    pub(super) fn has_only_points(self) -> bool {
+        self.0[0].0 >= self.0[0].1 && self.0[1].0 >= self.0[1].1
     }
 
     /// Sign-extended.
@@ -170,7 +252,13 @@ impl Halves {
     }
 
     #[inline]
-    pub(crate) fn join(self, other: Halves) -> Halves {
+    pub(super) fn leq(self, other: Halves) -> bool {
+        let leq = |a: Half, b: Half| b.0 <= a.0 && a.1 <= b.1;
+        leq(self.0[1], other.0[1]) && leq(self.0[0], other.0[0])
+    }
+
+    #[inline]
+    pub(super) fn join(self, other: Halves) -> Halves {
         let join = |a: Half, b: Half| (a.0.min(b.0), a.1.max(b.1));
         Halves([join(self.0[0], other.0[0]), join(self.0[1], other.0[1])])
     }
@@ -192,6 +280,14 @@ impl Halves {
         Halves(self.0.map(without))
     }
 
+    /// Applies `cut` to the half in which `limit` lies, and keeps the other half only if `keeps_other`.
+    #[inline(always)]
+    fn cut_at(self, limit: i64, keeps_other: bool, cut: impl Fn(Half) -> Half) -> Halves {
+        let [negative, other] = self.0;
+        let kept = |half: Half| if keeps_other { half } else { NOTHING };
+        Halves(if limit < 0 { [cut(negative), kept(other)] } else { [kept(negative), cut(other)] })
+    }
+
     /// Both operands where the comparison holds. One at least is empty if it cannot.
     #[inline(always)]
     pub(super) fn compare(self, comparison: Comparison, other: Halves, view: View) -> (Halves, Halves) {
@@ -199,13 +295,21 @@ impl Halves {
         let gap = match comparison {
             Comparison::Equal => return (self.meet(other), self.meet(other)),
             Comparison::NotEqual => return (apart(self, other), apart(other, self)),
-            _ => i128::from(comparison == Comparison::Less),
+            Comparison::Less => 1,
+            Comparison::LessOrEqual => 0,
         };
-        let (least, greatest) = (self.hull(view).lo, other.hull(view).hi);
-        if least + gap > greatest {
+        let (least, greatest) = (self.ends(view).0, other.ends(view).1);
+        // Sign-extended patterns keep their unsigned order.
+        let is_above = if view.is_signed { least > greatest } else { least as u64 > greatest as u64 };
+        if is_above || gap == 1 && least == greatest {
             return (Halves::EMPTY, Halves::EMPTY);
         }
-        (self.meet(view.span(least, greatest - gap)), other.meet(view.span(least + gap, greatest)))
+        let ceiling = view.sign_extended((greatest as u64).wrapping_sub(gap));
+        let floor = view.sign_extended((least as u64).wrapping_add(gap));
+        (
+            self.cut_at(ceiling, (ceiling >= 0) == view.is_signed, |(lo, hi)| half(lo, hi.min(ceiling))),
+            other.cut_at(floor, (floor < 0) == view.is_signed, |(lo, hi)| half(lo.max(floor), hi)),
+        )
     }
 
     #[inline]
@@ -224,7 +328,8 @@ impl Halves {
     /// Replaces each piece by a span that is wrapped into `to`.
     #[inline]
     pub(super) fn map(self, from: View, to: View, map: impl Fn(Span<i128>) -> Option<Span<i128>>) -> Halves {
-        self.pieces(from).filter_map(map).fold(Halves::EMPTY, |all, span| all.join(Halves::wrapping(&span, to)))
+        let spans = self.halves().filter_map(|half| map(from.read(half)));
+        spans.fold(Halves::EMPTY, |all, span| all.join(Halves::wrapping(&span, to)))
     }
 
     /// Trims `span` to the first and the last member that wraps into `self`.
@@ -241,7 +346,7 @@ impl Halves {
     }
 
     /// Moves the outer bounds as for a plain interval, and closes the gap between the halves likewise.
-    pub(crate) fn widen(self, joined: Halves, thresholds: &[Int], view: View) -> Halves {
+    pub(super) fn widen(self, joined: Halves, thresholds: &[Int], view: View) -> Halves {
         let stretch = |old: Span<i128>, new: Span<i128>, limits: Span<i128>| {
             let position = |value: i128| thresholds.partition_point(|threshold| *threshold < Int::from(value));
             let at = |index: usize| thresholds.get(index).and_then(Int::to_i128);
@@ -274,8 +379,68 @@ impl Halves {
 
     #[inline]
     pub(super) fn binary(self, operation: Operation, other: Halves) -> Halves {
-        let Operation { op, no_wrap, ty } = operation;
-        let (own, top) = (View::of(ty), Halves::top(View::of(ty)));
+        let plain = match operation.op {
+            BinaryOp::Add | BinaryOp::Sub => self.plain_sum(operation, other),
+            BinaryOp::And => other.as_constant().and_then(|mask| self.masked(mask)),
+            _ => None,
+        };
+        plain.unwrap_or_else(|| self.piecewise(operation, other))
+    }
+
+    /// The signed interval that has the same members, if there is one. It must not be empty.
+    #[inline(always)]
+    fn as_one_piece(self) -> Option<Span<i128>> {
+        let (lo, hi) = match self.0 {
+            [(0.., _), only] | [only, (_, ..0)] => only,
+            [(lo, -1), (0, hi)] => (lo, hi),
+            _ => return None,
+        };
+        Some(Span { lo: lo.into(), hi: hi.into() })
+    }
+
+    /// What `piecewise` gives for a sum or difference of operands without a gap, in one step.
+    #[inline(always)]
+    fn plain_sum(self, Operation { op, no_wrap, ty }: Operation, other: Halves) -> Option<Halves> {
+        let (a, b) = (self.as_one_piece()?, other.as_one_piece()?);
+        let exact = if op == BinaryOp::Add { a.plus(&b) } else { a.minus(&b) };
+        // Numbers that are not negative are the same in the unsigned reading.
+        if no_wrap.unsigned && (a.lo | b.lo | exact.lo) < 0 {
+            return None;
+        }
+        let view = View::of(ty).with_sign(true);
+        let (lo, hi) = (exact.lo as i64, exact.hi as i64);
+        if view.value(lo as u64) == exact.lo && view.value(hi as u64) == exact.hi {
+            return Some(Halves::between(lo, hi));
+        }
+        Some(match no_wrap.signed {
+            true => {
+                exact.meet(&view.all()).map_or(Halves::EMPTY, |kept| Halves::between(kept.lo as i64, kept.hi as i64))
+            }
+            false => Halves::wrapping(&exact, view),
+        })
+    }
+
+    /// What `piecewise` gives for `self & mask`, where the mask is a run of low bits or the operand spans it.
+    #[inline(always)]
+    fn masked(self, mask: i64) -> Option<Halves> {
+        if mask < 0 {
+            return None;
+        }
+        if self.0[1].0 == 0 && self.0[1].1 >= mask {
+            return Some(Halves::between(0, mask));
+        }
+        let low_bits = |(lo, hi): Half| match (lo ^ hi) & !mask {
+            _ if lo > hi => Halves::EMPTY,
+            0 => Halves([NOTHING, (lo & mask, hi & mask)]),
+            _ => Halves([NOTHING, (0, mask)]),
+        };
+        (mask & mask.wrapping_add(1) == 0).then(|| low_bits(self.0[0]).join(low_bits(self.0[1])))
+    }
+
+    #[inline(never)]
+    fn piecewise(self, operation: Operation, other: Halves) -> Halves {
+        let (Operation { op, no_wrap, .. }, own) = (operation, View::of(operation.ty));
+        let top = Halves::top(own);
         let is_any = match op {
             BinaryOp::Add | BinaryOp::Sub | BinaryOp::Xor => {
                 no_wrap == NoWrap::default() && (self == top || other == top)
@@ -286,35 +451,6 @@ impl Halves {
         if is_any {
             return top;
         }
-        if op == BinaryOp::And && self.0[1] == top.0[1] && other.as_constant().is_some_and(|mask| mask >= 0) {
-            return Halves::between(0, other.0[1].1);
-        }
-        self.plain_sum(operation, other).unwrap_or_else(|| self.piecewise(operation, other))
-    }
-
-    /// The ends, if no value between them is missing.
-    #[inline(always)]
-    fn as_one_piece(self) -> Option<Half> {
-        let [negative, other] = self.0;
-        let has_gap = negative != NOTHING && other != NOTHING && (negative.1 != -1 || other.0 != 0);
-        (!has_gap && !self.is_empty()).then_some((negative.0.min(other.0), negative.1.max(other.1)))
-    }
-
-    /// What `piecewise` gives for most sums and differences, without 128-bit numbers.
-    #[inline(always)]
-    fn plain_sum(self, Operation { op, no_wrap, ty }: Operation, other: Halves) -> Option<Halves> {
-        (matches!(op, BinaryOp::Add | BinaryOp::Sub) && !no_wrap.unsigned).then_some(())?;
-        let (a, b, max) = (self.as_one_piece()?, other.as_one_piece()?, (View::of(ty).mask() >> 1) as i64);
-        let (lo, hi) = match op {
-            BinaryOp::Add => (a.0.checked_add(b.0)?, a.1.checked_add(b.1)?),
-            _ => (a.0.checked_sub(b.1)?, a.1.checked_sub(b.0)?),
-        };
-        (no_wrap.signed || !max <= lo && hi <= max).then(|| Halves::between(lo.max(!max), hi.min(max)))
-    }
-
-    #[inline(never)]
-    fn piecewise(self, operation: Operation, other: Halves) -> Halves {
-        let (Operation { op, no_wrap, .. }, own) = (operation, View::of(operation.ty));
         let (view, is_exact) = view_for(operation);
         let mut all = Halves::EMPTY;
         for a in self.halves() {
@@ -347,7 +483,7 @@ impl Halves {
             let exact = if is_exact { exact.meet(&view.all())? } else { exact };
             a.left_operand(op, &b, &result.preimage(&exact, view)?)
         };
-        other.pieces(view).fold(Halves::EMPTY, |all, b| all.join(self.map(view, view, |a| through(a, b))))
+        other.halves().fold(Halves::EMPTY, |all, b| all.join(self.map(view, view, |a| through(a, view.read(b)))))
     }
 }
 

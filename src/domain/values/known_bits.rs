@@ -59,6 +59,10 @@ impl KnownBits {
         bits & self.zeros == 0 && !bits & self.ones == 0
     }
 
+    pub(super) fn leq(self, other: KnownBits) -> bool {
+        (other.zeros & !self.zeros) | (other.ones & !self.ones) == 0
+    }
+
     pub(super) fn join(self, other: KnownBits) -> KnownBits {
         KnownBits { zeros: self.zeros & other.zeros, ones: self.ones & other.ones }
     }
@@ -91,12 +95,27 @@ impl KnownBits {
         }
     }
 
+    /// Moves the finite ends inward to numbers whose bits under `mask` are allowed.
+    #[inline]
+    pub(super) fn trim<N: Number>(self, span: Span<N>, mask: u64) -> Option<Span<N>> {
+        let known = self.known();
+        if known & known.wrapping_add(1) == 0 {
+            // A run of low bits, such as an alignment, recurs at a fixed distance.
+            return span.trimmed(|at| self.ones.wrapping_sub(at) & known, |at| at.wrapping_sub(self.ones) & known);
+        }
+        span.trimmed(|at| self.distance_up(at, mask), |at| self.not().distance_up(!at, mask))
+    }
+
     /// How far above `bits`, going round at `mask`, the next allowed pattern lies.
-    pub(super) fn distance_up(self, bits: u64, mask: u64) -> u64 {
+    #[inline]
+    fn distance_up(self, bits: u64, mask: u64) -> u64 {
         let bits = bits & mask;
         let wrong = (bits & self.zeros) | (!bits & self.ones);
+        if wrong == 0 {
+            return 0;
+        }
         let tail = smeared(wrong);
-        let next = match wrong & self.ones > tail >> 1 || wrong == 0 {
+        let next = match wrong & self.ones > tail >> 1 {
             true => bits & !tail,
             // The highest wrong bit must be cleared: count up in the unknown bits above it.
             false => (bits | tail | self.known()).wrapping_add(1) & !self.known(),
@@ -112,6 +131,7 @@ impl KnownBits {
     }
 
     /// For the operators whose operands are both bit patterns.
+    #[inline]
     pub(super) fn binary(self, op: BinaryOp, other: KnownBits) -> KnownBits {
         match op {
             BinaryOp::Add => self.sum(other, 0),

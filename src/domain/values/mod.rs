@@ -18,6 +18,7 @@ mod lattice;
 mod number;
 mod product;
 mod range;
+mod scalar;
 mod span;
 #[cfg(test)]
 mod tests;

@@ -1,27 +1,68 @@
 //! The interval of a value of any type. Signs and constants are intervals of a restricted shape.
 
-use arrayvec::ArrayVec;
+use std::rc::Rc;
 
 use super::halves::{Halves, View};
 use super::known_bits::KnownBits;
-use super::number::{Bound, Number};
+use super::number::Bound;
+use super::scalar::{Scalar, rarely};
 use super::span::Span;
 use super::unbounded::Unbounded;
 use super::{Operation, Parts, Value};
 use crate::lattice::{Bounds, Facts, FixedFacts};
 use crate::number::Int;
-use crate::program::{Comparison, Type};
+use crate::program::{BinaryOp, Comparison, Type};
 
-/// Never empty. The value's type decides the variant.
+/// Never empty. A set has one representation only, so equality is structural.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Range {
+    /// Of every type but `int`.
     Fixed(Halves),
-    Int(Unbounded),
+    /// Of an `int` whose ends are both [short](Scalar::to_short).
+    Short(ShortEnds),
+    /// As `Short`, without the 0 in its middle.
+    Holed(ShortEnds),
+    /// Of any other `int`.
+    Long(LongEnds),
 }
+
+/// The high and the low word of each end. With the alignment of an `i128`, every range would be a word larger.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ShortEnds([(i64, i64); 2]);
+
+impl ShortEnds {
+    #[inline]
+    fn of(Span { lo, hi }: Span<i128>) -> ShortEnds {
+        let words = |end: i128| ((end >> 64) as i64, end as i64);
+        ShortEnds([words(lo), words(hi)])
+    }
+
+    #[inline]
+    fn span(self) -> Span<i128> {
+        let end = |(high, low): (i64, i64)| i128::from(high) << 64 | i128::from(low as u64);
+        Span { lo: end(self.0[0]), hi: end(self.0[1]) }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct LongEnds(Rc<Unbounded<Bound>>);
 
 #[cold]
 fn mixed_types() -> ! {
     unreachable!("the operands of a checked expression differ in type")
+}
+
+/// Evaluates `$body` on two ranges of `int` as [`Unbounded`] intervals, in `i128` if both are short.
+macro_rules! on_ints {
+    ($left:expr, $right:expr, |$a:ident, $b:ident| $body:expr) => {
+        match ($left.as_short(), $right.as_short()) {
+            (Some($a), Some($b)) => $body,
+            _ => rarely(|| {
+                let ($a, $b) = ($left.unbounded::<Bound>(), $right.unbounded::<Bound>());
+                $body
+            }),
+        }
+    };
 }
 
 #[inline]
@@ -29,8 +70,29 @@ fn fixed(halves: Halves) -> Option<Range> {
     halves.non_empty().map(Range::Fixed)
 }
 
-fn exact(span: Span<i128>) -> Span<Bound> {
-    Span { lo: Bound::of(span.lo), hi: Bound::of(span.hi) }
+/// The ends are as `to_short` gives them.
+#[inline]
+fn short(Unbounded { span, has_hole }: Unbounded<i128>) -> Range {
+    if has_hole { Range::Holed(ShortEnds::of(span)) } else { Range::Short(ShortEnds::of(span)) }
+}
+
+#[inline(always)]
+fn int<N: Scalar>(interval: Unbounded<N>) -> Range {
+    match (interval.span.lo.to_short(), interval.span.hi.to_short()) {
+        (Some(lo), Some(hi)) => short(Unbounded { span: Span { lo, hi }, has_hole: interval.has_hole }),
+        _ => Range::Long(long(interval.span.lo, interval.span.hi, interval.has_hole)),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn long<N: Scalar>(lo: N, hi: N, has_hole: bool) -> LongEnds {
+    LongEnds(Rc::new(Unbounded { span: Span { lo: lo.to_end(), hi: hi.to_end() }, has_hole }))
+}
+
+#[inline]
+fn exact<N: Scalar>(span: Span<i128>) -> Span<N> {
+    Span { lo: N::of(span.lo), hi: N::of(span.hi) }
 }
 
 fn span_of(bounds: &Bounds) -> Option<Span<Bound>> {
@@ -38,110 +100,214 @@ fn span_of(bounds: &Bounds) -> Option<Span<Bound>> {
     Span::new(end(&bounds.lower, Bound::Below), end(&bounds.upper, Bound::Above))
 }
 
+/// A method that is generic over the number may be called with `i128` unless the range is `Long`.
 impl Range {
     pub(crate) fn within(bounds: &Bounds, ty: Type) -> Option<Range> {
         Range::covering(span_of(bounds)?.meet(&Range::top(ty).hull(ty)), ty)
     }
 
     pub(crate) fn bounds(&self, ty: Type) -> Bounds {
-        let Span { lo, hi } = self.hull(ty);
+        let Span { lo, hi } = self.hull::<Bound>(ty);
         Bounds { lower: lo.finite().cloned(), upper: hi.finite().cloned() }
     }
 
     /// Covers what the members of `spans` wrap to.
-    pub(super) fn covering(spans: impl IntoIterator<Item = Span<Bound>>, ty: Type) -> Option<Range> {
+    #[inline]
+    pub(super) fn covering<N: Scalar>(spans: impl IntoIterator<Item = Span<N>>, ty: Type) -> Option<Range> {
         match ty {
-            Type::Int => Unbounded::covering(spans.into_iter()).map(Range::Int),
+            Type::Int => Unbounded::covering(spans.into_iter()).map(int),
             _ => fixed(
                 spans.into_iter().fold(Halves::EMPTY, |all, span| all.join(Halves::wrapping(&span, View::of(ty)))),
             ),
         }
     }
 
-    /// In ascending order; the sign bit is the same throughout each.
-    pub(super) fn pieces(&self, ty: Type) -> ArrayVec<Span<Bound>, 2> {
+    #[inline]
+    pub(super) fn is_long(&self) -> bool {
+        matches!(self, Range::Long(_))
+    }
+
+    #[inline]
+    fn as_short(&self) -> Option<Unbounded<i128>> {
         match self {
-            Range::Fixed(halves) => halves.pieces(View::of(ty)).map(exact).collect(),
-            Range::Int(interval) => interval.pieces().collect(),
+            Range::Short(ends) | Range::Holed(ends) => {
+                Some(Unbounded { span: ends.span(), has_hole: matches!(self, Range::Holed(_)) })
+            }
+            Range::Fixed(_) | Range::Long(_) => None,
         }
     }
 
-    pub(super) fn hull(&self, ty: Type) -> Span<Bound> {
+    /// Of an `int`.
+    #[inline]
+    fn unbounded<N: Scalar>(&self) -> Unbounded<N> {
+        match self {
+            Range::Long(ends) => ends.0.map(N::from_end),
+            _ => self.as_short().unwrap_or_else(|| mixed_types()).map(|&end| N::from_short(end)),
+        }
+    }
+
+    /// In ascending order; the sign bit is the same throughout each.
+    #[inline]
+    pub(super) fn pieces<N: Scalar>(&self, ty: Type) -> [Option<Span<N>>; 2] {
+        match self {
+            Range::Fixed(halves) => {
+                let [first, second] = halves.pieces(View::of(ty));
+                [first.map(exact), second.map(exact)]
+            }
+            _ => self.unbounded().pieces(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn hull<N: Scalar>(&self, ty: Type) -> Span<N> {
         match self {
             Range::Fixed(halves) => exact(halves.hull(View::of(ty))),
-            Range::Int(interval) => interval.span.clone(),
+            _ => self.unbounded().span,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_constant(&self) -> bool {
+        match self {
+            Range::Fixed(halves) => halves.as_constant().is_some(),
+            Range::Short(ends) => ends.span().as_point().is_some(),
+            Range::Holed(_) => false,
+            Range::Long(ends) => rarely(|| ends.0.span.as_point().is_some()),
         }
     }
 
     pub(super) fn as_constant(&self, ty: Type) -> Option<Int> {
-        match self {
-            Range::Fixed(halves) => halves.as_constant().map(|value| ty.wrap(&Int::from(value))),
-            Range::Int(interval) => interval.span.as_point()?.finite().cloned(),
-        }
+        self.is_constant().then(|| self.hull::<Bound>(ty).lo.to_int())
     }
 
     /// The bits that all members share.
     pub(super) fn known_bits(&self, ty: Type) -> KnownBits {
         match self {
-            Range::Fixed(halves) => {
-                let FixedFacts { zeros, ones, .. } = halves.facts(View::of(ty));
-                KnownBits { zeros, ones }
-            }
-            Range::Int(interval) => {
-                interval.pieces().map(|span| KnownBits::of(&span)).reduce(KnownBits::join).unwrap_or_default()
+            Range::Fixed(halves) => halves.known_bits(View::of(ty)),
+            _ => {
+                let pieces = self.pieces::<Bound>(ty);
+                pieces.iter().flatten().map(KnownBits::of).reduce(KnownBits::join).unwrap_or_default()
             }
         }
     }
 
     /// The union of those of "negative", "zero" and "positive" that it touches.
+    #[inline]
     fn signs(&self, ty: Type) -> Range {
-        let all = Range::top(ty).hull(ty);
-        let signs = [all.at_most(Bound::of(-1)), Some(Span::point(Bound::of(0))), all.at_least(Bound::of(1))];
-        let pieces = self.pieces(ty);
-        let touched = signs.into_iter().flatten().filter(|sign| pieces.iter().any(|piece| piece.meet(sign).is_some()));
-        Range::covering(touched, ty).unwrap_or_else(|| Range::top(ty))
+        match self {
+            Range::Fixed(halves) => Range::Fixed(halves.signs(View::of(ty))),
+            Range::Long(ends) => short(ends.0.signs()),
+            _ => short(self.unbounded::<i128>().signs()),
+        }
     }
 
-    /// What known bits say of an `int` past its low 64: all of the higher ones, or else the sign bit.
-    fn high_bits(&self, ty: Type) -> Range {
-        let Range::Int(Unbounded { span, .. }) = self else { return Range::top(ty) };
-        let low = Bound::of(u64::MAX.into());
-        let span = match span.lo.finite().zip(span.hi.finite()) {
-            Some((lo, hi)) if lo >> 64 == hi >> 64 => Span { lo: span.lo.and(&low.not()), hi: span.hi.or(&low) },
-            _ if span.hi.is_negative() => Span { lo: Bound::Below, hi: Bound::of(-1) },
-            _ if span.lo.is_negative() => return Range::top(ty),
-            _ => Span { lo: Bound::of(0), hi: Bound::Above },
-        };
-        Range::Int(Unbounded::of(span))
+    /// Whether `parts` can plainly say all of it.
+    #[inline]
+    pub(super) fn is_kept_by(&self, parts: Parts) -> bool {
+        parts.has(Parts::INTERVAL) && matches!(self, Range::Fixed(_) | Range::Short(_))
+    }
+
+    /// What `parts` can say of it.
+    #[inline]
+    pub(super) fn coarsened(&self, ty: Type, parts: Parts) -> Range {
+        match self {
+            _ if self.is_kept_by(parts) || parts.has(Parts::CONSTANT) && self.is_constant() => self.clone(),
+            Range::Fixed(_) if parts.has(Parts::SIGN) => self.signs(ty),
+            Range::Fixed(_) => Range::Fixed(Halves::top(View::of(ty))),
+            _ => self.coarsened_int(parts),
+        }
     }
 
     #[inline(never)]
-    fn coarsened(self, ty: Type, parts: Parts) -> Range {
-        let mut kept = match &self {
-            _ if parts.has(Parts::CONSTANT) && self.as_constant(ty).is_some() => return self,
-            Range::Int(interval) if parts.has(Parts::INTERVAL) => Range::Int(Unbounded::of(interval.span.clone())),
-            _ => Range::top(ty),
-        };
-        for (part, view) in [(Parts::SIGN, Range::signs as fn(&Range, Type) -> Range), (Parts::BITS, Range::high_bits)]
-        {
-            if parts.has(part) {
-                kept = kept.meet(&view(&self, ty), ty).unwrap_or(kept);
-            }
+    fn coarsened_int(&self, parts: Parts) -> Range {
+        if parts.has(Parts::INTERVAL) {
+            // The bounds imply the high bits and the signs, except that a sign can leave out 0.
+            return match self {
+                _ if parts.has(Parts::SIGN) => self.clone(),
+                Range::Holed(ends) => Range::Short(*ends),
+                Range::Long(ends) if ends.0.has_hole => int(Unbounded::of(ends.0.span.clone())),
+                _ => self.clone(),
+            };
         }
-        kept
+        let kept = if parts.has(Parts::SIGN) { self.signs(Type::Int) } else { Range::top(Type::Int) };
+        if parts.has(Parts::BITS) { self.with_high_bits(kept) } else { kept }
+    }
+
+    /// Adds to `kept` what known bits say of this `int` past its low 64.
+    #[inline(never)]
+    fn with_high_bits(&self, kept: Range) -> Range {
+        on_ints!(self, kept, |own, coarse| coarse.meet(&own.high_bits()).map(int)).unwrap_or(kept)
+    }
+
+    #[inline(never)]
+    fn join_ints(&self, other: &Range) -> Range {
+        match (self.as_short(), other.as_short()) {
+            (Some(a), Some(b)) => short(a.join(&b)),
+            _ => rarely(|| int(self.unbounded::<Bound>().join(&other.unbounded()))),
+        }
+    }
+
+    #[inline(never)]
+    fn meet_ints(&self, other: &Range) -> Option<Range> {
+        on_ints!(self, other, |a, b| a.meet(&b).map(int))
+    }
+
+    #[inline(never)]
+    fn binary_on_ints(&self, op: BinaryOp, other: &Range) -> Option<Range> {
+        match (op, self, other) {
+            (BinaryOp::Add, Range::Short(a), Range::Short(b)) => Some(int(Unbounded::of(a.span().plus(&b.span())))),
+            (BinaryOp::Sub, Range::Short(a), Range::Short(b)) => Some(int(Unbounded::of(a.span().minus(&b.span())))),
+            _ => self.piecewise_on_ints(op, other),
+        }
+    }
+
+    #[inline(never)]
+    fn piecewise_on_ints(&self, op: BinaryOp, other: &Range) -> Option<Range> {
+        match (self.as_short(), other.as_short()) {
+            (Some(a), Some(b)) if a.can_compute(op, &b) => a.binary(op, &b).map(int),
+            _ => rarely(|| self.unbounded::<Bound>().binary(op, &other.unbounded()).map(int)),
+        }
+    }
+
+    #[inline(never)]
+    fn compare_ints(&self, comparison: Comparison, other: &Range) -> Option<(Range, Range)> {
+        on_ints!(self, other, |a, b| a.compare(comparison, &b).map(|(a, b)| (int(a), int(b))))
+    }
+
+    /// A cast to or from `int`.
+    #[inline(never)]
+    fn converted(&self, from: Type, to: Type) -> Option<Range> {
+        match self {
+            Range::Long(_) => Range::covering(self.pieces::<Bound>(from).into_iter().flatten(), to),
+            _ => Range::covering(self.pieces::<i128>(from).into_iter().flatten(), to),
+        }
+    }
+
+    /// Trims `span` to the first and the last member that wraps into this range, whose width is fixed.
+    pub(super) fn preimage<N: Scalar>(&self, span: &Span<N>, ty: Type) -> Option<Span<N>> {
+        if let Range::Fixed(halves) = self { halves.preimage(span, View::of(ty)) } else { mixed_types() }
+    }
+
+    /// The members of this `int` that wrap into `result`.
+    fn wrapping_into<N: Scalar>(&self, result: &Range, to: Type) -> Option<Range> {
+        let pieces = self.pieces::<N>(Type::Int);
+        Range::covering(pieces.iter().flatten().filter_map(|span| result.preimage(span, to)), Type::Int)
     }
 }
 
 impl Value for Range {
     #[inline]
     fn top(ty: Type) -> Range {
-        if ty == Type::Int { Range::Int(Unbounded::TOP) } else { Range::Fixed(Halves::top(View::of(ty))) }
+        if ty == Type::Int { short(Unbounded::TOP) } else { Range::Fixed(Halves::top(View::of(ty))) }
     }
 
     #[inline]
     fn constant(value: &Int, ty: Type) -> Range {
-        match ty {
-            Type::Int => Range::Int(Unbounded { span: Span::point(Bound::At(value.clone())), has_hole: false }),
+        match (ty, value.to_i64()) {
+            (Type::Int, Some(value)) => Range::Short(ShortEnds::of(Span::point(value.into()))),
+            (Type::Int, None) => {
+                rarely(|| int(Unbounded { span: Span::point(Bound::At(value.clone())), has_hole: false }))
+            }
             _ => Range::Fixed(Halves::constant(value.low_bits(), View::of(ty))),
         }
     }
@@ -149,9 +315,8 @@ impl Value for Range {
     #[inline]
     fn leq(&self, other: &Range, _ty: Type) -> bool {
         match (self, other) {
-            (Range::Fixed(a), Range::Fixed(b)) => a.join(*b) == *b,
-            (Range::Int(a), Range::Int(b)) => a.leq(b),
-            _ => mixed_types(),
+            (Range::Fixed(a), Range::Fixed(b)) => a.leq(*b),
+            _ => on_ints!(self, other, |a, b| a.leq(&b)),
         }
     }
 
@@ -159,8 +324,7 @@ impl Value for Range {
     fn join(&self, other: &Range) -> Range {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => Range::Fixed(a.join(*b)),
-            (Range::Int(a), Range::Int(b)) => Range::Int(a.join(b)),
-            _ => mixed_types(),
+            _ => self.join_ints(other),
         }
     }
 
@@ -168,8 +332,7 @@ impl Value for Range {
     fn meet(&self, other: &Range, _ty: Type) -> Option<Range> {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => fixed(a.meet(*b)),
-            (Range::Int(a), Range::Int(b)) => a.meet(b).map(Range::Int),
-            _ => mixed_types(),
+            _ => self.meet_ints(other),
         }
     }
 
@@ -177,8 +340,7 @@ impl Value for Range {
         let widened = match (self, joined) {
             _ if !parts.has(Parts::INTERVAL) => return joined.clone(),
             (Range::Fixed(a), Range::Fixed(b)) => Range::Fixed(a.widen(*b, thresholds, View::of(ty))),
-            (Range::Int(a), Range::Int(b)) => Range::Int(a.widen(b, thresholds)),
-            _ => mixed_types(),
+            _ => int(on_ints!(self, joined, |a, b| a.widen(&b, thresholds))),
         };
         if parts.has(Parts::SIGN) { widened.meet(&joined.signs(ty), ty).unwrap_or(widened) } else { widened }
     }
@@ -187,15 +349,13 @@ impl Value for Range {
         match (self, new) {
             _ if !parts.has(Parts::INTERVAL) => self.meet(new, ty),
             (Range::Fixed(a), Range::Fixed(b)) => fixed(a.narrow(*b, View::of(ty))),
-            (Range::Int(a), Range::Int(b)) => a.narrow(b).map(Range::Int),
-            _ => mixed_types(),
+            _ => on_ints!(self, new, |a, b| a.narrow(&b).map(int)),
         }
     }
 
     #[inline]
     fn project(self, ty: Type, parts: Parts) -> Range {
-        let has_hole = matches!(self, Range::Int(Unbounded { has_hole: true, .. }));
-        if parts.has(Parts::INTERVAL) && !has_hole { self } else { self.coarsened(ty, parts) }
+        if self.is_kept_by(parts) { self } else { self.coarsened(ty, parts) }
     }
 
     #[inline]
@@ -203,21 +363,18 @@ impl Value for Range {
         Some(self)
     }
 
+    #[inline]
     fn binary(&self, operation: Operation, other: &Range) -> Option<Range> {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => fixed(a.binary(operation, *b)),
-            (Range::Int(a), Range::Int(b)) => a.binary(operation.op, b).map(Range::Int),
-            _ => mixed_types(),
+            _ => self.binary_on_ints(operation.op, other),
         }
     }
 
     fn left_operand(&self, operation: Operation, other: &Range, result: &Range) -> Option<Range> {
         match (self, other, result) {
             (Range::Fixed(a), Range::Fixed(b), Range::Fixed(result)) => fixed(a.left_operand(operation, *b, *result)),
-            (Range::Int(a), Range::Int(b), Range::Int(result)) => {
-                a.left_operand(operation.op, b, result).map(Range::Int)
-            }
-            _ => mixed_types(),
+            _ => self.unbounded::<Bound>().left_operand(operation.op, &other.unbounded(), &result.unbounded()).map(int),
         }
     }
 
@@ -225,8 +382,8 @@ impl Value for Range {
     fn cast(self, from: Type, to: Type) -> Option<Range> {
         match self {
             Range::Fixed(halves) if to != Type::Int => Some(Range::Fixed(halves.cast(from, to))),
-            Range::Int(_) if to == Type::Int => Some(self),
-            _ => Range::covering(self.pieces(from), to),
+            _ if from == to => Some(self),
+            _ => self.converted(from, to),
         }
     }
 
@@ -237,32 +394,20 @@ impl Value for Range {
             (Range::Fixed(a), Range::Fixed(result)) => {
                 fixed(a.map(source, source, |span| result.preimage(&span, target)))
             }
-            (_, Range::Fixed(result)) => {
-                Range::covering(self.pieces(from).iter().filter_map(|span| result.preimage(span, target)), from)
-            }
+            (Range::Long(_), Range::Fixed(_)) => self.wrapping_into::<Bound>(result, to),
+            (_, Range::Fixed(_)) => self.wrapping_into::<i128>(result, to),
             _ => self.meet(&result.meet(&self.clone().cast(from, to)?, to)?.cast(to, from)?, from),
         }
     }
 
+    #[inline]
     fn compare(&self, comparison: Comparison, other: &Range, ty: Type) -> Option<(Range, Range)> {
-        let gap = i128::from(comparison == Comparison::Less);
-        match (comparison, self, other) {
-            (_, Range::Fixed(a), Range::Fixed(b)) => {
+        match (self, other) {
+            (Range::Fixed(a), Range::Fixed(b)) => {
                 let (a, b) = a.compare(comparison, *b, View::of(ty));
-                Some((fixed(a)?, fixed(b)?))
+                Some((Range::Fixed(a.non_empty()?), Range::Fixed(b.non_empty()?)))
             }
-            (Comparison::Equal, ..) => self.meet(other, ty).map(|both| (both.clone(), both)),
-            (Comparison::NotEqual, Range::Int(a), Range::Int(b)) => {
-                let apart =
-                    |a: &Unbounded, b: &Unbounded| b.span.as_point().map_or(Some(a.clone()), |at| a.without(at));
-                Some((Range::Int(apart(a, b)?), Range::Int(apart(b, a)?)))
-            }
-            (_, Range::Int(a), Range::Int(b)) => {
-                let lower = Unbounded::holed(a.span.at_most(b.span.hi.offset(-gap))?, a.has_hole)?;
-                let upper = Unbounded::holed(b.span.at_least(a.span.lo.offset(gap))?, b.has_hole)?;
-                Some((Range::Int(lower), Range::Int(upper)))
-            }
-            _ => mixed_types(),
+            _ => self.compare_ints(comparison, other),
         }
     }
 
@@ -293,7 +438,8 @@ impl Value for Range {
 
     #[inline]
     fn heap_bytes(&self) -> usize {
-        let Range::Int(Unbounded { span, .. }) = self else { return 0 };
-        span.lo.finite().map_or(0, Int::heap_bytes) + span.hi.finite().map_or(0, Int::heap_bytes)
+        let Range::Long(LongEnds(interval)) = self else { return 0 };
+        let digits = |end: &Bound| end.finite().map_or(0, Int::heap_bytes);
+        size_of::<(usize, usize, Unbounded<Bound>)>() + digits(&interval.span.lo) + digits(&interval.span.hi)
     }
 }

@@ -1,147 +1,185 @@
 //! Intervals of the type `int`.
 
-use super::number::{Bound, Number};
+use super::number::Bound;
+use super::scalar::Scalar;
 use super::span::Span;
 use crate::limits;
 use crate::number::Int;
-use crate::program::BinaryOp;
+use crate::program::{BinaryOp, Comparison};
 
 /// An interval, perhaps with 0 taken out of its middle, as signs and divisors need.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Unbounded {
-    pub(super) span: Span<Bound>,
+pub(super) struct Unbounded<N> {
+    pub(super) span: Span<N>,
     pub(super) has_hole: bool,
 }
 
-const ZERO: Bound = Bound::At(Int::ZERO);
-
-impl Unbounded {
-    pub(super) const TOP: Unbounded = Unbounded { span: Span { lo: Bound::Below, hi: Bound::Above }, has_hole: false };
+impl<N: Scalar> Unbounded<N> {
+    pub(super) const TOP: Self = Unbounded { span: Span { lo: N::BELOW, hi: N::ABOVE }, has_hole: false };
 
     /// Gives up the digits of a bound that passes the size limit.
     #[inline]
-    pub(super) fn of(span: Span<Bound>) -> Unbounded {
-        let is_huge = |bound: &Bound| matches!(bound, Bound::At(big @ Int::Big(_)) if big.bits() > limits::NUMBER_BITS);
-        if !is_huge(&span.lo) && !is_huge(&span.hi) {
-            return Unbounded { span, has_hole: false };
-        }
-        let largest = Bound::At((&Int::ONE << limits::NUMBER_BITS as u32) - Int::ONE);
-        let smallest = largest.negated();
-        let lo = if span.lo < smallest { Bound::Below } else { span.lo.min(largest.clone()) };
-        let hi = if span.hi > largest { Bound::Above } else { span.hi.max(smallest) };
-        Unbounded { span: Span { lo, hi }, has_hole: false }
+    pub(super) fn of(span: Span<N>) -> Self {
+        Unbounded { span: N::capped(span), has_hole: false }
     }
 
-    pub(super) fn covering(spans: impl Iterator<Item = Span<Bound>>) -> Option<Unbounded> {
+    pub(super) fn covering(spans: impl Iterator<Item = Span<N>>) -> Option<Self> {
         spans.map(Unbounded::of).reduce(|all, next| all.join(&next))
     }
 
+    /// The same interval in another type of number.
     #[inline]
-    pub(super) fn has_zero(&self) -> bool {
-        !self.has_hole && self.span.contains(&ZERO)
+    pub(super) fn map<M>(&self, convert: impl Fn(&N) -> M) -> Unbounded<M> {
+        Unbounded { span: Span { lo: convert(&self.span.lo), hi: convert(&self.span.hi) }, has_hole: self.has_hole }
+    }
+
+    #[inline]
+    fn has_zero(&self) -> bool {
+        !self.has_hole && self.span.contains(&N::of(0))
     }
 
     /// The negative members, then the others.
-    pub(super) fn pieces(&self) -> impl Iterator<Item = Span<Bound>> + use<> {
-        [self.span.at_most(Bound::of(-1)), self.span.at_least(Bound::of(i128::from(self.has_hole)))]
-            .into_iter()
-            .flatten()
+    #[inline]
+    pub(super) fn pieces(&self) -> [Option<Span<N>>; 2] {
+        [self.span.at_most(N::of(-1)), self.span.at_least(N::of(i128::from(self.has_hole)))]
     }
 
     #[inline]
-    pub(super) fn leq(&self, other: &Unbounded) -> bool {
+    pub(super) fn leq(&self, other: &Self) -> bool {
         other.span.lo <= self.span.lo && self.span.hi <= other.span.hi && !(other.has_hole && self.has_zero())
     }
 
     #[inline]
-    pub(super) fn join(&self, other: &Unbounded) -> Unbounded {
+    pub(super) fn join(&self, other: &Self) -> Self {
         let span = self.span.hull(&other.span);
-        let has_hole = !self.has_zero() && !other.has_zero() && span.contains(&ZERO);
+        let has_hole = span.lo.is_negative() && !span.hi.is_negative() && !self.has_zero() && !other.has_zero();
         Unbounded { span, has_hole }
     }
 
     #[inline]
-    pub(super) fn meet(&self, other: &Unbounded) -> Option<Unbounded> {
+    pub(super) fn meet(&self, other: &Self) -> Option<Self> {
         Unbounded::holed(self.span.meet(&other.span)?, self.has_hole || other.has_hole)
     }
 
     #[inline]
-    pub(super) fn holed(span: Span<Bound>, lacks_zero: bool) -> Option<Unbounded> {
+    fn holed(span: Span<N>, lacks_zero: bool) -> Option<Self> {
         if !lacks_zero {
             return Some(Unbounded::of(span));
         }
-        let span = span.without(&ZERO)?;
-        Some(Unbounded { has_hole: span.contains(&ZERO), ..Unbounded::of(span) })
+        let span = span.without(&N::of(0))?;
+        Some(Unbounded { has_hole: span.contains(&N::of(0)), ..Unbounded::of(span) })
     }
 
-    pub(super) fn without(&self, value: &Bound) -> Option<Unbounded> {
-        Unbounded::holed(self.span.without(value)?, self.has_hole || *value == ZERO)
+    /// The members that differ from some member of `other`.
+    fn apart_from(&self, other: &Self) -> Option<Self> {
+        let Some(value) = other.span.as_point() else { return Some(self.clone()) };
+        Unbounded::holed(self.span.without(value)?, self.has_hole || value.is_zero())
+    }
+
+    /// Both operands, on the runs where the comparison holds.
+    #[inline(always)]
+    pub(super) fn compare(&self, comparison: Comparison, other: &Self) -> Option<(Self, Self)> {
+        let gap = match comparison {
+            Comparison::Equal => return self.meet(other).map(|both| (both.clone(), both)),
+            Comparison::NotEqual => return self.apart_from(other).zip(other.apart_from(self)),
+            Comparison::Less => 1,
+            Comparison::LessOrEqual => 0,
+        };
+        let lower = Unbounded::holed(self.span.at_most(other.span.hi.offset(-gap))?, self.has_hole)?;
+        let upper = Unbounded::holed(other.span.at_least(self.span.lo.offset(gap))?, other.has_hole)?;
+        Some((lower, upper))
+    }
+
+    /// The union of those of "negative", "zero" and "positive" that it touches.
+    #[inline]
+    pub(super) fn signs(&self) -> Unbounded<i128> {
+        let Span { lo, hi } = &self.span;
+        let lo = if lo.is_negative() { i128::BELOW } else { i128::from(!lo.is_zero()) };
+        let hi = if *hi > N::of(0) { i128::ABOVE } else { -i128::from(!hi.is_zero()) };
+        Unbounded { span: Span { lo, hi }, has_hole: self.has_hole }
+    }
+
+    /// What known bits say past the low 64: all of the higher ones, or else the sign bit.
+    pub(super) fn high_bits(&self) -> Self {
+        let Span { lo, hi } = &self.span;
+        let high = |end: &N| end.shifted_right(&N::of(64));
+        if lo.is_finite() && hi.is_finite() && high(lo) == high(hi) {
+            let low = N::of(u64::MAX.into());
+            return Unbounded::of(Span { lo: lo.and(&low.not()), hi: hi.or(&low) });
+        }
+        let lo = if lo.is_negative() { N::BELOW } else { N::of(0) };
+        Unbounded::of(Span { lo, hi: if hi.is_negative() { N::of(-1) } else { N::ABOVE } })
     }
 
     /// Cousot and Cousot, "Abstract interpretation", 1977, stopping at thresholds.
-    pub(super) fn widen(&self, joined: &Unbounded, thresholds: &[Int]) -> Unbounded {
-        let (old, mut span) = (&self.span, joined.span.clone());
+    pub(super) fn widen(&self, joined: &Self, thresholds: &[Int]) -> Unbounded<Bound> {
+        let (old, new) = (&self.span, &joined.span);
         let at = |index: usize| thresholds.get(index).cloned().map(Bound::At);
-        if let Some(lo) = span.lo.finite().filter(|_| span.lo < old.lo) {
-            span.lo = at(thresholds.partition_point(|stop| stop <= lo).wrapping_sub(1)).unwrap_or(Bound::Below);
-        }
-        if let Some(hi) = span.hi.finite().filter(|_| span.hi > old.hi) {
-            span.hi = at(thresholds.partition_point(|stop| stop < hi)).unwrap_or(Bound::Above);
-        }
-        Unbounded { has_hole: joined.has_hole, ..Unbounded::of(span) }
+        let below =
+            |lo: Int| at(thresholds.partition_point(|stop| *stop <= lo).wrapping_sub(1)).unwrap_or(Bound::Below);
+        let above = |hi: Int| at(thresholds.partition_point(|stop| *stop < hi)).unwrap_or(Bound::Above);
+        let lo = if new.lo < old.lo && new.lo.is_finite() { below(new.lo.to_int()) } else { new.lo.to_end() };
+        let hi = if new.hi > old.hi && new.hi.is_finite() { above(new.hi.to_int()) } else { new.hi.to_end() };
+        Unbounded { has_hole: joined.has_hole, ..Unbounded::of(Span { lo, hi }) }
     }
 
-    pub(super) fn narrow(&self, new: &Unbounded) -> Option<Unbounded> {
-        let pick = |old: &Bound, new: &Bound| if old.finite().is_some() { old.clone() } else { new.clone() };
-        Unbounded::holed(
-            Span::new(pick(&self.span.lo, &new.span.lo), pick(&self.span.hi, &new.span.hi))?,
-            self.has_hole,
-        )
+    pub(super) fn narrow(&self, new: &Self) -> Option<Self> {
+        let pick = |old: &N, new: &N| if old.is_finite() { old.clone() } else { new.clone() };
+        let span = Span::new(pick(&self.span.lo, &new.span.lo), pick(&self.span.hi, &new.span.hi))?;
+        Unbounded::holed(span, self.has_hole)
     }
 
-    #[inline]
-    pub(super) fn binary(&self, op: BinaryOp, other: &Unbounded) -> Option<Unbounded> {
+    pub(super) fn binary(&self, op: BinaryOp, other: &Self) -> Option<Self> {
         match op {
-            BinaryOp::Add if !self.has_hole && !other.has_hole => Some(Unbounded::of(self.span.plus(&other.span))),
-            BinaryOp::Sub if !self.has_hole && !other.has_hole => Some(Unbounded::of(self.span.minus(&other.span))),
             BinaryOp::Shl | BinaryOp::Shr if other.span.lo.is_negative() => Some(Unbounded::TOP),
             _ => self.pairwise(other, |a, b| apply(a, op, b)),
         }
     }
 
     /// The members for which `self op other` can lie in `result`.
-    pub(super) fn left_operand(&self, op: BinaryOp, other: &Unbounded, result: &Unbounded) -> Option<Unbounded> {
+    pub(super) fn left_operand(&self, op: BinaryOp, other: &Self, result: &Self) -> Option<Self> {
         if matches!(op, BinaryOp::Shl | BinaryOp::Shr) && other.span.lo.is_negative() {
             return Some(self.clone());
         }
         self.pairwise(other, |a, b| {
             let result = result.meet(&Unbounded::of(apply(a, op, b)?))?;
             // Shifts by a count past the size limit are not exact.
-            let is_exact =
-                !matches!(op, BinaryOp::Shl | BinaryOp::Shr) || b.hi <= Bound::of(limits::NUMBER_BITS.into());
+            let is_exact = !matches!(op, BinaryOp::Shl | BinaryOp::Shr) || b.hi <= N::of(limits::NUMBER_BITS.into());
             if is_exact { a.left_operand(op, b, &result.span) } else { Some(a.clone()) }
         })
     }
 
-    fn pairwise(
-        &self,
-        other: &Unbounded,
-        apply: impl Fn(&Span<Bound>, &Span<Bound>) -> Option<Span<Bound>>,
-    ) -> Option<Unbounded> {
-        let apply = &apply;
-        Unbounded::covering(self.pieces().flat_map(|a| other.pieces().filter_map(move |b| apply(&a, &b))))
+    fn pairwise(&self, other: &Self, apply: impl Fn(&Span<N>, &Span<N>) -> Option<Span<N>>) -> Option<Self> {
+        let (mine, theirs, apply) = (self.pieces(), other.pieces(), &apply);
+        let along = |a| theirs.iter().flatten().filter_map(move |b| apply(a, b));
+        Unbounded::covering(mine.iter().flatten().flat_map(along))
     }
 }
 
-fn apply(a: &Span<Bound>, op: BinaryOp, b: &Span<Bound>) -> Option<Span<Bound>> {
-    if !matches!(op, BinaryOp::And | BinaryOp::Or | BinaryOp::Xor) {
+impl Unbounded<i128> {
+    /// Whether `self op other` is exact in `i128`, whose infinities behave only in sums.
+    #[inline]
+    pub(super) fn can_compute(&self, op: BinaryOp, other: &Self) -> bool {
+        // A product of two such ends cannot be taken for an infinity.
+        let is_small = |span: &Span<i128>| -(1 << 59) <= span.lo && span.hi <= 1 << 59;
+        match op {
+            BinaryOp::Add | BinaryOp::Sub => true,
+            BinaryOp::Shl | BinaryOp::Shr => is_small(&self.span) && other.span.hi <= 59,
+            _ => is_small(&self.span) && is_small(&other.span),
+        }
+    }
+}
+
+fn apply<N: Scalar>(a: &Span<N>, op: BinaryOp, b: &Span<N>) -> Option<Span<N>> {
+    let ends = [&a.lo, &a.hi, &b.lo, &b.hi];
+    if !matches!(op, BinaryOp::And | BinaryOp::Or | BinaryOp::Xor) || ends.iter().all(|end| end.is_finite()) {
         return a.apply(op, b);
     }
     // A power of two well past every finite bound stands in for infinity.
-    let bits = [&a.lo, &a.hi, &b.lo, &b.hi].into_iter().filter_map(Bound::finite).map(Int::bits).max().unwrap_or(0);
-    let power = |extra: u32| Bound::At(&Int::ONE << (bits as u32 + extra));
+    let bits = ends.into_iter().filter(|end| end.is_finite()).map(N::bits).max().unwrap_or(0);
+    let power = |extra: u32| N::power_of_two(bits as u32 + extra);
     let finite = Span { lo: power(3).negated(), hi: power(3).offset(-1) };
     let Span { lo, hi } = a.meet(&finite)?.apply(op, &b.meet(&finite)?)?;
-    let lo = if lo < power(2).negated() { Bound::Below } else { lo };
-    Some(Span { lo, hi: if hi > power(2) { Bound::Above } else { hi } })
+    let lo = if lo < power(2).negated() { N::BELOW } else { lo };
+    Some(Span { lo, hi: if hi > power(2) { N::ABOVE } else { hi } })
 }

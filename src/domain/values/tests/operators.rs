@@ -1,7 +1,8 @@
 //! Every operator, forward and backward, against concrete arithmetic.
 
-use super::super::{Evaluator, Product, Range, Value};
+use super::super::{Evaluator, Parts, Product, Range, Value};
 use super::samples::{self, Sample, holds, satisfies};
+use crate::lattice::{Bounds, Facts};
 use crate::number::Int;
 use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Terms, Type, UnaryOp, Var};
 
@@ -286,6 +287,130 @@ fn mixed_values_at_widths_2_to_4() {
 fn the_edges_of_8_32_and_64_bits_and_of_int() {
     check_random_pairs::<Range>(wide_types(), 60);
     check_random_pairs::<Product>(wide_types(), 20);
+}
+
+#[test]
+fn sums_masks_and_comparisons_are_the_best_on_values_with_both_signs() {
+    use BinaryOp::*;
+    let rng = &mut fastrand::Rng::with_seed(4);
+    for ty in small_types(3..=4) {
+        let samples = samples::random::<Range>(ty, 100, rng);
+        let is_exact = |operator: &Operator| match operator {
+            Operator::Binary(op, no_wrap) => {
+                matches!(op, Add | Sub | And | Min | Max) && !(no_wrap.signed && no_wrap.unsigned)
+            }
+            _ => matches!(operator, Operator::Compare(_)),
+        };
+        for case in operators(ty).into_iter().filter(is_exact).map(|operator| Case::new(operator, ty)) {
+            for _ in 0..150 {
+                let [a, b] = [(); 2].map(|()| &samples[rng.usize(..samples.len())]);
+                let (value, best) = case.check(a, b, rng);
+                assert_eq!(value, best, "{:?} in {ty} on {:?} and {:?}", case.operator, a.value, b.value);
+            }
+        }
+    }
+}
+
+#[test]
+fn reduction_keeps_the_members_and_moves_every_end_to_one() {
+    let rng = &mut fastrand::Rng::with_seed(5);
+    for ty in small_types(1..=4) {
+        let numbers = samples::numbers(ty);
+        for _ in 0..1000 {
+            let [lower, upper] = [(); 2].map(|()| rng.bool().then(|| numbers[rng.usize(..numbers.len())].clone()));
+            let [known, pattern] = [rng.u64(..) & rng.u64(..), rng.u64(..)].map(|bits| bits % numbers.len() as u64);
+            let facts = Facts {
+                bounds: Bounds { lower, upper },
+                modulus: rng.i32(0..8).into(),
+                residue: rng.i32(-8..16).into(),
+                zeros: known & !pattern,
+                ones: known & pattern,
+                ..Facts::default()
+            };
+            let members = Vec::from_iter(numbers.iter().filter(|number| satisfies(number, &facts, ty)));
+            let best = members.iter().map(|number| Range::constant(number, ty)).reduce(|a, b| a.join(&b));
+            let value = Product::from_facts(&facts, ty);
+            assert_eq!(value.as_ref().map(Product::range), best.as_ref(), "{facts:?} in {ty}");
+            let kept = numbers.iter().filter(|number| value.as_ref().is_some_and(|value| holds(value, number, ty)));
+            assert_eq!(Vec::from_iter(kept), members, "{facts:?} in {ty}");
+        }
+    }
+}
+
+#[test]
+fn knowing_that_a_value_is_reduced_changes_no_result() {
+    let rng = &mut fastrand::Rng::with_seed(6);
+    for ty in small_types(3..=4).chain(wide_types()) {
+        let samples = samples::random::<Product>(ty, 50, rng);
+        for operator in operators(ty) {
+            let mut terms = Terms::default();
+            [ty, ty].into_iter().for_each(|ty| drop(terms.add_variable(ty)));
+            let expr = operator.build(&mut terms);
+            let results = |a: &Product, b: &Product, parts: Parts| {
+                let value = Evaluator::new(&terms, &|var| Some(if var == X { a } else { b }.clone())).value(expr);
+                let joined = a.join(b);
+                let others = [
+                    a.meet(b, ty),
+                    a.compare(Comparison::Less, b, ty).map(|both| both.0),
+                    joined.narrow(b, ty, parts),
+                    Some(joined.clone().project(ty, parts)),
+                    Some(joined),
+                ];
+                let typed = others.into_iter().map(|value| (value, ty)).chain([(value, terms.ty(expr))]);
+                Vec::from_iter(typed.filter_map(|(value, ty)| Some((value?, ty))))
+            };
+            for _ in 0..8 {
+                let [a, b] = [(); 2].map(|()| &samples[rng.usize(..samples.len())].value);
+                let parts = Parts(rng.u8(1..64));
+                let hinted = results(a, b, parts);
+                assert_eq!(
+                    hinted,
+                    results(&a.without_hint(), &b.without_hint(), parts),
+                    "{operator:?} on {a:?}, {b:?}"
+                );
+                for (value, ty) in hinted {
+                    assert_eq!(value.without_hint().reduce(ty), value.reduce(ty), "{operator:?} on {a:?}, {b:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn signs_keep_the_numbers_whose_sign_some_member_has() {
+    let rng = &mut fastrand::Rng::with_seed(7);
+    for ty in small_types(1..=4).chain(wide_types()) {
+        let numbers = samples::numbers(ty);
+        for Sample { value, members } in samples::random::<Range>(ty, 50, rng) {
+            let signs = Vec::from_iter(members.iter().map(|&index| numbers[index].cmp(&Int::ZERO)));
+            let kept = value.clone().project(ty, Parts::SIGN);
+            for number in &numbers {
+                assert_eq!(holds(&kept, number, ty), signs.contains(&number.cmp(&Int::ZERO)), "{number} of {value:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_int_has_one_representation_on_both_sides_of_every_size_limit() {
+    let numbers = [59, 60, 63, 64, 99, 100, 101, 119, 120, 126, 127].map(|exponent| &Int::ONE << exponent);
+    let near = |centre: &Int| [centre - &Int::ONE, centre.clone(), -centre, !centre];
+    let numbers = Vec::from_iter(numbers.iter().chain([&Int::ONE]).flat_map(near));
+    let mut terms = Terms::default();
+    [Type::Int; 2].into_iter().for_each(|ty| drop(terms.add_variable(ty)));
+    let at_least = |lower: &Int| Range::within(&Bounds { lower: Some(lower.clone()), upper: None }, Type::Int);
+    for op in [BinaryOp::Add, BinaryOp::Sub, BinaryOp::Mul, BinaryOp::Xor] {
+        let expr = Operator::Binary(op, NoWrap::default()).build(&mut terms);
+        for (a, b) in numbers.iter().flat_map(|a| numbers.iter().map(move |b| (a, b))) {
+            let exact = exactly(a, op, b).unwrap();
+            let constant = |var| Some(Product::constant(if var == X { a } else { b }, Type::Int));
+            assert_eq!(Evaluator::new(&terms, &constant).value(expr), Some(Product::constant(&exact, Type::Int)));
+            if matches!(op, BinaryOp::Add | BinaryOp::Sub) {
+                let half_line = |var| if var == X { at_least(a) } else { Some(Range::constant(b, Type::Int)) };
+                assert_eq!(Evaluator::new(&terms, &half_line).value(expr), at_least(&exact), "{a} {op:?} {b}");
+            }
+        }
+    }
 }
 
 #[test]

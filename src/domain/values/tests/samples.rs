@@ -30,7 +30,7 @@ pub(super) fn numbers(ty: Type) -> Vec<Int> {
         Some(width) => {
             [1, width.into(), 1 << (width / 2), 1 << (width - 1)].into_iter().flat_map(near).map(Int::from).collect()
         }
-        None => [2, 7, 1 << 63, 1 << 64, 1 << 100].into_iter().flat_map(near).map(Int::from).collect(),
+        None => [2, 7, 1 << 59, 1 << 63, 1 << 64, 1 << 100].into_iter().flat_map(near).map(Int::from).collect(),
     };
     numbers.iter_mut().for_each(|number| *number = ty.wrap(number));
     numbers.sort();
