@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::graph::Direction;
 use crate::lattice::{Erased, FallibleLattice, FallibleWidening, State};
 use crate::problem::{Problem, Trace, Update};
-use crate::program::{Site, Stmt};
+use crate::program::{Code, Site, Stmt};
 
 /// A lattice, and what nodes and edges do to its values. Whatever solves something other than a problem as it stands,
 /// such as one context of a procedure, has an implementation of its own.
@@ -83,6 +83,7 @@ impl Interpreter for Erased<'_> {
 /// A problem as it stands.
 pub(crate) struct ProblemFlow<'a, L> {
     problem: &'a Problem,
+    code: &'a Code,
     lattice: L,
     seeds_every_node: bool,
     pub(crate) trace: Option<Trace>,
@@ -90,15 +91,29 @@ pub(crate) struct ProblemFlow<'a, L> {
 
 impl<'a, L: Interpreter> ProblemFlow<'a, L> {
     pub(crate) fn new(problem: &'a Problem, lattice: L) -> Self {
-        ProblemFlow { problem, lattice, seeds_every_node: problem.seeds_every_node(), trace: Trace::of(problem) }
+        ProblemFlow {
+            problem,
+            code: problem.code(),
+            lattice,
+            seeds_every_node: problem.seeds_every_node(),
+            trace: Trace::of(problem),
+        }
     }
 
     #[inline(always)]
     fn through(&mut self, site: Site, value: &mut L::Value) -> Result<()> {
-        match self.problem.code().at(site) {
+        match self.code.at(site) {
             [] => Ok(()),
             statements => self.lattice.run(self.problem, site, statements, value),
         }
+    }
+
+    #[cold]
+    fn report_step(&mut self, node: u32, update: Option<Update>, states: &States<L::Value>) -> Result<()> {
+        let [entering, leaving] = [states.entering(node), states.leaving(node)].map(|it| self.lattice.state_of(it));
+        let report =
+            |trace: &mut Trace| trace.report(node, update.unwrap_or(Update::Join), entering, leaving, self.problem);
+        self.trace.as_mut().map_or(Ok(()), report)
     }
 
     #[cold]
@@ -118,7 +133,7 @@ impl<L: Interpreter> Flow for ProblemFlow<'_, L> {
         self.problem.direction
     }
 
-    #[inline]
+    #[inline(always)]
     fn source(&mut self, node: u32, is_start: bool) -> Result<L::Value> {
         match is_start {
             true => self.lattice.boundary_value(self.problem, node),
@@ -127,20 +142,18 @@ impl<L: Interpreter> Flow for ProblemFlow<'_, L> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn through_node(&mut self, node: u32, value: &mut L::Value) -> Result<Outcome> {
         self.through(Site::Node(node), value).map(|()| Outcome::Finished)
     }
 
-    #[inline]
+    #[inline(always)]
     fn through_edge(&mut self, edge: u32, value: &mut L::Value) -> Result<()> {
         self.through(Site::Edge(edge), value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn report_visit(&mut self, node: u32, update: Option<Update>, states: &States<L::Value>) -> Result<()> {
-        let Some(trace) = &mut self.trace else { return Ok(()) };
-        let [entering, leaving] = [states.entering(node), states.leaving(node)].map(|it| self.lattice.state_of(it));
-        trace.report(node, update.unwrap_or(Update::Join), entering, leaving, self.problem)
+        if self.trace.is_some() { self.report_step(node, update, states) } else { Ok(()) }
     }
 }

@@ -83,13 +83,17 @@ pub(crate) struct LoopProgress {
 /// The kind of the visit under way.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Visit {
-    /// Of any node but the first of a loop.
+    /// None has been made yet, or the last one is to be made again.
     #[default]
+    None,
+    /// Of any node but the first of a loop.
     Body,
     EnterLoop,
     /// Of a loop's first node again, after its body.
     CloseLoop,
-    /// Of a loop's first node, whose transfer was suspended.
+    /// The transfer of a loop's first node has been suspended.
+    Suspended,
+    /// That transfer is applied again.
     Resume,
 }
 
@@ -124,7 +128,7 @@ impl LoopProgress {
         self.histories.clear();
         self.cursor = 0;
         self.clock = 0;
-        self.visit = Visit::Body;
+        self.visit = Visit::None;
     }
 }
 
@@ -136,30 +140,30 @@ pub(super) struct Loops<'a> {
 }
 
 impl<F: Flow<Lattice: FallibleWidening>> Schedule<StateStore<'_, F>> for Loops<'_> {
-    #[inline]
+    #[inline(always)]
     fn take_next(&mut self, worklist: &mut Worklist) -> Option<u32> {
-        let (position, visit) = self.next_visit(worklist)?;
+        let (position, visit) = self.next_in_body(worklist).or_else(|| self.next_visit(worklist))?;
         self.progress.visit = visit;
         self.progress.cursor = position + 1;
         worklist.remove(position);
         Some(position)
     }
 
-    #[inline]
+    #[inline(always)]
     fn join_incoming(
         &mut self,
         store: &mut StateStore<'_, F>,
         position: u32,
         worklist: &mut Worklist,
     ) -> Result<Option<Update>> {
-        let update = match std::mem::take(&mut self.progress.visit) {
+        let update = match self.progress.visit {
             Visit::Body if !self.order.is_inner_head(position) => {
                 store.replace_by_incoming(position).map(|()| Some(Update::Replace))
             }
             Visit::Body => self.pass_inner_head(store, position),
             Visit::EnterLoop => self.enter_loop(store, position),
             Visit::CloseLoop => self.close_loop(store, position, worklist),
-            Visit::Resume => Ok(None),
+            Visit::None | Visit::Suspended | Visit::Resume => Ok(None),
         };
         let update = update.map_err(|error| store.on_entering(position, error))?;
         Ok(update.or_else(|| store.is_outdated(position).then_some(Update::Join)))
@@ -168,17 +172,23 @@ impl<F: Flow<Lattice: FallibleWidening>> Schedule<StateStore<'_, F>> for Loops<'
     fn put_back(&mut self, position: u32, worklist: &mut Worklist) {
         self.progress.cursor = position;
         worklist.insert(position);
-        if self.order.loop_end(position).is_some() {
-            self.progress.visit = Visit::Resume;
-        }
+        self.progress.visit = if self.order.loop_end(position).is_some() { Visit::Suspended } else { Visit::None };
     }
 }
 
 impl Loops<'_> {
-    #[inline]
+    /// What `next_visit` gives most of the time: the very next position, which follows another of the same body.
+    #[inline(always)]
+    fn next_in_body(&self, worklist: &Worklist) -> Option<(u32, Visit)> {
+        let position = self.progress.cursor;
+        let is_next = self.progress.visit == Visit::Body && worklist.contains(position);
+        (is_next && self.order.continues_body(position)).then_some((position, Visit::Body))
+    }
+
+    #[inline(never)]
     fn next_visit(&mut self, worklist: &Worklist) -> Option<(u32, Visit)> {
         let LoopProgress { open, histories, cursor, visit, .. } = &mut *self.progress;
-        if *visit == Visit::Resume {
+        if std::mem::take(visit) == Visit::Suspended {
             return Some((*cursor, Visit::Resume));
         }
         loop {
@@ -208,6 +218,7 @@ impl Loops<'_> {
         }
     }
 
+    #[inline(never)]
     fn enter_loop<F: Flow<Lattice: FallibleWidening>>(
         &mut self,
         store: &mut StateStore<'_, F>,
@@ -250,6 +261,7 @@ impl Loops<'_> {
         Ok(is_afresh)
     }
 
+    #[inline(never)]
     fn close_loop<F: Flow<Lattice: FallibleWidening>>(
         &mut self,
         store: &mut StateStore<'_, F>,
@@ -287,6 +299,7 @@ impl Loops<'_> {
     }
 
     /// An inner head has no loop of its own: it is entered and closed once in each round of the loop round it.
+    #[inline(never)]
     fn pass_inner_head<F: Flow<Lattice: FallibleWidening>>(
         &mut self,
         store: &mut StateStore<'_, F>,

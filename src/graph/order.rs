@@ -77,6 +77,13 @@ impl Order {
         position
     }
 
+    /// Given that the position before it heads no loop: whether `position` heads none either, and lies in the same ones.
+    #[inline]
+    pub(crate) fn continues_body(&self, position: u32) -> bool {
+        let [before, nest] = [position - 1, position].map(|position| &self.nests[position as usize]);
+        nest.loop_end == NONE && nest.enclosing == before.enclosing
+    }
+
     /// Whether an edge leads back to `position`. Loops must be nested.
     pub(crate) fn is_head(&self, position: u32) -> bool {
         self.loop_end(position).is_some() || self.is_inner_head(position)

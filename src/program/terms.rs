@@ -138,6 +138,8 @@ impl Term {
 struct Compound {
     term: Term,
     ty: Type,
+    /// Whether it is a cast between types of one width.
+    keeps_width: bool,
     depth: u16,
     size: u32,
 }
@@ -298,6 +300,24 @@ impl Terms {
         self.compound(expr).map_or_else(|| self.types[expr.0 as usize], |compound| compound.ty)
     }
 
+    #[inline(always)]
+    pub(crate) fn typed(&self, expr: Expr) -> (Term, Type) {
+        match self.compound(expr) {
+            Some(compound) => (compound.term, compound.ty),
+            // Only those who use the type pay for loading it.
+            None => (Term::Var(Var(expr.0)), self.types.get(expr.0 as usize).copied().unwrap_or(Type::Int)),
+        }
+    }
+
+    /// The operand of a cast that keeps the width, and so only reads the same bits with the other sign.
+    #[inline(always)]
+    pub(crate) fn viewed_operand(&self, expr: Expr) -> Option<Expr> {
+        match *self.compound(expr)? {
+            Compound { term: Term::Cast(operand), keeps_width: true, .. } => Some(operand),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub(crate) fn literal(&self, literal: Literal) -> &Int {
         &self.literals[literal.0 as usize]
@@ -339,7 +359,8 @@ impl Terms {
                 size += operand.size;
             }
         });
-        let (compound, count) = (Compound { term, ty, depth, size }, self.compounds.len());
+        let keeps_width = matches!(term, Term::Cast(operand) if self.ty(operand).width() == ty.width());
+        let (compound, count) = (Compound { term, ty, keeps_width, depth, size }, self.compounds.len());
         let is_allowed = depth <= limits::EXPRESSION_DEPTH && size <= limits::EXPRESSION_SIZE && count < limits::ITEMS;
         if !is_allowed || self.reuse.is_some() || count == self.compounds.capacity() {
             return self.add_with_care(compound);

@@ -51,6 +51,11 @@ pub(crate) trait Answer: Any {
         Ok(self.state(solution, point)?.is_reachable())
     }
 
+    /// Does the work of [`Solution::list_reachable`] for one end of the sites, if it can for all at once.
+    fn list_reachable(&self, _solution: &Solution, _first: Point, _out: &mut [MaybeUninit<u32>]) -> bool {
+        false
+    }
+
     /// See [`Solution::stored_words`].
     fn stored_words(&self, _solution: &Solution, _point: Point) -> Option<Option<&[u64]>> {
         None
@@ -174,18 +179,13 @@ impl Solution {
     /// Says of each of the sites from `first` on whether a run may get to that offset in it. A removed one has no run.
     #[inline]
     pub(crate) fn list_reachable(&self, first: Point, out: &mut [MaybeUninit<u32>]) -> Result<()> {
-        // If the first point is one that every site has, the others need no check.
-        let is_checked = first.is_end() && !self.graph.has_removals() && !out.is_empty();
-        if is_checked {
-            self.check_point(first)?;
+        // A removed site is never visited, so a store holds it to be unreachable by itself.
+        if first.is_end() && self.values.list_reachable(self, first, out) {
+            return Ok(());
         }
         for (answer, distance) in out.iter_mut().zip(0..) {
             let point = Point { site: first.site.advanced(distance), ..first };
-            let is_reachable = match is_checked {
-                true => self.values.is_reachable(self, point)?,
-                false => !self.is_removed(point.site) && self.is_reachable(point)?,
-            };
-            answer.write(is_reachable.into());
+            answer.write((!self.is_removed(point.site) && self.is_reachable(point)?).into());
         }
         Ok(())
     }

@@ -74,9 +74,26 @@ impl Answer for DomainStates {
         }
     }
 
+    fn list_reachable(&self, solution: &Solution, first: Point, out: &mut [MaybeUninit<u32>]) -> bool {
+        let is_leaving = first == Point::leaving(first.site, solution.problem.direction);
+        match (first.site, is_leaving) {
+            (Site::Node(node), false) => self.list_reachable((node..).map(End::EnteringNode), out),
+            (Site::Node(node), true) => self.list_reachable((node..).map(End::LeavingNode), out),
+            (Site::Edge(edge), true) => self.list_reachable((edge..).map(End::LeavingEdge), out),
+            _ => return false,
+        }
+        true
+    }
+
     fn empty_for_reuse(&mut self) -> bool {
         self.clear();
         true
+    }
+}
+
+impl DomainStates {
+    fn list_reachable(&self, ends: impl Iterator<Item = End>, out: &mut [MaybeUninit<u32>]) {
+        out.iter_mut().zip(ends).for_each(|(answer, end)| _ = answer.write(self.is_reachable(end).into()));
     }
 }
 

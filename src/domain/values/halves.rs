@@ -110,6 +110,12 @@ impl Halves {
         Halves([(!max, -1), (0, max)])
     }
 
+    #[inline(always)]
+    pub(super) fn is_top(self, view: View) -> bool {
+        // Nearly every other value lacks -1.
+        self.0[0].1 == -1 && self == Halves::top(view)
+    }
+
     /// `lo` is at most `hi`.
     #[inline]
     fn between(lo: i64, hi: i64) -> Halves {

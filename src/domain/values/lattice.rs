@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use rustc_hash::FxHasher;
 
-use super::entries::{Entries, EntriesMut};
+use super::entries::{Entries, EntriesMut, query};
 use super::environment::{Environment, Merged};
 use super::evaluator::Lookup;
 use super::product::Product;
@@ -47,8 +47,25 @@ impl<V: Value> Entries<V> for StateEntries<'_, V> {
     }
 }
 
+impl<V: Value> Lookup<V> for StateEntries<'_, V> {
+    #[inline(always)]
+    fn value_of(&self, var: Var, terms: &Terms) -> Option<V> {
+        self.reduced(var, terms)
+    }
+}
+
 impl<V: Value> EntriesMut<V> for StateEntries<'_, V> {
-    fn set(&mut self, var: Var, entry: Option<V>) {
+    type Prepared = Option<V>;
+
+    fn prepare(&mut self, entry: Option<V>) -> Option<V> {
+        entry
+    }
+
+    fn share(&self, var: Var) -> Option<V> {
+        self.get(var).cloned()
+    }
+
+    fn put(&mut self, var: Var, entry: Option<V>) {
         if self.get(var) != entry.as_ref() {
             self.state.edit(|environment: &mut Environment<V>| environment.set(var, entry, self.scope.meter()));
         }
@@ -61,8 +78,14 @@ impl<V: Value> PerVariable<V> {
     }
 
     /// Changes the entries of a state, and makes it unreachable if `edit` gives `None`.
-    fn edit(state: &mut State, scope: &Scope, edit: impl FnOnce(&mut StateEntries<'_, V>) -> Option<()>) {
-        if edit(&mut StateEntries { state, scope, values: PhantomData }).is_none() {
+    fn edit(
+        state: &mut State,
+        scope: &Scope,
+        edit: impl FnOnce(&mut Evaluator<'_, V, StateEntries<'_, V>>) -> Option<()>,
+    ) {
+        if edit(&mut Evaluator::with_lookup(&scope.terms(), StateEntries { state, scope, values: PhantomData }))
+            .is_none()
+        {
             *state = State::Unreachable;
         }
     }
@@ -186,12 +209,12 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
 
 impl<V: Value> Numeric for PerVariable<V> {
     fn assign(&self, state: &mut State, pairs: &[(Var, Expr)], scope: &Scope) -> Result<()> {
-        Self::edit(state, scope, |entries| self.parts.assign(entries, pairs, &scope.terms()));
+        Self::edit(state, scope, |evaluator| self.parts.assign(evaluator, pairs));
         Ok(())
     }
 
     fn assume(&self, state: &mut State, condition: Expr, holds: bool, scope: &Scope) -> Result<()> {
-        Self::edit(state, scope, |entries| self.parts.assume(entries, condition, holds, &scope.terms()));
+        Self::edit(state, scope, |evaluator| self.parts.assume(evaluator, condition, holds));
         Ok(())
     }
 
@@ -204,21 +227,21 @@ impl<V: Value> Numeric for PerVariable<V> {
     fn restrict(&self, state: &mut State, var: Var, facts: &Facts, scope: &Scope) -> Result<()> {
         let terms = scope.terms();
         let ty = terms.var_type(var);
-        Self::edit(state, scope, |entries| {
-            let mut value = entries.value_of(var, &terms)?.meet(&V::from_facts(facts, ty)?, ty)?;
+        Self::edit(state, scope, |evaluator| {
+            let mut value = evaluator.value(var.into())?.meet(&V::from_facts(facts, ty)?, ty)?;
             if facts.modulus != Int::ONE || facts.zeros | facts.ones != 0 {
                 // Even a domain of intervals can use a congruence or bits to move its bounds.
                 let both = Product::from_facts(facts, ty)?.meet(&Product::from_facts(&value.facts(ty), ty)?, ty)?;
                 value = value.meet(&V::from_facts(&both.facts(ty), ty)?, ty)?;
             }
-            self.parts.store(entries, var, value, &terms);
+            self.parts.store(&mut evaluator.lookup, var, value, &terms);
             Some(())
         });
         Ok(())
     }
 
     fn facts(&self, state: &State, expr: Expr, scope: &Scope) -> Result<Option<Facts>> {
-        Ok(Evaluator::with_lookup(&scope.terms(), state.get::<Environment<V>>()).facts(expr))
+        Ok(query(state.get::<Environment<V>>(), &scope.terms(), |evaluator| evaluator.facts(expr)))
     }
 
     fn known_variables(&self, state: &State, _scope: &Scope) -> Vec<Var> {
@@ -237,6 +260,6 @@ impl<V: Value> Numeric for PerVariable<V> {
     }
 
     fn verdict(&self, state: &State, condition: Expr, scope: &Scope) -> Result<Verdict> {
-        Ok(Evaluator::with_lookup(&scope.terms(), state.get::<Environment<V>>()).verdict(condition))
+        Ok(query(state.get::<Environment<V>>(), &scope.terms(), |evaluator| evaluator.verdict(condition)))
     }
 }

@@ -30,7 +30,7 @@ use std::hash::Hash;
 pub(crate) use environment::{Environment, Merged, Stored};
 pub(crate) use evaluator::Evaluator;
 pub(crate) use facts::{bounds_of, bounds_of_operation, bounds_where};
-pub(crate) use forest::{Forest, Tree};
+pub(crate) use forest::{Forest, Label, Tree};
 pub(crate) use lattice::{PerVariable, per_variable_parts};
 pub(crate) use product::Product;
 pub(crate) use range::Range;
@@ -88,7 +88,12 @@ pub(crate) struct Operation {
 
 /// A set of values of one type, which is never empty: an operation that leaves none gives `None`.
 pub(crate) trait Value: Clone + Debug + Eq + Hash + 'static {
+    /// A [`Range`] is always reduced, and stays the same when its bits are read with the other sign.
+    const IS_RANGE: bool;
+
     fn top(ty: Type) -> Self;
+
+    fn is_top(&self, ty: Type) -> bool;
 
     /// Wraps `value` into the type.
     fn constant(value: &Int, ty: Type) -> Self;

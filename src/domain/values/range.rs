@@ -1,5 +1,6 @@
 //! The interval of a value of any type. Signs and constants are intervals of a restricted shape.
 
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use super::halves::{Halves, View};
@@ -14,7 +15,7 @@ use crate::number::Int;
 use crate::program::{BinaryOp, Comparison, Type};
 
 /// Never empty. A set has one representation only, so equality is structural.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, Eq)]
 pub(crate) enum Range {
     /// Of every type but `int`.
     Fixed(Halves),
@@ -24,6 +25,41 @@ pub(crate) enum Range {
     Holed(ShortEnds),
     /// Of any other `int`.
     Long(LongEnds),
+}
+
+// Derived, these stay calls with a jump through a table, which costs more than most operations on a range.
+impl Clone for Range {
+    #[inline(always)]
+    fn clone(&self) -> Range {
+        match *self {
+            Range::Fixed(halves) => Range::Fixed(halves),
+            Range::Short(ends) => Range::Short(ends),
+            Range::Holed(ends) => rarely(|| Range::Holed(ends)),
+            Range::Long(ref ends) => Range::Long(rarely(|| ends.clone())),
+        }
+    }
+}
+
+impl PartialEq for Range {
+    #[inline(always)]
+    fn eq(&self, other: &Range) -> bool {
+        match (self, other) {
+            (Range::Fixed(a), Range::Fixed(b)) => a == b,
+            (Range::Short(a), Range::Short(b)) | (Range::Holed(a), Range::Holed(b)) => a == b,
+            (Range::Long(a), Range::Long(b)) => rarely(|| a == b),
+            _ => false,
+        }
+    }
+}
+
+impl Hash for Range {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        match self {
+            Range::Fixed(halves) => halves.hash(hasher),
+            Range::Short(ends) | Range::Holed(ends) => ends.hash(hasher),
+            Range::Long(ends) => ends.hash(hasher),
+        }
+    }
 }
 
 /// The high and the low word of each end. With the alignment of an `i128`, every range would be a word larger.
@@ -296,12 +332,23 @@ impl Range {
 }
 
 impl Value for Range {
+    const IS_RANGE: bool = true;
+
+    #[inline(always)]
+    fn is_top(&self, ty: Type) -> bool {
+        match self {
+            Range::Fixed(halves) => halves.is_top(View::of(ty)),
+            Range::Short(ends) => ends.span() == Unbounded::<i128>::TOP.span,
+            Range::Holed(_) | Range::Long(_) => false,
+        }
+    }
+
     #[inline]
     fn top(ty: Type) -> Range {
         if ty == Type::Int { short(Unbounded::TOP) } else { Range::Fixed(Halves::top(View::of(ty))) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn constant(value: &Int, ty: Type) -> Range {
         match (ty, value.to_i64()) {
             (Type::Int, Some(value)) => Range::Short(ShortEnds::of(Span::point(value.into()))),
@@ -312,7 +359,7 @@ impl Value for Range {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn leq(&self, other: &Range, _ty: Type) -> bool {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => a.leq(*b),
@@ -320,7 +367,7 @@ impl Value for Range {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn join(&self, other: &Range) -> Range {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => Range::Fixed(a.join(*b)),
@@ -353,7 +400,7 @@ impl Value for Range {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn project(self, ty: Type, parts: Parts) -> Range {
         if self.is_kept_by(parts) { self } else { self.coarsened(ty, parts) }
     }
@@ -363,7 +410,7 @@ impl Value for Range {
         Some(self)
     }
 
-    #[inline]
+    #[inline(always)]
     fn binary(&self, operation: Operation, other: &Range) -> Option<Range> {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => fixed(a.binary(operation, *b)),
@@ -400,7 +447,7 @@ impl Value for Range {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn compare(&self, comparison: Comparison, other: &Range, ty: Type) -> Option<(Range, Range)> {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => {

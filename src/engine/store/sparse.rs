@@ -6,14 +6,14 @@
 
 use super::Filler;
 use super::states::States;
-use crate::domain::values::{Forest, Parts, Tree, Value};
+use crate::domain::values::{Forest, Label, Parts, Tree, Value};
 use crate::engine::{Interpreter, Outcome};
 use crate::error::Result;
 use crate::graph::{Graph, NONE};
 use crate::lattice::{FallibleLattice, FallibleWidening, Scope, State};
 use crate::number::Int;
 use crate::problem::{Point, Problem};
-use crate::program::{Site, Stmt, Var};
+use crate::program::{Code, Site, Stmt, Var};
 
 pub(crate) struct Sparse<V> {
     pub(crate) states: States<Tree>,
@@ -39,7 +39,8 @@ impl<V: Value> Sparse<V> {
     }
 
     pub(super) fn fill(&mut self, scope: &Scope, filler: impl Filler) -> Result<Outcome> {
-        filler.fill(&mut self.states, Trees { forest: &mut self.forest, scope })
+        let outcome = filler.fill(&mut self.states, Trees { forest: &mut self.forest, scope })?;
+        self.forest.charge(scope).map(|()| outcome)
     }
 
     /// A stored tree that is reachable if a point of a node is, and in which `var` has the value that it has there.
@@ -47,8 +48,8 @@ impl<V: Value> Sparse<V> {
     pub(crate) fn tree_for(&self, node: u32, offset: u32, var: Option<Var>) -> Option<Tree> {
         let leaving = *self.states.leaving(node);
         let is_settled = |var| {
-            let [changed_in, changed_at] = self.forest.last_change(var);
-            changed_in == node && changed_at < offset
+            let changed = self.forest.last_change(var);
+            changed.node == node && changed.offset < offset
         };
         match offset {
             0 => Some(*self.states.entering(node)),
@@ -72,12 +73,12 @@ impl<V: Value> FallibleLattice for Trees<'_, V> {
         tree.is_reachable()
     }
 
-    #[inline]
+    #[inline(always)]
     fn join(&mut self, into: &mut Tree, from: &Tree) -> Result<bool> {
         let joined = match (*into, *from) {
             (Tree::UNREACHABLE, only) | (only, Tree::UNREACHABLE) => only,
             (a, b) if a == b => a,
-            (a, b) => self.forest.join(a, b, &self.scope.terms()),
+            (a, b) => self.forest.join(a, b, self.scope),
         };
         Ok(std::mem::replace(into, joined) != joined)
     }
@@ -118,7 +119,7 @@ impl<V: Value> Interpreter for Trees<'_, V> {
     }
 
     fn edit_as_state<R>(&mut self, tree: &mut Tree, edit: impl FnOnce(&mut State) -> Result<R>) -> Result<R> {
-        self.forest.edit(tree).edit_as_state(self.scope, edit)
+        self.forest.edit_as_state(tree, Label::NOWHERE, self.scope, edit)
     }
 
     fn boundary_value(&mut self, problem: &Problem, node: u32) -> Result<Tree> {
@@ -129,24 +130,38 @@ impl<V: Value> Interpreter for Trees<'_, V> {
         Ok(tree)
     }
 
+    #[inline]
     fn run(&mut self, problem: &Problem, site: Site, statements: &[Stmt], tree: &mut Tree) -> Result<()> {
-        let code = problem.code();
-        let node = if let Site::Node(node) = site { node } else { NONE };
-        let mut editor = self.forest.edit(tree);
-        for (&statement, offset) in statements.iter().zip(0..) {
-            if !editor.is_reachable() {
-                break;
-            }
-            editor.label_changes([node, offset]);
-            match statement {
-                Stmt::Assign(pairs) => editor.assign(code.pairs(pairs), &self.scope.terms()),
-                Stmt::Assume(condition) => editor.assume(condition, &self.scope.terms()),
-                Stmt::Assert { .. } => {}
-                Stmt::Callback(_) | Stmt::Call(_) | Stmt::GenKill { .. } | Stmt::Table(_) => {
-                    editor.edit_as_state(self.scope, |state| problem.execute(site, statement, state))?;
+        let mut next = Label { node: if let Site::Node(node) = site { node } else { NONE }, offset: 0 };
+        loop {
+            *tree = self.run_builtin(problem.code(), statements, &mut next, *tree).unwrap_or(Tree::UNREACHABLE);
+            match statements.get(next.offset as usize) {
+                Some(&statement) if tree.is_reachable() => {
+                    self.forest
+                        .edit_as_state(tree, next, self.scope, |state| problem.execute(site, statement, state))?;
+                    next.offset += 1;
                 }
+                _ => return Ok(()),
             }
         }
-        Ok(())
+    }
+}
+
+impl<V: Value> Trees<'_, V> {
+    /// Applies the statements from `next` on, and stops before one that needs a state. `None` if no run gets there.
+    #[inline(never)]
+    fn run_builtin(&mut self, code: &Code, statements: &[Stmt], next: &mut Label, tree: Tree) -> Option<Tree> {
+        let terms = self.scope.terms();
+        let mut editor = self.forest.edit(Some(tree).filter(|tree| tree.is_reachable())?, &terms);
+        while let Some(&statement) = statements.get(next.offset as usize) {
+            match statement {
+                Stmt::Assign(pairs) => editor.assign(code.pairs(pairs), *next)?,
+                Stmt::Assume(condition) => editor.assume(condition, *next)?,
+                Stmt::Assert { .. } => {}
+                Stmt::Callback(_) | Stmt::Call(_) | Stmt::GenKill { .. } | Stmt::Table(_) => break,
+            }
+            next.offset += 1;
+        }
+        Some(editor.tree())
     }
 }

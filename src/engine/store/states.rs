@@ -13,7 +13,7 @@ use crate::problem::Update;
 /// The values of a flow.
 pub(crate) type ValueOf<F> = <<F as Flow>::Lattice as FallibleLattice>::Value;
 
-/// The edges into a node are joined one by one in groups of this many, and the groups as a balanced tree.
+/// The edges into a node are joined one by one in groups of this many.
 const EDGES_IN_GROUP: usize = 8;
 
 /// The values of one graph. Entering and leaving are meant in the direction of flow, and the default value is the
@@ -172,7 +172,7 @@ impl<'a, F: Flow> StateStore<'a, F> {
         Ok(std::mem::replace(&mut self.states.loop_entries[head as usize], entry.clone()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn replace_by_incoming(&mut self, position: u32) -> Result<()> {
         *self.entering_mut(position).1 = self.join_edges(position, Edges::All)?;
         Ok(())
@@ -183,8 +183,6 @@ impl<'a, F: Flow> StateStore<'a, F> {
         self.join_edges(position, edges)
     }
 
-    /// Values that share structure are joined in time for their difference. One running join of very many would come
-    /// to differ from each of them everywhere, so long lists are joined as a tree.
     #[inline(always)]
     fn join_edges(&mut self, position: u32, edges: Edges) -> Result<ValueOf<F>> {
         let node = self.node(position);
@@ -192,38 +190,41 @@ impl<'a, F: Flow> StateStore<'a, F> {
             return merged;
         }
         let mut joined = if edges == Edges::Back { Default::default() } else { self.source(node)? };
-        let mut subtotals = SmallVec::<[ValueOf<F>; 0]>::new();
-        let mut count = 0;
-        for (edge, source) in self.predecessors.onward(node) {
-            if edges != Edges::All && (self.order.position(source) >= position) != (edges == Edges::Back) {
-                continue;
-            }
+        let order = self.order;
+        let is_wanted = |source| edges == Edges::All || (order.position(source) >= position) == (edges == Edges::Back);
+        let mut wanted = self.predecessors.onward(node).filter(|&(_, source)| is_wanted(source)).map(|(edge, _)| edge);
+        for _ in 0..EDGES_IN_GROUP {
+            let Some(edge) = wanted.next() else { return Ok(joined) };
             self.flow.lattice().join(&mut joined, &self.states.edges[edge as usize])?;
-            count += 1;
-            if count % EDGES_IN_GROUP == 0 {
-                let equally_large = (count / EDGES_IN_GROUP).trailing_zeros() as usize;
-                let subtotal = self.join_subtotals(std::mem::take(&mut joined), &mut subtotals, equally_large)?;
-                subtotals.push(subtotal);
+        }
+        self.join_many(joined, &mut { wanted })
+    }
+
+    /// Values that share structure are joined in time for their difference. One running join of very many would come
+    /// to differ from each of them everywhere, so the groups are joined as a balanced tree.
+    #[inline(never)]
+    fn join_many(&mut self, first_group: ValueOf<F>, edges: &mut dyn Iterator<Item = u32>) -> Result<ValueOf<F>> {
+        let (lattice, mut edges) = (self.flow.lattice(), edges.peekable());
+        let mut subtotals = SmallVec::<[ValueOf<F>; 8]>::from_iter([first_group]);
+        for groups in 2u32.. {
+            let mut joined = ValueOf::<F>::default();
+            for edge in edges.by_ref().take(EDGES_IN_GROUP) {
+                lattice.join(&mut joined, &self.states.edges[edge as usize])?;
+            }
+            let is_last = edges.peek().is_none();
+            let equally_large = if is_last { subtotals.len() } else { groups.trailing_zeros() as usize };
+            for subtotal in subtotals.drain(subtotals.len() - equally_large..).rev() {
+                lattice.join(&mut joined, &subtotal)?;
+            }
+            subtotals.push(joined);
+            if is_last {
+                break;
             }
         }
-        if subtotals.is_empty() { Ok(joined) } else { self.join_subtotals(joined, &mut subtotals, usize::MAX) }
+        Ok(subtotals.pop().unwrap_or_default())
     }
 
-    /// Takes up to `count` off the end of `subtotals`.
-    #[cold]
-    fn join_subtotals(
-        &mut self,
-        mut joined: ValueOf<F>,
-        subtotals: &mut SmallVec<[ValueOf<F>; 0]>,
-        count: usize,
-    ) -> Result<ValueOf<F>> {
-        for subtotal in std::iter::from_fn(|| subtotals.pop()).take(count) {
-            self.flow.lattice().join(&mut joined, &subtotal)?;
-        }
-        Ok(joined)
-    }
-
-    #[inline]
+    #[inline(always)]
     fn source(&mut self, node: u32) -> Result<ValueOf<F>> {
         self.flow.source(node, self.graph.is_start(node, self.direction))
     }
@@ -235,7 +236,7 @@ impl<'a, F: Flow> StateStore<'a, F> {
     }
 
     /// Sends what leaves a node along its edges, and calls `notify` with each position for which that is news.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn deliver(&mut self, position: u32, mut notify: impl FnMut(u32)) -> Result<()> {
         let node = self.node(position);
         for (edge, target) in self.successors.onward(node) {
@@ -275,7 +276,7 @@ impl<F: Flow> Store for StateStore<'_, F> {
         Ok(is_due.then_some(Update::Join))
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply_transfer(&mut self, position: u32) -> Result<Transferred> {
         let node = self.node(position);
         let held = &mut self.states.nodes[node as usize];
@@ -292,12 +293,12 @@ impl<F: Flow> Store for StateStore<'_, F> {
         Ok(if may_differ { Transferred::Changed } else { Transferred::Unchanged })
     }
 
-    #[inline]
+    #[inline(always)]
     fn queue_successors(&mut self, position: u32, worklist: &mut Worklist) -> Result<()> {
         self.deliver(position, |target| worklist.insert(target))
     }
 
-    #[inline]
+    #[inline(always)]
     fn finish_visit(&mut self, position: u32, update: Option<Update>) -> Result<()> {
         let node = self.node(position);
         let has_room = self.flow.lattice().settle_memory(self.states.all_mut());

@@ -5,35 +5,50 @@ use crate::domain::values::Value;
 use crate::error::{Result, TryGrow, ensure};
 use crate::lattice::Scope;
 
-/// Most solves are over before they have made this many nodes, and never compact.
+/// The charge lags behind by at most so many nodes and values, and those of one visit.
+const ITEMS_BETWEEN_CHARGES: usize = 256;
+
+/// Most solves are over before they have made this many nodes and values, and never compact.
 pub(super) fn first_limit(sites: usize) -> usize {
-    4096 + 16 * sites
+    8192 + 24 * sites
 }
 
 impl<V: Value> Forest<V> {
-    /// Charges what has been added, after compacting if that is due. `in_use` are all trees that are still needed.
+    fn items(&self) -> usize {
+        self.nodes.len() + self.values.len()
+    }
+
+    /// Now and then charges what has been added, after compacting if that is due. `in_use` are all trees that are
+    /// still needed.
     #[inline]
     pub(crate) fn settle_memory<'t>(
         &mut self,
-        in_use: impl Iterator<Item = &'t mut Tree>,
+        mut in_use: impl Iterator<Item = &'t mut Tree>,
         scope: &Scope,
     ) -> Result<()> {
-        if self.is_exhausted || self.nodes.len().max(self.values.len()) > self.crowded_at {
-            self.compact(&mut { in_use })?;
+        if self.items() < self.charged_until && !self.is_exhausted {
+            return Ok(());
         }
-        let bytes = size_of_val(&self.nodes[..])
-            + size_of_val(&self.values[..])
-            + size_of_val(&self.last_changes[..])
-            + self.heap_bytes;
+        if self.items() > self.crowded_at && !self.is_exhausted {
+            self.compact(&mut in_use)?;
+        }
+        self.charge(scope)
+    }
+
+    /// Charges all that has been added. Fails if that passes the budget, or if something did not fit.
+    #[inline(never)]
+    pub(crate) fn charge(&mut self, scope: &Scope) -> Result<()> {
+        ensure!(!self.is_exhausted, OutOfMemory, "no memory for more values of variables");
+        let tables = size_of_val(&self.nodes[..]) + size_of_val(&self.values[..]) + size_of_val(&self.last_changes[..]);
         if let Some(charge) = &mut self.charge {
-            charge.advance_to(bytes);
+            charge.advance_to(tables + self.heap_bytes);
         }
+        self.charged_until = self.items() + ITEMS_BETWEEN_CHARGES;
         scope.meter().afford(0)
     }
 
     #[cold]
     fn compact<'t>(&mut self, in_use: &mut dyn Iterator<Item = &'t mut Tree>) -> Result<()> {
-        ensure!(!self.is_exhausted, OutOfMemory, "no memory for more values of variables");
         let mut compaction =
             Compaction { old: self, nodes: Moved::new(&self.nodes)?, values: Moved::new(&self.values)? };
         let mut trees = 0;
@@ -49,7 +64,7 @@ impl<V: Value> Forest<V> {
         self.heap_bytes = self.values.iter().map(V::heap_bytes).sum();
         self.exported.get_mut().clear();
         // The work until the next time pays for that time.
-        self.crowded_at = 2 * self.nodes.len().max(self.values.len()) + first_limit(trees / 4);
+        self.crowded_at = 2 * self.items() + first_limit(trees / 4);
         Ok(())
     }
 }

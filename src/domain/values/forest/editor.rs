@@ -2,121 +2,124 @@
 
 use super::{DIGIT_BITS, EMPTY, FANOUT, Forest, NONE, Tree, digit};
 use crate::domain::values::entries::{Entries, EntriesMut};
-use crate::domain::values::{Environment, Value};
+use crate::domain::values::evaluator::Lookup;
+use crate::domain::values::{Evaluator, Value};
 use crate::error::{Result, TryGrow};
-use crate::lattice::{Scope, State};
 use crate::program::{Expr, Terms, Var};
 
-/// Changes one tree and leaves its copies alone. The nodes that it has made itself are changed in place, so a run of
-/// statements copies each path once.
-pub(crate) struct Editor<'a, V> {
-    forest: &'a mut Forest<V>,
-    tree: &'a mut Tree,
-    /// The nodes from this number on belong to this tree alone.
-    first_own: u32,
-    label: [u32; 2],
+/// Where a variable is changed: a node, and an offset in it.
+#[derive(Clone, Copy)]
+pub(crate) struct Label {
+    pub(crate) node: u32,
+    pub(crate) offset: u32,
 }
 
-/// The label of changes that are not noted.
-const NO_LABEL: [u32; 2] = [NONE; 2];
+impl Label {
+    /// For a change that is not to be noted.
+    pub(crate) const NOWHERE: Label = Label { node: NONE, offset: 0 };
+}
 
 impl<V: Value> Forest<V> {
-    /// The tree may be unreachable.
     #[inline]
-    pub(crate) fn edit<'a>(&'a mut self, tree: &'a mut Tree) -> Editor<'a, V> {
-        Editor { first_own: self.nodes.len() as u32, forest: self, tree, label: NO_LABEL }
+    pub(crate) fn edit<'a>(&'a mut self, tree: Tree, terms: &'a Terms) -> Editor<'a, V> {
+        Editor(Evaluator::with_lookup(terms, self.write(tree)))
+    }
+
+    #[inline]
+    pub(super) fn write(&mut self, tree: Tree) -> Writer<'_, V> {
+        Writer { first_own: self.nodes.len() as u32, forest: self, tree, label: Label::NOWHERE }
     }
 
     /// Has the forest note, for each of this many variables, the label under which it was last changed.
     pub(crate) fn note_changes(&mut self, variables: usize) -> Result<()> {
-        self.last_changes.try_refill(variables, NO_LABEL)
+        self.last_changes.try_refill(variables, Label::NOWHERE)
     }
 
     #[inline]
-    pub(crate) fn last_change(&self, var: Var) -> [u32; 2] {
-        self.last_changes.get(var.index()).copied().unwrap_or(NO_LABEL)
+    pub(crate) fn last_change(&self, var: Var) -> Label {
+        self.last_changes.get(var.index()).copied().unwrap_or(Label::NOWHERE)
     }
 }
 
+/// Applies one statement after another. Each gives `None` if no run gets through.
+pub(crate) struct Editor<'a, V>(Evaluator<'a, V, Writer<'a, V>>);
+
 impl<V: Value> Editor<'_, V> {
-    #[inline]
-    pub(crate) fn is_reachable(&self) -> bool {
-        self.tree.is_reachable()
-    }
-
-    /// What [`Forest::last_change`] is to say of the variables that are changed from now on, unless the first number is
-    /// `u32::MAX`.
-    #[inline]
-    pub(crate) fn label_changes(&mut self, label: [u32; 2]) {
-        self.label = label;
-    }
-
-    #[inline]
-    pub(crate) fn assign(&mut self, pairs: &[(Var, Expr)], terms: &Terms) {
-        if self.forest.parts.assign(self, pairs, terms).is_none() {
-            *self.tree = Tree::UNREACHABLE;
-        }
-    }
-
-    #[inline]
-    pub(crate) fn assume(&mut self, condition: Expr, terms: &Terms) {
-        if self.forest.parts.assume(self, condition, true, terms).is_none() {
-            *self.tree = Tree::UNREACHABLE;
-        }
-    }
-
-    /// Lets `edit` change the tree as an ordinary state. That costs as much as the state differs from those before it.
-    #[inline(never)]
-    pub(crate) fn edit_as_state<R>(&mut self, scope: &Scope, edit: impl FnOnce(&mut State) -> Result<R>) -> Result<R> {
-        let before = self.forest.state_of(*self.tree, scope);
-        // The state's parts are remembered by the numbers of these nodes, which therefore have to stay as they are.
-        self.first_own = self.forest.nodes.len() as u32;
-        let mut after = before.clone();
-        let result = edit(&mut after)?;
-        self.apply_difference(&before, &after, scope);
-        Ok(result)
-    }
-
-    /// Turns the tree, which says what `before` does, into `after`.
-    pub(super) fn apply_difference(&mut self, before: &State, after: &State, scope: &Scope) {
-        if !after.is_reachable() {
-            *self.tree = Tree::UNREACHABLE;
-            return;
-        }
-        let (before, after) = (before.get::<Environment<V>>(), after.get::<Environment<V>>());
-        after.for_each_difference(before, scope.meter(), &mut |var, entry| self.set(var, entry.cloned()));
-    }
-
-    /// A node with the same children that may be changed in place. It is `EMPTY` if there is no room for one.
     #[inline(always)]
-    fn own(&mut self, number: u32) -> u32 {
-        if number >= self.first_own { number } else { self.forest.add_node(self.forest.nodes[number as usize]) }
+    pub(crate) fn tree(&self) -> Tree {
+        self.0.lookup.tree
     }
 
+    #[inline(always)]
+    pub(crate) fn assign(&mut self, pairs: &[(Var, Expr)], label: Label) -> Option<()> {
+        self.0.lookup.label = label;
+        self.0.lookup.forest.parts.assign(&mut self.0, pairs)
+    }
+
+    #[inline(always)]
+    pub(crate) fn assume(&mut self, condition: Expr, label: Label) -> Option<()> {
+        self.0.lookup.label = label;
+        self.0.lookup.forest.parts.assume(&mut self.0, condition, true)
+    }
+}
+
+/// Changes one tree and leaves its copies alone. The nodes that it has made itself are changed in place, so a run of
+/// statements copies each path once.
+pub(super) struct Writer<'a, V> {
+    forest: &'a mut Forest<V>,
+    pub(super) tree: Tree,
+    /// The nodes from this number on belong to this tree alone.
+    first_own: u32,
+    pub(super) label: Label,
+}
+
+impl<V: Value> Writer<'_, V> {
+    /// Goes down the nodes that it owns, and copies the rest of the path: all below a shared node is shared too.
     #[inline(always)]
     fn insert(&mut self, var: Var, value: u32) {
         while !self.tree.has_room_for(var) {
-            *self.tree = self.forest.raised(*self.tree);
+            self.tree = self.forest.raised(self.tree);
         }
-        let (mut node, mut shift) = (self.own(self.tree.root), self.tree.shift);
-        self.tree.root = node;
-        while node != EMPTY {
-            let place = digit(var, shift);
-            let child = if shift == 0 { value } else { self.own(self.forest.nodes[node as usize][place]) };
-            self.forest.nodes[node as usize][place] = child;
+        let (Tree { root: mut node, mut shift }, nodes) = (self.tree, &mut self.forest.nodes);
+        let copy = nodes.len() as u32;
+        if node < self.first_own {
+            self.tree.root = copy;
+        }
+        while node >= self.first_own {
+            let child = &mut nodes[node as usize][digit(var, shift)];
             if shift == 0 {
-                break;
+                *child = value;
+                return;
             }
-            node = child;
+            node = *child;
+            shift -= DIGIT_BITS;
+            if node < self.first_own {
+                *child = copy;
+            }
+        }
+        loop {
+            let (number, children) = (nodes.len(), nodes[node as usize]);
+            nodes.push(children);
+            let child = &mut nodes[number][digit(var, shift)];
+            if shift == 0 {
+                *child = value;
+                return;
+            }
+            node = std::mem::replace(child, number as u32 + 1);
             shift -= DIGIT_BITS;
         }
+    }
+
+    #[inline(never)]
+    fn remove(&mut self, var: Var) {
+        self.tree.root = self.without(self.tree.root, var, self.tree.shift);
     }
 
     /// The node without the variable, which it has.
     fn without(&mut self, node: u32, var: Var, shift: u32) -> u32 {
         let mut children = self.forest.nodes[node as usize];
-        let place = &mut children[digit(var, shift)];
-        *place = shift.checked_sub(DIGIT_BITS).map_or(EMPTY, |below| self.without(*place, var, below));
+        let child = &mut children[digit(var, shift)];
+        *child = shift.checked_sub(DIGIT_BITS).map_or(EMPTY, |below| self.without(*child, var, below));
         if children == [EMPTY; FANOUT] {
             return EMPTY;
         }
@@ -128,25 +131,45 @@ impl<V: Value> Editor<'_, V> {
     }
 }
 
-impl<V: Value> Entries<V> for Editor<'_, V> {
+impl<V: Value> Entries<V> for Writer<'_, V> {
     #[inline(always)]
     fn get(&self, var: Var) -> Option<&V> {
-        self.forest.entry(*self.tree, var)
+        self.forest.entry(self.tree, var)
     }
 }
 
-impl<V: Value> EntriesMut<V> for Editor<'_, V> {
-    #[inline]
-    fn set(&mut self, var: Var, entry: Option<V>) {
-        if self.label[0] != NONE
+impl<V: Value> Lookup<V> for Writer<'_, V> {
+    #[inline(always)]
+    fn value_of(&self, var: Var, terms: &Terms) -> Option<V> {
+        self.reduced(var, terms)
+    }
+}
+
+impl<V: Value> EntriesMut<V> for Writer<'_, V> {
+    /// The number of a value.
+    type Prepared = u32;
+
+    #[inline(always)]
+    fn prepare(&mut self, entry: Option<V>) -> u32 {
+        self.forest.add_value(entry)
+    }
+
+    #[inline(always)]
+    fn share(&self, var: Var) -> u32 {
+        self.forest.value_number(self.tree, var)
+    }
+
+    #[inline(never)]
+    fn put(&mut self, var: Var, value: u32) {
+        if self.label.node != NONE
             && let Some(last_change) = self.forest.last_changes.get_mut(var.index())
         {
             *last_change = self.label;
         }
-        match self.forest.add_value(entry) {
-            EMPTY if self.forest.value_number(*self.tree, var) == EMPTY => {}
-            EMPTY => self.tree.root = self.without(self.tree.root, var, self.tree.shift),
-            value => self.insert(var, value),
+        if value != EMPTY && self.forest.has_room_for_a_path() {
+            self.insert(var, value);
+        } else if self.share(var) != EMPTY {
+            self.remove(var);
         }
     }
 }

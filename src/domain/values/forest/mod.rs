@@ -10,9 +10,10 @@ mod editor;
 
 use std::cell::RefCell;
 
-use super::entries::Entries;
+pub(crate) use editor::Label;
+
+use super::entries::{Entries, query};
 use super::environment::{DIGIT_BITS, FANOUT, Subtree, digit};
-use super::evaluator::Evaluator;
 use super::{Merged, Parts, Value};
 use crate::error::Result;
 use crate::lattice::{Charge, Facts, Scope, Verdict};
@@ -62,13 +63,15 @@ pub(crate) struct Forest<V> {
     nodes: Vec<Node>,
     values: Vec<V>,
     /// By variable: the label of its latest change.
-    last_changes: Vec<[u32; 2]>,
+    last_changes: Vec<Label>,
     /// Whether the allocator has refused to let a table grow. What did not fit counts as unknown, which is sound.
     is_exhausted: bool,
     /// What `values` own on the heap.
     heap_bytes: usize,
-    /// The forest is compacted when it has more nodes than this.
+    /// The forest is compacted when it has more nodes and values than this.
     crowded_at: usize,
+    /// Its charge is brought up to date when it has this many.
+    charged_until: usize,
     charge: Option<Charge>,
     /// By node, as far as one has been asked for: the same subtree of an environment.
     exported: RefCell<Vec<Subtree<V>>>,
@@ -84,6 +87,7 @@ impl<V> Default for Forest<V> {
             is_exhausted: false,
             heap_bytes: 0,
             crowded_at: 0,
+            charged_until: 0,
             charge: None,
             exported: RefCell::default(),
         }
@@ -111,6 +115,7 @@ impl<V: Value> Forest<V> {
         self.nodes.push([EMPTY; FANOUT]);
         self.values.push(V::top(Type::Condition));
         self.crowded_at = compact::first_limit(sites);
+        self.charged_until = 0;
         self.charge = Some(Charge::new(scope.meter(), 0));
         Ok(())
     }
@@ -160,11 +165,11 @@ impl<V: Value> Forest<V> {
 
     /// `None` where no run gives `expr` a value.
     pub(crate) fn facts(&self, tree: Tree, expr: Expr, terms: &Terms) -> Option<Facts> {
-        Evaluator::with_lookup(terms, &Reader { forest: self, tree }).facts(expr)
+        query(&Reader { forest: self, tree }, terms, |evaluator| evaluator.facts(expr))
     }
 
     pub(crate) fn verdict(&self, tree: Tree, condition: Expr, terms: &Terms) -> Verdict {
-        Evaluator::with_lookup(terms, &Reader { forest: self, tree }).verdict(condition)
+        query(&Reader { forest: self, tree }, terms, |evaluator| evaluator.verdict(condition))
     }
 
     #[inline(always)]
@@ -172,10 +177,18 @@ impl<V: Value> Forest<V> {
         add(&mut self.nodes, node, &mut self.is_exhausted)
     }
 
+    /// Enough to raise a tree all the way, and then to copy its longest path.
+    #[inline(always)]
+    fn has_room_for_a_path(&mut self) -> bool {
+        make_room(&mut self.nodes, 2 * u32::BITS.div_ceil(DIGIT_BITS) as usize, &mut self.is_exhausted)
+    }
+
     #[inline(always)]
     fn add_value(&mut self, entry: Option<V>) -> u32 {
         let Some(value) = entry else { return EMPTY };
-        self.heap_bytes += value.heap_bytes();
+        if let bytes @ 1.. = value.heap_bytes() {
+            self.heap_bytes += bytes;
+        }
         add(&mut self.values, value, &mut self.is_exhausted)
     }
 
@@ -197,10 +210,10 @@ impl<V: Value> Forest<V> {
     }
 
     /// It is `a` itself unless that grows.
-    #[inline]
-    pub(crate) fn join(&mut self, a: Tree, b: Tree, terms: &Terms) -> Tree {
+    #[inline(never)]
+    pub(crate) fn join(&mut self, a: Tree, b: Tree, scope: &Scope) -> Tree {
         let parts = self.parts;
-        self.merge(a, b, &|var, a, b| parts.join(a, b, terms.var_type(var)))
+        self.merge(a, b, &|var, a, b| parts.join(a, b, scope.terms().var_type(var)))
     }
 
     pub(crate) fn widen(&mut self, old: Tree, joined: Tree, thresholds: &[Int], terms: &Terms) -> Tree {
@@ -224,28 +237,37 @@ impl<V: Value> Forest<V> {
         shift: u32,
         merge: &impl Fn(Var, &V, &V) -> Merged<V>,
     ) -> u32 {
-        let [left, right] = numbers.map(|number| self.nodes[number as usize]);
-        // Where either side knows nothing, so does the result. That settles nearly all differences.
-        let mut merged: Node = std::array::from_fn(|index| if right[index] == EMPTY { EMPTY } else { left[index] });
-        let mut contested = lanes(|index| (merged[index] != EMPTY) & (merged[index] != right[index]));
-        while contested != 0 {
-            let index = contested.trailing_zeros() as usize % FANOUT;
-            contested &= contested - 1;
-            let (a, b, first) = (left[index], right[index], first + ((index as u32) << shift));
-            merged[index] = match shift.checked_sub(DIGIT_BITS) {
+        let (mut merged, right) = (self.nodes[numbers[0] as usize], self.nodes[numbers[1] as usize]);
+        let mut differing = lanes(|index| merged[index] != right[index]);
+        let (mut is_left, mut is_right, mut has_lost) = (true, true, false);
+        while differing != 0 {
+            let index = differing.trailing_zeros() as usize % FANOUT;
+            differing &= differing - 1;
+            let (a, b, first) = (merged[index], right[index], first + ((index as u32) << shift));
+            let child = match shift.checked_sub(DIGIT_BITS) {
+                _ if a == EMPTY || b == EMPTY => EMPTY,
                 Some(below) => self.merge_nodes([a, b], first, below, merge),
-                None => match merge(Var(first), &self.values[a as usize], &self.values[b as usize]) {
-                    Merged::Left => a,
-                    Merged::Right => b,
-                    Merged::New(entry) => self.add_value(entry),
-                },
+                None => self.merge_values([a, b], Var(first), merge),
             };
+            merged[index] = child;
+            is_left &= child == a;
+            is_right &= child == b;
+            has_lost |= child == EMPTY;
         }
         match merged {
-            _ if merged == left => numbers[0],
-            _ if merged == right => numbers[1],
-            _ if merged == [EMPTY; FANOUT] => EMPTY,
+            _ if is_left => numbers[0],
+            _ if is_right => numbers[1],
+            _ if has_lost && merged == [EMPTY; FANOUT] => EMPTY,
             _ => self.add_node(merged),
+        }
+    }
+
+    #[inline(never)]
+    fn merge_values(&mut self, [a, b]: [u32; 2], var: Var, merge: &impl Fn(Var, &V, &V) -> Merged<V>) -> u32 {
+        match merge(var, &self.values[a as usize], &self.values[b as usize]) {
+            Merged::Left => a,
+            Merged::Right => b,
+            Merged::New(entry) => self.add_value(entry),
         }
     }
 
@@ -258,18 +280,18 @@ impl<V: Value> Forest<V> {
     }
 
     /// `new_base`, joined with `tree` in the variables in which that differs from `old_base`.
-    pub(crate) fn rebase(&mut self, tree: Tree, old_base: Tree, mut new_base: Tree, terms: &Terms) -> Tree {
+    pub(crate) fn rebase(&mut self, tree: Tree, old_base: Tree, new_base: Tree, terms: &Terms) -> Tree {
         let [tree, old_base] = self.levelled(tree, old_base);
         let mut changes = smallvec::SmallVec::<[(Var, Option<V>); 8]>::new();
         self.all_differences([tree.root, old_base.root], 0, tree.shift, &|_, _| true, &mut |var, now, then| {
             changes.extend((self.value(now) != self.value(then)).then(|| (var, self.value(now).cloned())));
             true
         });
-        let (parts, mut editor) = (self.parts, self.edit(&mut new_base));
+        let (parts, mut writer) = (self.parts, self.write(new_base));
         for (var, entry) in changes.drain(..) {
-            parts.include(&mut editor, var, entry.as_ref(), terms.var_type(var));
+            parts.include(&mut writer, var, entry.as_ref(), terms.var_type(var));
         }
-        new_base
+        writer.tree
     }
 
     /// Whether `holds` for each variable whose value has another number in the two trees. Only the pairs of subtrees
@@ -283,13 +305,20 @@ impl<V: Value> Forest<V> {
         holds: &mut impl FnMut(Var, u32, u32) -> bool,
     ) -> bool {
         let [left, right] = numbers.map(|number| &self.nodes[number as usize]);
-        (0..FANOUT).filter(|&index| left[index] != right[index] && matter(left[index], right[index])).all(|index| {
+        let mut differing = lanes(|index| (left[index] != right[index]) & matter(left[index], right[index]));
+        while differing != 0 {
+            let index = differing.trailing_zeros() as usize % FANOUT;
+            differing &= differing - 1;
             let first = first + ((index as u32) << shift);
-            match shift.checked_sub(DIGIT_BITS) {
+            let is_fine = match shift.checked_sub(DIGIT_BITS) {
                 Some(below) => self.all_differences([left[index], right[index]], first, below, matter, holds),
                 None => holds(Var(first), left[index], right[index]),
+            };
+            if !is_fine {
+                return false;
             }
-        })
+        }
+        true
     }
 }
 
@@ -302,15 +331,21 @@ fn lanes(holds: impl Fn(usize) -> bool) -> u32 {
 /// Returns the item's number, or `EMPTY` if there is no room for it.
 #[inline(always)]
 fn add<T>(table: &mut Vec<T>, item: T, is_exhausted: &mut bool) -> u32 {
-    if table.len() == table.capacity() && !grow(table) {
-        *is_exhausted = true;
+    if !make_room(table, 1, is_exhausted) {
         return EMPTY;
     }
     table.push(item);
     table.len() as u32 - 1
 }
 
+#[inline(always)]
+fn make_room<T>(table: &mut Vec<T>, count: usize, is_exhausted: &mut bool) -> bool {
+    table.capacity() - table.len() >= count || grow(table, count, is_exhausted)
+}
+
 #[cold]
-fn grow<T>(table: &mut Vec<T>) -> bool {
-    table.len() < NONE as usize / 2 && table.try_reserve(1).is_ok()
+#[inline(never)]
+fn grow<T>(table: &mut Vec<T>, count: usize, is_exhausted: &mut bool) -> bool {
+    *is_exhausted |= table.len() >= NONE as usize / 2 || table.try_reserve(count).is_err();
+    !*is_exhausted
 }

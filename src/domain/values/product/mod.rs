@@ -107,6 +107,13 @@ impl Product {
 }
 
 impl Value for Product {
+    const IS_RANGE: bool = false;
+
+    #[inline]
+    fn is_top(&self, ty: Type) -> bool {
+        self.bits == KnownBits::default() && self.range.is_top(ty) && self.congruence == Congruence::TOP
+    }
+
     #[inline]
     fn top(ty: Type) -> Product {
         Product { range: Range::top(ty), congruence: Congruence::TOP, bits: KnownBits::default(), is_reduced: true }
