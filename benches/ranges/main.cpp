@@ -90,14 +90,16 @@ std::pair<double, double> decidedByPeer(const LoadedModule &loaded) {
   return {all, decided};
 }
 
-void raceLazyValues(ArrayRef<std::string> files) {
-  Row row("ranges/lvi");
+void raceLazyValues(const std::string &name, ArrayRef<std::string> files, bool isQuick) {
+  if (!wanted(name))
+    return;
+  Row row(name);
   std::vector<double> ratios;
   Tightness tightness;
   double ourDecisions = 0, peerDecisions = 0;
   for (const std::string &file : files) {
     const LoadedModule loaded(file);
-    const auto analysis = analysisIn("interval", /*isQuick=*/true);
+    const auto analysis = analysisIn("interval", isQuick);
     for (Function *function : loaded.functions)
       tightness.add(*function, analysis->analyse(*function));
     ourDecisions += decidedByUs(*analysis, loaded);
@@ -221,8 +223,8 @@ int main(int argc, char **argv) {
   // First, while this process has no freed memory that would hide the cost.
   if (wanted("ranges/scaling"))
     reportScaling();
-  if (wanted("ranges/lvi"))
-    raceLazyValues(ssa);
+  raceLazyValues("ranges-default/lvi", ssa, /*isQuick=*/false);
+  raceLazyValues("ranges/lvi", ssa, /*isQuick=*/true);
   if (wanted("octagon/interval"))
     raceOctagons(ssa);
   reportDecided("ranges/decided", ssa);

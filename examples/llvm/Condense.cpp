@@ -51,6 +51,8 @@ void Translator::dropFutileTests() {
     const bool isFutile = instruction.op & KILDALL_OP_ASSUME && subject < reads.size() &&
                           reads[subject] == 1 && instruction.operands[1] == KILDALL_EXPR_LITERAL;
     isLabelled[instruction.index] |= !isFutile;
+    if (isFutile)
+      translation.droppedTests.push_back(instruction);
     return isFutile;
   });
 }

@@ -17,8 +17,8 @@ bool hasRelations(StringRef domain) {
                 [](StringRef part) { return !is_contained(perVariable, part.trim()); });
 }
 
-/// Returns whether anything is known.
-bool addFact(Value *value, const kildall_facts &answer, Facts &facts) {
+/// Adds nothing if nothing is known.
+void addFact(Value *value, const kildall_facts &answer, Facts &facts) {
   const unsigned width = value->getType()->getIntegerBitWidth();
   // The leading bits that the bounds share add nothing to them.
   const unsigned varying = bit_width(answer.unsigned_min ^ answer.unsigned_max);
@@ -26,7 +26,7 @@ bool addFact(Value *value, const kildall_facts &answer, Facts &facts) {
   if (answer.signed_min == minIntN(width) && answer.signed_max == maxIntN(width) &&
       answer.unsigned_min == 0 && answer.unsigned_max == maxUIntN(width) && !hasBits &&
       answer.modulus == 1)
-    return false;
+    return;
   facts.values.push_back(
       {value, answer.signed_min, answer.signed_max, answer.unsigned_min, answer.unsigned_max});
   ValueFact &fact = facts.values.back();
@@ -38,7 +38,28 @@ bool addFact(Value *value, const kildall_facts &answer, Facts &facts) {
     fact.modulus = answer.modulus;
     fact.residue = answer.residue;
   }
-  return true;
+}
+
+/// Whether some value that `known` allows passes a comparison with a literal.
+bool mayPass(const kildall_instruction &test, const kildall_facts &known, unsigned width) {
+  const int64_t asSigned = SignExtend64(test.literal, width);
+  const uint64_t bits = test.literal & maxUIntN(width);
+  const bool isSigned = test.op & KILDALL_OP_AS_SIGNED;
+  const bool hasLess = isSigned ? known.signed_min < asSigned : known.unsigned_min < bits;
+  const bool hasMore = isSigned ? known.signed_max > asSigned : known.unsigned_max > bits;
+  const bool hasEqual = known.signed_min <= asSigned && asSigned <= known.signed_max &&
+                        known.unsigned_min <= bits && bits <= known.unsigned_max &&
+                        !(bits & known.zeros) && !(~bits & known.ones);
+  switch (test.op & ~(KILDALL_OP_ASSUME | KILDALL_OP_AS_SIGNED | KILDALL_OP_AS_UNSIGNED)) {
+  // Where a congruence may decide it, that is left to Kildall.
+  case KILDALL_OP_EQ: return hasEqual && known.modulus <= 1;
+  case KILDALL_OP_NE: return hasLess || hasMore;
+  case KILDALL_OP_LT: return hasLess;
+  case KILDALL_OP_LE: return hasLess || hasEqual;
+  case KILDALL_OP_GT: return hasMore;
+  case KILDALL_OP_GE: return hasMore || hasEqual;
+  default: return false;
+  }
 }
 
 /// With a bit to spare, so that it can be negated.
@@ -53,60 +74,54 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
   const auto &[variables, nodes, offsets] = translation.definitions;
   // These only grow, so that they are not cleared again for each function.
   answers.resize(std::max(answers.size(), variables.size()));
-  nodeIsReachable.resize(std::max<size_t>(nodeIsReachable.size(), translation.nodeCount));
-  edgeIsReachable.resize(std::max<size_t>(edgeIsReachable.size(), translation.edgeCount));
   session.call(kildall_solution_facts_bulk, solution, KILDALL_SITE_NODE, nodes.data(),
                offsets.data(), variables.data(), variables.size(), answers.data(),
                sizeof(kildall_facts));
-  session.call(kildall_solution_reachable, solution, KILDALL_SITE_NODE, translation.firstNode,
-               translation.nodeCount, KILDALL_BEFORE, nodeIsReachable.data());
-  session.call(kildall_solution_reachable, solution, KILDALL_SITE_EDGE, translation.firstEdge,
-               translation.edgeCount, KILDALL_AFTER, edgeIsReachable.data());
+  auto readReachable = [&](kildall_site site, uint32_t first, uint32_t count, uint32_t offset,
+                           std::vector<uint32_t> &reachable) {
+    reachable.resize(std::max<size_t>(reachable.size(), count));
+    session.call(kildall_solution_reachable, solution, site, first, count, offset,
+                 reachable.data());
+  };
+  const uint32_t firstNode = translation.firstNode, nodeCount = translation.nodeCount;
+  readReachable(KILDALL_SITE_NODE, firstNode, nodeCount, KILDALL_BEFORE, nodeIsEntered);
+  readReachable(KILDALL_SITE_NODE, firstNode, nodeCount, KILDALL_AFTER, nodeIsLeft);
+  readReachable(KILDALL_SITE_EDGE, translation.firstEdge, translation.edgeCount, KILDALL_AFTER,
+                edgeIsTaken);
 
-  bool runsGoOn = true;
+  for (size_t index = 0; index < variables.size(); ++index)
+    if (answers[index].has_value)
+      addFact(translator.values()[variables[index]], answers[index], facts);
+  for (const auto &[compare, edges] : translation.branchTests)
+    if (!is_contained(edges, Translation::noEdge) &&
+        edgeIsTaken[edges[0]] != edgeIsTaken[edges[1]]) {
+      const bool holds = edgeIsTaken[edges[0]];
+      facts.values.push_back({compare, -int64_t(holds), -int64_t(holds), holds, holds});
+    }
   const bool isCondensed = !translation.nodeOfBlock.empty();
-  refill(factOf, isCondensed ? translator.values().size() : 0);
-  for (size_t index = 0; index < variables.size(); ++index) {
-    if (!answers[index].has_value)
-      runsGoOn &= !nodeIsReachable[nodes[index] - translation.firstNode];
-    else if (addFact(translator.values()[variables[index]], answers[index], facts) && isCondensed)
-      factOf[variables[index]] = static_cast<uint32_t>(facts.values.size());
-  }
-  for (const Translation::BranchTest &test : translation.branchTests)
-    if (const std::optional<bool> holds = outcomeOf(test, facts))
-      facts.values.push_back({test.compare, -int64_t(*holds), -int64_t(*holds), *holds, *holds});
   for (size_t index = 0; index < translation.blocks.size(); ++index)
-    if (!nodeIsReachable[isCondensed ? translation.nodeOfBlock[index] : index])
+    if (!nodeIsEntered[isCondensed ? translation.nodeOfBlock[index] : index])
       facts.unreachable.push_back(translation.blocks[index]);
-  return runsGoOn;
+  return std::equal(nodeIsLeft.begin(), nodeIsLeft.begin() + nodeCount, nodeIsEntered.begin()) &&
+         mayPassDroppedTests(translation);
 }
 
-/// By the reachability of its edges, or else by the range of its operand.
-std::optional<bool> FactReader::outcomeOf(const Translation::BranchTest &test,
-                                          const Facts &facts) const {
-  const auto &[compare, edges] = test;
-  if (!is_contained(edges, Translation::noEdge)) {
-    const bool mayHold = edgeIsReachable[edges[0]];
-    if (mayHold != (edgeIsReachable[edges[1]] != 0))
-      return mayHold;
-  }
-  const auto *number = factOf.empty() ? nullptr : dyn_cast<ConstantInt>(compare->getOperand(1));
-  const auto variable = number ? translator.variableOf(compare->getOperand(0)) : std::nullopt;
-  if (!variable || !factOf[*variable])
-    return std::nullopt;
-  const ValueFact &fact = facts.values[factOf[*variable] - 1];
-  // An order is decided if both bounds agree on it. An equality also needs the number outside them.
-  const bool isSigned = compare->isSigned();
-  const unsigned width = number->getBitWidth();
-  const APInt least(width, isSigned ? fact.signedMin : fact.unsignedMin, isSigned),
-      greatest(width, isSigned ? fact.signedMax : fact.unsignedMax, isSigned);
-  if (compare->isEquality() && least != greatest && least.ule(number->getValue()) &&
-      number->getValue().ule(greatest))
-    return std::nullopt;
-  const bool holds = ICmpInst::compare(least, number->getValue(), compare->getPredicate());
-  if (holds != ICmpInst::compare(greatest, number->getValue(), compare->getPredicate()))
-    return std::nullopt;
-  return holds;
+/// Nothing else reads the variable of such a test, so it still has the value of its definition.
+bool FactReader::mayPassDroppedTests(const Translation &translation) {
+  if (translation.droppedTests.empty())
+    return true;
+  refill(answerOf, translator.values().size());
+  for (auto [index, variable] : enumerate(translation.definitions.variables))
+    answerOf[variable] = answers[index].has_value ? index + 1 : 0;
+  kildall_facts anything = {};
+  return all_of(translation.droppedTests, [&](const kildall_instruction &test) {
+    const uint32_t variable = test.operands[0];
+    const unsigned width = translator.values()[variable]->getType()->getIntegerBitWidth();
+    anything.signed_min = minIntN(width);
+    anything.signed_max = maxIntN(width);
+    anything.unsigned_max = maxUIntN(width);
+    return mayPass(test, answerOf[variable] ? answers[answerOf[variable] - 1] : anything, width);
+  });
 }
 
 void FactReader::readRelations(kildall_solution solution, const Translation &translation,
@@ -165,13 +180,13 @@ Expected<std::unique_ptr<RangeAnalysis>> RangeAnalysis::create(const RangeOption
 const Facts &RangeAnalysis::analyse(Function &function) {
   const Overflow safe = options.overflowIsUndefined ? Overflow::Excluded : Overflow::Saturates;
   // Without relations there is a cheaper way, which nearly always turns out to be right.
-  if (isRelational || !attempt(function, Overflow::Excluded, options.isQuick))
-    attempt(function, safe, false);
+  if (isRelational || !attempt(function, Overflow::Excluded, /*condenses=*/true))
+    attempt(function, safe, /*condenses=*/false);
   return facts;
 }
 
 /// Returns false if the facts may rest on an operation that has no result, as if it always
-/// overflows.
+/// overflows, or if condensing has hidden something.
 bool RangeAnalysis::attempt(Function &function, Overflow overflow, bool condenses) {
   facts.values.clear();
   facts.relations.clear();
@@ -182,7 +197,7 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow, bool condense
   const Translation &translation = translator.add(function);
   const bool hasValues =
       !translation.definitions.variables.empty() || !translation.branchTests.empty();
-  if (translation.returnsTwice || (options.isQuick && !hasValues))
+  if (translation.returnsTwice || (!hasValues && translation.nodeCount == 1))
     return true;
   graph.set_entries({translation.firstNode});
   if (isRelational) {

@@ -13,7 +13,7 @@ struct RangeOptions {
   std::string domain = "interval";
   /// Takes an overflow under nsw or nuw for undefined behaviour, as it is in IR fresh from C.
   bool overflowIsUndefined = false;
-  /// Widens at once and without thresholds, narrows once, and condenses the graph.
+  /// Widens at once and without thresholds, and narrows once.
   bool isQuick = false;
   /// Whether the facts include relations between values, where the domain has them.
   bool wantsRelations = false;
@@ -25,21 +25,22 @@ public:
   FactReader(const Session &session, const Translator &translator)
       : session(session), translator(translator) {}
 
-  /// Returns false if some instruction in a reachable block ends every run that gets to it.
+  /// Returns false if some instruction in a reachable block ends every run that gets to it, or if
+  /// no run can pass a test that was dropped.
   bool readValues(kildall_solution solution, const Translation &translation, Facts &facts);
 
   /// Those between values that are all defined on every path to the block.
   void readRelations(kildall_solution solution, const Translation &translation, Facts &facts) const;
 
 private:
-  std::optional<bool> outcomeOf(const Translation::BranchTest &test, const Facts &facts) const;
+  bool mayPassDroppedTests(const Translation &translation);
 
   const Session &session;
   const Translator &translator;
   std::vector<kildall_facts> answers;
-  /// By variable: its place in the values of the facts, plus one; or 0.
-  std::vector<uint32_t> factOf;
-  std::vector<uint32_t> nodeIsReachable, edgeIsReachable;
+  /// By variable: its place in the answers, plus one; or 0.
+  std::vector<uint32_t> answerOf;
+  std::vector<uint32_t> nodeIsEntered, nodeIsLeft, edgeIsTaken;
 };
 
 /// Keep one for all functions.

@@ -61,6 +61,7 @@ const Translation &Translator::add(Function &function) {
   for (std::vector<uint32_t> *column : {&defined, &nodes, &offsets})
     column->clear();
   translation.branchTests.clear();
+  translation.droppedTests.clear();
   translation.returnsTwice = false;
   translation.blocks.clear();
   translation.nodeOfBlock.clear();

@@ -68,6 +68,8 @@ struct Translation {
   /// A value that is in neither list can be anything.
   Definitions definitions;
   std::vector<BranchTest> branchTests;
+  /// The comparisons of a variable with a literal that condensing has left out.
+  std::vector<kildall_instruction> droppedTests;
   /// Whether a call such as `setjmp` lets control come back along an edge that the graph lacks.
   bool returnsTwice = false;
 };
@@ -86,7 +88,8 @@ public:
 
   /// Turns to a problem that has no variables yet. With `condenses`, it is for one function in a
   /// domain without relations, and some assignments also run on paths that do not have them. The
-  /// facts then hold only if each such assignment has a result.
+  /// facts are then those of the full graph if runs get through every node and can pass every
+  /// dropped test.
   void start(kildall_graph graph, kildall_problem problem, Overflow overflow,
              bool condenses = false);
 
