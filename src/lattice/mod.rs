@@ -1,7 +1,6 @@
 //! What a solver needs to know of a domain, and the states that it moves about.
 
 mod arena;
-mod bounds;
 mod fallible;
 mod meter;
 mod numeric;
@@ -13,7 +12,6 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 pub(crate) use arena::{Arena, Slot};
-pub(crate) use bounds::Bounds;
 pub(crate) use fallible::{Erased, FallibleLattice, FallibleWidening};
 pub(crate) use meter::{Charge, Meter};
 pub use numeric::Verdict;
@@ -22,6 +20,7 @@ pub(crate) use scope::{Allowance, Loss, Scope};
 pub(crate) use state::{Payload, State};
 
 use crate::error::{Error, Result, error};
+pub(crate) use crate::number::Bounds;
 use crate::number::Int;
 use crate::program::{Action, Expr};
 

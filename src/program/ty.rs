@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Type {
@@ -77,6 +77,25 @@ impl Type {
             Type::Signed(_) => Int::from(high as i64 >> (64 - width)),
             _ => Int::from(high >> (64 - width)),
         }
+    }
+}
+
+impl Bounds {
+    #[inline]
+    pub(crate) fn of_type(ty: Type) -> Bounds {
+        let (lower, upper) = match (ty, ty.width()) {
+            (_, None) => return Bounds::ALL,
+            (Type::Signed(_), Some(width)) => (i64::MIN >> (64 - width), Int::Small(i64::MAX >> (64 - width))),
+            (_, Some(width @ ..64)) => (0, Int::Small(i64::MAX >> (63 - width))),
+            _ => (0, Int::from(u64::MAX)),
+        };
+        Bounds { lower: Some(Int::Small(lower)), upper: Some(upper) }
+    }
+
+    /// Whether it has at least as many members as the type.
+    pub(crate) fn spans(&self, ty: Type) -> bool {
+        let ends = self.lower.as_ref().and_then(Int::to_i128).zip(self.upper.as_ref().and_then(Int::to_i128));
+        ty.range().is_some_and(|(min, max)| ends.is_some_and(|(lower, upper)| upper.saturating_sub(lower) >= max - min))
     }
 }
 

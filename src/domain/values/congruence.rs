@@ -4,10 +4,8 @@
 use std::rc::Rc;
 
 use super::known_bits::KnownBits;
-use super::number::{Bound, Number};
 use super::scalar::{Scalar, rarely};
-use super::span::Span;
-use crate::number::Int;
+use crate::number::{Bound, Int, Number, Span};
 
 /// Widening keeps only divisors of this, so that its chains are short at any width.
 const SMOOTH_MODULUS: i128 = 16 * 9 * 125 * 7 * 11 * 13;

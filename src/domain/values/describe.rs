@@ -1,10 +1,8 @@
 //! States and constraints as text for people.
 
-use super::number::{Bound, Number};
-use super::span::Span;
 use super::{Parts, Range, Value};
 use crate::lattice::Constraint;
-use crate::number::Int;
+use crate::number::{Bound, Int, Number, Span};
 use crate::program::{Terms, Type};
 
 /// The clauses of a state as one line.

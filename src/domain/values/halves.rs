@@ -11,10 +11,8 @@ use std::hint::cold_path;
 use super::Operation;
 use super::congruence::Class;
 use super::known_bits::KnownBits;
-use super::number::Number;
-use super::span::Span;
 use crate::lattice::FixedFacts;
-use crate::number::Int;
+use crate::number::{Int, Number, Span};
 use crate::program::{BinaryOp, Comparison, NoWrap, Type};
 
 /// The ends of one half, sign-extended.

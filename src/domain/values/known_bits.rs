@@ -1,7 +1,6 @@
 //! Bits that are surely 0 or surely 1, among the low 64.
 
-use super::number::Number;
-use super::span::Span;
+use crate::number::{Number, Span};
 use crate::program::BinaryOp;
 
 /// Widening leaves a value alone while at most this many of its bits are unknown...

@@ -15,11 +15,10 @@ mod forest;
 mod halves;
 mod known_bits;
 mod lattice;
-mod number;
+mod operators;
 mod product;
 mod range;
 mod scalar;
-mod span;
 #[cfg(test)]
 mod tests;
 mod unbounded;

@@ -5,13 +5,11 @@ use std::rc::Rc;
 
 use super::halves::{Halves, View};
 use super::known_bits::KnownBits;
-use super::number::Bound;
 use super::scalar::{Scalar, rarely};
-use super::span::Span;
 use super::unbounded::Unbounded;
 use super::{Operation, Parts, Value};
 use crate::lattice::{Bounds, Facts, FixedFacts};
-use crate::number::Int;
+use crate::number::{Bound, Int, Span};
 use crate::program::{BinaryOp, Comparison, Type};
 
 /// Never empty. A set has one representation only, so equality is structural.

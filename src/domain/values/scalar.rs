@@ -1,9 +1,7 @@
 //! The two number types in which values compute: `i128` where that is exact, and else [`Bound`].
 
-use super::number::{Bound, Number};
-use super::span::Span;
 use crate::limits;
-use crate::number::Int;
+use crate::number::{Bound, Int, Number, Span};
 
 /// A short end is infinite or has at most this many bits.
 const SHORT_BITS: u32 = 100;

@@ -1,10 +1,8 @@
 //! Intervals of the type `int`.
 
-use super::number::Bound;
 use super::scalar::Scalar;
-use super::span::Span;
 use crate::limits;
-use crate::number::Int;
+use crate::number::{Bound, Int, Span};
 use crate::program::{BinaryOp, Comparison};
 
 /// An interval, perhaps with 0 taken out of its middle, as signs and divisors need.

@@ -4,12 +4,11 @@ use super::super::Operation;
 use super::super::congruence::{Class, Congruence};
 use super::super::halves::View;
 use super::super::known_bits::KnownBits;
-use super::super::number::{Bound, Number};
 use super::super::range::Range;
 use super::super::scalar::{Scalar, rarely};
-use super::super::span::Span;
 use super::{Product, mask_of};
 use crate::limits;
+use crate::number::{Bound, Number, Span};
 use crate::program::{BinaryOp, Type};
 
 #[inline]

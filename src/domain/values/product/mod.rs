@@ -11,12 +11,11 @@ use arithmetic::{Towards, through_cast};
 use super::congruence::{Class, Congruence};
 use super::halves::{Halves, View};
 use super::known_bits::KnownBits;
-use super::number::Bound;
 use super::range::Range;
 use super::scalar::{Scalar, rarely};
 use super::{Operation, Parts, Value};
 use crate::lattice::Facts;
-use crate::number::Int;
+use crate::number::{Bound, Int};
 use crate::program::{Comparison, Type};
 
 /// The values that satisfy all three parts. The congruence reads the value in its own type.

@@ -8,11 +8,10 @@
 use super::super::congruence::{Class, Congruence};
 use super::super::halves::{Halves, View};
 use super::super::known_bits::KnownBits;
-use super::super::number::Bound;
 use super::super::range::Range;
 use super::super::scalar::Scalar;
-use super::super::span::Span;
 use super::{Product, mask_of};
+use crate::number::{Bound, Span};
 use crate::program::Type;
 
 /// A congruence and a bit pattern can push a bound back and forth for long.

@@ -1,8 +1,7 @@
 //! Bounds on an integer, and exact arithmetic on them.
 
+use super::Int;
 use crate::limits::NUMBER_BITS;
-use crate::number::Int;
-use crate::program::Type;
 
 /// Inclusive; `None` is no bound.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -31,17 +30,6 @@ impl Bounds {
     }
 
     #[inline]
-    pub(crate) fn of_type(ty: Type) -> Bounds {
-        let (lower, upper) = match (ty, ty.width()) {
-            (_, None) => return Bounds::ALL,
-            (Type::Signed(_), Some(width)) => (i64::MIN >> (64 - width), Int::Small(i64::MAX >> (64 - width))),
-            (_, Some(width @ ..64)) => (0, Int::Small(i64::MAX >> (63 - width))),
-            _ => (0, Int::from(u64::MAX)),
-        };
-        Bounds { lower: Some(Int::Small(lower)), upper: Some(upper) }
-    }
-
-    #[inline]
     pub(crate) fn as_point(&self) -> Option<&Int> {
         self.lower.as_ref().filter(|_| self.lower == self.upper)
     }
@@ -54,12 +42,6 @@ impl Bounds {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         matches!((&self.lower, &self.upper), (Some(lower), Some(upper)) if lower > upper)
-    }
-
-    /// Whether it has at least as many members as the type.
-    pub(crate) fn spans(&self, ty: Type) -> bool {
-        let ends = self.lower.as_ref().and_then(Int::to_i128).zip(self.upper.as_ref().and_then(Int::to_i128));
-        ty.range().is_some_and(|(min, max)| ends.is_some_and(|(lower, upper)| upper.saturating_sub(lower) >= max - min))
     }
 
     /// Whether it has the lower bound of `other` or a better one, and the same of the upper.

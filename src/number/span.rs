@@ -1,94 +1,93 @@
 //! Interval arithmetic without wrapping, forward and backward.
 
-use super::number::Number;
-use crate::program::BinaryOp;
+use super::Number;
 
 /// The numbers from `lo` to `hi`; never empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Span<N> {
-    pub(super) lo: N,
-    pub(super) hi: N,
+pub(crate) struct Span<N> {
+    pub(crate) lo: N,
+    pub(crate) hi: N,
 }
 
 impl<N: Number> Span<N> {
     #[inline]
-    pub(super) fn new(lo: N, hi: N) -> Option<Self> {
+    pub(crate) fn new(lo: N, hi: N) -> Option<Self> {
         (lo <= hi).then_some(Span { lo, hi })
     }
 
     #[inline]
-    pub(super) fn point(value: N) -> Self {
+    pub(crate) fn point(value: N) -> Self {
         Span { lo: value.clone(), hi: value }
     }
 
     #[inline]
-    pub(super) fn as_point(&self) -> Option<&N> {
+    pub(crate) fn as_point(&self) -> Option<&N> {
         (self.lo == self.hi).then_some(&self.lo)
     }
 
     #[inline]
-    pub(super) fn contains(&self, value: &N) -> bool {
+    pub(crate) fn contains(&self, value: &N) -> bool {
         self.lo <= *value && *value <= self.hi
     }
 
     #[inline]
-    pub(super) fn hull(&self, other: &Self) -> Self {
+    pub(crate) fn hull(&self, other: &Self) -> Self {
         Span { lo: (&self.lo).min(&other.lo).clone(), hi: (&self.hi).max(&other.hi).clone() }
     }
 
     #[inline]
-    pub(super) fn meet(&self, other: &Self) -> Option<Self> {
+    pub(crate) fn meet(&self, other: &Self) -> Option<Self> {
         Span::new((&self.lo).max(&other.lo).clone(), (&self.hi).min(&other.hi).clone())
     }
 
     #[inline]
-    pub(super) fn at_least(&self, lo: N) -> Option<Self> {
+    pub(crate) fn at_least(&self, lo: N) -> Option<Self> {
         Span::new(lo.max(self.lo.clone()), self.hi.clone())
     }
 
     #[inline]
-    pub(super) fn at_most(&self, hi: N) -> Option<Self> {
+    pub(crate) fn at_most(&self, hi: N) -> Option<Self> {
         Span::new(self.lo.clone(), hi.min(self.hi.clone()))
     }
 
     /// Leaves out `value` if it is at an end.
     #[inline]
-    pub(super) fn without(&self, value: &N) -> Option<Self> {
+    pub(crate) fn without(&self, value: &N) -> Option<Self> {
         Span::new(self.lo.offset(i128::from(self.lo == *value)), self.hi.offset(-i128::from(self.hi == *value)))
     }
 
     #[inline]
-    fn negated(&self) -> Self {
+    pub(crate) fn negated(&self) -> Self {
         Span { lo: self.hi.negated(), hi: self.lo.negated() }
     }
 
     #[inline]
-    fn negated_if(&self, negate: bool) -> Self {
+    pub(crate) fn negated_if(&self, negate: bool) -> Self {
         if negate { self.negated() } else { self.clone() }
     }
 
     #[inline]
-    fn not(&self) -> Self {
+    pub(crate) fn not(&self) -> Self {
         Span { lo: self.hi.not(), hi: self.lo.not() }
     }
 
     #[inline]
-    pub(super) fn plus(&self, other: &Self) -> Self {
+    pub(crate) fn plus(&self, other: &Self) -> Self {
         Span { lo: self.lo.plus(&other.lo), hi: self.hi.plus(&other.hi) }
     }
 
     #[inline]
-    pub(super) fn minus(&self, other: &Self) -> Self {
+    pub(crate) fn minus(&self, other: &Self) -> Self {
         Span { lo: self.lo.minus(&other.hi), hi: self.hi.minus(&other.lo) }
     }
 
     /// The magnitudes of a divisor of one sign, without 0.
-    fn as_divisor(&self) -> Option<Self> {
+    pub(crate) fn as_divisor(&self) -> Option<Self> {
         self.negated_if(self.lo.is_negative()).at_least(N::of(1))
     }
 
     /// For an operator that is monotone or antitone in each operand.
-    fn corners(&self, other: &Self, apply: fn(&N, &N) -> N) -> Self {
+    pub(crate) fn corners(&self, other: &Self, apply: fn(&N, &N) -> N) -> Self {
         let along = |right: &N| {
             let (first, second) = (apply(&self.lo, right), apply(&self.hi, right));
             if first <= second { Span { lo: first, hi: second } } else { Span { lo: second, hi: first } }
@@ -96,27 +95,7 @@ impl<N: Number> Span<N> {
         if other.lo == other.hi { along(&other.lo) } else { along(&other.lo).hull(&along(&other.hi)) }
     }
 
-    /// Covers `self op other`. Each operand is negative throughout or nowhere, and finite for a bit
-    /// operation; a shift count is valid.
-    #[inline]
-    pub(super) fn apply(&self, op: BinaryOp, other: &Self) -> Option<Self> {
-        Some(match op {
-            BinaryOp::Add => self.plus(other),
-            BinaryOp::Sub => self.minus(other),
-            BinaryOp::Mul => self.corners(other, N::times),
-            BinaryOp::Div => self.corners(&other.without(&N::of(0))?, N::over),
-            BinaryOp::Rem => self.remainder(&other.as_divisor()?),
-            BinaryOp::Shl => self.corners(other, N::shifted_left),
-            BinaryOp::Shr => self.corners(other, N::shifted_right),
-            BinaryOp::And => self.and(other),
-            BinaryOp::Or => self.or(other),
-            BinaryOp::Xor => self.xor(other),
-            BinaryOp::Min => self.corners(other, |a, b| a.min(b).clone()),
-            BinaryOp::Max => self.corners(other, |a, b| a.max(b).clone()),
-        })
-    }
-
-    fn remainder(&self, divisor: &Self) -> Self {
+    pub(crate) fn remainder(&self, divisor: &Self) -> Self {
         let is_negative = self.lo.is_negative();
         let magnitude = self.negated_if(is_negative);
         let quotient = magnitude.lo.over(&divisor.hi);
@@ -129,12 +108,12 @@ impl<N: Number> Span<N> {
     }
 
     /// The bits below the prefix that all members share.
-    pub(super) fn varying_bits(&self) -> N {
+    pub(crate) fn varying_bits(&self) -> N {
         self.lo.or(&self.hi).minus(&self.lo.and(&self.hi)).smeared()
     }
 
     /// The exact bounds (Warren, "Hacker's Delight", section 4-3), with masks in place of its loops.
-    fn or(&self, other: &Self) -> Self {
+    pub(crate) fn or(&self, other: &Self) -> Self {
         let (mine, theirs) = (self.varying_bits(), other.varying_bits());
         let below_highest = |bits: &N| bits.smeared().shifted_right(&N::of(1));
         // Raising one operand to a bit that the other sets anyway clears all of its own bits below.
@@ -149,11 +128,11 @@ impl<N: Number> Span<N> {
         Span { lo, hi: self.hi.or(&other.hi).or(&below_highest(&shared)) }
     }
 
-    fn and(&self, other: &Self) -> Self {
+    pub(crate) fn and(&self, other: &Self) -> Self {
         self.not().or(&other.not()).not()
     }
 
-    fn xor(&self, other: &Self) -> Self {
+    pub(crate) fn xor(&self, other: &Self) -> Self {
         if self.lo.is_negative() {
             return self.not().xor(other).not();
         }
@@ -165,35 +144,7 @@ impl<N: Number> Span<N> {
         Span { lo: mine.lo.or(&theirs.lo), hi: up_to(mine.hi).or(&up_to(theirs.hi)).hi }
     }
 
-    /// The members for which `self op other` can lie in `result`. The operands are as for `apply`.
-    pub(super) fn left_operand(&self, op: BinaryOp, other: &Self, result: &Self) -> Option<Self> {
-        let zero = N::of(0);
-        match op {
-            BinaryOp::Mul if other.contains(&zero) && result.contains(&zero) => Some(self.clone()),
-            BinaryOp::Mul => {
-                let (result, factor) = (result.negated_if(other.lo.is_negative()), other.as_divisor()?);
-                self.at_least(result.corners(&factor, N::over_ceil).lo)?
-                    .at_most(result.corners(&factor, N::over_floor).hi)
-            }
-            BinaryOp::Div => self.dividend(&result.negated_if(other.lo.is_negative()), &other.as_divisor()?),
-            BinaryOp::Rem if self.lo.is_negative() => self.at_most(result.hi.clone()),
-            BinaryOp::Rem => self.at_least(result.lo.clone()),
-            BinaryOp::Shl => {
-                let lo = result.negated().corners(other, N::shifted_right).hi.negated();
-                self.at_least(lo)?.at_most(result.corners(other, N::shifted_right).hi)
-            }
-            BinaryOp::Shr => {
-                let hi = result.not().corners(other, N::shifted_left).lo.not();
-                self.at_least(result.corners(other, N::shifted_left).lo)?.at_most(hi)
-            }
-            // With the sign unchanged, clearing bits lowers a number and setting bits raises it.
-            BinaryOp::And if self.lo.is_negative() == result.lo.is_negative() => self.at_least(result.lo.clone()),
-            BinaryOp::Or if self.lo.is_negative() == result.lo.is_negative() => self.at_most(result.hi.clone()),
-            _ => Some(self.clone()),
-        }
-    }
-
-    fn dividend(&self, quotient: &Self, divisor: &Self) -> Option<Self> {
+    pub(crate) fn dividend(&self, quotient: &Self, divisor: &Self) -> Option<Self> {
         let greatest = |quotient: &N| match quotient.is_negative() {
             true => quotient.times(&divisor.lo),
             false => quotient.offset(1).times(&divisor.hi).offset(-1),
@@ -202,7 +153,7 @@ impl<N: Number> Span<N> {
     }
 
     /// Moves each finite end inward by the distance that `up` or `down` gives for its low bits.
-    pub(super) fn trimmed(&self, up: impl Fn(u64) -> u64, down: impl Fn(u64) -> u64) -> Option<Self> {
+    pub(crate) fn trimmed(&self, up: impl Fn(u64) -> u64, down: impl Fn(u64) -> u64) -> Option<Self> {
         let lo = self.lo.offset(i128::from(self.lo.low_bits().map_or(0, up)));
         Span::new(lo, self.hi.offset(-i128::from(self.hi.low_bits().map_or(0, down))))
     }

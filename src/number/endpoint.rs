@@ -1,10 +1,10 @@
-//! The two kinds of number that bound a [`Span`](super::span::Span).
+//! The two kinds of number that bound a [`Span`](super::Span).
 
+use super::Int;
 use crate::limits;
-use crate::number::Int;
 
 /// Exact arithmetic, as far as the ends of a span need it.
-pub(super) trait Number: Clone + Ord {
+pub(crate) trait Number: Clone + Ord {
     fn of(value: i128) -> Self;
     fn to_i128(&self) -> Option<i128>;
     /// The value modulo 2^64, if it is finite.
@@ -134,7 +134,7 @@ impl Number for i128 {
 
 /// An integer of any size, or an infinity.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Bound {
+pub(crate) enum Bound {
     Below,
     At(Int),
     Above,
@@ -144,7 +144,7 @@ use Bound::{Above, At, Below};
 
 impl Bound {
     #[inline]
-    pub(super) fn finite(&self) -> Option<&Int> {
+    pub(crate) fn finite(&self) -> Option<&Int> {
         if let At(value) = self { Some(value) } else { None }
     }
 
