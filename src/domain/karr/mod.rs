@@ -6,10 +6,10 @@ mod tests;
 
 use equation::Equation;
 
-use super::relational::{Dim, Linear, Part, Row, bounds_in_copy, has_integer_solution, link_dimensions};
+use super::relational::{Dim, Factor, Linear, Row, bounds_in_copy, has_integer_solution, link_dimensions};
 use crate::error::{Result, TryGrow};
-use crate::lattice::{Bounds, Loss, Scope};
-use crate::number::Int;
+use crate::lattice::{Loss, Scope};
+use crate::number::{Bounds, Int};
 
 /// Variables in one group of related ones.
 const DEFAULT_SIZE_LIMIT: usize = 512;
@@ -126,15 +126,15 @@ impl Linear for Karr {
     const NAME: &'static str = "karr";
     const HAS_INEQUALITIES: bool = false;
 
-    fn product(dimensions: usize, parts: &[Part<'_, Karr>], scope: &Scope) -> Result<Karr> {
+    fn product(dimensions: usize, parts: &[Factor<'_, Karr>], scope: &Scope) -> Result<Karr> {
         let mut equations = Vec::new();
         equations.make_room(dimensions)?;
         for part in parts {
             match *part {
-                Part::Range(dim, range) => {
+                Factor::Range(dim, range) => {
                     equations.extend(range.as_point().map(|value| Equation::new(&[(dim, Int::ONE)], -value)));
                 }
-                Part::Group(group, places) => {
+                Factor::Group(group, places) => {
                     // Equations on none of the kept dimensions go at once, as when a component is taken out.
                     let is_kept = |term: &(Dim, Int)| places[term.0].is_some();
                     let is_apart = group
@@ -158,7 +158,7 @@ impl Linear for Karr {
         Ok(Karr { dimensions, equations })
     }
 
-    fn fits(dimensions: usize, _parts: &[Part<'_, Karr>], scope: &Scope) -> bool {
+    fn fits(dimensions: usize, _parts: &[Factor<'_, Karr>], scope: &Scope) -> bool {
         dimensions <= size_limit(scope)
     }
 

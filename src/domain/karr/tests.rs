@@ -10,7 +10,7 @@ const DIMENSIONS: usize = 4;
 
 fn at(point: &[i64]) -> Karr {
     let ranges: Vec<_> = point.iter().map(|&value| between(value, value)).collect();
-    let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Part::Range(dim, range)).collect();
+    let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Factor::Range(dim, range)).collect();
     Karr::product(point.len(), &parts, &Scope::default()).unwrap()
 }
 
@@ -82,7 +82,7 @@ fn assignments_joins_and_projections_give_the_affine_hull() {
         assert_eq!(karr.leq(&other), rank(&union) == rank(&other_points));
         karr.join(&other, scope).unwrap();
         assert_is_hull(&karr, &union);
-        let parts = [Part::Group(&other, &[Some(0), None, Some(2), None]), Part::Range(1, &between(7, 7))];
+        let parts = [Factor::Group(&other, &[Some(0), None, Some(2), None]), Factor::Range(1, &between(7, 7))];
         let projected = other_points.iter().map(|point| vec![point[0], 7, point[2]]).collect();
         assert_is_hull(&Karr::product(3, &parts, scope).unwrap(), &projected);
     }

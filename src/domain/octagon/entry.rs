@@ -8,9 +8,9 @@ use crate::limits::NUMBER_BITS;
 use crate::number::Int;
 
 /// One number for each node.
-pub(super) type Line<E> = SmallVec<[E; 16]>;
+pub(super) type BoundVector<E> = SmallVec<[E; 16]>;
 
-pub(super) trait Entry: Clone + Ord {
+pub(super) trait UpperBound: Clone + Ord {
     const ZERO: Self;
     const INFINITY: Self;
     /// Whether loops over it gain from vector instructions.
@@ -39,7 +39,7 @@ pub(super) trait Entry: Clone + Ord {
     fn to_wide(&self) -> Wide;
 
     /// A copy; words make it in one move.
-    fn line(entries: &[Self]) -> Line<Self> {
+    fn line(entries: &[Self]) -> BoundVector<Self> {
         entries.into()
     }
 
@@ -61,7 +61,7 @@ pub(super) trait Entry: Clone + Ord {
 
 /// An entry that is a machine word. Its sums saturate at infinity and never overflow, as long as
 /// finite entries stay within `LIMIT`.
-pub(super) trait Word: Entry + Copy + Into<i64> {
+pub(super) trait Word: UpperBound + Copy + Into<i64> {
     const LIMIT: u64;
 
     /// 0 for infinity.
@@ -79,7 +79,7 @@ macro_rules! word {
             }
         }
 
-        impl Entry for $word {
+        impl UpperBound for $word {
             const ZERO: $word = 0;
             const INFINITY: $word = 1 << (<$word>::BITS - 3);
             const IS_WORD: bool = true;
@@ -105,8 +105,8 @@ macro_rules! word {
             }
 
             #[inline]
-            fn line(entries: &[$word]) -> Line<$word> {
-                Line::from_slice(entries)
+            fn line(entries: &[$word]) -> BoundVector<$word> {
+                BoundVector::from_slice(entries)
             }
 
             #[inline(always)]
@@ -142,7 +142,7 @@ impl Wide {
     }
 }
 
-impl Entry for Wide {
+impl UpperBound for Wide {
     const ZERO: Wide = Wide::Double(0);
     const INFINITY: Wide = Wide::Infinity;
     const IS_WORD: bool = false;

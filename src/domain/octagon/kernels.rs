@@ -1,25 +1,25 @@
 //! The loops over a whole matrix, written so that the compiler turns them into vector instructions.
 
-use super::entry::{Entry, Line, Word};
-use super::matrix::Node;
+use super::entry::{BoundVector, UpperBound, Word};
+use super::matrix::SignedDim;
 use crate::vector::Level;
 
 /// Wide numbers gain nothing, and are compiled once.
 #[inline(always)]
-fn vectorised<E: Entry, R>(level: Level, kernel: impl FnOnce() -> R) -> R {
+fn vectorised<E: UpperBound, R>(level: Level, kernel: impl FnOnce() -> R) -> R {
     if E::IS_WORD { level.run(kernel) } else { kernel() }
 }
 
 /// Lowers each entry of `line` to that of `through` plus `shift`.
 #[inline(always)]
-pub(super) fn relax<E: Entry>(line: &mut [E], through: &[E], shift: &E) {
+pub(super) fn relax<E: UpperBound>(line: &mut [E], through: &[E], shift: &E) {
     if shift.is_finite() {
         line.iter_mut().zip(through).for_each(|(entry, through)| entry.lower_to(through.plus(shift)));
     }
 }
 
 /// Lowers the entry for `i + j` to `a[i] + b[j]` and to `b[i] + a[j]`.
-pub(super) fn relax_through_edge<E: Entry>(level: Level, sums: &mut [E], a: &[E], b: &[E]) {
+pub(super) fn relax_through_edge<E: UpperBound>(level: Level, sums: &mut [E], a: &[E], b: &[E]) {
     vectorised::<E, _>(
         level,
         #[inline(always)]
@@ -33,7 +33,7 @@ pub(super) fn relax_through_edge<E: Entry>(level: Level, sums: &mut [E], a: &[E]
 }
 
 /// Extends the paths that `line` measures by one step from each of the `pivots`.
-pub(super) fn relax_through_nodes<E: Entry>(level: Level, line: &mut [E], sums: &[E], pivots: &[Node]) {
+pub(super) fn relax_through_nodes<E: UpperBound>(level: Level, line: &mut [E], sums: &[E], pivots: &[SignedDim]) {
     let nodes = line.len();
     vectorised::<E, _>(
         level,
@@ -48,8 +48,8 @@ pub(super) fn relax_through_nodes<E: Entry>(level: Level, line: &mut [E], sums: 
 }
 
 /// Shortest paths through the `pivots`. Stops with `false` at a negative cycle, before sums can overflow.
-pub(super) fn floyd_warshall<E: Entry>(level: Level, sums: &mut [E], nodes: usize, pivots: &[Node]) -> bool {
-    let mut onward = Line::from_elem(E::INFINITY, nodes);
+pub(super) fn floyd_warshall<E: UpperBound>(level: Level, sums: &mut [E], nodes: usize, pivots: &[SignedDim]) -> bool {
+    let mut onward = BoundVector::from_elem(E::INFINITY, nodes);
     let onward = onward.as_mut_slice();
     vectorised::<E, _>(
         level,
@@ -71,7 +71,7 @@ pub(super) fn floyd_warshall<E: Entry>(level: Level, sums: &mut [E], nodes: usiz
 }
 
 /// Whether a matrix with its nodes' bounds implies every entry of `other`.
-pub(super) fn implies<E: Entry>(level: Level, sums: &[E], upper: &[E], other: &[E]) -> bool {
+pub(super) fn implies<E: UpperBound>(level: Level, sums: &[E], upper: &[E], other: &[E]) -> bool {
     let nodes = upper.len();
     vectorised::<E, _>(
         level,
@@ -92,7 +92,7 @@ pub(super) fn implies<E: Entry>(level: Level, sums: &[E], upper: &[E], other: &[
 }
 
 /// Each entry becomes the greater of what the two sides imply for it.
-pub(super) fn join<E: Entry>(level: Level, sums: &mut [E], upper: &[E], other_sums: &[E], other_upper: &[E]) {
+pub(super) fn join<E: UpperBound>(level: Level, sums: &mut [E], upper: &[E], other_sums: &[E], other_upper: &[E]) {
     let nodes = upper.len();
     vectorised::<E, _>(
         level,

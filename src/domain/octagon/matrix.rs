@@ -11,47 +11,47 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::entry::{Entry, Line};
+use super::entry::{BoundVector, UpperBound};
 use super::kernels;
 use crate::domain::relational::Dim;
 use crate::number::Int;
 use crate::vector::Level;
 
-/// `2 * dim` for `+x`, and one more for `-x`; so `node ^ 1` negates.
-pub(super) type Node = usize;
+/// A node: `2 * dim` for `+x`, and one more for `-x`; so `node ^ 1` negates.
+pub(super) type SignedDim = usize;
 
 #[derive(Debug)]
-pub(super) struct Matrix<E> {
-    pub(super) upper: Line<E>,
+pub(super) struct BoundMatrix<E> {
+    pub(super) upper: BoundVector<E>,
     pub(super) sums: Rc<[E]>,
 }
 
-impl<E: Entry> Clone for Matrix<E> {
+impl<E: UpperBound> Clone for BoundMatrix<E> {
     #[inline]
     fn clone(&self) -> Self {
-        Matrix { upper: E::line(&self.upper), sums: Rc::clone(&self.sums) }
+        BoundMatrix { upper: E::line(&self.upper), sums: Rc::clone(&self.sums) }
     }
 }
 
 /// A new value is `node` plus something of at most `above` and at least `-below`.
 pub(super) struct Source {
-    pub(super) node: Node,
+    pub(super) node: SignedDim,
     pub(super) above: Option<Int>,
     pub(super) below: Option<Int>,
 }
 
-impl<E: Entry> Matrix<E> {
+impl<E: UpperBound> BoundMatrix<E> {
     pub(super) fn unconstrained(dimensions: usize) -> Self {
         let nodes = 2 * dimensions;
         let mut sums: Rc<[E]> = (0..nodes * nodes).map(|_| E::INFINITY).collect();
         let entries = Rc::make_mut(&mut sums);
         (0..nodes).for_each(|node| entries[node * nodes + (node ^ 1)] = E::ZERO);
-        Matrix { upper: Line::from_elem(E::INFINITY, nodes), sums }
+        BoundMatrix { upper: BoundVector::from_elem(E::INFINITY, nodes), sums }
     }
 
-    pub(super) fn converted<F: Entry>(&self) -> Matrix<F> {
+    pub(super) fn converted<F: UpperBound>(&self) -> BoundMatrix<F> {
         let convert = |entry: &E| F::from_wide(entry.to_wide());
-        Matrix { upper: self.upper.iter().map(convert).collect(), sums: self.sums.iter().map(convert).collect() }
+        BoundMatrix { upper: self.upper.iter().map(convert).collect(), sums: self.sums.iter().map(convert).collect() }
     }
 
     #[inline]
@@ -60,20 +60,20 @@ impl<E: Entry> Matrix<E> {
     }
 
     #[inline]
-    pub(super) fn row(&self, node: Node) -> &[E] {
+    pub(super) fn row(&self, node: SignedDim) -> &[E] {
         &self.sums[node * self.nodes()..][..self.nodes()]
     }
 
     /// The least bound on the sum of two nodes.
     #[inline]
-    pub(super) fn sum(&self, a: Node, b: Node) -> E {
+    pub(super) fn sum(&self, a: SignedDim, b: SignedDim) -> E {
         self.upper[a].plus(&self.upper[b]).min(self.row(a)[b].clone())
     }
 
     /// Copies in the dimensions of `part` that have a place.
     pub(super) fn place(&mut self, part: &Self, places: &[Option<Dim>]) {
         // Stretches of nodes that stay side by side: (in the part, here, length).
-        let mut runs = SmallVec::<[(Node, Node, usize); 8]>::new();
+        let mut runs = SmallVec::<[(SignedDim, SignedDim, usize); 8]>::new();
         for (from, to) in places.iter().enumerate().filter_map(|(dim, place)| Some((2 * dim, 2 * (*place)?))) {
             match runs.last_mut() {
                 Some(run) if run.0 + run.2 == from && run.1 + run.2 == to => run.2 += 2,
@@ -95,7 +95,7 @@ impl<E: Entry> Matrix<E> {
     /// Whether the matrix says more of the two dimensions than their bounds do.
     #[inline]
     fn relates(&self, x: Dim, y: Dim) -> bool {
-        let says_more = |a: Node, b: Node| self.row(a)[b] < self.upper[a].plus(&self.upper[b]);
+        let says_more = |a: SignedDim, b: SignedDim| self.row(a)[b] < self.upper[a].plus(&self.upper[b]);
         let (x, y) = (2 * x, 2 * y);
         says_more(x, y + 1) | says_more(x + 1, y) | says_more(x, y) | says_more(x + 1, y + 1)
     }
@@ -117,7 +117,7 @@ impl<E: Entry> Matrix<E> {
     }
 
     /// Adds `node <= bound`, in O(n).
-    pub(super) fn bound_node(&mut self, node: Node, bound: E) -> bool {
+    pub(super) fn bound_node(&mut self, node: SignedDim, bound: E) -> bool {
         if bound >= self.upper[node] {
             return true;
         }
@@ -131,14 +131,14 @@ impl<E: Entry> Matrix<E> {
 
     /// Adds `a + b <= bound`, in O(n²). After Chawdhary, Robbins and King, "Incrementally closing
     /// octagons", 2019; a path that takes the new edge twice passes through a bound, so it is left to those.
-    pub(super) fn bound_sum(&mut self, a: Node, b: Node, bound: E) -> bool {
+    pub(super) fn bound_sum(&mut self, a: SignedDim, b: SignedDim, bound: E) -> bool {
         if bound >= self.sum(a, b) {
             return true;
         }
         if bound.plus(&self.sum(a ^ 1, b ^ 1)) < E::ZERO {
             return false;
         }
-        let to_a: Line<E> = self.row(a ^ 1).iter().map(|entry| entry.plus(&bound)).collect();
+        let to_a: BoundVector<E> = self.row(a ^ 1).iter().map(|entry| entry.plus(&bound)).collect();
         let to_b = E::line(self.row(b ^ 1));
         let (minus_a, minus_b) = (self.upper[a ^ 1].plus(&bound), self.upper[b ^ 1].clone());
         kernels::relax_through_edge(Level::best(), Rc::make_mut(&mut self.sums), &to_a, &to_b);
@@ -159,11 +159,11 @@ impl<E: Entry> Matrix<E> {
     }
 
     /// Gives `target` the value of `source`, or 0, plus at most `shifts[0]` and at least `-shifts[1]`. O(n).
-    pub(super) fn assign_shifted(&mut self, target: Dim, source: Option<Node>, shifts: [E; 2]) {
+    pub(super) fn assign_shifted(&mut self, target: Dim, source: Option<SignedDim>, shifts: [E; 2]) {
         if source == Some(2 * target) {
             return self.translate(2 * target, &shifts);
         }
-        let mut lines = [(); 2].map(|()| Line::from_elem(E::INFINITY, self.nodes()));
+        let mut lines = [(); 2].map(|()| BoundVector::from_elem(E::INFINITY, self.nodes()));
         let mut upper = shifts.clone();
         if let Some(source) = source {
             for side in 0..2 {
@@ -175,7 +175,7 @@ impl<E: Entry> Matrix<E> {
     }
 
     /// The step of a counter, in place.
-    fn translate(&mut self, first: Node, shifts: &[E; 2]) {
+    fn translate(&mut self, first: SignedDim, shifts: &[E; 2]) {
         let shift = |pair: &mut [E]| (pair[0], pair[1]) = (pair[0].plus(&shifts[0]), pair[1].plus(&shifts[1]));
         let (nodes, sums) = (self.upper.len(), Rc::make_mut(&mut self.sums));
         shift(&mut self.upper[first..first + 2]);
@@ -188,7 +188,7 @@ impl<E: Entry> Matrix<E> {
 
     /// Sets the rows, the columns and the bounds of both nodes of `target`.
     #[inline]
-    fn store(&mut self, target: Dim, [plus, minus]: &mut [Line<E>; 2], upper: [E; 2]) {
+    fn store(&mut self, target: Dim, [plus, minus]: &mut [BoundVector<E>; 2], upper: [E; 2]) {
         let (nodes, first, plus, minus) = (self.nodes(), 2 * target, &mut plus[..], &mut minus[..]);
         plus[first..][..2].clone_from_slice(&[E::INFINITY, E::ZERO]);
         minus[first..][..2].clone_from_slice(&[E::ZERO, E::INFINITY]);
@@ -203,7 +203,7 @@ impl<E: Entry> Matrix<E> {
 
     /// Gives `target` a value that all `sources` describe, and that `upper` bounds from either side. O(n) a source.
     pub(super) fn assign(&mut self, target: Dim, sources: &[Source], mut upper: [E; 2]) {
-        let mut lines = [(); 2].map(|()| Line::from_elem(E::INFINITY, self.nodes()));
+        let mut lines = [(); 2].map(|()| BoundVector::from_elem(E::INFINITY, self.nodes()));
         for source in sources {
             kernels::relax(&mut lines[0], self.row(source.node), &E::from_bound(source.above.as_ref()));
             kernels::relax(&mut lines[1], self.row(source.node ^ 1), &E::from_bound(source.below.as_ref()));
@@ -233,7 +233,7 @@ impl<E: Entry> Matrix<E> {
     /// Replaces each bound by `combine(mine, other's, its node if it has only one)`. Returns dimensions without
     /// which the result equals `other`, and so is closed.
     #[inline]
-    pub(super) fn combine(&mut self, other: &Self, combine: impl Fn(E, &E, Option<Node>) -> E) -> Vec<Dim> {
+    pub(super) fn combine(&mut self, other: &Self, combine: impl Fn(E, &E, Option<SignedDim>) -> E) -> Vec<Dim> {
         let nodes = self.nodes();
         let before = E::line(&self.upper);
         let mut differs = SmallVec::<[bool; 32]>::from_elem(false, nodes / 2);
@@ -263,8 +263,8 @@ impl<E: Entry> Matrix<E> {
     /// themselves. O(n²) for each open one. Returns whether there is a point.
     pub(super) fn close(&mut self, open: &[Dim]) -> bool {
         let nodes = self.nodes();
-        let is_open = |node: &Node| 4 * open.len() > nodes || open.binary_search(&(node / 2)).is_ok();
-        let (open, closed): (Line<Node>, Line<Node>) = (0..nodes).partition(is_open);
+        let is_open = |node: &SignedDim| 4 * open.len() > nodes || open.binary_search(&(node / 2)).is_ok();
+        let (open, closed): (BoundVector<SignedDim>, BoundVector<SignedDim>) = (0..nodes).partition(is_open);
         let sums = Rc::make_mut(&mut self.sums);
         for &node in open.iter().filter(|_| !closed.is_empty()) {
             let mut line = E::line(&sums[node * nodes..][..nodes]);
@@ -279,7 +279,7 @@ impl<E: Entry> Matrix<E> {
             return false;
         }
         self.tighten();
-        let all: Line<Node> = (0..nodes).collect();
+        let all: BoundVector<SignedDim> = (0..nodes).collect();
         kernels::relax_through_nodes(Level::best(), &mut self.upper, &self.sums, &all);
         self.has_integer_point()
     }

@@ -9,12 +9,12 @@ mod tests;
 
 use smallvec::SmallVec;
 
-use super::relational::{Dim, Linear, Part, Row, bounds_in_copy};
+use super::relational::{Dim, Factor, Linear, Row, bounds_in_copy};
 use crate::error::Result;
-use crate::lattice::{Bounds, Scope};
-use crate::number::Int;
-use entry::{Entry, Wide};
-use matrix::{Matrix, Node, Source};
+use crate::lattice::Scope;
+use crate::number::{Bounds, Int};
+use entry::{UpperBound, Wide};
+use matrix::{BoundMatrix, SignedDim, Source};
 use numbers::{Entries, Numbers, magnitude_of, with_both, with_matrix};
 
 /// The size limit counts the variables of one group.
@@ -32,21 +32,21 @@ pub(crate) struct Octagon {
 }
 
 /// A row as multiples of nodes, none of them negative.
-type Sum = SmallVec<[(Node, Int); SHORT_ROW]>;
+type SignedSum = SmallVec<[(SignedDim, Int); SHORT_ROW]>;
 
 #[inline]
-fn sum_of(row: &Row, negated: bool) -> Sum {
+fn sum_of(row: &Row, negated: bool) -> SignedSum {
     row.iter().map(|(dim, factor)| (2 * dim + usize::from(factor.is_negative() != negated), factor.abs())).collect()
 }
 
 #[inline]
-fn negated(sum: &Sum) -> Sum {
+fn negated(sum: &SignedSum) -> SignedSum {
     sum.iter().map(|(node, factor)| (node ^ 1, factor.clone())).collect()
 }
 
 /// `sum` less `times` each of the terms at `indices`.
 #[inline]
-fn without(sum: &[(Node, Int)], indices: &[usize], times: &Int) -> Sum {
+fn without(sum: &[(SignedDim, Int)], indices: &[usize], times: &Int) -> SignedSum {
     let terms = sum.iter().enumerate().map(|(index, (node, factor))| match indices.contains(&index) {
         true => (*node, factor - times),
         false => (*node, factor.clone()),
@@ -61,12 +61,12 @@ fn plus(a: Option<Int>, b: Option<Int>) -> Option<Int> {
 
 impl Octagon {
     #[inline]
-    fn upper_of_node(&self, node: Node) -> Option<Int> {
+    fn upper_of_node(&self, node: SignedDim) -> Option<Int> {
         with_matrix!(&self.numbers.entries, matrix => matrix.upper[node].to_bound())
     }
 
     /// Exact for up to two terms.
-    fn upper(&self, sum: &[(Node, Int)]) -> Option<Int> {
+    fn upper(&self, sum: &[(SignedDim, Int)]) -> Option<Int> {
         match sum {
             [] => Some(Int::ZERO),
             [(node, factor)] => Some(self.upper_of_node(*node)? * factor),
@@ -92,16 +92,16 @@ impl Octagon {
 
     /// Adds `sum <= bound` for one or two nodes.
     #[inline]
-    fn bound(&mut self, a: Node, b: Option<Node>, bound: &Int) -> bool {
+    fn bound(&mut self, a: SignedDim, b: Option<SignedDim>, bound: &Int) -> bool {
         self.numbers.reserve(1 + u64::from(b.is_some()), magnitude_of(Some(bound)));
         with_matrix!(&mut self.numbers.entries, matrix => match b {
-            None => matrix.bound_node(a, Entry::from_bound(Some(bound))),
-            Some(b) => matrix.bound_sum(a, b, Entry::from_bound(Some(bound))),
+            None => matrix.bound_node(a, UpperBound::from_bound(Some(bound))),
+            Some(b) => matrix.bound_sum(a, b, UpperBound::from_bound(Some(bound))),
         })
     }
 
     /// Adds `sum <= bound`, or what follows from it for each node and each pair.
-    fn bound_above(&mut self, sum: &Sum, bound: &Int) -> bool {
+    fn bound_above(&mut self, sum: &SignedSum, bound: &Int) -> bool {
         match &sum[..] {
             [(a, _)] => return self.bound(*a, None, bound),
             [(a, p), (b, q)] if p == q => return self.bound(*a, Some(*b), bound),
@@ -137,7 +137,7 @@ impl Octagon {
 /// The first threshold that covers `bound`. A bound on `-x` stops at the negated thresholds, and a
 /// bound on two dimensions, which has no direction of its own, at both kinds.
 #[inline(never)]
-fn next_threshold<E: Entry>(bound: &E, node: Option<Node>, thresholds: &[Int]) -> E {
+fn next_threshold<E: UpperBound>(bound: &E, node: Option<SignedDim>, thresholds: &[Int]) -> E {
     let Some(bound) = bound.to_bound() else { return E::INFINITY };
     let upward = || thresholds.get(thresholds.partition_point(|threshold| *threshold < bound)).cloned();
     let downward = || thresholds[..thresholds.partition_point(|threshold| -threshold >= bound)].last().map(|t| -t);
@@ -155,29 +155,29 @@ impl Linear for Octagon {
     const HAS_CHEAP_PRODUCTS: bool = true;
     const SMALL: usize = 8;
 
-    fn product(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> Result<Self> {
-        fn fill<E: Entry>(matrix: &mut Matrix<E>, dim: Dim, range: &Bounds) {
+    fn product(dimensions: usize, parts: &[Factor<'_, Self>], scope: &Scope) -> Result<Self> {
+        fn fill<E: UpperBound>(matrix: &mut BoundMatrix<E>, dim: Dim, range: &Bounds) {
             matrix.upper[2 * dim] = E::from_bound(range.upper.as_ref());
             matrix.upper[2 * dim + 1] = E::from_lower(range.lower.as_ref());
         }
         let magnitudes = parts.iter().map(|part| match part {
-            Part::Range(_, range) => magnitude_of(range.lower.as_ref()).max(magnitude_of(range.upper.as_ref())),
-            Part::Group(group, _) => group.numbers.magnitude(),
+            Factor::Range(_, range) => magnitude_of(range.lower.as_ref()).max(magnitude_of(range.upper.as_ref())),
+            Factor::Group(group, _) => group.numbers.magnitude(),
         });
         let magnitude = magnitudes.max().unwrap_or(0);
         scope.meter().afford(4 * dimensions * dimensions * Numbers::entry_bytes(magnitude))?;
         let mut numbers = Numbers::unconstrained(dimensions, magnitude);
         for part in parts {
             match part {
-                Part::Range(dim, range) => with_matrix!(&mut numbers.entries, matrix => fill(matrix, *dim, range)),
-                Part::Group(group, places) => with_both!(numbers, &group.numbers, (a, b) => a.place(b, places)),
+                Factor::Range(dim, range) => with_matrix!(&mut numbers.entries, matrix => fill(matrix, *dim, range)),
+                Factor::Group(group, places) => with_both!(numbers, &group.numbers, (a, b) => a.place(b, places)),
             }
         }
         numbers.shrink();
         Ok(Octagon { numbers, open: Vec::new() })
     }
 
-    fn fits(dimensions: usize, _parts: &[Part<'_, Self>], scope: &Scope) -> bool {
+    fn fits(dimensions: usize, _parts: &[Factor<'_, Self>], scope: &Scope) -> bool {
         dimensions <= scope.size_limit().unwrap_or(DEFAULT_SIZE_LIMIT).min(MOST_DIMENSIONS)
     }
 
@@ -196,8 +196,8 @@ impl Linear for Octagon {
     fn bounds_within(&self, row: &Row, ranges: &[Bounds], scope: &Scope) -> Result<Bounds> {
         let [(dim, Int::Small(1))] = row else { return bounds_in_copy(self, row, ranges, scope) };
         // A shortest path to a new bound takes one step in a closed matrix.
-        let upper = |node: Node| {
-            let through = |other: Node| {
+        let upper = |node: SignedDim| {
+            let through = |other: SignedDim| {
                 let step = with_matrix!(&self.numbers.entries, matrix => matrix.row(node)[other ^ 1].to_wide());
                 let range = &ranges[other / 2];
                 match (step.is_finite(), other & 1) {
@@ -226,7 +226,7 @@ impl Linear for Octagon {
             self.numbers.reserve(1, magnitude_of(offset.lower.as_ref()).max(magnitude_of(offset.upper.as_ref())));
             let source = row.first().map(|(dim, factor)| 2 * dim + usize::from(factor.is_negative()));
             with_matrix!(&mut self.numbers.entries, matrix => {
-                let shifts = [Entry::from_bound(offset.upper.as_ref()), Entry::from_lower(offset.lower.as_ref())];
+                let shifts = [UpperBound::from_bound(offset.upper.as_ref()), UpperBound::from_lower(offset.lower.as_ref())];
                 matrix.assign_shifted(target, source, shifts);
             });
             return Ok(());
@@ -246,7 +246,7 @@ impl Linear for Octagon {
         let more = numbers.map(|number| magnitude_of(number.as_ref())).max().unwrap_or(0);
         self.numbers.reserve(sources.len().min(2) as u64, more);
         with_matrix!(&mut self.numbers.entries, matrix => {
-            matrix.assign(target, &sources, upper.each_ref().map(|bound| Entry::from_bound(bound.as_ref())));
+            matrix.assign(target, &sources, upper.each_ref().map(|bound| UpperBound::from_bound(bound.as_ref())));
         });
         Ok(())
     }
@@ -279,7 +279,7 @@ impl Linear for Octagon {
         self.open = with_both!(self.numbers, &joined.numbers, (a, b) => {
             a.combine(b, |old, new, node| match *new <= old {
                 true => old,
-                false if thresholds.is_empty() => Entry::INFINITY,
+                false if thresholds.is_empty() => UpperBound::INFINITY,
                 false => next_threshold(new, node, thresholds),
             })
         });
@@ -301,7 +301,7 @@ impl Linear for Octagon {
     }
 
     fn constraints(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
-        let beyond_bounds = |a: Node, b: Node| {
+        let beyond_bounds = |a: SignedDim, b: SignedDim| {
             with_matrix!(&self.numbers.entries, matrix => {
                 Some(&matrix.row(a)[b]).filter(|&sum| *sum < matrix.upper[a].plus(&matrix.upper[b]))?.to_bound()
             })

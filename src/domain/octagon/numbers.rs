@@ -5,15 +5,15 @@ use std::borrow::Cow;
 
 use super::entry::{Wide, Word};
 use super::kernels;
-use super::matrix::Matrix;
+use super::matrix::BoundMatrix;
 use crate::number::Int;
 use crate::vector::Level;
 
 #[derive(Clone, Debug)]
 pub(super) enum Entries {
-    Short(Matrix<i32>),
-    Long(Matrix<i64>),
-    Wide(Box<Matrix<Wide>>),
+    Short(BoundMatrix<i32>),
+    Long(BoundMatrix<i64>),
+    Wide(Box<BoundMatrix<Wide>>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -95,7 +95,7 @@ impl Entries {
     }
 
     fn magnitude(&self) -> u64 {
-        fn of_words<W: Word>(matrix: &Matrix<W>) -> u64 {
+        fn of_words<W: Word>(matrix: &BoundMatrix<W>) -> u64 {
             let of = |entries: &[W]| kernels::magnitude(Level::best(), entries).into().unsigned_abs();
             of(&matrix.upper).max(of(&matrix.sums))
         }
@@ -123,9 +123,9 @@ impl Numbers {
     #[inline]
     pub(super) fn unconstrained(dimensions: usize, magnitude: u64) -> Numbers {
         let entries = match Size::fitting(magnitude) {
-            Size::Short => Entries::Short(Matrix::unconstrained(dimensions)),
-            Size::Long => Entries::Long(Matrix::unconstrained(dimensions)),
-            Size::Wide => Entries::Wide(Box::new(Matrix::unconstrained(dimensions))),
+            Size::Short => Entries::Short(BoundMatrix::unconstrained(dimensions)),
+            Size::Long => Entries::Long(BoundMatrix::unconstrained(dimensions)),
+            Size::Wide => Entries::Wide(Box::new(BoundMatrix::unconstrained(dimensions))),
         };
         Numbers { entries, magnitude }
     }

@@ -10,8 +10,8 @@ fn is_octagonal(factors: &[i64]) -> bool {
     factors.iter().all(|factor| factor.abs() <= 1) && (1..=2).contains(&row_of(factors).len())
 }
 
-fn assert_room_for_sums<W: entry::Word>(matrix: &Matrix<W>) {
-    let mut bounds = matrix.upper.iter().chain(&*matrix.sums).filter_map(Entry::to_bound);
+fn assert_room_for_sums<W: entry::Word>(matrix: &BoundMatrix<W>) {
+    let mut bounds = matrix.upper.iter().chain(&*matrix.sums).filter_map(UpperBound::to_bound);
     assert!(bounds.all(|bound| bound.abs() <= Int::from(W::LIMIT)));
 }
 
@@ -26,7 +26,7 @@ struct Model {
 impl Model {
     fn cube(origin: &Int) -> Model {
         let range = Bounds { lower: Some(origin - &Int::from(2)), upper: Some(origin + &Int::from(2)) };
-        let parts = [0, 1, 2].map(|dim| Part::Range(dim, &range));
+        let parts = [0, 1, 2].map(|dim| Factor::Range(dim, &range));
         let octagon = Octagon::product(3, &parts, &Scope::default()).unwrap();
         Model { octagon, points: grid(&[(-2, 2); 3]), origin: origin.clone() }
     }
@@ -120,8 +120,8 @@ fn operations_are_exact_on_point_sets_wherever_they_lie() {
 }
 
 /// A closed matrix of random constraints that the origin satisfies.
-fn random_matrix(dimensions: usize, rng: &mut Rng) -> Matrix<i64> {
-    let mut matrix = Matrix::unconstrained(dimensions);
+fn random_matrix(dimensions: usize, rng: &mut Rng) -> BoundMatrix<i64> {
+    let mut matrix = BoundMatrix::unconstrained(dimensions);
     for _ in 0..rng.usize(..4 * dimensions) {
         let (a, b) = (rng.usize(..2 * dimensions), rng.usize(..2 * dimensions));
         assert!(if a / 2 == b / 2 {
@@ -133,7 +133,7 @@ fn random_matrix(dimensions: usize, rng: &mut Rng) -> Matrix<i64> {
     matrix
 }
 
-fn implied(matrix: &Matrix<i64>) -> Vec<Vec<i64>> {
+fn implied(matrix: &BoundMatrix<i64>) -> Vec<Vec<i64>> {
     (0..matrix.nodes()).map(|a| (0..matrix.nodes()).map(|b| matrix.sum(a, b)).collect()).collect()
 }
 
@@ -179,14 +179,14 @@ fn components_are_the_finest_product() {
         let matrix = random_matrix(dimensions, &mut rng);
         let mut labels: Vec<Dim> = (0..dimensions).collect();
         matrix.components(&mut labels);
-        let mut product = Matrix::unconstrained(dimensions);
+        let mut product = BoundMatrix::unconstrained(dimensions);
         for label in 0..dimensions {
             let places: Vec<_> = (0..dimensions).map(|dim| (labels[dim] == label).then_some(dim)).collect();
             product.place(&matrix, &places);
         }
         assert_eq!(implied(&product), implied(&matrix));
         for dim in (0..dimensions).filter(|&dim| labels[dim] != dim) {
-            let mut cut = Matrix::unconstrained(dimensions);
+            let mut cut = BoundMatrix::unconstrained(dimensions);
             for alone in [true, false] {
                 let places: Vec<_> = (0..dimensions).map(|other| ((other == dim) == alone).then_some(other)).collect();
                 cut.place(&matrix, &places);
@@ -201,7 +201,7 @@ fn vector_kernels_equal_the_portable_ones() {
     let mut rng = Rng::with_seed(4);
     for dimensions in 1..40 {
         let [a, b] = [(); 2].map(|()| random_matrix(dimensions, &mut rng));
-        let nodes: Vec<Node> = (0..2 * dimensions).collect();
+        let nodes: Vec<SignedDim> = (0..2 * dimensions).collect();
         let results = |level| {
             let mut sums = [(); 3].map(|()| a.sums.to_vec());
             kernels::join(level, &mut sums[0], &a.upper, &b.sums, &b.upper);
@@ -255,7 +255,8 @@ fn a_sum_of_four_is_bounded_by_whichever_pairs_are_known() {
 fn a_bound_too_large_to_keep_is_covered_and_keeps_its_sign() {
     let huge = &Int::ONE << 9000;
     for value in [-&huge, huge] {
-        let octagon = Octagon::product(1, &[Part::Range(0, &Bounds::point(value.clone()))], &Scope::default()).unwrap();
+        let octagon =
+            Octagon::product(1, &[Factor::Range(0, &Bounds::point(value.clone()))], &Scope::default()).unwrap();
         let Bounds { lower, upper } = octagon.bounds(&row_of(&[1]));
         let (inner, outer) = if value.is_negative() { (upper.unwrap(), lower) } else { (lower.unwrap(), upper) };
         assert!(outer.is_none() && inner.is_negative() == value.is_negative() && inner.abs() <= value.abs());
@@ -269,7 +270,7 @@ fn a_product_is_refused_beforehand_if_its_matrix_would_pass_the_budget() {
         let product = |max_bytes| {
             let scope = Scope::default();
             scope.begin_solve(max_bytes, None);
-            Octagon::product(30, &[Part::Range(0, &range)], &scope).map_err(|error| error.kind())
+            Octagon::product(30, &[Factor::Range(0, &range)], &scope).map_err(|error| error.kind())
         };
         let bytes = product(usize::MAX).unwrap().heap_bytes();
         assert!(product(bytes).is_ok());

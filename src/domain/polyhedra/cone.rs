@@ -6,20 +6,20 @@
 
 use smallvec::SmallVec;
 
+use super::coefficient::{Coefficient, cancel, dot, negate};
 use super::description::{Description, Loose};
-use super::incidence::{Incidence, Rows};
-use super::number::{Number, cancel, dot, negate};
-use super::work::{Step, Stop, Work};
+use super::incidence::{Incidence, RowIndices};
+use super::work::{Attempt, Interruption, Work};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum RowKind {
     Constraints,
     Generators,
 }
 
-impl Kind {
-    fn dual(self) -> Kind {
-        if self == Kind::Constraints { Kind::Generators } else { Kind::Constraints }
+impl RowKind {
+    fn dual(self) -> RowKind {
+        if self == RowKind::Constraints { RowKind::Generators } else { RowKind::Constraints }
     }
 }
 
@@ -30,10 +30,10 @@ pub(super) struct Cone<N> {
     pub(super) generators: Description<N>,
     /// Which one-way rows are orthogonal. Transposed only when the other way round is needed.
     incidence: Incidence,
-    incidence_rows: Kind,
+    incidence_rows: RowKind,
 }
 
-impl<N: Number> Cone<N> {
+impl<N: Coefficient> Cone<N> {
     pub(super) fn universe(dimensions: usize) -> Self {
         let mut constraints = Description::new(dimensions + 1);
         constraints.one_way.push_zeros()[0] = N::ONE;
@@ -41,7 +41,7 @@ impl<N: Number> Cone<N> {
         for column in (1..=dimensions).rev() {
             generators.two_way.push_zeros()[column] = N::ONE;
         }
-        Cone { constraints, generators, incidence: Incidence::new(1, 1), incidence_rows: Kind::Generators }
+        Cone { constraints, generators, incidence: Incidence::new(1, 1), incidence_rows: RowKind::Generators }
     }
 
     pub(super) fn width(&self) -> usize {
@@ -60,7 +60,7 @@ impl<N: Number> Cone<N> {
         size_of::<Self>() + self.constraints.heap_bytes() + self.generators.heap_bytes() + self.incidence.heap_bytes()
     }
 
-    pub(super) fn convert<M: Number>(&self) -> Step<Cone<M>> {
+    pub(super) fn convert<M: Coefficient>(&self) -> Attempt<Cone<M>> {
         Ok(self.with_descriptions(self.constraints.convert()?, self.generators.convert()?))
     }
 
@@ -71,18 +71,18 @@ impl<N: Number> Cone<N> {
 
     /// For each inequality, the generators on it.
     pub(super) fn facets(&self) -> Incidence {
-        if self.incidence_rows == Kind::Constraints { self.incidence.clone() } else { self.incidence.transposed() }
+        if self.incidence_rows == RowKind::Constraints { self.incidence.clone() } else { self.incidence.transposed() }
     }
 
     /// Intersects with constraints, or takes the hull with generators.
-    pub(super) fn add(&mut self, kind: Kind, new: &Description<N>, work: &mut Work<'_>) -> Step {
+    pub(super) fn add(&mut self, kind: RowKind, new: &Description<N>, work: &mut Work<'_>) -> Attempt {
         if new.len() == 0 {
             return Ok(());
         }
         self.orient(kind.dual());
         let (own, dual) = match kind {
-            Kind::Constraints => (&mut self.constraints, &mut self.generators),
-            Kind::Generators => (&mut self.generators, &mut self.constraints),
+            RowKind::Constraints => (&mut self.constraints, &mut self.generators),
+            RowKind::Generators => (&mut self.generators, &mut self.constraints),
         };
         let mut conversion = Conversion { own, dual, incidence: &mut self.incidence, work };
         let (mut has_pivoted, mut has_cut) = (false, false);
@@ -99,18 +99,18 @@ impl<N: Number> Cone<N> {
             }
         }
         if has_cut {
-            self.vertices().next().ok_or(Stop::Empty)?;
+            self.vertices().next().ok_or(Interruption::Empty)?;
             self.remove_redundant(kind, work)?;
         }
         if has_cut || has_pivoted { self.reduce(work) } else { Ok(()) }
     }
 
-    pub(super) fn reduce(&mut self, work: &mut Work<'_>) -> Step {
+    pub(super) fn reduce(&mut self, work: &mut Work<'_>) -> Attempt {
         self.constraints.reduce(work)?;
         self.generators.reduce(work)
     }
 
-    fn orient(&mut self, rows: Kind) {
+    fn orient(&mut self, rows: RowKind) {
         if self.incidence_rows != rows {
             self.incidence = self.incidence.transposed();
             self.incidence_rows = rows;
@@ -118,9 +118,9 @@ impl<N: Number> Cone<N> {
     }
 
     /// A row that touches all of the dual's is two-way, and one that touches no more than another is redundant.
-    fn remove_redundant(&mut self, kind: Kind, work: &mut Work<'_>) -> Step {
+    fn remove_redundant(&mut self, kind: RowKind, work: &mut Work<'_>) -> Attempt {
         self.orient(kind);
-        let own = if kind == Kind::Constraints { &mut self.constraints } else { &mut self.generators };
+        let own = if kind == RowKind::Constraints { &mut self.constraints } else { &mut self.generators };
         work.spend(own.one_way.len().pow(2))?;
         for row in (0..own.one_way.len()).rev() {
             if self.incidence.is_full(row) {
@@ -148,9 +148,9 @@ struct Conversion<'a, 'w, N> {
     work: &'a mut Work<'w>,
 }
 
-impl<N: Number> Conversion<'_, '_, N> {
+impl<N: Coefficient> Conversion<'_, '_, N> {
     /// If a line crosses the constraint, slides every other generator along it onto the constraint.
-    fn pivot(&mut self, constraint: &[N], is_equality: bool) -> Step<bool> {
+    fn pivot(&mut self, constraint: &[N], is_equality: bool) -> Attempt<bool> {
         self.work.spend(N::effort(constraint) * self.dual.len())?;
         // The lines are in echelon form or near it, and the last that will do disturbs that least.
         for index in (0..self.dual.two_way.len()).rev() {
@@ -188,7 +188,7 @@ impl<N: Number> Conversion<'_, '_, N> {
 
     /// Replaces the rays that break the constraint by the points where their edges cross it. Returns
     /// whether there were any.
-    fn cut(&mut self, constraint: &[N], is_equality: bool) -> Step<bool> {
+    fn cut(&mut self, constraint: &[N], is_equality: bool) -> Attempt<bool> {
         let count = self.dual.one_way.len();
         let mut values = SmallVec::<[N; 32]>::new();
         for ray in self.dual.one_way.rows() {
@@ -215,14 +215,14 @@ impl<N: Number> Conversion<'_, '_, N> {
     }
 
     /// Appends a ray for each edge whose ends have values of opposite signs.
-    fn cross_edges(&mut self, values: &[N]) -> Step {
+    fn cross_edges(&mut self, values: &[N]) -> Attempt {
         let count = values.len();
-        let mut inside = Rows::new();
+        let mut inside = RowIndices::new();
         inside.extend((0..count).filter(|&ray| values[ray].sign().is_gt()));
         // An edge lies on at least this many inequalities.
         let needed = self.own.width().saturating_sub(self.own.two_way.len() + self.dual.two_way.len() + 2);
         let bytes_each = self.own.width() * size_of::<N>() + self.incidence.row_bytes();
-        let (rays, mut neighbours) = (&mut self.dual.one_way, Rows::new());
+        let (rays, mut neighbours) = (&mut self.dual.one_way, RowIndices::new());
         for outer in (0..count).filter(|&ray| values[ray].sign().is_lt()) {
             self.work.spend(self.incidence.find_neighbours(outer, &inside, needed, count, &mut neighbours))?;
             for inner in neighbours.drain(..) {

@@ -2,28 +2,27 @@
 
 use smallvec::SmallVec;
 
-use super::matrix::Matrix;
-use super::number::{Number, cancel, dot, negate};
-use super::work::{Step, Work};
+use super::coefficient::{Coefficient, cancel, dot, negate};
+use super::matrix::RowMatrix;
+use super::work::{Attempt, Work};
 use crate::domain::relational::Row;
-use crate::lattice::Bounds;
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 
-/// Constraints or generators. States 0 is a constraint's constant, and a generator's denominator:
+/// Constraints or generators. Column 0 is a constraint's constant, and a generator's denominator:
 /// positive for a vertex, and 0 for a direction. Dimension `d` is column `d + 1`.
 #[derive(Clone, Debug)]
 pub(super) struct Description<N> {
     /// Equalities, or lines.
-    pub(super) two_way: Matrix<N>,
+    pub(super) two_way: RowMatrix<N>,
     /// Inequalities, which hold where the row is at least 0; or vertices and rays.
-    pub(super) one_way: Matrix<N>,
+    pub(super) one_way: RowMatrix<N>,
 }
 
 /// A single row outside any matrix.
 pub(super) type Loose<N> = SmallVec<[N; 12]>;
 
 /// `terms + constant` as a row.
-pub(super) fn dense<N: Number>(terms: &Row, constant: &Int, width: usize) -> Step<Loose<N>> {
+pub(super) fn dense<N: Coefficient>(terms: &Row, constant: &Int, width: usize) -> Attempt<Loose<N>> {
     let mut row = Loose::from_elem(N::ZERO, width);
     row[0] = N::from_int(constant)?;
     for (dim, coefficient) in terms {
@@ -32,9 +31,9 @@ pub(super) fn dense<N: Number>(terms: &Row, constant: &Int, width: usize) -> Ste
     Ok(row)
 }
 
-impl<N: Number> Description<N> {
+impl<N: Coefficient> Description<N> {
     pub(super) fn new(width: usize) -> Self {
-        Description { two_way: Matrix::new(width), one_way: Matrix::new(width) }
+        Description { two_way: RowMatrix::new(width), one_way: RowMatrix::new(width) }
     }
 
     pub(super) fn width(&self) -> usize {
@@ -55,17 +54,17 @@ impl<N: Number> Description<N> {
         self.two_way.rows().map(|row| (row, true)).chain(self.one_way.rows().map(|row| (row, false)))
     }
 
-    pub(super) fn edit_rows(&mut self, mut edit: impl FnMut(&mut [N]) -> Step) -> Step {
+    pub(super) fn edit_rows(&mut self, mut edit: impl FnMut(&mut [N]) -> Attempt) -> Attempt {
         self.two_way.edit_rows(&mut edit)?;
         self.one_way.edit_rows(edit)
     }
 
-    pub(super) fn convert<M: Number>(&self) -> Step<Description<M>> {
+    pub(super) fn convert<M: Coefficient>(&self) -> Attempt<Description<M>> {
         Ok(Description { two_way: self.two_way.convert()?, one_way: self.one_way.convert()? })
     }
 
     /// Adds the constraints that `terms` lies in `range`.
-    pub(super) fn push_range(&mut self, terms: &Row, range: &Bounds) -> Step {
+    pub(super) fn push_range(&mut self, terms: &Row, range: &Bounds) -> Attempt {
         let width = self.width();
         if let Some(lower) = &range.lower {
             let row = dense(terms, &-lower, width)?;
@@ -99,7 +98,7 @@ impl<N: Number> Description<N> {
     }
 
     /// Whether all of these rows are compatible with all of `dual`, a description of the other kind.
-    pub(super) fn satisfies(&self, dual: &Self) -> Step<bool> {
+    pub(super) fn satisfies(&self, dual: &Self) -> Attempt<bool> {
         for (row, is_two_way) in dual.rows() {
             for own in self.two_way.rows() {
                 if !dot(row, own)?.is_zero() {
@@ -118,7 +117,7 @@ impl<N: Number> Description<N> {
 
     /// Gauss-Jordan elimination by the two-way rows, from the last column down. It makes a minimal
     /// description unique but for the order of its one-way rows.
-    pub(super) fn reduce(&mut self, work: &mut Work<'_>) -> Step {
+    pub(super) fn reduce(&mut self, work: &mut Work<'_>) -> Attempt {
         let mut rank = 0;
         for column in (0..self.width()).rev() {
             if rank == self.two_way.len() {

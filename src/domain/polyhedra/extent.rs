@@ -2,12 +2,11 @@
 
 use smallvec::SmallVec;
 
+use super::coefficient::Coefficient;
 use super::cone::Cone;
-use super::number::Number;
-use super::work::Step;
+use super::work::Attempt;
 use crate::domain::relational::{Dim, Row};
-use crate::lattice::Bounds;
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Rounding {
@@ -22,8 +21,8 @@ pub(super) fn axis(dim: Dim) -> [(Dim, Int); 1] {
     [(dim, Int::ONE)]
 }
 
-impl<N: Number> Cone<N> {
-    pub(super) fn extent(&self, row: &Row, rounding: Rounding) -> Step<Bounds> {
+impl<N: Coefficient> Cone<N> {
+    pub(super) fn extent(&self, row: &Row, rounding: Rounding) -> Attempt<Bounds> {
         let mut terms = SmallVec::<[(usize, N); 4]>::new();
         for (dim, coefficient) in row {
             terms.push((dim + 1, N::from_int(coefficient)?));
@@ -60,7 +59,7 @@ impl<N: Number> Cone<N> {
 
 /// A fraction as a lower and as an upper bound.
 #[inline]
-fn round<N: Number>(numerator: N, denominator: &N, rounding: Rounding) -> Step<(N, N)> {
+fn round<N: Coefficient>(numerator: N, denominator: &N, rounding: Rounding) -> Attempt<(N, N)> {
     if *denominator == N::ONE {
         return Ok((numerator.clone(), numerator));
     }

@@ -6,7 +6,7 @@ use super::matrix::SPARE_ROWS;
 use crate::vector::Level;
 
 /// Indices of rows.
-pub(super) type Rows = SmallVec<[usize; 32]>;
+pub(super) type RowIndices = SmallVec<[usize; 32]>;
 
 #[derive(Debug)]
 pub(super) struct Incidence {
@@ -111,7 +111,7 @@ impl Incidence {
         candidates: &[usize],
         needed: usize,
         end: usize,
-        found: &mut Rows,
+        found: &mut RowIndices,
     ) -> usize {
         let words = &self.words[..end * self.stride];
         Level::best().run(
@@ -155,7 +155,7 @@ fn neighbours(
     row: usize,
     candidates: &[usize],
     needed: usize,
-    found: &mut Rows,
+    found: &mut RowIndices,
 ) -> usize {
     let own = &words[row * stride..][..stride];
     // The facets of a ray that has no more than it must are independent, so that counting them is enough.

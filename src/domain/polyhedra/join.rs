@@ -3,29 +3,29 @@
 use std::borrow::Cow;
 use std::cmp::Reverse;
 
-use super::cone::{Cone, Kind};
+use super::coefficient::{Coefficient, cancel, dot, negate};
+use super::cone::{Cone, RowKind};
 use super::description::Description;
 use super::extent::{Rounding, axis};
-use super::number::{Number, cancel, dot, negate};
 use super::transfer::sparse;
-use super::work::{Step, Stop, Work};
+use super::work::{Attempt, Interruption, Work};
 
 /// Adds to the side that spans more, or else has more generators, since that leaves less to add.
-pub(super) fn hull<N: Number>(a: Cow<'_, Cone<N>>, b: Cow<'_, Cone<N>>, work: &mut Work<'_>) -> Step<Cone<N>> {
+pub(super) fn hull<N: Coefficient>(a: Cow<'_, Cone<N>>, b: Cow<'_, Cone<N>>, work: &mut Work<'_>) -> Attempt<Cone<N>> {
     let size = |cone: &Cone<N>| (Reverse(cone.constraints.two_way.len()), cone.generators.len());
     let (larger, smaller) = if size(&a) < size(&b) { (b, a) } else { (a, b) };
     let mut hull = larger.into_owned();
     let limit = work.limit;
     work.limit = limit.of_hull();
-    hull.add(Kind::Generators, &smaller.generators, work)?;
+    hull.add(RowKind::Generators, &smaller.generators, work)?;
     let fits = hull.constraints.one_way.len() <= work.limit.rows;
     work.limit = limit;
-    if fits { Ok(hull) } else { Err(Stop::TooLarge) }
+    if fits { Ok(hull) } else { Err(Interruption::TooLarge) }
 }
 
 /// The equalities and the bounding box of the hull, and the simplest constraints of the two sides, each
 /// moved out until it holds for both. It looks for no new direction.
-pub(super) fn weak_hull<N: Number>(a: &Cone<N>, b: &Cone<N>, work: &mut Work<'_>) -> Step<Cone<N>> {
+pub(super) fn weak_hull<N: Coefficient>(a: &Cone<N>, b: &Cone<N>, work: &mut Work<'_>) -> Attempt<Cone<N>> {
     let dimensions = a.width() - 1;
     let rows = a.constraints.rows().chain(b.constraints.rows());
     let mut forms: Vec<_> = rows.map(|(row, is_equality)| (sparse(row).0, is_equality)).collect();
@@ -39,12 +39,12 @@ pub(super) fn weak_hull<N: Number>(a: &Cone<N>, b: &Cone<N>, work: &mut Work<'_>
         constraints.push_range(&terms, &range)?;
     }
     let mut cover = Cone::universe(dimensions);
-    cover.add(Kind::Constraints, &constraints, work)?;
+    cover.add(RowKind::Constraints, &constraints, work)?;
     Ok(cover)
 }
 
 /// Each generator of `b` that breaks an equality of `a` uses that one up to repair the others.
-fn shared_equalities<N: Number>(a: &Cone<N>, b: &Cone<N>, work: &mut Work<'_>) -> Step<Description<N>> {
+fn shared_equalities<N: Coefficient>(a: &Cone<N>, b: &Cone<N>, work: &mut Work<'_>) -> Attempt<Description<N>> {
     let mut equalities = a.constraints.two_way.clone();
     for (generator, _) in b.generators.rows() {
         let mut spent: Option<(Vec<N>, N)> = None;

@@ -2,29 +2,29 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::number::Number;
-use super::work::Step;
+use super::coefficient::Coefficient;
+use super::work::Attempt;
 
 /// Room for this many more rows comes with an allocation, since a matrix is made or copied to be changed.
 pub(super) const SPARE_ROWS: usize = 4;
 
 #[derive(Debug, PartialEq)]
-pub(super) struct Matrix<N> {
+pub(super) struct RowMatrix<N> {
     cells: Vec<N>,
     width: usize,
     /// Stored, since finding it would take a division.
     len: usize,
 }
 
-impl<N: Clone> Clone for Matrix<N> {
+impl<N: Clone> Clone for RowMatrix<N> {
     fn clone(&self) -> Self {
         let mut cells = Vec::with_capacity(if self.len == 0 { 0 } else { (self.len + SPARE_ROWS) * self.width });
         cells.extend_from_slice(&self.cells);
-        Matrix { cells, ..*self }
+        RowMatrix { cells, ..*self }
     }
 }
 
-impl<N> Index<usize> for Matrix<N> {
+impl<N> Index<usize> for RowMatrix<N> {
     type Output = [N];
 
     #[inline]
@@ -33,16 +33,16 @@ impl<N> Index<usize> for Matrix<N> {
     }
 }
 
-impl<N> IndexMut<usize> for Matrix<N> {
+impl<N> IndexMut<usize> for RowMatrix<N> {
     #[inline]
     fn index_mut(&mut self, row: usize) -> &mut [N] {
         &mut self.cells[row * self.width..][..self.width]
     }
 }
 
-impl<N: Number> Matrix<N> {
+impl<N: Coefficient> RowMatrix<N> {
     pub(super) fn new(width: usize) -> Self {
-        Matrix { cells: Vec::new(), width, len: 0 }
+        RowMatrix { cells: Vec::new(), width, len: 0 }
     }
 
     pub(super) fn width(&self) -> usize {
@@ -58,7 +58,7 @@ impl<N: Number> Matrix<N> {
         (0..self.len).map(|row| &self[row])
     }
 
-    pub(super) fn edit_rows(&mut self, mut edit: impl FnMut(&mut [N]) -> Step) -> Step {
+    pub(super) fn edit_rows(&mut self, mut edit: impl FnMut(&mut [N]) -> Attempt) -> Attempt {
         (0..self.len).try_for_each(|row| edit(&mut self[row]))
     }
 
@@ -120,8 +120,8 @@ impl<N: Number> Matrix<N> {
         self.cells.truncate(len * self.width);
     }
 
-    pub(super) fn convert<M: Number>(&self) -> Step<Matrix<M>> {
-        let cells = self.cells.iter().map(|cell| M::from_int(&cell.to_int())).collect::<Step<_>>()?;
-        Ok(Matrix { cells, width: self.width, len: self.len })
+    pub(super) fn convert<M: Coefficient>(&self) -> Attempt<RowMatrix<M>> {
+        let cells = self.cells.iter().map(|cell| M::from_int(&cell.to_int())).collect::<Attempt<_>>()?;
+        Ok(RowMatrix { cells, width: self.width, len: self.len })
     }
 }

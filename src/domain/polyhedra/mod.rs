@@ -4,13 +4,13 @@
 //! integers. If it passes the size limit, it is carried out on the bounding boxes instead, so that only
 //! relations are lost. A join tries a weaker form first.
 
+mod coefficient;
 mod cone;
 mod description;
 mod extent;
 mod incidence;
 mod join;
 mod matrix;
-mod number;
 mod product;
 mod ranges;
 #[cfg(test)]
@@ -21,22 +21,22 @@ mod work;
 
 use std::rc::Rc;
 
-use cone::{Cone, Kind};
+use coefficient::Coefficient;
+use cone::{Cone, RowKind};
 use extent::{Rounding, axis};
-use number::Number;
 use ranges::uncrossed;
-use work::{Limit, Step, Stop, Work};
+use work::{Attempt, Interruption, Limit, Work};
 
-use super::relational::{Dim, Linear, Part, Row, link_dimensions};
+use super::relational::{Dim, Factor, Linear, Row, link_dimensions};
 use crate::error::Result;
-use crate::lattice::{Bounds, Loss, Scope};
-use crate::number::Int;
+use crate::lattice::{Loss, Scope};
+use crate::number::{Bounds, Int};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Polyhedron(Form);
+pub(crate) struct Polyhedron(Representation);
 
 #[derive(Clone, Debug)]
-enum Form {
+enum Representation {
     /// Shared, because an operation works on a copy anyway, in case it has to start again.
     Words(Rc<Cone<i64>>),
     Big(Rc<Cone<Int>>),
@@ -45,8 +45,8 @@ enum Form {
 }
 
 #[derive(Clone, Copy)]
-enum Operation<'a> {
-    Product(usize, &'a [Part<'a, Polyhedron>]),
+enum PolyhedralOp<'a> {
+    Product(usize, &'a [Factor<'a, Polyhedron>]),
     Constrain(&'a Polyhedron, &'a Row, &'a Bounds),
     Assign(&'a Polyhedron, Dim, &'a Row, &'a Bounds),
     Join(&'a Polyhedron, &'a Polyhedron),
@@ -55,13 +55,13 @@ enum Operation<'a> {
     Widen(&'a Polyhedron, &'a Polyhedron, &'a [Int]),
 }
 
-impl Operation<'_> {
+impl PolyhedralOp<'_> {
     /// `None` if the result is empty.
     fn run(self, scope: &Scope) -> Result<Option<Polyhedron>> {
         let mut work = Work::new(scope);
         let mut outcome = self.on_cones::<i64>(&mut work);
         for wider in [Self::on_cones::<i128>, Self::on_cones::<Int>] {
-            if matches!(outcome, Err(Stop::Overflow)) {
+            if matches!(outcome, Err(Interruption::Overflow)) {
                 work = Work::new(scope);
                 outcome = wider(self, &mut work);
             }
@@ -69,52 +69,54 @@ impl Operation<'_> {
         work.charge_solve()?;
         match outcome {
             Ok(polyhedron) => return Ok(Some(polyhedron)),
-            Err(Stop::Empty) => return Ok(None),
+            Err(Interruption::Empty) => return Ok(None),
             Err(_) => work.failure.map_or(Ok(()), Err)?,
         }
         scope.record(Loss::SizeLimit);
         match self {
-            Operation::Join(a, b) => Operation::WeakJoin(a, b).run(scope),
-            _ => Ok(self.on_ranges().map(|ranges| Polyhedron(Form::Ranges(ranges)))),
+            PolyhedralOp::Join(a, b) => PolyhedralOp::WeakJoin(a, b).run(scope),
+            _ => Ok(self.on_ranges().map(|ranges| Polyhedron(Representation::Ranges(ranges)))),
         }
     }
 
     /// For an operation that cannot report emptiness. Any value covers a set without integer points.
     fn run_total(self, scope: &Scope) -> Result<Polyhedron> {
-        Ok(self.run(scope)?.unwrap_or_else(|| Polyhedron(Form::Ranges(self.on_ranges().unwrap_or_default()))))
+        Ok(self.run(scope)?.unwrap_or_else(|| Polyhedron(Representation::Ranges(self.on_ranges().unwrap_or_default()))))
     }
 
-    fn on_cones<N: Number>(self, work: &mut Work<'_>) -> Step<Polyhedron> {
+    fn on_cones<N: Coefficient>(self, work: &mut Work<'_>) -> Attempt<Polyhedron> {
         let mut cone;
         match self {
-            Operation::Product(dimensions, parts) => cone = product::product::<N>(dimensions, parts, work)?,
-            Operation::Constrain(own, row, range) => {
+            PolyhedralOp::Product(dimensions, parts) => cone = product::product::<N>(dimensions, parts, work)?,
+            PolyhedralOp::Constrain(own, row, range) => {
                 cone = N::cone_of(own, work)?.into_owned();
                 cone.constrain(row, range, work)?;
                 cone.tighten(work)?;
             }
-            Operation::Assign(own, target, row, offset) => {
+            PolyhedralOp::Assign(own, target, row, offset) => {
                 cone = N::cone_of(own, work)?.into_owned();
                 cone.assign(target, row, offset, work)?;
                 cone.tighten(work)?;
             }
-            Operation::Join(a, b) => cone = join::hull(N::cone_of(a, work)?, N::cone_of(b, work)?, work)?,
-            Operation::WeakJoin(a, b) => cone = join::weak_hull(&*N::cone_of(a, work)?, &*N::cone_of(b, work)?, work)?,
-            Operation::Meet(a, b) => {
+            PolyhedralOp::Join(a, b) => cone = join::hull(N::cone_of(a, work)?, N::cone_of(b, work)?, work)?,
+            PolyhedralOp::WeakJoin(a, b) => {
+                cone = join::weak_hull(&*N::cone_of(a, work)?, &*N::cone_of(b, work)?, work)?
+            }
+            PolyhedralOp::Meet(a, b) => {
                 cone = N::cone_of(a, work)?.into_owned();
-                cone.add(Kind::Constraints, &N::cone_of(b, work)?.constraints, work)?;
+                cone.add(RowKind::Constraints, &N::cone_of(b, work)?.constraints, work)?;
                 cone.tighten(work)?;
             }
-            Operation::Widen(old, joined, thresholds) => {
+            PolyhedralOp::Widen(old, joined, thresholds) => {
                 let (old, mut joined) = (N::cone_of(old, work)?, N::cone_of(joined, work)?);
                 if !old.generators.satisfies(&joined.constraints)? {
-                    joined.to_mut().add(Kind::Generators, &old.generators, work)?;
+                    joined.to_mut().add(RowKind::Generators, &old.generators, work)?;
                 }
                 cone = old.widened(&joined, thresholds, work)?;
             }
         }
         if cone.constraints.len().max(cone.generators.len()) > work.limit.rows {
-            return Err(Stop::TooLarge);
+            return Err(Interruption::TooLarge);
         }
         N::keep(cone, work.limit.coefficient_bits())
     }
@@ -124,23 +126,23 @@ impl Operation<'_> {
             a.ranges().into_iter().zip(b.ranges()).map(|(a, b)| combine(a, b)).collect()
         };
         match self {
-            Operation::Product(dimensions, parts) => Some(product::of_ranges(dimensions, parts)),
-            Operation::Constrain(own, row, range) => {
+            PolyhedralOp::Product(dimensions, parts) => Some(product::of_ranges(dimensions, parts)),
+            PolyhedralOp::Constrain(own, row, range) => {
                 let mut ranges = own.ranges();
                 ranges::constrain(&mut ranges, row, range).then_some(ranges)
             }
-            Operation::Assign(own, target, row, offset) => {
+            PolyhedralOp::Assign(own, target, row, offset) => {
                 let mut ranges = own.ranges();
                 ranges[target] = uncrossed(own.bounds(row));
                 ranges[target].add(&Int::ONE, offset);
                 Some(ranges)
             }
-            Operation::Join(a, b) | Operation::WeakJoin(a, b) => Some(pairwise(a, b, &Bounds::hull)),
-            Operation::Meet(a, b) => {
+            PolyhedralOp::Join(a, b) | PolyhedralOp::WeakJoin(a, b) => Some(pairwise(a, b, &Bounds::hull)),
+            PolyhedralOp::Meet(a, b) => {
                 let mut ranges = a.ranges();
                 ranges.iter_mut().zip(b.ranges()).all(|(a, b)| ranges::intersect(a, b)).then_some(ranges)
             }
-            Operation::Widen(old, joined, thresholds) => {
+            PolyhedralOp::Widen(old, joined, thresholds) => {
                 Some(pairwise(old, joined, &|old, joined| old.widened(&joined, thresholds)))
             }
         }
@@ -162,19 +164,19 @@ fn visit_rounded(
 }
 
 /// Evaluates the first expression on a cone of either kind, or the second on a box.
-macro_rules! by_form {
+macro_rules! by_representation {
     ($polyhedron:expr, $cone:ident => $on_cone:expr, $ranges:pat => $on_ranges:expr) => {
         match &$polyhedron.0 {
-            Form::Words($cone) => $on_cone,
-            Form::Big($cone) => $on_cone,
-            Form::Ranges($ranges) => $on_ranges,
+            Representation::Words($cone) => $on_cone,
+            Representation::Big($cone) => $on_cone,
+            Representation::Ranges($ranges) => $on_ranges,
         }
     };
 }
 
 impl Polyhedron {
     fn dimensions(&self) -> usize {
-        by_form!(self, cone => cone.width() - 1, ranges => ranges.len())
+        by_representation!(self, cone => cone.width() - 1, ranges => ranges.len())
     }
 
     fn ranges(&self) -> Vec<Bounds> {
@@ -200,23 +202,23 @@ impl Linear for Polyhedron {
     const NAME: &'static str = "polyhedra";
     const HAS_INEQUALITIES: bool = true;
 
-    fn product(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> Result<Self> {
-        Operation::Product(dimensions, parts).run_total(scope)
+    fn product(dimensions: usize, parts: &[Factor<'_, Self>], scope: &Scope) -> Result<Self> {
+        PolyhedralOp::Product(dimensions, parts).run_total(scope)
     }
 
-    fn fits(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> bool {
+    fn fits(dimensions: usize, parts: &[Factor<'_, Self>], scope: &Scope) -> bool {
         product::fits(dimensions, parts, Limit::of(scope))
     }
 
     fn components(&self, labels: &mut [Dim]) {
-        fn support<N: Number>((row, _): (&[N], bool)) -> impl Iterator<Item = Dim> {
+        fn support<N: Coefficient>((row, _): (&[N], bool)) -> impl Iterator<Item = Dim> {
             (0..row.len() - 1).filter(|&dim| !row[dim + 1].is_zero())
         }
-        by_form!(self, cone => link_dimensions(labels, cone.constraints.rows().map(support)), _ => {});
+        by_representation!(self, cone => link_dimensions(labels, cone.constraints.rows().map(support)), _ => {});
     }
 
     fn bounds(&self, row: &Row) -> Bounds {
-        by_form!(
+        by_representation!(
             self,
             cone => {
                 let exactly = |_| cone.convert::<Int>()?.extent(row, Rounding::Inward);
@@ -227,22 +229,22 @@ impl Linear for Polyhedron {
     }
 
     fn constrain(&mut self, row: &Row, range: &Bounds, scope: &Scope) -> Result<bool> {
-        Ok(self.replace(Operation::Constrain(self, row, range).run(scope)?))
+        Ok(self.replace(PolyhedralOp::Constrain(self, row, range).run(scope)?))
     }
 
     fn assign(&mut self, target: Dim, row: &Row, offset: &Bounds, scope: &Scope) -> Result<()> {
-        *self = Operation::Assign(self, target, row, offset).run_total(scope)?;
+        *self = PolyhedralOp::Assign(self, target, row, offset).run_total(scope)?;
         Ok(())
     }
 
     fn leq(&self, other: &Self) -> bool {
-        if let (Form::Words(own), Form::Words(other)) = (&self.0, &other.0)
+        if let (Representation::Words(own), Representation::Words(other)) = (&self.0, &other.0)
             && let Ok(holds) = own.generators.satisfies(&other.constraints)
         {
             return holds;
         }
-        let generators = by_form!(self, cone => cone.generators.convert::<Int>().ok(), _ => None);
-        let constraints = by_form!(other, cone => cone.constraints.convert::<Int>().ok(), _ => None);
+        let generators = by_representation!(self, cone => cone.generators.convert::<Int>().ok(), _ => None);
+        let constraints = by_representation!(other, cone => cone.constraints.convert::<Int>().ok(), _ => None);
         if let (Some(generators), Some(constraints)) = (generators, constraints) {
             return generators.satisfies(&constraints).unwrap_or(false);
         }
@@ -253,23 +255,23 @@ impl Linear for Polyhedron {
 
     fn equals(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
-            (Form::Words(own), Form::Words(other)) => own.constraints.is_same(&other.constraints),
+            (Representation::Words(own), Representation::Words(other)) => own.constraints.is_same(&other.constraints),
             _ => self.leq(other) && other.leq(self),
         }
     }
 
     fn join(&mut self, other: &Self, scope: &Scope) -> Result<()> {
-        *self = Operation::Join(self, other).run_total(scope)?;
+        *self = PolyhedralOp::Join(self, other).run_total(scope)?;
         Ok(())
     }
 
     fn meet(&mut self, other: &Self, scope: &Scope) -> Result<bool> {
-        Ok(self.replace(Operation::Meet(self, other).run(scope)?))
+        Ok(self.replace(PolyhedralOp::Meet(self, other).run(scope)?))
     }
 
     fn widen(&mut self, joined: &Self, thresholds: &[Int], scope: &Scope) -> Result<()> {
         if !self.equals(joined) {
-            *self = Operation::Widen(self, joined, thresholds).run_total(scope)?;
+            *self = PolyhedralOp::Widen(self, joined, thresholds).run_total(scope)?;
         }
         Ok(())
     }
@@ -282,7 +284,7 @@ impl Linear for Polyhedron {
     }
 
     fn constraints(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
-        by_form!(
+        by_representation!(
             self,
             cone => for (row, is_equality) in cone.constraints.rows() {
                 visit_rounded(transfer::sparse(row), is_equality, visit);
@@ -293,9 +295,9 @@ impl Linear for Polyhedron {
 
     fn heap_bytes(&self) -> usize {
         match &self.0 {
-            Form::Words(cone) => cone.heap_bytes(),
-            Form::Big(cone) => cone.heap_bytes() + cone.coefficients().map(Int::heap_bytes).sum::<usize>(),
-            Form::Ranges(ranges) => size_of_val(&ranges[..]),
+            Representation::Words(cone) => cone.heap_bytes(),
+            Representation::Big(cone) => cone.heap_bytes() + cone.coefficients().map(Int::heap_bytes).sum::<usize>(),
+            Representation::Ranges(ranges) => size_of_val(&ranges[..]),
         }
     }
 }

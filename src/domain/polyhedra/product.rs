@@ -2,23 +2,23 @@
 
 use std::borrow::Cow;
 
-use super::cone::{Cone, Kind};
+use super::coefficient::Coefficient;
+use super::cone::{Cone, RowKind};
 use super::description::Description;
 use super::extent::axis;
-use super::number::Number;
-use super::work::{Limit, Step, Stop, Work};
-use super::{Form, Polyhedron};
-use crate::domain::relational::{Dim, Part};
-use crate::lattice::Bounds;
+use super::work::{Attempt, Interruption, Limit, Work};
+use super::{Polyhedron, Representation};
+use crate::domain::relational::{Dim, Factor};
+use crate::number::Bounds;
 
 /// The numbers of vertices multiply in a product, and the other generators add up.
-pub(super) fn fits(dimensions: usize, parts: &[Part<'_, Polyhedron>], limit: Limit) -> bool {
+pub(super) fn fits(dimensions: usize, parts: &[Factor<'_, Polyhedron>], limit: Limit) -> bool {
     let (mut vertices, mut directions) = (1usize, 0);
     let mut count = |(more_vertices, more_directions)| {
         vertices = vertices.saturating_mul(more_vertices);
         directions += more_directions;
     };
-    fn of_cone<N: Number>(cone: &Cone<N>) -> (usize, usize) {
+    fn of_cone<N: Coefficient>(cone: &Cone<N>) -> (usize, usize) {
         let vertices = cone.vertices().count();
         (vertices, cone.generators.len() - vertices)
     }
@@ -28,10 +28,10 @@ pub(super) fn fits(dimensions: usize, parts: &[Part<'_, Polyhedron>], limit: Lim
     };
     for part in parts {
         match part {
-            Part::Range(_, range) => count(of_range(range)),
-            Part::Group(Polyhedron(Form::Words(cone)), _) => count(of_cone(cone)),
-            Part::Group(Polyhedron(Form::Big(cone)), _) => count(of_cone(cone)),
-            Part::Group(Polyhedron(Form::Ranges(ranges)), places) => {
+            Factor::Range(_, range) => count(of_range(range)),
+            Factor::Group(Polyhedron(Representation::Words(cone)), _) => count(of_cone(cone)),
+            Factor::Group(Polyhedron(Representation::Big(cone)), _) => count(of_cone(cone)),
+            Factor::Group(Polyhedron(Representation::Ranges(ranges)), places) => {
                 placed(ranges, places).for_each(|(_, range)| count(of_range(range)));
             }
         }
@@ -44,12 +44,12 @@ fn placed<'a>(ranges: &'a [Bounds], places: &[Option<Dim>]) -> impl Iterator<Ite
 }
 
 /// The product of the bounding boxes.
-pub(super) fn of_ranges(dimensions: usize, parts: &[Part<'_, Polyhedron>]) -> Vec<Bounds> {
+pub(super) fn of_ranges(dimensions: usize, parts: &[Factor<'_, Polyhedron>]) -> Vec<Bounds> {
     let mut ranges = vec![Bounds::default(); dimensions];
     for part in parts {
         match *part {
-            Part::Range(dim, range) => ranges[dim] = range.clone(),
-            Part::Group(group, places) => {
+            Factor::Range(dim, range) => ranges[dim] = range.clone(),
+            Factor::Group(group, places) => {
                 placed(&group.ranges(), places).for_each(|(dim, range)| ranges[dim] = range.clone())
             }
         }
@@ -58,24 +58,24 @@ pub(super) fn of_ranges(dimensions: usize, parts: &[Part<'_, Polyhedron>]) -> Ve
 }
 
 /// Embeds the largest part, and adds the constraints of the others to it.
-pub(super) fn product<N: Number>(
+pub(super) fn product<N: Coefficient>(
     dimensions: usize,
-    parts: &[Part<'_, Polyhedron>],
+    parts: &[Factor<'_, Polyhedron>],
     work: &mut Work<'_>,
-) -> Step<Cone<N>> {
+) -> Attempt<Cone<N>> {
     if dimensions > work.limit.dimensions() {
-        return Err(Stop::TooLarge);
+        return Err(Interruption::TooLarge);
     }
     work.admit(dimensions, dimensions.saturating_mul(size_of::<N>()))?;
     let mut constraints = Description::new(dimensions + 1);
     let mut largest: Option<(Cow<'_, Cone<N>>, _)> = None;
     for part in parts {
         match *part {
-            Part::Range(dim, range) => constraints.push_range(&axis(dim), range)?,
-            Part::Group(Polyhedron(Form::Ranges(ranges)), places) => {
+            Factor::Range(dim, range) => constraints.push_range(&axis(dim), range)?,
+            Factor::Group(Polyhedron(Representation::Ranges(ranges)), places) => {
                 placed(ranges, places).try_for_each(|(dim, range)| constraints.push_range(&axis(dim), range))?;
             }
-            Part::Group(group, places) => {
+            Factor::Group(group, places) => {
                 let mut part = (N::cone_of(group, work)?, places);
                 if places.contains(&None) {
                     part.0.to_mut().forget((0..places.len()).filter(|&dim| places[dim].is_none()), work)?;
@@ -95,18 +95,22 @@ pub(super) fn product<N: Number>(
         Some((cone, places)) => cone.embedded(dimensions, places, work)?,
         None => Cone::universe(dimensions),
     };
-    product.add(Kind::Constraints, &constraints, work)?;
+    product.add(RowKind::Constraints, &constraints, work)?;
     Ok(product)
 }
 
-impl<N: Number> Cone<N> {
-    pub(super) fn of_box(ranges: &[Bounds], work: &mut Work<'_>) -> Step<Cone<N>> {
-        let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Part::Range(dim, range)).collect();
-        if fits(ranges.len(), &parts, work.limit) { product(ranges.len(), &parts, work) } else { Err(Stop::TooLarge) }
+impl<N: Coefficient> Cone<N> {
+    pub(super) fn of_box(ranges: &[Bounds], work: &mut Work<'_>) -> Attempt<Cone<N>> {
+        let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Factor::Range(dim, range)).collect();
+        if fits(ranges.len(), &parts, work.limit) {
+            product(ranges.len(), &parts, work)
+        } else {
+            Err(Interruption::TooLarge)
+        }
     }
 
     /// No constraint mentions a dimension that has no place.
-    fn embedded(&self, dimensions: usize, places: &[Option<Dim>], work: &mut Work<'_>) -> Step<Cone<N>> {
+    fn embedded(&self, dimensions: usize, places: &[Option<Dim>], work: &mut Work<'_>) -> Attempt<Cone<N>> {
         let (mut constraints, mut generators) = (Description::new(dimensions + 1), Description::new(dimensions + 1));
         constraints.push_placed(&self.constraints, places);
         generators.push_placed(&self.generators, places);

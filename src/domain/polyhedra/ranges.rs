@@ -1,7 +1,7 @@
 //! Interval arithmetic, for what is left of a polyhedron that passed the size limit.
 
 use crate::domain::relational::Row;
-use crate::lattice::Bounds;
+use crate::number::Bounds;
 
 /// The values of `row` on a box.
 pub(super) fn evaluate(ranges: &[Bounds], row: &Row) -> Bounds {

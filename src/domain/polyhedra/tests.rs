@@ -9,7 +9,7 @@ use crate::lattice::{Allowance, Verdict};
 use crate::testing::{Shape, check_random_programs, solve};
 
 fn boxed(ranges: &[Bounds], scope: &Scope) -> Polyhedron {
-    let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Part::Range(dim, range)).collect();
+    let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Factor::Range(dim, range)).collect();
     Polyhedron::product(ranges.len(), &parts, scope).unwrap()
 }
 
@@ -49,7 +49,7 @@ fn assert_consistent(polyhedron: &Polyhedron) {
     let work = &mut Work::new(&scope);
     let Ok(cone) = Int::cone_of(polyhedron, work) else { panic!("no cone") };
     let mut fresh = Cone::universe(polyhedron.dimensions());
-    assert!(fresh.add(Kind::Constraints, &cone.constraints, work).is_ok());
+    assert!(fresh.add(RowKind::Constraints, &cone.constraints, work).is_ok());
     assert!(fresh.constraints.is_same(&cone.constraints), "{cone:?} {fresh:?}");
     assert!(fresh.generators.is_same(&cone.generators), "{cone:?} {fresh:?}");
 }
@@ -121,7 +121,7 @@ impl Model {
                 (&self.points | &other.points, Some((own.0.min(others.0), own.1.max(others.1))))
             }
         };
-        if let Form::Words(cone) = &self.polyhedron.0 {
+        if let Representation::Words(cone) = &self.polyhedron.0 {
             assert!(cone.constraints.len().max(cone.generators.len()) <= scope.size_limit().unwrap_or(usize::MAX));
         }
         let window = grid(&[[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(|unit| self.range(&unit)));
@@ -204,7 +204,7 @@ fn products_projections_and_joins_of_unbounded_sets_have_the_bounds_of_their_par
     for _ in 0..500 {
         let (a, b) = (random_polyhedron(&mut rng, 4), random_polyhedron(&mut rng, 4));
         let parts =
-            [Part::Group(&a, &[Some(0), None, Some(3), Some(4)]), Part::Group(&b, &[None, Some(1), None, Some(5)])];
+            [Factor::Group(&a, &[Some(0), None, Some(3), Some(4)]), Factor::Group(&b, &[None, Some(1), None, Some(5)])];
         let (product, f) = (Polyhedron::product(6, &parts, scope).unwrap(), random_row(&mut rng, 4));
         assert_consistent(&product);
         assert_eq!(product.bounds(&row_of(&[f[0], 0, 0, f[2], f[3]])), a.bounds(&row_of(&[f[0], 0, f[2], f[3]])));
@@ -313,7 +313,7 @@ fn without_a_size_limit_the_memory_budget_stops_a_blow_up() {
     let scope = Scope::default();
     scope.begin_solve(1 << 17, Some(usize::MAX));
     let range = between(0, 1);
-    let parts: Vec<_> = (0..40).map(|dim| Part::Range(dim, &range)).collect();
+    let parts: Vec<_> = (0..40).map(|dim| Factor::Range(dim, &range)).collect();
     assert_eq!(Polyhedron::product(40, &parts, &scope).unwrap_err().kind(), ErrorKind::MemoryBudget);
 }
 
@@ -368,7 +368,7 @@ fn a_product_fits_exactly_if_its_generators_do() {
     let (mut rng, scope) = (Rng::with_seed(5), &Scope::default());
     for _ in 0..200 {
         let (a, b) = (random_polyhedron(&mut rng, 3), random_polyhedron(&mut rng, 3));
-        let parts = [Part::Group(&a, &[Some(0), Some(1), Some(2)]), Part::Group(&b, &[Some(3), Some(4), Some(5)])];
+        let parts = [Factor::Group(&a, &[Some(0), Some(1), Some(2)]), Factor::Group(&b, &[Some(3), Some(4), Some(5)])];
         let product = Polyhedron::product(6, &parts, scope).unwrap();
         let Ok(cone) = Int::cone_of(&product, &mut Work::new(scope)) else { panic!("no cone") };
         let generators = cone.generators.len();
@@ -411,7 +411,7 @@ fn a_box_fits_exactly_if_its_corners_and_directions_do() {
     let kinds = [between(0, 5), between(-1, 0), between(3, 3), at_least(2), at_most(2)];
     for _ in 0..50 {
         let ranges = [(); 5].map(|()| rng.choice(&kinds).unwrap().clone());
-        let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Part::Range(dim, range)).collect();
+        let parts: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Factor::Range(dim, range)).collect();
         let product = boxed(&ranges, scope);
         let Ok(cone) = Int::cone_of(&product, &mut Work::new(scope)) else { panic!("no cone") };
         let generators = cone.generators.len();

@@ -1,32 +1,31 @@
 //! Conditions and assignments (Cousot and Halbwachs, "Automatic discovery of linear restraints among
 //! variables of a program", 1978), and the cuts that only integer points survive.
 
-use super::cone::{Cone, Kind};
+use super::coefficient::{Coefficient, cancel, dot, negate, normalize};
+use super::cone::{Cone, RowKind};
 use super::description::{Description, Loose, dense};
 use super::extent::{Rounding, axis};
-use super::number::{Number, cancel, dot, negate, normalize};
-use super::work::{Step, Stop, Work};
+use super::work::{Attempt, Interruption, Work};
 use crate::domain::relational::{Dim, Row, has_integer_solution};
-use crate::lattice::Bounds;
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 
 /// One cut can make the next bound fractional, for as long as the coefficients are large.
 const TIGHTENING_ROUNDS: usize = 16;
 
-impl<N: Number> Cone<N> {
-    pub(super) fn constrain(&mut self, row: &Row, range: &Bounds, work: &mut Work<'_>) -> Step {
+impl<N: Coefficient> Cone<N> {
+    pub(super) fn constrain(&mut self, row: &Row, range: &Bounds, work: &mut Work<'_>) -> Attempt {
         let mut constraints = Description::new(self.width());
         constraints.push_range(row, range)?;
-        self.add(Kind::Constraints, &constraints, work)
+        self.add(RowKind::Constraints, &constraints, work)
     }
 
-    pub(super) fn forget(&mut self, dims: impl Iterator<Item = Dim>, work: &mut Work<'_>) -> Step {
+    pub(super) fn forget(&mut self, dims: impl Iterator<Item = Dim>, work: &mut Work<'_>) -> Attempt {
         let mut lines = Description::new(self.width());
         dims.for_each(|dim| lines.two_way.push_zeros()[dim + 1] = N::ONE);
-        self.add(Kind::Generators, &lines, work)
+        self.add(RowKind::Generators, &lines, work)
     }
 
-    pub(super) fn assign(&mut self, target: Dim, row: &Row, offset: &Bounds, work: &mut Work<'_>) -> Step {
+    pub(super) fn assign(&mut self, target: Dim, row: &Row, offset: &Bounds, work: &mut Work<'_>) -> Attempt {
         if offset.is_all() || row.iter().all(|&(dim, _)| dim != target) {
             self.forget([target].into_iter(), work)?;
             let negated = row.iter().map(|(dim, coefficient)| (*dim, -coefficient));
@@ -49,11 +48,11 @@ impl<N: Number> Cone<N> {
             (Some(_), _) => generators.one_way.push_zeros()[target + 1] = N::ONE,
             (None, _) => generators.one_way.push_zeros()[target + 1] = N::ONE.negated()?,
         }
-        self.add(Kind::Generators, &generators, work)
+        self.add(RowKind::Generators, &generators, work)
     }
 
     /// `column` becomes `form`, which mentions it. That can be undone, so both descriptions map row by row.
-    fn map(&mut self, column: usize, form: &[N], work: &mut Work<'_>) -> Step {
+    fn map(&mut self, column: usize, form: &[N], work: &mut Work<'_>) -> Attempt {
         self.generators.edit_rows(|generator| {
             generator[column] = dot(form, generator)?;
             normalize(generator)
@@ -73,14 +72,14 @@ impl<N: Number> Cone<N> {
     }
 
     /// Rounds the bounds of each dimension inward, which joins then preserve.
-    pub(super) fn tighten(&mut self, work: &mut Work<'_>) -> Step {
+    pub(super) fn tighten(&mut self, work: &mut Work<'_>) -> Attempt {
         let is_hard = |equality: &&[N]| equality.iter().rfind(|value| !value.is_zero()) != Some(&N::ONE);
         for round in 0..TIGHTENING_ROUNDS {
             if self.vertices().all(|vertex| vertex[0] == N::ONE) {
                 break;
             }
             if round == 0 && !has_integer_solution(self.constraints.two_way.rows().filter(is_hard).map(sparse)) {
-                return Err(Stop::Empty);
+                return Err(Interruption::Empty);
             }
             let mut cuts = Description::new(self.width());
             for dim in 0..self.width() - 1 {
@@ -92,14 +91,14 @@ impl<N: Number> Cone<N> {
             if cuts.len() == 0 {
                 break;
             }
-            self.add(Kind::Constraints, &cuts, work)?;
+            self.add(RowKind::Constraints, &cuts, work)?;
         }
         Ok(())
     }
 }
 
 /// The terms and the constant of a constraint.
-pub(super) fn sparse<N: Number>(constraint: &[N]) -> (Vec<(Dim, Int)>, Int) {
+pub(super) fn sparse<N: Coefficient>(constraint: &[N]) -> (Vec<(Dim, Int)>, Int) {
     let terms = constraint[1..].iter().enumerate().filter(|(_, value)| !value.is_zero());
     (terms.map(|(dim, value)| (dim, value.to_int())).collect(), constraint[0].to_int())
 }

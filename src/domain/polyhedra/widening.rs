@@ -8,27 +8,26 @@
 //! finite set, and two of them can take turns to grow for ever. So they are kept only in a step that
 //! raises the affine dimension, takes a bound to a threshold or to infinity, or moves no bound at all.
 
-use super::cone::{Cone, Kind};
+use super::coefficient::{Coefficient, dot};
+use super::cone::{Cone, RowKind};
 use super::description::Description;
 use super::extent::{Rounding, axis};
 use super::incidence::Incidence;
-use super::number::{Number, dot};
-use super::work::{Step, Work};
-use crate::lattice::Bounds;
-use crate::number::Int;
+use super::work::{Attempt, Work};
+use crate::number::{Bounds, Int};
 
-impl<N: Number> Cone<N> {
+impl<N: Coefficient> Cone<N> {
     /// `joined` contains `self`.
-    pub(super) fn widened(&self, joined: &Self, thresholds: &[Int], work: &mut Work<'_>) -> Step<Self> {
+    pub(super) fn widened(&self, joined: &Self, thresholds: &[Int], work: &mut Work<'_>) -> Attempt<Self> {
         let stable = self.stable_constraints(joined)?;
         if stable.one_way.len() == joined.constraints.one_way.len() {
             return Ok(joined.clone());
         }
-        let mut limited = |limit: &dyn Fn(usize) -> Bounds| -> Step<Self> {
+        let mut limited = |limit: &dyn Fn(usize) -> Bounds| -> Attempt<Self> {
             let mut constraints = stable.clone();
             (0..self.width() - 1).try_for_each(|dim| constraints.push_range(&axis(dim), &limit(dim)))?;
             let mut cone = Cone::universe(self.width() - 1);
-            cone.add(Kind::Constraints, &constraints, work)?;
+            cone.add(RowKind::Constraints, &constraints, work)?;
             Ok(cone)
         };
         if thresholds.is_empty() {
@@ -50,12 +49,12 @@ impl<N: Number> Cone<N> {
         limited(&|dim| joined_box[dim].to_thresholds(thresholds))
     }
 
-    fn bounding_box(&self) -> Step<Vec<Bounds>> {
+    fn bounding_box(&self) -> Attempt<Vec<Bounds>> {
         (0..self.width() - 1).map(|dim| self.extent(&axis(dim), Rounding::Outward)).collect()
     }
 
     /// The constraints of `joined` that could replace one of this cone's without changing it.
-    fn stable_constraints(&self, joined: &Self) -> Step<Description<N>> {
+    fn stable_constraints(&self, joined: &Self) -> Attempt<Description<N>> {
         let (facets, generators) = (self.facets(), &self.generators.one_way);
         let is_at_infinity = |row: &[N]| row[1..].iter().all(N::is_zero);
         let own: Vec<&[u64]> = (0..self.constraints.one_way.len())

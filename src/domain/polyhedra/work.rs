@@ -9,7 +9,7 @@ const DEFAULT_SIZE_LIMIT: usize = 256;
 const EFFORT_PER_UNIT: usize = 64;
 
 #[derive(Clone, Copy)]
-pub(super) enum Stop {
+pub(super) enum Interruption {
     /// A number does not fit its type; the operation starts again on a wider one.
     Overflow,
     /// The result, or the way to it, passes the size limit.
@@ -20,7 +20,7 @@ pub(super) enum Stop {
     Unaffordable,
 }
 
-pub(super) type Step<T = ()> = Result<T, Stop>;
+pub(super) type Attempt<T = ()> = Result<T, Interruption>;
 
 /// Everything that the size limit bounds.
 #[derive(Clone, Copy)]
@@ -68,8 +68,8 @@ impl Work<'_> {
     }
 
     #[inline]
-    pub(super) fn spend(&mut self, effort: usize) -> Step {
-        self.effort_left = self.effort_left.checked_sub(effort).ok_or(Stop::TooLarge)?;
+    pub(super) fn spend(&mut self, effort: usize) -> Attempt {
+        self.effort_left = self.effort_left.checked_sub(effort).ok_or(Interruption::TooLarge)?;
         Ok(())
     }
 
@@ -83,13 +83,13 @@ impl Work<'_> {
 
     /// Allows a description on the way to a result, which may be larger than the result.
     #[inline]
-    pub(super) fn admit(&mut self, rows: usize, bytes_each: usize) -> Step {
+    pub(super) fn admit(&mut self, rows: usize, bytes_each: usize) -> Attempt {
         if rows / 4 > self.limit.rows {
-            return Err(Stop::TooLarge);
+            return Err(Interruption::TooLarge);
         }
         self.scope.meter().afford(rows.saturating_mul(bytes_each)).map_err(|error| {
             self.failure = Some(error);
-            Stop::Unaffordable
+            Interruption::Unaffordable
         })
     }
 }

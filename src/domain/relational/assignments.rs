@@ -2,19 +2,18 @@
 
 use smallvec::SmallVec;
 
-use super::form::Form;
+use super::form::LinearForm;
 use super::groups::{Groups, Vars};
 use super::linearise::{DEEPEST, Lineariser, as_saturation, includes};
 use super::space::{Effort, hides_range, without_range};
-use super::{Linear, Run, Stop, survivors};
+use super::{EarlyExit, Feasible, Linear, survivors};
 use crate::error::Result;
-use crate::lattice::Bounds;
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 use crate::program::{BinaryOp, Comparison, Expr, Term, Type, Var};
 
 impl Lineariser<'_> {
     /// `form` lies in the type of `target`.
-    fn store<L: Linear>(&self, groups: &mut Groups<L>, target: Var, mut form: Form) -> Run {
+    fn store<L: Linear>(&self, groups: &mut Groups<L>, target: Var, mut form: LinearForm) -> Feasible {
         let ty = self.space.ty(target);
         // A variable that is related to nothing, and is about to go, says no more than its bounds.
         form.fold(|var| {
@@ -28,7 +27,7 @@ impl Lineariser<'_> {
             false => None,
         };
         if hides_range(ty) && !form.sum.is_empty() && form.offset.as_point().is_none() && form.offset.spans(ty) {
-            form = Form::within(self.bounds(groups, &form, Effort::Typed)?);
+            form = LinearForm::within(self.bounds(groups, &form, Effort::Typed)?);
         }
         groups.assign(target, form, &self.space)?;
         inherited.map_or(Ok(()), |bounds| groups.confine(target, &without_range(bounds, ty), &self.space))
@@ -39,8 +38,8 @@ impl Lineariser<'_> {
     fn with_temporaries<L: Linear>(
         &mut self,
         groups: &mut Groups<L>,
-        work: impl FnOnce(&mut Self, &mut Groups<L>) -> Run,
-    ) -> Run {
+        work: impl FnOnce(&mut Self, &mut Groups<L>) -> Feasible,
+    ) -> Feasible {
         let mark = self.space.mark();
         let outcome = work(self, groups).and_then(|()| self.forget_temporaries(groups, mark));
         self.space.release(mark);
@@ -48,12 +47,12 @@ impl Lineariser<'_> {
     }
 
     #[inline]
-    pub(super) fn forget_temporaries<L: Linear>(&self, groups: &mut Groups<L>, mark: Var) -> Run {
+    pub(super) fn forget_temporaries<L: Linear>(&self, groups: &mut Groups<L>, mark: Var) -> Feasible {
         if mark == self.space.mark() { Ok(()) } else { groups.forget(&self.space.temporaries_from(mark), &self.space) }
     }
 
     /// One assignment.
-    pub(super) fn define<L: Linear>(&mut self, groups: &mut Groups<L>, target: Var, expr: Expr) -> Run {
+    pub(super) fn define<L: Linear>(&mut self, groups: &mut Groups<L>, target: Var, expr: Expr) -> Feasible {
         if let Some(number) = self.space.terms.as_constant(expr) {
             return groups.assign_range(target, Bounds::point(number.clone()), &self.space);
         }
@@ -64,7 +63,11 @@ impl Lineariser<'_> {
             && groups.group_of(source).is_some()
         {
             let step = if op == BinaryOp::Add { step.clone() } else { -step };
-            return groups.assign(target, Form { offset: Bounds::point(step), ..Form::of(source) }, &self.space);
+            return groups.assign(
+                target,
+                LinearForm { offset: Bounds::point(step), ..LinearForm::of(source) },
+                &self.space,
+            );
         }
         self.with_temporaries(groups, |this, groups| match this.space.terms.term(expr) {
             Term::Select(condition, then, otherwise) if this.depth <= DEEPEST => {
@@ -93,7 +96,7 @@ impl Lineariser<'_> {
         target: Var,
         condition: Expr,
         values: [Expr; 2],
-    ) -> Run {
+    ) -> Feasible {
         let mut joined = None;
         for (case, value) in self.split(groups.clone(), condition, [true; 2])?.into_iter().zip(values) {
             if let Some(mut case) = case {
@@ -101,7 +104,7 @@ impl Lineariser<'_> {
                 joined = self.either(joined, case)?;
             }
         }
-        *groups = joined.ok_or(Stop::NoRun)?;
+        *groups = joined.ok_or(EarlyExit::NoRun)?;
         Ok(())
     }
 
@@ -111,8 +114,8 @@ impl Lineariser<'_> {
         groups: &mut Groups<L>,
         target: Var,
         op: BinaryOp,
-        [a, b]: &[Form; 2],
-    ) -> Run {
+        [a, b]: &[LinearForm; 2],
+    ) -> Feasible {
         let mut joined = None;
         for (chosen, other) in [(a, b), (b, a)] {
             let (low, high) = if op == BinaryOp::Min { (chosen, other) } else { (other, chosen) };
@@ -127,7 +130,7 @@ impl Lineariser<'_> {
             });
             joined = self.either(joined, survivors(outcome)?.map(|()| case))?;
         }
-        *groups = joined.ok_or(Stop::NoRun)?;
+        *groups = joined.ok_or(EarlyExit::NoRun)?;
         Ok(())
     }
 
@@ -139,7 +142,7 @@ impl Lineariser<'_> {
     }
 
     /// In parallel: a target that a later value reads waits in a temporary.
-    pub(super) fn assign<L: Linear>(&mut self, groups: &mut Groups<L>, pairs: &[(Var, Expr)]) -> Run {
+    pub(super) fn assign<L: Linear>(&mut self, groups: &mut Groups<L>, pairs: &[(Var, Expr)]) -> Feasible {
         let terms = self.space.terms;
         let is_any = |expr| terms.term(expr) == Term::Any;
         if let [(target, expr)] = *pairs
@@ -181,7 +184,7 @@ impl Lineariser<'_> {
             groups.forget(&late, &this.space)?;
             waiting
                 .into_iter()
-                .try_for_each(|(target, temporary)| groups.assign(target, Form::of(temporary), &this.space))
+                .try_for_each(|(target, temporary)| groups.assign(target, LinearForm::of(temporary), &this.space))
         })
     }
 }

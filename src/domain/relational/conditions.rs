@@ -2,27 +2,26 @@
 
 use arrayvec::ArrayVec;
 
-use super::form::Form;
+use super::form::LinearForm;
 use super::groups::Groups;
 use super::linearise::{Lineariser, Residue};
 use super::space::Effort;
-use super::{Linear, Run, Stop, require, survivors};
+use super::{EarlyExit, Feasible, Linear, require, survivors};
 use crate::domain::values::bounds_where;
 use crate::error::Result;
-use crate::lattice::Bounds;
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 use crate::program::{Comparison, Expr, Term, Type, Var};
 
 /// The runs on which a condition holds, and those on which it fails; `None` for no run, or if not wanted.
 pub(super) type Outcomes<L> = [Option<Groups<L>>; 2];
 
 /// One way in which an operand can wrap: its value, and the range that this value then has to lie in.
-struct Case {
-    value: Form,
+struct WrapCase {
+    value: LinearForm,
     range: Bounds,
 }
 
-type Cases = ArrayVec<Case, 2>;
+type WrapCases = ArrayVec<WrapCase, 2>;
 
 /// Where a value in `known` can lie if it is the left operand of the comparison with `number`, or the right.
 #[inline]
@@ -45,7 +44,7 @@ fn satisfying(comparison: Comparison, number: &Int, is_right: bool, known: &Boun
 fn each_outcome<L: Linear>(
     groups: Groups<L>,
     wanted: [bool; 2],
-    mut keep: impl FnMut(Groups<L>, bool) -> Run<Groups<L>>,
+    mut keep: impl FnMut(Groups<L>, bool) -> Feasible<Groups<L>>,
 ) -> Result<Outcomes<L>> {
     let mut outcomes = [(wanted == [true; 2]).then(|| groups.clone()), None];
     outcomes[usize::from(wanted[1])] = Some(groups);
@@ -163,16 +162,16 @@ impl Lineariser<'_> {
     }
 
     /// Intervals can go backward through operators that are not linear, as in `x / 4 < 3`.
-    fn refine_by_intervals<L: Linear>(&self, groups: &mut Groups<L>, condition: Expr, holds: bool) -> Run {
+    fn refine_by_intervals<L: Linear>(&self, groups: &mut Groups<L>, condition: Expr, holds: bool) -> Feasible {
         if !self.has_approximated {
             return Ok(());
         }
         let changes = bounds_where(condition, holds, self.space.terms, &|var| self.known_bounds(groups, var));
-        changes.ok_or(Stop::NoRun)?.iter().try_for_each(|(var, bounds)| groups.confine(*var, bounds, &self.space))
+        changes.ok_or(EarlyExit::NoRun)?.iter().try_for_each(|(var, bounds)| groups.confine(*var, bounds, &self.space))
     }
 
     /// The ways in which the operands of a comparison can wrap.
-    fn cases<L: Linear>(&mut self, groups: &mut Groups<L>, condition: Expr) -> Run<(Comparison, [Cases; 2])> {
+    fn cases<L: Linear>(&mut self, groups: &mut Groups<L>, condition: Expr) -> Feasible<(Comparison, [WrapCases; 2])> {
         let Term::Compare(comparison, left, right) = self.space.terms.term(condition) else {
             return Err(crate::error::error!(Internal, "a comparison was expected").into());
         };
@@ -187,7 +186,7 @@ impl Lineariser<'_> {
         comparison: Comparison,
         [left, right]: [Residue; 2],
         ty: Type,
-    ) -> Run<[Cases; 2]> {
+    ) -> Feasible<[WrapCases; 2]> {
         // Equality is the same in either view, so take the one that the variables have.
         let natural = if left.form.sum.is_empty() { right.within } else { left.within };
         let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
@@ -199,23 +198,23 @@ impl Lineariser<'_> {
                 wraps = [None, None];
             }
         }
-        let mut cases = [Cases::new(), Cases::new()];
+        let mut cases = [WrapCases::new(), WrapCases::new()];
         for ((cases, residue), wraps) in cases.iter_mut().zip([left, right]).zip(wraps) {
             match wraps {
                 Some((least, most)) if least == most => {
-                    cases.push(Case { value: residue.wrapped(&least, view), range: Bounds::ALL });
+                    cases.push(WrapCase { value: residue.wrapped(&least, view), range: Bounds::ALL });
                 }
                 Some((least, most)) if &least + &Int::ONE == most => {
                     let Bounds { lower, upper } = Bounds::of_type(view);
-                    cases.push(Case {
+                    cases.push(WrapCase {
                         value: residue.clone().wrapped(&least, view),
                         range: Bounds { lower: None, upper },
                     });
-                    cases.push(Case { value: residue.wrapped(&most, view), range: Bounds { lower, upper: None } });
+                    cases.push(WrapCase { value: residue.wrapped(&most, view), range: Bounds { lower, upper: None } });
                 }
                 _ => {
                     self.has_approximated = true;
-                    cases.push(Case { value: Form::within(Bounds::of_type(view)), range: Bounds::ALL });
+                    cases.push(WrapCase { value: LinearForm::within(Bounds::of_type(view)), range: Bounds::ALL });
                 }
             }
         }
@@ -227,9 +226,9 @@ impl Lineariser<'_> {
         mut groups: Groups<L>,
         comparison: Comparison,
         holds: bool,
-        cases: &[Cases; 2],
-    ) -> Run<Groups<L>> {
-        let keep = |groups: &mut Groups<L>, left: &Case, right: &Case| {
+        cases: &[WrapCases; 2],
+    ) -> Feasible<Groups<L>> {
+        let keep = |groups: &mut Groups<L>, left: &WrapCase, right: &WrapCase| {
             for case in [left, right].into_iter().filter(|case| !case.range.is_all()) {
                 groups.constrain(case.value.clone(), case.range.clone(), &self.space)?;
             }
@@ -245,11 +244,16 @@ impl Lineariser<'_> {
             let mut case = groups.clone();
             joined = self.either(joined, survivors(keep(&mut case, left, right))?.map(|()| case))?;
         }
-        joined.ok_or(Stop::NoRun)
+        joined.ok_or(EarlyExit::NoRun)
     }
 
     /// Keeps the runs on which `difference` compares that way with 0.
-    pub(super) fn relate<L: Linear>(&self, groups: &mut Groups<L>, comparison: Comparison, difference: Form) -> Run {
+    pub(super) fn relate<L: Linear>(
+        &self,
+        groups: &mut Groups<L>,
+        comparison: Comparison,
+        difference: LinearForm,
+    ) -> Feasible {
         let known = match comparison == Comparison::NotEqual || self.effort == Effort::Thorough {
             true => self.bounds(groups, &difference, self.effort)?,
             false => Bounds::ALL,
@@ -260,7 +264,7 @@ impl Lineariser<'_> {
     }
 
     /// Whether the condition may hold, and whether it may fail. A plain comparison needs only bounds.
-    pub(super) fn decide<L: Linear>(&mut self, groups: &mut Groups<L>, condition: Expr) -> Run<(bool, bool)> {
+    pub(super) fn decide<L: Linear>(&mut self, groups: &mut Groups<L>, condition: Expr) -> Feasible<(bool, bool)> {
         let terms = self.space.terms;
         let is_plain = |operand| match terms.term(operand) {
             Term::Cast(inner) => matches!(terms.term(inner), Term::Var(_)),

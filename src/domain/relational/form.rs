@@ -3,42 +3,41 @@
 
 use smallvec::SmallVec;
 
-use crate::lattice::Bounds;
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 use crate::program::{Type, Var};
 
 /// Multiples of variables: ascending by variable, no coefficient 0.
-pub(super) type Sum = [(Var, Int)];
+pub(super) type VarSum = [(Var, Int)];
 
 /// Stands for a value that is `sum` plus some number in `offset`.
 #[derive(Clone, Debug)]
-pub(super) struct Form {
-    /// A [`Sum`] once it has been collected.
+pub(super) struct LinearForm {
+    /// A [`VarSum`] once it has been collected.
     pub(super) sum: SmallVec<[(Var, Int); 2]>,
     pub(super) offset: Bounds,
 }
 
-impl Form {
+impl LinearForm {
     #[inline]
-    pub(super) fn within(offset: Bounds) -> Form {
-        Form { sum: SmallVec::new(), offset }
+    pub(super) fn within(offset: Bounds) -> LinearForm {
+        LinearForm { sum: SmallVec::new(), offset }
     }
 
     #[inline]
-    pub(super) fn of(var: Var) -> Form {
-        Form { sum: smallvec::smallvec![(var, Int::ONE)], offset: Bounds::ZERO }
+    pub(super) fn of(var: Var) -> LinearForm {
+        LinearForm { sum: smallvec::smallvec![(var, Int::ONE)], offset: Bounds::ZERO }
     }
 
     /// Adds `factor` times `other`, and leaves the sum uncollected.
     #[inline]
-    pub(super) fn add(&mut self, factor: &Int, other: &Form) {
+    pub(super) fn add(&mut self, factor: &Int, other: &LinearForm) {
         self.sum.extend(other.sum.iter().map(|(var, coefficient)| (*var, coefficient * factor)));
         self.offset.add(factor, &other.offset);
     }
 
     /// This less `factor` times `other`.
     #[inline]
-    pub(super) fn minus(&self, factor: &Int, other: &Form) -> Form {
+    pub(super) fn minus(&self, factor: &Int, other: &LinearForm) -> LinearForm {
         let mut difference = self.clone();
         difference.add(&-factor, other);
         difference.collect();

@@ -8,20 +8,20 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::form::Sum;
+use super::form::VarSum;
 use super::space::{Effort, Space, explicit_range, hides_range, stored};
-use super::{Dim, Linear, Part};
+use super::{Dim, Factor, Linear};
 use crate::domain::values::{Environment, Stored};
 use crate::error::Result;
-use crate::lattice::{Bounds, Charge};
-use crate::number::Int;
+use crate::lattice::Charge;
+use crate::number::{Bounds, Int};
 use crate::program::Var;
 
 /// Ascending, without repeats.
 pub(super) type Vars = SmallVec<[Var; 8]>;
 /// For each dimension of a group, its place in a product.
 type Places = SmallVec<[Option<Dim>; 8]>;
-type Terms = SmallVec<[(Dim, Int); 2]>;
+type OwnedRow = SmallVec<[(Dim, Int); 2]>;
 
 /// A variable without a cell can be any value of its type.
 #[derive(Clone)]
@@ -87,7 +87,7 @@ impl<L: Linear> Group<L> {
     }
 
     /// Its constraints on two variables or more.
-    pub(super) fn relations(&self, visit: &mut dyn FnMut(&Sum, Bounds)) {
+    pub(super) fn relations(&self, visit: &mut dyn FnMut(&VarSum, Bounds)) {
         self.value.constraints(&mut |row, range| {
             if row.len() > 1 {
                 let sum: SmallVec<[_; 4]> = row.iter().map(|(dim, factor)| (self.vars[*dim], factor.clone())).collect();
@@ -103,8 +103,8 @@ pub(super) fn dim_in(vars: &[Var], var: Var) -> Dim {
 }
 
 #[inline]
-pub(super) fn row_in(vars: &[Var], sum: &Sum) -> Terms {
-    let mut row = Terms::new();
+pub(super) fn row_in(vars: &[Var], sum: &VarSum) -> OwnedRow {
+    let mut row = OwnedRow::new();
     sum.iter().for_each(|(var, factor)| row.push((dim_in(vars, *var), factor.clone())));
     row
 }
@@ -119,9 +119,9 @@ pub(super) struct Factors<'a, L> {
 }
 
 impl<'a, L: Linear> Factors<'a, L> {
-    fn parts(&self) -> SmallVec<[Part<'_, L>; 8]> {
-        let groups = self.groups.iter().map(|(group, places)| Part::Group(&group.value, &places[..]));
-        groups.chain(self.ranges.iter().map(|(dim, range)| Part::Range(*dim, range))).collect()
+    fn parts(&self) -> SmallVec<[Factor<'_, L>; 8]> {
+        let groups = self.groups.iter().map(|(group, places)| Factor::Group(&group.value, &places[..]));
+        groups.chain(self.ranges.iter().map(|(dim, range)| Factor::Range(*dim, range))).collect()
     }
 
     pub(super) fn fit(&self, space: &Space<'_>) -> bool {
@@ -220,7 +220,7 @@ impl<L: Linear> Groups<L> {
         group.value.bounds_within(row, &ranges, space.scope)
     }
 
-    pub(super) fn bounds(&self, sum: &Sum, effort: Effort, space: &Space<'_>) -> Result<Bounds> {
+    pub(super) fn bounds(&self, sum: &VarSum, effort: Effort, space: &Space<'_>) -> Result<Bounds> {
         if let [(var, Int::Small(1))] = sum {
             return self.bounds_of(*var, effort, space);
         }
@@ -235,7 +235,7 @@ impl<L: Linear> Groups<L> {
         grouped.sort_unstable_by_key(|(group, term)| (group.vars[0], term.0));
         for terms in grouped.chunk_by(|a, b| std::ptr::eq(a.0, b.0)) {
             let group = terms[0].0;
-            let row: Terms = terms.iter().map(|(_, (var, factor))| (group.dim(*var), factor.clone())).collect();
+            let row: OwnedRow = terms.iter().map(|(_, (var, factor))| (group.dim(*var), factor.clone())).collect();
             let is_typed =
                 effort != Effort::Explicit && terms.iter().any(|(_, term)| space.ty(term.0).width().is_some());
             let mut separately = if is_typed || row.len() == 1 { Bounds::ZERO } else { Bounds::ALL };
@@ -349,7 +349,7 @@ impl<L: Linear> Groups<L> {
             kept.len() - 1
         };
         let places: SmallVec<[_; 16]> = (0..vars.len()).map(|dim| keeps(dim).then(|| place(dim))).collect();
-        let part = L::product(kept.len(), &[Part::Group(value, &places)], space.scope)?;
+        let part = L::product(kept.len(), &[Factor::Group(value, &places)], space.scope)?;
         Ok((kept, part))
     }
 }

@@ -9,11 +9,11 @@ use super::groups::{Cell, Groups, Vars};
 use super::linearise::Lineariser;
 use super::reduction::reduce;
 use super::space::{Effort, Space, without_range};
-use super::{Linear, Run, Stop, survivors};
+use super::{EarlyExit, Feasible, Linear, survivors};
 use crate::domain::values::describe;
 use crate::error::Result;
-use crate::lattice::{Bounds, Constraint, Domain, ErasedLattice, Facts, Numeric, Payload, Scope, State, Verdict};
-use crate::number::Int;
+use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Payload, Scope, State, Verdict};
+use crate::number::{Bounds, Int};
 use crate::program::{Action, Expr, Term, Var};
 
 pub(crate) struct Relational<L> {
@@ -49,7 +49,7 @@ impl<L: Linear> Relational<L> {
     }
 
     #[inline]
-    fn change(state: &mut State, scope: &Scope, change: impl FnOnce(&mut Relations<L>) -> Run) -> Result<()> {
+    fn change(state: &mut State, scope: &Scope, change: impl FnOnce(&mut Relations<L>) -> Feasible) -> Result<()> {
         let outcome = if state.is_shared() {
             // A state that stays as it is stays shared, which spares the joins and the visits after it.
             let old = state.get::<Relations<L>>();
@@ -72,7 +72,7 @@ impl<L: Linear> Relational<L> {
         Ok(())
     }
 
-    fn reduce(&self, relations: &mut Relations<L>, seeds: &[Var], scope: &Scope) -> Run<Vars> {
+    fn reduce(&self, relations: &mut Relations<L>, seeds: &[Var], scope: &Scope) -> Feasible<Vars> {
         let Some(domain) = &self.partner else { return Ok(Vars::new()) };
         reduce(&mut relations.groups, (domain, &mut relations.partner), seeds, &Space::new(scope, &scope.terms()))
     }
@@ -94,7 +94,7 @@ impl<L: Linear> Relational<L> {
         state: &mut State,
         seeds: &[Var],
         scope: &Scope,
-        own: impl FnOnce(&mut Lineariser<'_>, &mut Groups<L>) -> Run,
+        own: impl FnOnce(&mut Lineariser<'_>, &mut Groups<L>) -> Feasible,
         partners: impl FnOnce(&Domain, &mut State) -> Result<()>,
     ) -> Result<()> {
         Self::change(state, scope, |relations| {
@@ -117,7 +117,7 @@ impl<L: Linear> Relational<L> {
         state: &State,
         expr: Expr,
         scope: &Scope,
-        ask: impl FnOnce(&mut Lineariser<'_>, &mut Groups<L>, &State) -> Run<R>,
+        ask: impl FnOnce(&mut Lineariser<'_>, &mut Groups<L>, &State) -> Feasible<R>,
     ) -> Result<Option<R>> {
         let (mut relations, terms) = (state.get::<Relations<L>>().clone(), scope.terms());
         survivors(self.reduce(&mut relations, &self.seeds([expr].into_iter(), scope), scope).and_then(|_| {
@@ -159,7 +159,7 @@ impl<L: Linear> Relational<L> {
         into: &mut State,
         from: &State,
         scope: &Scope,
-        own: impl FnOnce(&Groups<L>, &Groups<L>, &Space<'_>) -> Run<Groups<L>>,
+        own: impl FnOnce(&Groups<L>, &Groups<L>, &Space<'_>) -> Feasible<Groups<L>>,
         partners: fn(&Domain, &mut State, &State, &Scope) -> Result<()>,
     ) -> Result<()> {
         let from = from.get::<Relations<L>>();
@@ -308,7 +308,7 @@ impl<L: Linear> Numeric for Relational<L> {
         let own = |lineariser: &mut Lineariser<'_>, groups: &mut Groups<L>| {
             let [when_true, when_false] =
                 lineariser.split(std::mem::replace(groups, Groups::new()), condition, [holds, !holds])?;
-            *groups = if holds { when_true } else { when_false }.ok_or(Stop::NoRun)?;
+            *groups = if holds { when_true } else { when_false }.ok_or(EarlyExit::NoRun)?;
             Ok(())
         };
         let partners =
@@ -326,7 +326,7 @@ impl<L: Linear> Numeric for Relational<L> {
     fn restrict(&self, state: &mut State, var: Var, facts: &Facts, scope: &Scope) -> Result<()> {
         let own = |Lineariser { space, .. }: &mut Lineariser<'_>, groups: &mut Groups<L>| {
             let (known, ty) = (groups.bounds_of(var, Effort::Typed, space)?, space.ty(var));
-            let both = Facts::within(&known, ty).and_then(|known| known.meet(facts, ty)).ok_or(Stop::NoRun)?;
+            let both = Facts::within(&known, ty).and_then(|known| known.meet(facts, ty)).ok_or(EarlyExit::NoRun)?;
             groups.confine(var, &both.bounds, space)
         };
         let partners =
@@ -343,9 +343,10 @@ impl<L: Linear> Numeric for Relational<L> {
         }
         self.query(state, expr, scope, |lineariser, groups, partner| {
             let form = lineariser.value(groups, expr)?;
-            let own = Facts::within(&lineariser.bounds(groups, &form, Effort::Thorough)?, ty).ok_or(Stop::NoRun)?;
+            let own =
+                Facts::within(&lineariser.bounds(groups, &form, Effort::Thorough)?, ty).ok_or(EarlyExit::NoRun)?;
             let Some(domain) = &self.partner else { return Ok(own) };
-            domain.facts(partner, expr, scope)?.and_then(|theirs| own.meet(&theirs, ty)).ok_or(Stop::NoRun)
+            domain.facts(partner, expr, scope)?.and_then(|theirs| own.meet(&theirs, ty)).ok_or(EarlyExit::NoRun)
         })
     }
 

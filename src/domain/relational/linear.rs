@@ -1,8 +1,8 @@
 //! The mathematics of a linear domain: sets of integer points in a few dimensions.
 
 use crate::error::Result;
-use crate::lattice::{Bounds, Scope};
-use crate::number::Int;
+use crate::lattice::Scope;
+use crate::number::{Bounds, Int};
 
 /// A coordinate of one [`Linear`] value, counted from 0.
 pub(crate) type Dim = usize;
@@ -11,7 +11,7 @@ pub(crate) type Dim = usize;
 pub(crate) type Row = [(Dim, Int)];
 
 /// One factor of a product.
-pub(crate) enum Part<'a, L> {
+pub(crate) enum Factor<'a, L> {
     /// A dimension of the product, and its bounds.
     Range(Dim, &'a Bounds),
     /// A value, and for each of its dimensions the place in the product. Places ascend, and a
@@ -29,7 +29,7 @@ pub(crate) trait Linear: Clone + 'static {
     const NAME: &'static str;
 
     /// Whether it holds inequalities, and so has infinite ascending chains. If not, every
-    /// [`Part::Range`] is a single point.
+    /// [`Factor::Range`] is a single point.
     const HAS_INEQUALITIES: bool;
 
     /// Whether `product` costs no more than a copy. If not, states are compared constraint by constraint.
@@ -40,10 +40,10 @@ pub(crate) trait Linear: Clone + 'static {
     const SMALL: usize = 0;
 
     /// The product of `parts`. A dimension that none of them covers is unconstrained.
-    fn product(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> Result<Self>;
+    fn product(dimensions: usize, parts: &[Factor<'_, Self>], scope: &Scope) -> Result<Self>;
 
     /// Whether that product is within the size limit. If not, its parts are kept apart.
-    fn fits(dimensions: usize, parts: &[Part<'_, Self>], scope: &Scope) -> bool;
+    fn fits(dimensions: usize, parts: &[Factor<'_, Self>], scope: &Scope) -> bool;
 
     /// Sets each label to the least dimension of its class, in a partition over which the value is a
     /// product. The finer, the better. `labels` arrives as 0, 1, 2, ...
@@ -100,7 +100,7 @@ pub(crate) trait Linear: Clone + 'static {
 
 /// [`Linear::bounds_within`], by adding the ranges to a copy, if there is room for their corners.
 pub(crate) fn bounds_in_copy<L: Linear>(value: &L, row: &Row, ranges: &[Bounds], scope: &Scope) -> Result<Bounds> {
-    let corners: Vec<Part<'_, L>> = ranges.iter().enumerate().map(|(dim, range)| Part::Range(dim, range)).collect();
+    let corners: Vec<Factor<'_, L>> = ranges.iter().enumerate().map(|(dim, range)| Factor::Range(dim, range)).collect();
     if !L::HAS_INEQUALITIES || !L::fits(ranges.len(), &corners, scope) {
         return Ok(bounds_by_differences(value, row, ranges));
     }

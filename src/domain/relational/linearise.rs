@@ -4,14 +4,14 @@
 //! matters is the form brought into the type's range, which is exact if all its values wrap the same
 //! number of times (Simon and King, "Taming the wrapping of integer arithmetic", 2007).
 
-use super::form::Form;
+use super::form::LinearForm;
 use super::groups::{Groups, Vars};
 use super::space::{Effort, Space, hides_range};
-use super::{Linear, Run, Stop, require};
+use super::{EarlyExit, Feasible, Linear, require};
 use crate::domain::values::{bounds_of, bounds_of_operation};
-use crate::lattice::{Bounds, Domain, State};
+use crate::lattice::{Domain, State};
 use crate::limits::NUMBER_BITS;
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 use crate::program::{BinaryOp, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
 
 /// Operators other than plain sums take much stack. Below this many of them, intervals take over.
@@ -36,7 +36,7 @@ pub(super) struct Lineariser<'a> {
 /// A form that equals an expression modulo the size of the expression's type.
 #[derive(Clone)]
 pub(super) struct Residue {
-    pub(super) form: Form,
+    pub(super) form: LinearForm,
     /// A type in whose range the form's value is known to lie.
     pub(super) within: Option<Type>,
 }
@@ -49,12 +49,12 @@ pub(super) fn includes(outer: Type, inner: Type) -> bool {
 }
 
 impl Residue {
-    fn exactly(form: Form, ty: Type) -> Residue {
+    fn exactly(form: LinearForm, ty: Type) -> Residue {
         Residue { form, within: Some(ty) }
     }
 
     /// The value in `view`, on the runs where the form wraps that often.
-    pub(super) fn wrapped(mut self, times: &Int, view: Type) -> Form {
+    pub(super) fn wrapped(mut self, times: &Int, view: Type) -> LinearForm {
         if let Some(width) = view.width().filter(|_| !times.is_zero()) {
             self.form.offset.add(&MINUS_ONE, &Bounds::point(times << width));
         }
@@ -68,14 +68,14 @@ impl<'a> Lineariser<'a> {
         Lineariser { space, partner, effort: Effort::Typed, dying: Vars::new(), depth: 0, has_approximated: false }
     }
 
-    pub(super) fn bounds<L: Linear>(&self, groups: &Groups<L>, form: &Form, effort: Effort) -> Run<Bounds> {
+    pub(super) fn bounds<L: Linear>(&self, groups: &Groups<L>, form: &LinearForm, effort: Effort) -> Feasible<Bounds> {
         let mut bounds = groups.bounds(&form.sum, effort, &self.space)?;
         if let Some((domain, state)) = self.partner.filter(|_| !L::HAS_INEQUALITIES) {
             let mut total = Bounds::ZERO;
             for (var, factor) in &form.sum {
                 let known = match self.space.is_temporary(*var) {
                     true => groups.bounds_of(*var, effort, &self.space)?,
-                    false => domain.facts(state, (*var).into(), self.space.scope)?.ok_or(Stop::NoRun)?.bounds,
+                    false => domain.facts(state, (*var).into(), self.space.scope)?.ok_or(EarlyExit::NoRun)?.bounds,
                 };
                 total.add(factor, &known);
             }
@@ -87,7 +87,7 @@ impl<'a> Lineariser<'a> {
     }
 
     /// How often the residue wraps on its way into `view`.
-    pub(super) fn wraps<L: Linear>(&self, groups: &Groups<L>, residue: &Residue, view: Type) -> Run<Wraps> {
+    pub(super) fn wraps<L: Linear>(&self, groups: &Groups<L>, residue: &Residue, view: Type) -> Feasible<Wraps> {
         let is_inside = residue.within.is_some_and(|within| includes(view, within));
         let Some((width, (min, _))) = view.width().zip(view.range()).filter(|_| !is_inside) else {
             return Ok(Some((Int::ZERO, Int::ZERO)));
@@ -96,7 +96,7 @@ impl<'a> Lineariser<'a> {
             Some(distance) => Int::from(distance >> width),
             None => &(value - Int::from(min)) >> width,
         };
-        let wraps_with = |effort| -> Run<Wraps> {
+        let wraps_with = |effort| -> Feasible<Wraps> {
             let bounds = self.bounds(groups, &residue.form, effort)?;
             let bounds = residue.within.map_or(Bounds::ALL, Bounds::of_type).meet(&bounds);
             require(!bounds.is_empty())?;
@@ -109,25 +109,25 @@ impl<'a> Lineariser<'a> {
     }
 
     /// The value in `view`, if it is linear.
-    fn settled<L: Linear>(&self, groups: &Groups<L>, residue: &Residue, view: Type) -> Run<Option<Form>> {
+    fn settled<L: Linear>(&self, groups: &Groups<L>, residue: &Residue, view: Type) -> Feasible<Option<LinearForm>> {
         let wraps = self.wraps(groups, residue, view)?.filter(|(least, most)| least == most);
         Ok(wraps.map(|(times, _)| residue.clone().wrapped(&times, view)))
     }
 
     /// The value of `expr`, which is known to lie in its type.
     #[inline]
-    pub(super) fn value<L: Linear>(&mut self, groups: &mut Groups<L>, expr: Expr) -> Run<Form> {
+    pub(super) fn value<L: Linear>(&mut self, groups: &mut Groups<L>, expr: Expr) -> Feasible<LinearForm> {
         let (residue, ty) = (self.residue(groups, expr)?, self.space.terms.ty(expr));
         if ty == Type::Int || residue.within == Some(ty) {
             return Ok(residue.form);
         }
         let settled = self.settled(groups, &residue, ty)?;
         self.has_approximated |= settled.is_none();
-        Ok(settled.unwrap_or_else(|| Form::within(Bounds::of_type(ty))))
+        Ok(settled.unwrap_or_else(|| LinearForm::within(Bounds::of_type(ty))))
     }
 
-    pub(super) fn residue<L: Linear>(&mut self, groups: &mut Groups<L>, expr: Expr) -> Run<Residue> {
-        let mut form = Form::within(Bounds::ZERO);
+    pub(super) fn residue<L: Linear>(&mut self, groups: &mut Groups<L>, expr: Expr) -> Feasible<Residue> {
+        let mut form = LinearForm::within(Bounds::ZERO);
         let within = self.accumulate(groups, expr, false, &mut form)?;
         form.collect();
         groups.substitute_constants(&mut form);
@@ -135,7 +135,7 @@ impl<'a> Lineariser<'a> {
             form.shorten(self.space.terms.ty(expr));
         }
         if form.sum.iter().any(|term| term.1.bits() > NUMBER_BITS) {
-            form = Form::within(self.bounds(groups, &form, Effort::Typed)?);
+            form = LinearForm::within(self.bounds(groups, &form, Effort::Typed)?);
         }
         form.offset = form.offset.capped();
         Ok(Residue { form, within })
@@ -147,8 +147,8 @@ impl<'a> Lineariser<'a> {
         groups: &mut Groups<L>,
         expr: Expr,
         subtracts: bool,
-        form: &mut Form,
-    ) -> Run<Option<Type>> {
+        form: &mut LinearForm,
+    ) -> Feasible<Option<Type>> {
         let terms = self.space.terms;
         let ty = terms.ty(expr);
         match terms.term(expr) {
@@ -189,8 +189,8 @@ impl<'a> Lineariser<'a> {
         groups: &mut Groups<L>,
         expr: Expr,
         subtracts: bool,
-        form: &mut Form,
-    ) -> Run<Option<Type>> {
+        form: &mut LinearForm,
+    ) -> Feasible<Option<Type>> {
         self.depth += 1;
         let residue = self.operator(groups, expr);
         self.depth -= 1;
@@ -200,14 +200,14 @@ impl<'a> Lineariser<'a> {
         })
     }
 
-    fn operator<L: Linear>(&mut self, groups: &mut Groups<L>, expr: Expr) -> Run<Residue> {
+    fn operator<L: Linear>(&mut self, groups: &mut Groups<L>, expr: Expr) -> Feasible<Residue> {
         let terms = self.space.terms;
         let ty = terms.ty(expr);
         let bounds = match terms.term(expr) {
             Term::Any => Bounds::of_type(ty),
             _ if self.depth > DEEPEST => {
                 self.has_approximated = true;
-                bounds_of(expr, terms, &|var| self.known_bounds(groups, var)).ok_or(Stop::NoRun)?
+                bounds_of(expr, terms, &|var| self.known_bounds(groups, var)).ok_or(EarlyExit::NoRun)?
             }
             Term::Cast(operand) => return Ok(Residue::exactly(self.value(groups, operand)?, terms.ty(operand))),
             Term::Binary(op @ (BinaryOp::Min | BinaryOp::Max), _, left, right) => {
@@ -216,7 +216,7 @@ impl<'a> Lineariser<'a> {
             Term::Select(..) => {
                 let temporary = self.space.add_temporary(ty);
                 self.define(groups, temporary, expr)?;
-                return Ok(Residue::exactly(Form::of(temporary), ty));
+                return Ok(Residue::exactly(LinearForm::of(temporary), ty));
             }
             Term::Binary(op, no_wrap, left, right) => {
                 let operands = [self.residue(groups, left)?, self.residue(groups, right)?];
@@ -229,7 +229,7 @@ impl<'a> Lineariser<'a> {
             }
         };
         require(!bounds.is_empty())?;
-        Ok(Residue::exactly(Form::within(bounds), ty))
+        Ok(Residue::exactly(LinearForm::within(bounds), ty))
     }
 
     #[inline(never)]
@@ -239,7 +239,7 @@ impl<'a> Lineariser<'a> {
         op: BinaryOp,
         ty: Type,
         [left, right]: [Expr; 2],
-    ) -> Run<Residue> {
+    ) -> Feasible<Residue> {
         if let Some((operand, limits)) = as_saturation(self.space.terms, op, left, right) {
             return self.saturated(groups, operand, limits);
         }
@@ -249,7 +249,7 @@ impl<'a> Lineariser<'a> {
         }
         let temporary = self.space.add_temporary(ty);
         self.define_as_extreme(groups, temporary, op, &operands)?;
-        Ok(Residue::exactly(Form::of(temporary), ty))
+        Ok(Residue::exactly(LinearForm::of(temporary), ty))
     }
 
     /// The `min` or `max` of two values, if that needs no cases.
@@ -257,15 +257,15 @@ impl<'a> Lineariser<'a> {
         &self,
         groups: &Groups<L>,
         op: BinaryOp,
-        [a, b]: &[Form; 2],
-    ) -> Run<Option<Form>> {
+        [a, b]: &[LinearForm; 2],
+    ) -> Feasible<Option<LinearForm>> {
         let difference = self.bounds(groups, &a.minus(&Int::ONE, b), Effort::Typed)?;
         let (low, high) = match difference.implies(&Bounds::ZERO) {
             (true, _) => (b.clone(), a.clone()),
             (_, true) => (a.clone(), b.clone()),
             _ if a.sum == b.sum => {
                 let (hull, both) = (a.offset.clone().hull(b.offset.clone()), a.offset.clone().meet(&b.offset));
-                let form = |lower, upper| Form { sum: a.sum.clone(), offset: Bounds { lower, upper } };
+                let form = |lower, upper| LinearForm { sum: a.sum.clone(), offset: Bounds { lower, upper } };
                 (form(hull.lower, both.upper), form(both.lower, hull.upper))
             }
             _ => return Ok(None),
@@ -274,7 +274,7 @@ impl<'a> Lineariser<'a> {
     }
 
     /// Saturation moves a value by no more than it can overshoot, which spares the three cases.
-    fn saturated<L: Linear>(&mut self, groups: &mut Groups<L>, operand: Expr, limits: Type) -> Run<Residue> {
+    fn saturated<L: Linear>(&mut self, groups: &mut Groups<L>, operand: Expr, limits: Type) -> Feasible<Residue> {
         let (mut form, range) = (self.value(groups, operand)?, Bounds::of_type(limits));
         let mut bounds = self.bounds(groups, &form, Effort::Typed)?;
         if !bounds.is_within(&range) && form.sum.iter().any(|term| groups.group_of(term.0).is_some()) {
@@ -302,7 +302,7 @@ impl<'a> Lineariser<'a> {
         no_wrap: NoWrap,
         ty: Type,
         operands: [Residue; 2],
-    ) -> Run<Residue> {
+    ) -> Feasible<Residue> {
         let [left, right] = &operands;
         let own = matches!(ty, Type::Signed(_));
         for signed in [own, !own].into_iter().filter(|&signed| if signed { no_wrap.signed } else { no_wrap.unsigned }) {
@@ -321,7 +321,7 @@ impl<'a> Lineariser<'a> {
         {
             return Ok(Residue { form, within: None });
         }
-        let whole = || Form::within(Bounds::of_type(ty));
+        let whole = || LinearForm::within(Bounds::of_type(ty));
         let b = self.settled(groups, right, ty)?.unwrap_or_else(whole);
         if op == BinaryOp::Shl
             && let Some(form) = self.linear(groups, op, ty, &left.form, &b)?
@@ -331,16 +331,23 @@ impl<'a> Lineariser<'a> {
         let a = self.settled(groups, left, ty)?.unwrap_or_else(whole);
         self.has_approximated = true;
         let ranges = [self.bounds(groups, &a, Effort::Typed)?, self.bounds(groups, &b, Effort::Typed)?];
-        let result = bounds_of_operation(op, no_wrap, ty, &ranges).ok_or(Stop::NoRun)?;
+        let result = bounds_of_operation(op, no_wrap, ty, &ranges).ok_or(EarlyExit::NoRun)?;
         let form = match L::HAS_INEQUALITIES && result.as_point().is_none() {
             true => self.quotient_or_remainder(groups, op, ty, [a, b], &ranges, result)?,
-            false => Form::within(result),
+            false => LinearForm::within(result),
         };
         Ok(Residue::exactly(form, ty))
     }
 
     /// `a op b` without wrapping, if that is linear.
-    fn linear<L: Linear>(&self, groups: &Groups<L>, op: BinaryOp, ty: Type, a: &Form, b: &Form) -> Run<Option<Form>> {
+    fn linear<L: Linear>(
+        &self,
+        groups: &Groups<L>,
+        op: BinaryOp,
+        ty: Type,
+        a: &LinearForm,
+        b: &LinearForm,
+    ) -> Feasible<Option<LinearForm>> {
         let constant = |form| self.bounds(groups, form, Effort::Typed).map(|bounds| bounds.as_point().cloned());
         let (factor, scaled) = match op {
             BinaryOp::Add => return Ok(Some(a.minus(&MINUS_ONE, b))),
@@ -352,7 +359,7 @@ impl<'a> Lineariser<'a> {
             BinaryOp::Shl => (constant(b)?.and_then(|count| power_of_two(&count, ty)), a),
             _ => return Ok(None),
         };
-        Ok(factor.map(|factor| Form::within(Bounds::ZERO).minus(&-factor, scaled)))
+        Ok(factor.map(|factor| LinearForm::within(Bounds::ZERO).minus(&-factor, scaled)))
     }
 
     /// The `result` of an operator, with what relates it to the operands if it is a division of some kind.
@@ -361,10 +368,10 @@ impl<'a> Lineariser<'a> {
         groups: &mut Groups<L>,
         op: BinaryOp,
         ty: Type,
-        [a, b]: [Form; 2],
+        [a, b]: [LinearForm; 2],
         [dividend, divisor]: &[Bounds; 2],
         result: Bounds,
-    ) -> Run<Form> {
+    ) -> Feasible<LinearForm> {
         let factor = match op {
             BinaryOp::Div if dividend.lower >= Some(Int::ZERO) => {
                 divisor.as_point().filter(|c| **c > Int::ZERO).cloned()
@@ -378,15 +385,15 @@ impl<'a> Lineariser<'a> {
             None if op == BinaryOp::Rem && divisor.lower >= Some(Int::ZERO) => {
                 (b, Int::ONE, Bounds::at_least(Int::ONE))
             }
-            None => return Ok(Form::within(result)),
+            None => return Ok(LinearForm::within(result)),
         };
         if related.sum.is_empty() {
-            return Ok(Form::within(result));
+            return Ok(LinearForm::within(result));
         }
         let temporary = self.space.add_temporary(ty);
         groups.confine(temporary, &result, &self.space)?;
-        groups.constrain(related.minus(&factor, &Form::of(temporary)), slack, &self.space)?;
-        Ok(Form::of(temporary))
+        groups.constrain(related.minus(&factor, &LinearForm::of(temporary)), slack, &self.space)?;
+        Ok(LinearForm::of(temporary))
     }
 }
 
@@ -396,7 +403,7 @@ fn sign(is_negative: bool) -> Int {
 }
 
 #[inline(never)]
-fn add_number(form: &mut Form, subtracts: bool, number: &Int) {
+fn add_number(form: &mut LinearForm, subtracts: bool, number: &Int) {
     for side in [&mut form.offset.lower, &mut form.offset.upper].into_iter().flatten() {
         *side = if subtracts { &*side - number } else { &*side + number };
     }

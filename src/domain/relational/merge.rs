@@ -2,13 +2,13 @@
 
 use smallvec::SmallVec;
 
-use super::form::Form;
+use super::form::LinearForm;
 use super::groups::{Cell, Group, Groups, Vars};
 use super::space::{Effort, Space, explicit_range, hides_range};
-use super::{Linear, Run, link_dimensions, require, survivors};
+use super::{Feasible, Linear, link_dimensions, require, survivors};
 use crate::error::Result;
-use crate::lattice::{Bounds, Loss, Scope};
-use crate::number::Int;
+use crate::lattice::{Loss, Scope};
+use crate::number::{Bounds, Int};
 use crate::program::Var;
 
 impl<L: Linear> Groups<L> {
@@ -196,7 +196,7 @@ impl<L: Linear> Groups<L> {
         batches
     }
 
-    pub(super) fn meet(&self, other: &Self, space: &Space<'_>) -> Run<Self> {
+    pub(super) fn meet(&self, other: &Self, space: &Space<'_>) -> Feasible<Self> {
         let mut met = self.clone();
         for block in self.blocks(other, space) {
             let combined = if block.len() > 1 { self.combined(other, &block, space, L::meet)? } else { None };
@@ -206,9 +206,9 @@ impl<L: Linear> Groups<L> {
             }
             let mut constraints = Vec::new();
             for &var in &block {
-                constraints.push((Form::of(var), other.bounds_of(var, Effort::Typed, space)?));
+                constraints.push((LinearForm::of(var), other.bounds_of(var, Effort::Typed, space)?));
                 if let Some(Cell::Leader(group)) = other.cells.get(var) {
-                    let form = |sum: &[_]| Form { sum: sum.into(), offset: Bounds::ZERO };
+                    let form = |sum: &[_]| LinearForm { sum: sum.into(), offset: Bounds::ZERO };
                     group.relations(&mut |sum, range| constraints.push((form(sum), range)));
                 }
             }
@@ -217,7 +217,7 @@ impl<L: Linear> Groups<L> {
         Ok(met)
     }
 
-    pub(super) fn narrow(&self, new: &Self, space: &Space<'_>) -> Run<Self> {
+    pub(super) fn narrow(&self, new: &Self, space: &Space<'_>) -> Feasible<Self> {
         let mut narrowed = self.clone();
         for block in self.blocks(new, space) {
             if let [var] = block[..] {

@@ -22,38 +22,39 @@ mod tests;
 mod transfers;
 
 pub(crate) use lattice::Relational;
-pub(crate) use linear::{Dim, Linear, Part, Row, bounds_in_copy};
+pub(crate) use linear::{Dim, Factor, Linear, Row, bounds_in_copy};
 pub(crate) use systems::{has_integer_solution, link_dimensions};
 
 use crate::error::{Error, Result};
 
 /// Why a transfer ends early.
-enum Stop {
+enum EarlyExit {
     /// No run gets through it.
     NoRun,
     Failed(Error),
 }
 
-impl From<Error> for Stop {
+impl From<Error> for EarlyExit {
     #[inline]
-    fn from(error: Error) -> Stop {
-        Stop::Failed(error)
+    fn from(error: Error) -> EarlyExit {
+        EarlyExit::Failed(error)
     }
 }
 
-type Run<T = ()> = Result<T, Stop>;
+/// The result of a transfer, if some run gets through it.
+type Feasible<T = ()> = Result<T, EarlyExit>;
 
 #[inline]
-fn require(has_run: bool) -> Run {
-    if has_run { Ok(()) } else { Err(Stop::NoRun) }
+fn require(has_run: bool) -> Feasible {
+    if has_run { Ok(()) } else { Err(EarlyExit::NoRun) }
 }
 
 /// `None` where no run gets through.
 #[inline]
-fn survivors<T>(run: Run<T>) -> Result<Option<T>> {
+fn survivors<T>(run: Feasible<T>) -> Result<Option<T>> {
     match run {
         Ok(value) => Ok(Some(value)),
-        Err(Stop::NoRun) => Ok(None),
-        Err(Stop::Failed(error)) => Err(error),
+        Err(EarlyExit::NoRun) => Ok(None),
+        Err(EarlyExit::Failed(error)) => Err(error),
     }
 }

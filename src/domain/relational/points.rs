@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Dim, Linear};
-use crate::lattice::Bounds;
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 
 pub(crate) type Points = BTreeSet<Vec<i64>>;
 

@@ -1,11 +1,11 @@
 //! The reduction of a product: groups of related variables, and a partner that describes each variable.
 
-use super::form::Sum;
+use super::form::VarSum;
 use super::groups::{Cell, Groups, Vars};
 use super::space::{Effort, Space};
-use super::{Linear, Run, Stop, require};
-use crate::lattice::{Bounds, Domain, Facts, State};
-use crate::number::Int;
+use super::{EarlyExit, Feasible, Linear, require};
+use crate::lattice::{Domain, Facts, State};
+use crate::number::{Bounds, Int};
 use crate::program::Var;
 
 /// A bound needs two rounds to get from one equality into the next, and back.
@@ -17,7 +17,7 @@ pub(super) fn reduce<L: Linear>(
     partner: (&Domain, &mut State),
     seeds: &[Var],
     space: &Space<'_>,
-) -> Run<Vars> {
+) -> Feasible<Vars> {
     require(partner.1.is_reachable())?;
     let vars = groups.with_related(seeds.iter().copied());
     let mut exchange = Exchange { domain: partner.0, state: partner.1, space, has_changed: true };
@@ -56,12 +56,12 @@ struct Exchange<'a> {
 }
 
 impl Exchange<'_> {
-    fn facts(&self, var: Var) -> Run<Facts> {
-        self.domain.facts(self.state, var.into(), self.space.scope)?.ok_or(Stop::NoRun)
+    fn facts(&self, var: Var) -> Feasible<Facts> {
+        self.domain.facts(self.state, var.into(), self.space.scope)?.ok_or(EarlyExit::NoRun)
     }
 
     /// Passes on bounds and a congruence.
-    fn tell(&mut self, var: Var, facts: Facts) -> Run {
+    fn tell(&mut self, var: Var, facts: Facts) -> Feasible {
         let known = self.facts(var)?;
         if facts.modulus != Int::ONE || !known.bounds.is_within(&facts.bounds) {
             self.domain.require_numeric()?.restrict(self.state, var, &facts, self.space.scope)?;
@@ -71,8 +71,8 @@ impl Exchange<'_> {
     }
 
     /// Solves `sum == total` for each variable, over the bounds and congruences of the others.
-    fn solve(&mut self, sum: &Sum, total: &Int) -> Run {
-        let known = sum.iter().map(|term| self.facts(term.0)).collect::<Run<Vec<Facts>>>()?;
+    fn solve(&mut self, sum: &VarSum, total: &Int) -> Feasible {
+        let known = sum.iter().map(|term| self.facts(term.0)).collect::<Feasible<Vec<Facts>>>()?;
         for (var, factor) in sum {
             let (mut rest, mut modulus, mut residue) = (Bounds::point(total.clone()), Int::ZERO, total.clone());
             for ((_, other), facts) in sum.iter().zip(&known).filter(|(term, _)| term.0 != *var) {

@@ -7,8 +7,8 @@
 
 use smallvec::SmallVec;
 
-use crate::lattice::{Bounds, Scope};
-use crate::number::Int;
+use crate::lattice::Scope;
+use crate::number::{Bounds, Int};
 use crate::program::{Terms, Type, Var};
 
 /// The widest type whose range is spelled out.

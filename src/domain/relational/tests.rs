@@ -1,10 +1,10 @@
 //! The typed layer: what it must prove, and that it covers every run.
 
 use super::points::{Points, between, extremes, grid, row_of};
-use super::{Linear, Part};
+use super::{Factor, Linear};
 use crate::domain::{karr::Karr, octagon::Octagon, polyhedra::Polyhedron};
-use crate::lattice::{Bounds, Loss, Scope, Verdict};
-use crate::number::Int;
+use crate::lattice::{Loss, Scope, Verdict};
+use crate::number::{Bounds, Int};
 use crate::problem::Point;
 use crate::program::Site;
 use crate::solve::Solution;
@@ -258,7 +258,7 @@ fn check_bounds_within<L: Linear>(origin: &Int, size_limit: Option<usize>) {
     let moved = |(lower, upper): (i64, i64)| between(origin + &Int::from(lower), origin + &Int::from(upper));
     for (slope, known, low) in grid(&[(0, 1), (0, 1), (-2, 2)]).iter().map(|it| (2 * it[0] - 1, it[1] as usize, it[2]))
     {
-        let mut line = L::product(2, &[] as &[Part<'_, L>], scope).unwrap();
+        let mut line = L::product(2, &[] as &[Factor<'_, L>], scope).unwrap();
         let constant = Bounds::point(origin * &Int::from(1 - slope) + Int::ONE);
         assert!(line.constrain(&row_of(&[-slope, 1]), &constant, scope).unwrap());
         let mut ranges = [Bounds::default(), Bounds::default()];

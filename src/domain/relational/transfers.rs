@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::form::Form;
+use super::form::LinearForm;
 use super::groups::{Cell, Group, Groups, dim_in, row_in};
 use super::space::{Effort, Space, explicit_range, stored};
-use super::{Dim, Linear, Run, require};
+use super::{Dim, Feasible, Linear, require};
 use crate::error::Result;
-use crate::lattice::{Bounds, Loss};
-use crate::number::Int;
+use crate::lattice::Loss;
+use crate::number::{Bounds, Int};
 use crate::program::Var;
 
 impl<L: Linear> Groups<L> {
@@ -19,8 +19,8 @@ impl<L: Linear> Groups<L> {
         &mut self,
         vars: impl Iterator<Item = Var> + Clone,
         space: &Space<'_>,
-        change: impl FnOnce(&mut L, &[Var]) -> Run,
-    ) -> Run<bool> {
+        change: impl FnOnce(&mut L, &[Var]) -> Feasible,
+    ) -> Feasible<bool> {
         let mut leaders = vars.clone().map(|var| self.leader_of(var));
         let only = leaders.next().filter(|&first| leaders.all(|leader| leader == first));
         if let Some(Cell::Leader(shared)) = only.and_then(|leader| self.cells.get_mut(leader)) {
@@ -54,7 +54,7 @@ impl<L: Linear> Groups<L> {
 
     /// Moves the variables that are constants into the offset.
     #[inline]
-    pub(super) fn substitute_constants(&self, form: &mut Form) {
+    pub(super) fn substitute_constants(&self, form: &mut LinearForm) {
         form.fold(|var| match self.cells.get(var) {
             Some(Cell::Alone(bounds)) if bounds.as_point().is_some() => Some(bounds.clone()),
             _ => None,
@@ -62,18 +62,18 @@ impl<L: Linear> Groups<L> {
     }
 
     /// Moves the terms outside the group of `kept` into the offset.
-    fn confined_to(&self, kept: Var, form: &Form, space: &Space<'_>) -> Result<Form> {
+    fn confined_to(&self, kept: Var, form: &LinearForm, space: &Space<'_>) -> Result<LinearForm> {
         let leader = self.leader_of(kept);
         let (inside, outside): (SmallVec<_>, SmallVec<_>) =
             form.sum.iter().cloned().partition(|term| self.leader_of(term.0) == leader);
-        let mut confined = Form { sum: inside, offset: form.offset.clone() };
+        let mut confined = LinearForm { sum: inside, offset: form.offset.clone() };
         confined.offset.add(&Int::ONE, &self.bounds(&outside, Effort::Typed, space)?);
         Ok(confined)
     }
 
     /// What a sum that lies in `known` has to be told, to lie in `range` too. `None` if that is nothing.
     #[inline]
-    fn news(known: &Bounds, range: &Bounds) -> Run<Option<Bounds>> {
+    fn news(known: &Bounds, range: &Bounds) -> Feasible<Option<Bounds>> {
         if known.is_within(range) {
             return require(!known.is_empty()).map(|()| None);
         }
@@ -83,7 +83,7 @@ impl<L: Linear> Groups<L> {
     }
 
     /// Keeps the runs on which the variable lies in `range`.
-    pub(super) fn confine(&mut self, var: Var, range: &Bounds, space: &Space<'_>) -> Run {
+    pub(super) fn confine(&mut self, var: Var, range: &Bounds, space: &Space<'_>) -> Feasible {
         let known = self.bounds_of(var, Effort::Typed, space)?;
         let Some(news) = Self::news(&known, range)? else { return Ok(()) };
         if self.group_of(var).is_none() {
@@ -96,7 +96,7 @@ impl<L: Linear> Groups<L> {
     }
 
     /// Keeps the runs on which the form's value can lie in `range`.
-    pub(super) fn constrain(&mut self, mut form: Form, range: Bounds, space: &Space<'_>) -> Run {
+    pub(super) fn constrain(&mut self, mut form: LinearForm, range: Bounds, space: &Space<'_>) -> Feasible {
         self.substitute_constants(&mut form);
         let mut range = form.range_of_sum(range).capped();
         let mut sum = form.sum;
@@ -114,12 +114,12 @@ impl<L: Linear> Groups<L> {
         if self.edit(sum.iter().map(|term| term.0), space, add)? {
             return Ok(());
         }
-        self.constrain_apart(&Form { sum, offset: Bounds::ZERO }, &range, space)
+        self.constrain_apart(&LinearForm { sum, offset: Bounds::ZERO }, &range, space)
     }
 
     /// What the constraint says of each group, given the bounds of the others.
     #[cold]
-    fn constrain_apart(&mut self, form: &Form, range: &Bounds, space: &Space<'_>) -> Run {
+    fn constrain_apart(&mut self, form: &LinearForm, range: &Bounds, space: &Space<'_>) -> Feasible {
         /// Each costs a pass over the form.
         const MOST_GROUPS: usize = 16;
         for &(var, _) in form.sum.iter().take(MOST_GROUPS) {
@@ -130,7 +130,7 @@ impl<L: Linear> Groups<L> {
 
     /// `target` takes the form's value, on the runs where that lies in the explicit range of its type.
     /// The form mentions `target` only if that is in a group.
-    pub(super) fn assign(&mut self, target: Var, form: Form, space: &Space<'_>) -> Run {
+    pub(super) fn assign(&mut self, target: Var, form: LinearForm, space: &Space<'_>) -> Feasible {
         let relates = if L::HAS_INEQUALITIES { !form.offset.is_all() } else { form.offset.as_point().is_some() };
         if !relates || form.sum.is_empty() {
             return self.assign_bounds(target, form, space);
@@ -155,7 +155,12 @@ impl<L: Linear> Groups<L> {
         self.assign_bounds(target, form, space)
     }
 
-    fn assign_bounds(&mut self, target: Var, Form { sum, mut offset }: Form, space: &Space<'_>) -> Run {
+    fn assign_bounds(
+        &mut self,
+        target: Var,
+        LinearForm { sum, mut offset }: LinearForm,
+        space: &Space<'_>,
+    ) -> Feasible {
         if !sum.is_empty() {
             offset.add(&Int::ONE, &self.bounds(&sum, Effort::Typed, space)?);
         }
@@ -163,7 +168,7 @@ impl<L: Linear> Groups<L> {
     }
 
     /// `target` takes any value in `range`.
-    pub(super) fn assign_range(&mut self, target: Var, range: Bounds, space: &Space<'_>) -> Run {
+    pub(super) fn assign_range(&mut self, target: Var, range: Bounds, space: &Space<'_>) -> Feasible {
         match self.group_of(target).map(|group| group.vars.len()) {
             Some(size) if Self::is_small(size, space) && !range.is_all() => {
                 let range = range.capped().meet(&Bounds::of_type(space.ty(target)));
@@ -181,13 +186,13 @@ impl<L: Linear> Groups<L> {
 
     /// Adds the explicit range of the variable at `dim`.
     #[inline]
-    pub(super) fn spell_out_range(value: &mut L, dim: Dim, var: Var, space: &Space<'_>) -> Run {
+    pub(super) fn spell_out_range(value: &mut L, dim: Dim, var: Var, space: &Space<'_>) -> Feasible {
         let (row, range) = ([(dim, Int::ONE)], explicit_range(space.ty(var)));
         require(!L::HAS_INEQUALITIES || range.is_all() || value.constrain(&row, &range, space.scope)?)
     }
 
     /// `vars` ascend.
-    pub(super) fn forget(&mut self, vars: &[Var], space: &Space<'_>) -> Run {
+    pub(super) fn forget(&mut self, vars: &[Var], space: &Space<'_>) -> Feasible {
         for &var in vars {
             if self.cells.get(var).is_none() {
                 continue;

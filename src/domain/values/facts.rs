@@ -2,8 +2,8 @@
 
 use super::product::Product;
 use super::{Evaluator, Operation, Range, Value};
-use crate::lattice::{Bounds, Constraint, Facts};
-use crate::number::Int;
+use crate::lattice::{Constraint, Facts};
+use crate::number::{Bounds, Int};
 use crate::program::{BinaryOp, Expr, NoWrap, Terms, Type, Var};
 
 /// The bounds of `expr`, given those of its variables. `None` if no run gives it a value.

@@ -5,46 +5,46 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::cone::Cone;
-use super::work::{Step, Stop, Work};
-use super::{Form, Polyhedron};
+use super::work::{Attempt, Interruption, Work};
+use super::{Polyhedron, Representation};
 use crate::number::Int;
 
 /// One or two machine words, whose operations stop on overflow, or an [`Int`], whose operations never do.
-pub(super) trait Number: Clone + Ord {
+pub(super) trait Coefficient: Clone + Ord {
     const ZERO: Self;
     const ONE: Self;
 
-    fn from_int(value: &Int) -> Step<Self>;
+    fn from_int(value: &Int) -> Attempt<Self>;
     fn to_int(&self) -> Int;
-    fn negated(&self) -> Step<Self>;
-    fn plus(&self, other: &Self) -> Step<Self>;
-    fn minus(&self, other: &Self) -> Step<Self>;
-    fn times(&self, other: &Self) -> Step<Self>;
+    fn negated(&self) -> Attempt<Self>;
+    fn plus(&self, other: &Self) -> Attempt<Self>;
+    fn minus(&self, other: &Self) -> Attempt<Self>;
+    fn times(&self, other: &Self) -> Attempt<Self>;
     /// Rounds down. The divisor is positive.
     fn over(&self, divisor: &Self) -> Self;
-    fn common_divisor(&self, other: &Self) -> Step<Self>;
+    fn common_divisor(&self, other: &Self) -> Attempt<Self>;
 
     /// What arithmetic on `row` costs, in operations on machine words.
     fn effort(row: &[Self]) -> usize;
 
     /// The polyhedron with this kind of coefficient.
-    fn cone_of<'a>(polyhedron: &'a Polyhedron, work: &mut Work<'_>) -> Step<Cow<'a, Cone<Self>>> {
+    fn cone_of<'a>(polyhedron: &'a Polyhedron, work: &mut Work<'_>) -> Attempt<Cow<'a, Cone<Self>>> {
         match &polyhedron.0 {
-            Form::Words(cone) => Self::of_words(cone),
-            Form::Big(cone) => cone.convert().map(Cow::Owned),
-            Form::Ranges(ranges) => Cone::of_box(ranges, work).map(Cow::Owned),
+            Representation::Words(cone) => Self::of_words(cone),
+            Representation::Big(cone) => cone.convert().map(Cow::Owned),
+            Representation::Ranges(ranges) => Cone::of_box(ranges, work).map(Cow::Owned),
         }
     }
 
-    fn of_words(cone: &Cone<i64>) -> Step<Cow<'_, Cone<Self>>> {
+    fn of_words(cone: &Cone<i64>) -> Attempt<Cow<'_, Cone<Self>>> {
         cone.convert().map(Cow::Owned)
     }
 
     /// Keeps a result, on machine words if it fits them.
-    fn keep(cone: Cone<Self>, coefficient_bits: u64) -> Step<Polyhedron> {
+    fn keep(cone: Cone<Self>, coefficient_bits: u64) -> Attempt<Polyhedron> {
         match cone.coefficients().map(|value| value.to_int().bits()).max() {
-            Some(bits) if bits > coefficient_bits => Err(Stop::TooLarge),
-            Some(64..) => Ok(Polyhedron(Form::Big(Rc::new(cone.convert()?)))),
+            Some(bits) if bits > coefficient_bits => Err(Interruption::TooLarge),
+            Some(64..) => Ok(Polyhedron(Representation::Big(Rc::new(cone.convert()?)))),
             _ => i64::keep(cone.convert()?, coefficient_bits),
         }
     }
@@ -67,7 +67,7 @@ macro_rules! checked_arithmetic {
         const ONE: Self = 1;
 
         #[inline]
-        fn from_int(value: &Int) -> Step<Self> {
+        fn from_int(value: &Int) -> Attempt<Self> {
             checked(value.$convert())
         }
 
@@ -77,22 +77,22 @@ macro_rules! checked_arithmetic {
         }
 
         #[inline]
-        fn negated(&self) -> Step<Self> {
+        fn negated(&self) -> Attempt<Self> {
             checked(self.checked_neg())
         }
 
         #[inline]
-        fn plus(&self, other: &Self) -> Step<Self> {
+        fn plus(&self, other: &Self) -> Attempt<Self> {
             checked(self.checked_add(*other))
         }
 
         #[inline]
-        fn minus(&self, other: &Self) -> Step<Self> {
+        fn minus(&self, other: &Self) -> Attempt<Self> {
             checked(self.checked_sub(*other))
         }
 
         #[inline]
-        fn times(&self, other: &Self) -> Step<Self> {
+        fn times(&self, other: &Self) -> Attempt<Self> {
             checked(self.checked_mul(*other))
         }
 
@@ -103,7 +103,7 @@ macro_rules! checked_arithmetic {
 
         /// Euclid's algorithm, since one number mostly divides the other.
         #[inline]
-        fn common_divisor(&self, other: &Self) -> Step<Self> {
+        fn common_divisor(&self, other: &Self) -> Attempt<Self> {
             let (mut a, mut b) = (other.unsigned_abs(), self.unsigned_abs());
             while b != 0 {
                 (a, b) = (b, a % b);
@@ -119,34 +119,34 @@ macro_rules! checked_arithmetic {
 }
 
 #[inline]
-fn checked<N>(result: Option<N>) -> Step<N> {
+fn checked<N>(result: Option<N>) -> Attempt<N> {
     match result {
         Some(value) => Ok(value),
-        None => Err(Stop::Overflow),
+        None => Err(Interruption::Overflow),
     }
 }
 
-impl Number for i64 {
+impl Coefficient for i64 {
     checked_arithmetic!(to_i64);
 
-    fn of_words(cone: &Cone<i64>) -> Step<Cow<'_, Cone<i64>>> {
+    fn of_words(cone: &Cone<i64>) -> Attempt<Cow<'_, Cone<i64>>> {
         Ok(Cow::Borrowed(cone))
     }
 
-    fn keep(cone: Cone<i64>, _coefficient_bits: u64) -> Step<Polyhedron> {
-        Ok(Polyhedron(Form::Words(Rc::new(cone))))
+    fn keep(cone: Cone<i64>, _coefficient_bits: u64) -> Attempt<Polyhedron> {
+        Ok(Polyhedron(Representation::Words(Rc::new(cone))))
     }
 }
 
-impl Number for i128 {
+impl Coefficient for i128 {
     checked_arithmetic!(to_i128);
 }
 
-impl Number for Int {
+impl Coefficient for Int {
     const ZERO: Int = Int::ZERO;
     const ONE: Int = Int::ONE;
 
-    fn from_int(value: &Int) -> Step<Int> {
+    fn from_int(value: &Int) -> Attempt<Int> {
         Ok(value.clone())
     }
 
@@ -154,19 +154,19 @@ impl Number for Int {
         self.clone()
     }
 
-    fn negated(&self) -> Step<Int> {
+    fn negated(&self) -> Attempt<Int> {
         Ok(-self)
     }
 
-    fn plus(&self, other: &Int) -> Step<Int> {
+    fn plus(&self, other: &Int) -> Attempt<Int> {
         Ok(self + other)
     }
 
-    fn minus(&self, other: &Int) -> Step<Int> {
+    fn minus(&self, other: &Int) -> Attempt<Int> {
         Ok(self - other)
     }
 
-    fn times(&self, other: &Int) -> Step<Int> {
+    fn times(&self, other: &Int) -> Attempt<Int> {
         Ok(self * other)
     }
 
@@ -174,7 +174,7 @@ impl Number for Int {
         self.div_floor(divisor)
     }
 
-    fn common_divisor(&self, other: &Int) -> Step<Int> {
+    fn common_divisor(&self, other: &Int) -> Attempt<Int> {
         Ok(self.gcd(other))
     }
 
@@ -185,17 +185,17 @@ impl Number for Int {
 }
 
 #[inline]
-pub(super) fn dot<N: Number>(a: &[N], b: &[N]) -> Step<N> {
+pub(super) fn dot<N: Coefficient>(a: &[N], b: &[N]) -> Attempt<N> {
     a.iter().zip(b).try_fold(N::ZERO, |sum, (a, b)| sum.plus(&a.times(b)?))
 }
 
-pub(super) fn negate<N: Number>(row: &mut [N]) -> Step {
+pub(super) fn negate<N: Coefficient>(row: &mut [N]) -> Attempt {
     row.iter_mut().try_for_each(|value| value.negated().map(|negated| *value = negated))
 }
 
 /// Divides out the common factor.
 #[inline]
-pub(super) fn normalize<N: Number>(row: &mut [N]) -> Step {
+pub(super) fn normalize<N: Coefficient>(row: &mut [N]) -> Attempt {
     if row[0] == N::ONE {
         return Ok(());
     }
@@ -216,7 +216,7 @@ pub(super) fn normalize<N: Number>(row: &mut [N]) -> Step {
 /// Adds a multiple of `pivot` to a positive multiple of `row`, such that some linear form becomes 0 on
 /// it. That form is `value` on `row` and the positive `pivot_value` on `pivot`.
 #[inline]
-pub(super) fn cancel<N: Number>(row: &mut [N], value: &N, pivot: &[N], pivot_value: &N) -> Step {
+pub(super) fn cancel<N: Coefficient>(row: &mut [N], value: &N, pivot: &[N], pivot_value: &N) -> Attempt {
     let (value, pivot_value) = if *pivot_value == N::ONE {
         (value.clone(), N::ONE)
     } else {
