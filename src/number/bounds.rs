@@ -1,9 +1,9 @@
-//! Bounds on an integer, and exact arithmetic on them.
+//! Bounds on an integer, as queries and linear constraints state them. Their arithmetic is that of [`Span`].
 
-use super::Int;
+use super::{Bound, Int, Span};
 use crate::limits::NUMBER_BITS;
 
-/// Inclusive; `None` is no bound.
+/// Inclusive; `None` is no bound. Unlike a span it can be empty, and its sides then cross.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Bounds {
     pub(crate) lower: Option<Int>,
@@ -63,43 +63,34 @@ impl Bounds {
         Bounds { lower: self.lower.filter(|_| !lower), upper: self.upper.filter(|_| !upper) }
     }
 
+    /// The ends cross if it is empty.
+    #[inline]
+    pub(crate) fn into_span(self) -> Span<Bound> {
+        Span { lo: self.lower.map_or(Bound::Below, Bound::At), hi: self.upper.map_or(Bound::Above, Bound::At) }
+    }
+
     #[inline]
     pub(crate) fn meet(self, other: &Bounds) -> Bounds {
-        let (lower, upper) = self.implies(other);
-        Bounds {
-            lower: if lower { self.lower } else { other.lower.clone() },
-            upper: if upper { self.upper } else { other.upper.clone() },
-        }
+        self.into_span().overlap(&other.clone().into_span()).into()
     }
 
     pub(crate) fn hull(self, other: Bounds) -> Bounds {
-        Bounds { lower: self.lower.min(other.lower), upper: self.upper.zip(other.upper).map(|(a, b)| a.max(b)) }
+        self.into_span().hull(&other.into_span()).into()
     }
 
     /// Adds `factor` times `other`.
     #[inline]
     pub(crate) fn add(&mut self, factor: &Int, other: &Bounds) {
-        let add = |side: &mut Option<Int>, other: &Option<Int>| {
-            if let (Some(Int::Small(side)), Some(Int::Small(other)), Int::Small(factor)) = (&mut *side, other, factor)
-                && let Some(sum) = other.checked_mul(*factor).and_then(|product| side.checked_add(product))
-            {
-                *side = sum;
-            } else if side.is_some() {
-                add_exactly(side, factor, other);
-            }
-        };
-        let (low, high) =
-            if factor.is_negative() { (&other.upper, &other.lower) } else { (&other.lower, &other.upper) };
-        if !factor.is_zero() {
-            add(&mut self.lower, low);
-            add(&mut self.upper, high);
-        }
+        let scaled = other.clone().into_span().scaled(&Bound::At(factor.clone()));
+        *self = std::mem::take(self).into_span().plus(&scaled).into();
     }
 
     /// The integers that `divisor`, which is not 0, multiplies into these bounds.
     pub(crate) fn divided(self, divisor: &Int) -> Bounds {
-        let (low, high) = if divisor.is_negative() { (self.upper, self.lower) } else { (self.lower, self.upper) };
-        Bounds { lower: low.map(|low| low.div_ceil(divisor)), upper: high.map(|high| high.div_floor(divisor)) }
+        if *divisor == Int::ONE {
+            return self;
+        }
+        self.into_span().negated_if(divisor.is_negative()).unscaled(&Span::point(Bound::At(divisor.abs()))).into()
     }
 
     /// Gives up a side that passes the limit on numbers.
@@ -111,22 +102,69 @@ impl Bounds {
 
     /// Each side moved out to the nearest of the sorted `thresholds`, or away.
     pub(crate) fn to_thresholds(&self, thresholds: &[Int]) -> Bounds {
-        let below = |bound: &Int| thresholds[..thresholds.partition_point(|stop| stop <= bound)].last().cloned();
-        let above = |bound: &Int| thresholds.get(thresholds.partition_point(|stop| stop < bound)).cloned();
-        Bounds { lower: self.lower.as_ref().and_then(below), upper: self.upper.as_ref().and_then(above) }
+        self.clone().into_span().to_thresholds(thresholds).into()
     }
 
     /// A side that `joined` has moved goes to the next threshold.
     pub(crate) fn widened(self, joined: &Bounds, thresholds: &[Int]) -> Bounds {
-        let ((lower_holds, upper_holds), moved) = (joined.implies(&self), joined.to_thresholds(thresholds));
-        Bounds {
-            lower: if lower_holds { self.lower } else { moved.lower },
-            upper: if upper_holds { self.upper } else { moved.upper },
-        }
+        self.into_span().widened(&joined.clone().into_span(), thresholds).into()
     }
 }
 
-#[inline(never)]
-fn add_exactly(side: &mut Option<Int>, factor: &Int, other: &Option<Int>) {
-    *side = side.as_ref().zip(other.as_ref()).map(|(side, other)| side + &(other * factor));
+impl From<Span<Bound>> for Bounds {
+    #[inline]
+    fn from(Span { lo, hi }: Span<Bound>) -> Bounds {
+        let side = |end| if let Bound::At(number) = end { Some(number) } else { None };
+        Bounds { lower: side(lo), upper: side(hi) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With small sides, empty ones included.
+    fn samples() -> Vec<Bounds> {
+        let sides = || (-4..=4).map(|side| Some(Int::from(side))).chain([None]);
+        sides().flat_map(|lower| sides().map(move |upper| Bounds { lower: lower.clone(), upper })).collect()
+    }
+
+    fn has(bounds: &Bounds, number: i64) -> bool {
+        Bounds::point(number.into()).is_within(bounds)
+    }
+
+    #[test]
+    fn division_and_meet_are_exact() {
+        for bounds in samples() {
+            for number in -9..=9 {
+                for divisor in [-3, -2, -1, 1, 2, 3] {
+                    assert_eq!(has(&bounds.clone().divided(&divisor.into()), number), has(&bounds, number * divisor));
+                }
+                for other in samples() {
+                    assert_eq!(has(&bounds.clone().meet(&other), number), has(&bounds, number) && has(&other, number));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_sum_reaches_its_sides_within_machine_words_and_beyond() {
+        let filled: Vec<Bounds> = samples().into_iter().filter(|bounds| !bounds.is_empty()).collect();
+        // A member far out stands for a missing side.
+        let far = 1i128 << 10;
+        let ends = |bounds: &Bounds, far: i128| {
+            [(&bounds.lower, -far), (&bounds.upper, far)]
+                .map(|(side, far)| side.as_ref().map_or(far, |it| it.to_i128().unwrap()))
+        };
+        for factor in [0, 1, -1, 3, i128::from(i64::MAX), i128::from(i64::MIN), -(1 << 70)] {
+            for (a, b) in filled.iter().flat_map(|a| filled.iter().map(move |b| (a, b))) {
+                let unit = factor.abs().max(1);
+                let sums = ends(a, far * unit).map(|x| ends(b, far).map(|y| x + factor * y)).concat();
+                let side = |sum: Option<&i128>| sum.filter(|sum| sum.abs() < far / 2 * unit).map(|&sum| Int::from(sum));
+                let mut sum = a.clone();
+                sum.add(&factor.into(), b);
+                assert_eq!(sum, Bounds { lower: side(sums.iter().min()), upper: side(sums.iter().max()) });
+            }
+        }
+    }
 }

@@ -207,6 +207,14 @@ impl Number for Bound {
         }
     }
 
+    fn over_floor(&self, divisor: &Bound) -> Bound {
+        match (self, divisor) {
+            (At(a), At(b)) => At(a.div_floor(b)),
+            (_, At(_)) => self.clone(),
+            _ => Bound::of(-i128::from(self.is_negative())),
+        }
+    }
+
     fn shifted_left(&self, count: &Bound) -> Bound {
         match (self, count) {
             (At(value), At(_)) => At(value << count.as_count()),

@@ -4,6 +4,7 @@ mod bounds;
 mod endpoint;
 mod int;
 mod span;
+pub(crate) mod thresholds;
 
 pub(crate) use bounds::Bounds;
 pub(crate) use endpoint::{Bound, Number};

@@ -2,7 +2,7 @@
 
 use super::Number;
 
-/// The numbers from `lo` to `hi`; never empty.
+/// The numbers from `lo` to `hi`. It is never empty, except where a method says that the ends may cross.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Span<N> {
     pub(crate) lo: N,
@@ -37,7 +37,24 @@ impl<N: Number> Span<N> {
 
     #[inline]
     pub(crate) fn meet(&self, other: &Self) -> Option<Self> {
-        Span::new((&self.lo).max(&other.lo).clone(), (&self.hi).min(&other.hi).clone())
+        let Span { lo, hi } = self.overlap(other);
+        Span::new(lo, hi)
+    }
+
+    /// The ends cross if the two have no common member.
+    #[inline]
+    pub(super) fn overlap(&self, other: &Self) -> Self {
+        Span { lo: (&self.lo).max(&other.lo).clone(), hi: (&self.hi).min(&other.hi).clone() }
+    }
+
+    /// The values of the lesser of a member of each.
+    pub(crate) fn minimum(&self, other: &Self) -> Self {
+        Span { lo: (&self.lo).min(&other.lo).clone(), hi: (&self.hi).min(&other.hi).clone() }
+    }
+
+    /// The values of the greater of a member of each.
+    pub(crate) fn maximum(&self, other: &Self) -> Self {
+        Span { lo: (&self.lo).max(&other.lo).clone(), hi: (&self.hi).max(&other.hi).clone() }
     }
 
     #[inline]
@@ -79,6 +96,19 @@ impl<N: Number> Span<N> {
     #[inline]
     pub(crate) fn minus(&self, other: &Self) -> Self {
         Span { lo: self.lo.minus(&other.hi), hi: self.hi.minus(&other.lo) }
+    }
+
+    pub(super) fn scaled(&self, factor: &N) -> Self {
+        let (lo, hi) = if factor.is_negative() { (&self.hi, &self.lo) } else { (&self.lo, &self.hi) };
+        Span { lo: lo.times(factor), hi: hi.times(factor) }
+    }
+
+    /// Covers the integers that a member of the positive `factor` multiplies into this span. The ends may cross.
+    pub(crate) fn unscaled(&self, factor: &Self) -> Self {
+        Span {
+            lo: self.lo.over_ceil(if self.lo.is_negative() { &factor.lo } else { &factor.hi }),
+            hi: self.hi.over_floor(if self.hi.is_negative() { &factor.hi } else { &factor.lo }),
+        }
     }
 
     /// The magnitudes of a divisor of one sign, without 0.

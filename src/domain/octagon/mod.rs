@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 use super::relational::{Dim, Factor, Linear, Row, bounds_in_copy};
 use crate::error::Result;
 use crate::lattice::Scope;
+use crate::number::thresholds::{greatest_at_most, least_at_least};
 use crate::number::{Bounds, Int};
 use entry::{UpperBound, Wide};
 use matrix::{BoundMatrix, SignedDim, Source};
@@ -139,8 +140,8 @@ impl Octagon {
 #[inline(never)]
 fn next_threshold<E: UpperBound>(bound: &E, node: Option<SignedDim>, thresholds: &[Int]) -> E {
     let Some(bound) = bound.to_bound() else { return E::INFINITY };
-    let upward = || thresholds.get(thresholds.partition_point(|threshold| *threshold < bound)).cloned();
-    let downward = || thresholds[..thresholds.partition_point(|threshold| -threshold >= bound)].last().map(|t| -t);
+    let upward = || least_at_least(thresholds, &bound).cloned();
+    let downward = || greatest_at_most(thresholds, &-&bound).map(|threshold| -threshold);
     let threshold = match node {
         Some(node) if node & 1 == 0 => upward(),
         Some(_) => downward(),

@@ -1,4 +1,4 @@
-//! Interval arithmetic, for what is left of a polyhedron that passed the size limit.
+//! Rows on a box, which is what is left of a polyhedron that passed the size limit.
 
 use crate::domain::relational::Row;
 use crate::number::Bounds;

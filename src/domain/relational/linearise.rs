@@ -264,9 +264,9 @@ impl<'a> Lineariser<'a> {
             (true, _) => (b.clone(), a.clone()),
             (_, true) => (a.clone(), b.clone()),
             _ if a.sum == b.sum => {
-                let (hull, both) = (a.offset.clone().hull(b.offset.clone()), a.offset.clone().meet(&b.offset));
-                let form = |lower, upper| LinearForm { sum: a.sum.clone(), offset: Bounds { lower, upper } };
-                (form(hull.lower, both.upper), form(both.lower, hull.upper))
+                let [first, second] = [a, b].map(|form| form.offset.clone().into_span());
+                let form = |offset| LinearForm { sum: a.sum.clone(), offset: Bounds::from(offset) };
+                (form(first.minimum(&second)), form(first.maximum(&second)))
             }
             _ => return Ok(None),
         };

@@ -19,8 +19,8 @@ impl<N: Number> Span<N> {
             BinaryOp::And => self.and(other),
             BinaryOp::Or => self.or(other),
             BinaryOp::Xor => self.xor(other),
-            BinaryOp::Min => self.corners(other, |a, b| a.min(b).clone()),
-            BinaryOp::Max => self.corners(other, |a, b| a.max(b).clone()),
+            BinaryOp::Min => self.minimum(other),
+            BinaryOp::Max => self.maximum(other),
         })
     }
 
@@ -29,11 +29,7 @@ impl<N: Number> Span<N> {
         let zero = N::of(0);
         match op {
             BinaryOp::Mul if other.contains(&zero) && result.contains(&zero) => Some(self.clone()),
-            BinaryOp::Mul => {
-                let (result, factor) = (result.negated_if(other.lo.is_negative()), other.as_divisor()?);
-                self.at_least(result.corners(&factor, N::over_ceil).lo)?
-                    .at_most(result.corners(&factor, N::over_floor).hi)
-            }
+            BinaryOp::Mul => self.meet(&result.negated_if(other.lo.is_negative()).unscaled(&other.as_divisor()?)),
             BinaryOp::Div => self.dividend(&result.negated_if(other.lo.is_negative()), &other.as_divisor()?),
             BinaryOp::Rem if self.lo.is_negative() => self.at_most(result.hi.clone()),
             BinaryOp::Rem => self.at_least(result.lo.clone()),
