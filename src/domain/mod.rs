@@ -19,7 +19,7 @@ use crate::lattice::Domain;
 use karr::Karr;
 use octagon::Octagon;
 use polyhedra::Polyhedron;
-use relational::{Linear, Relational};
+use relational::{Linear, Relational, RelationalProduct};
 use values::Parts;
 
 /// The numeric domains that describe several variables together.
@@ -47,17 +47,24 @@ pub(crate) fn by_name(name: &str) -> Result<Domain> {
     Ok(product_of(&names))
 }
 
-/// A relational domain takes the product of the others as its partner.
 fn product_of(names: &[&str]) -> Domain {
     let name = names.join("+");
-    let Some(&relational) = names.iter().find(|name| RELATIONAL.contains(name)) else {
-        return Parts::named(names).domain(name);
-    };
-    let others: Vec<&str> = names.iter().copied().filter(|&other| other != relational).collect();
-    let partner = (!others.is_empty()).then(|| product_of(&others));
-    match relational {
-        Karr::NAME => Domain::new(Relational::<Karr>::new(name, partner)),
-        Octagon::NAME => Domain::new(Relational::<Octagon>::new(name, partner)),
-        _ => Domain::new(Relational::<Polyhedron>::new(name, partner)),
+    let (relational, others): (Vec<&str>, Vec<&str>) = names.iter().partition(|name| RELATIONAL.contains(name));
+    match names {
+        _ if relational.is_empty() => Parts::named(names).domain(name),
+        [Karr::NAME] => Domain::new(Relational::<Karr>::new()),
+        [Octagon::NAME] => Domain::new(Relational::<Octagon>::new()),
+        [Polyhedron::NAME] => Domain::new(Relational::<Polyhedron>::new()),
+        _ => {
+            let mut product = RelationalProduct::new(name, (!others.is_empty()).then(|| product_of(&others)));
+            for side in relational {
+                match side {
+                    Karr::NAME => product.add_side::<Karr>(),
+                    Octagon::NAME => product.add_side::<Octagon>(),
+                    _ => product.add_side::<Polyhedron>(),
+                }
+            }
+            Domain::new(product)
+        }
     }
 }

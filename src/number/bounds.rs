@@ -12,6 +12,7 @@ pub(crate) struct Bounds {
 
 impl Bounds {
     pub(crate) const ALL: Bounds = Bounds { lower: None, upper: None };
+    pub(crate) const EMPTY: Bounds = Bounds { lower: Some(Int::ONE), upper: Some(Int::ZERO) };
     pub(crate) const ZERO: Bounds = Bounds { lower: Some(Int::ZERO), upper: Some(Int::ZERO) };
 
     #[inline]
@@ -42,6 +43,12 @@ impl Bounds {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         matches!((&self.lower, &self.upper), (Some(lower), Some(upper)) if lower > upper)
+    }
+
+    /// For the memory budget.
+    #[inline]
+    pub(crate) fn heap_bytes(&self) -> usize {
+        self.lower.as_ref().map_or(0, Int::heap_bytes) + self.upper.as_ref().map_or(0, Int::heap_bytes)
     }
 
     /// Whether it has the lower bound of `other` or a better one, and the same of the upper.

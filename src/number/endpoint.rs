@@ -215,6 +215,13 @@ impl Number for Bound {
         }
     }
 
+    fn over_ceil(&self, divisor: &Bound) -> Bound {
+        match (self, divisor) {
+            (At(a), At(b)) => At(a.div_ceil(b)),
+            _ => self.negated().over_floor(divisor).negated(),
+        }
+    }
+
     fn shifted_left(&self, count: &Bound) -> Bound {
         match (self, count) {
             (At(value), At(_)) => At(value << count.as_count()),

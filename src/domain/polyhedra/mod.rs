@@ -27,7 +27,7 @@ use extent::{Rounding, axis};
 use ranges::uncrossed;
 use work::{Attempt, Interruption, Limit, Work};
 
-use super::relational::{Dim, Factor, Linear, Row, link_dimensions};
+use super::relational::{Dim, Factor, Linear, Row, bounds_by_differences, link_dimensions};
 use crate::error::Result;
 use crate::lattice::{Loss, Scope};
 use crate::number::{Bounds, Int};
@@ -53,6 +53,8 @@ enum PolyhedralOp<'a> {
     WeakJoin(&'a Polyhedron, &'a Polyhedron),
     Meet(&'a Polyhedron, &'a Polyhedron),
     Widen(&'a Polyhedron, &'a Polyhedron, &'a [Int]),
+    /// The bounding box of the part that lies in a box.
+    BoxWithin(&'a Polyhedron, &'a [Bounds]),
 }
 
 impl PolyhedralOp<'_> {
@@ -114,6 +116,10 @@ impl PolyhedralOp<'_> {
                 }
                 cone = old.widened(&joined, thresholds, work)?;
             }
+            PolyhedralOp::BoxWithin(own, ranges) => {
+                let ranges = N::cone_of(own, work)?.into_owned().box_within(ranges, work)?;
+                return Ok(Polyhedron(Representation::Ranges(ranges)));
+            }
         }
         if cone.constraints.len().max(cone.generators.len()) > work.limit.rows {
             return Err(Interruption::TooLarge);
@@ -145,6 +151,7 @@ impl PolyhedralOp<'_> {
             PolyhedralOp::Widen(old, joined, thresholds) => {
                 Some(pairwise(old, joined, &|old, joined| old.widened(&joined, thresholds)))
             }
+            PolyhedralOp::BoxWithin(own, ranges) => Some(own.box_by_differences(ranges)),
         }
     }
 }
@@ -181,6 +188,10 @@ impl Polyhedron {
 
     fn ranges(&self) -> Vec<Bounds> {
         (0..self.dimensions()).map(|dim| uncrossed(self.bounds(&axis(dim)))).collect()
+    }
+
+    fn box_by_differences(&self, ranges: &[Bounds]) -> Vec<Bounds> {
+        (0..ranges.len()).map(|dim| bounds_by_differences(self, &axis(dim), ranges)).collect()
     }
 
     fn replace(&mut self, result: Option<Polyhedron>) -> bool {
@@ -226,6 +237,22 @@ impl Linear for Polyhedron {
             },
             ranges => ranges::evaluate(ranges, row)
         )
+    }
+
+    fn box_within(&self, ranges: &[Bounds], scope: &Scope) -> Result<Vec<Bounds>> {
+        let own: Vec<Bounds> = (0..ranges.len()).map(|dim| self.bounds(&axis(dim))).collect();
+        let cutting: Vec<Bounds> = ranges.iter().zip(&own).map(|(range, own)| range.clone().beyond(own)).collect();
+        if cutting.iter().all(Bounds::is_all) {
+            return Ok(own);
+        }
+        let corners: Vec<_> = ranges.iter().enumerate().map(|(dim, range)| Factor::Range(dim, range)).collect();
+        if !Self::fits(ranges.len(), &corners, scope) {
+            return Ok(self.box_by_differences(&cutting));
+        }
+        Ok(match PolyhedralOp::BoxWithin(self, &cutting).run(scope)? {
+            Some(found) => (0..ranges.len()).map(|dim| found.bounds(&axis(dim))).collect(),
+            None => vec![Bounds::EMPTY; ranges.len()],
+        })
     }
 
     fn constrain(&mut self, row: &Row, range: &Bounds, scope: &Scope) -> Result<bool> {
@@ -290,6 +317,14 @@ impl Linear for Polyhedron {
                 visit_rounded(transfer::sparse(row), is_equality, visit);
             },
             ranges => ranges.iter().enumerate().for_each(|(dim, range)| visit(&axis(dim), range.clone()))
+        );
+    }
+
+    fn equalities(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
+        by_representation!(
+            self,
+            cone => cone.constraints.two_way.rows().for_each(|row| visit_rounded(transfer::sparse(row), true, visit)),
+            _ => self.constraints(visit)
         );
     }
 

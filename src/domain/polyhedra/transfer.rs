@@ -19,6 +19,15 @@ impl<N: Coefficient> Cone<N> {
         self.add(RowKind::Constraints, &constraints, work)
     }
 
+    /// The bounds of each dimension, over the points that lie in `ranges`.
+    pub(super) fn box_within(mut self, ranges: &[Bounds], work: &mut Work<'_>) -> Attempt<Vec<Bounds>> {
+        let mut constraints = Description::new(self.width());
+        ranges.iter().enumerate().try_for_each(|(dim, range)| constraints.push_range(&axis(dim), range))?;
+        self.add(RowKind::Constraints, &constraints, work)?;
+        self.tighten(work)?;
+        (0..ranges.len()).map(|dim| self.extent(&axis(dim), Rounding::Inward)).collect()
+    }
+
     pub(super) fn forget(&mut self, dims: impl Iterator<Item = Dim>, work: &mut Work<'_>) -> Attempt {
         let mut lines = Description::new(self.width());
         dims.for_each(|dim| lines.two_way.push_zeros()[dim + 1] = N::ONE);

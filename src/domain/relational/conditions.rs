@@ -57,6 +57,14 @@ fn each_outcome<L: Linear>(
 }
 
 impl Lineariser<'_> {
+    /// Keeps the runs on which the condition evaluates to `holds`.
+    pub(super) fn assume<L: Linear>(&mut self, groups: &mut Groups<L>, condition: Expr, holds: bool) -> Feasible {
+        let [when_true, when_false] =
+            self.split(std::mem::replace(groups, Groups::new()), condition, [holds, !holds])?;
+        *groups = if holds { when_true } else { when_false }.ok_or(EarlyExit::NoRun)?;
+        Ok(())
+    }
+
     /// Evaluates each operand once, so the cost is linear in the condition.
     pub(super) fn split<L: Linear>(
         &mut self,

@@ -4,13 +4,14 @@
 //! Copies of a state share every group that neither has changed.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
 use super::form::VarSum;
 use super::space::{Effort, Space, explicit_range, hides_range, stored};
-use super::{Dim, Factor, Linear};
+use super::{Dim, Factor, Linear, Row};
 use crate::domain::values::{Environment, Stored};
 use crate::error::Result;
 use crate::lattice::Charge;
@@ -44,13 +45,26 @@ pub(super) struct Group<L> {
     pub(super) vars: Vars,
     pub(super) value: L,
     pub(super) charge: Charge,
+    /// Found when a product first asks, which it does again at every statement that touches the group.
+    pub(super) extents: OnceCell<Box<Extents>>,
+}
+
+/// The bounds of each variable of a group, given the ranges of all their types.
+pub(super) struct Extents {
+    bounds: Vec<Bounds>,
+    _charge: Charge,
 }
 
 // Derived, it would copy the variables one by one.
 impl<L: Clone> Clone for Group<L> {
     #[inline]
     fn clone(&self) -> Self {
-        Group { vars: Vars::from_slice(&self.vars), value: self.value.clone(), charge: self.charge.clone() }
+        Group {
+            vars: Vars::from_slice(&self.vars),
+            value: self.value.clone(),
+            charge: self.charge.clone(),
+            extents: OnceCell::new(),
+        }
     }
 }
 
@@ -70,7 +84,7 @@ impl<L: Linear> Stored for Cell<L> {
     #[inline]
     fn heap_bytes(&self) -> usize {
         let Cell::Alone(bounds) = self else { return 0 };
-        bounds.lower.as_ref().map_or(0, Int::heap_bytes) + bounds.upper.as_ref().map_or(0, Int::heap_bytes)
+        bounds.heap_bytes()
     }
 }
 
@@ -86,12 +100,27 @@ impl<L: Linear> Group<L> {
         size_of::<Self>() + size_of_val(vars) + value.heap_bytes()
     }
 
+    pub(super) fn sum_of(&self, row: &Row) -> SmallVec<[(Var, Int); 4]> {
+        row.iter().map(|(dim, factor)| (self.vars[*dim], factor.clone())).collect()
+    }
+
+    fn find_extents(&self, space: &Space<'_>) -> Result<Extents> {
+        let ranges: SmallVec<[Bounds; 8]> = self.vars.iter().map(|&var| Bounds::of_type(space.ty(var))).collect();
+        let bounds = match self.vars.iter().any(|&var| hides_range(space.ty(var))) {
+            true => self.value.box_within(&ranges, space.scope)?,
+            false => (0..ranges.len()).map(|dim| self.value.bounds(&[(dim, Int::ONE)])).collect(),
+        };
+        let bounds: Vec<Bounds> = bounds.into_iter().zip(&ranges).map(|(bounds, range)| bounds.meet(range)).collect();
+        let bytes =
+            size_of::<Extents>() + size_of_val(&bounds[..]) + bounds.iter().map(Bounds::heap_bytes).sum::<usize>();
+        Ok(Extents { bounds, _charge: Charge::new(space.scope.meter(), bytes) })
+    }
+
     /// Its constraints on two variables or more.
     pub(super) fn relations(&self, visit: &mut dyn FnMut(&VarSum, Bounds)) {
         self.value.constraints(&mut |row, range| {
             if row.len() > 1 {
-                let sum: SmallVec<[_; 4]> = row.iter().map(|(dim, factor)| (self.vars[*dim], factor.clone())).collect();
-                visit(&sum, range);
+                visit(&self.sum_of(row), range);
             }
         });
     }
@@ -211,6 +240,19 @@ impl<L: Linear> Groups<L> {
         })
     }
 
+    /// Thorough bounds, for a caller that goes on to ask for those of the related variables.
+    pub(super) fn extent(&self, var: Var, space: &Space<'_>) -> Result<Bounds> {
+        let Some(group) = self.group_of(var) else { return Ok(self.lone_bounds(var, Effort::Thorough, space)) };
+        let extents = match group.extents.get() {
+            Some(extents) => extents,
+            None => {
+                let found = group.find_extents(space)?;
+                group.extents.get_or_init(|| Box::new(found))
+            }
+        };
+        Ok(extents.bounds[group.dim(var)].clone())
+    }
+
     #[inline]
     fn bounds_in(group: &Group<L>, row: &[(Dim, Int)], effort: Effort, space: &Space<'_>) -> Result<Bounds> {
         if effort != Effort::Thorough || !group.vars.iter().any(|&var| hides_range(space.ty(var))) {
@@ -298,7 +340,7 @@ impl<L: Linear> Groups<L> {
     /// Makes `vars` one group, as it is.
     pub(super) fn set_group(&mut self, vars: &[Var], value: L, space: &Space<'_>) {
         let charge = Charge::new(space.scope.meter(), Group::bytes(vars, &value));
-        let group = Rc::new(Group { vars: Vars::from_slice(vars), value, charge });
+        let group = Rc::new(Group { vars: Vars::from_slice(vars), value, charge, extents: OnceCell::new() });
         self.cells.set(vars[0], Some(Cell::Leader(group)), space.scope.meter());
         for &var in &vars[1..] {
             if !matches!(self.cells.get(var), Some(Cell::Follower(leader)) if *leader == vars[0]) {

@@ -58,6 +58,11 @@ pub(crate) trait Linear: Clone + 'static {
         bounds_in_copy(self, row, ranges, scope)
     }
 
+    /// [`Linear::bounds_within`] for each dimension in turn, which may share their work.
+    fn box_within(&self, ranges: &[Bounds], scope: &Scope) -> Result<Vec<Bounds>> {
+        (0..ranges.len()).map(|dim| self.bounds_within(&[(dim, Int::ONE)], ranges, scope)).collect()
+    }
+
     /// Keeps the points at which `row` lies in `range`. The coefficients have no common divisor.
     fn constrain(&mut self, row: &Row, range: &Bounds, scope: &Scope) -> Result<bool>;
 
@@ -94,6 +99,11 @@ pub(crate) trait Linear: Clone + 'static {
     /// out, since `bounds` gives them.
     fn constraints(&self, visit: &mut dyn FnMut(&Row, Bounds));
 
+    /// Lists at least those of the `constraints` whose range is a point.
+    fn equalities(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
+        self.constraints(visit);
+    }
+
     /// For the memory budget.
     fn heap_bytes(&self) -> usize;
 }
@@ -107,14 +117,14 @@ pub(crate) fn bounds_in_copy<L: Linear>(value: &L, row: &Row, ranges: &[Bounds],
     let mut copy = value.clone();
     for (dim, range) in ranges.iter().enumerate() {
         if !copy.constrain(&[(dim, Int::ONE)], range, scope)? {
-            return Ok(Bounds { lower: Some(Int::ONE), upper: Some(Int::ZERO) });
+            return Ok(Bounds::EMPTY);
         }
     }
     Ok(copy.bounds(row))
 }
 
 /// Uses one range at a time: `row` is a dimension, or its negation, plus what remains.
-fn bounds_by_differences(value: &impl Linear, row: &Row, ranges: &[Bounds]) -> Bounds {
+pub(crate) fn bounds_by_differences(value: &impl Linear, row: &Row, ranges: &[Bounds]) -> Bounds {
     let mut best = value.bounds(row);
     for (dim, range) in ranges.iter().enumerate().filter(|(_, range)| !range.is_all()) {
         for sign in [Int::ONE, -Int::ONE] {

@@ -6,10 +6,10 @@
 
 use super::form::LinearForm;
 use super::groups::{Groups, Vars};
+use super::reduction::CommonFacts;
 use super::space::{Effort, Space, hides_range};
 use super::{EarlyExit, Feasible, Linear, require};
 use crate::domain::values::{bounds_of, bounds_of_operation};
-use crate::lattice::{Domain, State};
 use crate::limits::NUMBER_BITS;
 use crate::number::{Bounds, Int};
 use crate::program::{BinaryOp, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
@@ -22,8 +22,8 @@ const MINUS_ONE: Int = Int::Small(-1);
 /// Evaluates the expressions of one statement.
 pub(super) struct Lineariser<'a> {
     pub(super) space: Space<'a>,
-    /// The other side of a product, for the bounds that a domain without inequalities cannot hold.
-    partner: Option<(&'a Domain, &'a State)>,
+    /// In a product, for the bounds that a domain without inequalities cannot hold.
+    common: Option<&'a CommonFacts>,
     /// How hard conditions are tested before they are added.
     pub(super) effort: Effort,
     /// The variables that only the current assignment reads, and that are forgotten with it.
@@ -64,20 +64,19 @@ impl Residue {
 
 impl<'a> Lineariser<'a> {
     #[inline]
-    pub(super) fn new(space: Space<'a>, partner: Option<(&'a Domain, &'a State)>) -> Self {
-        Lineariser { space, partner, effort: Effort::Typed, dying: Vars::new(), depth: 0, has_approximated: false }
+    pub(super) fn new(space: Space<'a>, common: Option<&'a CommonFacts>) -> Self {
+        Lineariser { space, common, effort: Effort::Typed, dying: Vars::new(), depth: 0, has_approximated: false }
     }
 
     pub(super) fn bounds<L: Linear>(&self, groups: &Groups<L>, form: &LinearForm, effort: Effort) -> Feasible<Bounds> {
         let mut bounds = groups.bounds(&form.sum, effort, &self.space)?;
-        if let Some((domain, state)) = self.partner.filter(|_| !L::HAS_INEQUALITIES) {
+        if let Some(common) = self.common.filter(|_| !L::HAS_INEQUALITIES) {
             let mut total = Bounds::ZERO;
             for (var, factor) in &form.sum {
-                let known = match self.space.is_temporary(*var) {
-                    true => groups.bounds_of(*var, effort, &self.space)?,
-                    false => domain.facts(state, (*var).into(), self.space.scope)?.ok_or(EarlyExit::NoRun)?.bounds,
-                };
-                total.add(factor, &known);
+                match common.of(*var) {
+                    Some(facts) => total.add(factor, &facts.bounds),
+                    None => total.add(factor, &groups.bounds_of(*var, effort, &self.space)?),
+                }
             }
             bounds = bounds.meet(&total);
         }

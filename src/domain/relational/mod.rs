@@ -2,9 +2,11 @@
 //!
 //! Each of them is a [`Linear`]: plain mathematics on one group of variables. [`groups`], [`transfers`] and
 //! [`merge`] make a state of many independent groups. [`linearise`] brings typed expressions to linear forms,
-//! for [`assignments`] and [`conditions`]. [`Relational`] is the domain, alone or in a product ([`reduction`]).
+//! for [`assignments`] and [`conditions`]. [`Relational`] is the domain. In a [`product`] it is a [`side`], and
+//! [`reduction`] lets the parts tighten one another.
 
 mod assignments;
+mod clauses;
 mod conditions;
 mod form;
 mod groups;
@@ -14,7 +16,9 @@ mod linearise;
 mod merge;
 #[cfg(test)]
 pub(crate) mod points;
+mod product;
 mod reduction;
+mod side;
 mod space;
 mod systems;
 #[cfg(test)]
@@ -22,7 +26,8 @@ mod tests;
 mod transfers;
 
 pub(crate) use lattice::Relational;
-pub(crate) use linear::{Dim, Factor, Linear, Row, bounds_in_copy};
+pub(crate) use linear::{Dim, Factor, Linear, Row, bounds_by_differences, bounds_in_copy};
+pub(crate) use product::RelationalProduct;
 pub(crate) use systems::{has_integer_solution, link_dimensions};
 
 use crate::error::{Error, Result};

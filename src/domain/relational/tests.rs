@@ -219,8 +219,26 @@ fn products_cover_random_runs() {
 }
 
 #[test]
+fn products_of_several_relational_domains_cover_random_runs() {
+    for shape in [Shape::Mixed, Shape::Linear, Shape::Ssa] {
+        for setup in ["octagon+karr", "interval+octagon+polyhedra", "polyhedra+congruence+karr+octagon/size-limit=8"] {
+            check_random_programs(setup, shape, 6);
+        }
+    }
+}
+
+#[test]
+fn a_bound_passes_through_every_side_in_any_order() {
+    // Karr's domain cannot hold `x <= y`, and octagons cannot hold `z == 3 * y`.
+    let program = "var x y z w : int | A: assume x <= y; z := 3 * y; assume z <= w; assume x >= 2; x := ?; y := ?; \
+                   assert w >= 6";
+    proves(&["karr+octagon", "octagon+karr", "octagon+parity+karr", "polyhedra+karr+octagon"], program);
+}
+
+#[test]
 fn the_domains_are_lawful() {
     ALL.iter().copied().for_each(check_laws);
+    check_laws("karr+interval+octagon");
 }
 
 #[test]
@@ -265,6 +283,8 @@ fn check_bounds_within<L: Linear>(origin: &Int, size_limit: Option<usize>) {
         ranges[known] = moved((low, low + 3));
         let on_line = (-9..9).map(|x| vec![x, slope * x + 1]);
         let points: Points = on_line.filter(|point| (low..=low + 3).contains(&point[known])).collect();
+        let expected = [[1, 0], [0, 1]].map(|axis| moved(extremes(&points, &axis)));
+        assert_eq!(line.box_within(&ranges, limited).unwrap(), expected, "{}: {points:?} at {origin}", L::NAME);
         for axis in [[1, 0], [0, 1]] {
             let found = line.bounds_within(&row_of(&axis), &ranges, limited).unwrap();
             assert_eq!(found, moved(extremes(&points, &axis)), "{}: {axis:?} of {points:?} at {origin}", L::NAME);

@@ -25,6 +25,7 @@ impl<L: Linear> Groups<L> {
         let only = leaders.next().filter(|&first| leaders.all(|leader| leader == first));
         if let Some(Cell::Leader(shared)) = only.and_then(|leader| self.cells.get_mut(leader)) {
             let group = Rc::make_mut(shared);
+            group.extents.take();
             change(&mut group.value, &group.vars)?;
             group.charge.resize(Group::bytes(&group.vars, &group.value));
             // Where a large group is cheap, looking for a split pays only after a projection or a join.

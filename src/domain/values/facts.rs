@@ -1,14 +1,26 @@
 //! The arithmetic of values, for domains that keep something else.
 
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
 use super::product::Product;
 use super::{Evaluator, Operation, Range, Value};
 use crate::lattice::{Constraint, Facts};
 use crate::number::{Bounds, Int};
 use crate::program::{BinaryOp, Expr, NoWrap, Terms, Type, Var};
 
+/// Asks for the bounds of each variable once. They can be dear, and nested selects read a variable very often.
+fn remembered(terms: &Terms, bounds: &dyn Fn(Var) -> Bounds) -> impl Fn(Var) -> Option<Range> {
+    let ranges = RefCell::new(FxHashMap::default());
+    move |var| {
+        ranges.borrow_mut().entry(var).or_insert_with(|| Range::within(&bounds(var), terms.var_type(var))).clone()
+    }
+}
+
 /// The bounds of `expr`, given those of its variables. `None` if no run gives it a value.
 pub(crate) fn bounds_of(expr: Expr, terms: &Terms, bounds: &dyn Fn(Var) -> Bounds) -> Option<Bounds> {
-    let lookup = |var| Range::within(&bounds(var), terms.var_type(var));
+    let lookup = remembered(terms, bounds);
     Some(Evaluator::new(terms, &lookup).value(expr)?.bounds(terms.ty(expr)))
 }
 
@@ -25,7 +37,7 @@ pub(crate) fn bounds_where(
     terms: &Terms,
     bounds: &dyn Fn(Var) -> Bounds,
 ) -> Option<Vec<(Var, Bounds)>> {
-    let lookup = |var| Range::within(&bounds(var), terms.var_type(var));
+    let lookup = remembered(terms, bounds);
     let changes = Evaluator::new(terms, &lookup).refine(condition, holds)?;
     Some(changes.into_iter().map(|(var, range)| (var, range.bounds(terms.var_type(var)))).collect())
 }
