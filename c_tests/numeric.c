@@ -205,6 +205,11 @@ static void a_loop_of_statements(void) {
   CHECK_OK(kildall_solution_check(context, solution));
   CHECK_EQ(info_of(context, solution, KILDALL_INFO_KIND), KILDALL_SOLUTION_KIND_WIDENED);
   CHECK_EQ(info_of(context, solution, KILDALL_INFO_HIT_SIZE_LIMIT), 0);
+  const char *store, *plan;
+  CHECK_OK(kildall_solution_plan(context, solution, &store, &plan));
+  CHECK_TEXT(store, "sparse");
+  CHECK_CONTAINS(plan, "because the domain describes each variable by itself");
+  CHECK_OK(kildall_solution_plan(context, solution, NULL, NULL));
 
   const uint32_t nodes[] = {EXIT, BODY, BODY}, offsets[] = {KILDALL_BEFORE, 2, 1};
   const kildall_verdict expected[] = {KILDALL_VERDICT_REFUTED, KILDALL_VERDICT_UNKNOWN, KILDALL_VERDICT_PROVED};

@@ -226,6 +226,7 @@ void assertions_have_places() {
   problem.add_assign(KILDALL_SITE_EDGE, 1, i, problem.cast(KILDALL_TYPE_INT, problem.any(KILDALL_TYPE_UNSIGNED + 8)));
   problem.add_assert(KILDALL_SITE_EDGE, 1, fits, 7);
   auto solution = problem.solve();
+  CHECK(solution.plan().find("`sparse`") != std::string::npos);
   auto found = solution.assertions();
   CHECK(found.size() == 1 && found[0].label == 7 && found[0].verdict == KILDALL_VERDICT_PROVED);
   CHECK_EQ(solution.verdict(found[0].site, found[0].index, found[0].offset, fits), KILDALL_VERDICT_PROVED);

@@ -355,8 +355,8 @@ typedef uint32_t kildall_option;
 #define KILDALL_OPTION_WIDENING_DELAY 5
 /// The most descending passes over a loop after it was widened. Default: 2.
 #define KILDALL_OPTION_NARROWING_PASSES 6
-/// 1 takes 0 and the constants that conditions compare with as widening thresholds, besides those of
-/// kildall_problem_set_thresholds. Default: 1.
+/// 1 takes 0 and the constants that conditions compare with as widening thresholds, each for the variables that it can
+/// bear on, besides those of kildall_problem_set_thresholds. Default: 1.
 #define KILDALL_OPTION_AUTOMATIC_THRESHOLDS 7
 /// The size past which a relational or collecting state gives up precision. The default is the domain's.
 #define KILDALL_OPTION_SIZE_LIMIT 8
@@ -863,6 +863,14 @@ kildall_status kildall_solution_info(kildall_context *context,
                                      kildall_solution solution,
                                      kildall_info info,
                                      uint64_t *value);
+
+/// How the solution was found. `store` (optional) names where its values lie: "states", "sparse", "rows" or
+/// "packed-rows", to which releases may add. `text` (optional) is one sentence for people that gives the method, the
+/// order of visits and the store, and why it is that one. The store decides what a solve costs, never its answer.
+kildall_status kildall_solution_plan(kildall_context *context,
+                                     kildall_solution solution,
+                                     const char **store,
+                                     const char **text);
 
 /// Points each `sets[i]` at the words of the bit set at `offset` in place `first` + i, or at NULL if that is
 /// unreachable or removed. The words lie in the solution. Fails with KILDALL_ERROR_UNSUPPORTED in another domain.

@@ -407,6 +407,8 @@ class Solution : public Object<kildall_solution_free> {
     return found;
   }
   uint64_t info(kildall_info which) const { return ask(uint64_t{0}, kildall_solution_info, which); }
+  /// How it was found and why, as one sentence for people.
+  std::string plan() const { return ask<const char *>("", kildall_solution_plan, nullptr); }
   bool check() const { return call(kildall_solution_check); }
 
  private:

@@ -138,3 +138,12 @@ fn a_rust_host_solves_liveness() -> kildall::Result<()> {
     assert_eq!(analysis.solve()?.bits(Point::Before(node))?, Some(vec![1, 2]));
     Ok(())
 }
+
+#[test]
+fn the_plan_says_which_store_and_why() {
+    let text = succeeds("solve - --plan", COUNTER);
+    assert!(text.starts_with("plan: a fixpoint, loop by loop, on the store `sparse`, because the domain"), "{text}");
+    let json: serde_json::Value = succeeds("solve - --plan --json --domain octagon", COUNTER).parse().unwrap();
+    assert_eq!(json["store"], "states");
+    assert!(json["plan"].as_str().unwrap().contains("because") && json["steps"].as_u64().unwrap() > 2, "{json}");
+}

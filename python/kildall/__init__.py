@@ -11,7 +11,7 @@ from ._transfers import Functions
 from .domains import Domain, Dual, Finite, Lattice, Lifted, May, Must, Product
 from .errors import BudgetError, CancelledError, CheckError, Error, InputError, UnsupportedError
 from .problem import Laws, Problem, Step, load, loads
-from .solution import Assertion, CallingContext, Explanation, Solution
+from .solution import Assertion, CallingContext, Explanation, Plan, Solution
 from .state import Bounds, Constraint, Facts, State, Verdict
 
 __version__: str = native.library.kildall_version().decode()
@@ -41,6 +41,7 @@ __all__ = [
     "May",
     "Must",
     "Options",
+    "Plan",
     "Problem",
     "Procedure",
     "Product",

@@ -409,6 +409,7 @@ library = load({
     "kildall_problem_add_instructions": [kildall_status, c.c_void_p, kildall_problem, c.POINTER(kildall_instruction), c.c_size_t, c.c_size_t],
     "kildall_solution_free": [kildall_status, c.c_void_p, kildall_solution],
     "kildall_solution_info": [kildall_status, c.c_void_p, kildall_solution, kildall_info, c.POINTER(c.c_uint64)],
+    "kildall_solution_plan": [kildall_status, c.c_void_p, kildall_solution, c.POINTER(c.c_char_p), c.POINTER(c.c_char_p)],
     "kildall_solution_bits": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.c_uint32, c.POINTER(c.POINTER(c.c_uint64))],
     "kildall_solution_values": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.c_uint32, c.POINTER(c.c_void_p)],
     "kildall_solution_reachable": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.c_uint32, c.POINTER(c.c_uint32)],

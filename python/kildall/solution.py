@@ -56,6 +56,19 @@ class Explanation:
 
 
 @dataclass(frozen=True)
+class Plan:
+    """How a solution was found. That decides what it cost, never what it says."""
+
+    #: Where the values lie: "states", "sparse", "rows" or "packed-rows". Releases may add more.
+    store: str
+    #: The method, the order of visits and the store, and why it is that one.
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
 class CallingContext:
     """One analysis of a procedure: for which value, and with what result."""
 
@@ -180,6 +193,12 @@ class Solution:
     def kind(self) -> str:
         """One of "lfp", "widened", "jop" and "gfp"."""
         return _KINDS[self._info(n.KILDALL_INFO_KIND)]
+
+    @property
+    def plan(self) -> Plan:
+        store, text = c.c_char_p(), c.c_char_p()
+        self._context.call(lib.kildall_solution_plan, self._handle, c.byref(store), c.byref(text))
+        return Plan(*((part.value or b"").decode() for part in (store, text)))
 
     @property
     def steps(self) -> int:

@@ -279,3 +279,10 @@ def test_an_assertion_knows_its_place():
     solution = problem.solve()
     assert [(it.place, it.offset, it.verdict) for it in solution.asserts] == [(edge, 1, "proved")]
     assert solution.state("a") and not solution.state("b")
+
+
+def test_the_plan_names_the_store_and_its_reason():
+    problems = [liveness(), counting_loop(), counting_loop("octagon")]
+    plans = [problem.solve().plan for problem in problems]
+    assert [plan.store for plan in plans] == ["rows", "sparse", "states"]
+    assert all(f"`{plan.store}`, because" in str(plan) for plan in plans)

@@ -19,7 +19,6 @@ pub(crate) use flow::{Flow, Interpreter, ProblemFlow};
 pub(crate) use kildall::{Outcome, Schedule, Store, Sweeps, Transferred, iterate};
 pub use plan::Plan;
 pub(crate) use plan::{Method, ScheduleKind, StoreKind};
-pub(crate) use thresholds::Thresholds;
 pub(crate) use widening::{Extrapolation, descend};
 pub(crate) use worklist::Worklist;
 
@@ -28,6 +27,7 @@ use crate::graph::{Graph, Order, Walk};
 use crate::lattice::FallibleWidening;
 use crate::problem::{Problem, SolutionKind};
 use store::states::{Delivery, StateStore};
+use thresholds::LazyThresholds;
 use widening::{LoopProgress, Loops};
 
 /// The graph's order, in which the host's widening points head their loops.
@@ -44,7 +44,7 @@ impl<'a> Extrapolation<'a> {
         Extrapolation {
             delay: (kind == SolutionKind::Widened).then_some(problem.options.widening_delay),
             narrowing_passes: problem.options.narrowing_passes,
-            thresholds: Thresholds::of(graph, problem),
+            thresholds: LazyThresholds::of(graph, problem),
         }
     }
 }

@@ -1,54 +1,131 @@
-//! The bounds at which widening stops.
+//! Finds the thresholds of a problem.
+//!
+//! Each one that a bound passes costs a round of its loop. So a variable gets only the constants that can bear on it:
+//! those that it is compared with, or a variable that assignments, comparisons or calls connect it with.
 
 use std::cell::OnceCell;
 
+use crate::error::{Result, TryGrow};
 use crate::graph::Graph;
+use crate::lattice::Thresholds;
 use crate::number::Int;
 use crate::problem::{Problem, check_site};
-use crate::program::{Stmt, Term};
+use crate::program::{Call, Expr, Stmt, Term, Terms, Var};
 
-/// The host's thresholds and the automatic ones. They are found at the first widening, which most small functions
-/// never come to. The default has none.
+/// Finds them at the first widening, which most small functions never come to. The default has none.
 #[derive(Default)]
-pub(crate) struct Thresholds<'a> {
+pub(crate) struct LazyThresholds<'a> {
     source: Option<(&'a Graph, &'a Problem)>,
-    sorted: OnceCell<Vec<Int>>,
+    found: OnceCell<Thresholds>,
 }
 
-impl<'a> Thresholds<'a> {
+impl<'a> LazyThresholds<'a> {
     pub(crate) fn of(graph: &'a Graph, problem: &'a Problem) -> Self {
-        Thresholds { source: Some((graph, problem)), sorted: OnceCell::new() }
+        LazyThresholds { source: Some((graph, problem)), found: OnceCell::new() }
     }
 
-    pub(super) fn sorted(&self) -> &[Int] {
-        let Some((graph, problem)) = self.source else { return &[] };
-        self.sorted.get_or_init(|| {
-            let is_automatic = problem.options.has_automatic_thresholds && problem.domain().numeric().is_some();
-            let mut thresholds = if is_automatic { compared_constants(graph, problem) } else { Vec::new() };
-            thresholds.extend_from_slice(&problem.options.thresholds);
-            thresholds.sort_unstable();
-            thresholds.dedup();
-            thresholds
-        })
+    pub(super) fn get(&self) -> Result<&Thresholds> {
+        if let Some(found) = self.found.get() {
+            return Ok(found);
+        }
+        let found = self.source.map(|(graph, problem)| find(graph, problem)).transpose()?;
+        Ok(self.found.get_or_init(|| found.unwrap_or_default()))
     }
 }
 
-fn compared_constants(graph: &Graph, problem: &Problem) -> Vec<Int> {
-    let terms = problem.scope().terms();
-    let mut constants = vec![Int::ZERO];
-    let mut collect = |term| {
-        if let Term::Compare(_, left, right) = term {
-            constants.extend([left, right].into_iter().filter_map(|side| terms.as_constant(side)).cloned());
-        }
-    };
+fn find(graph: &Graph, problem: &Problem) -> Result<Thresholds> {
+    let mut common = problem.options.thresholds.clone();
+    if !problem.options.has_automatic_thresholds || problem.domain().numeric().is_none() {
+        return Ok(Thresholds::new(common, Vec::new(), Vec::new()));
+    }
+    common.push(Int::ZERO);
+    let (terms, code) = (&*problem.scope().terms(), problem.code());
+    let mut search = ThresholdSearch { terms, parents: Vec::new(), compared: Vec::new() };
+    search.parents.make_room(terms.variable_count())?;
+    search.parents.extend(0..terms.variable_count() as u32);
     // A dump has nothing of what was removed, and has to give the same answer.
-    let sites = problem.code().sites().filter(|&(site, _)| !graph.has_removals() || check_site(graph, site).is_ok());
-    for &statement in sites.flat_map(|(_, statements)| statements) {
-        match statement {
-            Stmt::Assume(condition) | Stmt::Assert { condition, .. } => terms.walk(condition, &mut collect),
-            Stmt::Assign(pairs) => problem.code().pairs(pairs).iter().for_each(|pair| terms.walk(pair.1, &mut collect)),
-            Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Call(_) | Stmt::Callback(_) => {}
+    for (_, statements) in code.sites().filter(|&(site, _)| !graph.has_removals() || check_site(graph, site).is_ok()) {
+        for &statement in statements {
+            match statement {
+                Stmt::Assume(condition) | Stmt::Assert { condition, .. } => _ = search.read(condition),
+                Stmt::Assign(pairs) => code.pairs(pairs).iter().for_each(|&(var, value)| search.assign(var, value)),
+                Stmt::Call(call) => search.call(&problem.calls[call as usize], problem),
+                Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Callback(_) => {}
+            }
         }
     }
-    constants
+    let ThresholdSearch { parents: mut groups, mut compared, .. } = search;
+    // A parent has a lower number than its child, so it has its final group already.
+    for var in 0..groups.len() {
+        groups[var] = groups[groups[var] as usize];
+    }
+    // A callback can connect any variables.
+    if problem.has_callbacks() {
+        common.extend(compared.drain(..).map(|(_, constant)| constant));
+    }
+    compared.iter_mut().for_each(|(var, _)| *var = groups[*var as usize]);
+    Ok(Thresholds::new(common, groups, compared))
+}
+
+struct ThresholdSearch<'a> {
+    terms: &'a Terms,
+    /// By variable: a union-find of the groups.
+    parents: Vec<u32>,
+    /// Variables, each with a constant that its group is compared with.
+    compared: Vec<(u32, Int)>,
+}
+
+impl ThresholdSearch<'_> {
+    fn assign(&mut self, var: Var, value: Expr) {
+        let source = self.read(value);
+        self.connect(Some(var), source);
+    }
+
+    fn call(&mut self, call: &Call, problem: &Problem) {
+        for callee in call.targets.iter().map(|&target| &problem.procedures[target as usize]) {
+            callee.parameters.iter().zip(&call.arguments).for_each(|(&var, &argument)| self.assign(var, argument));
+            self.connect(call.result, callee.result);
+        }
+    }
+
+    /// Notes the comparisons in `expr`, and returns one of the variables from which its value comes, which are all
+    /// connected. The outcome of a condition counts as coming from none.
+    #[inline]
+    fn read(&mut self, expr: Expr) -> Option<Var> {
+        match self.terms.term(expr) {
+            Term::Var(var) => Some(var),
+            Term::Literal(_) | Term::Any => None,
+            term => self.read_operands(term),
+        }
+    }
+
+    fn read_operands(&mut self, term: Term) -> Option<Var> {
+        let source = term.operands().fold(None, |source, operand| {
+            let other = self.read(operand);
+            self.connect(source, other)
+        });
+        let Term::Compare(_, left, right) = term else { return source };
+        let constant = self.terms.as_constant(right).or_else(|| self.terms.as_constant(left));
+        self.compared.extend(source.zip(constant).map(|(var, constant)| (var.0, constant.clone())));
+        None
+    }
+
+    /// Returns one of them.
+    #[inline]
+    fn connect(&mut self, a: Option<Var>, b: Option<Var>) -> Option<Var> {
+        if let (Some(a), Some(b)) = (a, b) {
+            let [a, b] = [a, b].map(|var| self.root(var.0));
+            self.parents[a.max(b) as usize] = a.min(b);
+        }
+        a.or(b)
+    }
+
+    fn root(&mut self, mut var: u32) -> u32 {
+        while self.parents[var as usize] != var {
+            let grandparent = self.parents[self.parents[var as usize] as usize];
+            self.parents[var as usize] = grandparent;
+            var = grandparent;
+        }
+        var
+    }
 }

@@ -9,11 +9,11 @@
 //! the transfers are monotone.
 
 use super::store::states::{Edges, StateStore};
-use super::thresholds::Thresholds;
+use super::thresholds::LazyThresholds;
 use super::{Flow, Schedule, Worklist};
 use crate::error::{Result, TryGrow};
 use crate::graph::Order;
-use crate::lattice::{FallibleLattice, FallibleWidening};
+use crate::lattice::{FallibleLattice, FallibleWidening, Thresholds};
 use crate::problem::Update;
 
 const FRESH_STARTS: u8 = 8;
@@ -26,7 +26,7 @@ pub(crate) struct Extrapolation<'a> {
     /// How often a value grows by a join before it is widened. `None` never widens, and finds the least fixpoint.
     pub(crate) delay: Option<u32>,
     pub(crate) narrowing_passes: u32,
-    pub(crate) thresholds: Thresholds<'a>,
+    pub(crate) thresholds: LazyThresholds<'a>,
 }
 
 impl Extrapolation<'_> {
@@ -46,11 +46,12 @@ impl Extrapolation<'_> {
             *held = joined;
             return Ok(Some(Update::Join));
         };
-        if L::is_reachable(held) {
-            let thresholds = if widenings < WIDENINGS_WITH_THRESHOLDS { self.thresholds.sorted() } else { &[] };
-            lattice.widen(held, &joined, thresholds)?;
-        } else {
+        if !L::is_reachable(held) {
             *held = joined;
+        } else if widenings < WIDENINGS_WITH_THRESHOLDS {
+            lattice.widen(held, &joined, self.thresholds.get()?)?;
+        } else {
+            lattice.widen(held, &joined, &Thresholds::default())?;
         }
         Ok(Some(Update::Widen))
     }
@@ -341,7 +342,5 @@ fn update_head<F: Flow<Lattice: FallibleWidening>>(
         return Ok(None);
     }
     lattice.join(&mut arriving, &returning)?;
-    // Where joins are not exact, this one may pass the head although both of its operands do not.
-    let is_lowered = lattice.leq(&arriving, held)? && descend(lattice, held, &arriving)?;
-    Ok(is_lowered.then_some(Update::Narrow))
+    Ok(descend(lattice, held, &arriving)?.then_some(Update::Narrow))
 }

@@ -14,9 +14,8 @@ use super::domain::Domain;
 use super::pointer::{Callback, CallbackTable, ContextPtr, Nullable, Out, UserData};
 use super::status::{KILDALL_ERROR_CALLBACK, KILDALL_ERROR_NULL, Status};
 use crate::error::{Result, TryGrow, ensure, error};
-use crate::lattice::{self, Arena, Editor, Scope, State};
+use crate::lattice::{self, Arena, Editor, Scope, State, Thresholds};
 use crate::limits;
-use crate::number::Int;
 
 /// Makes a value in zeroed memory.
 pub type MakeFn = Option<unsafe extern "C" fn(user_data: *mut c_void, value: *mut c_void) -> i32>;
@@ -202,7 +201,7 @@ impl lattice::ErasedLattice for Hosted {
         self.combine(self.table.meet, "meet", into, from, scope)
     }
 
-    fn widen(&self, old: &mut State, joined: &State, _thresholds: &[Int], scope: &Scope) -> Result<()> {
+    fn widen(&self, old: &mut State, joined: &State, _thresholds: &Thresholds, scope: &Scope) -> Result<()> {
         if self.table.widen.is_none() {
             *old = joined.clone();
             return Ok(());

@@ -7,7 +7,7 @@
 //! applies those on the way there again, callbacks included.
 
 use std::cell::{Ref, RefCell};
-use std::ffi::c_void;
+use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
 
 use rustc_hash::FxHashMap;
@@ -153,6 +153,23 @@ pub extern "C" fn kildall_solution_info(
             KILDALL_INFO_MERGED_CONTEXTS => lost(lattice::Loss::MergedContexts),
             _ => return Err(unknown_enum("info", info)),
         })
+    })
+}
+
+/// How the solution was found. `store` (optional) names where its values lie: "states", "sparse", "rows" or
+/// "packed-rows", to which releases may add. `text` (optional) is one sentence for people that gives the method, the
+/// order of visits and the store, and why it is that one. The store decides what a solve costs, never its answer.
+#[unsafe(no_mangle)]
+pub extern "C" fn kildall_solution_plan(
+    context: ContextPtr,
+    solution: Solution,
+    store: Out<*const c_char>,
+    text: Out<*const c_char>,
+) -> Status {
+    call(context, |context| {
+        let plan = context.solution(solution)?.plan;
+        store.optional().put(context.lend_text(plan.store()))?;
+        text.optional().put(context.lend_text(plan.to_string()))
     })
 }
 

@@ -204,7 +204,7 @@ pub extern "C" fn kildall_state_meet(context: ContextPtr, state: State, other: S
 pub extern "C" fn kildall_state_widen(context: ContextPtr, state: State, other: State) -> Status {
     callback_safe(context, |context| {
         context.combine_states(state, other, |domain, value, other, scope| {
-            domain.widen(value, other, &[], scope).map(drop)
+            domain.widen(value, other, &Default::default(), scope).map(drop)
         })
     })
 }

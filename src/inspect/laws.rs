@@ -218,7 +218,7 @@ impl Checker<'_> {
         })?;
         report.attempt(Law::WideningCoversJoin, &|| {
             let mut widened = a.clone();
-            domain.widen(&mut widened, b, &[], scope)?;
+            domain.widen(&mut widened, b, &Default::default(), scope)?;
             unless(self.leq(joined, &widened)?, "a widen b is not above a join b", Some(("a widen b", &widened)))
         })?;
         for upper in [a, joined] {

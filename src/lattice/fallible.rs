@@ -1,8 +1,7 @@
 //! A lattice as the engine sees it: a type with operations that may fail, for want of memory or in a host's callback.
 
-use super::{Domain, Scope, State};
+use super::{Domain, Scope, State, Thresholds};
 use crate::error::Result;
-use crate::number::Int;
 
 pub(crate) trait FallibleLattice {
     /// Its default is the value of a point that no run gets to, which lies below all others.
@@ -26,8 +25,8 @@ pub(crate) trait FallibleLattice {
 pub(crate) trait FallibleWidening: FallibleLattice {
     fn leq(&mut self, a: &Self::Value, b: &Self::Value) -> Result<bool>;
 
-    /// `joined` lies above `old`, which is reachable. `thresholds` are sorted.
-    fn widen(&mut self, old: &mut Self::Value, joined: &Self::Value, thresholds: &[Int]) -> Result<()>;
+    /// `joined` lies above `old`, which is reachable.
+    fn widen(&mut self, old: &mut Self::Value, joined: &Self::Value, thresholds: &Thresholds) -> Result<()>;
 
     /// Moves `old` some or all of the way down to `new`, which lies below it.
     fn descend(&mut self, old: &mut Self::Value, new: &Self::Value) -> Result<()>;
@@ -72,7 +71,7 @@ impl FallibleWidening for Erased<'_> {
         self.domain.leq(a, b, self.scope)
     }
 
-    fn widen(&mut self, old: &mut State, joined: &State, thresholds: &[Int]) -> Result<()> {
+    fn widen(&mut self, old: &mut State, joined: &State, thresholds: &Thresholds) -> Result<()> {
         (**self.domain).widen(old, joined, thresholds, self.scope)
     }
 

@@ -6,6 +6,7 @@ mod meter;
 mod numeric;
 mod scope;
 mod state;
+mod thresholds;
 
 use std::any::Any;
 use std::ops::Deref;
@@ -18,10 +19,10 @@ pub use numeric::Verdict;
 pub(crate) use numeric::{Constraint, Facts, FixedFacts, Numeric};
 pub(crate) use scope::{Allowance, Loss, Scope};
 pub(crate) use state::{Payload, State};
+pub(crate) use thresholds::Thresholds;
 
 use crate::error::{Error, Result, error};
 pub(crate) use crate::number::Bounds;
-use crate::number::Int;
 use crate::program::{Action, Expr};
 
 /// The operations of one domain.
@@ -55,9 +56,9 @@ pub(crate) trait ErasedLattice: Any {
 
     fn meet(&self, into: &mut State, from: &State, scope: &Scope) -> Result<()>;
 
-    /// `joined` lies above `old`; `thresholds` are sorted. The result is the next call's `old`,
+    /// `joined` lies above `old`. The result is the next call's `old`,
     /// so it must stay unclosed and unreduced.
-    fn widen(&self, old: &mut State, joined: &State, _thresholds: &[Int], _scope: &Scope) -> Result<()> {
+    fn widen(&self, old: &mut State, joined: &State, _thresholds: &Thresholds, _scope: &Scope) -> Result<()> {
         *old = joined.clone();
         Ok(())
     }
@@ -212,7 +213,7 @@ impl Domain {
     }
 
     /// Widens `old` with `old join new`, and returns whether it grew.
-    pub(crate) fn widen(&self, old: &mut State, new: &State, thresholds: &[Int], scope: &Scope) -> Result<bool> {
+    pub(crate) fn widen(&self, old: &mut State, new: &State, thresholds: &Thresholds, scope: &Scope) -> Result<bool> {
         let mut joined = old.clone();
         if !self.join(&mut joined, new, scope)? {
             return Ok(false);

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::coverage::ShowOnPanic;
 use super::{Shape, load, random_program};
 use crate::domain::Bits;
-use crate::lattice::{Domain, Scope, State};
+use crate::lattice::{Domain, Scope, State, Thresholds};
 use crate::number::Int;
 use crate::program::Action;
 use crate::text;
@@ -170,7 +170,8 @@ impl Suite<'_> {
     fn extrapolation(&self, a: &State, b: &State) {
         let joined = self.join(a, b);
         for thresholds in [&[][..], &[-1, 0, 7, 100].map(Int::from)] {
-            let (widened, _) = self.changed(a, |a| self.domain.widen(a, b, thresholds, self.scope));
+            let (widened, _) =
+                self.changed(a, |a| self.domain.widen(a, b, &Thresholds::for_all(thresholds), self.scope));
             self.require(self.leq(&joined, &widened), "a join b <= a widen b", &[a, b, &widened]);
             let (narrowed, ()) = self.changed(&widened, |old| self.domain.narrow(old, &joined, self.scope));
             let (descended, ()) = self.changed(&widened, |old| self.domain.descend(old, &joined, self.scope));
@@ -210,7 +211,7 @@ impl Suite<'_> {
 
     /// Iterates a loop whose branches are `body`. A domain that claims finite chains does so without widening.
     fn chain(&self, start: &State, body: &[Action<'_>]) {
-        let (mut head, thresholds) = (start.clone(), [0, 10].map(Int::from));
+        let (mut head, thresholds) = (start.clone(), Thresholds::for_all(&[0, 10].map(Int::from)));
         let is_stable = |_| {
             let next = body.iter().fold(head.clone(), |next, &action| self.join(&next, &self.apply(&head, action)));
             let grew = match self.domain.has_infinite_chains() {

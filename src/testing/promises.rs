@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{Shape, check_program, check_random_programs, load, solve};
-use crate::lattice::{Bounds, Constraint, Facts, Verdict};
+use crate::lattice::{Bounds, Constraint, Facts, Thresholds, Verdict};
 use crate::number::Int;
 use crate::problem::Point;
 use crate::program::{Action, Site, Stmt, Var};
@@ -119,7 +119,7 @@ fn widening_stops_at_the_nearest_threshold_that_covers_the_bound() {
             code.at(Site::Node(node)).iter().for_each(apply);
             state
         });
-        domain.widen(&mut old, &new, &thresholds.map(Int::from), scope).unwrap();
+        domain.widen(&mut old, &new, &Thresholds::for_all(&thresholds.map(Int::from)), scope).unwrap();
         let lower = if reach < -1 { thresholds.into_iter().rfind(|&stop| stop <= reach) } else { Some(-1) };
         let upper = if reach > 1 { thresholds.into_iter().find(|&stop| stop >= reach) } else { Some(1) };
         let expected = Bounds { lower: lower.map(Int::from), upper: upper.map(Int::from) };

@@ -7,9 +7,10 @@ use smallvec::SmallVec;
 
 use super::Finite;
 use crate::error::{ErrorKind, Result, ensure, error};
-use crate::lattice::{Constraint, Domain, Editor, ErasedLattice, Facts, Loss, Numeric, Payload, Scope, State, refusal};
+use crate::lattice::{
+    Constraint, Domain, Editor, ErasedLattice, Facts, Loss, Numeric, Payload, Scope, State, Thresholds, refusal,
+};
 use crate::limits;
-use crate::number::Int;
 use crate::program::{Action, Expr, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -204,7 +205,7 @@ impl ErasedLattice for Composite {
     }
 
     /// A narrowing upside down stops short of the join, so it is no widening: a dual goes straight to its top.
-    fn widen(&self, old: &mut State, joined: &State, thresholds: &[Int], scope: &Scope) -> Result<()> {
+    fn widen(&self, old: &mut State, joined: &State, thresholds: &Thresholds, scope: &Scope) -> Result<()> {
         if self.is_dual() {
             *old = if self.has_infinite_chains() { self.top(scope)? } else { joined.clone() };
             return Ok(());

@@ -16,7 +16,7 @@ use store::{Store, Value};
 use stores::Stores;
 
 use crate::error::{Result, ensure};
-use crate::lattice::{Bounds, Constraint, ErasedLattice, Facts, Loss, Numeric, Payload, Scope, State};
+use crate::lattice::{Bounds, Constraint, ErasedLattice, Facts, Loss, Numeric, Payload, Scope, State, Thresholds};
 use crate::number::Int;
 use crate::program::{Expr, Term, Terms, Type, Var};
 
@@ -183,7 +183,7 @@ impl ErasedLattice for Collecting {
     }
 
     /// Sets of bounded size have no infinite ascending chain: a store can only be generalised so often.
-    fn widen(&self, old: &mut State, joined: &State, _thresholds: &[Int], scope: &Scope) -> Result<()> {
+    fn widen(&self, old: &mut State, joined: &State, _thresholds: &Thresholds, scope: &Scope) -> Result<()> {
         let limit = limit(scope).div_ceil(WIDENING_SHARE);
         *old = joined.clone();
         if stores(joined).len() > limit {

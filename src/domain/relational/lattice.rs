@@ -14,8 +14,7 @@ use super::space::{Effort, Space, without_range};
 use super::{EarlyExit, Feasible, Linear, survivors};
 use crate::domain::values::describe;
 use crate::error::Result;
-use crate::lattice::{Constraint, ErasedLattice, Facts, Numeric, Payload, Scope, State, Verdict};
-use crate::number::Int;
+use crate::lattice::{Constraint, ErasedLattice, Facts, Numeric, Payload, Scope, State, Thresholds, Verdict};
 use crate::program::{Expr, Term, Var};
 
 pub(crate) struct Relational<L>(PhantomData<L>);
@@ -170,7 +169,7 @@ impl<L: Linear> ErasedLattice for Relational<L> {
         Self::lower(into, from, scope, Groups::meet)
     }
 
-    fn widen(&self, old: &mut State, joined: &State, thresholds: &[Int], scope: &Scope) -> Result<()> {
+    fn widen(&self, old: &mut State, joined: &State, thresholds: &Thresholds, scope: &Scope) -> Result<()> {
         if !L::HAS_INEQUALITIES {
             *old = joined.clone();
             return Ok(());
@@ -178,7 +177,7 @@ impl<L: Linear> ErasedLattice for Relational<L> {
         let relations = old.get::<Relations<L>>();
         let unclosed = relations.unclosed.as_ref().unwrap_or(&relations.groups);
         let (unclosed, groups) =
-            unclosed.widen(Self::groups(joined), thresholds, &Space::new(scope, &scope.terms()))?;
+            unclosed.widen(Self::groups(joined), thresholds.all(), &Space::new(scope, &scope.terms()))?;
         *old = State::new(Relations { groups, unclosed: Some(unclosed) }, scope);
         Ok(())
     }

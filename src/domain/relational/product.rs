@@ -14,8 +14,8 @@ use super::side::Side;
 use super::{Feasible, Linear, require, survivors};
 use crate::domain::values::describe;
 use crate::error::Result;
-use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Payload, Scope, State, Verdict};
-use crate::number::{Bounds, Int};
+use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Payload, Scope, State, Thresholds, Verdict};
+use crate::number::Bounds;
 use crate::program::{Expr, Term, Var};
 
 pub(crate) struct RelationalProduct {
@@ -177,7 +177,7 @@ impl ErasedLattice for RelationalProduct {
         Ok(())
     }
 
-    fn widen(&self, old: &mut State, joined: &State, thresholds: &[Int], scope: &Scope) -> Result<()> {
+    fn widen(&self, old: &mut State, joined: &State, thresholds: &Thresholds, scope: &Scope) -> Result<()> {
         // `Domain::widen` would join the two again.
         self.combine(old, joined, scope, |domain, old, joined| match old.is(joined) {
             true => Ok(()),

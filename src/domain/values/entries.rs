@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::evaluator::{Evaluator, Lookup, LookupFn};
 use super::{Merged, Parts, Value};
-use crate::number::Int;
+use crate::lattice::Thresholds;
 use crate::program::{Expr, Terms, Type, Var};
 
 /// The entries of one state, to be read.
@@ -31,7 +31,7 @@ pub(super) trait EntriesMut<V: Value>: Entries<V> + Lookup<V> {
     fn prepare(&mut self, entry: Option<V>) -> Self::Prepared;
 
     /// The entry of `var`, for another variable.
-    fn share(&self, var: Var) -> Self::Prepared;
+    fn share(&mut self, var: Var) -> Self::Prepared;
 
     fn put(&mut self, var: Var, entry: Self::Prepared);
 
@@ -134,11 +134,11 @@ impl Parts {
         }
     }
 
-    pub(super) fn widen<V: Value>(self, old: &V, joined: &V, thresholds: &[Int], ty: Type) -> Merged<V> {
+    pub(super) fn widen<V: Value>(self, old: &V, joined: &V, thresholds: &Thresholds, var: Var, ty: Type) -> Merged<V> {
         if old == joined {
             return Merged::Left;
         }
-        Merged::New(self.entry(old.widen(&old.join(joined), thresholds, ty, self), ty))
+        Merged::New(self.entry(old.widen(&old.join(joined), thresholds.of(var), ty, self), ty))
     }
 
     /// Joins `entry` into that of one variable.

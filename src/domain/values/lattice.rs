@@ -11,7 +11,7 @@ use super::evaluator::Lookup;
 use super::product::Product;
 use super::{Evaluator, Parts, Range, Value, describe};
 use crate::error::Result;
-use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Scope, State, Verdict};
+use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Scope, State, Thresholds, Verdict};
 use crate::number::Int;
 use crate::program::{Expr, Terms, Type, Var};
 
@@ -61,7 +61,7 @@ impl<V: Value> EntriesMut<V> for StateEntries<'_, V> {
         entry
     }
 
-    fn share(&self, var: Var) -> Option<V> {
+    fn share(&mut self, var: Var) -> Option<V> {
         self.get(var).cloned()
     }
 
@@ -96,18 +96,19 @@ impl<V: Value> PerVariable<V> {
         from: &State,
         is_upward: bool,
         scope: &Scope,
-        mut merge: impl FnMut(Option<&V>, Option<&V>, Type) -> Merged<V>,
+        mut merge: impl FnMut(Option<&V>, Option<&V>, Var, Type) -> Merged<V>,
     ) -> bool {
         let terms = scope.terms();
         let (left, right) = (into.get::<Environment<V>>(), from.get());
-        let merged = left.merged(right, is_upward, scope.meter(), &mut |var, a, b| merge(a, b, terms.var_type(var)));
+        let merged =
+            left.merged(right, is_upward, scope.meter(), &mut |var, a, b| merge(a, b, var, terms.var_type(var)));
         merged.map(|environment| *into = State::new(environment, scope)).is_some()
     }
 
     /// Makes `into` an upper bound of both, and returns whether it changed.
-    fn raise(into: &mut State, from: &State, scope: &Scope, raise: impl Fn(&V, &V, Type) -> Merged<V>) -> bool {
-        Self::merge(into, from, true, scope, |a, b, ty| match (a, b) {
-            (Some(a), Some(b)) => raise(a, b, ty),
+    fn raise(into: &mut State, from: &State, scope: &Scope, raise: impl Fn(&V, &V, Var, Type) -> Merged<V>) -> bool {
+        Self::merge(into, from, true, scope, |a, b, var, ty| match (a, b) {
+            (Some(a), Some(b)) => raise(a, b, var, ty),
             (None, _) => Merged::Left,
             (_, None) => Merged::Right,
         })
@@ -116,7 +117,7 @@ impl<V: Value> PerVariable<V> {
     /// Lowers each value that `from` knows something of.
     fn lower(&self, into: &mut State, from: &State, scope: &Scope, lower: impl Fn(&V, &V, Type) -> Option<V>) {
         let mut is_empty = false;
-        Self::merge(into, from, false, scope, |a, b, ty| {
+        Self::merge(into, from, false, scope, |a, b, _, ty| {
             let (Some(a), Some(b)) = (a, b) else { return if a.is_none() { Merged::Right } else { Merged::Left } };
             let lowered = lower(a, b, ty);
             is_empty |= lowered.is_none();
@@ -161,7 +162,7 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
     }
 
     fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {
-        Ok(Self::raise(into, from, scope, |a, b, ty| self.parts.join(a, b, ty)))
+        Ok(Self::raise(into, from, scope, |a, b, _, ty| self.parts.join(a, b, ty)))
     }
 
     fn meet(&self, into: &mut State, from: &State, scope: &Scope) -> Result<()> {
@@ -169,8 +170,8 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
         Ok(())
     }
 
-    fn widen(&self, old: &mut State, joined: &State, thresholds: &[Int], scope: &Scope) -> Result<()> {
-        Self::raise(old, joined, scope, |old, joined, ty| self.parts.widen(old, joined, thresholds, ty));
+    fn widen(&self, old: &mut State, joined: &State, thresholds: &Thresholds, scope: &Scope) -> Result<()> {
+        Self::raise(old, joined, scope, |old, joined, var, ty| self.parts.widen(old, joined, thresholds, var, ty));
         Ok(())
     }
 

@@ -10,8 +10,7 @@ use crate::domain::values::{Forest, Label, Parts, Tree, Value};
 use crate::engine::{Interpreter, Outcome};
 use crate::error::Result;
 use crate::graph::{Graph, NONE};
-use crate::lattice::{FallibleLattice, FallibleWidening, Scope, State};
-use crate::number::Int;
+use crate::lattice::{FallibleLattice, FallibleWidening, Scope, State, Thresholds};
 use crate::problem::{Point, Problem};
 use crate::program::{Code, Site, Stmt, Var};
 
@@ -94,7 +93,7 @@ impl<V: Value> FallibleWidening for Trees<'_, V> {
         Ok(!a.is_reachable() || b.is_reachable() && self.forest.leq(*a, *b, &self.scope.terms()))
     }
 
-    fn widen(&mut self, old: &mut Tree, joined: &Tree, thresholds: &[Int]) -> Result<()> {
+    fn widen(&mut self, old: &mut Tree, joined: &Tree, thresholds: &Thresholds) -> Result<()> {
         *old = self.forest.widen(*old, *joined, thresholds, &self.scope.terms());
         Ok(())
     }

@@ -140,7 +140,7 @@ impl ErasedLattice for Sets {
         (self.meet)(Finite::element(into), Finite::element(from)).map(|met| *into = Finite::state_of(met))
     }
 
-    fn widen(&self, old: &mut State, joined: &State, _: &[Int], _: &Scope) -> Result<()> {
+    fn widen(&self, old: &mut State, joined: &State, _: &crate::lattice::Thresholds, _: &Scope) -> Result<()> {
         (self.widen)(Finite::element(joined)).map(|widened| *old = Finite::state_of(widened))
     }
 

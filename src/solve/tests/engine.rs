@@ -8,7 +8,7 @@ use super::*;
 use crate::engine::Flow;
 use crate::engine::store::states::Delivery;
 use crate::error::ErrorKind;
-use crate::lattice::{Charge, FallibleLattice, FallibleWidening};
+use crate::lattice::{Charge, FallibleLattice, FallibleWidening, Thresholds};
 use crate::number::Int;
 use crate::problem::Update;
 use crate::program::Type;
@@ -209,7 +209,7 @@ impl FallibleWidening for Restless {
         Ok(a[0] <= b[0] && a[1] <= b[1])
     }
 
-    fn widen(&mut self, old: &mut [u32; 2], joined: &[u32; 2], _thresholds: &[Int]) -> Result<()> {
+    fn widen(&mut self, old: &mut [u32; 2], joined: &[u32; 2], _thresholds: &Thresholds) -> Result<()> {
         *old = [0, 1].map(|index| if joined[index] > old[index] { Restless::WIDENED } else { old[index] });
         Ok(())
     }

@@ -4,7 +4,12 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
+use crate::problem::Point;
+use crate::program::{Expr, Site};
 use crate::testing;
+
+/// Writes a program of this size.
+type Generator = fn(usize) -> String;
 
 /// Loops one after another, each behind a test that may leave for one common exit.
 fn ladder(count: usize) -> String {
@@ -53,7 +58,7 @@ fn switch(count: usize) -> String {
 
 #[test]
 fn cost_grows_linearly_on_a_small_stack() {
-    let shapes: [(&str, fn(usize) -> String); 5] = [
+    let shapes: [(&str, Generator); 5] = [
         ("ladder", ladder),
         ("ladder in a loop", ladder_in_a_loop),
         ("irreducible machine", |count| state_machine(count, |_, count| count)),
@@ -70,4 +75,32 @@ fn cost_grows_linearly_on_a_small_stack() {
             }
         }
     });
+}
+
+#[test]
+fn a_constant_costs_rounds_only_where_it_can_bound_something() {
+    let steps = |compared: &str| {
+        let tests: String = (1..=20).map(|limit| format!("Z: assert {compared} != {}\n", 10 * limit)).collect();
+        let program =
+            format!("var i j other : i32\nentry A\nA -> H: i := 0\nH -> H: i := i + 1\nH -> Z: j := i * 2\n{tests}");
+        testing::solve("interval", &program).unwrap().steps
+    };
+    assert!(steps("other") < 10 && steps("j") > 20, "{} and {}", steps("other"), steps("j"));
+}
+
+#[test]
+fn a_threshold_reaches_through_copies_comparisons_and_calls() {
+    for (limit, rest) in [
+        ("n", "A: n := 100; assert n == 100"),
+        ("100", ""),
+        ("r", "A: r := call limit()\nproc limit() -> q\nvar q : i32\nentry L\nexit L\nL: q := 100; assert q == 100"),
+    ] {
+        // Narrowing cannot win this bound back, since the loop can also go round without counting.
+        let program = format!(
+            "proc main()\nvar i j n r : i32\nentry A\nexit Z\nA -> H: i := 0\nH -> H\nH -> H: j := i; assume j < {limit}; i := j + 1\nH -> Z\n{rest}"
+        );
+        let solution = testing::check_program("interval", &program);
+        let at_end = Point::before(Site::Node(solution.graph.node_named("Z").unwrap()));
+        assert_eq!(solution.facts(at_end, Expr(0)).unwrap().unwrap().bounds.upper, Some(100.into()), "{program}");
+    }
 }

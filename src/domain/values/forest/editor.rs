@@ -27,7 +27,8 @@ impl<V: Value> Forest<V> {
 
     #[inline]
     pub(super) fn write(&mut self, tree: Tree) -> Writer<'_, V> {
-        Writer { first_own: self.nodes.len() as u32, forest: self, tree, label: Label::NOWHERE }
+        let (first_own, first_own_value) = (self.nodes.len() as u32, self.values.len() as u32);
+        Writer { first_own, first_own_value, forest: self, tree, label: Label::NOWHERE }
     }
 
     /// Has the forest note, for each of this many variables, the label under which it was last changed.
@@ -70,6 +71,8 @@ pub(super) struct Writer<'a, V> {
     pub(super) tree: Tree,
     /// The nodes from this number on belong to this tree alone.
     first_own: u32,
+    /// The values from this number on belong to one variable of this tree each.
+    first_own_value: u32,
     pub(super) label: Label,
 }
 
@@ -88,7 +91,13 @@ impl<V: Value> Writer<'_, V> {
         while node >= self.first_own {
             let child = &mut nodes[node as usize][digit(var, shift)];
             if shift == 0 {
-                *child = value;
+                let is_newest = value as usize + 1 == self.forest.values.len() && value >= self.first_own_value;
+                if *child >= self.first_own_value && is_newest {
+                    // The old value is garbage, which a long block would pile up. The new one moves into its place.
+                    self.forest.heap_bytes -= self.forest.values.swap_remove(*child as usize).heap_bytes();
+                } else {
+                    *child = value;
+                }
                 return;
             }
             node = *child;
@@ -155,7 +164,8 @@ impl<V: Value> EntriesMut<V> for Writer<'_, V> {
     }
 
     #[inline(always)]
-    fn share(&self, var: Var) -> u32 {
+    fn share(&mut self, var: Var) -> u32 {
+        self.first_own_value = self.forest.values.len() as u32;
         self.forest.value_number(self.tree, var)
     }
 
@@ -168,7 +178,7 @@ impl<V: Value> EntriesMut<V> for Writer<'_, V> {
         }
         if value != EMPTY && self.forest.has_room_for_a_path() {
             self.insert(var, value);
-        } else if self.share(var) != EMPTY {
+        } else if self.forest.value_number(self.tree, var) != EMPTY {
             self.remove(var);
         }
     }

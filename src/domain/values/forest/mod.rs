@@ -16,8 +16,7 @@ use super::entries::{Entries, query};
 use super::environment::{DIGIT_BITS, FANOUT, Subtree, digit};
 use super::{Merged, Parts, Value};
 use crate::error::Result;
-use crate::lattice::{Charge, Facts, Scope, Verdict};
-use crate::number::Int;
+use crate::lattice::{Charge, Facts, Scope, Thresholds, Verdict};
 use crate::program::{Expr, Terms, Type, Var};
 
 /// The numbers of its children, or in a leaf those of values.
@@ -216,9 +215,9 @@ impl<V: Value> Forest<V> {
         self.merge(a, b, &|var, a, b| parts.join(a, b, scope.terms().var_type(var)))
     }
 
-    pub(crate) fn widen(&mut self, old: Tree, joined: Tree, thresholds: &[Int], terms: &Terms) -> Tree {
+    pub(crate) fn widen(&mut self, old: Tree, joined: Tree, thresholds: &Thresholds, terms: &Terms) -> Tree {
         let parts = self.parts;
-        self.merge(old, joined, &|var, old, joined| parts.widen(old, joined, thresholds, terms.var_type(var)))
+        self.merge(old, joined, &|var, old, joined| parts.widen(old, joined, thresholds, var, terms.var_type(var)))
     }
 
     /// An upper bound of both, with `merge` for the variables of which each knows something else.
