@@ -90,7 +90,7 @@ impl ThresholdSearch<'_> {
 
     /// Notes the comparisons in `expr`, and returns one of the variables from which its value comes, which are all
     /// connected. The outcome of a condition counts as coming from none.
-    #[inline]
+    #[inline(always)]
     fn read(&mut self, expr: Expr) -> Option<Var> {
         match self.terms.term(expr) {
             Term::Var(var) => Some(var),
@@ -100,14 +100,27 @@ impl ThresholdSearch<'_> {
     }
 
     fn read_operands(&mut self, term: Term) -> Option<Var> {
-        let source = term.operands().fold(None, |source, operand| {
-            let other = self.read(operand);
-            self.connect(source, other)
-        });
+        let source = match term {
+            Term::Var(var) => Some(var),
+            Term::Literal(_) | Term::Any => None,
+            Term::Unary(_, only) | Term::Cast(only) | Term::Not(only) => self.read(only),
+            Term::Binary(_, _, a, b) | Term::Compare(_, a, b) | Term::And(a, b) | Term::Or(a, b) => {
+                self.read_both(a, b)
+            }
+            Term::Select(condition, a, b) => {
+                self.read(condition);
+                self.read_both(a, b)
+            }
+        };
         let Term::Compare(_, left, right) = term else { return source };
         let constant = self.terms.as_constant(right).or_else(|| self.terms.as_constant(left));
         self.compared.extend(source.zip(constant).map(|(var, constant)| (var.0, constant.clone())));
         None
+    }
+
+    fn read_both(&mut self, a: Expr, b: Expr) -> Option<Var> {
+        let (a, b) = (self.read(a), self.read(b));
+        self.connect(a, b)
     }
 
     /// Returns one of them.

@@ -332,8 +332,10 @@ fn update_head<F: Flow<Lattice: FallibleWidening>>(
     }
     // The entry is nearly always covered, which a relational domain can show for less than a join costs.
     let mut arriving = store.incoming(head, Edges::Forward)?;
+    let is_covered = store.is_surely_loop_entry(head, &arriving);
     let (lattice, held) = store.entering_mut(head);
-    if !lattice.leq(&arriving, held)?
+    if !is_covered
+        && !lattice.leq(&arriving, held)?
         && let Some(growth) = extrapolation.grow(lattice, held, &arriving, growths)?
     {
         return Ok(Some(growth));

@@ -9,16 +9,23 @@ pub(crate) trait FallibleLattice {
 
     fn is_reachable(value: &Self::Value) -> bool;
 
+    /// For a lattice that can tell at a glance, and whose `leq` sees through all of its own joins and widenings.
+    fn is_surely_same(_a: &Self::Value, _b: &Self::Value) -> bool {
+        false
+    }
+
     /// Returns whether `into` grew.
     fn join(&mut self, into: &mut Self::Value, from: &Self::Value) -> Result<bool>;
 
-    /// Is called between visits, with every value that is still in use. Fails if they pass the memory budget.
-    fn settle_memory<'v>(&mut self, _in_use: impl Iterator<Item = &'v mut Self::Value>) -> Result<()>
-    where
-        Self::Value: 'v,
-    {
+    /// Is called between visits. Fails if the values pass the memory budget.
+    fn settle_memory(&mut self, _in_use: &mut impl Holder<Self::Value>) -> Result<()> {
         Ok(())
     }
+}
+
+/// Has all values of a solve that are still in use, for a lattice that moves them to reclaim the rest.
+pub(crate) trait Holder<V> {
+    fn for_each(&mut self, visit: &mut dyn FnMut(&mut V) -> Result<()>) -> Result<()>;
 }
 
 /// What loop heads need besides.
@@ -61,7 +68,7 @@ impl FallibleLattice for Erased<'_> {
         self.domain.join(into, from, self.scope)
     }
 
-    fn settle_memory<'v>(&mut self, _in_use: impl Iterator<Item = &'v mut State>) -> Result<()> {
+    fn settle_memory(&mut self, _in_use: &mut impl Holder<State>) -> Result<()> {
         self.scope.meter().afford(0)
     }
 }

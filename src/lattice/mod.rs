@@ -13,7 +13,7 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 pub(crate) use arena::{Arena, Slot};
-pub(crate) use fallible::{Erased, FallibleLattice, FallibleWidening};
+pub(crate) use fallible::{Erased, FallibleLattice, FallibleWidening, Holder};
 pub(crate) use meter::{Charge, Meter};
 pub use numeric::Verdict;
 pub(crate) use numeric::{Constraint, Facts, FixedFacts, Numeric};

@@ -1,26 +1,13 @@
-//! The two kinds of number that bound a [`Span`](super::Span).
+//! The kinds of number that bound a [`Span`](super::Span).
 
 use super::Int;
 use crate::limits;
 
-/// Exact arithmetic, as far as the ends of a span need it.
-pub(crate) trait Number: Clone + Ord {
+/// Order and exact sums, which is all that comparing and adding spans needs.
+pub(crate) trait Summand: Clone + Ord {
     fn of(value: i128) -> Self;
-    fn to_i128(&self) -> Option<i128>;
-    /// The value modulo 2^64, if it is finite.
-    fn low_bits(&self) -> Option<u64>;
     fn plus(&self, other: &Self) -> Self;
     fn negated(&self) -> Self;
-    fn times(&self, other: &Self) -> Self;
-    /// Truncates. The divisor is not 0.
-    fn over(&self, divisor: &Self) -> Self;
-    /// The count is not negative.
-    fn shifted_left(&self, count: &Self) -> Self;
-    fn shifted_right(&self, count: &Self) -> Self;
-    /// The bit operations are for finite numbers only.
-    fn or(&self, other: &Self) -> Self;
-    /// Sets every bit below the highest one of a number that is not negative.
-    fn smeared(&self) -> Self;
 
     #[inline]
     fn minus(&self, other: &Self) -> Self {
@@ -31,6 +18,48 @@ pub(crate) trait Number: Clone + Ord {
     fn offset(&self, distance: i128) -> Self {
         self.plus(&Self::of(distance))
     }
+}
+
+/// The caller keeps the operands far from the ends of the type.
+macro_rules! machine_summand {
+    ($type:ty) => {
+        impl Summand for $type {
+            #[inline]
+            fn of(value: i128) -> $type {
+                value as $type
+            }
+
+            #[inline]
+            fn plus(&self, other: &$type) -> $type {
+                self + other
+            }
+
+            #[inline]
+            fn negated(&self) -> $type {
+                -self
+            }
+        }
+    };
+}
+
+machine_summand!(i64);
+machine_summand!(i128);
+
+/// Exact arithmetic, as far as the ends of a span need it.
+pub(crate) trait Number: Summand {
+    fn to_i128(&self) -> Option<i128>;
+    /// The value modulo 2^64, if it is finite.
+    fn low_bits(&self) -> Option<u64>;
+    fn times(&self, other: &Self) -> Self;
+    /// Truncates. The divisor is not 0.
+    fn over(&self, divisor: &Self) -> Self;
+    /// The count is not negative.
+    fn shifted_left(&self, count: &Self) -> Self;
+    fn shifted_right(&self, count: &Self) -> Self;
+    /// The bit operations are for finite numbers only.
+    fn or(&self, other: &Self) -> Self;
+    /// Sets every bit below the highest one of a number that is not negative.
+    fn smeared(&self) -> Self;
 
     #[inline]
     fn not(&self) -> Self {
@@ -63,11 +92,6 @@ pub(crate) trait Number: Clone + Ord {
 /// there, far outside every type, which leaves room for the sums that follow.
 impl Number for i128 {
     #[inline]
-    fn of(value: i128) -> i128 {
-        value
-    }
-
-    #[inline]
     fn to_i128(&self) -> Option<i128> {
         Some(*self)
     }
@@ -75,16 +99,6 @@ impl Number for i128 {
     #[inline]
     fn low_bits(&self) -> Option<u64> {
         Some(*self as u64)
-    }
-
-    #[inline]
-    fn plus(&self, other: &i128) -> i128 {
-        self + other
-    }
-
-    #[inline]
-    fn negated(&self) -> i128 {
-        -self
     }
 
     #[inline]
@@ -159,20 +173,10 @@ impl Bound {
     }
 }
 
-impl Number for Bound {
+impl Summand for Bound {
     #[inline]
     fn of(value: i128) -> Bound {
         At(Int::from(value))
-    }
-
-    #[inline]
-    fn to_i128(&self) -> Option<i128> {
-        self.finite()?.to_i128()
-    }
-
-    #[inline]
-    fn low_bits(&self) -> Option<u64> {
-        self.finite().map(Int::low_bits)
     }
 
     #[inline]
@@ -189,6 +193,18 @@ impl Number for Bound {
             At(value) => At(-value),
             infinite => Bound::infinite(matches!(infinite, Above)),
         }
+    }
+}
+
+impl Number for Bound {
+    #[inline]
+    fn to_i128(&self) -> Option<i128> {
+        self.finite()?.to_i128()
+    }
+
+    #[inline]
+    fn low_bits(&self) -> Option<u64> {
+        self.finite().map(Int::low_bits)
     }
 
     fn times(&self, other: &Bound) -> Bound {

@@ -7,6 +7,6 @@ mod span;
 pub(crate) mod thresholds;
 
 pub(crate) use bounds::Bounds;
-pub(crate) use endpoint::{Bound, Number};
+pub(crate) use endpoint::{Bound, Number, Summand};
 pub(crate) use int::Int;
 pub(crate) use span::Span;

@@ -1,6 +1,6 @@
 //! Interval arithmetic without wrapping, forward and backward.
 
-use super::Number;
+use super::{Number, Summand};
 
 /// The numbers from `lo` to `hi`. It is never empty, except where a method says that the ends may cross.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -9,7 +9,7 @@ pub(crate) struct Span<N> {
     pub(crate) hi: N,
 }
 
-impl<N: Number> Span<N> {
+impl<N: Summand> Span<N> {
     #[inline]
     pub(crate) fn new(lo: N, hi: N) -> Option<Self> {
         (lo <= hi).then_some(Span { lo, hi })
@@ -84,11 +84,6 @@ impl<N: Number> Span<N> {
     }
 
     #[inline]
-    pub(crate) fn not(&self) -> Self {
-        Span { lo: self.hi.not(), hi: self.lo.not() }
-    }
-
-    #[inline]
     pub(crate) fn plus(&self, other: &Self) -> Self {
         Span { lo: self.lo.plus(&other.lo), hi: self.hi.plus(&other.hi) }
     }
@@ -96,6 +91,19 @@ impl<N: Number> Span<N> {
     #[inline]
     pub(crate) fn minus(&self, other: &Self) -> Self {
         Span { lo: self.lo.minus(&other.hi), hi: self.hi.minus(&other.lo) }
+    }
+
+    /// The members of both that can be at least `gap` apart, with this one's the lower.
+    #[inline]
+    pub(crate) fn ordered(&self, other: &Self, gap: i128) -> Option<(Self, Self)> {
+        self.at_most(other.hi.offset(-gap)).zip(other.at_least(self.lo.offset(gap)))
+    }
+}
+
+impl<N: Number> Span<N> {
+    #[inline]
+    pub(crate) fn not(&self) -> Self {
+        Span { lo: self.hi.not(), hi: self.lo.not() }
     }
 
     pub(super) fn scaled(&self, factor: &N) -> Self {

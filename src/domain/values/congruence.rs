@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::known_bits::KnownBits;
 use super::scalar::{Scalar, rarely};
-use crate::number::{Bound, Int, Number, Span};
+use crate::number::{Bound, Int, Number, Span, Summand};
 
 /// Widening keeps only divisors of this, so that its chains are short at any width.
 const SMOOTH_MODULUS: i128 = 16 * 9 * 125 * 7 * 11 * 13;

@@ -4,27 +4,17 @@
 
 use smallvec::SmallVec;
 
-use super::evaluator::{Evaluator, Lookup, LookupFn};
-use super::{Merged, Parts, Value};
+use super::evaluator::Evaluator;
+use super::{Merged, Parts, Value, instruction};
 use crate::lattice::Thresholds;
 use crate::program::{Expr, Terms, Type, Var};
 
 /// The entries of one state, to be read.
-pub(super) trait Entries<V: Value> {
+pub(super) trait Entries<V> {
     fn get(&self, var: Var) -> Option<&V>;
-
-    /// See [`Lookup::value_of`].
-    #[inline(always)]
-    fn reduced(&self, var: Var, terms: &Terms) -> Option<V> {
-        match self.get(var) {
-            Some(entry) if V::IS_RANGE => Some(entry.clone()),
-            Some(entry) => entry.clone().reduce(terms.var_type(var)),
-            None => Some(V::top(terms.var_type(var))),
-        }
-    }
 }
 
-pub(super) trait EntriesMut<V: Value>: Entries<V> + Lookup<V> {
+pub(super) trait EntriesMut<V>: Entries<V> {
     /// An entry that no variable has yet, in the form in which it is kept.
     type Prepared;
 
@@ -42,13 +32,18 @@ pub(super) trait EntriesMut<V: Value>: Entries<V> + Lookup<V> {
     }
 }
 
-/// Asks something of a state. All queries share one copy of the evaluator's code.
+/// Has an evaluator answer something on a state.
+#[inline]
 pub(super) fn query<V: Value, R>(
     entries: &impl Entries<V>,
     terms: &Terms,
-    ask: impl FnOnce(Evaluator<'_, V, LookupFn<'_, V>>) -> R,
+    ask: impl FnOnce(Evaluator<'_, V>) -> R,
 ) -> R {
-    ask(Evaluator::new(terms, &|var| entries.reduced(var, terms)))
+    let lookup = |var| match entries.get(var) {
+        Some(entry) => entry.clone().reduce(terms.var_type(var)),
+        None => Some(V::top(terms.var_type(var))),
+    };
+    ask(Evaluator::new(terms, &lookup))
 }
 
 impl Parts {
@@ -67,26 +62,28 @@ impl Parts {
     #[inline(always)]
     pub(super) fn assign<V: Value>(
         self,
-        evaluator: &mut Evaluator<'_, V, impl EntriesMut<V>>,
+        entries: &mut impl EntriesMut<V>,
         pairs: &[(Var, Expr)],
+        terms: &Terms,
     ) -> Option<()> {
-        let [(var, expr)] = *pairs else { return self.assign_several(evaluator, pairs) };
-        let entry = self.evaluate(evaluator, var, expr)?;
-        evaluator.lookup.put(var, entry);
+        let [(var, expr)] = *pairs else { return self.assign_several(entries, pairs, terms) };
+        let entry = self.evaluate(entries, var, expr, terms)?;
+        entries.put(var, entry);
         Some(())
     }
 
     #[inline(never)]
     fn assign_several<V: Value>(
         self,
-        evaluator: &mut Evaluator<'_, V, impl EntriesMut<V>>,
+        entries: &mut impl EntriesMut<V>,
         pairs: &[(Var, Expr)],
+        terms: &Terms,
     ) -> Option<()> {
         let mut prepared = SmallVec::<[_; 16]>::new();
         for &(var, expr) in pairs {
-            prepared.push(self.evaluate(evaluator, var, expr)?);
+            prepared.push(self.evaluate(entries, var, expr, terms)?);
         }
-        pairs.iter().zip(prepared.drain(..)).for_each(|(&(var, _), entry)| evaluator.lookup.put(var, entry));
+        pairs.iter().zip(prepared.drain(..)).for_each(|(&(var, _), entry)| entries.put(var, entry));
         Some(())
     }
 
@@ -94,33 +91,61 @@ impl Parts {
     #[inline(always)]
     fn evaluate<V: Value, E: EntriesMut<V>>(
         self,
-        evaluator: &mut Evaluator<'_, V, E>,
+        entries: &mut E,
         var: Var,
         expr: Expr,
+        terms: &Terms,
     ) -> Option<E::Prepared> {
-        // A copy would be reduced and cut down again, which leaves a range as it is.
-        if let Some(source) = expr.as_var().filter(|_| V::IS_RANGE) {
-            return Some(evaluator.lookup.share(source));
+        // A copy would be reduced and cut down again, which leaves a reduced entry as it is.
+        if let Some(source) =
+            expr.as_var().filter(|&source| V::IS_RANGE || entries.get(source).is_none_or(V::is_reduced))
+        {
+            return Some(entries.share(source));
         }
-        let entry = self.entry(evaluator.instruction(expr)?, evaluator.terms.var_type(var));
-        Some(evaluator.lookup.prepare(entry))
+        match instruction::assigned(entries, expr, self, terms) {
+            Some(entry) => Some(entries.prepare(entry)),
+            None => self.evaluate_any(entries, var, expr, terms),
+        }
+    }
+
+    #[inline(never)]
+    fn evaluate_any<V: Value, E: EntriesMut<V>>(
+        self,
+        entries: &mut E,
+        var: Var,
+        expr: Expr,
+        terms: &Terms,
+    ) -> Option<E::Prepared> {
+        let value = query(entries, terms, |mut evaluator| evaluator.value(expr))?;
+        Some(entries.prepare(self.entry(value, terms.var_type(var))))
     }
 
     /// Keeps the runs on which `condition` evaluates to `holds`. `None` if there are none.
     #[inline(always)]
-    pub(super) fn assume<V: Value>(
+    pub(super) fn assume<V: Value, E: EntriesMut<V>>(
         self,
-        evaluator: &mut Evaluator<'_, V, impl EntriesMut<V>>,
+        entries: &mut E,
         condition: Expr,
         holds: bool,
+        terms: &Terms,
     ) -> Option<()> {
-        let terms = evaluator.terms;
-        evaluator.refine_into(
-            condition,
-            holds,
-            #[inline(always)]
-            |entries, var, value| self.store(entries, var, value, terms),
-        )
+        if holds && instruction::assume(entries, condition, self, terms).is_some() {
+            return Some(());
+        }
+        self.assume_any(entries, condition, holds, terms)
+    }
+
+    #[inline(never)]
+    fn assume_any<V: Value>(
+        self,
+        entries: &mut impl EntriesMut<V>,
+        condition: Expr,
+        holds: bool,
+        terms: &Terms,
+    ) -> Option<()> {
+        let changes = query(entries, terms, |evaluator| evaluator.refine(condition, holds))?;
+        changes.into_iter().for_each(|(var, value)| self.store(entries, var, value, terms));
+        Some(())
     }
 
     #[inline(always)]
@@ -128,8 +153,11 @@ impl Parts {
         if b.leq(a, ty) {
             return Merged::Left;
         }
+        if V::IS_RANGE && a.leq(b, ty) {
+            return Merged::Right;
+        }
         match self.entry(a.join(b), ty) {
-            entry if entry.as_ref() == Some(b) => Merged::Right,
+            entry if !V::IS_RANGE && entry.as_ref() == Some(b) => Merged::Right,
             entry => Merged::New(entry),
         }
     }

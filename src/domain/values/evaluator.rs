@@ -4,6 +4,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::instruction::without_view;
 use super::{Operation, Value};
 use crate::lattice::{Facts, Verdict};
 use crate::number::Int;
@@ -15,28 +16,10 @@ const FUEL: u32 = 1 << 15;
 /// Refinements past this many are found through a hash table.
 const SCANNED: usize = 16;
 
-/// Where an evaluator finds its variables.
-pub(crate) trait Lookup<V> {
-    /// The reduced value; `None` if it has none.
-    fn value_of(&self, var: Var, terms: &Terms) -> Option<V>;
-}
-
-/// Gives a variable's reduced value.
-pub(crate) struct LookupFn<'a, V>(&'a dyn Fn(Var) -> Option<V>);
-
-impl<V> Lookup<V> for LookupFn<'_, V> {
-    fn value_of(&self, var: Var, _terms: &Terms) -> Option<V> {
-        (self.0)(var)
-    }
-}
-
 /// Every method gives `None` where no run gets through.
-///
-/// Nearly every instruction of an IR is one operator on variables and literals. So the first level of `value` and of
-/// `assume` is inlined into the caller with those operands, and only what lies deeper goes through the recursion.
-pub(crate) struct Evaluator<'a, V, L> {
-    pub(super) terms: &'a Terms,
-    pub(super) lookup: L,
+pub(crate) struct Evaluator<'a, V> {
+    terms: &'a Terms,
+    lookup: &'a dyn Fn(Var) -> Option<V>,
     /// A stack, so that one branch of a disjunction can be taken back.
     refinements: SmallVec<[Refinement<V>; 2]>,
     latest: FxHashMap<Var, usize>,
@@ -52,77 +35,18 @@ struct Refinement<V> {
 
 type Changes<V> = SmallVec<[(Var, V); 2]>;
 
-impl<'a, V: Value> Evaluator<'a, V, LookupFn<'a, V>> {
-    pub(crate) fn new(terms: &'a Terms, lookup: &'a dyn Fn(Var) -> Option<V>) -> Self {
-        Evaluator::with_lookup(terms, LookupFn(lookup))
-    }
-
-    /// The variables that get a smaller value where `condition` evaluates to `holds`.
-    pub(crate) fn refine(mut self, condition: Expr, holds: bool) -> Option<Changes<V>> {
-        self.assume_twice(condition, holds)?;
-        Some(self.take_since(0))
-    }
-}
-
-impl<'a, V: Value, L: Lookup<V>> Evaluator<'a, V, L> {
+impl<'a, V: Value> Evaluator<'a, V> {
+    /// `lookup` gives a variable's reduced value.
     #[inline]
-    pub(super) fn with_lookup(terms: &'a Terms, lookup: L) -> Self {
+    pub(crate) fn new(terms: &'a Terms, lookup: &'a dyn Fn(Var) -> Option<V>) -> Self {
         Evaluator { terms, lookup, refinements: SmallVec::new(), latest: FxHashMap::default(), fuel: FUEL }
     }
 
-    pub(crate) fn value(&mut self, expr: Expr) -> Option<V> {
-        self.fuel = FUEL;
-        self.operand(expr)
-    }
-
-    /// As `value`, with the outermost operator inlined.
-    #[inline(always)]
-    pub(super) fn instruction(&mut self, expr: Expr) -> Option<V> {
-        self.fuel = FUEL;
-        match self.terms.typed(self.without_view(expr)) {
-            (Term::Binary(op, no_wrap, left, right), ty) => self.binary(Operation { op, no_wrap, ty }, left, right),
-            _ => self.operand(expr),
-        }
-    }
-
-    /// Calls `store` with each variable that gets a smaller value where `condition` evaluates to `holds`.
-    #[inline(always)]
-    pub(super) fn refine_into(
-        &mut self,
-        condition: Expr,
-        holds: bool,
-        mut store: impl FnMut(&mut L, Var, V),
-    ) -> Option<()> {
-        self.fuel = FUEL;
-        let Some((comparison, ty, [left, right])) = self.comparison_of_leaves(condition, holds) else {
-            return self.refine_any(condition, holds, &mut store);
-        };
-        let (a, b) = (self.operand(left)?, self.operand(right)?);
-        let (new_a, new_b) = a.compare(comparison, &b, ty)?;
-        if let Some(var) = left.as_var().filter(|_| new_a != a) {
-            store(&mut self.lookup, var, new_a);
-        }
-        if let Some(var) = right.as_var().filter(|_| new_b != b) {
-            store(&mut self.lookup, var, new_b);
-        }
-        Some(())
-    }
-
-    /// A comparison of two different variables or literals has nothing to pass down to their operands, and nothing to
-    /// take back.
-    #[inline(always)]
-    fn comparison_of_leaves(&self, condition: Expr, holds: bool) -> Option<(Comparison, Type, [Expr; 2])> {
-        let Term::Compare(op, left, right) = self.terms.term(condition) else { return None };
-        let (ty, left, right) = (self.terms.ty(left), self.without_view(left), self.without_view(right));
-        let is_leaf = |expr| matches!(self.terms.term(expr), Term::Var(_) | Term::Literal(_) | Term::Any);
-        (holds && left != right && is_leaf(left) && is_leaf(right)).then_some((op, ty, [left, right]))
-    }
-
-    #[inline(never)]
-    fn refine_any(&mut self, condition: Expr, holds: bool, store: &mut dyn FnMut(&mut L, Var, V)) -> Option<()> {
-        let passes = self.assume_twice(condition, holds);
-        let changes = self.take_since(0);
-        passes.map(|()| changes.into_iter().for_each(|(var, value)| store(&mut self.lookup, var, value)))
+    /// The variables that get a smaller value where `condition` evaluates to `holds`.
+    #[inline]
+    pub(crate) fn refine(mut self, condition: Expr, holds: bool) -> Option<Changes<V>> {
+        self.assume_twice(condition, holds)?;
+        Some(self.take_since(0))
     }
 
     pub(super) fn facts(mut self, expr: Expr) -> Option<Facts> {
@@ -146,52 +70,32 @@ impl<'a, V: Value, L: Lookup<V>> Evaluator<'a, V, L> {
         }
     }
 
-    /// Passes over a cast that only reads the same bits with the other sign, if that leaves values as they are.
-    #[inline(always)]
-    fn without_view(&self, expr: Expr) -> Expr {
-        match self.terms.viewed_operand(expr) {
-            Some(operand) if V::IS_RANGE => operand,
-            _ => expr,
-        }
-    }
-
-    #[inline(always)]
-    fn operand(&mut self, expr: Expr) -> Option<V> {
-        match self.terms.typed(self.without_view(expr)) {
-            (Term::Var(var), _) => self.variable(var),
-            (Term::Literal(literal), ty) => Some(V::constant(self.terms.literal(literal), ty)),
+    #[inline]
+    pub(crate) fn value(&mut self, expr: Expr) -> Option<V> {
+        let expr = without_view::<V>(expr, self.terms);
+        match self.terms.term(expr) {
+            Term::Var(var) => self.variable(var),
+            Term::Literal(literal) => Some(V::constant(self.terms.literal(literal), self.terms.ty(expr))),
             _ => self.compound(expr),
         }
     }
 
-    /// As `operand`, for the recursion, whose frames have to stay small.
-    #[inline(never)]
-    fn subterm(&mut self, expr: Expr) -> Option<V> {
-        self.operand(expr)
-    }
-
-    #[inline(always)]
+    #[inline]
     fn variable(&self, var: Var) -> Option<V> {
-        if self.refinements.is_empty() { self.lookup.value_of(var, self.terms) } else { self.refined_variable(var) }
-    }
-
-    #[inline(never)]
-    fn refined_variable(&self, var: Var) -> Option<V> {
         match self.find(var) {
             Some(index) => Some(self.refinements[index].value.clone()),
-            None => self.lookup.value_of(var, self.terms),
+            None => (self.lookup)(var),
         }
     }
 
     /// Each kind of term has a function of its own, so that a level of the recursion holds the values of one only.
-    #[inline(never)]
     fn compound(&mut self, expr: Expr) -> Option<V> {
         self.fuel = self.fuel.saturating_sub(1);
         let ty = self.terms.ty(expr);
         match self.terms.term(expr) {
             Term::Any => V::any(ty),
             Term::Unary(op, operand) => self.unary(op, operand, ty),
-            Term::Binary(op, no_wrap, left, right) => self.nested_binary(Operation { op, no_wrap, ty }, left, right),
+            Term::Binary(op, no_wrap, left, right) => self.binary(Operation { op, no_wrap, ty }, left, right),
             Term::Cast(operand) => self.cast(operand, ty),
             Term::Select(condition, then, otherwise) => self.select(condition, then, otherwise),
             _ => truth_value(self.truth(expr)?),
@@ -200,30 +104,25 @@ impl<'a, V: Value, L: Lookup<V>> Evaluator<'a, V, L> {
 
     #[inline(never)]
     fn unary(&mut self, op: UnaryOp, operand: Expr, ty: Type) -> Option<V> {
-        self.subterm(operand)?.unary(op, ty)
-    }
-
-    #[inline(always)]
-    fn binary(&mut self, operation: Operation, left: Expr, right: Expr) -> Option<V> {
-        self.operand(left)?.forward(operation, &self.operand(right)?)
+        self.value(operand)?.unary(op, ty)
     }
 
     #[inline(never)]
-    fn nested_binary(&mut self, operation: Operation, left: Expr, right: Expr) -> Option<V> {
-        self.binary(operation, left, right)
+    fn binary(&mut self, operation: Operation, left: Expr, right: Expr) -> Option<V> {
+        self.value(left)?.forward(operation, &self.value(right)?)
     }
 
     #[inline(never)]
     fn cast(&mut self, operand: Expr, ty: Type) -> Option<V> {
-        self.operand(operand)?.cast(self.terms.ty(operand), ty)
+        self.value(operand)?.cast(self.terms.ty(operand), ty)
     }
 
     #[inline(never)]
     fn select(&mut self, condition: Expr, then: Expr, otherwise: Expr) -> Option<V> {
         let plainly = if self.fuel == 0 { Some(self.truth(condition)?) } else { None };
         let mut branch = |holds: bool, expr| match plainly {
-            Some((may_hold, may_fail)) => (if holds { may_hold } else { may_fail }).then(|| self.subterm(expr))?,
-            None => self.locally(|this| this.assume(condition, holds).and_then(|()| this.subterm(expr))),
+            Some((may_hold, may_fail)) => (if holds { may_hold } else { may_fail }).then(|| self.value(expr))?,
+            None => self.locally(|this| this.assume(condition, holds).and_then(|()| this.value(expr))),
         };
         V::union(branch(true, then), branch(false, otherwise))
     }
@@ -235,7 +134,7 @@ impl<'a, V: Value, L: Lookup<V>> Evaluator<'a, V, L> {
         let outcomes = match self.terms.term(condition) {
             Term::Literal(literal) => (!self.terms.literal(literal).is_zero(), self.terms.literal(literal).is_zero()),
             Term::Compare(comparison, left, right) => {
-                self.subterm(left)?.outcomes(comparison, &self.subterm(right)?, self.terms.ty(left))
+                self.value(left)?.outcomes(comparison, &self.value(right)?, self.terms.ty(left))
             }
             Term::Not(operand) => self.truth(operand).map(|(may_hold, may_fail)| (may_fail, may_hold))?,
             Term::And(left, right) => {
@@ -281,12 +180,13 @@ impl<'a, V: Value, L: Lookup<V>> Evaluator<'a, V, L> {
     /// This and its like keep their temporaries out of the frames of the backward recursion.
     #[inline(never)]
     fn operands_where(&mut self, comparison: Comparison, left: Expr, right: Expr) -> Option<(V, V)> {
-        self.subterm(left)?.compare(comparison, &self.subterm(right)?, self.terms.ty(left))
+        self.value(left)?.compare(comparison, &self.value(right)?, self.terms.ty(left))
     }
 
     /// Keeps the runs on which `expr` lies in `target`.
     #[inline]
     fn confine(&mut self, expr: Expr, target: &V) -> Option<()> {
+        let expr = without_view::<V>(expr, self.terms);
         match self.terms.term(expr) {
             Term::Var(var) => self.confine_variable(var, target),
             Term::Literal(_) | Term::Any => Some(()),
@@ -328,7 +228,7 @@ impl<'a, V: Value, L: Lookup<V>> Evaluator<'a, V, L> {
 
     #[inline(never)]
     fn value_within(&mut self, expr: Expr, target: &V) -> Option<V> {
-        self.subterm(expr)?.meet(target, self.terms.ty(expr))
+        self.value(expr)?.meet(target, self.terms.ty(expr))
     }
 
     #[inline(never)]
@@ -347,7 +247,7 @@ impl<'a, V: Value, L: Lookup<V>> Evaluator<'a, V, L> {
 
     #[inline(never)]
     fn operands_giving(&mut self, operation: Operation, left: Expr, right: Expr, target: &V) -> Option<(V, V)> {
-        self.subterm(left)?.backward(operation, &self.subterm(right)?, target)
+        self.value(left)?.backward(operation, &self.value(right)?, target)
     }
 
     #[inline(never)]
@@ -358,7 +258,7 @@ impl<'a, V: Value, L: Lookup<V>> Evaluator<'a, V, L> {
 
     #[inline(never)]
     fn operand_giving(&mut self, operand: Expr, ty: Type, target: &V) -> Option<V> {
-        self.subterm(operand)?.cast_operand(self.terms.ty(operand), ty, target)
+        self.value(operand)?.cast_operand(self.terms.ty(operand), ty, target)
     }
 
     /// Keeps the runs that get through `branch` with `true` or with `false`.
@@ -478,7 +378,7 @@ pub(super) trait Derived: Value {
         minuend.binary(Operation { op: BinaryOp::Sub, no_wrap: NoWrap::default(), ty }, self)
     }
 
-    #[inline(always)]
+    #[inline]
     fn forward(&self, operation: Operation, other: &Self) -> Option<Self> {
         match operation.op {
             BinaryOp::Min | BinaryOp::Max => self.extreme(operation, other),

@@ -12,6 +12,7 @@ use super::Operation;
 use super::congruence::Class;
 use super::known_bits::KnownBits;
 use crate::lattice::FixedFacts;
+use crate::number::thresholds::{greatest_at_most, least_at_least};
 use crate::number::{Int, Number, Span};
 use crate::program::{BinaryOp, Comparison, NoWrap, Type};
 
@@ -352,10 +353,10 @@ impl Halves {
     /// Moves the outer bounds as for a plain interval, and closes the gap between the halves likewise.
     pub(super) fn widen(self, joined: Halves, thresholds: &[Int], view: View) -> Halves {
         let stretch = |old: Span<i128>, new: Span<i128>, limits: Span<i128>| {
-            let position = |value: i128| thresholds.partition_point(|threshold| *threshold < Int::from(value));
-            let at = |index: usize| thresholds.get(index).and_then(Int::to_i128);
-            let below = || at(position(new.lo + 1).wrapping_sub(1)).map_or(limits.lo, |stop| stop.max(limits.lo));
-            let above = || at(position(new.hi)).map_or(limits.hi, |stop| stop.min(limits.hi));
+            let below = || greatest_at_most(thresholds, &new.lo.into()).and_then(Int::to_i128);
+            let above = || least_at_least(thresholds, &new.hi.into()).and_then(Int::to_i128);
+            let below = || below().map_or(limits.lo, |stop| stop.max(limits.lo));
+            let above = || above().map_or(limits.hi, |stop| stop.min(limits.hi));
             let lo = if new.lo < old.lo { Span { lo: below(), hi: new.lo } } else { Span::point(new.lo) };
             let hi = if new.hi > old.hi { Span { lo: new.hi, hi: above() } } else { Span::point(new.hi) };
             Halves::wrapping(&lo, view).join(Halves::wrapping(&hi, view))

@@ -7,9 +7,8 @@ use rustc_hash::FxHasher;
 
 use super::entries::{Entries, EntriesMut, query};
 use super::environment::{Environment, Merged};
-use super::evaluator::Lookup;
 use super::product::Product;
-use super::{Evaluator, Parts, Range, Value, describe};
+use super::{Parts, Range, Value, describe};
 use crate::error::Result;
 use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Scope, State, Thresholds, Verdict};
 use crate::number::Int;
@@ -47,13 +46,6 @@ impl<V: Value> Entries<V> for StateEntries<'_, V> {
     }
 }
 
-impl<V: Value> Lookup<V> for StateEntries<'_, V> {
-    #[inline(always)]
-    fn value_of(&self, var: Var, terms: &Terms) -> Option<V> {
-        self.reduced(var, terms)
-    }
-}
-
 impl<V: Value> EntriesMut<V> for StateEntries<'_, V> {
     type Prepared = Option<V>;
 
@@ -73,19 +65,13 @@ impl<V: Value> EntriesMut<V> for StateEntries<'_, V> {
 }
 
 impl<V: Value> PerVariable<V> {
-    pub(super) fn new(name: String, parts: Parts) -> Self {
+    pub(crate) fn new(name: String, parts: Parts) -> Self {
         PerVariable { name, parts, values: PhantomData }
     }
 
     /// Changes the entries of a state, and makes it unreachable if `edit` gives `None`.
-    fn edit(
-        state: &mut State,
-        scope: &Scope,
-        edit: impl FnOnce(&mut Evaluator<'_, V, StateEntries<'_, V>>) -> Option<()>,
-    ) {
-        if edit(&mut Evaluator::with_lookup(&scope.terms(), StateEntries { state, scope, values: PhantomData }))
-            .is_none()
-        {
+    fn edit(state: &mut State, scope: &Scope, edit: impl FnOnce(&mut StateEntries<'_, V>) -> Option<()>) {
+        if edit(&mut StateEntries { state, scope, values: PhantomData }).is_none() {
             *state = State::Unreachable;
         }
     }
@@ -210,12 +196,12 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
 
 impl<V: Value> Numeric for PerVariable<V> {
     fn assign(&self, state: &mut State, pairs: &[(Var, Expr)], scope: &Scope) -> Result<()> {
-        Self::edit(state, scope, |evaluator| self.parts.assign(evaluator, pairs));
+        Self::edit(state, scope, |entries| self.parts.assign(entries, pairs, &scope.terms()));
         Ok(())
     }
 
     fn assume(&self, state: &mut State, condition: Expr, holds: bool, scope: &Scope) -> Result<()> {
-        Self::edit(state, scope, |evaluator| self.parts.assume(evaluator, condition, holds));
+        Self::edit(state, scope, |entries| self.parts.assume(entries, condition, holds, &scope.terms()));
         Ok(())
     }
 
@@ -228,14 +214,15 @@ impl<V: Value> Numeric for PerVariable<V> {
     fn restrict(&self, state: &mut State, var: Var, facts: &Facts, scope: &Scope) -> Result<()> {
         let terms = scope.terms();
         let ty = terms.var_type(var);
-        Self::edit(state, scope, |evaluator| {
-            let mut value = evaluator.value(var.into())?.meet(&V::from_facts(facts, ty)?, ty)?;
+        Self::edit(state, scope, |entries| {
+            let mut value = query(entries, &terms, |mut evaluator| evaluator.value(var.into()))?
+                .meet(&V::from_facts(facts, ty)?, ty)?;
             if facts.modulus != Int::ONE || facts.zeros | facts.ones != 0 {
                 // Even a domain of intervals can use a congruence or bits to move its bounds.
                 let both = Product::from_facts(facts, ty)?.meet(&Product::from_facts(&value.facts(ty), ty)?, ty)?;
                 value = value.meet(&V::from_facts(&both.facts(ty), ty)?, ty)?;
             }
-            self.parts.store(&mut evaluator.lookup, var, value, &terms);
+            self.parts.store(entries, var, value, &terms);
             Some(())
         });
         Ok(())

@@ -13,8 +13,10 @@ mod evaluator;
 mod facts;
 mod forest;
 mod halves;
+mod instruction;
 mod known_bits;
 mod lattice;
+mod operands;
 mod operators;
 mod product;
 mod range;
@@ -87,6 +89,10 @@ pub(crate) struct Operation {
 
 /// A set of values of one type, which is never empty: an operation that leaves none gives `None`.
 pub(crate) trait Value: Clone + Debug + Eq + Hash + 'static {
+    /// The forms in which a single instruction computes on a fixed width, and on `int`.
+    type FixedOperand: instruction::Operand<Self>;
+    type IntOperand: instruction::Operand<Self>;
+
     /// A [`Range`] is always reduced, and stays the same when its bits are read with the other sign.
     const IS_RANGE: bool;
 
@@ -113,6 +119,9 @@ pub(crate) trait Value: Clone + Debug + Eq + Hash + 'static {
 
     /// Lets the parts tighten one another. States keep values unreduced, or widening might never end.
     fn reduce(self, ty: Type) -> Option<Self>;
+
+    /// True only if `reduce` would change nothing.
+    fn is_reduced(&self) -> bool;
 
     fn binary(&self, operation: Operation, other: &Self) -> Option<Self>;
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::halves::{Halves, View};
 use super::known_bits::KnownBits;
+use super::operands::Words;
 use super::scalar::{Scalar, rarely};
 use super::unbounded::Unbounded;
 use super::{Operation, Parts, Value};
@@ -17,9 +18,11 @@ use crate::program::{BinaryOp, Comparison, Type};
 pub(crate) enum Range {
     /// Of every type but `int`.
     Fixed(Halves),
-    /// Of an `int` whose ends are both [short](Scalar::to_short).
+    /// Of an `int`, if they can hold it.
+    Words(Words),
+    /// Of another `int` whose ends are both [short](Scalar::to_short).
     Short(ShortEnds),
-    /// As `Short`, without the 0 in its middle.
+    /// Short, and without the 0 in its middle.
     Holed(ShortEnds),
     /// Of any other `int`.
     Long(LongEnds),
@@ -31,7 +34,8 @@ impl Clone for Range {
     fn clone(&self) -> Range {
         match *self {
             Range::Fixed(halves) => Range::Fixed(halves),
-            Range::Short(ends) => Range::Short(ends),
+            Range::Words(words) => Range::Words(words),
+            Range::Short(ends) => rarely(|| Range::Short(ends)),
             Range::Holed(ends) => rarely(|| Range::Holed(ends)),
             Range::Long(ref ends) => Range::Long(rarely(|| ends.clone())),
         }
@@ -43,6 +47,7 @@ impl PartialEq for Range {
     fn eq(&self, other: &Range) -> bool {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => a == b,
+            (Range::Words(a), Range::Words(b)) => a == b,
             (Range::Short(a), Range::Short(b)) | (Range::Holed(a), Range::Holed(b)) => a == b,
             (Range::Long(a), Range::Long(b)) => rarely(|| a == b),
             _ => false,
@@ -54,6 +59,7 @@ impl Hash for Range {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         match self {
             Range::Fixed(halves) => halves.hash(hasher),
+            Range::Words(words) => words.hash(hasher),
             Range::Short(ends) | Range::Holed(ends) => ends.hash(hasher),
             Range::Long(ends) => ends.hash(hasher),
         }
@@ -107,7 +113,11 @@ fn fixed(halves: Halves) -> Option<Range> {
 /// The ends are as `to_short` gives them.
 #[inline]
 fn short(Unbounded { span, has_hole }: Unbounded<i128>) -> Range {
-    if has_hole { Range::Holed(ShortEnds::of(span)) } else { Range::Short(ShortEnds::of(span)) }
+    if has_hole {
+        Range::Holed(ShortEnds::of(span))
+    } else {
+        Words::of(span).map_or_else(|| Range::Short(ShortEnds::of(span)), Range::Words)
+    }
 }
 
 #[inline(always)]
@@ -164,6 +174,7 @@ impl Range {
     #[inline]
     fn as_short(&self) -> Option<Unbounded<i128>> {
         match self {
+            Range::Words(words) => Some(Unbounded { span: words.span(), has_hole: false }),
             Range::Short(ends) | Range::Holed(ends) => {
                 Some(Unbounded { span: ends.span(), has_hole: matches!(self, Range::Holed(_)) })
             }
@@ -204,6 +215,7 @@ impl Range {
     pub(super) fn is_constant(&self) -> bool {
         match self {
             Range::Fixed(halves) => halves.as_constant().is_some(),
+            Range::Words(words) => words.span().as_point().is_some(),
             Range::Short(ends) => ends.span().as_point().is_some(),
             Range::Holed(_) => false,
             Range::Long(ends) => rarely(|| ends.0.span.as_point().is_some()),
@@ -238,7 +250,7 @@ impl Range {
     /// Whether `parts` can plainly say all of it.
     #[inline]
     pub(super) fn is_kept_by(&self, parts: Parts) -> bool {
-        parts.has(Parts::INTERVAL) && matches!(self, Range::Fixed(_) | Range::Short(_))
+        parts.has(Parts::INTERVAL) && matches!(self, Range::Fixed(_) | Range::Words(_) | Range::Short(_))
     }
 
     /// What `parts` can say of it.
@@ -258,7 +270,7 @@ impl Range {
             // The bounds imply the high bits and the signs, except that a sign can leave out 0.
             return match self {
                 _ if parts.has(Parts::SIGN) => self.clone(),
-                Range::Holed(ends) => Range::Short(*ends),
+                Range::Holed(ends) => short(Unbounded::of(ends.span())),
                 Range::Long(ends) if ends.0.has_hole => int(Unbounded::of(ends.0.span.clone())),
                 _ => self.clone(),
             };
@@ -288,16 +300,10 @@ impl Range {
 
     #[inline(never)]
     fn binary_on_ints(&self, op: BinaryOp, other: &Range) -> Option<Range> {
-        match (op, self, other) {
-            (BinaryOp::Add, Range::Short(a), Range::Short(b)) => Some(int(Unbounded::of(a.span().plus(&b.span())))),
-            (BinaryOp::Sub, Range::Short(a), Range::Short(b)) => Some(int(Unbounded::of(a.span().minus(&b.span())))),
-            _ => self.piecewise_on_ints(op, other),
-        }
-    }
-
-    #[inline(never)]
-    fn piecewise_on_ints(&self, op: BinaryOp, other: &Range) -> Option<Range> {
         match (self.as_short(), other.as_short()) {
+            (Some(a), Some(b)) if matches!(op, BinaryOp::Add | BinaryOp::Sub) && !a.has_hole && !b.has_hole => {
+                Some(int(Unbounded::of(if op == BinaryOp::Add { a.span.plus(&b.span) } else { a.span.minus(&b.span) })))
+            }
             (Some(a), Some(b)) if a.can_compute(op, &b) => a.binary(op, &b).map(int),
             _ => rarely(|| self.unbounded::<Bound>().binary(op, &other.unbounded()).map(int)),
         }
@@ -330,26 +336,29 @@ impl Range {
 }
 
 impl Value for Range {
+    type FixedOperand = Halves;
+    type IntOperand = Words;
+
     const IS_RANGE: bool = true;
 
     #[inline(always)]
     fn is_top(&self, ty: Type) -> bool {
         match self {
             Range::Fixed(halves) => halves.is_top(View::of(ty)),
-            Range::Short(ends) => ends.span() == Unbounded::<i128>::TOP.span,
-            Range::Holed(_) | Range::Long(_) => false,
+            Range::Words(words) => *words == Words::TOP,
+            Range::Short(_) | Range::Holed(_) | Range::Long(_) => false,
         }
     }
 
     #[inline]
     fn top(ty: Type) -> Range {
-        if ty == Type::Int { short(Unbounded::TOP) } else { Range::Fixed(Halves::top(View::of(ty))) }
+        if ty == Type::Int { Range::Words(Words::TOP) } else { Range::Fixed(Halves::top(View::of(ty))) }
     }
 
-    #[inline(always)]
+    #[inline]
     fn constant(value: &Int, ty: Type) -> Range {
         match (ty, value.to_i64()) {
-            (Type::Int, Some(value)) => Range::Short(ShortEnds::of(Span::point(value.into()))),
+            (Type::Int, Some(value)) => short(Unbounded::of(Span::point(value.into()))),
             (Type::Int, None) => {
                 rarely(|| int(Unbounded { span: Span::point(Bound::At(value.clone())), has_hole: false }))
             }
@@ -361,7 +370,8 @@ impl Value for Range {
     fn leq(&self, other: &Range, _ty: Type) -> bool {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => a.leq(*b),
-            _ => on_ints!(self, other, |a, b| a.leq(&b)),
+            (Range::Words(a), Range::Words(b)) => a.leq(*b),
+            _ => rarely(|| on_ints!(self, other, |a, b| a.leq(&b))),
         }
     }
 
@@ -369,6 +379,7 @@ impl Value for Range {
     fn join(&self, other: &Range) -> Range {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => Range::Fixed(a.join(*b)),
+            (Range::Words(a), Range::Words(b)) => Range::Words(a.hull(*b)),
             _ => self.join_ints(other),
         }
     }
@@ -404,11 +415,16 @@ impl Value for Range {
     }
 
     #[inline]
+    fn is_reduced(&self) -> bool {
+        true
+    }
+
+    #[inline]
     fn reduce(self, _ty: Type) -> Option<Range> {
         Some(self)
     }
 
-    #[inline(always)]
+    #[inline]
     fn binary(&self, operation: Operation, other: &Range) -> Option<Range> {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => fixed(a.binary(operation, *b)),
@@ -445,7 +461,7 @@ impl Value for Range {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn compare(&self, comparison: Comparison, other: &Range, ty: Type) -> Option<(Range, Range)> {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => {

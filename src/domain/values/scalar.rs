@@ -1,7 +1,7 @@
 //! The two number types in which values compute: `i128` where that is exact, and else [`Bound`].
 
 use crate::limits;
-use crate::number::{Bound, Int, Number, Span};
+use crate::number::{Bound, Int, Number, Span, Summand};
 
 /// A short end is infinite or has at most this many bits.
 const SHORT_BITS: u32 = 100;

@@ -83,9 +83,8 @@ impl<N: Scalar> Unbounded<N> {
             Comparison::Less => 1,
             Comparison::LessOrEqual => 0,
         };
-        let lower = Unbounded::holed(self.span.at_most(other.span.hi.offset(-gap))?, self.has_hole)?;
-        let upper = Unbounded::holed(other.span.at_least(self.span.lo.offset(gap))?, other.has_hole)?;
-        Some((lower, upper))
+        let (lower, upper) = self.span.ordered(&other.span, gap)?;
+        Unbounded::holed(lower, self.has_hole).zip(Unbounded::holed(upper, other.has_hole))
     }
 
     /// The union of those of "negative", "zero" and "positive" that it touches.
@@ -111,13 +110,7 @@ impl<N: Scalar> Unbounded<N> {
 
     /// Cousot and Cousot, "Abstract interpretation", 1977, stopping at thresholds.
     pub(super) fn widen(&self, joined: &Self, thresholds: &[Int]) -> Unbounded<Bound> {
-        let (old, new) = (&self.span, &joined.span);
-        let at = |index: usize| thresholds.get(index).cloned().map(Bound::At);
-        let below =
-            |lo: Int| at(thresholds.partition_point(|stop| *stop <= lo).wrapping_sub(1)).unwrap_or(Bound::Below);
-        let above = |hi: Int| at(thresholds.partition_point(|stop| *stop < hi)).unwrap_or(Bound::Above);
-        let lo = if new.lo < old.lo && new.lo.is_finite() { below(new.lo.to_int()) } else { new.lo.to_end() };
-        let hi = if new.hi > old.hi && new.hi.is_finite() { above(new.hi.to_int()) } else { new.hi.to_end() };
+        let Span { lo, hi } = self.map(N::to_end).span.widened(&joined.map(N::to_end).span, thresholds);
         Unbounded { has_hole: joined.has_hole, ..Unbounded::of(Span { lo, hi }) }
     }
 

@@ -10,7 +10,7 @@ use crate::domain::values::{Forest, Label, Parts, Tree, Value};
 use crate::engine::{Interpreter, Outcome};
 use crate::error::Result;
 use crate::graph::{Graph, NONE};
-use crate::lattice::{FallibleLattice, FallibleWidening, Scope, State, Thresholds};
+use crate::lattice::{FallibleLattice, FallibleWidening, Holder, Scope, State, Thresholds};
 use crate::problem::{Point, Problem};
 use crate::program::{Code, Site, Stmt, Var};
 
@@ -37,7 +37,7 @@ impl<V: Value> Sparse<V> {
         self.forest.clear();
     }
 
-    pub(super) fn fill(&mut self, scope: &Scope, filler: impl Filler) -> Result<Outcome> {
+    pub(crate) fn fill(&mut self, scope: &Scope, filler: impl Filler) -> Result<Outcome> {
         let outcome = filler.fill(&mut self.states, Trees { forest: &mut self.forest, scope })?;
         self.forest.charge(scope).map(|()| outcome)
     }
@@ -72,6 +72,10 @@ impl<V: Value> FallibleLattice for Trees<'_, V> {
         tree.is_reachable()
     }
 
+    fn is_surely_same(a: &Tree, b: &Tree) -> bool {
+        a == b
+    }
+
     #[inline(always)]
     fn join(&mut self, into: &mut Tree, from: &Tree) -> Result<bool> {
         let joined = match (*into, *from) {
@@ -83,7 +87,7 @@ impl<V: Value> FallibleLattice for Trees<'_, V> {
     }
 
     #[inline]
-    fn settle_memory<'v>(&mut self, in_use: impl Iterator<Item = &'v mut Tree>) -> Result<()> {
+    fn settle_memory(&mut self, in_use: &mut impl Holder<Tree>) -> Result<()> {
         self.forest.settle_memory(in_use, self.scope)
     }
 }
@@ -129,38 +133,61 @@ impl<V: Value> Interpreter for Trees<'_, V> {
         Ok(tree)
     }
 
-    #[inline]
+    #[inline(always)]
     fn run(&mut self, problem: &Problem, site: Site, statements: &[Stmt], tree: &mut Tree) -> Result<()> {
-        let mut next = Label { node: if let Site::Node(node) = site { node } else { NONE }, offset: 0 };
-        loop {
-            *tree = self.run_builtin(problem.code(), statements, &mut next, *tree).unwrap_or(Tree::UNREACHABLE);
-            match statements.get(next.offset as usize) {
-                Some(&statement) if tree.is_reachable() => {
-                    self.forest
-                        .edit_as_state(tree, next, self.scope, |state| problem.execute(site, statement, state))?;
-                    next.offset += 1;
-                }
-                _ => return Ok(()),
-            }
+        let start = Label { node: if let Site::Node(node) = site { node } else { NONE }, offset: 0 };
+        match self.run_builtin(problem.code(), statements, start, tree) {
+            None => Ok(()),
+            Some(offset) => self.run_rest(problem, site, statements, Label { offset, ..start }, tree),
         }
     }
 }
 
 impl<V: Value> Trees<'_, V> {
-    /// Applies the statements from `next` on, and stops before one that needs a state. `None` if no run gets there.
+    /// Applies the statements from `start` on. If it stops before one that needs a state, it gives that one's offset.
     #[inline(never)]
-    fn run_builtin(&mut self, code: &Code, statements: &[Stmt], next: &mut Label, tree: Tree) -> Option<Tree> {
-        let terms = self.scope.terms();
-        let mut editor = self.forest.edit(Some(tree).filter(|tree| tree.is_reachable())?, &terms);
-        while let Some(&statement) = statements.get(next.offset as usize) {
-            match statement {
-                Stmt::Assign(pairs) => editor.assign(code.pairs(pairs), *next)?,
-                Stmt::Assume(condition) => editor.assume(condition, *next)?,
-                Stmt::Assert { .. } => {}
-                Stmt::Callback(_) | Stmt::Call(_) | Stmt::GenKill { .. } | Stmt::Table(_) => break,
-            }
-            next.offset += 1;
+    fn run_builtin(&mut self, code: &Code, statements: &[Stmt], start: Label, tree: &mut Tree) -> Option<u32> {
+        if !tree.is_reachable() {
+            return None;
         }
-        Some(editor.tree())
+        let (terms, mut writer) = (&*self.scope.terms(), self.forest.write(*tree));
+        writer.label = start;
+        for &statement in &statements[start.offset as usize..] {
+            let outcome = match statement {
+                Stmt::Assign(pairs) => writer.assign(code.pairs(pairs), terms),
+                Stmt::Assume(condition) => writer.assume(condition, terms),
+                Stmt::Assert { .. } => Some(()),
+                Stmt::Callback(_) | Stmt::Call(_) | Stmt::GenKill { .. } | Stmt::Table(_) => {
+                    *tree = writer.tree;
+                    return Some(writer.label.offset);
+                }
+            };
+            if outcome.is_none() {
+                writer.tree = Tree::UNREACHABLE;
+                break;
+            }
+            writer.label.offset += 1;
+        }
+        *tree = writer.tree;
+        None
+    }
+
+    /// Goes on from a statement that needs a state.
+    #[inline(never)]
+    fn run_rest(
+        &mut self,
+        problem: &Problem,
+        site: Site,
+        statements: &[Stmt],
+        mut at: Label,
+        tree: &mut Tree,
+    ) -> Result<()> {
+        loop {
+            let statement = statements[at.offset as usize];
+            self.forest.edit_as_state(tree, at, self.scope, |state| problem.execute(site, statement, state))?;
+            at.offset += 1;
+            let Some(offset) = self.run_builtin(problem.code(), statements, at, tree) else { return Ok(()) };
+            at.offset = offset;
+        }
     }
 }

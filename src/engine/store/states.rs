@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use crate::engine::{Flow, Outcome, Store, Transferred, Worklist};
 use crate::error::{Error, Result, TryGrow};
 use crate::graph::{Adjacency, Direction, Graph, Onward, Order};
-use crate::lattice::{Charge, FallibleLattice, Meter, State};
+use crate::lattice::{Charge, FallibleLattice, Holder, Meter, State};
 use crate::problem::Update;
 
 /// The values of a flow.
@@ -92,10 +92,12 @@ impl<V: Clone + Default> States<V> {
         self.nodes[node as usize] = NodeStates { entering: value.clone(), leaving: value.clone(), is_current: false };
         onward.for_each(|(edge, _)| self.edges[edge as usize] = value.clone());
     }
+}
 
-    fn all_mut(&mut self) -> impl Iterator<Item = &mut V> {
+impl<V> Holder<V> for States<V> {
+    fn for_each(&mut self, visit: &mut dyn FnMut(&mut V) -> Result<()>) -> Result<()> {
         let of_nodes = self.nodes.iter_mut().flat_map(|node| [&mut node.entering, &mut node.leaving]);
-        of_nodes.chain(&mut self.edges).chain(&mut self.loop_entries)
+        of_nodes.chain(&mut self.edges).chain(&mut self.loop_entries).try_for_each(visit)
     }
 }
 
@@ -123,6 +125,8 @@ pub(crate) struct StateStore<'a, F: Flow> {
     states: &'a mut States<ValueOf<F>>,
     graph: &'a Graph,
     order: &'a Order,
+    /// Those of the order.
+    nodes: &'a [u32],
     direction: Direction,
     successors: Adjacency<'a>,
     predecessors: Adjacency<'a>,
@@ -140,7 +144,7 @@ impl<'a, F: Flow> StateStore<'a, F> {
     ) -> Self {
         let direction = flow.direction();
         let (successors, predecessors) = (graph.adjacency(direction), graph.adjacency(direction.reversed()));
-        StateStore { states, graph, order, direction, successors, predecessors, delivery, flow }
+        StateStore { states, graph, order, nodes: order.nodes(), direction, successors, predecessors, delivery, flow }
     }
 
     pub(crate) fn states(&self) -> &States<ValueOf<F>> {
@@ -152,7 +156,7 @@ impl<'a, F: Flow> StateStore<'a, F> {
     }
 
     fn node(&self, position: u32) -> u32 {
-        self.order.nodes()[position as usize]
+        self.nodes[position as usize]
     }
 
     /// Whether the node's transfer is due even if its value stays as it is.
@@ -170,6 +174,11 @@ impl<'a, F: Flow> StateStore<'a, F> {
     pub(crate) fn replace_loop_entry(&mut self, head: u32, entry: &ValueOf<F>) -> Result<ValueOf<F>> {
         self.states.loop_entries.try_extend_to(head as usize + 1, Default::default())?;
         Ok(std::mem::replace(&mut self.states.loop_entries[head as usize], entry.clone()))
+    }
+
+    /// Whether the loop was last entered with this very value.
+    pub(crate) fn is_surely_loop_entry(&self, head: u32, value: &ValueOf<F>) -> bool {
+        self.states.loop_entries.get(head as usize).is_some_and(|entry| F::Lattice::is_surely_same(entry, value))
     }
 
     #[inline(always)]
@@ -300,9 +309,8 @@ impl<F: Flow> Store for StateStore<'_, F> {
 
     #[inline(always)]
     fn finish_visit(&mut self, position: u32, update: Option<Update>) -> Result<()> {
-        let node = self.node(position);
-        let has_room = self.flow.lattice().settle_memory(self.states.all_mut());
-        has_room.map_err(|error| error.at(self.flow.site_of(node)))?;
-        self.flow.report_visit(node, update, self.states)
+        let has_room = self.flow.lattice().settle_memory(self.states);
+        has_room.map_err(|error| error.at(self.flow.site_of(self.node(position))))?;
+        self.flow.report_visit(self.node(position), update, self.states)
     }
 }

@@ -6,7 +6,6 @@ use crate::error::{ErrorKind, Result, error};
 use crate::graph::{Direction, Graph};
 use crate::inspect::{Law, LawReport, Outcome, check_laws};
 use crate::lattice::{Domain, ErasedLattice, Scope, State};
-use crate::number::Int;
 use crate::problem::{Merge, Merger, Problem};
 use crate::testing::{Shape, random_program};
 

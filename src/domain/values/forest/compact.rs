@@ -3,7 +3,7 @@
 use super::{DIGIT_BITS, EMPTY, Forest, NONE, Node, Tree};
 use crate::domain::values::Value;
 use crate::error::{Result, TryGrow, ensure};
-use crate::lattice::Scope;
+use crate::lattice::{Holder, Scope};
 
 /// The charge lags behind by at most so many nodes and values, and those of one visit.
 const ITEMS_BETWEEN_CHARGES: usize = 256;
@@ -21,16 +21,12 @@ impl<V: Value> Forest<V> {
     /// Now and then charges what has been added, after compacting if that is due. `in_use` are all trees that are
     /// still needed.
     #[inline]
-    pub(crate) fn settle_memory<'t>(
-        &mut self,
-        mut in_use: impl Iterator<Item = &'t mut Tree>,
-        scope: &Scope,
-    ) -> Result<()> {
+    pub(crate) fn settle_memory(&mut self, in_use: &mut impl Holder<Tree>, scope: &Scope) -> Result<()> {
         if self.items() < self.charged_until && !self.is_exhausted {
             return Ok(());
         }
         if self.items() > self.crowded_at && !self.is_exhausted {
-            self.compact(&mut in_use)?;
+            self.compact(in_use)?;
         }
         self.charge(scope)
     }
@@ -48,16 +44,17 @@ impl<V: Value> Forest<V> {
     }
 
     #[cold]
-    fn compact<'t>(&mut self, in_use: &mut dyn Iterator<Item = &'t mut Tree>) -> Result<()> {
+    fn compact(&mut self, in_use: &mut dyn Holder<Tree>) -> Result<()> {
         let mut compaction =
             Compaction { old: self, nodes: Moved::new(&self.nodes)?, values: Moved::new(&self.values)? };
         let mut trees = 0;
-        for tree in in_use {
+        in_use.for_each(&mut |tree| {
             trees += 1;
             if tree.is_reachable() {
                 tree.root = compaction.node(tree.root, tree.shift)?;
             }
-        }
+            Ok(())
+        })?;
         let Compaction { nodes, values, .. } = compaction;
         self.nodes = nodes.items;
         self.values = values.items;

@@ -1,9 +1,8 @@
-//! Applies statements to a tree.
+//! Changes a tree.
 
 use super::{DIGIT_BITS, EMPTY, FANOUT, Forest, NONE, Tree, digit};
+use crate::domain::values::Value;
 use crate::domain::values::entries::{Entries, EntriesMut};
-use crate::domain::values::evaluator::Lookup;
-use crate::domain::values::{Evaluator, Value};
 use crate::error::{Result, TryGrow};
 use crate::program::{Expr, Terms, Var};
 
@@ -21,14 +20,9 @@ impl Label {
 
 impl<V: Value> Forest<V> {
     #[inline]
-    pub(crate) fn edit<'a>(&'a mut self, tree: Tree, terms: &'a Terms) -> Editor<'a, V> {
-        Editor(Evaluator::with_lookup(terms, self.write(tree)))
-    }
-
-    #[inline]
-    pub(super) fn write(&mut self, tree: Tree) -> Writer<'_, V> {
+    pub(crate) fn write(&mut self, tree: Tree) -> Writer<'_, V> {
         let (first_own, first_own_value) = (self.nodes.len() as u32, self.values.len() as u32);
-        Writer { first_own, first_own_value, forest: self, tree, label: Label::NOWHERE }
+        Writer { first_own, first_own_value, forest: self, tree, label: Label::NOWHERE, last_leaf: (NONE, NONE) }
     }
 
     /// Has the forest note, for each of this many variables, the label under which it was last changed.
@@ -42,64 +36,52 @@ impl<V: Value> Forest<V> {
     }
 }
 
-/// Applies one statement after another. Each gives `None` if no run gets through.
-pub(crate) struct Editor<'a, V>(Evaluator<'a, V, Writer<'a, V>>);
-
-impl<V: Value> Editor<'_, V> {
-    #[inline(always)]
-    pub(crate) fn tree(&self) -> Tree {
-        self.0.lookup.tree
-    }
-
-    #[inline(always)]
-    pub(crate) fn assign(&mut self, pairs: &[(Var, Expr)], label: Label) -> Option<()> {
-        self.0.lookup.label = label;
-        self.0.lookup.forest.parts.assign(&mut self.0, pairs)
-    }
-
-    #[inline(always)]
-    pub(crate) fn assume(&mut self, condition: Expr, label: Label) -> Option<()> {
-        self.0.lookup.label = label;
-        self.0.lookup.forest.parts.assume(&mut self.0, condition, true)
-    }
-}
-
 /// Changes one tree and leaves its copies alone. The nodes that it has made itself are changed in place, so a run of
 /// statements copies each path once.
-pub(super) struct Writer<'a, V> {
+pub(crate) struct Writer<'a, V> {
     forest: &'a mut Forest<V>,
-    pub(super) tree: Tree,
+    pub(crate) tree: Tree,
     /// The nodes from this number on belong to this tree alone.
     first_own: u32,
     /// The values from this number on belong to one variable of this tree each.
     first_own_value: u32,
-    pub(super) label: Label,
+    /// Under which its changes are noted.
+    pub(crate) label: Label,
+    /// The leaf that was last written, which is its own: what its variables' numbers begin with, and its number.
+    last_leaf: (u32, u32),
 }
 
 impl<V: Value> Writer<'_, V> {
-    /// Goes down the nodes that it owns, and copies the rest of the path: all below a shared node is shared too.
+    /// `None` if no run gets through.
     #[inline(always)]
-    fn insert(&mut self, var: Var, value: u32) {
+    pub(crate) fn assign(&mut self, pairs: &[(Var, Expr)], terms: &Terms) -> Option<()> {
+        self.forest.parts.assign(self, pairs, terms)
+    }
+
+    /// `None` if no run gets through.
+    #[inline(always)]
+    pub(crate) fn assume(&mut self, condition: Expr, terms: &Terms) -> Option<()> {
+        self.forest.parts.assume(self, condition, true, terms)
+    }
+
+    /// Makes the leaf of `var` its own. It goes down the nodes that it owns, and copies the rest of the path, since all
+    /// below a shared node is shared too. `None` if there is no room.
+    #[inline(never)]
+    fn own_leaf(&mut self, var: Var) -> Option<u32> {
+        self.forest.has_room_for_a_path().then_some(())?;
         while !self.tree.has_room_for(var) {
             self.tree = self.forest.raised(self.tree);
         }
         let (Tree { root: mut node, mut shift }, nodes) = (self.tree, &mut self.forest.nodes);
-        let copy = nodes.len() as u32;
+        let mut copy = nodes.len() as u32;
         if node < self.first_own {
             self.tree.root = copy;
         }
         while node >= self.first_own {
-            let child = &mut nodes[node as usize][digit(var, shift)];
             if shift == 0 {
-                let is_newest = value as usize + 1 == self.forest.values.len() && value >= self.first_own_value;
-                if *child >= self.first_own_value && is_newest {
-                    // The old value is garbage, which a long block would pile up. The new one moves into its place.
-                    self.forest.heap_bytes -= self.forest.values.swap_remove(*child as usize).heap_bytes();
-                } else {
-                    *child = value;
-                }
-                return;
+                return Some(node);
             }
+            let child = &mut nodes[node as usize][digit(var, shift)];
             node = *child;
             shift -= DIGIT_BITS;
             if node < self.first_own {
@@ -107,21 +89,37 @@ impl<V: Value> Writer<'_, V> {
             }
         }
         loop {
-            let (number, children) = (nodes.len(), nodes[node as usize]);
-            nodes.push(children);
-            let child = &mut nodes[number][digit(var, shift)];
+            nodes.push(nodes[node as usize]);
             if shift == 0 {
-                *child = value;
-                return;
+                return Some(copy);
             }
-            node = std::mem::replace(child, number as u32 + 1);
+            node = std::mem::replace(&mut nodes[copy as usize][digit(var, shift)], copy + 1);
+            copy += 1;
             shift -= DIGIT_BITS;
+        }
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, var: Var, value: u32) {
+        if self.last_leaf.0 != var.0 >> DIGIT_BITS {
+            let Some(leaf) = self.own_leaf(var) else { return };
+            self.last_leaf = (var.0 >> DIGIT_BITS, leaf);
+        }
+        let held = &mut self.forest.nodes[self.last_leaf.1 as usize][digit(var, 0)];
+        let old = std::mem::replace(held, value);
+        if old >= self.first_own_value && value > old && value as usize + 1 == self.forest.values.len() {
+            // The old value is garbage, which a long block would pile up. The new one moves into its place.
+            *held = old;
+            self.forest.heap_bytes -= self.forest.values.swap_remove(old as usize).heap_bytes();
         }
     }
 
     #[inline(never)]
     fn remove(&mut self, var: Var) {
-        self.tree.root = self.without(self.tree.root, var, self.tree.shift);
+        if self.forest.value_number(self.tree, var) != EMPTY {
+            self.tree.root = self.without(self.tree.root, var, self.tree.shift);
+            self.last_leaf = (NONE, NONE);
+        }
     }
 
     /// The node without the variable, which it has.
@@ -147,13 +145,6 @@ impl<V: Value> Entries<V> for Writer<'_, V> {
     }
 }
 
-impl<V: Value> Lookup<V> for Writer<'_, V> {
-    #[inline(always)]
-    fn value_of(&self, var: Var, terms: &Terms) -> Option<V> {
-        self.reduced(var, terms)
-    }
-}
-
 impl<V: Value> EntriesMut<V> for Writer<'_, V> {
     /// The number of a value.
     type Prepared = u32;
@@ -169,17 +160,13 @@ impl<V: Value> EntriesMut<V> for Writer<'_, V> {
         self.forest.value_number(self.tree, var)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn put(&mut self, var: Var, value: u32) {
         if self.label.node != NONE
             && let Some(last_change) = self.forest.last_changes.get_mut(var.index())
         {
             *last_change = self.label;
         }
-        if value != EMPTY && self.forest.has_room_for_a_path() {
-            self.insert(var, value);
-        } else if self.forest.value_number(self.tree, var) != EMPTY {
-            self.remove(var);
-        }
+        if value == EMPTY { self.remove(var) } else { self.insert(var, value) }
     }
 }

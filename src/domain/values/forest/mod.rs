@@ -211,8 +211,8 @@ impl<V: Value> Forest<V> {
     /// It is `a` itself unless that grows.
     #[inline(never)]
     pub(crate) fn join(&mut self, a: Tree, b: Tree, scope: &Scope) -> Tree {
-        let parts = self.parts;
-        self.merge(a, b, &|var, a, b| parts.join(a, b, scope.terms().var_type(var)))
+        let (parts, terms) = (self.parts, &*scope.terms());
+        self.merge(a, b, &|var, a, b| parts.join(a, b, terms.var_type(var)))
     }
 
     pub(crate) fn widen(&mut self, old: Tree, joined: Tree, thresholds: &Thresholds, terms: &Terms) -> Tree {
@@ -228,7 +228,7 @@ impl<V: Value> Forest<V> {
         if root == left.root { a } else { Tree { root, ..left } }
     }
 
-    /// A result that equals either side is that side, so sharing survives.
+    #[inline(always)]
     fn merge_nodes(
         &mut self,
         numbers: [u32; 2],
@@ -236,18 +236,47 @@ impl<V: Value> Forest<V> {
         shift: u32,
         merge: &impl Fn(Var, &V, &V) -> Merged<V>,
     ) -> u32 {
-        let (mut merged, right) = (self.nodes[numbers[0] as usize], self.nodes[numbers[1] as usize]);
-        let mut differing = lanes(|index| merged[index] != right[index]);
+        if shift == 0 {
+            self.merge_leaves(numbers, first, merge)
+        } else {
+            self.merge_branches(numbers, first, shift, merge)
+        }
+    }
+
+    #[inline(never)]
+    fn merge_branches(
+        &mut self,
+        numbers: [u32; 2],
+        first: u32,
+        shift: u32,
+        merge: &impl Fn(Var, &V, &V) -> Merged<V>,
+    ) -> u32 {
+        self.merge_children(numbers, |this, index, children| {
+            this.merge_nodes(children, first + (index << shift), shift - DIGIT_BITS, merge)
+        })
+    }
+
+    #[inline(never)]
+    fn merge_leaves(&mut self, numbers: [u32; 2], first: u32, merge: &impl Fn(Var, &V, &V) -> Merged<V>) -> u32 {
+        self.merge_children(numbers, |this, index, [a, b]| {
+            match merge(Var(first + index), &this.values[a as usize], &this.values[b as usize]) {
+                Merged::Left => a,
+                Merged::Right => b,
+                Merged::New(entry) => this.add_value(entry),
+            }
+        })
+    }
+
+    /// A result that equals either side is that side, so sharing survives.
+    #[inline(always)]
+    fn merge_children(&mut self, numbers: [u32; 2], mut merge: impl FnMut(&mut Self, u32, [u32; 2]) -> u32) -> u32 {
+        let [left, right] = numbers.map(|number| number as usize);
+        let mut merged = self.nodes[left];
         let (mut is_left, mut is_right, mut has_lost) = (true, true, false);
-        while differing != 0 {
-            let index = differing.trailing_zeros() as usize % FANOUT;
-            differing &= differing - 1;
-            let (a, b, first) = (merged[index], right[index], first + ((index as u32) << shift));
-            let child = match shift.checked_sub(DIGIT_BITS) {
-                _ if a == EMPTY || b == EMPTY => EMPTY,
-                Some(below) => self.merge_nodes([a, b], first, below, merge),
-                None => self.merge_values([a, b], Var(first), merge),
-            };
+        for index in differences(&self.nodes[left], &self.nodes[right]) {
+            let (a, b) = (merged[index], self.nodes[right][index]);
+            // Where either side knows nothing, so does the result. In SSA form that settles most differences.
+            let child = if a == EMPTY || b == EMPTY { EMPTY } else { merge(self, index as u32, [a, b]) };
             merged[index] = child;
             is_left &= child == a;
             is_right &= child == b;
@@ -258,15 +287,6 @@ impl<V: Value> Forest<V> {
             _ if is_right => numbers[1],
             _ if has_lost && merged == [EMPTY; FANOUT] => EMPTY,
             _ => self.add_node(merged),
-        }
-    }
-
-    #[inline(never)]
-    fn merge_values(&mut self, [a, b]: [u32; 2], var: Var, merge: &impl Fn(Var, &V, &V) -> Merged<V>) -> u32 {
-        match merge(var, &self.values[a as usize], &self.values[b as usize]) {
-            Merged::Left => a,
-            Merged::Right => b,
-            Merged::New(entry) => self.add_value(entry),
         }
     }
 
@@ -304,10 +324,7 @@ impl<V: Value> Forest<V> {
         holds: &mut impl FnMut(Var, u32, u32) -> bool,
     ) -> bool {
         let [left, right] = numbers.map(|number| &self.nodes[number as usize]);
-        let mut differing = lanes(|index| (left[index] != right[index]) & matter(left[index], right[index]));
-        while differing != 0 {
-            let index = differing.trailing_zeros() as usize % FANOUT;
-            differing &= differing - 1;
+        for index in differences(left, right).filter(|&index| matter(left[index], right[index])) {
             let first = first + ((index as u32) << shift);
             let is_fine = match shift.checked_sub(DIGIT_BITS) {
                 Some(below) => self.all_differences([left[index], right[index]], first, below, matter, holds),
@@ -321,10 +338,16 @@ impl<V: Value> Forest<V> {
     }
 }
 
-/// A bit for each child of which `holds`.
+/// The places at which two nodes have different children.
 #[inline(always)]
-fn lanes(holds: impl Fn(usize) -> bool) -> u32 {
-    (0..FANOUT).fold(0, |bits, index| bits | u32::from(holds(index)) << index)
+fn differences(left: &Node, right: &Node) -> impl Iterator<Item = usize> + use<> {
+    // In this form the comparison becomes a few vector instructions.
+    let mut flags = u64::from_le_bytes(std::array::from_fn(|index| u8::from(left[index] != right[index])));
+    std::iter::from_fn(move || {
+        let index = std::num::NonZero::new(flags)?.trailing_zeros() as usize / 8;
+        flags &= flags - 1;
+        Some(index)
+    })
 }
 
 /// Returns the item's number, or `EMPTY` if there is no room for it.

@@ -8,7 +8,7 @@ use super::super::range::Range;
 use super::super::scalar::{Scalar, rarely};
 use super::{Product, mask_of};
 use crate::limits;
-use crate::number::{Bound, Number, Span};
+use crate::number::{Bound, Number, Span, Summand};
 use crate::program::{BinaryOp, Type};
 
 #[inline]

@@ -10,6 +10,7 @@ use arithmetic::{Towards, through_cast};
 
 use super::congruence::{Class, Congruence};
 use super::halves::{Halves, View};
+use super::instruction::Whole;
 use super::known_bits::KnownBits;
 use super::range::Range;
 use super::scalar::{Scalar, rarely};
@@ -106,6 +107,9 @@ impl Product {
 }
 
 impl Value for Product {
+    type FixedOperand = Whole<Product>;
+    type IntOperand = Whole<Product>;
+
     const IS_RANGE: bool = false;
 
     #[inline]
@@ -179,6 +183,11 @@ impl Value for Product {
     fn project(self, ty: Type, parts: Parts) -> Product {
         let keeps_all = parts.has(Parts::CONGRUENCE) && parts.has(Parts::BITS) && self.range.is_kept_by(parts);
         if keeps_all { self } else { self.coarsened(ty, parts) }
+    }
+
+    #[inline]
+    fn is_reduced(&self) -> bool {
+        self.is_reduced
     }
 
     #[inline]

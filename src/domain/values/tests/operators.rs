@@ -1,6 +1,7 @@
 //! Every operator, forward and backward, against concrete arithmetic.
 
-use super::super::{Evaluator, Parts, Product, Range, Value};
+use super::super::entries::{Entries, EntriesMut, query};
+use super::super::{Evaluator, Parts, Product, Range, Value, instruction};
 use super::samples::{self, Sample, holds, satisfies};
 use crate::lattice::{Bounds, Facts};
 use crate::number::Int;
@@ -436,4 +437,69 @@ fn a_bitwise_result_tells_all_that_it_can_of_the_bits_of_an_operand() {
             }
         }
     }
+}
+
+#[test]
+fn a_single_instruction_gives_what_the_evaluator_gives() {
+    check_instructions::<Range>();
+    check_instructions::<Product>();
+}
+
+struct Operands<V>([Option<V>; 2]);
+
+impl<V> Entries<V> for Operands<V> {
+    fn get(&self, var: Var) -> Option<&V> {
+        self.0[var.index()].as_ref()
+    }
+}
+
+impl<V: Value> EntriesMut<V> for Operands<V> {
+    type Prepared = Option<V>;
+
+    fn prepare(&mut self, entry: Option<V>) -> Option<V> {
+        entry
+    }
+
+    fn share(&mut self, var: Var) -> Option<V> {
+        self.get(var).cloned()
+    }
+
+    fn put(&mut self, var: Var, entry: Option<V>) {
+        self.0[var.index()] = entry;
+    }
+}
+
+fn check_instructions<V: Value>() {
+    let (rng, mut taken) = (&mut fastrand::Rng::with_seed(3), 0);
+    let choices = [&["interval"][..], &["sign"], &["constant"], &["interval", "congruence", "known-bits"]];
+    for ty in small_types(3..=3).chain(small_types(64..=64)).chain([Type::Int]) {
+        let mut samples = Vec::from_iter(samples::random::<V>(ty, 30, rng).into_iter().map(|sample| sample.value));
+        // Round the limit of the words of an `int`.
+        let far = |end: i64| V::constant(&Int::from(end), ty);
+        samples.extend(
+            [-2, -1, 0].into_iter().flat_map(|off| [far((1 << 58) + off), far(-(1 << 58) - off).join(&far(3))]),
+        );
+        for operator in operators(ty) {
+            let mut terms = Terms::default();
+            [ty, ty].into_iter().for_each(|ty| drop(terms.add_variable(ty)));
+            let (expr, terms) = (operator.build(&mut terms), &terms);
+            for _ in 0..20 {
+                let parts = Parts::named(choices[rng.usize(..choices.len())]);
+                let before = [(); 2].map(|()| parts.entry(samples[rng.usize(..samples.len())].clone(), ty));
+                let (mut ours, mut theirs) = (Operands(before.clone()), Operands(before.clone()));
+                if let Some(entry) = instruction::assigned(&ours, expr, parts, terms) {
+                    let value = query(&theirs, terms, |mut evaluator| evaluator.value(expr)).unwrap();
+                    assert_eq!(entry, parts.entry(value, terms.ty(expr)), "{operator:?} in {ty} on {before:?}");
+                    taken += 1;
+                }
+                if instruction::assume(&mut ours, expr, parts, terms).is_some() {
+                    let changes = query(&theirs, terms, |evaluator| evaluator.refine(expr, true)).unwrap();
+                    changes.into_iter().for_each(|(var, value)| parts.store(&mut theirs, var, value, terms));
+                    assert_eq!(ours.0, theirs.0, "{operator:?} in {ty} on {before:?}");
+                    taken += 1;
+                }
+            }
+        }
+    }
+    assert!(taken > 1000, "{taken}");
 }

@@ -1,0 +1,155 @@
+//! The two forms of a [`Range`] that fit registers.
+
+use super::halves::{Halves, View};
+use super::instruction::Operand;
+use super::scalar::{Scalar, rarely};
+use super::{Operation, Parts, Range};
+use crate::number::{Int, Span};
+use crate::program::{BinaryOp, Comparison, Type};
+
+/// An interval of `int` whose ends are each infinite or far from filling a machine word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Words(Span<i64>);
+
+impl Words {
+    /// A finite end lies within this, either way.
+    const LIMIT: i64 = 1 << 58;
+    /// Stands for infinity. Two ends can be added without overflow, and a sum with this stays far from the limit.
+    const INFINITE: i64 = 1 << 61;
+
+    pub(super) const TOP: Words = Words(Span { lo: -Words::INFINITE, hi: Words::INFINITE });
+
+    /// The ends are [short](Scalar::to_short).
+    #[inline]
+    pub(super) fn of(Span { lo, hi }: Span<i128>) -> Option<Words> {
+        let word = |end: i128| match end {
+            i128::BELOW => Some(-Words::INFINITE),
+            i128::ABOVE => Some(Words::INFINITE),
+            _ => i64::try_from(end).ok().filter(|&end| Words::is_within_limit(end)),
+        };
+        Some(Words(Span { lo: word(lo)?, hi: word(hi)? }))
+    }
+
+    #[inline]
+    pub(super) fn span(self) -> Span<i128> {
+        let end = |end: i64, infinite| if Words::is_within_limit(end) { end.into() } else { infinite };
+        Span { lo: end(self.0.lo, i128::BELOW), hi: end(self.0.hi, i128::ABOVE) }
+    }
+
+    #[inline(always)]
+    fn is_within_limit(end: i64) -> bool {
+        (-Words::LIMIT..Words::LIMIT).contains(&end)
+    }
+
+    /// Of the result of one operation. `None` if a finite end has passed the limit.
+    #[inline(always)]
+    fn checked(Span { lo, hi }: Span<i64>) -> Option<Words> {
+        let lo = if lo < -Words::INFINITE / 2 { -Words::INFINITE } else { Words::is_within_limit(lo).then_some(lo)? };
+        let hi = if hi > Words::INFINITE / 2 { Words::INFINITE } else { Words::is_within_limit(hi).then_some(hi)? };
+        Some(Words(Span { lo, hi }))
+    }
+
+    #[inline(always)]
+    pub(super) fn leq(self, other: Words) -> bool {
+        other.0.lo <= self.0.lo && self.0.hi <= other.0.hi
+    }
+
+    #[inline(always)]
+    pub(super) fn hull(self, other: Words) -> Words {
+        Words(self.0.hull(&other.0))
+    }
+}
+
+impl Operand<Range> for Words {
+    #[inline(always)]
+    fn of_entry(entry: &Range, _ty: Type) -> Option<Words> {
+        if let Range::Words(words) = *entry { Some(words) } else { None }
+    }
+
+    #[inline(always)]
+    fn any(ty: Type) -> Option<Words> {
+        (ty == Type::Int).then_some(Words::TOP)
+    }
+
+    #[inline(always)]
+    fn literal(value: &Int, _ty: Type) -> Option<Words> {
+        value.to_i64().filter(|&value| Words::is_within_limit(value)).map(|value| Words(Span::point(value)))
+    }
+
+    #[inline(always)]
+    fn apply(&self, operation: Operation, other: &Words) -> Option<Words> {
+        match operation.op {
+            BinaryOp::Add => Words::checked(self.0.plus(&other.0)),
+            BinaryOp::Sub => Words::checked(self.0.minus(&other.0)),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn convert(self, _from: Type, _to: Type) -> Option<Words> {
+        None
+    }
+
+    #[inline(always)]
+    fn test(&self, comparison: Comparison, other: &Words, _ty: Type) -> Option<(Words, Words)> {
+        let (lower, upper) = match comparison {
+            Comparison::Less => self.0.ordered(&other.0, 1)?,
+            Comparison::LessOrEqual => self.0.ordered(&other.0, 0)?,
+            Comparison::Equal => self.0.meet(&other.0).map(|both| (both, both))?,
+            Comparison::NotEqual => return None,
+        };
+        Words::checked(lower).zip(Words::checked(upper))
+    }
+
+    #[inline(always)]
+    fn into_entry(self, ty: Type, parts: Parts) -> Option<Range> {
+        if !parts.has(Parts::INTERVAL) {
+            return rarely(move || parts.entry(Range::Words(self), ty));
+        }
+        (self != Words::TOP).then(|| Range::Words(self))
+    }
+}
+
+impl Operand<Range> for Halves {
+    #[inline(always)]
+    fn of_entry(entry: &Range, _ty: Type) -> Option<Halves> {
+        if let Range::Fixed(halves) = *entry { Some(halves) } else { None }
+    }
+
+    #[inline(always)]
+    fn any(ty: Type) -> Option<Halves> {
+        (ty != Type::Int).then(|| Halves::top(View::of(ty)))
+    }
+
+    #[inline(always)]
+    fn literal(value: &Int, ty: Type) -> Option<Halves> {
+        (ty != Type::Int).then(|| Halves::constant(value.low_bits(), View::of(ty)))
+    }
+
+    #[inline(always)]
+    fn apply(&self, operation: Operation, other: &Halves) -> Option<Halves> {
+        match operation.op {
+            BinaryOp::Min | BinaryOp::Max => None,
+            _ => self.binary(operation, *other).non_empty(),
+        }
+    }
+
+    #[inline(always)]
+    fn convert(self, from: Type, to: Type) -> Option<Halves> {
+        Some(self.cast(from, to))
+    }
+
+    #[inline(always)]
+    fn test(&self, comparison: Comparison, other: &Halves, ty: Type) -> Option<(Halves, Halves)> {
+        let (a, b) = self.compare(comparison, *other, View::of(ty));
+        a.non_empty().zip(b.non_empty())
+    }
+
+    #[inline(always)]
+    fn into_entry(self, ty: Type, parts: Parts) -> Option<Range> {
+        if !parts.has(Parts::INTERVAL) {
+            return rarely(move || parts.entry(Range::Fixed(self), ty));
+        }
+        (!self.is_top(View::of(ty))).then(|| Range::Fixed(self))
+    }
+}
