@@ -92,10 +92,13 @@ impl Plan {
         Plan { method, schedule, store, reason }
     }
 
-    /// The store of each context of a procedure that has this many nodes and edges. The sparse one begins by copying
-    /// what is known of the globals, so there must be work enough to pay for that.
-    pub(crate) fn store_for_body(&self, sites: usize, globals: usize) -> StoreKind {
-        if self.store == StoreKind::Sparse && globals <= sites { StoreKind::Sparse } else { StoreKind::States }
+    /// The store of each context of a procedure that has this many nodes and edges, and calls. The sparse one begins by
+    /// copying what is known of the globals, and copies those that a call changes, so there must be work enough to pay
+    /// for that.
+    pub(crate) fn store_for_body(&self, sites: usize, calls: usize, globals: usize) -> StoreKind {
+        const COPIES_PER_SITE: usize = 8;
+        let is_worthwhile = globals <= sites && globals.saturating_mul(calls) <= COPIES_PER_SITE * sites;
+        if self.store == StoreKind::Sparse && is_worthwhile { StoreKind::Sparse } else { StoreKind::States }
     }
 }
 

@@ -1,18 +1,21 @@
 //! What a solver needs to know of a domain, and the states that it moves about.
 
 mod arena;
+mod calls;
 mod fallible;
 mod meter;
 mod numeric;
 mod scope;
 mod state;
 mod thresholds;
+mod variable_set;
 
 use std::any::Any;
 use std::ops::Deref;
 use std::rc::Rc;
 
 pub(crate) use arena::{Arena, Slot};
+pub(crate) use calls::{Locals, Return};
 pub(crate) use fallible::{Erased, FallibleLattice, FallibleWidening, Holder};
 pub(crate) use meter::{Charge, Meter};
 pub use numeric::Verdict;
@@ -20,6 +23,7 @@ pub(crate) use numeric::{Constraint, Facts, FixedFacts, Numeric};
 pub(crate) use scope::{Allowance, Loss, Scope};
 pub(crate) use state::{Payload, State};
 pub(crate) use thresholds::Thresholds;
+pub(crate) use variable_set::{Share, VariableSet};
 
 use crate::error::{Error, Result, error};
 pub(crate) use crate::number::Bounds;

@@ -1,6 +1,6 @@
 //! The operations and queries of domains whose states describe integer variables.
 
-use super::{Bounds, Scope, State};
+use super::{Bounds, Locals, Return, Scope, State};
 use crate::error::Result;
 use crate::number::Int;
 use crate::program::{Expr, Var};
@@ -102,6 +102,17 @@ pub(crate) trait Numeric {
     /// Each variable becomes any value of its type.
     fn forget(&self, state: &mut State, variables: &[Var], scope: &Scope) -> Result<()>;
 
+    /// Forgets all locals but `kept`, which ascend.
+    fn forget_locals(&self, state: &mut State, kept: &[Var], locals: &Locals, scope: &Scope) -> Result<()> {
+        let mut known = self.known_variables(state, scope);
+        known.retain(|&var| locals.set.contains(var) && kept.binary_search(&var).is_err());
+        if known.is_empty() { Ok(()) } else { self.forget(state, &known, scope) }
+    }
+
+    /// Turns the state before a call into the one after it: forgets what the call [`Return::overwrites`], and meets
+    /// the rest with the summary. What a product says of anything but variables is global, and is the summary's.
+    fn return_from_call(&self, state: &mut State, returned: Return<'_>, scope: &Scope) -> Result<()>;
+
     /// Keeps the runs on which `var` satisfies `facts`, as far as the domain can say so.
     fn restrict(&self, state: &mut State, var: Var, facts: &Facts, scope: &Scope) -> Result<()>;
 
@@ -118,12 +129,6 @@ pub(crate) trait Numeric {
     /// Whether a state can say more than what holds of each variable alone.
     fn is_relational(&self) -> bool {
         false
-    }
-
-    /// Replaces what a state says of anything but variables, as a product with a bit set does, with what
-    /// `from` says of that, or else with the greatest value.
-    fn replace_other_parts(&self, _state: &mut State, _from: Option<&State>, _scope: &Scope) -> Result<()> {
-        Ok(())
     }
 
     fn verdict(&self, state: &State, condition: Expr, scope: &Scope) -> Result<Verdict> {

@@ -6,9 +6,9 @@
 use smallvec::SmallVec;
 
 use super::Finite;
-use crate::error::{ErrorKind, Result, ensure, error};
+use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::lattice::{
-    Constraint, Domain, Editor, ErasedLattice, Facts, Loss, Numeric, Payload, Scope, State, Thresholds, refusal,
+    Constraint, Domain, Editor, ErasedLattice, Facts, Loss, Numeric, Return, Locals, Payload, Scope, State, Thresholds, refusal,
 };
 use crate::limits;
 use crate::program::{Action, Expr, Var};
@@ -307,21 +307,26 @@ impl Numeric for Composite {
         self.parts.iter().any(|part| part.numeric().is_some_and(Numeric::is_relational))
     }
 
-    fn replace_other_parts(&self, state: &mut State, from: Option<&State>, scope: &Scope) -> Result<()> {
+    fn forget_locals(&self, state: &mut State, kept: &[Var], locals: &Locals, scope: &Scope) -> Result<()> {
+        self.update_numeric(state, &|part, state| part.forget_locals(state, kept, locals, scope))
+    }
+
+    fn return_from_call(&self, state: &mut State, returned: Return<'_>, scope: &Scope) -> Result<()> {
         state.edit(|Parts(states)| {
-            for (index, (part, state)) in self.parts.iter().zip(states).enumerate() {
-                let from = from.map(|from| &Composite::states(from)[index]);
-                match (part.numeric(), from) {
-                    (None, Some(from)) => *state = from.clone(),
-                    (None, None) => *state = part.top(scope)?,
-                    (Some(numeric), _) if state.is_reachable() && from.is_none_or(State::is_reachable) => {
-                        numeric.replace_other_parts(state, from, scope)?;
+            let ends = Composite::states(returned.summary).iter().zip(Composite::states(returned.entry));
+            for ((part, state), (summary, entry)) in self.parts.iter().zip(states).zip(ends) {
+                match part.numeric() {
+                    None => *state = summary.clone(),
+                    Some(numeric) if [&*state, summary, entry].into_iter().all(State::is_reachable) => {
+                        numeric.return_from_call(state, Return { summary, entry, ..returned }, scope)?;
                     }
-                    (Some(_), _) => {}
+                    Some(_) => *state = State::Unreachable,
                 }
             }
-            Ok(())
-        })
+            Ok::<_, Error>(())
+        })?;
+        self.end_if_no_run(state);
+        Ok(())
     }
 
     fn known_variables(&self, state: &State, scope: &Scope) -> Vec<Var> {

@@ -16,7 +16,7 @@ use store::{Store, Value};
 use stores::Stores;
 
 use crate::error::{Result, ensure};
-use crate::lattice::{Bounds, Constraint, ErasedLattice, Facts, Loss, Numeric, Payload, Scope, State, Thresholds};
+use crate::lattice::{Bounds, Constraint, ErasedLattice, Facts, Loss, Numeric, Return, Payload, Scope, State, Thresholds};
 use crate::number::Int;
 use crate::program::{Expr, Term, Terms, Type, Var};
 
@@ -244,6 +244,15 @@ impl Numeric for Collecting {
             variables.iter().for_each(|&var| store.set(var, None));
             true
         })
+    }
+
+    fn return_from_call(&self, state: &mut State, returned: Return<'_>, scope: &Scope) -> Result<()> {
+        let mut overwritten = self.known_variables(state, scope);
+        overwritten.retain(|&var| returned.overwrites(var));
+        if !overwritten.is_empty() {
+            self.forget(state, &overwritten, scope)?;
+        }
+        if state.is(returned.summary) { Ok(()) } else { self.meet(state, returned.summary, scope) }
     }
 
     fn restrict(&self, state: &mut State, var: Var, facts: &Facts, scope: &Scope) -> Result<()> {

@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
@@ -80,7 +81,21 @@ impl<L> PartialEq for Cell<L> {
     }
 }
 
+impl<L> Hash for Cell<L> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        match self {
+            Cell::Alone(bounds) => (&bounds.lower, &bounds.upper).hash(hasher),
+            Cell::Leader(group) => Rc::as_ptr(group).hash(hasher),
+            Cell::Follower(leader) => leader.hash(hasher),
+        }
+    }
+}
+
 impl<L: Linear> Stored for Cell<L> {
+    fn is_related(&self) -> bool {
+        !matches!(self, Cell::Alone(_))
+    }
+
     #[inline]
     fn heap_bytes(&self) -> usize {
         let Cell::Alone(bounds) = self else { return 0 };

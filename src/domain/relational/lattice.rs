@@ -1,20 +1,17 @@
 //! A linear domain as an [`ErasedLattice`].
 
-use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
-
-use rustc_hash::FxHasher;
 
 use super::clauses::{Clause, clauses};
 use super::conditions::Outcomes;
-use super::groups::{Groups, Vars};
+use super::groups::{Cell, Groups, Vars};
 use super::linearise::Lineariser;
 use super::reduction::CommonFacts;
 use super::space::{Effort, Space, without_range};
 use super::{EarlyExit, Feasible, Linear, survivors};
-use crate::domain::values::describe;
+use crate::domain::values::{describe, summand};
 use crate::error::Result;
-use crate::lattice::{Constraint, ErasedLattice, Facts, Numeric, Payload, Scope, State, Thresholds, Verdict};
+use crate::lattice::{Constraint, ErasedLattice, Facts, Numeric, Return, Locals, Payload, Scope, State, Thresholds, Verdict};
 use crate::program::{Expr, Term, Var};
 
 pub(crate) struct Relational<L>(PhantomData<L>);
@@ -191,14 +188,16 @@ impl<L: Linear> ErasedLattice for Relational<L> {
         let groups = Self::groups(state);
         let terms = scope.terms();
         let space = Space::new(scope, &terms);
-        let mut hasher = FxHasher::default();
-        for var in groups.variables() {
+        let add_bounds = |sum: u64, &var: &Var| {
             let bounds = without_range(groups.bounds_of(var, Effort::Thorough, &space)?, space.ty(var));
-            if !bounds.is_all() {
-                (var, bounds.lower, bounds.upper).hash(&mut hasher);
-            }
-        }
-        Ok(hasher.finish())
+            Ok(if bounds.is_all() { sum } else { sum.wrapping_add(summand((var, bounds.lower, bounds.upper))) })
+        };
+        // A follower's cell stays as it is when its group changes, so the leader's speaks for all.
+        groups.cells.hash(&|var, cell| match cell {
+            Cell::Alone(_) => add_bounds(0, &var),
+            Cell::Leader(group) => group.vars.iter().try_fold(0, add_bounds),
+            Cell::Follower(_) => Ok(0),
+        })
     }
 
     fn describe(&self, state: &State, scope: &Scope) -> Result<String> {
@@ -225,6 +224,15 @@ impl<L: Linear> Numeric for Relational<L> {
         let mut sorted = Vars::from(variables);
         sorted.sort_unstable();
         Self::change(state, scope, |groups| groups.forget(&sorted, &Space::new(scope, &scope.terms())))
+    }
+
+    fn forget_locals(&self, state: &mut State, kept: &[Var], locals: &Locals, scope: &Scope) -> Result<()> {
+        Self::change(state, scope, |groups| groups.forget_locals(kept, locals, &Space::new(scope, &scope.terms())))
+    }
+
+    fn return_from_call(&self, state: &mut State, returned: Return<'_>, scope: &Scope) -> Result<()> {
+        let summary = Self::groups(returned.summary);
+        Self::change(state, scope, |groups| groups.return_from_call(summary, returned, &Space::new(scope, &scope.terms())))
     }
 
     fn restrict(&self, state: &mut State, var: Var, facts: &Facts, scope: &Scope) -> Result<()> {

@@ -6,6 +6,7 @@
 //! [`reduction`] lets the parts tighten one another.
 
 mod assignments;
+mod calls;
 mod clauses;
 mod conditions;
 mod form;

@@ -14,7 +14,7 @@ use super::side::Side;
 use super::{Feasible, Linear, require, survivors};
 use crate::domain::values::describe;
 use crate::error::Result;
-use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Payload, Scope, State, Thresholds, Verdict};
+use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Return, Locals, Payload, Scope, State, Thresholds, Verdict};
 use crate::number::Bounds;
 use crate::program::{Expr, Term, Var};
 
@@ -111,6 +111,12 @@ impl RelationalProduct {
             }
             Ok(())
         })
+    }
+
+    /// The variables at which a product is reduced for a call: `passed`, and the globals that some side relates.
+    fn seeds_of_call(&self, state: &State, passed: &[Var], locals: &Locals, scope: &Scope) -> Vec<Var> {
+        let sides = self.sides.iter().zip(states_of(state));
+        sides.flat_map(|(side, state)| side.related_globals(state, locals, scope)).chain(passed.iter().copied()).collect()
     }
 
     /// Applies one transfer to each part, given its index.
@@ -248,6 +254,23 @@ impl Numeric for RelationalProduct {
     fn forget(&self, state: &mut State, variables: &[Var], scope: &Scope) -> Result<()> {
         self.transfer(state, variables, scope, |part, state, _| {
             self.parts[part].require_numeric()?.forget(state, variables, scope)
+        })
+    }
+
+    fn forget_locals(&self, state: &mut State, kept: &[Var], locals: &Locals, scope: &Scope) -> Result<()> {
+        let seeds = self.seeds_of_call(state, kept, locals, scope);
+        self.transfer(state, &seeds, scope, |part, state, _| {
+            self.parts[part].require_numeric()?.forget_locals(state, kept, locals, scope)
+        })
+    }
+
+    fn return_from_call(&self, state: &mut State, returned: Return<'_>, scope: &Scope) -> Result<()> {
+        let mut seeds = self.seeds_of_call(state, returned.copies, returned.locals, scope);
+        seeds.extend(returned.receiver);
+        self.transfer(state, &seeds, scope, |part, state, _| {
+            let summary = &states_of(returned.summary)[part];
+            let entry = &states_of(returned.entry)[part];
+            self.parts[part].require_numeric()?.return_from_call(state, Return { summary, entry, ..returned }, scope)
         })
     }
 

@@ -10,7 +10,7 @@ use super::reduction::CommonFacts;
 use super::space::Space;
 use super::{Feasible, Linear, require};
 use crate::error::Result;
-use crate::lattice::{Facts, Scope, State};
+use crate::lattice::{Locals, Facts, Scope, State};
 use crate::number::{Bounds, Int};
 use crate::program::{Expr, Var};
 
@@ -19,6 +19,9 @@ use crate::program::{Expr, Var};
 pub(super) trait Side {
     /// These variables and all that are related to them.
     fn with_related(&self, state: &State, vars: &[Var]) -> Vars;
+
+    /// The globals that lie in a group.
+    fn related_globals(&self, state: &State, locals: &Locals, scope: &Scope) -> Vec<Var>;
 
     /// The bounds of a variable, given the ranges of all types.
     fn extent(&self, state: &State, var: Var, scope: &Scope) -> Result<Bounds>;
@@ -51,6 +54,10 @@ pub(super) trait Side {
 impl<L: Linear> Side for Relational<L> {
     fn with_related(&self, state: &State, vars: &[Var]) -> Vars {
         Self::groups(state).with_related(vars.iter().copied())
+    }
+
+    fn related_globals(&self, state: &State, locals: &Locals, scope: &Scope) -> Vec<Var> {
+        Self::groups(state).related_globals(locals, scope)
     }
 
     fn extent(&self, state: &State, var: Var, scope: &Scope) -> Result<Bounds> {

@@ -1,18 +1,15 @@
 //! The lattice of states that give each variable a value of its own.
 
-use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 
-use rustc_hash::FxHasher;
-
 use super::entries::{Entries, EntriesMut, query};
-use super::environment::{Environment, Merged};
+use super::environment::{Environment, Merged, summand};
 use super::product::Product;
 use super::{Parts, Range, Value, describe};
 use crate::error::Result;
-use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Scope, State, Thresholds, Verdict};
+use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Return, Locals, Scope, State, Thresholds, Verdict};
 use crate::number::Int;
-use crate::program::{Expr, Terms, Type, Var};
+use crate::program::{Expr, Type, Var};
 
 /// Its states hold values of type `V`, cut down to `parts`.
 pub(crate) struct PerVariable<V> {
@@ -117,10 +114,15 @@ impl<V: Value> PerVariable<V> {
         }
     }
 
-    fn for_each_reduced(state: &State, terms: &Terms, mut visit: impl FnMut(Var, V)) {
-        state.get::<Environment<V>>().for_each(|var, value| {
-            visit(var, value.clone().reduce(terms.var_type(var)).unwrap_or_else(|| value.clone()));
-        });
+    fn reduced(value: &V, ty: Type) -> V {
+        value.clone().reduce(ty).unwrap_or_else(|| value.clone())
+    }
+
+    /// Keeps the state itself if it has these entries, since that proves it equal to its copies without looking.
+    fn replace(state: &mut State, environment: Environment<V>, scope: &Scope) {
+        if !environment.is(state.get()) {
+            *state = State::new(environment, scope);
+        }
     }
 }
 
@@ -164,8 +166,12 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
     fn rebase(&self, state: &State, old_base: &State, new_base: &State, scope: &Scope) -> Option<State> {
         let (terms, mut rebased) = (scope.terms(), new_base.clone());
         let mut entries = StateEntries { state: &mut rebased, scope, values: PhantomData };
-        state.get::<Environment<V>>().for_each_difference(old_base.get(), scope.meter(), &mut |var, entry| {
-            self.parts.include(&mut entries, var, entry, terms.var_type(var));
+        let [own, old_base, new_base] = [state, old_base, new_base].map(State::get::<Environment<V>>);
+        own.all_against_except(new_base, old_base, scope.meter(), &mut |var, entry, _| {
+            if entry != old_base.get(var) {
+                self.parts.include(&mut entries, var, entry, terms.var_type(var));
+            }
+            true
         });
         Some(rebased)
     }
@@ -176,9 +182,8 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
     }
 
     fn hash(&self, state: &State, scope: &Scope) -> Result<u64> {
-        let mut hasher = FxHasher::default();
-        Self::for_each_reduced(state, &scope.terms(), |var, value| (var, value).hash(&mut hasher));
-        Ok(hasher.finish())
+        let terms = scope.terms();
+        state.get::<Environment<V>>().hash(&|var, value| Ok(summand((var, Self::reduced(value, terms.var_type(var))))))
     }
 
     fn describe(&self, state: &State, scope: &Scope) -> Result<String> {
@@ -211,6 +216,45 @@ impl<V: Value> Numeric for PerVariable<V> {
         Ok(())
     }
 
+    fn forget_locals(&self, state: &mut State, kept: &[Var], locals: &Locals, scope: &Scope) -> Result<()> {
+        let whole = state.get::<Environment<V>>();
+        let mut seen = whole.globals(locals, scope.meter());
+        for &var in kept {
+            if let Some(value) = whole.get(var) {
+                seen.set(var, Some(value.clone()), scope.meter());
+            }
+        }
+        Self::replace(state, seen, scope);
+        Ok(())
+    }
+
+    fn return_from_call(&self, state: &mut State, returned: Return<'_>, scope: &Scope) -> Result<()> {
+        self.forget(state, returned.receiver.as_slice(), scope)?;
+        let (terms, meter) = (scope.terms(), scope.meter());
+        let mut is_empty = false;
+        let mut meet = |var, own: &V, other: &V| {
+            let ty = terms.var_type(var);
+            let both = own.meet(other, ty);
+            is_empty |= both.is_none();
+            self.parts.entry(both?, ty)
+        };
+        let [before, summary, entry] = [state, returned.summary, returned.entry].map(State::get::<Environment<V>>);
+        let mut after = before.after_call([summary, entry], returned.written, returned.locals, meter, &mut meet);
+        for &var in returned.receiver.iter().chain(returned.copies) {
+            match (after.get(var), summary.get(var)) {
+                (Some(own), Some(other)) if own != other => after.set(var, meet(var, own, other), meter),
+                (None, Some(other)) => after.set(var, Some(other.clone()), meter),
+                _ => {}
+            }
+        }
+        if is_empty {
+            *state = State::Unreachable;
+        } else {
+            Self::replace(state, after, scope);
+        }
+        Ok(())
+    }
+
     fn restrict(&self, state: &mut State, var: Var, facts: &Facts, scope: &Scope) -> Result<()> {
         let terms = scope.terms();
         let ty = terms.var_type(var);
@@ -240,9 +284,9 @@ impl<V: Value> Numeric for PerVariable<V> {
 
     fn constraints(&self, state: &State, scope: &Scope) -> Result<Vec<Constraint>> {
         let (terms, mut constraints) = (scope.terms(), Vec::new());
-        Self::for_each_reduced(state, &terms, |var, value| {
+        state.get::<Environment<V>>().for_each(|var, value| {
             let ty = terms.var_type(var);
-            constraints.extend(Constraint::of_bounds(var, value.range().bounds(ty), ty));
+            constraints.extend(Constraint::of_bounds(var, Self::reduced(value, ty).range().bounds(ty), ty));
         });
         Ok(constraints)
     }

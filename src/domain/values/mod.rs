@@ -28,7 +28,9 @@ mod unbounded;
 use std::fmt::Debug;
 use std::hash::Hash;
 
-pub(crate) use environment::{Environment, Merged, Stored};
+#[cfg(test)]
+pub(crate) use environment::VISITS;
+pub(crate) use environment::{Environment, Merged, Stored, summand};
 pub(crate) use evaluator::Evaluator;
 pub(crate) use facts::{bounds_of, bounds_of_operation, bounds_where};
 pub(crate) use forest::{Forest, Label, Tree};

@@ -12,9 +12,9 @@ use super::functional::Functional;
 use super::layout::{FlowPoint, Layout};
 use crate::error::{Result, ensure, error};
 use crate::graph::{Direction, Graph};
-use crate::lattice::{Domain, State};
+use crate::lattice::{Domain, Facts, Locals, State, VariableSet};
 use crate::problem::Point;
-use crate::program::Site;
+use crate::program::{Expr, Site};
 use crate::solve::{Answer, Solution};
 
 /// The values that one of the methods has found.
@@ -77,6 +77,24 @@ impl Interprocedural {
         let wanted = self.only.map_or(contexts.clone(), |only| contexts.start.max(only)..contexts.end.min(only + 1));
         wanted.map(move |context| self.method.state(context, point))
     }
+
+    /// Joins the contexts in the variables of `expr` alone, which is all that matters in a domain without relations.
+    fn facts_without_relations(&self, solution: &Solution, point: Point, expr: Expr) -> Result<Option<Facts>> {
+        let (domain, scope) = (solution.problem.domain(), solution.problem.scope());
+        let mut variables = Vec::new();
+        scope.terms().each_variable(expr, &mut |var| variables.push(var));
+        variables.sort_unstable();
+        let everything = Locals::new(VariableSet::ALL);
+        let mut joined = State::Unreachable;
+        for state in self.states(solution, point) {
+            let mut state = state?;
+            if state.is_reachable() {
+                domain.require_numeric()?.forget_locals(&mut state, &variables, &everything, scope)?;
+            }
+            domain.join(&mut joined, &state, scope)?;
+        }
+        solution.facts_in(&joined, expr)
+    }
 }
 
 impl Answer for Interprocedural {
@@ -90,6 +108,13 @@ impl Answer for Interprocedural {
 
     fn alternatives(&self, solution: &Solution, point: Point) -> Result<Vec<State>> {
         self.states(solution, point).collect()
+    }
+
+    fn stored_facts(&self, solution: &Solution, point: Point, expr: Expr) -> Option<Option<Facts>> {
+        let contexts = self.method.contexts(self.layout.owner_of(&solution.graph, point.site)?);
+        let is_worthwhile = contexts.len() > 1 && !solution.problem.domain().numeric()?.is_relational();
+        // After a failure, the general way meets it again and reports it.
+        is_worthwhile.then(|| self.facts_without_relations(solution, point, expr).ok())?
     }
 
     fn is_reachable(&self, solution: &Solution, point: Point) -> Result<bool> {

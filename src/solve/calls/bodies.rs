@@ -83,7 +83,7 @@ impl Bodies {
             body.graph.set_starts(Direction::Forward, body.start.as_slice())?;
             let own_heads = std::iter::from_fn(|| heads.next_if(|head| head.0 == procedure).map(|head| head.1));
             body.order = order_for(&body.graph, walk, &own_heads.collect::<Vec<_>>())?;
-            body.store = plan.store_for_body(body.nodes.len() + body.edges.len(), globals);
+            body.store = plan.store_for_body(body.nodes.len() + body.edges.len(), body.calls.len(), globals);
             body.calls.iter().zip(0..).for_each(|(&(call, _), slot)| all.slots[call as usize] = slot);
         }
         Ok(all)

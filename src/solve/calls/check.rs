@@ -1,13 +1,16 @@
 //! Confirms the states of every context against the host's own graph, without trusting the schedule.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::layout::{FlowPoint, Layout, in_flow};
-use super::semantics::Semantics;
+use super::semantics::{Reply, Semantics};
 use crate::error::{Error, Result, TryGrow, error};
 use crate::graph::Graph;
 use crate::lattice::State;
-use crate::problem::describe_site;
+use crate::problem::{Point, describe_site};
 use crate::program::{Site, Stmt};
 
 /// The states that a method has found, by context.
@@ -51,10 +54,11 @@ pub(super) fn check_contexts(
     nodes.make_room(graph.node_count())?;
     nodes.extend(graph.nodes());
     nodes.sort_by_key(|&node| layout.owner(node));
+    let brought = RefCell::default();
     for members in nodes.chunk_by(|&a, &b| layout.owner(a) == layout.owner(b)) {
         let procedure = layout.owner(members[0]);
         for (index, context) in contexts.contexts(procedure).enumerate() {
-            let checker = Checker { contexts, semantics, graph, layout, procedure, context };
+            let checker = Checker { contexts, semantics, graph, layout, procedure, context, brought: &brought };
             let placed = |error: Error| error.at(format_args!("context {index} of `{}`", name(procedure)));
             members.iter().try_for_each(|&node| checker.node_and_edges(node)).map_err(placed)?;
         }
@@ -69,11 +73,27 @@ struct Checker<'a> {
     layout: &'a Layout,
     procedure: u32,
     context: u32,
+    /// By context: what the latest call has brought to it.
+    brought: &'a RefCell<FxHashMap<u32, State>>,
 }
 
 impl Checker<'_> {
     fn cover(&self, what: &str, required: &State, held: &State) -> Result<()> {
         self.semantics.domain().check_covered(what, required, held, self.semantics.problem().scope())
+    }
+
+    /// As `cover`, for one of many values that `held` covers. They differ far less from each other than from `held`,
+    /// so each is looked at only where it differs from the `latest`, which it then becomes.
+    fn cover_next(&self, what: &str, required: State, held: &State, latest: &mut State) -> Result<()> {
+        let is_comparable = [&required, held, &*latest].into_iter().all(State::is_reachable);
+        let scope = self.semantics.problem().scope();
+        if !(is_comparable && self.semantics.domain().leq_given(&required, held, latest, scope)?) {
+            self.cover(what, &required, held)?;
+        }
+        if required.is_reachable() {
+            *latest = required;
+        }
+        Ok(())
     }
 
     /// The state that is held at the point, which has to cover `required`.
@@ -84,16 +104,20 @@ impl Checker<'_> {
 
     fn node_and_edges(&self, node: u32) -> Result<()> {
         let at = |site| move |error: Error| error.at(describe_site(self.graph, site));
-        let leaving = self.node(node).map_err(at(Site::Node(node)))?;
-        for (edge, target) in self.graph.onward(node, self.semantics.problem().direction) {
-            (self.through(Site::Edge(edge), "what enters it", &leaving))
-                .and_then(|delivered| self.held(Site::Node(target), 0, "what it delivers", &delivered))
+        let problem = self.semantics.problem();
+        self.node(node).map_err(at(Site::Node(node)))?;
+        let held = self.contexts.state(self.context, FlowPoint { site: Site::Node(node), done: 0 })?;
+        let mut latest = State::Unreachable;
+        for (edge, source) in self.graph.onward(node, problem.direction.reversed()) {
+            let end = FlowPoint::of(Point::leaving(Site::Node(source), problem.direction), problem);
+            (self.through(Site::Edge(edge), "what enters it", &self.contexts.state(self.context, end)?))
+                .and_then(|delivered| self.cover_next("what it delivers", delivered, &held, &mut latest))
                 .map_err(at(Site::Edge(edge)))?;
         }
         Ok(())
     }
 
-    fn node(&self, node: u32) -> Result<State> {
+    fn node(&self, node: u32) -> Result<()> {
         let (problem, site, entry) = (self.semantics.problem(), Site::Node(node), self.contexts.entry(self.context)?);
         let leaving = if self.layout.start(self.procedure) == Some(node) && entry.is_reachable() {
             self.through(site, "the entry value", &self.semantics.begin(self.procedure, &entry)?)?
@@ -106,7 +130,7 @@ impl Checker<'_> {
             let result = self.semantics.summarise(self.procedure, &leaving)?;
             self.cover("what it returns", &result, &self.contexts.summary(self.context)?)?;
         }
-        Ok(leaving)
+        Ok(())
     }
 
     /// Checks the states within a site, and returns the one that leaves it.
@@ -139,8 +163,9 @@ impl Checker<'_> {
                     self.semantics.problem().procedures[target as usize].name
                 )
             })?;
-            self.cover("what a call brings", &entry, &self.contexts.entry(callee)?)?;
-            self.contexts.summary(callee)
+            let held = self.contexts.entry(callee)?;
+            self.cover_next("what a call brings", entry, &held, self.brought.borrow_mut().entry(callee).or_default())?;
+            Ok(Reply { entry: held, summary: self.contexts.summary(callee)? })
         })
     }
 }

@@ -175,13 +175,24 @@ impl Contexts {
         context.callers.sort_unstable();
         context.callers.dedup();
         let mut brought = context.root.clone().unwrap_or_default();
+        let mut latest = &State::Unreachable;
         for &(caller, slot) in &self.all[number as usize].callers {
             let callees = &self.all[caller as usize].links[slot as usize].callees;
             for (_, value) in callees.iter().filter(|link| link.0 == number) {
-                self.semantics.domain().join(&mut brought, value, self.semantics.problem().scope())?;
+                let news = self.news(value, latest, &brought);
+                self.semantics.domain().join(&mut brought, &news, self.semantics.problem().scope())?;
+                latest = value;
             }
         }
         Ok(brought)
+    }
+
+    /// A state whose join with `held` is that of `value`, given that `held` covers `latest`. A join of many calls comes
+    /// to differ from each of them everywhere, whereas this one costs as much as two calls in a row differ.
+    pub(super) fn news(&self, value: &State, latest: &State, held: &State) -> State {
+        let is_comparable = [value, latest, held].into_iter().all(State::is_reachable);
+        let rebased = || self.semantics.domain().rebase(value, latest, held, self.semantics.problem().scope());
+        is_comparable.then(rebased).flatten().unwrap_or_else(|| value.clone())
     }
 
     /// The procedure that has the most contexts, and how many.

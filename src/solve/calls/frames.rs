@@ -10,12 +10,14 @@
 
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::layout::Layout;
-use super::semantics::{Callee, Semantics, over_targets};
-use super::variables::Variables;
+use super::semantics::{Callee, Reply, Semantics, over_targets};
+use super::variables::{Variables, Writes};
 use crate::error::{Result, TryGrow, ensure};
 use crate::graph::{Direction, Graph};
-use crate::lattice::State;
+use crate::lattice::{Locals, Return, State, VariableSet};
 use crate::problem::{Calls, Problem};
 use crate::program::{Action, Call, Expr, Var};
 
@@ -24,7 +26,9 @@ const GLOBALS_WITH_GHOSTS: usize = 32;
 
 pub(super) struct Frames {
     problem: Rc<Problem>,
-    variables: Variables,
+    locals: Locals,
+    /// By procedure.
+    writes: Vec<Writes>,
     /// By procedure: the parameters, then globals. Empty unless the domain is relational.
     copies: Vec<Vec<EntryCopy>>,
     /// Whether a global that the callee leaves alone goes round it. The comparison methods keep to the textbook.
@@ -51,23 +55,14 @@ impl Frames {
         let variables = Variables::new(graph, problem, layout)?;
         let is_relational = problem.domain().require_numeric()?.is_relational();
         let mut copies = Vec::new();
-        let mut terms = problem.scope().terms_mut();
-        for (procedure, number) in problem.procedures.iter().zip(0..).filter(|_| is_relational) {
-            if layout.call_graph.onward(number, Direction::Backward).next().is_none() {
-                copies.try_push(Vec::new())?;
-                continue;
-            }
-            let globals = variables.assigned_by(number).take(GLOBALS_WITH_GHOSTS);
-            let copy = |(index, original)| {
-                let ty = terms.var_type(original);
-                let (inside, in_summary) = (terms.ghost(ty, 2 * index)?, terms.ghost(ty, 2 * index + 1)?);
-                Ok(EntryCopy { original, inside, in_summary })
-            };
-            let originals = procedure.parameters.iter().copied().chain(globals);
-            copies.try_push(originals.enumerate().map(copy).collect::<Result<_>>()?)?;
+        if is_relational {
+            // The ghosts are locals too, so the sets that calls use can only be made after them.
+            copies = make_copies(problem, layout, &variables)?;
         }
+        let locals = variables.locals(problem);
+        let writes = variables.writes(problem, layout, &locals)?;
         let spares_globals = is_relational || problem.options.calls == Calls::Tabulation;
-        Ok(Frames { problem: Rc::clone(problem), variables, copies, spares_globals })
+        Ok(Frames { problem: Rc::clone(problem), locals, writes, copies, spares_globals })
     }
 
     fn copies(&self, procedure: u32) -> &[EntryCopy] {
@@ -75,7 +70,7 @@ impl Frames {
     }
 
     fn assign(&self, state: &mut State, pairs: impl Iterator<Item = (Var, Expr)>) -> Result<()> {
-        let pairs: Vec<_> = pairs.collect();
+        let pairs: SmallVec<[_; 8]> = pairs.collect();
         if pairs.is_empty() { Ok(()) } else { self.domain().apply(state, Action::Assign(&pairs), self.problem.scope()) }
     }
 
@@ -86,78 +81,97 @@ impl Frames {
         self.domain().require_numeric()?.forget(state, variables, self.problem.scope())
     }
 
-    /// Forgets each variable that `goes`, which is also told whether the variable is global.
-    fn forget_where(&self, state: &mut State, goes: &dyn Fn(Var, bool) -> bool) -> Result<()> {
+    /// Leaves only the globals and `kept`.
+    fn project(&self, state: &mut State, kept: impl Iterator<Item = Var>) -> Result<()> {
         if !state.is_reachable() {
             return Ok(());
         }
-        let mut known = self.domain().require_numeric()?.known_variables(state, self.problem.scope());
-        let terms = self.problem.scope().terms();
-        known.retain(|&var| goes(var, self.variables.is_global(var, &terms)));
-        drop(terms);
-        self.forget(state, &known)
-    }
-
-    /// What a product says of anything but variables is global, so none of it goes round a call.
-    fn replace_other_parts(&self, state: &mut State, from: Option<&State>) -> Result<()> {
-        if !state.is_reachable() || from.is_some_and(|from| !from.is_reachable()) {
-            return Ok(());
-        }
-        self.domain().require_numeric()?.replace_other_parts(state, from, self.problem.scope())
-    }
-
-    /// Leaves only the globals and `kept`.
-    fn project(&self, state: &mut State, mut kept: Vec<Var>) -> Result<()> {
+        let mut kept: SmallVec<[Var; 8]> = kept.collect();
         kept.sort_unstable();
-        self.forget_where(state, &|var, is_global| !is_global && kept.binary_search(&var).is_err())
+        self.domain().require_numeric()?.forget_locals(state, &kept, &self.locals, self.problem.scope())
     }
 
     fn enter(&self, call: &Call, target: u32, before: &State) -> Result<State> {
-        let parameters = &self.problem.procedures[target as usize].parameters;
+        let parameters = self.problem.procedures[target as usize].parameters.iter().copied();
         let mut entry = before.clone();
-        self.assign(&mut entry, parameters.iter().copied().zip(call.arguments.iter().copied()))?;
-        self.project(&mut entry, parameters.clone())?;
+        self.assign(&mut entry, parameters.clone().zip(call.arguments.iter().copied()))?;
+        self.project(&mut entry, parameters)?;
         Ok(entry)
     }
 
-    fn leave(&self, call: &Call, target: u32, before: &State, mut summary: State) -> Result<State> {
-        if !summary.is_reachable() {
-            return Ok(summary);
-        }
+    fn leave(&self, call: &Call, target: u32, before: &State, reply: Reply) -> Result<State> {
+        let Reply { entry, mut summary } = reply;
         if let Some(result) = self.problem.procedures[target as usize].result.filter(|&own| Some(own) != call.result) {
             self.assign(&mut summary, call.result.map(|receiver| (receiver, result.into())).into_iter())?;
             self.forget(&mut summary, &[result])?;
         }
-        let copies = self.copies(target);
-        let passed = copies
-            .iter()
-            .enumerate()
-            .map(|(index, copy)| (copy.in_summary, call.arguments.get(index).copied().unwrap_or(copy.original.into())));
+        if !summary.is_reachable() {
+            return Ok(summary);
+        }
+        let copies: Vec<Var> = self.copies(target).iter().map(|copy| copy.in_summary).collect();
+        let globals = self.copies(target).iter().skip(call.arguments.len()).map(|copy| copy.original.into());
         let mut after = before.clone();
-        self.assign(&mut after, passed)?;
-        self.forget_where(&mut after, &|var, is_global| {
-            Some(var) == call.result || is_global && (!self.spares_globals || self.variables.may_write(target, var))
-        })?;
-        self.replace_other_parts(&mut after, Some(&summary))?;
-        self.domain().meet(&mut after, &summary, self.problem.scope())?;
-        self.forget(&mut after, &copies.iter().map(|copy| copy.in_summary).collect::<Vec<_>>())?;
+        self.assign(&mut after, copies.iter().copied().zip(call.arguments.iter().copied().chain(globals)))?;
+        if !after.is_reachable() {
+            return Ok(after);
+        }
+        let Writes { assigned, is_open } = &self.writes[target as usize];
+        let returned = Return {
+            summary: &summary,
+            entry: &entry,
+            written: if self.spares_globals && !is_open { assigned } else { &VariableSet::ALL },
+            locals: &self.locals,
+            receiver: call.result,
+            copies: &copies,
+        };
+        self.domain().require_numeric()?.return_from_call(&mut after, returned, self.problem.scope())?;
+        self.forget(&mut after, &copies)?;
         Ok(after)
     }
 
     fn unknown(&self, number: u32, call: &Call, before: &State) -> Result<State> {
         let mut after = before.clone();
-        match &self.problem.options.call_transfers.unknown {
-            Some(transfer) => {
-                self.forget(&mut after, call.result.as_slice())?;
-                transfer.apply(number, None, before, &mut after, &self.problem)?;
-            }
-            None => {
-                self.forget_where(&mut after, &|var, is_global| is_global || Some(var) == call.result)?;
-                self.replace_other_parts(&mut after, None)?;
-            }
+        if let Some(transfer) = &self.problem.options.call_transfers.unknown {
+            self.forget(&mut after, call.result.as_slice())?;
+            transfer.apply(number, None, before, &mut after, &self.problem)?;
+            return Ok(after);
         }
+        let top = self.domain().top(self.problem.scope())?;
+        let returned = Return {
+            summary: &top,
+            entry: &top,
+            written: &VariableSet::ALL,
+            locals: &self.locals,
+            receiver: call.result,
+            copies: &[],
+        };
+        self.domain().require_numeric()?.return_from_call(&mut after, returned, self.problem.scope())?;
         Ok(after)
     }
+}
+
+/// By procedure. One that nothing calls needs none.
+fn make_copies(problem: &Problem, layout: &Layout, variables: &Variables) -> Result<Vec<Vec<EntryCopy>>> {
+    let locals = variables.locals(problem);
+    let writes = variables.writes(problem, layout, &locals)?;
+    let mut terms = problem.scope().terms_mut();
+    let mut copies = Vec::new();
+    for ((procedure, writes), number) in problem.procedures.iter().zip(&writes).zip(0..) {
+        if layout.call_graph.onward(number, Direction::Backward).next().is_none() {
+            copies.try_push(Vec::new())?;
+            continue;
+        }
+        let copy = |(index, original)| {
+            let ty = terms.var_type(original);
+            let inside = terms.ghost(ty, 2 * index)?;
+            let in_summary = terms.ghost(ty, 2 * index + 1)?;
+            Ok(EntryCopy { original, inside, in_summary })
+        };
+        let globals = writes.assigned.first_outside(&locals.set, GLOBALS_WITH_GHOSTS);
+        let originals = procedure.parameters.iter().copied().chain(globals);
+        copies.try_push(originals.enumerate().map(copy).collect::<Result<_>>()?)?;
+    }
+    Ok(copies)
 }
 
 impl Semantics for Frames {
@@ -186,7 +200,7 @@ impl Semantics for Frames {
         let (copies, result) = (self.copies(procedure), self.problem.procedures[procedure as usize].result);
         let mut summary = exit.clone();
         self.assign(&mut summary, copies.iter().map(|copy| (copy.in_summary, copy.inside.into())))?;
-        self.project(&mut summary, copies.iter().map(|copy| copy.in_summary).chain(result).collect())?;
+        self.project(&mut summary, copies.iter().map(|copy| copy.in_summary).chain(result))?;
         Ok(summary)
     }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::semantics::{Callee, Plain, Semantics, over_targets};
+use super::semantics::{Callee, Plain, Reply, Semantics, over_targets};
 use crate::domain::{Bits, Finite, Join};
 use crate::error::{Result, ensure, error};
 use crate::lattice::{Domain, ErasedLattice, Payload, Scope, State};
@@ -190,11 +190,13 @@ impl Semantics for Tables {
 
     fn call(&self, call: u32, before: &State, callee: Callee<'_>) -> Result<State> {
         let targets = &self.problem().calls[call as usize].targets;
-        let summaries = targets.iter().map(|&target| Ok((target, callee(target, self.identity())?)));
+        let summaries = targets.iter().map(|&target| Ok((target, callee(target, self.identity())?.summary)));
         let summaries: rustc_hash::FxHashMap<u32, State> = summaries.collect::<Result<_>>()?;
         let images = Images::of(before).iter().map(|image| match image {
             State::Unreachable => Ok(State::Unreachable),
-            _ => self.values.call(call, image, &mut |target, entry| self.apply(&summaries[&target], &entry)),
+            _ => self.values.call(call, image, &mut |target, entry| {
+                Ok(Reply { summary: self.apply(&summaries[&target], &entry)?, entry })
+            }),
         });
         Images::state(images, self.problem().scope())
     }
@@ -242,7 +244,7 @@ impl Semantics for Symbolic {
         let (problem, identity) = (&*self.problem, &self.identity);
         over_targets(&problem.calls[call as usize], self.domain(), problem.scope(), &mut |target| {
             let mut function = match target {
-                Some(target) => callee(target, identity.clone())?,
+                Some(target) => callee(target, identity.clone())?.summary,
                 None if self.host.has_calls() => identity.clone(),
                 None => self.domain().top(problem.scope()).map_err(|error| error.at("the function of unknown code"))?,
             };

@@ -13,6 +13,7 @@ use std::rc::Rc;
 
 use super::body_flow::BodyRun;
 use super::contexts::{Contexts, Key, select};
+use super::semantics::Reply;
 use crate::engine::store::states::End;
 use crate::engine::{Budget, Extrapolation, Iteration, Outcome, ScheduleKind, descend};
 use crate::error::{ErrorKind, Result, TryGrow};
@@ -42,6 +43,8 @@ struct ContextStatus {
     /// Whether it has run again since, which makes it the head of a cycle.
     may_narrow: bool,
     descents: u32,
+    /// What the latest call has brought to a shared context, unless its entry has been lowered since.
+    latest_brought: State,
 }
 
 /// A context on the stack, which also sees to the contexts that were first analysed for its sake.
@@ -262,9 +265,11 @@ impl<'a> CallSchedule<'a> {
             // Only narrowing asks what a call has brought.
             links.callees.push((number, if widens { entry } else { State::Unreachable }));
             if status.is_current || status.is_on_stack {
-                return callee.readers.try_push((caller, node)).map(|()| callee.summary.clone());
+                callee.readers.try_push((caller, node))?;
+                return Ok(Reply { entry: callee.entry.clone(), summary: callee.summary.clone() });
             }
-            awaited.try_push(number).map(|()| State::Unreachable)
+            awaited.try_push(number)?;
+            Ok(Reply { entry: callee.entry.clone(), summary: State::Unreachable })
         })?;
         links.growths = links.growths.saturating_add(has_grown.into());
         self.contexts.all[caller as usize].links[slot as usize] = links;
@@ -334,8 +339,12 @@ impl<'a> CallSchedule<'a> {
             return Ok((number, true));
         }
         let context = &self.contexts.all[number as usize];
+        if context.key == Key::Entry {
+            return Ok((number, false));
+        }
         let mut entry = context.entry.clone();
-        let growth = if context.key == Key::Entry { None } else { self.grow(&mut entry, value, contributions)? };
+        let latest = std::mem::replace(&mut self.statuses[number as usize].latest_brought, value.clone());
+        let growth = self.grow(&mut entry, &self.contexts.news(value, &latest, &context.entry), contributions)?;
         if growth.is_none() {
             return Ok((number, false));
         }
@@ -379,6 +388,7 @@ impl<'a> CallSchedule<'a> {
         context.states.reset(body.store, &body.graph, self.contexts.semantics.domain(), self.problem.scope())?;
         context.links.iter_mut().for_each(|links| links.callees.clear());
         self.statuses[number as usize].iteration = None;
+        self.statuses[number as usize].latest_brought = State::Unreachable;
         self.outdate(number, None);
         Ok(true)
     }

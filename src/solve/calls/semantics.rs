@@ -9,8 +9,15 @@ use crate::lattice::{Domain, Scope, State};
 use crate::problem::{CallTransfer, Point, Problem};
 use crate::program::{Call, Site, Stmt};
 
-/// Given a procedure and a reachable value that enters it, gives a summary that holds for that value.
-pub(super) type Callee<'a> = &'a mut dyn FnMut(u32, State) -> Result<State>;
+/// Given a procedure and a reachable value that enters it, finds a context that covers that value.
+pub(super) type Callee<'a> = &'a mut dyn FnMut(u32, State) -> Result<Reply>;
+
+/// What a context tells a call.
+pub(super) struct Reply {
+    /// The value for which it is analysed.
+    pub(super) entry: State,
+    pub(super) summary: State,
+}
 
 /// The states are the problem's values or, in the functional method, functions on them.
 /// Every state passed in is reachable. "Entry" and "exit" are meant in the direction of flow.
@@ -103,7 +110,7 @@ impl Semantics for Plain {
         let mut after = over_targets(&self.0.calls[call as usize], domain, scope, &mut |target| match target {
             Some(procedure) => match self.enter(call, procedure, before)? {
                 State::Unreachable => Ok(State::Unreachable),
-                entry => self.step(&transfers.leave, call, target, before, callee(procedure, entry)?),
+                entry => self.step(&transfers.leave, call, target, before, callee(procedure, entry)?.summary),
             },
             None if transfers.unknown.is_some() => self.step(&transfers.unknown, call, None, before, before.clone()),
             None => domain.top(scope).map_err(|error| error.at("a call to unknown code")),

@@ -1,17 +1,30 @@
 //! A persistent map from variables to values: a radix tree whose copies share every subtree that
 //! neither has changed, so that an update costs one path and a join only what differs.
 
+mod globals;
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::hash::{BuildHasher, Hash};
 use std::rc::Rc;
 
+use rustc_hash::FxBuildHasher;
+
+use crate::error::Result;
 use crate::lattice::{Charge, Meter, Payload};
 use crate::program::Var;
+use globals::Halves;
 
 pub(super) const DIGIT_BITS: u32 = 3;
 pub(super) const FANOUT: usize = 1 << DIGIT_BITS;
 
 /// What an [`Environment`] holds for one variable.
-pub(crate) trait Stored: Clone + PartialEq + 'static {
+pub(crate) trait Stored: Clone + PartialEq + Hash + 'static {
     fn heap_bytes(&self) -> usize;
+
+    /// Whether it makes sense only together with the entries of other variables.
+    fn is_related(&self) -> bool {
+        false
+    }
 }
 
 impl<V: super::Value> Stored for V {
@@ -32,14 +45,37 @@ pub(crate) struct Environment<V> {
 #[derive(Clone)]
 pub(super) enum Subtree<V> {
     Empty,
-    Leaf(Rc<Block<Option<V>>>),
-    Branch(Rc<Block<Subtree<V>>>),
+    Leaf(Rc<Leaf<V>>),
+    Branch(Rc<Branch<V>>),
 }
 
-#[derive(Clone)]
-pub(super) struct Block<T> {
+type Leaf<V> = Block<Option<V>, V>;
+type Branch<V> = Block<Subtree<V>, V>;
+
+pub(super) struct Block<T, V> {
     items: [T; FANOUT],
     charge: Charge,
+    /// See [`Environment::hash`]. It is 0 until it is asked for.
+    hash: Cell<u64>,
+    halves: OnceCell<Box<RefCell<Halves<V>>>>,
+}
+
+/// A copy is made to be changed, so it remembers nothing.
+impl<T: Clone, V> Clone for Block<T, V> {
+    fn clone(&self) -> Self {
+        Block::charged(self.items.clone(), self.charge.clone())
+    }
+}
+
+#[cfg(test)]
+thread_local! {
+    /// How many nodes all walks have looked at, for the tests of growth.
+    pub(crate) static VISITS: Cell<u64> = const { Cell::new(0) };
+}
+
+fn count_visit() {
+    #[cfg(test)]
+    VISITS.set(VISITS.get() + 1);
 }
 
 /// What a merge makes of the two entries of one variable, which differ.
@@ -50,6 +86,7 @@ pub(crate) enum Merged<V> {
 }
 
 type MergeEntries<'a, V> = &'a mut dyn FnMut(Var, Option<&V>, Option<&V>) -> Merged<V>;
+type HashEntry<'a, V> = &'a dyn Fn(Var, &V) -> Result<u64>;
 type Pairs<'a, V> = &'a mut dyn FnMut(Var, Option<&V>, &V) -> bool;
 
 impl<V: Stored> Payload for Environment<V> {
@@ -58,18 +95,40 @@ impl<V: Stored> Payload for Environment<V> {
     }
 }
 
-impl<T> Block<T> {
+impl<T, V> Block<T, V> {
     const BYTES: usize = size_of::<Self>() + 2 * size_of::<usize>();
 
-    fn new(items: [T; FANOUT], meter: &Rc<Meter>) -> Rc<Block<T>> {
-        Rc::new(Block { items, charge: Charge::new(meter, Self::BYTES) })
+    fn charged(items: [T; FANOUT], charge: Charge) -> Self {
+        Block { items, charge, hash: Cell::new(0), halves: OnceCell::new() }
+    }
+
+    fn new(items: [T; FANOUT], meter: &Rc<Meter>) -> Rc<Self> {
+        Rc::new(Block::charged(items, Charge::new(meter, Self::BYTES)))
     }
 }
 
-impl<V: Stored> Block<Option<V>> {
+impl<T: Clone, V> Block<T, V> {
+    /// The block, to be changed: it is copied if it is shared, and forgets what was worked out from it.
+    #[inline]
+    fn edit(shared: &mut Rc<Self>) -> &mut Self {
+        let block = Rc::make_mut(shared);
+        block.hash.set(0);
+        block.halves.take();
+        block
+    }
+}
+
+impl<V: Stored> Leaf<V> {
     fn charge_for_numbers(&mut self) {
         self.charge.resize(Self::BYTES + self.items.iter().flatten().map(V::heap_bytes).sum::<usize>());
     }
+}
+
+/// A hash of which sums are good hashes too. Those of a hasher that only multiplies and adds would collide.
+pub(crate) fn summand(value: impl Hash) -> u64 {
+    let hash = FxBuildHasher.hash_one(value);
+    let product = u128::from(hash) * u128::from(hash ^ 0x9e37_79b9_7f4a_7c15);
+    (product >> 64) as u64 ^ product as u64
 }
 
 #[inline]
@@ -115,9 +174,9 @@ impl<V: Stored> Environment<V> {
         loop {
             match tree {
                 Subtree::Empty => return None,
-                Subtree::Leaf(leaf) => return Rc::make_mut(leaf).items[digit(var, 0)].as_mut(),
+                Subtree::Leaf(leaf) => return Block::edit(leaf).items[digit(var, 0)].as_mut(),
                 Subtree::Branch(branch) => {
-                    (tree, shift) = (&mut Rc::make_mut(branch).items[digit(var, shift)], shift - DIGIT_BITS);
+                    (tree, shift) = (&mut Block::edit(branch).items[digit(var, shift)], shift - DIGIT_BITS);
                 }
             }
         }
@@ -139,6 +198,13 @@ impl<V: Stored> Environment<V> {
         self.shift += DIGIT_BITS;
     }
 
+    fn raised_to(mut self, shift: u32, meter: &Rc<Meter>) -> Self {
+        while self.shift < shift {
+            self.grow(meter);
+        }
+        self
+    }
+
     /// Calls `work` on the two roots, grown to one height.
     #[inline]
     fn level_with<R>(
@@ -147,14 +213,11 @@ impl<V: Stored> Environment<V> {
         meter: &Rc<Meter>,
         work: impl FnOnce(&Subtree<V>, &Subtree<V>, u32) -> R,
     ) -> R {
-        let mut taller;
+        let taller;
         let (mut left, mut right) = (self, other);
         if self.shift != other.shift {
             let lower = if self.shift < other.shift { &mut left } else { &mut right };
-            taller = (*lower).clone();
-            while taller.shift < self.shift.max(other.shift) {
-                taller.grow(meter);
-            }
+            taller = (*lower).clone().raised_to(self.shift.max(other.shift), meter);
             *lower = &taller;
         }
         work(&left.root, &right.root, left.shift)
@@ -194,8 +257,13 @@ impl<V: Stored> Environment<V> {
     }
 
     /// Calls `visit` with this side's entry for each variable that has another in `other`.
-    pub(super) fn for_each_difference(&self, other: &Self, meter: &Rc<Meter>, visit: &mut dyn FnMut(Var, Option<&V>)) {
+    pub(crate) fn for_each_difference(&self, other: &Self, meter: &Rc<Meter>, visit: &mut dyn FnMut(Var, Option<&V>)) {
         self.level_with(other, meter, |left, right, shift| left.for_each_difference(right, 0, shift, visit));
+    }
+
+    /// The sum of the hashes of the entries. Each node remembers its own, so there is one `of_entry` for each `V`.
+    pub(crate) fn hash(&self, of_entry: HashEntry<'_, V>) -> Result<u64> {
+        self.root.hash(0, self.shift, of_entry)
     }
 
     /// In ascending order.
@@ -209,7 +277,7 @@ impl<V: Stored> Environment<V> {
 impl<V: Stored> Subtree<V> {
     /// Not all `entries` are `None`.
     pub(super) fn leaf(entries: [Option<V>; FANOUT], meter: &Rc<Meter>) -> Self {
-        let mut leaf = Block { items: entries, charge: Charge::new(meter, 0) };
+        let mut leaf = Block::charged(entries, Charge::new(meter, 0));
         leaf.charge_for_numbers();
         Subtree::Leaf(Rc::new(leaf))
     }
@@ -229,8 +297,14 @@ impl<V: Stored> Subtree<V> {
         if let Subtree::Leaf(leaf) = self { leaf.items[index].as_ref() } else { None }
     }
 
+    fn is_empty(&self) -> bool {
+        count_visit();
+        matches!(self, Subtree::Empty)
+    }
+
     #[inline]
     fn is(&self, other: &Self) -> bool {
+        count_visit();
         match (self, other) {
             (Subtree::Empty, Subtree::Empty) => true,
             (Subtree::Leaf(a), Subtree::Leaf(b)) => Rc::ptr_eq(a, b),
@@ -250,7 +324,7 @@ impl<V: Stored> Subtree<V> {
                 return self.set(var, shift, value, meter);
             }
             Subtree::Leaf(leaf) => {
-                let leaf = Rc::make_mut(leaf);
+                let leaf = Block::edit(leaf);
                 let bytes = value.as_ref().map_or(0, V::heap_bytes);
                 let old = std::mem::replace(&mut leaf.items[digit(var, 0)], value);
                 if bytes != old.as_ref().map_or(0, V::heap_bytes) {
@@ -259,7 +333,7 @@ impl<V: Stored> Subtree<V> {
                 removes && leaf.items.iter().all(Option::is_none)
             }
             Subtree::Branch(branch) => {
-                let children = &mut Rc::make_mut(branch).items;
+                let children = &mut Block::edit(branch).items;
                 children[digit(var, shift)].set(var, shift - DIGIT_BITS, value, meter);
                 removes && children.iter().all(|child| matches!(child, Subtree::Empty))
             }
@@ -267,6 +341,27 @@ impl<V: Stored> Subtree<V> {
         if is_emptied {
             *self = Subtree::Empty;
         }
+    }
+
+    fn hash(&self, first: u32, shift: u32, of_entry: HashEntry<'_, V>) -> Result<u64> {
+        count_visit();
+        let known = match self {
+            Subtree::Empty => return Ok(0),
+            Subtree::Leaf(leaf) => &leaf.hash,
+            Subtree::Branch(branch) => &branch.hash,
+        };
+        if known.get() == 0 {
+            let mut sum = 0u64;
+            for index in 0..FANOUT {
+                let first = first + ((index as u32) << shift);
+                sum = sum.wrapping_add(match shift.checked_sub(DIGIT_BITS) {
+                    Some(below) => self.child(index).hash(first, below, of_entry)?,
+                    None => self.entry(index).map_or(Ok(0), |entry| of_entry(Var(first), entry))?,
+                });
+            }
+            known.set(sum);
+        }
+        Ok(known.get())
     }
 
     fn all_against(&self, [other, settled]: [&Self; 2], first: u32, shift: u32, holds: Pairs<'_, V>) -> bool {
@@ -314,13 +409,7 @@ impl<V: Stored> TreeMerger<'_, '_, V> {
         }
     }
 
-    fn branches(
-        &mut self,
-        left: &Block<Subtree<V>>,
-        right: &Rc<Block<Subtree<V>>>,
-        first: u32,
-        shift: u32,
-    ) -> Option<Subtree<V>> {
+    fn branches(&mut self, left: &Branch<V>, right: &Rc<Branch<V>>, first: u32, shift: u32) -> Option<Subtree<V>> {
         let mut changes: [Option<Subtree<V>>; FANOUT] = std::array::from_fn(|index| {
             self.trees(&left.items[index], &right.items[index], first + ((index as u32) << shift), shift - DIGIT_BITS)
         });
@@ -338,9 +427,9 @@ impl<V: Stored> TreeMerger<'_, '_, V> {
         Some(Subtree::Branch(Block::new(items, self.meter)))
     }
 
-    fn leaves(&mut self, left: &Block<Option<V>>, right: &Rc<Block<Option<V>>>, first: u32) -> Option<Subtree<V>> {
+    fn leaves(&mut self, left: &Leaf<V>, right: &Rc<Leaf<V>>, first: u32) -> Option<Subtree<V>> {
         let (mut is_left, mut is_right) = (true, true);
-        let mut copy: Option<Block<Option<V>>> = None;
+        let mut copy: Option<Leaf<V>> = None;
         let mut from_right = [false; FANOUT];
         for (index, (a, b)) in left.items.iter().zip(&right.items).enumerate().filter(|(_, (a, b))| a != b) {
             match (self.merge)(Var(first + index as u32), a.as_ref(), b.as_ref()) {
