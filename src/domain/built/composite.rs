@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 use super::Finite;
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::lattice::{
-    Constraint, Domain, Editor, ErasedLattice, Facts, Loss, Numeric, Return, Locals, Payload, Scope, State, Thresholds, refusal,
+    Constraint, Domain, Editor, ErasedLattice, Facts, Locals, Loss, Numeric, Payload, Return, Scope, State, Thresholds,
+    refusal,
 };
 use crate::limits;
 use crate::program::{Action, Expr, Var};

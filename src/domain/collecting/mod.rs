@@ -16,7 +16,9 @@ use store::{Store, Value};
 use stores::Stores;
 
 use crate::error::{Result, ensure};
-use crate::lattice::{Bounds, Constraint, ErasedLattice, Facts, Loss, Numeric, Return, Payload, Scope, State, Thresholds};
+use crate::lattice::{
+    Bounds, Constraint, ErasedLattice, Facts, Loss, Numeric, Payload, Return, Scope, State, Thresholds,
+};
 use crate::number::Int;
 use crate::program::{Expr, Term, Terms, Type, Var};
 

@@ -11,7 +11,9 @@ use super::space::{Effort, Space, without_range};
 use super::{EarlyExit, Feasible, Linear, survivors};
 use crate::domain::values::{describe, summand};
 use crate::error::Result;
-use crate::lattice::{Constraint, ErasedLattice, Facts, Numeric, Return, Locals, Payload, Scope, State, Thresholds, Verdict};
+use crate::lattice::{
+    Constraint, ErasedLattice, Facts, Locals, Numeric, Payload, Return, Scope, State, Thresholds, Verdict,
+};
 use crate::program::{Expr, Term, Var};
 
 pub(crate) struct Relational<L>(PhantomData<L>);
@@ -232,7 +234,9 @@ impl<L: Linear> Numeric for Relational<L> {
 
     fn return_from_call(&self, state: &mut State, returned: Return<'_>, scope: &Scope) -> Result<()> {
         let summary = Self::groups(returned.summary);
-        Self::change(state, scope, |groups| groups.return_from_call(summary, returned, &Space::new(scope, &scope.terms())))
+        Self::change(state, scope, |groups| {
+            groups.return_from_call(summary, returned, &Space::new(scope, &scope.terms()))
+        })
     }
 
     fn restrict(&self, state: &mut State, var: Var, facts: &Facts, scope: &Scope) -> Result<()> {

@@ -14,7 +14,9 @@ use super::side::Side;
 use super::{Feasible, Linear, require, survivors};
 use crate::domain::values::describe;
 use crate::error::Result;
-use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Return, Locals, Payload, Scope, State, Thresholds, Verdict};
+use crate::lattice::{
+    Constraint, Domain, ErasedLattice, Facts, Locals, Numeric, Payload, Return, Scope, State, Thresholds, Verdict,
+};
 use crate::number::Bounds;
 use crate::program::{Expr, Term, Var};
 
@@ -116,7 +118,10 @@ impl RelationalProduct {
     /// The variables at which a product is reduced for a call: `passed`, and the globals that some side relates.
     fn seeds_of_call(&self, state: &State, passed: &[Var], locals: &Locals, scope: &Scope) -> Vec<Var> {
         let sides = self.sides.iter().zip(states_of(state));
-        sides.flat_map(|(side, state)| side.related_globals(state, locals, scope)).chain(passed.iter().copied()).collect()
+        sides
+            .flat_map(|(side, state)| side.related_globals(state, locals, scope))
+            .chain(passed.iter().copied())
+            .collect()
     }
 
     /// Applies one transfer to each part, given its index.

@@ -10,7 +10,7 @@ use super::reduction::CommonFacts;
 use super::space::Space;
 use super::{Feasible, Linear, require};
 use crate::error::Result;
-use crate::lattice::{Locals, Facts, Scope, State};
+use crate::lattice::{Facts, Locals, Scope, State};
 use crate::number::{Bounds, Int};
 use crate::program::{Expr, Var};
 

@@ -7,9 +7,11 @@ use super::environment::{Environment, Merged, summand};
 use super::product::Product;
 use super::{Parts, Range, Value, describe};
 use crate::error::Result;
-use crate::lattice::{Constraint, Domain, ErasedLattice, Facts, Numeric, Return, Locals, Scope, State, Thresholds, Verdict};
+use crate::lattice::{
+    Constraint, Domain, ErasedLattice, Facts, Locals, Numeric, Return, Scope, State, Thresholds, Verdict,
+};
 use crate::number::Int;
-use crate::program::{Expr, Type, Var};
+use crate::program::{Expr, Terms, Type, Var};
 
 /// Its states hold values of type `V`, cut down to `parts`.
 pub(crate) struct PerVariable<V> {
@@ -82,7 +84,8 @@ impl<V: Value> PerVariable<V> {
         mut merge: impl FnMut(Option<&V>, Option<&V>, Var, Type) -> Merged<V>,
     ) -> bool {
         let terms = scope.terms();
-        let (left, right) = (into.get::<Environment<V>>(), from.get());
+        let left = into.get::<Environment<V>>();
+        let right = from.get();
         let merged =
             left.merged(right, is_upward, scope.meter(), &mut |var, a, b| merge(a, b, var, terms.var_type(var)));
         merged.map(|environment| *into = State::new(environment, scope)).is_some()
@@ -164,15 +167,16 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
     }
 
     fn rebase(&self, state: &State, old_base: &State, new_base: &State, scope: &Scope) -> Option<State> {
-        let (terms, mut rebased) = (scope.terms(), new_base.clone());
-        let mut entries = StateEntries { state: &mut rebased, scope, values: PhantomData };
-        let [own, old_base, new_base] = [state, old_base, new_base].map(State::get::<Environment<V>>);
-        own.all_against_except(new_base, old_base, scope.meter(), &mut |var, entry, _| {
-            if entry != old_base.get(var) {
-                self.parts.include(&mut entries, var, entry, terms.var_type(var));
-            }
-            true
-        });
+        let terms = scope.terms();
+        let include = |var, own: &V, changed: &V| match self.parts.join(own, changed, terms.var_type(var)) {
+            Merged::Left => Some(own.clone()),
+            Merged::Right => Some(changed.clone()),
+            Merged::New(entry) => entry,
+        };
+        let environment =
+            new_base.get::<Environment<V>>().rebased(state.get(), old_base.get(), scope.meter(), &include);
+        let mut rebased = new_base.clone();
+        Self::replace(&mut rebased, environment, scope);
         Some(rebased)
     }
 
@@ -187,7 +191,8 @@ impl<V: Value> ErasedLattice for PerVariable<V> {
     }
 
     fn describe(&self, state: &State, scope: &Scope) -> Result<String> {
-        let (terms, mut clauses) = (scope.terms(), Vec::new());
+        let terms = scope.terms();
+        let mut clauses = Vec::new();
         state.get::<Environment<V>>().for_each(|var, value| {
             describe::value(value, &terms.name(var), terms.var_type(var), self.parts, &mut clauses);
         });
@@ -230,7 +235,8 @@ impl<V: Value> Numeric for PerVariable<V> {
 
     fn return_from_call(&self, state: &mut State, returned: Return<'_>, scope: &Scope) -> Result<()> {
         self.forget(state, returned.receiver.as_slice(), scope)?;
-        let (terms, meter) = (scope.terms(), scope.meter());
+        let terms = scope.terms();
+        let meter = scope.meter();
         let mut is_empty = false;
         let mut meet = |var, own: &V, other: &V| {
             let ty = terms.var_type(var);
@@ -283,7 +289,8 @@ impl<V: Value> Numeric for PerVariable<V> {
     }
 
     fn constraints(&self, state: &State, scope: &Scope) -> Result<Vec<Constraint>> {
-        let (terms, mut constraints) = (scope.terms(), Vec::new());
+        let terms = scope.terms();
+        let mut constraints = Vec::new();
         state.get::<Environment<V>>().for_each(|var, value| {
             let ty = terms.var_type(var);
             constraints.extend(Constraint::of_bounds(var, Self::reduced(value, ty).range().bounds(ty), ty));

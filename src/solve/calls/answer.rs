@@ -72,15 +72,16 @@ pub(super) struct Interprocedural {
 impl Interprocedural {
     fn states(&self, solution: &Solution, point: Point) -> impl Iterator<Item = Result<State>> {
         let owner = self.layout.owner_of(&solution.graph, point.site);
-        let (contexts, point) =
-            (owner.map_or(0..0, |owner| self.method.contexts(owner)), FlowPoint::of(point, &solution.problem));
+        let contexts = owner.map_or(0..0, |owner| self.method.contexts(owner));
+        let point = FlowPoint::of(point, &solution.problem);
         let wanted = self.only.map_or(contexts.clone(), |only| contexts.start.max(only)..contexts.end.min(only + 1));
         wanted.map(move |context| self.method.state(context, point))
     }
 
     /// Joins the contexts in the variables of `expr` alone, which is all that matters in a domain without relations.
     fn facts_without_relations(&self, solution: &Solution, point: Point, expr: Expr) -> Result<Option<Facts>> {
-        let (domain, scope) = (solution.problem.domain(), solution.problem.scope());
+        let domain = solution.problem.domain();
+        let scope = solution.problem.scope();
         let mut variables = Vec::new();
         scope.terms().each_variable(expr, &mut |var| variables.push(var));
         variables.sort_unstable();
@@ -123,7 +124,8 @@ impl Answer for Interprocedural {
     }
 
     fn stored_words(&self, solution: &Solution, point: Point) -> Option<Option<&[u64]>> {
-        let (rows, problem) = (self.method.rows().filter(|_| self.only.is_none())?, &solution.problem);
+        let rows = self.method.rows().filter(|_| self.only.is_none())?;
+        let problem = &solution.problem;
         let is_leaving = (point.offset == 0) == (problem.direction == Direction::Backward);
         match point.site {
             _ if point.offset != 0 && point.offset != Point::END => None,
@@ -178,8 +180,10 @@ impl Solution {
     }
 
     pub(crate) fn calling_context(&self, procedure: u32, index: u32) -> Result<CallingContext> {
-        let (answer, contexts) = (self.interprocedural()?, self.contexts_of(procedure)?);
-        let (count, name) = (contexts.len(), super::name_of(&self.problem, procedure));
+        let answer = self.interprocedural()?;
+        let contexts = self.contexts_of(procedure)?;
+        let count = contexts.len();
+        let name = super::name_of(&self.problem, procedure);
         ensure!((index as usize) < count, OutOfRange, "context {index} of `{name}` does not exist; there are {count}");
         let context = contexts.start + index;
         let values = Box::new(Interprocedural { only: Some(context), ..answer.clone() });
@@ -199,8 +203,8 @@ impl Solution {
     /// The function from the entry of the point's procedure (backward, from its exit) to the point.
     pub(crate) fn function_at(&self, point: Point) -> Result<State> {
         self.check_point(point)?;
-        let (functional, owner) =
-            (self.functional()?, self.interprocedural()?.layout.owner_of(&self.graph, point.site));
+        let functional = self.functional()?;
+        let owner = self.interprocedural()?.layout.owner_of(&self.graph, point.site);
         owner.map_or(Ok(State::Unreachable), |owner| {
             functional.contexts.state(owner, FlowPoint::of(point, &self.problem))
         })

@@ -65,7 +65,8 @@ impl Bodies {
         }
         for (edge, ..) in graph.edges() {
             let Some((source, target)) = graph.ends(edge, problem.direction) else { continue };
-            let (from, to) = (all.nodes[source as usize].end - 1, all.nodes[target as usize].start);
+            let from = all.nodes[source as usize].end - 1;
+            let to = all.nodes[target as usize].start;
             all.edges[edge as usize] = all.bodies[layout.owner(source) as usize].add_link(problem, edge, from, to)?;
         }
         let mut heads: Vec<(u32, u32)> = (problem.options.widening_points.iter())
@@ -126,7 +127,8 @@ impl Body {
 
     /// Adds one node for each call of the site, and one for what follows the last.
     fn add_chain(&mut self, problem: &Problem, site: Site) -> Result<Range<u32>> {
-        let (first, count) = (self.nodes.len() as u32, problem.code().at(site).len() as u32);
+        let first = self.nodes.len() as u32;
+        let count = problem.code().at(site).len() as u32;
         let mut start = 0;
         for ((_, statement), done) in in_flow(problem, site, 0..count).zip(0..) {
             let Stmt::Call(call) = statement else { continue };
@@ -145,7 +147,8 @@ impl Body {
     }
 
     fn add_link(&mut self, problem: &Problem, edge: u32, from: u32, to: u32) -> Result<Cut> {
-        let (site, statements) = (Site::Edge(edge), problem.code().at(Site::Edge(edge)));
+        let site = Site::Edge(edge);
+        let statements = problem.code().at(Site::Edge(edge));
         if !statements.iter().any(|statement| matches!(statement, Stmt::Call(_))) {
             self.add_edge(from, to, site, 0..statements.len() as u32)?;
             return Ok(Cut::Edge(self.edges.len() as u32 - 1));

@@ -48,7 +48,8 @@ struct BodyFlow<'a, L> {
 impl<L: Interpreter> BodyFlow<'_, L> {
     /// Applies the statements of a piece that come before its call.
     fn run_plain(&mut self, piece: &Piece, value: &mut L::Value) -> Result<()> {
-        let (problem, range) = (self.semantics.problem(), piece.plain.clone());
+        let problem = self.semantics.problem();
+        let range = piece.plain.clone();
         match self.body.store {
             _ if range.is_empty() => Ok(()),
             // Its values are the problem's own, and flow forward.
@@ -73,7 +74,8 @@ impl<L: Interpreter> Flow for BodyFlow<'_, L> {
     }
 
     fn source(&mut self, node: u32, is_start: bool) -> Result<L::Value> {
-        let (problem, piece) = (self.semantics.problem(), &self.body.nodes[node as usize]);
+        let problem = self.semantics.problem();
+        let piece = &self.body.nodes[node as usize];
         let state = if is_start && self.entry.is_reachable() {
             self.semantics.begin(self.procedure, &self.entry)?
         } else if problem.seeds_every_node() && matches!(piece.site, Site::Node(_)) && piece.plain.start == 0 {

@@ -39,7 +39,8 @@ pub(super) fn check_contexts(
     roots: &[(u32, State)],
 ) -> Result<()> {
     let semantics = contexts.semantics();
-    let (problem, domain) = (semantics.problem(), semantics.domain());
+    let problem = semantics.problem();
+    let domain = semantics.domain();
     let name = |procedure| super::name_of(problem, procedure);
     for (procedure, value) in roots {
         let mut is_covered = false;
@@ -118,7 +119,9 @@ impl Checker<'_> {
     }
 
     fn node(&self, node: u32) -> Result<()> {
-        let (problem, site, entry) = (self.semantics.problem(), Site::Node(node), self.contexts.entry(self.context)?);
+        let problem = self.semantics.problem();
+        let site = Site::Node(node);
+        let entry = self.contexts.entry(self.context)?;
         let leaving = if self.layout.start(self.procedure) == Some(node) && entry.is_reachable() {
             self.through(site, "the entry value", &self.semantics.begin(self.procedure, &entry)?)?
         } else if problem.seeds_every_node() {
@@ -137,7 +140,8 @@ impl Checker<'_> {
     fn through(&self, site: Site, what: &str, entering: &State) -> Result<State> {
         let problem = self.semantics.problem();
         let count = problem.code().at(site).len() as u32;
-        let (mut state, mut start) = (self.held(site, 0, what, entering)?, 0);
+        let mut state = self.held(site, 0, what, entering)?;
+        let mut start = 0;
         for ((_, statement), done) in in_flow(problem, site, 0..count).zip(0..) {
             let Stmt::Call(call) = statement else { continue };
             self.semantics.run(site, start..done, &mut state)?;

@@ -10,8 +10,8 @@ use smallvec::SmallVec;
 
 use super::bodies::Bodies;
 use super::check::ContextStates;
-use super::layout::FlowPoint;
-use super::policy::Policy;
+use super::layout::{FlowPoint, Recursion};
+use super::policy::{Policy, Request};
 use super::semantics::Semantics;
 use crate::engine::store::DomainStates;
 use crate::engine::store::states::End;
@@ -72,8 +72,8 @@ pub(super) struct Contexts {
     pub(super) bodies: Rc<Bodies>,
     pub(super) all: Vec<Context>,
     /// By procedure.
-    pub(super) is_recursive: Vec<bool>,
-    policy: Policy,
+    recursion: Vec<Recursion>,
+    pub(super) policy: Policy,
     buckets: FxHashMap<(u32, u64), SmallVec<[u32; 2]>>,
     /// By procedure: how many contexts it has, and its merged one or `NONE`.
     tallies: Vec<(u32, u32)>,
@@ -85,19 +85,44 @@ impl Contexts {
     pub(super) fn new(
         semantics: Rc<dyn Semantics>,
         bodies: Bodies,
-        is_recursive: Vec<bool>,
+        recursion: Vec<Recursion>,
         policy: Policy,
     ) -> Result<Self> {
         let mut tallies = Vec::new();
-        tallies.try_refill(is_recursive.len(), (0, NONE))?;
-        let (bodies, all, buckets) = (Rc::new(bodies), Vec::new(), FxHashMap::default());
-        Ok(Contexts { semantics, bodies, all, is_recursive, policy, buckets, tallies, comparisons: 0 })
+        tallies.try_refill(recursion.len(), (0, NONE))?;
+        Ok(Contexts {
+            semantics,
+            bodies: Rc::new(bodies),
+            all: Vec::new(),
+            recursion,
+            policy,
+            buckets: FxHashMap::default(),
+            tallies,
+            comparisons: 0,
+        })
+    }
+
+    pub(super) fn is_recursive(&self, procedure: u32) -> bool {
+        self.recursion[procedure as usize] == Recursion::Recursive
+    }
+
+    pub(super) fn is_within_recursion(&self, procedure: u32) -> bool {
+        self.recursion[procedure as usize] != Recursion::Outside
+    }
+
+    /// Tells the policy that a context is about to be analysed, for the first time or again.
+    pub(super) fn count_analysis(&mut self, number: u32) {
+        let procedure = self.all[number as usize].procedure;
+        if self.is_within_recursion(procedure) {
+            self.policy.count_analysis_within_recursion();
+        }
     }
 
     /// The context for a call made in another, or for a root. A new one has `entry`, and no states yet.
     pub(super) fn find(&mut self, caller: Option<(u32, u32)>, procedure: u32, entry: &State) -> Result<u32> {
         let semantics = Rc::clone(&self.semantics);
-        let (domain, scope) = (semantics.domain(), semantics.problem().scope());
+        let domain = semantics.domain();
+        let scope = semantics.problem().scope();
         let (mut key, hash) = match self.policy.string_length {
             None => (Key::Entry, domain.hash(entry, scope)?),
             Some(length) => {
@@ -116,7 +141,14 @@ impl Contexts {
             self.comparisons += 1;
         }
         let (count, merged) = self.tallies[procedure as usize];
-        if !self.policy.grants(count, self.bodies.of(procedure).nodes.len(), self.is_recursive[procedure as usize]) {
+        let request = Request {
+            contexts: count,
+            nodes: self.bodies.of(procedure).nodes.len(),
+            is_recursive: self.is_recursive(procedure),
+            comes_from_recursion: caller
+                .is_some_and(|(context, _)| self.is_within_recursion(self.all[context as usize].procedure)),
+        };
+        if !self.policy.grants(request) {
             scope.record(Loss::MergedContexts);
             if merged != NONE {
                 return Ok(merged);
@@ -133,26 +165,27 @@ impl Contexts {
     }
 
     fn add(&mut self, procedure: u32, key: Key, hash: u64, entry: State) -> Result<u32> {
-        let (body, scope) = (self.bodies.of(procedure), self.semantics.problem().scope());
+        let body = self.bodies.of(procedure);
+        let scope = self.semantics.problem().scope();
         // Doubled for the schedule's records, and for the slack of growing vectors.
         let bytes = 2 * (size_of::<Context>() + body.calls.len() * size_of::<Links>()) + size_of_val(key.calls());
         let _charge = Charge::afford(scope.meter(), bytes)?;
-        let (mut states, mut links) = (DomainStates::default(), Vec::new());
+        let mut states = DomainStates::default();
+        let mut links = Vec::new();
         states.reset(body.store, &body.graph, self.semantics.domain(), scope)?;
         links.try_refill(body.calls.len(), Links::default())?;
-        let (root, summary, callers, readers, recent) = Default::default();
         self.all.try_push(Context {
             procedure,
             key,
             hash,
-            root,
+            root: None,
             entry,
-            summary,
+            summary: State::Unreachable,
             states,
             links,
-            callers,
-            readers,
-            recent,
+            callers: Vec::new(),
+            readers: Vec::new(),
+            recent: Cell::new(None),
             _charge,
         })?;
         self.register(self.all.len() as u32 - 1);
@@ -271,7 +304,8 @@ impl ContextStates for Contexts {
 
     fn state(&self, context: u32, point: FlowPoint) -> Result<State> {
         let Context { procedure, states, recent, .. } = &self.all[context as usize];
-        let (body, site) = (self.bodies.of(*procedure), self.bodies.locate(*procedure, point));
+        let body = self.bodies.of(*procedure);
+        let site = self.bodies.locate(*procedure, point);
         let piece = body.piece(site);
         let is_leaving = point.done == piece.plain.end + u32::from(piece.slot.is_some());
         let end = match site {

@@ -19,7 +19,7 @@ use crate::error::{Result, TryGrow, ensure};
 use crate::graph::{Direction, Graph};
 use crate::lattice::{Locals, Return, State, VariableSet};
 use crate::problem::{Calls, Problem};
-use crate::program::{Action, Call, Expr, Var};
+use crate::program::{Action, Call, Expr, Procedure, Var};
 
 /// Each costs a dimension in every state of the procedure.
 const GLOBALS_WITH_GHOSTS: usize = 32;
@@ -197,11 +197,21 @@ impl Semantics for Frames {
     }
 
     fn summarise(&self, procedure: u32, exit: &State) -> Result<State> {
-        let (copies, result) = (self.copies(procedure), self.problem.procedures[procedure as usize].result);
+        let copies = self.copies(procedure);
+        let result = self.problem.procedures[procedure as usize].result;
         let mut summary = exit.clone();
         self.assign(&mut summary, copies.iter().map(|copy| (copy.in_summary, copy.inside.into())))?;
         self.project(&mut summary, copies.iter().map(|copy| copy.in_summary).chain(result))?;
         Ok(summary)
+    }
+
+    fn share_parts(&self, procedure: u32, state: &mut State) -> Result<()> {
+        // A widened relational state would lose the unclosed form on which the next widening has to build.
+        if self.domain().require_numeric()?.is_relational() {
+            return Ok(());
+        }
+        let Procedure { parameters, result, .. } = &self.problem.procedures[procedure as usize];
+        self.project(state, parameters.iter().copied().chain(*result))
     }
 
     fn reveal(&self, procedure: u32, state: &mut State) -> Result<()> {

@@ -37,8 +37,10 @@ pub(super) struct Functional {
 
 impl Functional {
     pub(super) fn solve(solver: &mut CallSolver<'_, '_>) -> Result<Functional> {
-        let (problem, layout) = (solver.job.problem, Rc::clone(&solver.layout));
-        let (functions, values) = (functions::of(problem)?, Plain(Rc::clone(problem)));
+        let problem = solver.job.problem;
+        let layout = Rc::clone(&solver.layout);
+        let functions = functions::of(problem)?;
+        let values = Plain(Rc::clone(problem));
         if let Some(bits) = problem.bits().filter(|_| solver.job.plan.store == StoreKind::Rows) {
             let rows = Rc::new(FunctionRows::solve(solver, bits, Rc::clone(&functions))?);
             let entries = (0..layout.procedure_count()).map(|procedure| rows.entry_value(procedure)).collect();
@@ -58,19 +60,23 @@ impl Functional {
         }
         let identity = functions.identity();
         let roots = (0..layout.procedure_count()).map(|procedure| (procedure, identity.clone())).collect();
-        let contexts = Rc::new(solver.tabulate(Rc::clone(&functions) as _, Policy::INSENSITIVE, roots)?);
+        let policy = Policy::insensitive(problem);
+        let contexts = Rc::new(solver.tabulate(Rc::clone(&functions) as _, policy, roots)?);
         let mut functional = Functional { layout, values, functions, contexts, entries: Vec::new(), rows: None };
         functional.entries = functional.find_entries(solver, widens_values)?;
         Ok(functional)
     }
 
     fn find_entries(&self, solver: &mut CallSolver<'_, '_>, widens: bool) -> Result<Vec<State>> {
-        let (problem, graph, order) = (solver.job.problem, &self.layout.call_graph, self.layout.top_down(widens)?);
+        let problem = solver.job.problem;
+        let graph = &self.layout.call_graph;
+        let order = self.layout.top_down(widens)?;
         let mut roots = vec![State::Unreachable; graph.node_count()];
         for (procedure, value) in super::roots(problem, &self.layout)? {
             problem.domain().join(&mut roots[procedure as usize], &value, problem.scope())?;
         }
-        let (mut states, mut iteration) = (States::default(), Iteration::default());
+        let mut states = States::default();
+        let mut iteration = Iteration::default();
         states.reset(graph, problem.scope().meter())?;
         iteration.start(&order)?;
         let schedule = if widens { ScheduleKind::Loops } else { ScheduleKind::Sweeps };

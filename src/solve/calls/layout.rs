@@ -30,11 +30,22 @@ impl FlowPoint {
 /// Some of a site's statements, counted and yielded in the direction of flow, each with its offset in program order.
 #[inline]
 pub(super) fn in_flow(problem: &Problem, site: Site, range: Range<u32>) -> impl Iterator<Item = (u32, Stmt)> {
-    let (statements, is_forward) = (problem.code().at(site), problem.direction == Direction::Forward);
+    let statements = problem.code().at(site);
+    let is_forward = problem.direction == Direction::Forward;
     range.map(move |done| {
         let offset = if is_forward { done } else { statements.len() as u32 - 1 - done };
         (offset, statements[offset as usize])
     })
+}
+
+/// Where a procedure lies among the cycles of the call graph.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Recursion {
+    /// It can come to call itself.
+    Recursive,
+    /// A recursive procedure can come to call it.
+    Below,
+    Outside,
 }
 
 /// The nodes that belong to no procedure count as one more, the last, which nothing calls.
@@ -57,7 +68,8 @@ impl Layout {
         layout.ends.make_room(problem.procedures.len() + 1)?;
         for procedure in &problem.procedures {
             check_procedure(procedure, graph, &problem.scope().terms())?;
-            let (entry, exit) = (procedure.entry.unwrap_or(NONE), procedure.exit.unwrap_or(NONE));
+            let entry = procedure.entry.unwrap_or(NONE);
+            let exit = procedure.exit.unwrap_or(NONE);
             layout.ends.push(if problem.direction == Direction::Forward { [entry, exit] } else { [exit, entry] });
         }
         layout.ends.push([NONE; 2]);
@@ -69,7 +81,8 @@ impl Layout {
 
     /// One pass over the edges settles nearly all nodes, since hosts add edges roughly in program order.
     fn find_owners(&mut self, graph: &Graph, procedures: &[Procedure]) -> Result<()> {
-        let (owners, outside) = (&mut self.owners, procedures.len() as u32);
+        let owners = &mut self.owners;
+        let outside = procedures.len() as u32;
         owners.try_refill(graph.node_count(), outside)?;
         // Returns whether the node is new to the procedure.
         let claim = |owners: &mut [u32], node: u32, procedure: u32| {
@@ -113,7 +126,8 @@ impl Layout {
 
     fn find_calls(&mut self, graph: &Graph, problem: &Problem) -> Result<()> {
         self.call_graph.add_nodes(self.ends.len())?;
-        let (mut callers, mut callees) = (Vec::new(), Vec::new());
+        let mut callers = Vec::new();
+        let mut callees = Vec::new();
         for list in [&mut callers, &mut callees, &mut self.calls] {
             list.make_room(problem.calls.len())?;
         }
@@ -175,14 +189,21 @@ impl Layout {
         self.call_graph.order(Walk { direction: Direction::Forward, every_node: true, nest_loops })
     }
 
-    /// By procedure: whether it can come to call itself.
-    pub(super) fn recursion(&self) -> Result<Vec<bool>> {
-        let mut is_recursive = Vec::new();
-        is_recursive.try_refill(self.ends.len(), false)?;
+    /// By procedure.
+    pub(super) fn recursion(&self) -> Result<Vec<Recursion>> {
+        let mut recursion = Vec::new();
+        recursion.try_refill(self.ends.len(), Recursion::Outside)?;
         for (group, recurs) in Layout::groups(&*self.top_down(true)?) {
-            group.iter().for_each(|&procedure| is_recursive[procedure as usize] = recurs);
+            for &procedure in group {
+                let mut callers = self.call_graph.onward(procedure, Direction::Backward);
+                if recurs {
+                    recursion[procedure as usize] = Recursion::Recursive;
+                } else if callers.any(|(_, caller)| recursion[caller as usize] != Recursion::Outside) {
+                    recursion[procedure as usize] = Recursion::Below;
+                }
+            }
         }
-        Ok(is_recursive)
+        Ok(recursion)
     }
 
     /// The procedures that call each other, callers first, and whether each such group is recursive.

@@ -53,7 +53,8 @@ struct CallSolver<'a, 'b> {
 
 /// Where the host has left the kind of solution open, that of the job becomes what has been found.
 pub(super) fn solve(job: &mut Job<'_>) -> Result<Box<dyn Answer>> {
-    let (graph, problem) = (job.graph, job.problem);
+    let graph = job.graph;
+    let problem = job.problem;
     ensure!(
         !Composite::has_dual_of_variables(problem.domain()) || problem.procedures.iter().all(|it| it.locals.is_empty()),
         Unsupported,
@@ -91,7 +92,8 @@ impl CallSolver<'_, '_> {
 
 /// The procedures that are analysed whether or not anything calls them, each with a reachable value.
 fn roots(problem: &Problem, layout: &Layout) -> Result<Vec<(u32, State)>> {
-    let (mut roots, bottom) = (Vec::new(), problem.domain().bottom(problem.scope())?);
+    let mut roots = Vec::new();
+    let bottom = problem.domain().bottom(problem.scope())?;
     for number in 0..layout.procedure_count() {
         let value = match (problem.procedures.get(number as usize), layout.start(number)) {
             (Some(procedure), Some(start)) if procedure.is_root => problem.boundary_value(start)?,

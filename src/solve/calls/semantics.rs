@@ -45,6 +45,11 @@ pub(super) trait Semantics {
         Ok(exit.clone())
     }
 
+    /// Lets an entry value or a summary that a join has made share its parts with equal ones, which changes no value.
+    fn share_parts(&self, _procedure: u32, _state: &mut State) -> Result<()> {
+        Ok(())
+    }
+
     /// Takes out of a state what `begin` has put in.
     fn reveal(&self, _procedure: u32, _state: &mut State) -> Result<()> {
         Ok(())
@@ -106,7 +111,9 @@ impl Semantics for Plain {
     }
 
     fn call(&self, call: u32, before: &State, callee: Callee<'_>) -> Result<State> {
-        let (domain, scope, transfers) = (self.0.domain(), self.0.scope(), &self.0.options.call_transfers);
+        let domain = self.0.domain();
+        let scope = self.0.scope();
+        let transfers = &self.0.options.call_transfers;
         let mut after = over_targets(&self.0.calls[call as usize], domain, scope, &mut |target| match target {
             Some(procedure) => match self.enter(call, procedure, before)? {
                 State::Unreachable => Ok(State::Unreachable),

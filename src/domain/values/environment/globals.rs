@@ -309,18 +309,4 @@ impl<V: Stored> Subtree<V> {
             Subtree::Branch(branch) => Rc::as_ptr(branch).cast(),
         }
     }
-
-    /// The first of `known` that has these entries, or else a new tree.
-    fn leaf_or_same(entries: [Option<V>; FANOUT], known: &[&Self], meter: &Rc<Meter>) -> Self {
-        let is_same = |tree: &&Self| (0..FANOUT).all(|index| tree.entry(index) == entries[index].as_ref());
-        let same = known.iter().copied().chain([&Subtree::Empty]).find(is_same).cloned();
-        same.unwrap_or_else(|| Subtree::leaf(entries, meter))
-    }
-
-    /// The first of `known` that has these children, or else a new tree.
-    fn branch_or_same(children: [Self; FANOUT], known: &[&Self], meter: &Rc<Meter>) -> Self {
-        let is_same = |tree: &&Self| (0..FANOUT).all(|index| tree.child(index).is(&children[index]));
-        let same = known.iter().copied().chain([&Subtree::Empty]).find(is_same).cloned();
-        same.unwrap_or_else(|| Subtree::branch(children, meter))
-    }
 }

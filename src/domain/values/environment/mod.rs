@@ -87,6 +87,7 @@ pub(crate) enum Merged<V> {
 
 type MergeEntries<'a, V> = &'a mut dyn FnMut(Var, Option<&V>, Option<&V>) -> Merged<V>;
 type HashEntry<'a, V> = &'a dyn Fn(Var, &V) -> Result<u64>;
+type Include<'a, V> = &'a dyn Fn(Var, &V, &V) -> Option<V>;
 type Pairs<'a, V> = &'a mut dyn FnMut(Var, Option<&V>, &V) -> bool;
 
 impl<V: Stored> Payload for Environment<V> {
@@ -237,6 +238,13 @@ impl<V: Stored> Environment<V> {
         })
     }
 
+    /// This side, with `include` applied to each of its entries that is another in `state` than in `old_base`.
+    pub(super) fn rebased(&self, state: &Self, old_base: &Self, meter: &Rc<Meter>, include: Include<'_, V>) -> Self {
+        let shift = self.shift.max(state.shift).max(old_base.shift);
+        let [own, state, old_base] = [self, state, old_base].map(|it| it.clone().raised_to(shift, meter).root);
+        Environment { root: own.rebased([&state, &old_base], 0, shift, meter, include), shift }
+    }
+
     /// Whether `holds` for each entry of `other` that is not shared, with this side's entry before it.
     pub(crate) fn all_against(&self, other: &Self, meter: &Rc<Meter>, holds: Pairs<'_, V>) -> bool {
         self.all_against_except(other, other, meter, holds)
@@ -285,6 +293,20 @@ impl<V: Stored> Subtree<V> {
     /// Not all `children` are empty.
     pub(super) fn branch(children: [Self; FANOUT], meter: &Rc<Meter>) -> Self {
         Subtree::Branch(Block::new(children, meter))
+    }
+
+    /// The first of `known` that has these entries, or else a new tree.
+    fn leaf_or_same(entries: [Option<V>; FANOUT], known: &[&Self], meter: &Rc<Meter>) -> Self {
+        let is_same = |tree: &&Self| (0..FANOUT).all(|index| tree.entry(index) == entries[index].as_ref());
+        let same = known.iter().copied().chain([&Subtree::Empty]).find(is_same).cloned();
+        same.unwrap_or_else(|| Subtree::leaf(entries, meter))
+    }
+
+    /// The first of `known` that has these children, or else a new tree.
+    fn branch_or_same(children: [Self; FANOUT], known: &[&Self], meter: &Rc<Meter>) -> Self {
+        let is_same = |tree: &&Self| (0..FANOUT).all(|index| tree.child(index).is(&children[index]));
+        let same = known.iter().copied().chain([&Subtree::Empty]).find(is_same).cloned();
+        same.unwrap_or_else(|| Subtree::branch(children, meter))
     }
 
     #[inline]
@@ -362,6 +384,28 @@ impl<V: Stored> Subtree<V> {
             known.set(sum);
         }
         Ok(known.get())
+    }
+
+    fn rebased(&self, sides: [&Self; 2], first: u32, shift: u32, meter: &Rc<Meter>, include: Include<'_, V>) -> Self {
+        let [state, old_base] = sides;
+        if self.is_empty() || state.is(old_base) || state.is(self) {
+            return self.clone();
+        }
+        let first_of = |index: usize| first + ((index as u32) << shift);
+        if let Some(below) = shift.checked_sub(DIGIT_BITS) {
+            let child = |index| {
+                self.child(index).rebased(sides.map(|it| it.child(index)), first_of(index), below, meter, include)
+            };
+            return Subtree::branch_or_same(std::array::from_fn(child), &[self, state], meter);
+        }
+        let entry = |index| {
+            let (own, changed) = (self.entry(index)?, state.entry(index));
+            if changed == Some(own) || changed == old_base.entry(index) {
+                return Some(own.clone());
+            }
+            include(Var(first_of(index)), own, changed?)
+        };
+        Subtree::leaf_or_same(std::array::from_fn(entry), &[self, state], meter)
     }
 
     fn all_against(&self, [other, settled]: [&Self; 2], first: u32, shift: u32, holds: Pairs<'_, V>) -> bool {

@@ -1,3 +1,4 @@
+mod growth;
 mod hosts;
 mod numeric;
 mod paths;

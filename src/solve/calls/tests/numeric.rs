@@ -2,7 +2,9 @@
 
 use super::verdicts;
 use crate::Verdict;
-use crate::testing::{Shape, check_program, check_random_programs, solve};
+use crate::problem::Point;
+use crate::program::{Site, Var};
+use crate::testing::{Shape, check_program, check_random_programs, random_program, solve};
 
 fn assert_proves(setups: &[&str], program: &str) {
     for setup in setups {
@@ -132,5 +134,19 @@ fn unknown_code_spares_only_locals_and_a_dead_end_spares_nothing() {
     use Verdict::{Proved, Unknown, Unreachable};
     for setup in ["constant", "octagon", "interval/insensitive"] {
         assert_eq!(verdicts(&check_program(setup, program)), [Proved, Unknown, Unknown, Unreachable, Unreachable]);
+    }
+}
+
+#[test]
+fn facts_over_many_contexts_are_those_of_their_joined_state() {
+    for (seed, setup) in (0..24).zip(["interval", "known-bits", "product(constant, parity)"].into_iter().cycle()) {
+        let solution = solve(setup, &random_program(Shape::Procedures, seed)).unwrap();
+        let variables = solution.problem.scope().terms().variable_count() as u32;
+        for point in solution.graph.nodes().map(|node| Point::after(Site::Node(node))) {
+            let joined = solution.state(point).unwrap();
+            for expr in (0..variables).map(|var| Var(var).into()) {
+                assert_eq!(solution.facts(point, expr).unwrap(), solution.facts_in(&joined, expr).unwrap(), "{seed}");
+            }
+        }
     }
 }
