@@ -18,6 +18,11 @@ const WORK_PER_ITEM: u64 = 100;
 const WORK_PER_STEP: u64 = 32;
 
 #[inline]
+fn default_steps(items: u64) -> u64 {
+    BASE_STEPS + STEPS_PER_ITEM * items
+}
+
+#[inline]
 pub(crate) fn allowance(graph: &Graph, options: &Options, kind: SolutionKind) -> Allowance {
     let default = BASE_WORK + WORK_PER_ITEM * (graph.node_count() + graph.edge_count()) as u64;
     let work = default.max(options.max_steps.unwrap_or(0).saturating_mul(WORK_PER_STEP));
@@ -85,11 +90,18 @@ impl Budget {
             if problem.bits().is_none() && problem.domain().numeric().is_some() {
                 turnover = Turnover::of(problem, items);
             }
-            if surely_ends { u64::MAX } else { BASE_STEPS + STEPS_PER_ITEM * items }
+            if surely_ends { u64::MAX } else { default_steps(items) }
         });
         let progress = options.progress.clone().map(|progress| (progress, options.progress_interval));
         let next_check = if progress.is_some() || turnover.is_some() { 0 } else { max_steps };
         Budget { steps: 0, next_check, max_steps, progress, next_report: 0, turnover }
+    }
+
+    /// For a solve that has no problem, on a graph of `items` nodes and edges.
+    #[inline]
+    pub(crate) fn of_steps(max_steps: Option<u64>, items: usize) -> Budget {
+        let max_steps = max_steps.unwrap_or_else(|| default_steps(items as u64));
+        Budget { steps: 0, next_check: max_steps, max_steps, progress: None, next_report: 0, turnover: None }
     }
 
     #[inline]

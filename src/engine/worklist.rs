@@ -29,6 +29,14 @@ impl Worklist {
         Ok(())
     }
 
+    /// Makes room for the positions below `count`, of which none is pending.
+    #[inline]
+    pub(crate) fn empty(&mut self, count: usize) -> Result<()> {
+        self.begin_sweep(0, 0);
+        self.all_pending_until = 0;
+        self.words.try_refill(count / 64 + 1, 0)
+    }
+
     #[inline]
     fn begin_sweep(&mut self, from: u32, end: u32) {
         self.cursor = from;
@@ -42,6 +50,14 @@ impl Worklist {
         self.words[position as usize / 64] |= 1 << (position % 64);
         self.lowest = self.lowest.min(position);
         self.highest = self.highest.max(position);
+    }
+
+    /// Has no branch, for a condition that cannot be predicted.
+    #[inline]
+    pub(crate) fn insert_if(&mut self, is_due: bool, position: u32) {
+        self.words[position as usize / 64] |= u64::from(is_due) << (position % 64);
+        self.lowest = self.lowest.min(std::hint::select_unpredictable(is_due, position, u32::MAX));
+        self.highest = self.highest.max(std::hint::select_unpredictable(is_due, position, 0));
     }
 
     #[inline]

@@ -12,6 +12,7 @@ use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+pub(crate) use numbering::close_cycles;
 pub(crate) use order::{Order, Walk};
 
 use crate::error::{Result, TryGrow, ensure, error};

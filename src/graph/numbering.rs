@@ -45,22 +45,32 @@ impl Graph {
             && self.edges_back_close_cycles()
     }
 
-    /// Follows lowest sources from the tail of each such edge, hoping to meet its head. Gives up after
-    /// linear work.
     fn edges_back_close_cycles(&self) -> bool {
-        let mut steps_left = 4 * self.nodes.len();
-        self.edges_back.iter().all(|&edge| {
-            let [head, mut node] = self.edges[edge as usize].far_end;
-            while node > head {
-                let source = self.nodes[node as usize].lowest_source;
-                if source >= node || source < head || steps_left == 0 {
-                    return false;
-                }
-                (node, steps_left) = (source, steps_left - 1);
-            }
-            true
-        })
+        let edges_back = self.edges_back.iter().map(|&edge| self.edges[edge as usize].far_end);
+        close_cycles(edges_back, self.nodes.len(), |node| self.nodes[node as usize].lowest_source)
     }
+}
+
+/// Whether each of some edges that lead back, given as head and tail, closes a cycle. Follows lowest sources from the
+/// tail, hoping to meet the head, and gives up after linear work.
+#[inline]
+pub(crate) fn close_cycles(
+    mut edges_back: impl Iterator<Item = [u32; 2]>,
+    node_count: usize,
+    lowest_source: impl Fn(u32) -> u32,
+) -> bool {
+    let mut steps_left = 4 * node_count;
+    edges_back.all(|[head, mut node]| {
+        while node > head {
+            let source = lowest_source(node);
+            if source >= node || source < head || steps_left == 0 {
+                return false;
+            }
+            node = source;
+            steps_left -= 1;
+        }
+        true
+    })
 }
 
 impl Order {

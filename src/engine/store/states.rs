@@ -82,6 +82,12 @@ impl<V: Clone + Default> States<V> {
         }
     }
 
+    /// Moves out what enters a node and what leaves it.
+    pub(crate) fn take(&mut self, node: u32) -> [V; 2] {
+        let NodeStates { entering, leaving, .. } = std::mem::take(&mut self.nodes[node as usize]);
+        [entering, leaving]
+    }
+
     /// Has the next visit of `node` ask for its source and apply its transfer in any case.
     pub(crate) fn invalidate(&mut self, node: u32) {
         self.nodes[node as usize].is_current = false;
