@@ -41,7 +41,9 @@ impl ExpressionReader {
         loop {
             self.operand(tokens, terms, symbols)?;
             if !self.continuation(tokens)? {
-                return self.postfix.build(wanted, terms, tokens.place.line);
+                return self
+                    .postfix
+                    .build(wanted, terms, |error, offset| Location { offset, ..tokens.place }.blame(error));
             }
         }
     }
@@ -74,7 +76,7 @@ impl ExpressionReader {
                         let var = tokens.name("an expression", |name| symbols.variable(name, terms))?;
                         Operator::Var(var, terms.var_type(var))
                     };
-                    return self.postfix.push(leaf, place);
+                    return self.emit(leaf, place);
                 }
             };
             self.open(opened, place)?;
@@ -102,9 +104,13 @@ impl ExpressionReader {
             }
             tokens.expect(")")?;
             if let Some(function) = function {
-                self.postfix.push(function, Location { offset, ..tokens.place })?;
+                self.emit(function, Location { offset, ..tokens.place })?;
             }
         }
+    }
+
+    fn emit(&mut self, operator: Operator, place: Location<'_>) -> Result<()> {
+        self.postfix.push(operator, place.offset).map_err(|error| place.blame(error))
     }
 
     fn open(&mut self, pending: Pending, place: Location<'_>) -> Result<()> {
@@ -121,7 +127,7 @@ impl ExpressionReader {
         let binds = |top: &mut (Pending, usize)| matches!(top.0, Pending::Operator(_, own) if own >= level);
         let mut last = None;
         while let Some((Pending::Operator(operator, own), offset)) = self.pending.pop_if(binds) {
-            self.postfix.push(operator, Location { offset, ..place })?;
+            self.emit(operator, Location { offset, ..place })?;
             last = Some(own);
         }
         Ok(last)

@@ -30,7 +30,9 @@ pub(crate) use fragment::{add_statements, find_variable, parse_expression, varia
 pub(crate) use json::write_json;
 pub(crate) use lattices::spelling;
 pub(crate) use load::load;
+pub(crate) use operators::Infix;
 pub(crate) use options::{SETTINGS, set_option};
+pub(crate) use postfix::{Operator, Postfix};
 pub(crate) use table::write_table;
 pub(crate) use tokens::is_name;
 

@@ -19,8 +19,8 @@ pub(super) enum Level {
     Operand,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Infix {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Infix {
     Arithmetic(BinaryOp),
     Compare(Comparison),
     /// With its operands the other way round.

@@ -3,8 +3,7 @@
 //! Types flow up from variables and casts as items arrive, and then down to the literals and `?`.
 
 use super::operators::Infix;
-use super::source::{Line, Location};
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, Result, ensure, error};
 use crate::limits;
 use crate::number::Int;
 use crate::program::{BinaryOp, Expr, NoWrap, Terms, Type, UnaryOp, Var};
@@ -13,7 +12,7 @@ use crate::program::{BinaryOp, Expr, NoWrap, Terms, Type, UnaryOp, Var};
 const MOST_ITEMS: usize = 4 * limits::EXPRESSION_SIZE as usize;
 
 #[derive(Clone)]
-pub(super) enum Operator {
+pub(crate) enum Operator {
     Number {
         magnitude: Int,
         is_negated: bool,
@@ -66,7 +65,7 @@ struct Item {
 }
 
 #[derive(Default)]
-pub(super) struct Postfix {
+pub(crate) struct Postfix {
     items: Vec<Item>,
     /// The items that are no one's operand yet.
     roots: Vec<usize>,
@@ -74,14 +73,14 @@ pub(super) struct Postfix {
 }
 
 impl Postfix {
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.items.clear();
         self.roots.clear();
         self.built.clear();
     }
 
-    /// Applies `operator` to the latest roots.
-    pub(super) fn push(&mut self, operator: Operator, place: Location<'_>) -> Result<()> {
+    /// Applies `operator` to the latest roots. `offset` says where it was written.
+    pub(crate) fn push(&mut self, operator: Operator, offset: usize) -> Result<()> {
         let is_full = self.items.len() == MOST_ITEMS;
         match (&operator, self.items.last_mut().map(|item| &mut item.operator)) {
             // The sign belongs to the literal, or a type's least value could not be written.
@@ -94,11 +93,11 @@ impl Postfix {
                 return Ok(());
             }
             (Operator::Promise(_), _) => {
-                return Err(place.blame(error!(Type, "only +, -, * and << take no-overflow flags")));
+                return Err(error!(Type, "only +, -, * and << take no-overflow flags"));
             }
             _ if is_full => {
                 let most = limits::EXPRESSION_SIZE;
-                return Err(place.blame(error!(Limit, "the expression has more than {most} operators")));
+                return Err(error!(Limit, "the expression has more than {most} operators"));
             }
             _ => {}
         }
@@ -121,12 +120,17 @@ impl Postfix {
             left.is_continued = left.operator.chain() == Some(chain);
         }
         self.roots.push(self.items.len());
-        self.items.push(Item { operator, operands, offset: place.offset, ty, depth, is_continued: false });
+        self.items.push(Item { operator, operands, offset, ty, depth, is_continued: false });
         Ok(())
     }
 
-    /// Adds the terms of a complete expression.
-    pub(super) fn build(&mut self, wanted: Type, terms: &mut Terms, line: Line<'_>) -> Result<Expr> {
+    /// Adds the terms of a complete expression. `blame` gets an error and the offset of the item that caused it.
+    pub(crate) fn build(
+        &mut self,
+        wanted: Type,
+        terms: &mut Terms,
+        blame: impl Fn(Error, usize) -> Error,
+    ) -> Result<Expr> {
         let root = self.items.len() - 1;
         self.suggest(root, wanted);
         (0..=root).rev().for_each(|index| self.type_operands(index));
@@ -138,7 +142,7 @@ impl Postfix {
                 Some(chain) => self.build_chain(item, chain, terms),
                 None => item.build(&self.built, terms),
             };
-            self.built.push(expr.map_err(|error| Location { line, offset: item.offset }.blame(error))?);
+            self.built.push(expr.map_err(|error| blame(error, item.offset))?);
         }
         Ok(self.built[root])
     }
