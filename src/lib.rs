@@ -1,7 +1,10 @@
 //! Data-flow analysis and abstract interpretation for compilers.
 //!
-//! An [`Analysis`] is a graph, what its nodes and edges do, and a domain. Load one from a problem
-//! file or build it, solve it, and ask the [`Solution`].
+//! A [`Solver`] borrows your graph through [`FlowGraph`], and solves three kinds of problem on it: your own [`Lattice`]
+//! and [`Transfers`], [`GenKill`] problems on bit sets, and a [`numeric::Program`] in a builtin domain.
+//!
+//! The same library also takes text. An [`Analysis`] is a graph, what its nodes and edges do, and a domain. Load one
+//! from a problem file or build it, solve it, and ask the [`Solution`].
 //!
 //! ```
 //! use kildall::{Analysis, Direction, Point, Verdict};
@@ -38,10 +41,17 @@ mod testing;
 mod text;
 mod vector;
 
-pub use api::{Analysis, Bounds, Format, Point, Solution};
+pub use api::{
+    Analysis, BitSet, BitSets, Bounds, Closures, Edge, EdgeValue, FlowGraph, Format, GenKill, Options, Point, Sets,
+    Solution, Solver, Transfers, Values, numeric,
+};
 pub use engine::Plan;
 pub use error::{Error, ErrorKind, Result};
 pub use graph::Direction;
 pub use inspect::{Law, LawReport, Outcome};
-pub use lattice::Verdict;
+pub use lattice::{Lattice, Verdict, Widening};
 pub use problem::SolutionKind;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct RustPage;

@@ -1,9 +1,23 @@
 //! The Rust API: what the command and a Rust host need.
 
+mod bit_sets;
+mod graph;
 mod insight;
+pub mod numeric;
+mod options;
+mod own_lattice;
+mod solver;
+mod transfers;
 
 use std::io;
 use std::rc::Rc;
+
+pub use bit_sets::{BitSet, BitSets, GenKill, Sets};
+pub use graph::{Edge, FlowGraph};
+pub use options::Options;
+pub use own_lattice::Values;
+pub use solver::Solver;
+pub use transfers::{Closures, EdgeValue, Transfers};
 
 use crate::domain::Bits;
 use crate::engine::Plan;
@@ -13,8 +27,7 @@ use crate::lattice::Verdict;
 use crate::number::Int;
 use crate::problem::{self, Problem, SolutionKind};
 use crate::program::{Expr, Site, Type};
-use crate::solve::{self, Solver};
-use crate::text;
+use crate::{solve, text};
 
 /// A graph, what its nodes and edges do, a domain and options.
 ///
@@ -120,7 +133,7 @@ impl Analysis {
     /// touch the solution.
     pub fn solve(&self) -> Result<Solution> {
         self.problem.check_starts(&self.graph)?;
-        Solver::default().solve(&self.graph, &self.problem).map(Solution)
+        solve::Solver::default().solve(&self.graph, &self.problem).map(Solution)
     }
 }
 
@@ -136,6 +149,13 @@ pub enum Point {
     BeforeEdge(u32),
     /// After an edge's statements.
     AfterEdge(u32),
+    /// Between two statements of a node.
+    Within {
+        /// The node's number.
+        node: u32,
+        /// How many of its statements come before the point.
+        offset: u32,
+    },
 }
 
 impl From<Point> for problem::Point {
@@ -145,6 +165,7 @@ impl From<Point> for problem::Point {
             Point::After(node) => Self::after(Site::Node(node)),
             Point::BeforeEdge(edge) => Self::before(Site::Edge(edge)),
             Point::AfterEdge(edge) => Self::after(Site::Edge(edge)),
+            Point::Within { node, offset } => Self { site: Site::Node(node), offset },
         }
     }
 }
@@ -158,7 +179,9 @@ pub struct Bounds {
     pub upper: Option<i128>,
 }
 
-/// The values at every point of a solved [`Analysis`].
+/// The values at every point of a solved [`Analysis`] or [`numeric::Program`].
+///
+/// It stays on its thread. [`Solution::summary`] gives answers that can go to another.
 pub struct Solution(solve::Solution);
 
 impl Solution {

@@ -3,6 +3,7 @@
 mod arena;
 mod calls;
 mod fallible;
+mod host;
 mod meter;
 mod numeric;
 mod scope;
@@ -17,6 +18,8 @@ use std::rc::Rc;
 pub(crate) use arena::{Arena, Slot};
 pub(crate) use calls::{Locals, Return};
 pub(crate) use fallible::{Erased, FallibleLattice, FallibleWidening, Holder};
+pub(crate) use host::Reachable;
+pub use host::{Lattice, Widening};
 pub(crate) use meter::{Charge, Meter};
 pub use numeric::Verdict;
 pub(crate) use numeric::{Constraint, Facts, FixedFacts, Numeric};
