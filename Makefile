@@ -68,7 +68,7 @@ header:
 
 lint:
 	$(NEED) rust rust-lints python-tools shellcheck
-	for crate in . tools/header benches/sparta; do cargo fmt --check --manifest-path $$crate/Cargo.toml || exit; done
+	for crate in . tools/header benches/sparta benches/rust; do cargo fmt --check --manifest-path $$crate/Cargo.toml || exit; done
 	cargo clippy --locked --all-targets -- -D warnings
 	cargo clippy $(HEADER_TOOL) -- -D warnings
 	$(VENV)/ruff check
