@@ -38,7 +38,7 @@ impl<'a, V> EdgeValue<'a, V> {
     }
 
     /// What `edge` delivers when `leaving` comes to it, if it is taken.
-    #[inline]
+    #[inline(always)]
     pub(super) fn across(
         edge: Edge,
         transfers: &mut impl Transfers<V>,

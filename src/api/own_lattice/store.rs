@@ -43,11 +43,17 @@ impl<G: FlowGraph + ?Sized, L: Lattice, T: Transfers<L::Value>> InPlaceStore<'_,
                 let grew = Reachable(self.lattice).cover(&mut self.entering[target as usize], value);
                 let position = self.positions.of(target);
                 if position <= self.highest_visited {
-                    worklist.insert_if(grew, position);
+                    queue_again(worklist, grew, position);
                 }
             }
         }
     }
+}
+
+/// Most edges lead to a first visit. Inlined, this would have the worklist's fields loaded for those too.
+#[inline(never)]
+fn queue_again(worklist: &mut Worklist, is_due: bool, position: u32) {
+    worklist.insert_if(is_due, position);
 }
 
 impl<G: FlowGraph + ?Sized, L: Lattice, T: Transfers<L::Value>> Store for InPlaceStore<'_, G, L, T> {

@@ -1,6 +1,6 @@
 //! One pass over a host's graph, which is all that most solves need in place of a copy.
 //!
-//! Most functions have a few blocks, so copying the graph would add a fifth to the solve. The survey checks the edges,
+//! Most functions have a few blocks, so copying the graph would add a tenth to the solve. The survey checks the edges,
 //! finds whether the host's numbering can serve as the order, and lists predecessors for a backward problem.
 
 use crate::api::graph::{edges_from, list_starts, no_such_successor};
