@@ -2,7 +2,7 @@
 
 use super::{Parts, Range, Value};
 use crate::lattice::Constraint;
-use crate::number::{Bound, Int, Number, Span, Summand};
+use crate::number::{Bound, Int, Span, Summand};
 use crate::program::{Terms, Type};
 
 /// The clauses of a state as one line.

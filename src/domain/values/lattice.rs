@@ -11,7 +11,7 @@ use crate::lattice::{
     Constraint, Domain, ErasedLattice, Facts, Locals, Numeric, Return, Scope, State, Thresholds, Verdict,
 };
 use crate::number::Int;
-use crate::program::{Expr, Terms, Type, Var};
+use crate::program::{Expr, Type, Var};
 
 /// Its states hold values of type `V`, cut down to `parts`.
 pub(crate) struct PerVariable<V> {
@@ -64,7 +64,7 @@ impl<V: Value> EntriesMut<V> for StateEntries<'_, V> {
 }
 
 impl<V: Value> PerVariable<V> {
-    pub(crate) fn new(name: String, parts: Parts) -> Self {
+    pub(super) fn new(name: String, parts: Parts) -> Self {
         PerVariable { name, parts, values: PhantomData }
     }
 

@@ -106,7 +106,7 @@ impl Operand<Range> for Words {
         if !parts.has(Parts::INTERVAL) {
             return rarely(move || parts.entry(Range::Words(self), ty));
         }
-        (self != Words::TOP).then(|| Range::Words(self))
+        (self != Words::TOP).then_some(Range::Words(self))
     }
 }
 
@@ -150,6 +150,6 @@ impl Operand<Range> for Halves {
         if !parts.has(Parts::INTERVAL) {
             return rarely(move || parts.entry(Range::Fixed(self), ty));
         }
-        (!self.is_top(View::of(ty))).then(|| Range::Fixed(self))
+        (!self.is_top(View::of(ty))).then_some(Range::Fixed(self))
     }
 }

@@ -37,7 +37,7 @@ impl<V: Value> Sparse<V> {
         self.forest.clear();
     }
 
-    pub(crate) fn fill(&mut self, scope: &Scope, filler: impl Filler) -> Result<Outcome> {
+    pub(super) fn fill(&mut self, scope: &Scope, filler: impl Filler) -> Result<Outcome> {
         let outcome = filler.fill(&mut self.states, Trees { forest: &mut self.forest, scope })?;
         self.forest.charge(scope).map(|()| outcome)
     }
