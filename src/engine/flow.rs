@@ -1,6 +1,6 @@
 //! The transfers of a graph.
 
-use super::Outcome;
+use super::Completion;
 use super::store::states::{States, ValueOf};
 use crate::error::Result;
 use crate::graph::Direction;
@@ -26,7 +26,7 @@ pub(crate) trait Flow {
     }
 
     /// Changes a reachable value.
-    fn through_node(&mut self, node: u32, value: &mut ValueOf<Self>) -> Result<Outcome>;
+    fn through_node(&mut self, node: u32, value: &mut ValueOf<Self>) -> Result<Completion>;
 
     /// Changes a reachable value.
     fn through_edge(&mut self, edge: u32, value: &mut ValueOf<Self>) -> Result<()>;
@@ -143,8 +143,8 @@ impl<L: Interpreter> Flow for ProblemFlow<'_, L> {
     }
 
     #[inline(always)]
-    fn through_node(&mut self, node: u32, value: &mut L::Value) -> Result<Outcome> {
-        self.through(Site::Node(node), value).map(|()| Outcome::Finished)
+    fn through_node(&mut self, node: u32, value: &mut L::Value) -> Result<Completion> {
+        self.through(Site::Node(node), value).map(|()| Completion::Finished)
     }
 
     #[inline(always)]

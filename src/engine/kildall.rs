@@ -13,7 +13,7 @@ pub(crate) fn iterate<S: Store>(
     schedule: &mut impl Schedule<S>,
     worklist: &mut Worklist,
     budget: &mut Budget,
-) -> Result<Outcome> {
+) -> Result<Completion> {
     while let Some(position) = schedule.take_next(worklist) {
         budget.step()?;
         let update = schedule.join_incoming(store, position, worklist)?;
@@ -23,13 +23,13 @@ pub(crate) fn iterate<S: Store>(
                 Transferred::Unchanged => {}
                 Transferred::Suspended => {
                     schedule.put_back(position, worklist);
-                    return Ok(Outcome::Suspended);
+                    return Ok(Completion::Suspended);
                 }
             }
         }
         store.finish_visit(position, update)?;
     }
-    Ok(Outcome::Finished)
+    Ok(Completion::Finished)
 }
 
 /// Where the values lie.
@@ -89,7 +89,7 @@ pub(crate) enum Transferred {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
+pub(crate) enum Completion {
     Finished,
     /// A call waits for the summary of its callee. The work can be taken up again where it stopped.
     Suspended,

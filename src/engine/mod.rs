@@ -16,7 +16,7 @@ use std::rc::Rc;
 
 pub(crate) use budget::Budget;
 pub(crate) use flow::{Flow, Interpreter, ProblemFlow};
-pub(crate) use kildall::{Outcome, Schedule, Store, Sweeps, Transferred, iterate};
+pub(crate) use kildall::{Completion, Schedule, Store, Sweeps, Transferred, iterate};
 pub use plan::Plan;
 pub(crate) use plan::{Method, ScheduleKind, StoreKind};
 pub(crate) use widening::{Extrapolation, descend};
@@ -78,7 +78,7 @@ impl Iteration {
         schedule: ScheduleKind,
         extrapolation: &Extrapolation<'_>,
         budget: &mut Budget,
-    ) -> Result<Outcome> {
+    ) -> Result<Completion> {
         match schedule {
             ScheduleKind::Sweeps => iterate(store, &mut Sweeps, &mut self.worklist, budget),
             ScheduleKind::Loops => self.follow_loops(store, extrapolation, budget),
@@ -90,7 +90,7 @@ impl Iteration {
         store: &mut StateStore<'_, F>,
         extrapolation: &Extrapolation<'_>,
         budget: &mut Budget,
-    ) -> Result<Outcome> {
+    ) -> Result<Completion> {
         let mut loops = Loops { progress: &mut self.loops, order: store.order(), extrapolation };
         iterate(store, &mut loops, &mut self.worklist, budget)
     }

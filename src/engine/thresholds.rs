@@ -1,7 +1,8 @@
 //! Finds the thresholds of a problem.
 //!
 //! Each one that a bound passes costs a round of its loop. So a variable gets only the constants that can bear on it:
-//! those that it is compared with, or a variable that assignments, comparisons or calls connect it with.
+//! those that limit it, or a variable that assignments, comparisons or calls connect it with. A constant limits what it
+//! is compared with, directly or as the value of a variable, and the result of `min`, `max` and `%`.
 
 use std::cell::OnceCell;
 
@@ -10,7 +11,7 @@ use crate::graph::Graph;
 use crate::lattice::Thresholds;
 use crate::number::Int;
 use crate::problem::{Problem, check_site};
-use crate::program::{Call, Expr, Stmt, Term, Terms, Var};
+use crate::program::{BinaryOp, Call, Expr, Stmt, Term, Terms, Var};
 
 /// Finds them at the first widening, which most small functions never come to. The default has none.
 #[derive(Default)]
@@ -40,7 +41,13 @@ fn find(graph: &Graph, problem: &Problem) -> Result<Thresholds> {
     }
     common.push(Int::ZERO);
     let (terms, code) = (&*problem.scope().terms(), problem.code());
-    let mut search = ThresholdSearch { terms, parents: Vec::new(), compared: Vec::new() };
+    let mut search = ThresholdSearch {
+        terms,
+        parents: Vec::new(),
+        limits: Vec::new(),
+        assigned: Vec::new(),
+        compared_with_variables: Vec::new(),
+    };
     search.parents.make_room(terms.variable_count())?;
     search.parents.extend(0..terms.variable_count() as u32);
     // A dump has nothing of what was removed, and has to give the same answer.
@@ -54,29 +61,38 @@ fn find(graph: &Graph, problem: &Problem) -> Result<Thresholds> {
             }
         }
     }
-    let ThresholdSearch { parents: mut groups, mut compared, .. } = search;
+    let ThresholdSearch { parents: mut groups, mut limits, assigned, compared_with_variables, .. } = search;
     // A parent has a lower number than its child, so it has its final group already.
     for var in 0..groups.len() {
         groups[var] = groups[groups[var] as usize];
     }
+    let mut compares_variables = Vec::new();
+    compares_variables.try_refill(groups.len(), false)?;
+    compared_with_variables.iter().for_each(|var| compares_variables[groups[var.index()] as usize] = true);
+    let assigned = assigned.into_iter().filter(|&(var, _)| compares_variables[groups[var as usize] as usize]);
+    limits.extend(assigned.map(|(var, constant)| (var, constant.clone())));
     // A callback can connect any variables.
     if problem.has_callbacks() {
-        common.extend(compared.drain(..).map(|(_, constant)| constant));
+        common.extend(limits.drain(..).map(|(_, constant)| constant));
     }
-    compared.iter_mut().for_each(|(var, _)| *var = groups[*var as usize]);
-    Ok(Thresholds::new(common, groups, compared))
+    limits.iter_mut().for_each(|(var, _)| *var = groups[*var as usize]);
+    Ok(Thresholds::new(common, groups, limits))
 }
 
 struct ThresholdSearch<'a> {
     terms: &'a Terms,
     /// By variable: a union-find of the groups.
     parents: Vec<u32>,
-    /// Variables, each with a constant that its group is compared with.
-    compared: Vec<(u32, Int)>,
+    /// Variables, each with a constant that limits its group.
+    limits: Vec<(u32, Int)>,
+    /// Variables, each with a constant that it is given. That is a limit if the group compares two of its variables.
+    assigned: Vec<(u32, &'a Int)>,
+    compared_with_variables: Vec<Var>,
 }
 
 impl ThresholdSearch<'_> {
     fn assign(&mut self, var: Var, value: Expr) {
+        self.assigned.extend(self.terms.as_constant(value).map(|constant| (var.0, constant)));
         let source = self.read(value);
         self.connect(Some(var), source);
     }
@@ -88,7 +104,7 @@ impl ThresholdSearch<'_> {
         }
     }
 
-    /// Notes the comparisons in `expr`, and returns one of the variables from which its value comes, which are all
+    /// Notes the limits in `expr`, and returns one of the variables from which its value comes, which are all
     /// connected. The outcome of a condition counts as coming from none.
     #[inline(always)]
     fn read(&mut self, expr: Expr) -> Option<Var> {
@@ -112,10 +128,24 @@ impl ThresholdSearch<'_> {
                 self.read_both(a, b)
             }
         };
-        let Term::Compare(_, left, right) = term else { return source };
+        match term {
+            Term::Compare(_, left, right) => {
+                if !self.note_limit(source, left, right) {
+                    self.compared_with_variables.extend(source);
+                }
+                return None;
+            }
+            Term::Binary(BinaryOp::Min | BinaryOp::Max | BinaryOp::Rem, _, a, b) => _ = self.note_limit(source, a, b),
+            _ => {}
+        }
+        source
+    }
+
+    /// Returns whether one of the operands is a constant.
+    fn note_limit(&mut self, source: Option<Var>, left: Expr, right: Expr) -> bool {
         let constant = self.terms.as_constant(right).or_else(|| self.terms.as_constant(left));
-        self.compared.extend(source.zip(constant).map(|(var, constant)| (var.0, constant.clone())));
-        None
+        self.limits.extend(source.zip(constant).map(|(var, constant)| (var.0, constant.clone())));
+        constant.is_some()
     }
 
     fn read_both(&mut self, a: Expr, b: Expr) -> Option<Var> {

@@ -229,16 +229,18 @@ impl Loops<'_> {
         let entry = store.incoming(head, Edges::Forward)?;
         let old_entry = store.replace_loop_entry(head, &entry)?;
         let (lattice, held) = store.entering_mut(head);
-        if is_afresh {
+        let [was_entered, is_entered] = [&old_entry, &entry].map(F::Lattice::is_reachable);
+        // A loop that has lost its entry would else hand old values to the head round it, which would widen on them.
+        if is_afresh || was_entered && !is_entered {
             *held = entry;
             return Ok(Some(Update::Replace));
         }
         // What the loop has never changed simply follows the entry. Joining it would be less precise, and would cost
         // as much as all that has been computed before the loop.
-        let is_comparable = F::Lattice::is_reachable(&old_entry) && F::Lattice::is_reachable(&entry);
-        if is_comparable && let Some(rebased) = lattice.rebase(held, &old_entry, &entry) {
+        if was_entered && let Some(rebased) = lattice.rebase(held, &old_entry, &entry) {
+            let is_same = lattice.leq(&rebased, held)? && lattice.leq(held, &rebased)?;
             *held = rebased;
-            return Ok(Some(Update::Join));
+            return Ok((!is_same).then_some(Update::Join));
         }
         Ok(lattice.join(held, &entry)?.then_some(Update::Join))
     }

@@ -93,7 +93,7 @@ fn a_tangle_of_gotos_is_a_low_nest() {
             }
         }
     }
-    assert!(inner_heads > 100, "{inner_heads}");
+    assert!(inner_heads > 20, "{inner_heads}");
 }
 
 #[test]

@@ -13,21 +13,21 @@ const WORD_BITS: u32 = 6;
 /// Sets that are combined come from one call of [`VariableSet::of`], or are [`VariableSet::ALL`].
 #[derive(Clone)]
 pub(crate) struct VariableSet {
-    root: Node,
+    root: SetNode,
     /// The root stands for 2^`bits` variables. Later ones are members only of [`VariableSet::ALL`].
     bits: u32,
 }
 
 #[derive(Clone)]
-enum Node {
+enum SetNode {
     /// Above the lowest level, it is all zeros or all ones.
     Word(u64),
-    Branch(Rc<Branch>),
+    Branch(Rc<SetBranch>),
 }
 
 #[derive(Clone)]
-struct Branch {
-    children: [Node; FANOUT],
+struct SetBranch {
+    children: [SetNode; FANOUT],
     _charge: Charge,
 }
 
@@ -42,21 +42,23 @@ pub(crate) enum Share {
 }
 
 impl VariableSet {
-    pub(crate) const ALL: VariableSet = VariableSet { root: Node::Word(u64::MAX), bits: WORD_BITS };
+    pub(crate) const ALL: VariableSet = VariableSet { root: SetNode::Word(u64::MAX), bits: WORD_BITS };
 
     /// Those of the first `count` variables that are members.
     pub(crate) fn of(count: usize, is_member: impl Fn(Var) -> bool, meter: &Rc<Meter>) -> VariableSet {
         // There is always room for one more, so that no set comes to look like `ALL` by filling up.
         let word_from = |first: usize| {
             let variables = first..count.min(first + 64);
-            Node::Word(variables.fold(0, |word, index| word | u64::from(is_member(Var(index as u32))) << (index % 64)))
+            SetNode::Word(
+                variables.fold(0, |word, index| word | u64::from(is_member(Var(index as u32))) << (index % 64)),
+            )
         };
-        let mut level: Vec<Node> = (0..=count).step_by(64).map(word_from).collect();
+        let mut level: Vec<SetNode> = (0..=count).step_by(64).map(word_from).collect();
         let mut bits = WORD_BITS;
         while level.len() > 1 {
             let padded =
-                |nodes: &[Node]| std::array::from_fn(|index| nodes.get(index).cloned().unwrap_or(Node::Word(0)));
-            level = level.chunks(FANOUT).map(|nodes| Node::branch(padded(nodes), meter)).collect();
+                |nodes: &[SetNode]| std::array::from_fn(|index| nodes.get(index).cloned().unwrap_or(SetNode::Word(0)));
+            level = level.chunks(FANOUT).map(|nodes| SetNode::branch(padded(nodes), meter)).collect();
             bits += DIGIT_BITS;
         }
         VariableSet { root: level.swap_remove(0), bits }
@@ -69,18 +71,18 @@ impl VariableSet {
     /// Of the 2^`bits` variables from `first` on. `bits` is a multiple of 3, and `first` one of 2^`bits`.
     pub(crate) fn share(&self, first: u32, bits: u32) -> Share {
         if u64::from(first) >> self.bits != 0 {
-            return if matches!(self.root, Node::Word(u64::MAX)) { Share::Everything } else { Share::Nothing };
+            return if matches!(self.root, SetNode::Word(u64::MAX)) { Share::Everything } else { Share::Nothing };
         }
         let mut node = &self.root;
         let mut node_bits = self.bits;
         loop {
             match node {
-                Node::Branch(branch) if node_bits <= bits => return Share::Branch(Rc::as_ptr(branch).cast()),
-                Node::Branch(branch) => {
+                SetNode::Branch(branch) if node_bits <= bits => return Share::Branch(Rc::as_ptr(branch).cast()),
+                SetNode::Branch(branch) => {
                     node_bits -= DIGIT_BITS;
                     node = &branch.children[(first >> node_bits) as usize % FANOUT];
                 }
-                Node::Word(word) => {
+                SetNode::Word(word) => {
                     let all = u64::MAX >> (64 - (1 << bits.min(WORD_BITS)));
                     return match word >> (first % 64) & all {
                         0 => Share::Nothing,
@@ -122,48 +124,49 @@ impl VariableSet {
     }
 }
 
-impl Node {
-    fn branch(children: [Node; FANOUT], meter: &Rc<Meter>) -> Node {
-        let uniform = [0, u64::MAX].map(Node::Word).into_iter().find(|word| children.iter().all(|it| it.is(word)));
+impl SetNode {
+    fn branch(children: [SetNode; FANOUT], meter: &Rc<Meter>) -> SetNode {
+        let uniform = [0, u64::MAX].map(SetNode::Word).into_iter().find(|word| children.iter().all(|it| it.is(word)));
         uniform.unwrap_or_else(|| {
-            let _charge = Charge::new(meter, size_of::<Branch>() + 2 * size_of::<usize>());
-            Node::Branch(Rc::new(Branch { children, _charge }))
+            let _charge = Charge::new(meter, size_of::<SetBranch>() + 2 * size_of::<usize>());
+            SetNode::Branch(Rc::new(SetBranch { children, _charge }))
         })
     }
 
-    fn is(&self, other: &Node) -> bool {
+    fn is(&self, other: &SetNode) -> bool {
         match (self, other) {
-            (Node::Word(a), Node::Word(b)) => a == b,
-            (Node::Branch(a), Node::Branch(b)) => Rc::ptr_eq(a, b),
+            (SetNode::Word(a), SetNode::Word(b)) => a == b,
+            (SetNode::Branch(a), SetNode::Branch(b)) => Rc::ptr_eq(a, b),
             _ => false,
         }
     }
 
-    fn with(&self, var: Var, bits: u32, meter: &Rc<Meter>) -> Node {
+    fn with(&self, var: Var, bits: u32, meter: &Rc<Meter>) -> SetNode {
         let mut children = match self {
-            Node::Word(word) if bits == WORD_BITS => return Node::Word(word | 1 << (var.0 % 64)),
-            Node::Word(_) => std::array::from_fn(|_| self.clone()),
-            Node::Branch(branch) => branch.children.clone(),
+            SetNode::Word(word) if bits == WORD_BITS => return SetNode::Word(word | 1 << (var.0 % 64)),
+            SetNode::Word(_) => std::array::from_fn(|_| self.clone()),
+            SetNode::Branch(branch) => branch.children.clone(),
         };
         let below = bits - DIGIT_BITS;
         let child = &mut children[(var.0 >> below) as usize % FANOUT];
         *child = child.with(var, below, meter);
-        Node::branch(children, meter)
+        SetNode::branch(children, meter)
     }
 
     /// A result that equals either side is that side, so sharing survives.
-    fn union(&self, other: &Node, meter: &Rc<Meter>) -> Node {
+    fn union(&self, other: &SetNode, meter: &Rc<Meter>) -> SetNode {
         match (self, other) {
-            (Node::Word(a), Node::Word(b)) => Node::Word(a | b),
-            (Node::Word(0), branch) | (branch, Node::Word(0)) => branch.clone(),
-            (Node::Word(_), _) | (_, Node::Word(_)) => Node::Word(u64::MAX),
+            (SetNode::Word(a), SetNode::Word(b)) => SetNode::Word(a | b),
+            (SetNode::Word(0), branch) | (branch, SetNode::Word(0)) => branch.clone(),
+            (SetNode::Word(_), _) | (_, SetNode::Word(_)) => SetNode::Word(u64::MAX),
             _ if self.is(other) => self.clone(),
-            (Node::Branch(a), Node::Branch(b)) => {
+            (SetNode::Branch(a), SetNode::Branch(b)) => {
                 let children = std::array::from_fn(|index| a.children[index].union(&b.children[index], meter));
-                let is_result = |side: &&Rc<Branch>| side.children.iter().zip(&children).all(|(old, new)| old.is(new));
+                let is_result =
+                    |side: &&Rc<SetBranch>| side.children.iter().zip(&children).all(|(old, new)| old.is(new));
                 match [a, b].into_iter().find(is_result) {
-                    Some(side) => Node::Branch(Rc::clone(side)),
-                    None => Node::branch(children, meter),
+                    Some(side) => SetNode::Branch(Rc::clone(side)),
+                    None => SetNode::branch(children, meter),
                 }
             }
         }

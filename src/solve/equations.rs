@@ -6,7 +6,7 @@
 use super::Job;
 use crate::engine::store::states::{Delivery, Edges, StateStore, States};
 use crate::engine::{
-    Extrapolation, Flow, Iteration, Outcome, Plan, ProblemFlow, ScheduleKind, Store, Sweeps, Transferred, Worklist,
+    Completion, Extrapolation, Flow, Iteration, Plan, ProblemFlow, ScheduleKind, Store, Sweeps, Transferred, Worklist,
     iterate, order_for,
 };
 use crate::error::Result;
@@ -65,7 +65,7 @@ impl<'a> Flow for EquationFlow<'a> {
         (is_special || self.descends || self.last_round.is_some()).then(|| self.evaluate(node, states))
     }
 
-    fn through_node(&mut self, node: u32, state: &mut State) -> Result<Outcome> {
+    fn through_node(&mut self, node: u32, state: &mut State) -> Result<Completion> {
         self.plain.through_node(node, state)
     }
 

@@ -19,8 +19,8 @@ use crate::engine::store::rows::{self, Rows};
 use crate::engine::store::states::{StateStore, States};
 use crate::engine::store::{DomainStates, Filler};
 use crate::engine::{
-    Budget, Extrapolation, Interpreter, Iteration, Method, Outcome, Plan, ProblemFlow, ScheduleKind, StoreKind, budget,
-    order_for,
+    Budget, Completion, Extrapolation, Interpreter, Iteration, Method, Plan, ProblemFlow, ScheduleKind, StoreKind,
+    budget, order_for,
 };
 use crate::error::{Result, ensure, error};
 use crate::graph::{Direction, Graph};
@@ -128,7 +128,7 @@ struct Fixpoint<'a, 'b> {
 }
 
 impl Filler for Fixpoint<'_, '_> {
-    fn fill<L: Interpreter>(self, states: &mut States<L::Value>, lattice: L) -> Result<Outcome> {
+    fn fill<L: Interpreter>(self, states: &mut States<L::Value>, lattice: L) -> Result<Completion> {
         let Job { graph, problem, plan: Plan { schedule, .. }, kind, ref mut budget } = *self.job;
         let order = order_for(graph, problem.walk(schedule == ScheduleKind::Loops), &problem.options.widening_points)?;
         let mut store = StateStore::new(states, graph, &order, schedule.delivery(), ProblemFlow::new(problem, lattice));

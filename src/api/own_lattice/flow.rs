@@ -2,7 +2,7 @@
 
 use crate::api::graph::Shape;
 use crate::api::{EdgeValue, Transfers};
-use crate::engine::{Flow, Outcome};
+use crate::engine::{Completion, Flow};
 use crate::error::Result;
 use crate::graph::{Direction, Walk};
 use crate::lattice::{Lattice, Reachable};
@@ -32,11 +32,11 @@ impl<'a, L: Lattice, T: Transfers<L::Value>> Flow for HostFlow<'a, L, T> {
         })
     }
 
-    fn through_node(&mut self, node: u32, value: &mut Option<L::Value>) -> Result<Outcome> {
+    fn through_node(&mut self, node: u32, value: &mut Option<L::Value>) -> Result<Completion> {
         if let Some(value) = value {
             self.transfers.node(node, value);
         }
-        Ok(Outcome::Finished)
+        Ok(Completion::Finished)
     }
 
     fn through_edge(&mut self, edge: u32, value: &mut Option<L::Value>) -> Result<()> {

@@ -16,7 +16,7 @@ use crate::number::thresholds::{greatest_at_most, least_at_least};
 use crate::number::{Bounds, Int};
 use entry::{UpperBound, Wide};
 use matrix::{BoundMatrix, SignedDim, Source};
-use numbers::{Entries, Numbers, magnitude_of, with_both, with_matrix};
+use numbers::{MatrixEntries, Numbers, magnitude_of, with_both, with_matrix};
 
 /// The size limit counts the variables of one group.
 const DEFAULT_SIZE_LIMIT: usize = 256;
@@ -254,7 +254,7 @@ impl Linear for Octagon {
 
     fn leq(&self, other: &Self) -> bool {
         match (&self.numbers.entries, &other.numbers.entries) {
-            (Entries::Short(a), Entries::Short(b)) => a.leq(b),
+            (MatrixEntries::Short(a), MatrixEntries::Short(b)) => a.leq(b),
             _ => {
                 let mut numbers = self.numbers.clone();
                 with_both!(numbers, &other.numbers, (a, b) => a.leq(b))

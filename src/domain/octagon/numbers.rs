@@ -10,7 +10,7 @@ use crate::number::Int;
 use crate::vector::Level;
 
 #[derive(Clone, Debug)]
-pub(super) enum Entries {
+pub(super) enum MatrixEntries {
     Short(BoundMatrix<i32>),
     Long(BoundMatrix<i64>),
     Wide(Box<BoundMatrix<Wide>>),
@@ -25,7 +25,7 @@ enum Size {
 
 #[derive(Clone, Debug)]
 pub(super) struct Numbers {
-    pub(super) entries: Entries,
+    pub(super) entries: MatrixEntries,
     /// At least that of every finite entry, and within the limit of their size; saturates. It spares
     /// most operations a look at the entries.
     magnitude: u64,
@@ -35,9 +35,9 @@ pub(super) struct Numbers {
 macro_rules! with_matrix {
     ($entries:expr, $matrix:ident => $body:expr) => {
         match $entries {
-            Entries::Short($matrix) => $body,
-            Entries::Long($matrix) => $body,
-            Entries::Wide($matrix) => $body,
+            MatrixEntries::Short($matrix) => $body,
+            MatrixEntries::Long($matrix) => $body,
+            MatrixEntries::Wide($matrix) => $body,
         }
     };
 }
@@ -47,9 +47,9 @@ macro_rules! with_both {
     ($numbers:expr, $other:expr, ($a:ident, $b:ident) => $body:expr) => {{
         let other = $numbers.level_with($other);
         match (&mut $numbers.entries, &*other) {
-            (Entries::Short($a), Entries::Short($b)) => $body,
-            (Entries::Long($a), Entries::Long($b)) => $body,
-            (Entries::Wide($a), Entries::Wide($b)) => $body,
+            (MatrixEntries::Short($a), MatrixEntries::Short($b)) => $body,
+            (MatrixEntries::Long($a), MatrixEntries::Long($b)) => $body,
+            (MatrixEntries::Wide($a), MatrixEntries::Wide($b)) => $body,
             _ => unreachable!("both have been given one size"),
         }
     }};
@@ -74,23 +74,23 @@ impl Size {
     }
 }
 
-impl Entries {
+impl MatrixEntries {
     #[inline]
     fn size(&self) -> Size {
         match self {
-            Entries::Short(_) => Size::Short,
-            Entries::Long(_) => Size::Long,
-            Entries::Wide(_) => Size::Wide,
+            MatrixEntries::Short(_) => Size::Short,
+            MatrixEntries::Long(_) => Size::Long,
+            MatrixEntries::Wide(_) => Size::Wide,
         }
     }
 
     /// The entries fit that size.
     #[inline(never)]
-    fn resized(&self, size: Size) -> Entries {
+    fn resized(&self, size: Size) -> MatrixEntries {
         with_matrix!(self, matrix => match size {
-            Size::Short => Entries::Short(matrix.converted()),
-            Size::Long => Entries::Long(matrix.converted()),
-            Size::Wide => Entries::Wide(Box::new(matrix.converted())),
+            Size::Short => MatrixEntries::Short(matrix.converted()),
+            Size::Long => MatrixEntries::Long(matrix.converted()),
+            Size::Wide => MatrixEntries::Wide(Box::new(matrix.converted())),
         })
     }
 
@@ -105,9 +105,9 @@ impl Entries {
             Wide::Infinity => 0,
         };
         match self {
-            Entries::Short(matrix) => of_words(matrix),
-            Entries::Long(matrix) => of_words(matrix),
-            Entries::Wide(matrix) => matrix.upper.iter().chain(&*matrix.sums).map(of_wide).max().unwrap_or(0),
+            MatrixEntries::Short(matrix) => of_words(matrix),
+            MatrixEntries::Long(matrix) => of_words(matrix),
+            MatrixEntries::Wide(matrix) => matrix.upper.iter().chain(&*matrix.sums).map(of_wide).max().unwrap_or(0),
         }
     }
 }
@@ -123,9 +123,9 @@ impl Numbers {
     #[inline]
     pub(super) fn unconstrained(dimensions: usize, magnitude: u64) -> Numbers {
         let entries = match Size::fitting(magnitude) {
-            Size::Short => Entries::Short(BoundMatrix::unconstrained(dimensions)),
-            Size::Long => Entries::Long(BoundMatrix::unconstrained(dimensions)),
-            Size::Wide => Entries::Wide(Box::new(BoundMatrix::unconstrained(dimensions))),
+            Size::Short => MatrixEntries::Short(BoundMatrix::unconstrained(dimensions)),
+            Size::Long => MatrixEntries::Long(BoundMatrix::unconstrained(dimensions)),
+            Size::Wide => MatrixEntries::Wide(Box::new(BoundMatrix::unconstrained(dimensions))),
         };
         Numbers { entries, magnitude }
     }
@@ -140,7 +140,7 @@ impl Numbers {
     pub(super) fn heap_bytes(&self) -> usize {
         let of_wide = |entry: &Wide| if let Wide::Big(big) = entry { big.heap_bytes() } else { 0 };
         let digits: usize = match &self.entries {
-            Entries::Wide(matrix) if self.magnitude == u64::MAX => {
+            MatrixEntries::Wide(matrix) if self.magnitude == u64::MAX => {
                 matrix.upper.iter().chain(&*matrix.sums).map(of_wide).sum()
             }
             _ => 0,
@@ -168,7 +168,7 @@ impl Numbers {
 
     /// Makes room for the entries of `other`, and returns them in the same size.
     #[inline]
-    pub(super) fn level_with<'a>(&mut self, other: &'a Numbers) -> Cow<'a, Entries> {
+    pub(super) fn level_with<'a>(&mut self, other: &'a Numbers) -> Cow<'a, MatrixEntries> {
         self.magnitude = self.magnitude.max(other.magnitude);
         self.grow_to(other.entries.size());
         match self.entries.size() {

@@ -51,9 +51,9 @@ impl Model {
         self.points.retain(|point| rows.iter().zip(&ranges).all(|(row, r)| (r.0..=r.1).contains(&dot(row, point))));
         assert!(expected.is_subset(&self.points));
         match &self.octagon.numbers.entries {
-            Entries::Short(matrix) => assert_room_for_sums(matrix),
-            Entries::Long(matrix) => assert_room_for_sums(matrix),
-            Entries::Wide(_) => {}
+            MatrixEntries::Short(matrix) => assert_room_for_sums(matrix),
+            MatrixEntries::Long(matrix) => assert_room_for_sums(matrix),
+            MatrixEntries::Wide(_) => {}
         }
         for (row, range) in rows.iter().zip(ranges) {
             assert_eq!(range, extremes(if is_best { expected } else { &self.points }, row), "{row:?}");

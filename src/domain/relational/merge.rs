@@ -237,7 +237,8 @@ impl<L: Linear> Groups<L> {
     ///
     /// The unclosed groups only ever merge, so that each variable ends up in one chain of [`Linear::widen`].
     pub(super) fn widen(&self, joined: &Self, thresholds: &[Int], space: &Space<'_>) -> Result<(Self, Self)> {
-        let mut widening = Widening { old: self, joined, thresholds, unclosed: self.clone(), closed: joined.clone() };
+        let mut widening =
+            WideningStep { old: self, joined, thresholds, unclosed: self.clone(), closed: joined.clone() };
         for block in self.blocks(joined, space) {
             if !widening.widen(&block, space)? {
                 for piece in self.pieces(&block) {
@@ -251,7 +252,7 @@ impl<L: Linear> Groups<L> {
     }
 }
 
-struct Widening<'a, L> {
+struct WideningStep<'a, L> {
     old: &'a Groups<L>,
     joined: &'a Groups<L>,
     thresholds: &'a [Int],
@@ -259,7 +260,7 @@ struct Widening<'a, L> {
     closed: Groups<L>,
 }
 
-impl<L: Linear> Widening<'_, L> {
+impl<L: Linear> WideningStep<'_, L> {
     fn set_alone(&mut self, var: Var, bounds: Bounds, space: &Space<'_>) {
         self.unclosed.set_alone(var, bounds.clone(), space);
         self.closed.set_alone(var, bounds, space);

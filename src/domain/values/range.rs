@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::halves::{Halves, View};
 use super::known_bits::KnownBits;
-use super::operands::Words;
+use super::operands::WordSpan;
 use super::scalar::{Scalar, rarely};
 use super::unbounded::Unbounded;
 use super::{Operation, Parts, Value};
@@ -19,7 +19,7 @@ pub(crate) enum Range {
     /// Of every type but `int`.
     Fixed(Halves),
     /// Of an `int`, if they can hold it.
-    Words(Words),
+    WordSpan(WordSpan),
     /// Of another `int` whose ends are both [short](Scalar::to_short).
     Short(ShortEnds),
     /// Short, and without the 0 in its middle.
@@ -34,7 +34,7 @@ impl Clone for Range {
     fn clone(&self) -> Range {
         match *self {
             Range::Fixed(halves) => Range::Fixed(halves),
-            Range::Words(words) => Range::Words(words),
+            Range::WordSpan(words) => Range::WordSpan(words),
             Range::Short(ends) => rarely(|| Range::Short(ends)),
             Range::Holed(ends) => rarely(|| Range::Holed(ends)),
             Range::Long(ref ends) => Range::Long(rarely(|| ends.clone())),
@@ -47,7 +47,7 @@ impl PartialEq for Range {
     fn eq(&self, other: &Range) -> bool {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => a == b,
-            (Range::Words(a), Range::Words(b)) => a == b,
+            (Range::WordSpan(a), Range::WordSpan(b)) => a == b,
             (Range::Short(a), Range::Short(b)) | (Range::Holed(a), Range::Holed(b)) => a == b,
             (Range::Long(a), Range::Long(b)) => rarely(|| a == b),
             _ => false,
@@ -59,7 +59,7 @@ impl Hash for Range {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         match self {
             Range::Fixed(halves) => halves.hash(hasher),
-            Range::Words(words) => words.hash(hasher),
+            Range::WordSpan(words) => words.hash(hasher),
             Range::Short(ends) | Range::Holed(ends) => ends.hash(hasher),
             Range::Long(ends) => ends.hash(hasher),
         }
@@ -116,7 +116,7 @@ fn short(Unbounded { span, has_hole }: Unbounded<i128>) -> Range {
     if has_hole {
         Range::Holed(ShortEnds::of(span))
     } else {
-        Words::of(span).map_or_else(|| Range::Short(ShortEnds::of(span)), Range::Words)
+        WordSpan::of(span).map_or_else(|| Range::Short(ShortEnds::of(span)), Range::WordSpan)
     }
 }
 
@@ -174,7 +174,7 @@ impl Range {
     #[inline]
     fn as_short(&self) -> Option<Unbounded<i128>> {
         match self {
-            Range::Words(words) => Some(Unbounded { span: words.span(), has_hole: false }),
+            Range::WordSpan(words) => Some(Unbounded { span: words.span(), has_hole: false }),
             Range::Short(ends) | Range::Holed(ends) => {
                 Some(Unbounded { span: ends.span(), has_hole: matches!(self, Range::Holed(_)) })
             }
@@ -215,7 +215,7 @@ impl Range {
     pub(super) fn is_constant(&self) -> bool {
         match self {
             Range::Fixed(halves) => halves.as_constant().is_some(),
-            Range::Words(words) => words.span().as_point().is_some(),
+            Range::WordSpan(words) => words.span().as_point().is_some(),
             Range::Short(ends) => ends.span().as_point().is_some(),
             Range::Holed(_) => false,
             Range::Long(ends) => rarely(|| ends.0.span.as_point().is_some()),
@@ -250,7 +250,7 @@ impl Range {
     /// Whether `parts` can plainly say all of it.
     #[inline]
     pub(super) fn is_kept_by(&self, parts: Parts) -> bool {
-        parts.has(Parts::INTERVAL) && matches!(self, Range::Fixed(_) | Range::Words(_) | Range::Short(_))
+        parts.has(Parts::INTERVAL) && matches!(self, Range::Fixed(_) | Range::WordSpan(_) | Range::Short(_))
     }
 
     /// What `parts` can say of it.
@@ -337,7 +337,7 @@ impl Range {
 
 impl Value for Range {
     type FixedOperand = Halves;
-    type IntOperand = Words;
+    type IntOperand = WordSpan;
 
     const IS_RANGE: bool = true;
 
@@ -345,14 +345,14 @@ impl Value for Range {
     fn is_top(&self, ty: Type) -> bool {
         match self {
             Range::Fixed(halves) => halves.is_top(View::of(ty)),
-            Range::Words(words) => *words == Words::TOP,
+            Range::WordSpan(words) => *words == WordSpan::TOP,
             Range::Short(_) | Range::Holed(_) | Range::Long(_) => false,
         }
     }
 
     #[inline]
     fn top(ty: Type) -> Range {
-        if ty == Type::Int { Range::Words(Words::TOP) } else { Range::Fixed(Halves::top(View::of(ty))) }
+        if ty == Type::Int { Range::WordSpan(WordSpan::TOP) } else { Range::Fixed(Halves::top(View::of(ty))) }
     }
 
     #[inline]
@@ -370,7 +370,7 @@ impl Value for Range {
     fn leq(&self, other: &Range, _ty: Type) -> bool {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => a.leq(*b),
-            (Range::Words(a), Range::Words(b)) => a.leq(*b),
+            (Range::WordSpan(a), Range::WordSpan(b)) => a.leq(*b),
             _ => rarely(|| on_ints!(self, other, |a, b| a.leq(&b))),
         }
     }
@@ -379,7 +379,7 @@ impl Value for Range {
     fn join(&self, other: &Range) -> Range {
         match (self, other) {
             (Range::Fixed(a), Range::Fixed(b)) => Range::Fixed(a.join(*b)),
-            (Range::Words(a), Range::Words(b)) => Range::Words(a.hull(*b)),
+            (Range::WordSpan(a), Range::WordSpan(b)) if !a.straddle_zero(*b) => Range::WordSpan(a.hull(*b)),
             _ => self.join_ints(other),
         }
     }

@@ -4,7 +4,7 @@ pub(crate) mod rows;
 pub(crate) mod sparse;
 pub(crate) mod states;
 
-use super::{Interpreter, Outcome, StoreKind};
+use super::{Completion, Interpreter, StoreKind};
 use crate::domain::values::{Product, Range, per_variable_parts};
 use crate::error::Result;
 use crate::graph::Graph;
@@ -27,7 +27,7 @@ impl Default for DomainStates {
 
 /// Work that is compiled once for each kind of value.
 pub(crate) trait Filler {
-    fn fill<L: Interpreter>(self, states: &mut States<L::Value>, lattice: L) -> Result<Outcome>;
+    fn fill<L: Interpreter>(self, states: &mut States<L::Value>, lattice: L) -> Result<Completion>;
 }
 
 impl DomainStates {
@@ -69,7 +69,7 @@ impl DomainStates {
         }
     }
 
-    pub(crate) fn fill(&mut self, domain: &Domain, scope: &Scope, filler: impl Filler) -> Result<Outcome> {
+    pub(crate) fn fill(&mut self, domain: &Domain, scope: &Scope, filler: impl Filler) -> Result<Completion> {
         match self {
             Self::Whole(states) => filler.fill(states, Erased { domain, scope }),
             Self::Ranges(sparse) => sparse.fill(scope, filler),

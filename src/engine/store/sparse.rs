@@ -7,7 +7,7 @@
 use super::Filler;
 use super::states::States;
 use crate::domain::values::{Forest, Label, Parts, Tree, Value};
-use crate::engine::{Interpreter, Outcome};
+use crate::engine::{Completion, Interpreter};
 use crate::error::Result;
 use crate::graph::{Graph, NONE};
 use crate::lattice::{FallibleLattice, FallibleWidening, Holder, Scope, State, Thresholds};
@@ -37,7 +37,7 @@ impl<V: Value> Sparse<V> {
         self.forest.clear();
     }
 
-    pub(super) fn fill(&mut self, scope: &Scope, filler: impl Filler) -> Result<Outcome> {
+    pub(super) fn fill(&mut self, scope: &Scope, filler: impl Filler) -> Result<Completion> {
         let outcome = filler.fill(&mut self.states, Trees { forest: &mut self.forest, scope })?;
         self.forest.charge(scope).map(|()| outcome)
     }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use crate::engine::{Flow, Outcome, Store, Transferred, Worklist};
+use crate::engine::{Completion, Flow, Store, Transferred, Worklist};
 use crate::error::{Error, Result, TryGrow};
 use crate::graph::{Adjacency, Direction, Graph, Onward, Order};
 use crate::lattice::{Charge, FallibleLattice, Holder, Meter, State};
@@ -297,7 +297,7 @@ impl<F: Flow> Store for StateStore<'_, F> {
         let held = &mut self.states.nodes[node as usize];
         let mut value = held.entering.clone();
         held.is_current =
-            !F::Lattice::is_reachable(&value) || self.flow.through_node(node, &mut value)? == Outcome::Finished;
+            !F::Lattice::is_reachable(&value) || self.flow.through_node(node, &mut value)? == Completion::Finished;
         if !held.is_current {
             return Ok(Transferred::Suspended);
         }

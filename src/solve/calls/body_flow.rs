@@ -4,14 +4,14 @@ use super::bodies::{Body, Piece};
 use super::semantics::Semantics;
 use crate::engine::store::Filler;
 use crate::engine::store::states::{StateStore, States};
-use crate::engine::{Budget, Extrapolation, Flow, Interpreter, Iteration, Outcome, ScheduleKind, StoreKind};
+use crate::engine::{Budget, Completion, Extrapolation, Flow, Interpreter, Iteration, ScheduleKind, StoreKind};
 use crate::error::Result;
 use crate::graph::Direction;
 use crate::lattice::State;
 use crate::program::Site;
 
 /// Applies the body's call of this index to a state, which may be unreachable.
-type ApplyCall<'a> = &'a mut dyn FnMut(u32, &mut State) -> Result<Outcome>;
+type ApplyCall<'a> = &'a mut dyn FnMut(u32, &mut State) -> Result<Completion>;
 
 /// Iterates a context until it is stable, or a call has to wait.
 pub(super) struct BodyRun<'a> {
@@ -28,7 +28,7 @@ pub(super) struct BodyRun<'a> {
 }
 
 impl Filler for BodyRun<'_> {
-    fn fill<L: Interpreter>(self, states: &mut States<L::Value>, lattice: L) -> Result<Outcome> {
+    fn fill<L: Interpreter>(self, states: &mut States<L::Value>, lattice: L) -> Result<Completion> {
         let BodyRun { semantics, body, procedure, entry, call, schedule, .. } = self;
         let flow = BodyFlow { semantics, body, procedure, entry, call, lattice };
         let mut store = StateStore::new(states, &body.graph, &body.order, schedule.delivery(), flow);
@@ -86,10 +86,10 @@ impl<L: Interpreter> Flow for BodyFlow<'_, L> {
         Ok(self.lattice.value_of(&state))
     }
 
-    fn through_node(&mut self, node: u32, value: &mut L::Value) -> Result<Outcome> {
+    fn through_node(&mut self, node: u32, value: &mut L::Value) -> Result<Completion> {
         let piece = &self.body.nodes[node as usize];
         self.run_plain(piece, value)?;
-        let Some(slot) = piece.slot else { return Ok(Outcome::Finished) };
+        let Some(slot) = piece.slot else { return Ok(Completion::Finished) };
         self.lattice.edit_as_state(value, |state| (self.call)(slot, state)).map_err(|error| error.at(piece.site))
     }
 

@@ -17,7 +17,7 @@ use super::policy::Policy;
 use super::semantics::Plain;
 use crate::domain::Bits;
 use crate::engine::store::states::{StateStore, States};
-use crate::engine::{Extrapolation, Flow, Iteration, Outcome, ScheduleKind, StoreKind};
+use crate::engine::{Completion, Extrapolation, Flow, Iteration, ScheduleKind, StoreKind};
 use crate::error::Result;
 use crate::graph::{Direction, Graph};
 use crate::lattice::{Erased, State};
@@ -176,8 +176,8 @@ impl<'a> Flow for EntryFlow<'a> {
         self.functional.layout.start(procedure).map_or(Site::Boundaries, Site::Node)
     }
 
-    fn through_node(&mut self, _procedure: u32, _state: &mut State) -> Result<Outcome> {
-        Ok(Outcome::Finished)
+    fn through_node(&mut self, _procedure: u32, _state: &mut State) -> Result<Completion> {
+        Ok(Completion::Finished)
     }
 
     fn through_edge(&mut self, edge: u32, state: &mut State) -> Result<()> {

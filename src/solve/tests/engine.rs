@@ -238,8 +238,8 @@ impl Flow for Restless {
         Ok([u32::from(is_start); 2])
     }
 
-    fn through_node(&mut self, _node: u32, _value: &mut [u32; 2]) -> Result<Outcome> {
-        Ok(Outcome::Finished)
+    fn through_node(&mut self, _node: u32, _value: &mut [u32; 2]) -> Result<Completion> {
+        Ok(Completion::Finished)
     }
 
     /// Edge 0 enters the inner loop, edge 1 closes it, and edge 2 closes the outer one.

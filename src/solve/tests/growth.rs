@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
+use crate::lattice::Verdict;
 use crate::problem::Point;
 use crate::program::{Expr, Site};
 use crate::testing;
@@ -92,6 +93,7 @@ fn a_constant_costs_rounds_only_where_it_can_bound_something() {
 fn a_threshold_reaches_through_copies_comparisons_and_calls() {
     for (limit, rest) in [
         ("n", "A: n := 100; assert n == 100"),
+        ("n", "A: n := 100"),
         ("100", ""),
         ("r", "A: r := call limit()\nproc limit() -> q\nvar q : i32\nentry L\nexit L\nL: q := 100; assert q == 100"),
     ] {
@@ -102,5 +104,49 @@ fn a_threshold_reaches_through_copies_comparisons_and_calls() {
         let solution = testing::check_program("interval", &program);
         let at_end = Point::before(Site::Node(solution.graph.node_named("Z").unwrap()));
         assert_eq!(solution.facts(at_end, Expr(0)).unwrap().unwrap().bounds.upper, Some(100.into()), "{program}");
+    }
+}
+
+#[test]
+fn a_clamp_or_a_remainder_gives_a_threshold() {
+    for step in ["min(x + 1, 10)", "(x + 1) % 10"] {
+        let program =
+            format!("var x : int\nentry S\nS -> H: x := 0\nH -> H\nH -> H: x := {step}\nH: assert 4 * x < 44");
+        assert_all_proved(&program);
+    }
+}
+
+#[test]
+fn a_deep_triangular_nest_keeps_the_bounds_of_its_counters() {
+    for depth in [8, 30] {
+        let mut program = String::from("var s : int\nentry P0\n");
+        for (level, inner) in (0..depth).zip(1..) {
+            let limit = if level == 0 { "100".into() } else { format!("i{}", level - 1) };
+            writeln!(program, "var i{level} : int\nP{level} -> H{level}: i{level} := 0").unwrap();
+            writeln!(program, "H{level} -> P{inner}: assume i{level} < {limit}").unwrap();
+            writeln!(program, "H{level} -> X{level}: assume i{level} >= {limit}").unwrap();
+            writeln!(program, "X{inner} -> H{level}: i{level} := i{level} + 1\nH{level}: assert i{level} <= 100")
+                .unwrap();
+        }
+        assert_all_proved(&format!("{program}P{depth} -> X{depth}: s := s + 1"));
+    }
+}
+
+#[test]
+fn an_inner_loop_whose_head_is_unchanged_is_not_run_again() {
+    let steps = |depth: usize| {
+        let declarations: String = (0..depth).map(|level| format!("var v{level} : int\nS: v{level} := 0\n")).collect();
+        let edges = (0..depth).zip(1..).map(|(k, next)| format!("N{k} -> N{next}: v{k} := 1\nN{next} -> N{k}\n"));
+        testing::solve("interval", &format!("{declarations}entry S\nS -> N0\n{}", edges.collect::<String>()))
+            .unwrap()
+            .steps
+    };
+    assert!(steps(60) <= 13 * steps(6), "{} and {}", steps(6), steps(60));
+}
+
+fn assert_all_proved(program: &str) {
+    let solution = testing::check_program("interval", program);
+    for assertion in solution.assertions().unwrap() {
+        assert_eq!(assertion.verdict, Verdict::Proved, "{program}");
     }
 }

@@ -14,17 +14,17 @@ use crate::lattice::{Charge, Locals, Meter, Share, VariableSet};
 use crate::program::Var;
 
 /// The halves of a node, as far as they have been asked for.
-pub(super) struct Halves<V> {
+pub(super) struct Split<V> {
     /// That of the [`Locals`] by which it was taken apart.
     identity: Rc<()>,
-    globals: Option<Half<V>>,
-    locals: Option<Half<V>>,
+    globals: Option<SplitSide<V>>,
+    locals: Option<SplitSide<V>>,
     /// Only for a node that is its own global half.
     has_related: bool,
     _charge: Charge,
 }
 
-enum Half<V> {
+enum SplitSide<V> {
     /// The node itself, to which it must not hold a reference.
     Whole,
     Other(Subtree<V>),
@@ -106,18 +106,18 @@ struct Splitter<'a> {
 
 impl Splitter<'_> {
     /// `None` for the empty tree.
-    fn halves<'t, V>(&self, tree: &'t Subtree<V>) -> Option<RefMut<'t, Halves<V>>> {
+    fn halves<'t, V>(&self, tree: &'t Subtree<V>) -> Option<RefMut<'t, Split<V>>> {
         let cell = match tree {
             Subtree::Empty => return None,
             Subtree::Leaf(leaf) => &leaf.halves,
             Subtree::Branch(branch) => &branch.halves,
         };
-        let unknown = || Halves {
+        let unknown = || Split {
             identity: Rc::clone(&self.locals.identity),
             globals: None,
             locals: None,
             has_related: false,
-            _charge: Charge::new(self.meter, size_of::<RefCell<Halves<V>>>()),
+            _charge: Charge::new(self.meter, size_of::<RefCell<Split<V>>>()),
         };
         let mut halves = cell.get_or_init(|| Box::new(RefCell::new(unknown()))).borrow_mut();
         if !Rc::ptr_eq(&halves.identity, &self.locals.identity) {
@@ -139,7 +139,7 @@ impl Splitter<'_> {
         }
         let globals = self.interned(self.half(tree, extent, false), extent);
         if let Some(mut halves) = self.halves(tree) {
-            halves.globals = Some(Half::new(&globals, tree));
+            halves.globals = Some(SplitSide::new(&globals, tree));
         }
         globals
     }
@@ -155,7 +155,7 @@ impl Splitter<'_> {
         }
         let locals = self.half(tree, extent, true);
         if let Some(mut halves) = self.halves(tree) {
-            halves.locals = Some(Half::new(&locals, tree));
+            halves.locals = Some(SplitSide::new(&locals, tree));
         }
         locals
     }
@@ -195,7 +195,7 @@ impl Splitter<'_> {
         };
         // This also drops what it remembers of another solve, so no two nodes can come to hold each other.
         if let Some(mut halves) = self.halves(&interned) {
-            halves.globals = Some(Half::Whole);
+            halves.globals = Some(SplitSide::Whole);
             halves.has_related = has_related;
         }
         interned
@@ -243,15 +243,15 @@ impl Splitter<'_> {
     }
 }
 
-impl<V: Stored> Half<V> {
-    fn new(half: &Subtree<V>, whole: &Subtree<V>) -> Half<V> {
-        if half.is(whole) { Half::Whole } else { Half::Other(half.clone()) }
+impl<V: Stored> SplitSide<V> {
+    fn new(half: &Subtree<V>, whole: &Subtree<V>) -> SplitSide<V> {
+        if half.is(whole) { SplitSide::Whole } else { SplitSide::Other(half.clone()) }
     }
 
     fn of(&self, whole: &Subtree<V>) -> Subtree<V> {
         match self {
-            Half::Whole => whole.clone(),
-            Half::Other(half) => half.clone(),
+            SplitSide::Whole => whole.clone(),
+            SplitSide::Other(half) => half.clone(),
         }
     }
 }

@@ -12,7 +12,7 @@ use rustc_hash::FxBuildHasher;
 use crate::error::Result;
 use crate::lattice::{Charge, Meter, Payload};
 use crate::program::Var;
-use globals::Halves;
+use globals::Split;
 
 pub(super) const DIGIT_BITS: u32 = 3;
 pub(super) const FANOUT: usize = 1 << DIGIT_BITS;
@@ -57,7 +57,7 @@ pub(super) struct Block<T, V> {
     charge: Charge,
     /// See [`Environment::hash`]. It is 0 until it is asked for.
     hash: Cell<u64>,
-    halves: OnceCell<Box<RefCell<Halves<V>>>>,
+    halves: OnceCell<Box<RefCell<Split<V>>>>,
 }
 
 /// A copy is made to be changed, so it remembers nothing.

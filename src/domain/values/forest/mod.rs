@@ -94,12 +94,12 @@ impl<V> Default for Forest<V> {
 }
 
 /// A tree with its forest.
-struct Reader<'a, V> {
+struct TreeReader<'a, V> {
     forest: &'a Forest<V>,
     tree: Tree,
 }
 
-impl<V: Value> Entries<V> for Reader<'_, V> {
+impl<V: Value> Entries<V> for TreeReader<'_, V> {
     #[inline(always)]
     fn get(&self, var: Var) -> Option<&V> {
         self.forest.entry(self.tree, var)
@@ -164,11 +164,11 @@ impl<V: Value> Forest<V> {
 
     /// `None` where no run gives `expr` a value.
     pub(crate) fn facts(&self, tree: Tree, expr: Expr, terms: &Terms) -> Option<Facts> {
-        query(&Reader { forest: self, tree }, terms, |evaluator| evaluator.facts(expr))
+        query(&TreeReader { forest: self, tree }, terms, |evaluator| evaluator.facts(expr))
     }
 
     pub(crate) fn verdict(&self, tree: Tree, condition: Expr, terms: &Terms) -> Verdict {
-        query(&Reader { forest: self, tree }, terms, |evaluator| evaluator.verdict(condition))
+        query(&TreeReader { forest: self, tree }, terms, |evaluator| evaluator.verdict(condition))
     }
 
     #[inline(always)]

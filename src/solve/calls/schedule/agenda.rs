@@ -43,7 +43,7 @@ struct Standing {
 /// A context on the stack, which also sees to the contexts that were first analysed for its sake.
 struct Frame {
     context: u32,
-    members: Sweep,
+    members: ContextSweep,
     /// The contexts that its suspended call waits for, the first one last.
     awaited: Vec<u32>,
     is_suspended: bool,
@@ -52,7 +52,7 @@ struct Frame {
 
 /// Goes round and round the pending contexts from one rank on.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Sweep {
+pub(super) struct ContextSweep {
     first_rank: u32,
     next_rank: u32,
 }
@@ -115,7 +115,7 @@ impl Agenda {
         standing.is_on_stack = true;
         standing.round = self.round;
         self.pending.remove(&(standing.rank.unwrap_or(NONE), context));
-        let members = Sweep { first_rank: self.ranks, next_rank: self.ranks };
+        let members = ContextSweep { first_rank: self.ranks, next_rank: self.ranks };
         self.stack.try_push(Frame { context, members, awaited: Vec::new(), is_suspended: false, finished_runs: 0 })?;
         Ok(Some(Task::Begin(context)))
     }
@@ -167,7 +167,7 @@ impl Agenda {
         self.push(member)
     }
 
-    pub(super) fn next_pending(&mut self, sweep: &mut Sweep) -> Option<u32> {
+    pub(super) fn next_pending(&mut self, sweep: &mut ContextSweep) -> Option<u32> {
         let from = |rank| self.pending.range((rank, 0)..).next().copied();
         let (rank, context) = from(sweep.next_rank).or_else(|| from(sweep.first_rank))?;
         if self.round > 0 && rank < sweep.next_rank {

@@ -11,11 +11,11 @@ use std::rc::Rc;
 use super::body_flow::BodyRun;
 use super::contexts::{Contexts, Key, select};
 use super::semantics::Reply;
-use crate::engine::{Budget, Extrapolation, Iteration, Outcome, ScheduleKind};
+use crate::engine::{Budget, Completion, Extrapolation, Iteration, ScheduleKind};
 use crate::error::{Error, ErrorKind, Result, TryGrow};
 use crate::lattice::State;
 use crate::problem::Problem;
-use agenda::{Agenda, Sweep, Task};
+use agenda::{Agenda, ContextSweep, Task};
 use ends::{DESCENTS, EndHistory};
 
 /// Looking a context up costs a step for every so many entry values that it is compared with.
@@ -112,7 +112,7 @@ impl<'a> CallSchedule<'a> {
 
     /// Updates every context, and drops those that the result does not need.
     fn settle(&mut self, budget: &mut Budget) -> Result<()> {
-        let mut sweep = Sweep::default();
+        let mut sweep = ContextSweep::default();
         while let Some(number) = self.agenda.next_pending(&mut sweep) {
             self.update(number, budget)?;
         }
@@ -191,18 +191,18 @@ impl<'a> CallSchedule<'a> {
         }
         self.agenda.finish_run(awaited);
         match outcome? {
-            Outcome::Suspended => Ok(()),
-            Outcome::Finished => self.publish(number),
+            Completion::Suspended => Ok(()),
+            Completion::Finished => self.publish(number),
         }
     }
 
     /// Applies a call of the running context, or lists the contexts that have to be analysed first.
-    fn call(&mut self, caller: u32, slot: u32, state: &mut State, awaited: &mut Vec<u32>) -> Result<Outcome> {
+    fn call(&mut self, caller: u32, slot: u32, state: &mut State, awaited: &mut Vec<u32>) -> Result<Completion> {
         let context = &mut self.contexts.all[caller as usize];
         let (call, node) = self.contexts.bodies.of(context.procedure).calls[slot as usize];
         let earlier = std::mem::take(&mut context.links[slot as usize].callees);
         if !state.is_reachable() {
-            return Ok(Outcome::Finished);
+            return Ok(Completion::Finished);
         }
         let mut links = std::mem::take(&mut context.links[slot as usize]);
         let semantics = Rc::clone(&self.contexts.semantics);
@@ -227,9 +227,9 @@ impl<'a> CallSchedule<'a> {
         links.growths = links.growths.saturating_add(has_grown.into());
         self.contexts.all[caller as usize].links[slot as usize] = links;
         if awaited.is_empty() {
-            return Ok(Outcome::Finished);
+            return Ok(Completion::Finished);
         }
         self.outdate(caller, Some(node));
-        Ok(Outcome::Suspended)
+        Ok(Completion::Suspended)
     }
 }
