@@ -231,7 +231,13 @@ impl Loops<'_> {
         let (lattice, held) = store.entering_mut(head);
         let [was_entered, is_entered] = [&old_entry, &entry].map(F::Lattice::is_reachable);
         // A loop that has lost its entry would else hand old values to the head round it, which would widen on them.
-        if is_afresh || was_entered && !is_entered {
+        let is_cut_off = was_entered && !is_entered;
+        if is_cut_off {
+            // It will have to grow again, and needs its thresholds for that.
+            let growths = &mut self.progress.histories[head as usize].growths;
+            *growths = self.extrapolation.delay.unwrap_or(0).min(*growths);
+        }
+        if is_afresh || is_cut_off {
             *held = entry;
             return Ok(Some(Update::Replace));
         }
