@@ -21,28 +21,21 @@ fn check_post_fixpoint(solution: &Solution) -> Result<()> {
     let (domain, scope, direction) = (problem.domain(), problem.scope(), problem.direction);
     let entering = |site| solution.state(Point::entering(site, direction));
     let leaving = |site| solution.state(Point::leaving(site, direction));
-    let through = |site, mut state| problem.run(site, problem.code().at(site), &mut state).map(|()| state);
     let cover = |site, what: &str, required: &State, held: &State| {
         domain.check_covered(what, required, held, scope).map_err(|error| error.at(describe_site(graph, site)))
     };
     for node in graph.nodes() {
         let site = Site::Node(node);
         let held = entering(site)?;
-        // The edges of a wide join differ far less from each other than from what the node holds.
-        let mut covered = State::Unreachable;
+        let mut latest = State::Unreachable;
         for (edge, source) in graph.onward(node, direction.reversed()) {
             let site = Site::Edge(edge);
-            let (delivered, stored) = (through(site, leaving(Site::Node(source))?)?, leaving(site)?);
-            let is_comparable = [&delivered, &held, &covered].into_iter().all(State::is_reachable);
-            let is_settled = problem.merges.contains_key(&node)
-                || is_comparable && domain.leq_given(&delivered, &held, &covered, scope)?;
-            if !is_settled {
-                cover(site, "what it delivers", &delivered, &held)?;
+            let (delivered, stored) = (problem.through(site, &leaving(Site::Node(source))?)?, leaving(site)?);
+            if !problem.merges.contains_key(&node) {
+                let covered = domain.check_next_covered("what it delivers", &delivered, &held, &mut latest, scope);
+                covered.map_err(|error| error.at(describe_site(graph, site)))?;
             }
             cover(site, "the result of its transfer", &delivered, &stored)?;
-            if delivered.is_reachable() {
-                covered = delivered;
-            }
         }
         if let Some(merge) = problem.merges.get(&node) {
             let arguments = problem.arguments(graph, node, &|edge| leaving(Site::Edge(edge)))?;
@@ -52,7 +45,7 @@ fn check_post_fixpoint(solution: &Solution) -> Result<()> {
         } else if problem.seeds_every_node() {
             cover(site, "the seed", &domain.bottom(scope)?, &held)?;
         }
-        cover(site, "the result of its transfer", &through(site, held)?, &leaving(site)?)?;
+        cover(site, "the result of its transfer", &problem.through(site, &held)?, &leaving(site)?)?;
     }
     Ok(())
 }

@@ -198,6 +198,26 @@ impl Domain {
         Err(error!(CheckFailed, "{what} is {required}, which {held} does not cover"))
     }
 
+    /// As `check_covered`, for one of many values that `held` covers. They differ far less from each other than from
+    /// `held`, so each is looked at only where it differs from the `latest`, which it then becomes.
+    pub(crate) fn check_next_covered(
+        &self,
+        what: &str,
+        required: &State,
+        held: &State,
+        latest: &mut State,
+        scope: &Scope,
+    ) -> Result<()> {
+        let is_comparable = [required, held, &*latest].into_iter().all(State::is_reachable);
+        if !(is_comparable && self.leq_given(required, held, latest, scope)?) {
+            self.check_covered(what, required, held, scope)?;
+        }
+        if required.is_reachable() {
+            latest.clone_from(required);
+        }
+        Ok(())
+    }
+
     pub(crate) fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {
         if !from.is_reachable() || into.is(from) {
             return Ok(false);

@@ -83,18 +83,8 @@ impl Checker<'_> {
         self.semantics.domain().check_covered(what, required, held, self.semantics.problem().scope())
     }
 
-    /// As `cover`, for one of many values that `held` covers. They differ far less from each other than from `held`,
-    /// so each is looked at only where it differs from the `latest`, which it then becomes.
-    fn cover_next(&self, what: &str, required: State, held: &State, latest: &mut State) -> Result<()> {
-        let is_comparable = [&required, held, &*latest].into_iter().all(State::is_reachable);
-        let scope = self.semantics.problem().scope();
-        if !(is_comparable && self.semantics.domain().leq_given(&required, held, latest, scope)?) {
-            self.cover(what, &required, held)?;
-        }
-        if required.is_reachable() {
-            *latest = required;
-        }
-        Ok(())
+    fn cover_next(&self, what: &str, required: &State, held: &State, latest: &mut State) -> Result<()> {
+        self.semantics.domain().check_next_covered(what, required, held, latest, self.semantics.problem().scope())
     }
 
     /// The state that is held at the point, which has to cover `required`.
@@ -112,7 +102,7 @@ impl Checker<'_> {
         for (edge, source) in self.graph.onward(node, problem.direction.reversed()) {
             let end = FlowPoint::of(Point::leaving(Site::Node(source), problem.direction), problem);
             (self.through(Site::Edge(edge), "what enters it", &self.contexts.state(self.context, end)?))
-                .and_then(|delivered| self.cover_next("what it delivers", delivered, &held, &mut latest))
+                .and_then(|delivered| self.cover_next("what it delivers", &delivered, &held, &mut latest))
                 .map_err(at(Site::Edge(edge)))?;
         }
         Ok(())
@@ -168,7 +158,7 @@ impl Checker<'_> {
                 )
             })?;
             let held = self.contexts.entry(callee)?;
-            self.cover_next("what a call brings", entry, &held, self.brought.borrow_mut().entry(callee).or_default())?;
+            self.cover_next("what a call brings", &entry, &held, self.brought.borrow_mut().entry(callee).or_default())?;
             Ok(Reply { entry: held, summary: self.contexts.summary(callee)? })
         })
     }
