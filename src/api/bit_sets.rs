@@ -8,11 +8,10 @@ use super::graph::check_node;
 use super::{FlowGraph, Solver};
 use crate::domain::{Bits, Join};
 use crate::engine::store::rows::Rows;
-use crate::error::{Result, TryGrow, ensure, error};
+use crate::error::{Result, ensure, error};
 use crate::graph::Direction;
 use crate::lattice::Domain;
-use crate::limits;
-use crate::problem::{FactLists, Problem};
+use crate::problem::{FactLists, Problem, list_members};
 use crate::program::{Action, Site};
 
 /// A set of facts for every node, or for every edge, in the order of their numbers.
@@ -144,10 +143,7 @@ pub(super) struct BitSetMemory {
 
 /// Room for sets that came as words.
 #[derive(Default)]
-struct ListBuffer {
-    offsets: Vec<u32>,
-    facts: Vec<u32>,
-}
+struct ListBuffer(Vec<u32>);
 
 impl ListBuffer {
     /// Checks that there are `count` sets. The problem checks their members.
@@ -161,23 +157,15 @@ impl ListBuffer {
                 ensure!(end <= length, InvalidArgument, "the last offset is {end}, but {length} facts are listed");
                 Ok(FactLists { offsets, facts: &facts[..end] })
             }
-            Sets::Words(words) => self.list_members(words, count, bits.word_count()),
+            Sets::Words(words) => {
+                let (given, needed) = (words.len(), count.saturating_mul(bits.word_count()));
+                ensure!(given == needed, InvalidArgument, "{count} sets need {needed} words, not {given}");
+                self.0.clear();
+                list_members(words, bits.word_count(), count, &mut self.0)?;
+                let (offsets, facts) = self.0.split_at(count + 1);
+                Ok(FactLists { offsets, facts })
+            }
         }
-    }
-
-    fn list_members(&mut self, words: &[u64], count: usize, width: usize) -> Result<FactLists<'_>> {
-        let (given, needed) = (words.len(), count.saturating_mul(width));
-        ensure!(given == needed, InvalidArgument, "{count} sets need {needed} words, not {given}");
-        let members: usize = words.iter().map(|word| word.count_ones() as usize).sum();
-        ensure!(members <= limits::ITEMS, Limit, "more than {} items in statements", limits::ITEMS);
-        self.offsets.try_refill(count + 1, 0)?;
-        self.facts.clear();
-        self.facts.make_room(members)?;
-        for (index, end) in self.offsets[1..].iter_mut().enumerate() {
-            self.facts.extend(Bits::members(&words[index * width..][..width]));
-            *end = self.facts.len() as u32;
-        }
-        Ok(FactLists { offsets: &self.offsets, facts: &self.facts })
     }
 }
 

@@ -17,10 +17,9 @@ use super::pointer::{Array, Callback, ContextPtr, Lender, Out, UserData};
 use super::problem::Problem;
 use super::state::State;
 use super::status::Status;
-use crate::domain::Bits;
-use crate::error::{Result, TryGrow, ensure};
+use crate::error::{Result, ensure};
 use crate::graph::Graph;
-use crate::problem::{self, FactLists, check_site};
+use crate::problem::{self, FactLists, check_site, list_members};
 use crate::program::{self, Action};
 
 /// What an index counts.
@@ -156,20 +155,6 @@ pub extern "C" fn kildall_problem_add_gen_kill_lists(
             problem.add_lists(graph, first, count, [generated, killed])
         })
     })
-}
-
-/// Appends to `numbers` the offsets and then the facts of `count` sets of `width` words each.
-fn list_members(sets: &[u64], width: usize, count: usize, numbers: &mut Vec<u32>) -> Result<()> {
-    let total: usize = sets.iter().map(|word| word.count_ones() as usize).sum();
-    ensure!(total <= crate::limits::ITEMS, Limit, "more than {} facts in statements", crate::limits::ITEMS);
-    let (offsets, facts) = (numbers.len(), numbers.len() + count + 1);
-    numbers.make_room(count + 1 + total)?;
-    numbers.resize(facts, 0);
-    for (index, set) in sets.chunks(width.max(1)).enumerate() {
-        numbers.extend(Bits::members(set));
-        numbers[offsets + index + 1] = (numbers.len() - facts) as u32;
-    }
-    Ok(())
 }
 
 /// Adds one gen/kill statement to each of `count` places, from sets as words. Each array holds `count` sets

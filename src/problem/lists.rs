@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::Problem;
-use crate::error::{Result, ensure};
+use crate::domain::Bits;
+use crate::error::{Result, TryGrow, ensure};
 use crate::graph::Graph;
 use crate::program::{Action, Site, Stmt};
 
@@ -14,6 +15,20 @@ pub(crate) struct FactLists<'a> {
     pub(crate) offsets: &'a [u32],
     /// Up to the last offset.
     pub(crate) facts: &'a [u32],
+}
+
+/// Appends to `numbers` the offsets and then the facts of `count` sets of `width` words each.
+pub(crate) fn list_members(sets: &[u64], width: usize, count: usize, numbers: &mut Vec<u32>) -> Result<()> {
+    let total: usize = sets.iter().map(|word| word.count_ones() as usize).sum();
+    ensure!(total <= crate::limits::ITEMS, Limit, "more than {} facts in statements", crate::limits::ITEMS);
+    let (offsets, facts) = (numbers.len(), numbers.len() + count + 1);
+    numbers.make_room(count + 1 + total)?;
+    numbers.resize(facts, 0);
+    for (index, set) in sets.chunks(width.max(1)).enumerate() {
+        numbers.extend(Bits::members(set));
+        numbers[offsets + index + 1] = (numbers.len() - facts) as u32;
+    }
+    Ok(())
 }
 
 impl FactLists<'_> {

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub(crate) use callbacks::{CallTransfer, CallTransfers, HostFunctions, Progress, Transfer};
-pub(crate) use lists::FactLists;
+pub(crate) use lists::{FactLists, list_members};
 pub(crate) use merge::{Merge, Merger};
 pub use options::SolutionKind;
 pub(crate) use options::{Calls, Options, Strategy};
