@@ -27,7 +27,7 @@ pub struct Options {
     pub solution: Option<SolutionKind>,
     /// For numeric domains, bounds at which widening stops.
     pub thresholds: Vec<i128>,
-    /// For numeric domains, whether 0 and the constants in conditions are thresholds too. The default is true.
+    /// For numeric domains, whether 0 and the constants that limit a variable are thresholds too. The default is true.
     pub automatic_thresholds: bool,
     /// For numeric domains, the size past which a state gives up precision. The default, `None`, is the domain's.
     pub size_limit: Option<usize>,

@@ -1,5 +1,5 @@
-//! Kildall's algorithm ("A unified approach to global program optimization", 1973). Every fixpoint in the library is
-//! found by [`iterate`].
+//! Kildall's algorithm ("A unified approach to global program optimization", 1973). [`iterate`] finds every
+//! fixpoint in the library but those on packed rows.
 
 use super::{Budget, Worklist};
 use crate::error::Result;

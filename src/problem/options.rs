@@ -63,7 +63,7 @@ pub(crate) struct Options {
     pub(crate) widening_delay: u32,
     pub(crate) narrowing_passes: u32,
     pub(crate) thresholds: Vec<Int>,
-    /// Whether 0 and the constants that conditions compare with are thresholds too.
+    /// Whether 0 and the constants that limit a variable are thresholds too.
     pub(crate) has_automatic_thresholds: bool,
     /// Nodes to prefer as loop heads.
     pub(crate) widening_points: Vec<u32>,

@@ -48,7 +48,7 @@ pub(crate) const SETTINGS: &[Setting] = &[
     Setting {
         name: "thresholds",
         value: "LIST",
-        help: "Bounds at which widening stops, or `none`; `auto` stands for 0 and the constants in conditions \
+        help: "Bounds at which widening stops, or `none`; `auto` stands for 0 and the constants that limit a variable \
                [default: auto]",
         set: |options, text, _| {
             options.thresholds = list(text).filter(|&item| item != "auto").map(signed).collect::<Result<_>>()?;

@@ -193,7 +193,7 @@ impl<'a, F: Flow> StateStore<'a, F> {
         Ok(())
     }
 
-    /// The join of what some of a node's edges deliver.
+    /// The join of what some of a node's edges deliver. Loop heads share this one copy of `join_edges`.
     pub(crate) fn incoming(&mut self, position: u32, edges: Edges) -> Result<ValueOf<F>> {
         self.join_edges(position, edges)
     }
