@@ -6,8 +6,8 @@
 // Ownership. A context owns all that is made in it, and freeing it frees everything. Inputs are
 // copied. One thread at a time may use a context; contexts share nothing.
 //
-// Handles. Graphs, domains, problems, solutions and states are 64-bit handles, and 0 is never one.
-// Freeing 0 does nothing. Nodes, edges, facts and variables are numbered densely from 0.
+// Handles. Graphs, domains, problems, solutions, states and cursors are 64-bit handles, and 0 is never
+// one. Freeing 0 does nothing. Nodes, edges, facts and variables are numbered densely from 0.
 //
 // Failure. A function returns KILDALL_OK, or another status with a message in the context; then it
 // has changed no object. Any function can fail with KILDALL_ERROR_NULL, one of the four handle
@@ -851,7 +851,7 @@ typedef uint32_t kildall_info;
 #define KILDALL_INFO_KIND 1
 /// The node visits that it took.
 #define KILDALL_INFO_STEPS 2
-/// The most bytes that its states took at once.
+/// The most bytes that its states took at once, and what it keeps for the pointers that have been asked of it since.
 #define KILDALL_INFO_BYTES 3
 /// 1 if a state gave up precision, soundly, to stay within the size limit.
 #define KILDALL_INFO_HIT_SIZE_LIMIT 4
@@ -864,23 +864,14 @@ kildall_status kildall_solution_info(kildall_context *context,
                                      kildall_info info,
                                      uint64_t *value);
 
-/// How the solution was found. `store` (optional) names where its values lie: "states", "sparse", "rows" or
-/// "packed-rows", to which releases may add. `text` (optional) is one sentence for people that gives the method, the
-/// order of visits and the store, and why it is that one. The store decides what a solve costs, never its answer.
+/// How the solution was found. `store` (optional) names where its values lie: "states", "sparse", "rows",
+/// "packed-rows" or "runs", to which releases may add. `text` (optional) is one sentence for people that gives the
+/// method, the order of visits and the store, and why it is that one. The store decides what a solve costs, never its
+/// answer.
 kildall_status kildall_solution_plan(kildall_context *context,
                                      kildall_solution solution,
                                      const char **store,
                                      const char **text);
-
-/// Points each `sets[i]` at the words of the bit set at `offset` in place `first` + i, or at NULL if that is
-/// unreachable or removed. The words lie in the solution. Fails with KILDALL_ERROR_UNSUPPORTED in another domain.
-kildall_status kildall_solution_bits(kildall_context *context,
-                                     kildall_solution solution,
-                                     kildall_site site,
-                                     uint32_t first,
-                                     uint32_t count,
-                                     uint32_t offset,
-                                     const uint64_t **sets);
 
 /// Like kildall_solution_bits, for the values of your own lattice. Fails with KILDALL_ERROR_UNSUPPORTED
 /// if the domain's values are not plain memory.
@@ -921,7 +912,7 @@ kildall_status kildall_solution_facts(kildall_context *context,
                                       size_t size);
 
 /// kildall_solution_facts for `count` queries, with its failures. Those in one place cost one pass over it if their
-/// offsets ascend.
+/// offsets ascend, and a few if they descend.
 kildall_status kildall_solution_facts_bulk(kildall_context *context,
                                            kildall_solution solution,
                                            kildall_site site,
@@ -943,7 +934,7 @@ kildall_status kildall_solution_verdict(kildall_context *context,
                                         kildall_verdict *verdict);
 
 /// kildall_solution_verdict for `count` queries, with its failures. Those in one place cost one pass over it if their
-/// offsets ascend.
+/// offsets ascend, and a few if they descend.
 kildall_status kildall_solution_verdict_bulk(kildall_context *context,
                                              kildall_solution solution,
                                              kildall_site site,
@@ -976,6 +967,160 @@ kildall_status kildall_solution_assertions(kildall_context *context,
 /// KILDALL_ERROR_CHECK_FAILED and names the edge or node that breaks one, as when a callback is not a function.
 kildall_status kildall_solution_check(kildall_context *context,
                                       kildall_solution solution);
+
+// =================================================================================================
+// Gen and kill in one call
+//
+// This does what a graph, a bit-set domain, a problem and its gen/kill statements do, and leaves only the solution
+// to be freed. Pass your own numbers for registers or definitions: facts that never leave a node cost next to nothing.
+// =================================================================================================
+
+/// A set of facts for each node or for each edge, in one of three forms. If all three fields are NULL, every set is
+/// empty. With `offsets` and `items`, set i has the facts from `items[offsets[i]]` up to `items[offsets[i + 1]]`. With
+/// `words` alone, the sets follow one another as (`fact_count` + 63) / 64 words each. With all three, each item is the
+/// number of a word, and the bits of that word stand at the same index in `words`: so GCC's bitmap and LLVM's
+/// SparseBitVector keep them. Items may come in any order, and more than once.
+typedef struct {
+  const uint32_t *offsets;
+  const uint32_t *items;
+  const uint64_t *words;
+} kildall_sets;
+
+/// A whole gen/kill problem. Each node and edge removes the facts that it kills, and then adds those that it generates.
+/// Set the fields that you need, and leave the others zero.
+typedef struct {
+  kildall_direction direction;
+  kildall_join join;
+  uint32_t node_count;
+  uint32_t fact_count;
+  /// Edge i leads from `sources[i]` to `targets[i]`.
+  const uint32_t *sources;
+  const uint32_t *targets;
+  size_t edge_count;
+  /// The sets of the nodes.
+  kildall_sets generated;
+  kildall_sets killed;
+  /// The sets of the edges.
+  kildall_sets edge_generated;
+  kildall_sets edge_killed;
+  /// The entries, or backward the exits. If it is NULL: node 0, or backward the nodes that no edge leaves.
+  const uint32_t *starts;
+  size_t start_count;
+  /// The facts that hold at the starts.
+  const uint32_t *boundary;
+  size_t boundary_count;
+} kildall_gen_kill;
+
+/// Solves a gen/kill problem with the default options, and makes a solution, to be freed with kildall_solution_free.
+/// `size` is sizeof(kildall_gen_kill). Fails with KILDALL_ERROR_INVALID_ARGUMENT if offsets decrease. It is fastest with
+/// the nodes in program order, and the edges in the order of their sources.
+kildall_status kildall_gen_kill_solve(kildall_context *context,
+                                      const kildall_gen_kill *problem,
+                                      size_t size,
+                                      kildall_solution *solution);
+
+// =================================================================================================
+// Reading bit sets
+//
+// These read the solution of a problem on bit sets; in another domain they fail with KILDALL_ERROR_UNSUPPORTED. A
+// solution keeps wide sets in a compact form, which lists, counts and membership read as it is. It also remembers the
+// last point that was read between two statements, as a cursor does. So reading every offset of a place takes linear
+// time, in either order.
+// =================================================================================================
+
+/// Lists, ascending, the facts that hold (`holds` is 1) or do not hold (0) at `offset` in each of `count` places. Those
+/// of place `first` + i are `facts[offsets[i]]` up to `facts[offsets[i + 1]]`; a place that is unreachable or removed
+/// has none. As many facts as fit are filled in, but the `count` + 1 `offsets` (optional) and `total` are always
+/// complete. Fails with KILDALL_ERROR_LIMIT if there are 2^32 facts or more in all.
+kildall_status kildall_solution_members(kildall_context *context,
+                                        kildall_solution solution,
+                                        kildall_site site,
+                                        uint32_t first,
+                                        uint32_t count,
+                                        uint32_t offset,
+                                        uint32_t holds,
+                                        uint32_t *offsets,
+                                        uint32_t *facts,
+                                        size_t capacity,
+                                        size_t *total);
+
+/// Sets each `counts[i]` to how many facts hold at `offset` in place `first` + i; 0 if that is unreachable or removed.
+kildall_status kildall_solution_counts(kildall_context *context,
+                                       kildall_solution solution,
+                                       kildall_site site,
+                                       uint32_t first,
+                                       uint32_t count,
+                                       uint32_t offset,
+                                       uint32_t *counts);
+
+/// Whether a fact holds at a point; 0 if that is unreachable.
+kildall_status kildall_solution_contains(kildall_context *context,
+                                         kildall_solution solution,
+                                         kildall_site site,
+                                         uint32_t index,
+                                         uint32_t offset,
+                                         uint32_t fact,
+                                         uint32_t *holds);
+
+/// Points each `sets[i]` at the words of the bit set at `offset` in place `first` + i, or at NULL if that is
+/// unreachable or removed. The words last as long as the solution. Where it has no such row, one is made, which takes
+/// `fact_count` / 8 bytes until the solution is freed and counts in KILDALL_INFO_BYTES. That is so between two
+/// statements, and everywhere if the sets are wide or most facts never leave a node.
+kildall_status kildall_solution_bits(kildall_context *context,
+                                     kildall_solution solution,
+                                     kildall_site site,
+                                     uint32_t first,
+                                     uint32_t count,
+                                     uint32_t offset,
+                                     const uint64_t **sets);
+
+// =================================================================================================
+// Cursors
+//
+// A cursor holds the bit set at one point of a solution, and walks over the points of a node or an edge in either
+// direction, as a register allocator does. Unlike kildall_solution_bits it keeps no set that it has passed.
+// =================================================================================================
+
+/// The handle of a cursor.
+typedef uint64_t kildall_cursor;
+
+/// Makes a cursor, to be freed with kildall_cursor_free. The solution is one of bit sets, and must outlive its use. A
+/// cursor is at no point until it is moved, and reading it then fails with KILDALL_ERROR_INVALID_ARGUMENT.
+kildall_status kildall_cursor_new(kildall_context *context,
+                                  kildall_solution solution,
+                                  kildall_cursor *cursor);
+
+/// Frees a cursor.
+kildall_status kildall_cursor_free(kildall_context *context, kildall_cursor cursor);
+
+/// Moves a cursor to any point, and says whether that is `reachable` (optional). A move within a place costs the
+/// statements between the two points, in either direction. The first one against the flow also passes over the place
+/// once, and notes the facts that each statement changes. If a callback or the memory fails, the cursor is at no point.
+kildall_status kildall_cursor_seek(kildall_context *context,
+                                   kildall_cursor cursor,
+                                   kildall_site site,
+                                   uint32_t index,
+                                   uint32_t offset,
+                                   uint32_t *reachable);
+
+/// Whether a fact holds at the cursor; 0 if that is unreachable.
+kildall_status kildall_cursor_contains(kildall_context *context,
+                                       kildall_cursor cursor,
+                                       uint32_t fact,
+                                       uint32_t *holds);
+
+/// Lists the facts that hold at the cursor, ascending; none if that is unreachable.
+kildall_status kildall_cursor_members(kildall_context *context,
+                                      kildall_cursor cursor,
+                                      uint32_t *facts,
+                                      size_t capacity,
+                                      size_t *count);
+
+/// Points `words` at the set at the cursor, or at NULL if that is unreachable. The words last until the cursor is moved
+/// or freed.
+kildall_status kildall_cursor_bits(kildall_context *context,
+                                   kildall_cursor cursor,
+                                   const uint64_t **words);
 
 // =================================================================================================
 // States

@@ -40,6 +40,41 @@ impl Level {
             Instructions::Avx2 => unsafe { with_avx2(kernel) },
         }
     }
+
+    /// The bits of `word` that `mask` selects, moved together at the low end.
+    #[inline(always)]
+    pub(crate) fn extract_bits(self, word: u64, mask: u64) -> u64 {
+        match self.0 {
+            Instructions::Portable => {
+                single_bits(word & mask).fold(0, |moved, bit| moved | 1 << (mask & (bit - 1)).count_ones())
+            }
+            // SAFETY: only `best` makes this level, after it has detected BMI2.
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2 => unsafe { std::arch::x86_64::_pext_u64(word, mask) },
+        }
+    }
+
+    /// The low bits of `word`, moved apart to the places that `mask` selects.
+    #[inline(always)]
+    pub(crate) fn deposit_bits(self, word: u64, mask: u64) -> u64 {
+        match self.0 {
+            Instructions::Portable => {
+                single_bits(mask).zip(0..).fold(0, |moved, (bit, from)| moved | (bit * (word >> from & 1)))
+            }
+            // SAFETY: only `best` makes this level, after it has detected BMI2.
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2 => unsafe { std::arch::x86_64::_pdep_u64(word, mask) },
+        }
+    }
+}
+
+/// Each bit of `word` as a word of its own, lowest first.
+fn single_bits(mut word: u64) -> impl Iterator<Item = u64> {
+    std::iter::from_fn(move || {
+        let lowest = word & word.wrapping_neg();
+        word ^= lowest;
+        (lowest != 0).then_some(lowest)
+    })
 }
 
 /// The standard library keeps this answer too, but with a plain store, which Helgrind reports to a host

@@ -237,6 +237,35 @@ class kildall_assertion(c.Structure):
     )
 
 
+class kildall_sets(c.Structure):
+    _fields_ = (
+        ("offsets", c.POINTER(c.c_uint32)),
+        ("items", c.POINTER(c.c_uint32)),
+        ("words", c.POINTER(c.c_uint64)),
+    )
+
+
+class kildall_gen_kill(c.Structure):
+    _fields_ = (
+        ("direction", kildall_direction),
+        ("join", kildall_join),
+        ("node_count", c.c_uint32),
+        ("fact_count", c.c_uint32),
+        ("sources", c.POINTER(c.c_uint32)),
+        ("targets", c.POINTER(c.c_uint32)),
+        ("edge_count", c.c_size_t),
+        ("generated", kildall_sets),
+        ("killed", kildall_sets),
+        ("edge_generated", kildall_sets),
+        ("edge_killed", kildall_sets),
+        ("starts", c.POINTER(c.c_uint32)),
+        ("start_count", c.c_size_t),
+        ("boundary", c.POINTER(c.c_uint32)),
+        ("boundary_count", c.c_size_t),
+    )
+
+
+kildall_cursor = c.c_uint64
 kildall_extreme = c.c_uint32
 kildall_edit_fn = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p)
 kildall_make_fn = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p)
@@ -410,7 +439,6 @@ library = load({
     "kildall_solution_free": [kildall_status, c.c_void_p, kildall_solution],
     "kildall_solution_info": [kildall_status, c.c_void_p, kildall_solution, kildall_info, c.POINTER(c.c_uint64)],
     "kildall_solution_plan": [kildall_status, c.c_void_p, kildall_solution, c.POINTER(c.c_char_p), c.POINTER(c.c_char_p)],
-    "kildall_solution_bits": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.c_uint32, c.POINTER(c.POINTER(c.c_uint64))],
     "kildall_solution_values": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.c_uint32, c.POINTER(c.c_void_p)],
     "kildall_solution_reachable": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.c_uint32, c.POINTER(c.c_uint32)],
     "kildall_solution_state": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.POINTER(kildall_state)],
@@ -420,6 +448,17 @@ library = load({
     "kildall_solution_verdict_bulk": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.POINTER(c.c_uint32), c.POINTER(c.c_uint32), c.POINTER(kildall_expr), c.c_size_t, c.POINTER(kildall_verdict)],
     "kildall_solution_assertions": [kildall_status, c.c_void_p, kildall_solution, c.POINTER(kildall_assertion), c.c_size_t, c.c_size_t, c.POINTER(c.c_size_t)],
     "kildall_solution_check": [kildall_status, c.c_void_p, kildall_solution],
+    "kildall_gen_kill_solve": [kildall_status, c.c_void_p, c.POINTER(kildall_gen_kill), c.c_size_t, c.POINTER(kildall_solution)],
+    "kildall_solution_members": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.c_uint32, c.c_uint32, c.POINTER(c.c_uint32), c.POINTER(c.c_uint32), c.c_size_t, c.POINTER(c.c_size_t)],
+    "kildall_solution_counts": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.c_uint32, c.POINTER(c.c_uint32)],
+    "kildall_solution_contains": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.c_uint32, c.POINTER(c.c_uint32)],
+    "kildall_solution_bits": [kildall_status, c.c_void_p, kildall_solution, kildall_site, c.c_uint32, c.c_uint32, c.c_uint32, c.POINTER(c.POINTER(c.c_uint64))],
+    "kildall_cursor_new": [kildall_status, c.c_void_p, kildall_solution, c.POINTER(kildall_cursor)],
+    "kildall_cursor_free": [kildall_status, c.c_void_p, kildall_cursor],
+    "kildall_cursor_seek": [kildall_status, c.c_void_p, kildall_cursor, kildall_site, c.c_uint32, c.c_uint32, c.POINTER(c.c_uint32)],
+    "kildall_cursor_contains": [kildall_status, c.c_void_p, kildall_cursor, c.c_uint32, c.POINTER(c.c_uint32)],
+    "kildall_cursor_members": [kildall_status, c.c_void_p, kildall_cursor, c.POINTER(c.c_uint32), c.c_size_t, c.POINTER(c.c_size_t)],
+    "kildall_cursor_bits": [kildall_status, c.c_void_p, kildall_cursor, c.POINTER(c.POINTER(c.c_uint64))],
     "kildall_state_new": [kildall_status, c.c_void_p, kildall_problem, kildall_extreme, c.POINTER(kildall_state)],
     "kildall_state_copy": [kildall_status, c.c_void_p, kildall_state, c.POINTER(kildall_state)],
     "kildall_state_free": [kildall_status, c.c_void_p, kildall_state],

@@ -1,18 +1,19 @@
-//! Gen/kill problems, given in bulk and solved on rows.
+//! Gen/kill problems, given in bulk.
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::fmt;
 use std::rc::Rc;
 
 use super::graph::check_node;
 use super::{FlowGraph, Solver};
-use crate::domain::{Bits, Join};
-use crate::engine::store::rows::Rows;
+use crate::domain::{Bits, Join, SetView};
 use crate::error::{Result, ensure, error};
 use crate::graph::Direction;
 use crate::lattice::Domain;
-use crate::problem::{FactLists, Problem, list_members};
+use crate::problem::{FactLists, GivenSets, Problem};
 use crate::program::{Action, Site};
+use crate::solve::NodeSets;
 
 /// A set of facts for every node, or for every edge, in the order of their numbers.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +30,15 @@ pub enum Sets<'a> {
     },
     /// The sets one after another, each as the [words](BitSet::words) of a bit set.
     Words(&'a [u64]),
+    /// Only some words of each set, as a sparse bit set keeps them. They may come in any order, and more than once.
+    SparseWords {
+        /// Set `i` has the words `offsets[i]..offsets[i + 1]` of the other two slices.
+        offsets: &'a [u32],
+        /// Where each word belongs in its set.
+        indices: &'a [u32],
+        /// The bits of each.
+        words: &'a [u64],
+    },
 }
 
 /// A problem on sets of numbered facts. Each node and edge removes the facts that it kills, and then adds those that it
@@ -72,7 +82,8 @@ impl<'a> GenKill<'a> {
 
 /// The set before and after each node, in program order for both directions. It is `Send` and `Sync`.
 pub struct BitSets {
-    rows: Box<Rows>,
+    sets: Box<NodeSets>,
+    facts: u32,
     node_count: usize,
     direction: Direction,
     steps: u64,
@@ -99,7 +110,7 @@ impl BitSets {
     #[inline]
     fn set(&self, node: u32, is_entering: bool) -> Result<Option<BitSet<'_>>> {
         check_node(node, self.node_count)?;
-        Ok(if is_entering { self.rows.entering(node) } else { self.rows.leaving(node) }.map(BitSet))
+        Ok(self.sets.set(node, !is_entering).map(|view| BitSet { view, facts: self.facts }))
     }
 }
 
@@ -110,26 +121,58 @@ impl fmt::Debug for BitSets {
 }
 
 /// One set of a [`BitSets`], read where it lies.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct BitSet<'a>(&'a [u64]);
+#[derive(Clone, Copy)]
+pub struct BitSet<'a> {
+    view: SetView<'a>,
+    facts: u32,
+}
 
 impl<'a> BitSet<'a> {
     /// False also for a fact that the problem does not have.
     #[inline]
     pub fn contains(self, fact: u32) -> bool {
-        self.0.get(fact as usize / 64).is_some_and(|word| word >> (fact % 64) & 1 == 1)
+        self.view.contains(fact)
+    }
+
+    /// How many facts hold.
+    pub fn count(self) -> u32 {
+        self.view.count()
+    }
+
+    /// The facts that hold, ascending.
+    #[inline]
+    pub fn members(self) -> impl Iterator<Item = u32> + 'a {
+        self.view.members()
+    }
+
+    /// The facts that do not hold, ascending. In a problem of [`GenKill::must`] they are often the fewer.
+    pub fn absent(self) -> Vec<u32> {
+        self.view.complement(self.facts).view().members().collect()
     }
 
     /// As few words as hold the problem's facts. Fact `f` is bit `f % 64` of word `f / 64`, and all other bits are 0.
+    /// They are made anew if the set is kept in a more compact form.
     #[inline]
-    pub fn words(self) -> &'a [u64] {
-        self.0
+    pub fn words(self) -> Cow<'a, [u64]> {
+        match self.view {
+            SetView::Words(words) => Cow::Borrowed(words),
+            view => Cow::Owned(view.to_words(self.facts.div_ceil(64) as usize)),
+        }
     }
 }
 
+/// Two sets are equal if they have the same members.
+impl PartialEq for BitSet<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.members().eq(other.members())
+    }
+}
+
+impl Eq for BitSet<'_> {}
+
 impl fmt::Debug for BitSet<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_set().entries(Bits::members(self.0)).finish()
+        f.debug_set().entries(self.members()).finish()
     }
 }
 
@@ -137,33 +180,31 @@ impl fmt::Debug for BitSet<'_> {
 #[derive(Default)]
 pub(super) struct BitSetMemory {
     problem: Option<Rc<Problem>>,
-    generated: ListBuffer,
-    killed: ListBuffer,
+    numbers: Vec<u32>,
 }
 
-/// Room for sets that came as words.
-#[derive(Default)]
-struct ListBuffer(Vec<u32>);
-
-impl ListBuffer {
+impl<'a> Sets<'a> {
     /// Checks that there are `count` sets. The problem checks their members.
-    fn lists_of<'a>(&'a mut self, sets: Sets<'a>, count: usize, bits: Bits) -> Result<FactLists<'a>> {
-        match sets {
-            Sets::Empty => Ok(FactLists::default()),
-            Sets::Lists { offsets, facts } => {
-                let (given, needed) = (offsets.len(), count + 1);
-                ensure!(given == needed, InvalidArgument, "{count} lists need {needed} offsets, not {given}");
-                let (end, length) = (offsets[count] as usize, facts.len());
-                ensure!(end <= length, InvalidArgument, "the last offset is {end}, but {length} facts are listed");
-                Ok(FactLists { offsets, facts: &facts[..end] })
-            }
+    fn checked(self, count: usize, bits: Bits) -> Result<GivenSets<'a>> {
+        let lists_of = |offsets: &'a [u32], items: &'a [u32]| {
+            let (given, needed) = (offsets.len(), count + 1);
+            ensure!(given == needed, InvalidArgument, "{count} lists need {needed} offsets, not {given}");
+            let (end, length) = (offsets[count] as usize, items.len());
+            ensure!(end <= length, InvalidArgument, "the last offset is {end}, but {length} facts are listed");
+            Ok(FactLists { offsets, facts: &items[..end] })
+        };
+        match self {
+            Sets::Empty => Ok(GivenSets::EMPTY),
+            Sets::Lists { offsets, facts } => lists_of(offsets, facts).map(GivenSets::Lists),
             Sets::Words(words) => {
                 let (given, needed) = (words.len(), count.saturating_mul(bits.word_count()));
                 ensure!(given == needed, InvalidArgument, "{count} sets need {needed} words, not {given}");
-                self.0.clear();
-                list_members(words, bits.word_count(), count, &mut self.0)?;
-                let (offsets, facts) = self.0.split_at(count + 1);
-                Ok(FactLists { offsets, facts })
+                Ok(GivenSets::Words { words, width: bits.word_count() })
+            }
+            Sets::SparseWords { offsets, indices, words } => {
+                let (given, needed) = (words.len(), indices.len());
+                ensure!(given == needed, InvalidArgument, "{needed} indices need as many words, not {given}");
+                Ok(GivenSets::SparseWords { indices: lists_of(offsets, indices)?, words })
             }
         }
     }
@@ -199,11 +240,11 @@ impl Solver {
             if matches!((generated, killed), (Sets::Empty, Sets::Empty)) {
                 continue;
             }
-            let generated = memory.generated.lists_of(generated, count, bits);
+            let generated = generated.checked(count, bits);
             let generated = generated.map_err(|error| error.at(format_args!("gen of the {sites}")))?;
-            let killed = memory.killed.lists_of(killed, count, bits);
+            let killed = killed.checked(count, bits);
             let killed = killed.map_err(|error| error.at(format_args!("kill of the {sites}")))?;
-            problem.add_lists(graph, first, count as u32, [generated, killed])?;
+            problem.add_sets(graph, first, count as u32, &[generated, killed], &mut memory.numbers)?;
         }
         if !given.boundary.is_empty() {
             let action = Action::GenKill { generated: given.boundary, killed: &[] };
@@ -211,8 +252,8 @@ impl Solver {
         }
 
         let solution = self.builtin.solve(graph, shared)?;
-        let rows = (solution.values as Box<dyn Any>).downcast();
-        let rows = rows.map_err(|_| error!(Internal, "bit sets were not solved on rows"))?;
-        Ok(BitSets { rows, node_count: graph.node_count(), direction, steps: solution.steps })
+        let sets = (solution.values as Box<dyn Any>).downcast();
+        let sets = sets.map_err(|_| error!(Internal, "bit sets were solved on a store of states"))?;
+        Ok(BitSets { sets, facts: bits.facts, node_count: graph.node_count(), direction, steps: solution.steps })
     }
 }

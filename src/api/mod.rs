@@ -215,7 +215,7 @@ impl Solution {
         let domain = self.0.problem.domain();
         domain.downcast::<Bits>().ok_or_else(|| error!(Unsupported, "domain `{}` is no bit set", domain.name()))?;
         let state = self.0.state(point.into())?;
-        Ok(state.is_reachable().then(|| Bits::members(Bits::words(&state)).collect()))
+        Ok(state.is_reachable().then(|| Bits::set(&state).view().members().collect()))
     }
 
     /// Bounds on an expression such as `i - n`; `None` where no run gives it a value.

@@ -6,8 +6,14 @@
 use std::fmt;
 
 use crate::domain::values::per_variable_parts;
+use crate::domain::{Bits, Join};
 use crate::graph::Graph;
-use crate::problem::{Calls, Problem, SolutionKind, Strategy};
+use crate::problem::{Calls, Problem, SolutionKind, Strategy, suits_sweeps};
+
+/// The widths of a bit set, in words, at which the choice changes. `make bench` measures the cost on both sides of each.
+const FEWEST_WORDS_TO_RENUMBER: usize = 5;
+const MOST_WORDS_IN_ROWS: usize = 64;
+const MOST_WORDS_IN_FUNCTION_ROWS: usize = 256;
 
 /// How a problem was solved. It prints as one sentence for people, whose wording may change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +57,8 @@ pub(crate) enum StoreKind {
     Rows,
     /// Rows whose transfers are masks, solved by passes over the edges.
     PackedRows,
+    /// Wide bit sets, each as the few words at which it changes.
+    Runs,
 }
 
 impl fmt::Display for Plan {
@@ -70,13 +78,15 @@ impl fmt::Display for Plan {
 }
 
 impl Plan {
-    /// The name of the store that held the values: `states`, `sparse`, `rows` or `packed-rows`. Releases may add more.
+    /// The name of the store that held the values: `states`, `sparse`, `rows`, `packed-rows` or `runs`. Releases
+    /// may add more.
     pub fn store(&self) -> &'static str {
         match self.store {
             StoreKind::States => "states",
             StoreKind::Sparse => "sparse",
             StoreKind::Rows => "rows",
             StoreKind::PackedRows => "packed-rows",
+            StoreKind::Runs => "runs",
         }
     }
 
@@ -90,6 +100,37 @@ impl Plan {
         let follows_loops = kind == SolutionKind::Widened || store == StoreKind::Sparse;
         let schedule = if follows_loops { ScheduleKind::Loops } else { ScheduleKind::Sweeps };
         Plan { method, schedule, store, reason }
+    }
+
+    /// Whether to look for the facts of a bit-set problem that leave some node or edge. The others can be left out
+    /// unless a callback may use them, or they hold in the bottom from which some node starts.
+    #[inline]
+    pub(crate) fn may_leave_facts_out(&self, graph: &Graph, problem: &Problem, bits: Bits) -> bool {
+        /// The search takes a set of the full width, which must not outweigh the graph.
+        const WORDS_PER_NODE: usize = 4;
+        let is_exact = !problem.has_callbacks() && (bits.join == Join::Union || !problem.seeds_every_node());
+        let widest = MOST_WORDS_IN_ROWS + WORDS_PER_NODE * graph.node_count();
+        is_exact && (FEWEST_WORDS_TO_RENUMBER..=widest).contains(&bits.word_count())
+    }
+
+    /// The plan for solving with the `crossing` facts alone, if that is better than this one for `all` of them.
+    pub(crate) fn for_crossing_facts(
+        self,
+        graph: &Graph,
+        problem: &Problem,
+        all: Bits,
+        crossing: Bits,
+    ) -> Option<Plan> {
+        let is_gain = suits_rows(graph, problem, crossing)
+            && (self.store == StoreKind::Runs || 2 * crossing.stride() <= all.stride());
+        let may_sweep =
+            !problem.code_without_packed().may_be_on_edges() && suits_sweeps(graph, problem.direction, crossing);
+        let store = if may_sweep { StoreKind::PackedRows } else { StoreKind::Rows };
+        is_gain.then_some(Plan {
+            store,
+            reason: "few of the facts ever leave a node, and rows hold only those",
+            ..self
+        })
     }
 
     /// The store of each context of a procedure that has this many nodes and edges, and calls. The sparse one begins by
@@ -120,11 +161,13 @@ fn choose_store(graph: &Graph, problem: &Problem, method: Method) -> (StoreKind,
         Method::Paths => (StoreKind::States, "the join over paths keeps the state of each path"),
         Method::Equations => (StoreKind::States, "the right-hand sides of equations take whole states"),
         Method::Calls if options.calls == Calls::Functional => match problem.bits() {
-            Some(_) if options.functions.is_none() => (StoreKind::Rows, "a gen/kill function is a pair of bit sets"),
+            Some(bits) if options.functions.is_none() && bits.word_count() <= MOST_WORDS_IN_FUNCTION_ROWS => {
+                (StoreKind::Rows, "a gen/kill function is a pair of bit sets")
+            }
             _ => (StoreKind::States, "the functional method keeps a function at each point"),
         },
         Method::Calls if problem.bits().is_some() => (StoreKind::States, "each context has sets of its own"),
-        Method::Fixpoint if problem.bits().is_some() => choose_for_bit_sets(graph, problem),
+        Method::Fixpoint if let Some(bits) = problem.bits() => choose_for_bit_sets(graph, problem, bits),
         _ if per_variable_parts(problem.domain()).is_some() => {
             (StoreKind::Sparse, "the domain describes each variable by itself")
         }
@@ -133,14 +176,29 @@ fn choose_store(graph: &Graph, problem: &Problem, method: Method) -> (StoreKind,
 }
 
 #[inline]
-fn choose_for_bit_sets(graph: &Graph, problem: &Problem) -> (StoreKind, &'static str) {
+fn choose_for_bit_sets(graph: &Graph, problem: &Problem, bits: Bits) -> (StoreKind, &'static str) {
     if problem.options.tracer.is_some() {
         (StoreKind::States, "a trace shows each set as a state")
     } else if !problem.takes_words() {
         (StoreKind::States, "a callback takes a state, not the words of a set")
-    } else if problem.packed().fit(graph, problem.direction) {
+    } else if problem.packed().fit(graph, problem.direction, bits) {
         (StoreKind::PackedRows, "the graph is small and in program order, and its narrow sets were given in bulk")
-    } else {
+    } else if suits_rows(graph, problem, bits) {
         (StoreKind::Rows, "the values are bit sets")
+    } else {
+        (StoreKind::Runs, "the sets are wide, and rows would cost for each fact at each node")
     }
+}
+
+/// Whether dense rows cost about as little as runs do when few facts hold.
+#[inline]
+fn suits_rows(graph: &Graph, problem: &Problem, bits: Bits) -> bool {
+    /// A row of so few words takes no more than a list of runs.
+    const ALWAYS: usize = 8;
+    /// Past this many words in all, rows leave the processor's caches.
+    const MOST_CELLS: usize = 1 << 19;
+    const ROWS_PER_NODE: usize = 4;
+    let cells = graph.node_count().saturating_mul(bits.word_count());
+    let is_affordable = cells <= MOST_CELLS && cells * ROWS_PER_NODE * size_of::<u64>() <= problem.options.max_bytes;
+    bits.word_count() <= ALWAYS || bits.word_count() <= MOST_WORDS_IN_ROWS && is_affordable
 }

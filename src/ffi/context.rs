@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::call::call;
 use super::callback::{HostProgress, HostTransfer};
+use super::cursor::CursorObject;
 use super::handle::{Kind, Pool, Table};
 use super::pointer::{ConstContextPtr, Out, OwnedContext};
 use super::problem::ProblemObject;
@@ -26,9 +27,12 @@ pub struct Context {
     pub(super) problems: Table<ProblemObject>,
     pub(super) solutions: Table<SolutionObject>,
     pub(super) states: Table<StateObject>,
+    pub(super) cursors: Table<CursorObject>,
     pub(super) solver: RefCell<solve::Solver>,
     pub(super) spare_graphs: Pool<graph::Graph>,
     pub(super) spare_problems: Pool<problem::Problem>,
+    #[expect(clippy::vec_box, reason = "a solution that has no reader stays small")]
+    pub(super) spare_readers: RefCell<Vec<Box<solve::SetReader>>>,
     pub(super) bit_domains: Pool<Bits>,
     pub(super) transfers: Pool<HostTransfer>,
     pub(super) progress_callbacks: Pool<HostProgress>,
@@ -54,9 +58,11 @@ impl Context {
             problems: Table::new(Kind::Problem, serial),
             solutions: Table::new(Kind::Solution, serial),
             states: Table::new(Kind::State, serial),
+            cursors: Table::new(Kind::Cursor, serial),
             solver: RefCell::default(),
             spare_graphs: Pool::default(),
             spare_problems: Pool::default(),
+            spare_readers: RefCell::default(),
             bit_domains: Pool::default(),
             transfers: Pool::default(),
             progress_callbacks: Pool::default(),

@@ -11,7 +11,7 @@ use super::call::{call, callback_safe, unknown_enum};
 use super::pointer::{ContextPtr, Out, Text};
 use super::status::Status;
 use crate::domain::{self, Bits, Composite, Finite};
-use crate::error::error;
+use crate::error::{Result, error};
 use crate::lattice::ErasedLattice;
 
 /// The handle of a domain.
@@ -24,6 +24,15 @@ pub const KILDALL_JOIN_MAY: Join = 0;
 /// By intersection: a fact holds on every path, as in available expressions.
 pub const KILDALL_JOIN_MUST: Join = 1;
 
+#[inline]
+pub(super) fn join_of(join: Join) -> Result<domain::Join> {
+    match join {
+        KILDALL_JOIN_MAY => Ok(domain::Join::Union),
+        KILDALL_JOIN_MUST => Ok(domain::Join::Intersection),
+        _ => Err(unknown_enum("join", join)),
+    }
+}
+
 /// Makes the domain of sets of the facts 0 to `fact_count` - 1. A set is (`fact_count` + 63) / 64 words,
 /// and fact f is bit f % 64 of word f / 64. The boundary starts as the empty set.
 #[unsafe(no_mangle)]
@@ -35,12 +44,7 @@ pub extern "C" fn kildall_domain_new_bits(
 ) -> Status {
     call(context, |context| {
         let out = domain.required("domain")?;
-        let join = match join {
-            KILDALL_JOIN_MAY => domain::Join::Union,
-            KILDALL_JOIN_MUST => domain::Join::Intersection,
-            _ => return Err(unknown_enum("join", join)),
-        };
-        let bits: Rc<dyn ErasedLattice> = context.bit_domains.share(Bits::new(join, fact_count.into())?);
+        let bits: Rc<dyn ErasedLattice> = context.bit_domains.share(Bits::new(join_of(join)?, fact_count.into())?);
         out.put(context.domains.insert(bits.into())?)
     })
 }

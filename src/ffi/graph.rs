@@ -5,6 +5,7 @@
 //! node or edge keeps its number, which is not used again.
 
 use std::ffi::c_char;
+use std::rc::Rc;
 
 use super::call::{call, callback_safe, unknown_enum};
 use super::context::Context;
@@ -40,6 +41,15 @@ pub(super) fn direction_code(direction: graph::Direction) -> Direction {
 }
 
 impl Context {
+    /// What `build` makes of an empty graph, in the memory of a freed one if there is any.
+    #[inline]
+    pub(super) fn new_graph(&self, build: impl FnOnce(&mut graph::Graph) -> Result<()>) -> Result<Rc<graph::Graph>> {
+        let mut shared = self.spare_graphs.revive().unwrap_or_default();
+        let graph = unshared(&mut shared, graph::Graph::bytes)?;
+        graph.clear();
+        build(graph).map(|()| shared)
+    }
+
     /// Copies the graph first if a solution still refers to it.
     #[inline]
     fn edit_graph<R>(&self, graph: Graph, edit: impl FnOnce(&mut graph::Graph) -> Result<R>) -> Result<R> {
@@ -52,11 +62,8 @@ impl Context {
 pub extern "C" fn kildall_graph_new(context: ContextPtr, node_count: u32, graph: Out<Graph>) -> Status {
     call(context, |context| {
         let out = graph.required("graph")?;
-        let mut shared = context.spare_graphs.revive().unwrap_or_default();
-        let graph = unshared(&mut shared, graph::Graph::bytes)?;
-        graph.clear();
-        graph.add_nodes(node_count as usize)?;
-        out.put(context.graphs.insert(shared)?)
+        let graph = context.new_graph(|graph| graph.add_nodes(node_count as usize).map(drop))?;
+        out.put(context.graphs.insert(graph)?)
     })
 }
 

@@ -30,9 +30,10 @@ pub(super) enum Kind {
     Problem,
     Solution,
     State,
+    Cursor,
 }
 
-const KIND_NAMES: [&str; 5] = ["graph", "domain", "problem", "solution", "state"];
+const KIND_NAMES: [&str; 6] = ["graph", "domain", "problem", "solution", "state", "cursor"];
 
 /// The objects of one kind in one context.
 pub(super) struct Table<T> {

@@ -6,8 +6,8 @@
 //! Ownership. A context owns all that is made in it, and freeing it frees everything. Inputs are
 //! copied. One thread at a time may use a context; contexts share nothing.
 //!
-//! Handles. Graphs, domains, problems, solutions and states are 64-bit handles, and 0 is never one.
-//! Freeing 0 does nothing. Nodes, edges, facts and variables are numbered densely from 0.
+//! Handles. Graphs, domains, problems, solutions, states and cursors are 64-bit handles, and 0 is never
+//! one. Freeing 0 does nothing. Nodes, edges, facts and variables are numbered densely from 0.
 //!
 //! Failure. A function returns KILDALL_OK, or another status with a message in the context; then it
 //! has changed no object. Any function can fail with KILDALL_ERROR_NULL, one of the four handle
@@ -37,13 +37,16 @@
 
 #![expect(unsafe_code, reason = "it exports symbols and follows a host's pointers; see `pointer`")]
 
+mod bit_sets;
 mod call;
 mod callback;
 mod context;
+mod cursor;
 mod domain;
 mod equations;
 mod expr;
 mod facts;
+mod gen_kill;
 mod graph;
 mod handle;
 mod host_lattice;

@@ -19,7 +19,7 @@ use super::solution::{Solution, SolutionObject};
 use super::status::Status;
 use crate::error::{Result, TryGrow, ensure};
 use crate::number::Int;
-use crate::{graph, problem};
+use crate::{graph, lattice, problem};
 
 /// The handle of a problem.
 pub type Problem = u64;
@@ -33,6 +33,20 @@ pub(super) struct ProblemObject {
 type Shared<'a, T> = Ref<'a, Rc<T>>;
 
 impl Context {
+    /// In the memory of a freed one if there is any.
+    #[inline]
+    pub(super) fn new_problem(
+        &self,
+        domain: lattice::Domain,
+        direction: graph::Direction,
+    ) -> Result<Rc<problem::Problem>> {
+        let Some(mut spare) = self.spare_problems.revive() else {
+            return Ok(Rc::new(problem::Problem::new(domain, direction)));
+        };
+        unshared(&mut spare, problem::Problem::bytes)?.reset(domain, direction);
+        Ok(spare)
+    }
+
     /// A problem, and its graph as it is now.
     #[inline(always)]
     pub(super) fn problem(&self, problem: Problem) -> Result<(Shared<'_, graph::Graph>, Shared<'_, problem::Problem>)> {
@@ -67,13 +81,7 @@ pub extern "C" fn kildall_problem_new(
         let out = problem.required("problem")?;
         context.graphs.get(graph, "graph")?;
         let (domain, direction) = (context.domains.get(domain, "domain")?.clone(), direction_of(direction)?);
-        let problem = match context.spare_problems.revive() {
-            Some(mut spare) => {
-                unshared(&mut spare, problem::Problem::bytes)?.reset(domain, direction);
-                spare
-            }
-            None => Rc::new(problem::Problem::new(domain, direction)),
-        };
+        let problem = context.new_problem(domain, direction)?;
         out.put(context.problems.insert(ProblemObject { graph, problem })?)
     })
 }

@@ -104,7 +104,8 @@ pub extern "C" fn kildall_solution_function_gen_kill(
         let bits = solution.problem.builtin_functions_on::<Bits>("gen and kill")?;
         kill_words.check(words_per_set, "kill_words")?;
         if function.is_reachable() {
-            let [generated, killed] = Images::gen_and_kill(&function, *bits);
+            let [generated, killed] =
+                Images::gen_and_kill(&function, *bits).map(|set| set.view().to_words(set.width()));
             write_all(generated.into_iter(), gen_words, words_per_set, "gen_words")?;
             write_all(killed.into_iter(), kill_words, words_per_set, "kill_words")?;
         }

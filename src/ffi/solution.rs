@@ -8,7 +8,6 @@
 
 use std::cell::{Ref, RefCell};
 use std::ffi::{c_char, c_void};
-use std::mem::MaybeUninit;
 
 use rustc_hash::FxHashMap;
 
@@ -21,10 +20,10 @@ use super::problem::solution_kind_code;
 use super::state::State;
 use super::status::Status;
 use super::transfer::{Site, first_of_range, site_of, site_parts};
-use crate::error::{Result, ensure};
+use crate::error::{Result, check_headroom_after};
 use crate::problem::Point;
-use crate::solve::{self, Cursor};
-use crate::{lattice, program};
+use crate::solve::{self, Cursor, SetReader};
+use crate::{lattice, limits, program};
 
 /// The handle of a solution.
 pub type Solution = u64;
@@ -37,57 +36,57 @@ pub const KILDALL_AFTER: u32 = 0xFFFF_FFFF;
 const _: () = assert!(KILDALL_BEFORE == 0 && KILDALL_AFTER == Point::END);
 
 pub(super) struct SolutionObject {
-    solution: solve::Solution,
-    /// States that the solution does not store, and that the host has been given pointers into.
-    pinned: RefCell<FxHashMap<(program::Site, u32), lattice::State>>,
+    pub(super) solution: solve::Solution,
+    /// For bit sets, once a question has needed it.
+    pub(super) reader: RefCell<Option<Box<SetReader>>>,
+    /// For other domains, likewise.
+    pinned: RefCell<Option<Box<PinnedStates>>>,
+}
+
+/// States that the solution does not store, and that the host has been given pointers into.
+#[derive(Default)]
+struct PinnedStates {
+    states: FxHashMap<(program::Site, u32), lattice::State>,
+    bytes: usize,
+    cursor: Cursor,
 }
 
 impl SolutionObject {
     #[inline]
     pub(super) fn new(solution: solve::Solution) -> SolutionObject {
-        SolutionObject { solution, pinned: RefCell::default() }
+        SolutionObject { solution, reader: RefCell::default(), pinned: RefCell::default() }
+    }
+
+    /// With what it keeps for the pointers that the host has asked for.
+    fn bytes(&self) -> usize {
+        let rows = self.reader.borrow().as_ref().map_or(0, |reader| reader.bytes());
+        self.solution.bytes + rows + self.pinned.borrow().as_ref().map_or(0, |pinned| pinned.bytes)
     }
 
     /// Where the value at a point lies for as long as the solution does; null if it is unreachable.
-    #[inline(never)]
     fn address(&self, point: Point) -> Result<*const u8> {
         let solution = &self.solution;
+        let memory = |state: &lattice::State| match state.is_reachable() {
+            true => solution.problem.domain().memory(state),
+            false => Ok((std::ptr::null(), 0)),
+        };
         if solution.is_removed(point.site) {
             return Ok(std::ptr::null());
         }
-        match solution.stored_words(point) {
-            Some(words) => Ok(words.map_or(std::ptr::null(), |words| words.as_ptr().cast())),
-            None => self.address_of_state(point),
+        if solution.keeps_state(point) {
+            return Ok(memory(&solution.state(point)?)?.0);
         }
-    }
-
-    fn address_of_state(&self, point: Point) -> Result<*const u8> {
-        let key = (point.site, point.offset);
-        let pinned = self.pinned.borrow().get(&key).cloned();
-        let state = pinned.map_or_else(|| self.solution.state(point), Ok)?;
-        if !state.is_reachable() {
-            return Ok(std::ptr::null());
+        let mut pinned = self.pinned.borrow_mut();
+        let PinnedStates { states, bytes, cursor } = &mut **pinned.get_or_insert_default();
+        if let Some(state) = states.get(&(point.site, point.offset)) {
+            return Ok(memory(state)?.0);
         }
-        let (address, _) = self.solution.problem.domain().memory(&state)?;
-        if !self.solution.keeps_state(point) {
-            self.pinned.borrow_mut().entry(key).or_insert(state);
-        }
+        let state = cursor.state(solution, point)?;
+        let (address, size) = memory(&state)?;
+        check_headroom_after(states.len())?;
+        states.insert((point.site, point.offset), state);
+        *bytes += size;
         Ok(address)
-    }
-
-    #[inline]
-    fn addresses(&self, site: Site, first: u32, offset: u32, out: &mut [MaybeUninit<*const u64>]) -> Result<()> {
-        let first = first_of_range(&self.solution.graph, site, first, out.len() as u32)?;
-        if !matches!(first, program::Site::Node(_) | program::Site::Edge(_)) {
-            return self.solution.check_point(Point::before(first));
-        }
-        if self.solution.locate_sets(Point { site: first, offset }, out) {
-            return Ok(());
-        }
-        for (address, distance) in out.iter_mut().zip(0..) {
-            address.write(self.address(Point { site: first.advanced(distance), offset })?.cast());
-        }
-        Ok(())
     }
 }
 
@@ -112,7 +111,12 @@ pub(super) fn point_of(site: Site, index: u32, offset: u32) -> Result<Point> {
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_solution_free(context: ContextPtr, solution: Solution) -> Status {
     call(context, |context| {
-        if let Some(SolutionObject { solution, .. }) = context.solutions.remove(solution, "solution")? {
+        if let Some(SolutionObject { solution, reader, .. }) = context.solutions.remove(solution, "solution")? {
+            let mut spare_readers = context.spare_readers.borrow_mut();
+            if let Some(mut reader) = reader.into_inner().filter(|_| spare_readers.len() < limits::SPARE_OBJECTS) {
+                reader.reset();
+                spare_readers.push(reader);
+            }
             context.solver.borrow_mut().recycle(solution.values);
             context.spare_graphs.retire(solution.graph);
             context.spare_problems.retire(solution.problem);
@@ -127,7 +131,7 @@ pub type Info = u32;
 pub const KILDALL_INFO_KIND: Info = 1;
 /// The node visits that it took.
 pub const KILDALL_INFO_STEPS: Info = 2;
-/// The most bytes that its states took at once.
+/// The most bytes that its states took at once, and what it keeps for the pointers that have been asked of it since.
 pub const KILDALL_INFO_BYTES: Info = 3;
 /// 1 if a state gave up precision, soundly, to stay within the size limit.
 pub const KILDALL_INFO_HIT_SIZE_LIMIT: Info = 4;
@@ -143,12 +147,13 @@ pub extern "C" fn kildall_solution_info(
     value: Out<u64>,
 ) -> Status {
     call(context, |context| {
-        let solution = context.solution(solution)?;
+        let object = context.solutions.get(solution, "solution")?;
+        let solution = &object.solution;
         let lost = |loss: lattice::Loss| u64::from(solution.losses & loss as u32 != 0);
         value.required("value")?.put(match info {
             KILDALL_INFO_KIND => solution_kind_code(solution.kind).into(),
             KILDALL_INFO_STEPS => solution.steps,
-            KILDALL_INFO_BYTES => solution.bytes as u64,
+            KILDALL_INFO_BYTES => object.bytes() as u64,
             KILDALL_INFO_HIT_SIZE_LIMIT => lost(lattice::Loss::SizeLimit),
             KILDALL_INFO_MERGED_CONTEXTS => lost(lattice::Loss::MergedContexts),
             _ => return Err(unknown_enum("info", info)),
@@ -156,9 +161,10 @@ pub extern "C" fn kildall_solution_info(
     })
 }
 
-/// How the solution was found. `store` (optional) names where its values lie: "states", "sparse", "rows" or
-/// "packed-rows", to which releases may add. `text` (optional) is one sentence for people that gives the method, the
-/// order of visits and the store, and why it is that one. The store decides what a solve costs, never its answer.
+/// How the solution was found. `store` (optional) names where its values lie: "states", "sparse", "rows",
+/// "packed-rows" or "runs", to which releases may add. `text` (optional) is one sentence for people that gives the
+/// method, the order of visits and the store, and why it is that one. The store decides what a solve costs, never its
+/// answer.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_solution_plan(
     context: ContextPtr,
@@ -170,26 +176,6 @@ pub extern "C" fn kildall_solution_plan(
         let plan = context.solution(solution)?.plan;
         store.optional().put(context.lend_text(plan.store()))?;
         text.optional().put(context.lend_text(plan.to_string()))
-    })
-}
-
-/// Points each `sets[i]` at the words of the bit set at `offset` in place `first` + i, or at NULL if that is
-/// unreachable or removed. The words lie in the solution. Fails with KILDALL_ERROR_UNSUPPORTED in another domain.
-#[unsafe(no_mangle)]
-pub extern "C" fn kildall_solution_bits(
-    context: ContextPtr,
-    solution: Solution,
-    site: Site,
-    first: u32,
-    count: u32,
-    offset: u32,
-    sets: OutArray<*const u64>,
-) -> Status {
-    call(context, |context| {
-        let object = context.solutions.get(solution, "solution")?;
-        let problem = &object.solution.problem;
-        ensure!(problem.bits().is_some(), Unsupported, "domain `{}` is not a bit set", problem.domain().name());
-        object.addresses(site, first, offset, sets.slots(count as usize, "sets")?)
     })
 }
 
@@ -207,7 +193,15 @@ pub extern "C" fn kildall_solution_values(
 ) -> Status {
     call(context, |context| {
         let values = values.typed().slots(count as usize, "values")?;
-        context.solutions.get(solution, "solution")?.addresses(site, first, offset, values)
+        let object = context.solutions.get(solution, "solution")?;
+        let first = object.first_point(site, first, count, offset)?;
+        if let Some(bits) = object.solution.problem.bits() {
+            return context.locate_bit_sets(&object, bits, first, values);
+        }
+        for (address, point) in values.iter_mut().zip(first.and_following()) {
+            address.write(object.address(point)?.cast());
+        }
+        Ok(())
     })
 }
 
@@ -319,7 +313,7 @@ pub extern "C" fn kildall_solution_facts(
 }
 
 /// kildall_solution_facts for `count` queries, with its failures. Those in one place cost one pass over it if their
-/// offsets ascend.
+/// offsets ascend, and a few if they descend.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_solution_facts_bulk(
     context: ContextPtr,
@@ -357,7 +351,7 @@ pub extern "C" fn kildall_solution_verdict(
 }
 
 /// kildall_solution_verdict for `count` queries, with its failures. Those in one place cost one pass over it if their
-/// offsets ascend.
+/// offsets ascend, and a few if they descend.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_solution_verdict_bulk(
     context: ContextPtr,

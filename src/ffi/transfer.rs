@@ -19,7 +19,7 @@ use super::state::State;
 use super::status::Status;
 use crate::error::{Result, ensure};
 use crate::graph::Graph;
-use crate::problem::{self, FactLists, check_site, list_members};
+use crate::problem::{self, FactLists, GivenSets, check_site};
 use crate::program::{self, Action};
 
 /// What an index counts.
@@ -122,7 +122,12 @@ pub extern "C" fn kildall_problem_add_gen_kill(
 }
 
 #[inline(always)]
-fn lists_of<'a>(offsets: Array<'a, u32>, facts: Array<'a, u32>, count: u32, names: [&str; 2]) -> Result<FactLists<'a>> {
+pub(super) fn lists_of<'a>(
+    offsets: Array<'a, u32>,
+    facts: Array<'a, u32>,
+    count: u32,
+    names: [&str; 2],
+) -> Result<FactLists<'a>> {
     if offsets.is_null() && facts.is_null() {
         return Ok(FactLists::default());
     }
@@ -175,19 +180,18 @@ pub extern "C" fn kildall_problem_add_gen_kill_words(
             let first = first_of_range(graph, site, first, count)?;
             let widest = crate::limits::FACTS / 64;
             ensure!(words_per_set <= widest, Limit, "`words_per_set` is more than {widest}");
-            let mut numbers = context.numbers.borrow_mut();
-            numbers.clear();
-            let mut list = |words: Array<u64>, name| {
-                let sets = words.optional_slice(words_per_set.saturating_mul(count as usize), name)?;
-                list_members(sets, words_per_set, count as usize, &mut numbers)?;
-                Ok(numbers.len())
-            };
-            let (middle, _): (usize, usize) = (list(gen_words, "gen_words")?, list(kill_words, "kill_words")?);
-            let [generated, killed] = [&numbers[..middle], &numbers[middle..]].map(|part| {
-                let (offsets, facts) = part.split_at(count as usize + 1);
-                FactLists { offsets, facts }
-            });
-            problem.add_lists(graph, first, count, [generated, killed])
+            let length = words_per_set.saturating_mul(count as usize);
+            let sets =
+                [gen_words.optional_slice(length, "gen_words")?, kill_words.optional_slice(length, "kill_words")?].map(
+                    |words| {
+                        if words.is_empty() {
+                            GivenSets::EMPTY
+                        } else {
+                            GivenSets::Words { words, width: words_per_set }
+                        }
+                    },
+                );
+            problem.add_sets(graph, first, count, &sets, &mut context.numbers.borrow_mut())
         })
     })
 }

@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::domain::{Bits, Join};
+use crate::domain::{Bits, Join, words_of};
 use crate::error::{ErrorKind, Result, TryGrow, ensure, error};
 use crate::graph::Direction;
 use crate::lattice::{Facts, State};
@@ -78,7 +78,9 @@ struct Search<'a> {
 impl Symptom {
     fn shows_in(self, state: &State, problem: &Problem) -> Result<bool> {
         match self {
-            Symptom::Fact(fact) => Ok(state.is_reachable() && has_fact(Bits::words(state), fact) == is_may(problem)),
+            Symptom::Fact(fact) => {
+                Ok(state.is_reachable() && Bits::set(state).view().contains(fact) == is_may(problem))
+            }
             Symptom::Unbounded { var, above } => {
                 Ok(is_lost(problem.domain().facts(state, var.into(), problem.scope())?, var, above, problem))
             }
@@ -87,6 +89,9 @@ impl Symptom {
 
     fn shows_at(self, point: Point, solution: &Solution) -> Result<bool> {
         match self {
+            Symptom::Fact(fact) if let Some(set) = solution.stored_set(point) => {
+                Ok(set.is_some_and(|set| set.contains(fact) == is_may(&solution.problem)))
+            }
             Symptom::Fact(_) => self.shows_in(&solution.state(point)?, &solution.problem),
             Symptom::Unbounded { var, above } => {
                 Ok(is_lost(solution.facts(point, var.into())?, var, above, &solution.problem))
@@ -97,10 +102,6 @@ impl Symptom {
 
 pub(super) fn is_may(problem: &Problem) -> bool {
     problem.domain().downcast::<Bits>().is_some_and(|bits| bits.join == Join::Union)
-}
-
-fn has_fact(words: &[u64], fact: u32) -> bool {
-    words[fact as usize / 64] >> (fact % 64) & 1 == 1
 }
 
 pub(super) fn bound_of(facts: Facts, above: bool) -> Option<Int> {
@@ -187,9 +188,9 @@ impl Search<'_> {
                 generated.contains(&fact) || killed.contains(&fact)
             }
             (Symptom::Fact(fact), Stmt::Callback(_), _) if symptom.shows_at(input, self.solution)? => {
-                let mut words = Bits::words(&self.solution.state(input)?).to_vec();
-                words[fact as usize / 64] ^= 1 << (fact % 64);
-                let mut without = Bits::state_of(&words, problem.scope());
+                let mut set = Bits::set(&self.solution.state(input)?).clone();
+                set.toggle(words_of(&[fact]));
+                let mut without = Bits::state_of_set(set, problem.scope());
                 problem.execute(input.site, statement, &mut without)?;
                 symptom.shows_in(&without, problem)?
             }

@@ -108,6 +108,10 @@ impl Charge {
         Ok(Charge::new(meter, bytes))
     }
 
+    pub(super) fn meter(&self) -> &Rc<Meter> {
+        &self.meter
+    }
+
     #[inline]
     pub(crate) fn resize(&mut self, bytes: usize) {
         self.meter.replace(self.bytes, bytes);

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::rc::Rc;
 
-use super::{Charge, Scope, Slot};
+use super::{Charge, Meter, Scope, Slot};
 
 /// Cloning is O(1) and cannot fail: the copy shares its contents until one side is edited.
 #[derive(Clone, Default)]
@@ -69,8 +69,18 @@ impl State {
     /// The payload of a state that the calling domain made.
     #[inline]
     pub(crate) fn get<T: Payload>(&self) -> &T {
+        &self.charged().payload
+    }
+
+    /// The meter that counts such a state.
+    pub(crate) fn meter<T: Payload>(&self) -> &Rc<Meter> {
+        self.charged::<T>().charge.meter()
+    }
+
+    #[inline]
+    fn charged<T: Payload>(&self) -> &Charged<T> {
         let State::Shared(shared) = self else { unreachable!("{MIXED_UP}") };
-        &shared.downcast_ref::<Charged<T>>().expect(MIXED_UP).payload
+        shared.downcast_ref().expect(MIXED_UP)
     }
 
     /// Edits the payload, after copying it if it is shared.

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use super::Problem;
-use crate::domain::Bits;
-use crate::error::{Result, TryGrow, ensure};
+use crate::error::{Result, ensure};
 use crate::graph::Graph;
 use crate::program::{Action, Site, Stmt};
 
@@ -17,22 +16,9 @@ pub(crate) struct FactLists<'a> {
     pub(crate) facts: &'a [u32],
 }
 
-/// Appends to `numbers` the offsets and then the facts of `count` sets of `width` words each.
-pub(crate) fn list_members(sets: &[u64], width: usize, count: usize, numbers: &mut Vec<u32>) -> Result<()> {
-    let total: usize = sets.iter().map(|word| word.count_ones() as usize).sum();
-    ensure!(total <= crate::limits::ITEMS, Limit, "more than {} facts in statements", crate::limits::ITEMS);
-    let (offsets, facts) = (numbers.len(), numbers.len() + count + 1);
-    numbers.make_room(count + 1 + total)?;
-    numbers.resize(facts, 0);
-    for (index, set) in sets.chunks(width.max(1)).enumerate() {
-        numbers.extend(Bits::members(set));
-        numbers[offsets + index + 1] = (numbers.len() - facts) as u32;
-    }
-    Ok(())
-}
-
 impl FactLists<'_> {
-    fn check_offsets(&self, name: &str) -> Result<()> {
+    #[inline]
+    pub(super) fn check_offsets(&self, name: &str) -> Result<()> {
         let ascends = self.offsets.array_windows().fold(true, |ascends, [start, end]| ascends & (start <= end));
         ensure!(ascends, InvalidArgument, "the {name} offsets decrease");
         Ok(())
@@ -58,9 +44,14 @@ impl FactLists<'_> {
         }
     }
 
+    /// Where a list lies in `facts`.
+    #[inline]
+    pub(super) fn bounds(&self, index: usize) -> Range<usize> {
+        self.offsets.get(index..index + 2).map_or(0..0, |ends| ends[0] as usize..ends[1] as usize)
+    }
+
     fn list(&self, index: usize) -> &[u32] {
-        let range = self.range(index);
-        &self.all()[range.start as usize..range.end as usize]
+        &self.facts[self.bounds(index)]
     }
 }
 
@@ -88,7 +79,7 @@ impl Problem {
             });
             return Err(culprit.unwrap_or(error));
         }
-        let code = self.code_mut();
+        let code = self.code_to_edit(first);
         let (all_generated, all_killed) = (code.store_numbers(generated.all())?, code.store_numbers(killed.all())?);
         let statement = |generated, killed| Stmt::GenKill {
             generated: all_generated.part(generated),

@@ -4,21 +4,26 @@ mod callbacks;
 mod execute;
 mod lists;
 mod merge;
+mod node_words;
 mod options;
 mod packed;
 mod point;
+mod sets;
 mod trace;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub(crate) use callbacks::{CallTransfer, CallTransfers, HostFunctions, Progress, Transfer};
-pub(crate) use lists::{FactLists, list_members};
+pub(crate) use lists::FactLists;
 pub(crate) use merge::{Merge, Merger};
+pub(crate) use node_words::{NodeWords, fill_masks};
 pub use options::SolutionKind;
 pub(crate) use options::{Calls, Options, Strategy};
 use packed::Packed;
+pub(crate) use packed::suits_sweeps;
 pub(crate) use point::Point;
+pub(crate) use sets::GivenSets;
 pub(crate) use trace::{Step, Trace, Tracer, Update};
 
 use crate::domain::{Bits, Join};
@@ -36,7 +41,7 @@ pub(crate) struct Problem {
     bits: Option<Bits>,
     scope: Rc<Scope>,
     code: Code,
-    /// While it is not empty, `code` has statements on boundaries only.
+    /// While it is not empty, `code` has no statements on nodes. While it has masks, it has none on edges either.
     packed: Packed,
     callbacks: Vec<Rc<dyn Transfer>>,
     pub(crate) direction: Direction,
@@ -66,7 +71,10 @@ impl Problem {
 
     /// About what a copy takes.
     pub(crate) fn bytes(&self) -> usize {
-        self.code.bytes() + 256 * (self.procedures.len() + self.calls.len()) + 64 * self.merges.len()
+        self.code.bytes()
+            + self.packed.bytes()
+            + 256 * (self.procedures.len() + self.calls.len())
+            + 64 * self.merges.len()
     }
 
     /// Makes it a new problem that has this one's memory.
@@ -130,6 +138,27 @@ impl Problem {
     pub(crate) fn try_pack(&mut self, graph: &Graph, first: Site, count: u32, lists: &[FactLists<'_>; 2]) -> bool {
         let is_bare = !(self.code.may_be_on_nodes() || self.code.may_be_on_edges());
         is_bare && self.bits.is_some_and(|bits| self.packed.pack(graph, self.direction, bits, first, count, lists))
+    }
+
+    /// Keeps the sets of all nodes as words, if they are the nodes' first statements and nothing is wrong with them.
+    #[inline]
+    fn try_keep_words(&mut self, graph: &Graph, first: Site, count: u32, sets: &[GivenSets<'_>; 2]) -> bool {
+        let is_whole = first == Site::Node(0) && count as usize == graph.node_count() && count > 0;
+        let is_bare = self.packed.is_empty() && !self.code.may_be_on_nodes();
+        let Some(bits) = self.bits.filter(|bits| is_whole && is_bare && bits.facts > 0) else { return false };
+        let may_sweep = !self.code.may_be_on_edges() && suits_sweeps(graph, self.direction, bits);
+        self.packed.keep_words(bits, count, sets, may_sweep)
+    }
+
+    /// The code in which statements can be appended to sites of this kind.
+    #[inline]
+    fn code_to_edit(&mut self, site: Site) -> &mut Code {
+        self.packed.forget_expansion();
+        match site {
+            Site::Edge(_) if self.packed.node_words().is_some() => &mut self.code,
+            Site::Node(_) | Site::Edge(_) => self.code_mut(),
+            Site::Boundaries | Site::Boundary(_) => &mut self.code,
+        }
     }
 
     /// For bulk edits, whose caller checks the statements.
@@ -200,8 +229,7 @@ impl Problem {
     #[inline(always)]
     pub(crate) fn add(&mut self, site: Site, action: Action<'_>) -> Result<()> {
         self.check(action)?;
-        self.packed.forget_expansion();
-        let code = if matches!(site, Site::Node(_) | Site::Edge(_)) { self.code_mut() } else { &mut self.code };
+        let code = self.code_to_edit(site);
         let statement = code.store(action)?;
         code.append(site, statement)
     }

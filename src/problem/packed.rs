@@ -1,14 +1,16 @@
-//! The gen/kill statements of a small function, as one pair of masks for each node and edge.
+//! Gen/kill statements that were given in bulk, and have not been made into statements.
 //!
-//! Most functions of a real program are small enough that copying the host's lists and making statements
-//! of them would take longer than solving. The statements are made only if something asks for them.
+//! Most functions of a real program are small enough that copying the host's lists and making statements of them would
+//! take longer than solving. They get one pair of masks for each node and edge. Sets that came as words stay words in a
+//! function of any size. The statements are made only if something asks for them.
 
 use std::cell::OnceCell;
 
-use super::FactLists;
+use super::{FactLists, GivenSets, NodeWords, fill_masks};
 use crate::domain::Bits;
-use crate::error::{Result, TryGrow};
+use crate::error::{Result, TryGrow, check_headroom};
 use crate::graph::{Direction, Graph};
+use crate::limits;
 use crate::program::{Action, Code, Site};
 use crate::vector::Level;
 
@@ -21,6 +23,9 @@ pub(crate) struct Packed {
     /// For nodes and for edges: the row that each generates and the row that it kills.
     masks: [Vec<u64>; 2],
     stride: usize,
+    /// What the nodes generate and kill, and how many nodes that covers. It is 0 while there are masks.
+    words: [NodeWords; 2],
+    nodes_with_words: u32,
     /// The problem's other statements together with these.
     expanded: OnceCell<Box<Code>>,
     prefixes: Vec<u64>,
@@ -29,13 +34,27 @@ pub(crate) struct Packed {
 impl Packed {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.masks[0].len() | self.masks[1].len() == 0
+        self.masks[0].len() | self.masks[1].len() | self.nodes_with_words as usize == 0
     }
 
     #[inline]
     pub(crate) fn clear(&mut self) {
         self.masks.iter_mut().for_each(Vec::clear);
+        self.words.iter_mut().for_each(NodeWords::clear);
+        self.nodes_with_words = 0;
         self.forget_expansion();
+    }
+
+    /// About what a copy takes.
+    pub(crate) fn bytes(&self) -> usize {
+        let words: usize = self.words.iter().map(|words| size_of_val(words.all())).sum();
+        words + self.expanded.get().map_or(0, |code| code.bytes())
+    }
+
+    /// What the nodes generate, and what they kill.
+    #[inline]
+    pub(crate) fn node_words(&self) -> Option<&[NodeWords; 2]> {
+        (self.nodes_with_words > 0).then_some(&self.words)
     }
 
     /// To be called when the problem's other statements change.
@@ -52,12 +71,12 @@ impl Packed {
 
     /// Whether the masks still cover the graph, and that is still fit for sweeps.
     #[inline]
-    pub(crate) fn fit(&self, graph: &Graph, direction: Direction) -> bool {
+    pub(crate) fn fit(&self, graph: &Graph, direction: Direction, bits: Bits) -> bool {
         let [nodes, edges] = &self.masks;
         !nodes.is_empty()
             && nodes.len() == graph.node_count() * 2 * self.stride
             && (edges.is_empty() || edges.len() == graph.edge_count() * 2 * self.stride)
-            && suits(graph, direction)
+            && suits_sweeps(graph, direction, bits)
     }
 
     /// Takes the first statement of every node, and after that of every edge. Returns false, with
@@ -74,10 +93,14 @@ impl Packed {
     ) -> bool {
         let table = match first {
             Site::Node(0) if self.is_empty() && count as usize == graph.node_count() => 0,
-            Site::Edge(0) if !self.is_empty() && self.masks[1].is_empty() && count as usize == graph.edge_count() => 1,
+            Site::Edge(0)
+                if !self.masks[0].is_empty() && self.masks[1].is_empty() && count as usize == graph.edge_count() =>
+            {
+                1
+            }
             _ => return false,
         };
-        if bits.word_count() > MOST_WORDS || !suits(graph, direction) {
+        if !suits_sweeps(graph, direction, bits) {
             return false;
         }
         self.stride = bits.stride();
@@ -97,7 +120,33 @@ impl Packed {
         is_packed.is_some()
     }
 
-    /// `others` has no statements on nodes or edges.
+    /// Takes the first statement of each of `count` nodes, as masks if the problem `may_sweep`. Returns false, with
+    /// nothing changed, if anything is wrong with the sets.
+    #[inline]
+    pub(crate) fn keep_words(&mut self, bits: Bits, count: u32, sets: &[GivenSets<'_>; 2], may_sweep: bool) -> bool {
+        self.forget_expansion();
+        let members = Level::best().run(
+            #[inline(always)]
+            || {
+                let mut sides = self.words.iter_mut().zip(sets);
+                sides.try_fold(0, |members, (words, sets)| Some(members + words.assign(sets, count as usize, bits)?))
+            },
+        );
+        // Making the statements cannot fail later, so there must be room for them now.
+        let has_room = |members: usize| check_headroom(members.saturating_mul(size_of::<u32>())).is_ok();
+        if !members.is_some_and(|members| members <= limits::ITEMS / 2 && has_room(members)) {
+            return false;
+        }
+        self.stride = bits.stride();
+        if may_sweep && self.masks[0].try_refill(2 * count as usize * self.stride, 0).is_ok() {
+            fill_masks(&self.words, &mut self.masks[0], self.stride);
+        } else {
+            self.nodes_with_words = count;
+        }
+        true
+    }
+
+    /// `others` has no statements on the sites that this covers.
     #[cold]
     pub(crate) fn expanded(&self, others: &Code) -> &Code {
         self.expanded.get_or_init(|| {
@@ -115,23 +164,40 @@ impl Packed {
     }
 
     fn append_to(&self, code: &mut Code) {
-        let mut append = |site, masks: &[u64]| -> Result<()> {
-            let members = |words| Bits::members(words).collect::<arrayvec::ArrayVec<u32, { MOST_WORDS * 64 }>>();
-            let (generated, killed) = masks.split_at(self.stride);
-            let statement = code.store(Action::GenKill { generated: &members(generated), killed: &members(killed) })?;
+        self.try_append_to(code).expect("there was room for the statements when they were given");
+    }
+
+    fn try_append_to(&self, code: &mut Code) -> Result<()> {
+        let mut lists: [Vec<u32>; 2] = Default::default();
+        let mut append = |site, lists: &mut [Vec<u32>; 2]| {
+            let statement = code.store(Action::GenKill { generated: &lists[0], killed: &lists[1] })?;
+            lists.iter_mut().for_each(Vec::clear);
             code.append(site, statement)
         };
         for (first, masks) in [Site::Node(0), Site::Edge(0)].into_iter().zip(&self.masks) {
             for (masks, index) in masks.chunks_exact(2 * self.stride).zip(0..) {
-                append(first.advanced(index), masks).expect("a small problem fits in memory");
+                lists.iter_mut().zip(masks.chunks(self.stride)).for_each(|(list, row)| list.extend(Bits::members(row)));
+                append(first.advanced(index), &mut lists)?;
             }
         }
+        let mut words = self.words.each_ref().map(|words| words.all().iter().peekable());
+        for node in 0..self.nodes_with_words {
+            for (list, words) in lists.iter_mut().zip(&mut words) {
+                while let Some((index, word)) = words.next_if(|entry| entry.node == node).map(|entry| entry.facts()) {
+                    list.extend(Bits::members(&[word]).map(|bit| index * 64 + bit));
+                }
+            }
+            append(Site::Node(node), &mut lists)?;
+        }
+        Ok(())
     }
 }
 
+/// Whether passes over the edges solve a problem of this shape faster than a worklist does.
 #[inline]
-fn suits(graph: &Graph, direction: Direction) -> bool {
-    graph.node_count().max(graph.edge_count()) <= MOST_SITES
+pub(crate) fn suits_sweeps(graph: &Graph, direction: Direction, bits: Bits) -> bool {
+    bits.word_count() <= MOST_WORDS
+        && graph.node_count().max(graph.edge_count()) <= MOST_SITES
         && graph.has_edges_in_order()
         && graph.is_numbered_in_order(direction)
 }

@@ -29,6 +29,12 @@ impl Point {
         self.offset == 0 || self.offset == Point::END
     }
 
+    /// It, and the same offset in each later site of its kind.
+    #[inline]
+    pub(crate) fn and_following(self) -> impl Iterator<Item = Point> {
+        (0..).map(move |distance| Point { site: self.site.advanced(distance), ..self })
+    }
+
     /// Where values flow into the site.
     pub(crate) fn entering(site: Site, direction: Direction) -> Point {
         if direction == Direction::Forward { Point::before(site) } else { Point::after(site) }

@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use super::{Solution, Solver};
-use crate::domain::{Bits, Join};
+use crate::domain::{Bits, FactSet, Join, SetView};
 use crate::error::{ErrorKind, Result, TryGrow};
 use crate::graph::{Direction, Graph, NONE};
 use crate::lattice::Domain;
@@ -82,13 +82,13 @@ impl Liveness {
         Ok(Liveness { facts, variables, solution })
     }
 
-    fn at(&self, point: Point) -> Option<&[u64]> {
-        self.solution.as_ref()?.stored_words(point)?
+    fn at(&self, point: Point) -> Option<SetView<'_>> {
+        self.solution.as_ref()?.stored_set(point)?
     }
 
-    fn has(&self, set: Option<&[u64]>, var: Var) -> bool {
+    fn has(&self, set: Option<SetView<'_>>, var: Var) -> bool {
         let fact = self.facts[var.index()];
-        fact != NONE && set.is_none_or(|words| words[fact as usize / 64] >> (fact % 64) & 1 == 1)
+        fact != NONE && set.is_none_or(|set| set.contains(fact))
     }
 }
 
@@ -167,17 +167,18 @@ impl Rewriter<'_> {
 
     fn rewrite_all(&mut self, graph: &Graph) -> Result<()> {
         let (mut dead, mut on_edge) = (Vec::new(), Vec::new());
+        let width = self.liveness.variables.len().div_ceil(64);
         for node in graph.nodes() {
             dead.clear();
             self.dead_on_entry(graph, node, &mut dead);
             self.rewrite(Site::Node(node), &mut dead)?;
-            let live = self.liveness.at(Point::after(Site::Node(node))).unwrap_or_default();
+            let live = self.liveness.at(Point::after(Site::Node(node)));
             for site in graph.onward(node, Direction::Forward).map(|(edge, _)| Site::Edge(edge)) {
                 on_edge.clone_from(&dead);
-                let needed = self.liveness.at(Point::before(site)).unwrap_or_default();
-                for (index, (live, needed)) in live.iter().zip(needed).enumerate() {
-                    let facts = [live & !needed];
-                    on_edge.extend(Bits::members(&facts).map(|bit| self.liveness.variables[index * 64 + bit as usize]));
+                if let Some((live, needed)) = live.zip(self.liveness.at(Point::before(site))) {
+                    let mut dying = FactSet::of(live, width);
+                    dying.subtract(&FactSet::of(needed, width));
+                    on_edge.extend(dying.view().members().map(|fact| self.liveness.variables[fact as usize]));
                 }
                 self.rewrite(site, &mut on_edge)?;
                 if !on_edge.is_empty() {

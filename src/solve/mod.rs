@@ -1,5 +1,6 @@
 //! From a graph and a problem to a solution: the ways of posing a problem to the engine.
 
+mod bit_sets;
 pub(crate) mod calls;
 mod dead_variables;
 mod equations;
@@ -12,10 +13,10 @@ mod tests;
 use std::any::Any;
 use std::rc::Rc;
 
+pub(crate) use bit_sets::{NodeSets, SetCursor, SetReader};
 pub(crate) use solution::{Answer, Cursor, Solution};
 
 use crate::domain::Composite;
-use crate::engine::store::rows::{self, Rows};
 use crate::engine::store::states::{StateStore, States};
 use crate::engine::store::{DomainStates, Filler};
 use crate::engine::{
@@ -31,6 +32,7 @@ use crate::vector::Level;
 #[derive(Default)]
 pub(crate) struct Solver {
     iteration: Iteration,
+    crossing: bit_sets::CrossingFacts,
     /// The values of freed solutions, emptied.
     spare: Vec<Box<dyn Answer>>,
 }
@@ -64,8 +66,8 @@ impl Solver {
         scope.begin_solve(options.max_bytes, options.size_limit);
         let mut job = Job { graph, problem, plan, kind: problem.solution_kind(), budget: Budget::new(graph, problem) };
         let values = match (plan.method, plan.store, problem.bits()) {
-            (Method::Fixpoint, StoreKind::Rows | StoreKind::PackedRows, Some(bits)) => {
-                self.find_rows(&rows::Input { graph, problem, bits, level: Level::best() }, &mut job)
+            (Method::Fixpoint, StoreKind::Rows | StoreKind::PackedRows | StoreKind::Runs, Some(bits)) => {
+                self.find_bit_sets(&mut job, bits, Level::best())
             }
             _ => {
                 scope.terms_mut().reuse_equal_terms();
@@ -79,13 +81,6 @@ impl Solver {
         // The host's budget was for the solve; queries get the default one.
         scope.meter().restart(Options::DEFAULT_MAX_BYTES);
         solution
-    }
-
-    #[inline]
-    fn find_rows(&mut self, input: &rows::Input<'_>, job: &mut Job<'_>) -> Result<Box<dyn Answer>> {
-        let mut rows = self.take_spare::<Rows>();
-        rows.solve(input, &job.plan, &mut self.iteration.worklist, &mut job.budget)?;
-        Ok(rows)
     }
 
     #[inline(never)]

@@ -4,7 +4,10 @@ use std::any::Any;
 use std::mem::MaybeUninit;
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::Job;
+use crate::domain::SetView;
 use crate::engine::Plan;
 use crate::error::{Result, TryGrow, check_headroom, ensure};
 use crate::graph::{Direction, Graph};
@@ -56,8 +59,8 @@ pub(crate) trait Answer: Any {
         false
     }
 
-    /// See [`Solution::stored_words`].
-    fn stored_words(&self, _solution: &Solution, _point: Point) -> Option<Option<&[u64]>> {
+    /// See [`Solution::stored_set`].
+    fn stored_set(&self, _solution: &Solution, _point: Point) -> Option<Option<SetView<'_>>> {
         None
     }
 
@@ -146,14 +149,14 @@ impl Solution {
         self.problem.node_of(&self.graph, site)
     }
 
-    /// The bit set at a point that exists, if it is stored: `Some(None)` where it is unreachable.
+    /// In a domain of bit sets, the one at a point that exists, if it is stored: `Some(None)` where it is unreachable.
     #[inline]
-    pub(crate) fn stored_words(&self, point: Point) -> Option<Option<&[u64]>> {
-        self.values.stored_words(self, point)
+    pub(crate) fn stored_set(&self, point: Point) -> Option<Option<SetView<'_>>> {
+        self.values.stored_set(self, point)
     }
 
     /// Points `out` at the bit sets at one end of the nodes from `first` on, or returns false and leaves them to
-    /// `stored_words` and `state`.
+    /// `stored_set` and `state`.
     #[inline]
     pub(crate) fn locate_sets(&self, first: Point, out: &mut [MaybeUninit<*const u64>]) -> bool {
         let is_leaving = first == Point::leaving(first.site, self.problem.direction);
@@ -183,8 +186,7 @@ impl Solution {
         if first.is_end() && self.values.list_reachable(self, first, out) {
             return Ok(());
         }
-        for (answer, distance) in out.iter_mut().zip(0..) {
-            let point = Point { site: first.site.advanced(distance), ..first };
+        for (answer, point) in out.iter_mut().zip(first.and_following()) {
             answer.write((!self.is_removed(point.site) && self.is_reachable(point)?).into());
         }
         Ok(())
@@ -244,25 +246,47 @@ impl Solution {
     }
 }
 
-/// Remembers the last point asked for, so that a walk through a long block costs one pass, not one for each query.
+/// Remembers the last point asked for, so that a walk through a long block costs one pass, not one for each query. A
+/// walk against the flow halves the way to its point again and again, and leaves a state at each stop.
 #[derive(Default)]
-pub(crate) struct Cursor(Option<(Point, State)>);
+pub(crate) struct Cursor {
+    site: Option<Site>,
+    /// States of that site, each with the number of statements that it has flowed through. Those ascend.
+    stops: SmallVec<[(usize, State); 1]>,
+}
 
 impl Cursor {
     pub(crate) fn state(&mut self, solution: &Solution, point: Point) -> Result<State> {
         solution.check_point(point)?;
-        let replays = solution.values.is_replayed() && solution.problem.direction == Direction::Forward;
-        let state = match self.0.take() {
-            Some((last, mut state))
-                if replays && last.site == point.site && last.offset <= point.offset && point.offset != Point::END =>
-            {
-                let statements = &solution.problem.code().at(point.site)[last.offset as usize..point.offset as usize];
-                solution.problem.run(point.site, statements, &mut state)?;
-                state
-            }
-            _ => solution.state(point)?,
-        };
-        self.0 = Some((point, state.clone()));
+        let (problem, site) = (&solution.problem, point.site);
+        let (upstream, is_leaving) = point.upstream(problem);
+        if !solution.values.is_replayed() || is_leaving || upstream.is_empty() {
+            return solution.state(point);
+        }
+        if self.site.replace(site) != Some(site) {
+            self.stops.clear();
+        }
+        let target = upstream.len();
+        let passed = self.stops.partition_point(|&(done, _)| done <= target);
+        let is_against_flow = passed < self.stops.len();
+        self.stops.truncate(passed);
+        let nearest = if is_against_flow { self.stops.last().cloned() } else { self.stops.pop() };
+        let start = || solution.state(Point::entering(site, problem.direction)).map(|state| (0, state));
+        let (mut done, mut state) = nearest.map_or_else(start, Ok)?;
+        while done < target {
+            let next = if is_against_flow { (done + target).div_ceil(2) } else { target };
+            let is_forward = problem.direction == Direction::Forward;
+            problem.run(
+                site,
+                &upstream[if is_forward { done..next } else { target - next..target - done }],
+                &mut state,
+            )?;
+            done = next;
+            self.stops.push((done, state.clone()));
+        }
+        if self.stops.last().is_none_or(|&(last, _)| last != target) {
+            self.stops.push((target, state.clone()));
+        }
         Ok(state)
     }
 

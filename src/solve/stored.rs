@@ -4,14 +4,12 @@
 use std::mem::MaybeUninit;
 
 use super::{Answer, Solution};
-use crate::domain::Bits;
 use crate::domain::values::{Range, Tree, Value};
+use crate::domain::{Bits, SetView};
 use crate::engine::store::DomainStates;
-use crate::engine::store::rows::Rows;
 use crate::engine::store::sparse::Sparse;
 use crate::engine::store::states::End;
-use crate::error::{Result, error};
-use crate::graph::Direction;
+use crate::error::Result;
 use crate::lattice::{Facts, FixedFacts, State, Verdict};
 use crate::problem::Point;
 use crate::program::{Expr, Site, Stmt, Var};
@@ -39,6 +37,12 @@ impl Answer for DomainStates {
 
     fn keeps_state(&self, point: Point) -> bool {
         point.is_end() && matches!(self, DomainStates::Whole(_))
+    }
+
+    fn stored_set(&self, solution: &Solution, point: Point) -> Option<Option<SetView<'_>>> {
+        let (DomainStates::Whole(states), true) = (self, point.is_end()) else { return None };
+        let state = states.at(origin(solution, point).0);
+        Some(state.is_reachable().then(|| Bits::set(state).view()))
     }
 
     fn stored_facts(&self, solution: &Solution, point: Point, expr: Expr) -> Option<Option<Facts>> {
@@ -119,52 +123,5 @@ impl<V: Value> Sparse<V> {
     fn verdict(&self, solution: &Solution, point: Point, condition: Expr) -> Option<Verdict> {
         let (tree, terms) = (self.tree_at(solution, point, condition)?, solution.problem.scope().terms());
         Some(if tree.is_reachable() { self.forest.verdict(tree, condition, &terms) } else { Verdict::Unreachable })
-    }
-}
-
-impl Answer for Rows {
-    fn state(&self, solution: &Solution, point: Point) -> Result<State> {
-        let (problem, site) = (&solution.problem, point.site);
-        let state_of =
-            |words: Option<&[u64]>| words.map_or(State::Unreachable, |it| Bits::state_of(it, problem.scope()));
-        if let Some(words) = self.stored_words(solution, point) {
-            return Ok(state_of(words));
-        }
-        let entering = self.stored_words(solution, Point::entering(site, problem.direction));
-        let mut state = state_of(entering.ok_or_else(|| error!(Internal, "no value at {site}"))?);
-        problem.run(site, point.upstream(problem).0, &mut state).map(|()| state)
-    }
-
-    fn is_replayed(&self) -> bool {
-        true
-    }
-
-    fn is_reachable(&self, solution: &Solution, point: Point) -> Result<bool> {
-        match self.stored_words(solution, point) {
-            Some(words) => Ok(words.is_some()),
-            None => Ok(self.state(solution, point)?.is_reachable()),
-        }
-    }
-
-    fn stored_words(&self, solution: &Solution, point: Point) -> Option<Option<&[u64]>> {
-        let is_leaving = (point.offset == 0) == (solution.problem.direction == Direction::Backward);
-        match point.site {
-            _ if !point.is_end() => None,
-            Site::Edge(_) if is_leaving && !solution.problem.code().at(point.site).is_empty() => None,
-            Site::Edge(_) => Some(self.leaving(solution.node_of(point.site))),
-            Site::Node(node) if is_leaving => Some(self.leaving(node)),
-            Site::Node(node) => Some(self.entering(node)),
-            Site::Boundaries | Site::Boundary(_) => None,
-        }
-    }
-
-    fn empty_for_reuse(&mut self) -> bool {
-        true
-    }
-
-    fn locate_sets(&self, first: u32, is_leaving: bool, out: &mut [MaybeUninit<*const u64>]) -> bool {
-        let Some(sets) = self.addresses(first as usize..first as usize + out.len(), is_leaving) else { return false };
-        out.iter_mut().zip(sets).for_each(|(address, set)| _ = address.write(set));
-        true
     }
 }

@@ -158,7 +158,7 @@ fn check_bits(solution: &Solution, expectation: &str) -> Result<()> {
     let site = Site::Node(solution.graph.node_named(words[0])?);
     let state = solution.state(if words[1] == "before" { Point::before(site) } else { Point::after(site) })?;
     let found: Vec<String> = match state.is_reachable() {
-        true => Bits::members(Bits::words(&state)).map(|fact| fact.to_string()).collect(),
+        true => Bits::set(&state).view().members().map(|fact| fact.to_string()).collect(),
         false => vec!["unreachable".to_owned()],
     };
     ensure!(found == words[2..], CheckFailed, "expected {expectation}, found {found:?}");

@@ -7,7 +7,7 @@ use arrayvec::ArrayVec;
 
 use super::losses;
 use super::names::{Names, Style};
-use crate::domain::{Bits, Composite, Finite};
+use crate::domain::{Bits, Composite, Finite, SetView};
 use crate::lattice::{Domain, State};
 use crate::number::Int;
 use crate::problem::{Point, Problem};
@@ -61,7 +61,7 @@ fn write_value(
         return write!(out, "null");
     }
     if domain.downcast::<Bits>().is_some() {
-        return write_facts(Bits::words(state), out);
+        return write_facts(Bits::set(state).view(), out);
     }
     write!(out, r#"{{"bounds": {{"#)?;
     let known = domain.numeric().map_or(Vec::new(), |numeric| numeric.known_variables(state, scope));
@@ -92,10 +92,10 @@ fn write_value(
 }
 
 /// Large bit-set answers are almost all digits, for which `write!` is several times slower.
-fn write_facts(words: &[u64], out: &mut dyn Write) -> io::Result<()> {
+fn write_facts(set: SetView<'_>, out: &mut dyn Write) -> io::Result<()> {
     let mut text = ArrayVec::<u8, 1024>::new();
     text.push(b'[');
-    for (fact, comma) in Bits::members(words).zip(commas(", ")) {
+    for (fact, comma) in set.members().zip(commas(", ")) {
         if text.remaining_capacity() < ", 4294967295]".len() {
             out.write_all(&text)?;
             text.clear();

@@ -140,7 +140,7 @@ fn a_state_with_one_part_is_the_memory_of_that_part() {
     let state = Composite::state_of(std::slice::from_ref(&part), scope);
     for combinator in [Combinator::Lift, Combinator::Dual] {
         let memory = combinator.of(vec![bits.clone()]).unwrap().memory(&state).unwrap();
-        assert_eq!(memory, (Bits::words(&part).as_ptr().cast(), 16));
+        assert_eq!(memory, (bits.memory(&part).unwrap().0, 16));
     }
     let product = Combinator::Product.of(vec![bits; 2]).unwrap();
     assert_eq!(product.memory(&product.top(scope).unwrap()).unwrap_err().kind(), crate::ErrorKind::Unsupported);

@@ -1,6 +1,7 @@
 //! Where the values of a solve lie. A store decides what a solve costs, and never its answer.
 
 pub(crate) mod rows;
+pub(crate) mod runs;
 pub(crate) mod sparse;
 pub(crate) mod states;
 

@@ -109,6 +109,13 @@ impl<'call, T> OutArray<'call, T> {
         Ok(unsafe { std::slice::from_raw_parts_mut(self.0.cast(), length) })
     }
 
+    /// Like `slots`, but NULL is an empty array whatever the length.
+    #[inline]
+    pub(super) fn optional_slots(self, length: usize, name: &str) -> Result<&'call mut [MaybeUninit<T>]> {
+        let length = if self.0.is_null() { 0 } else { length };
+        self.slots(length, name)
+    }
+
     /// Joins the array to the `count` of a function that lists.
     pub(super) fn list(self, capacity: usize, count: Out<'call, usize>, name: &str) -> Result<OutList<'call, T>> {
         Ok(OutList { slots: self.slots(capacity, name)?, count: count.required("count")? })

@@ -10,6 +10,7 @@ use super::contexts::{Contexts, Key};
 use super::function_rows::FunctionRows;
 use super::functional::Functional;
 use super::layout::{FlowPoint, Layout};
+use crate::domain::SetView;
 use crate::error::{Result, ensure, error};
 use crate::graph::{Direction, Graph};
 use crate::lattice::{Domain, Facts, Locals, State, VariableSet};
@@ -123,15 +124,15 @@ impl Answer for Interprocedural {
         reachable.find(|found| !matches!(found, Ok(false))).unwrap_or(Ok(false))
     }
 
-    fn stored_words(&self, solution: &Solution, point: Point) -> Option<Option<&[u64]>> {
+    fn stored_set(&self, solution: &Solution, point: Point) -> Option<Option<SetView<'_>>> {
         let rows = self.method.rows().filter(|_| self.only.is_none())?;
         let problem = &solution.problem;
         let is_leaving = (point.offset == 0) == (problem.direction == Direction::Backward);
         match point.site {
             _ if point.offset != 0 && point.offset != Point::END => None,
-            Site::Node(node) => Some(rows.value(node, is_leaving)),
+            Site::Node(node) => Some(rows.value(node, is_leaving).map(SetView::Words)),
             Site::Edge(edge) if !is_leaving || problem.code().at(point.site).is_empty() => {
-                Some(rows.value(solution.graph.ends(edge, problem.direction)?.0, true))
+                Some(rows.value(solution.graph.ends(edge, problem.direction)?.0, true).map(SetView::Words))
             }
             _ => None,
         }

@@ -4,6 +4,7 @@
 //! functions has a pair of words for each word of a set. Sets that are joined by intersection are
 //! kept complemented: every join is then a union, and a row of zeros is bottom.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -94,6 +95,8 @@ pub(crate) struct FunctionRows {
     entries: Table<u64>,
     /// What enters and what leaves each node, as the host reads it.
     values: Table<u64>,
+    /// The function at the last point that was asked for, so that a walk through a block costs one pass.
+    recent: Cell<Option<(FlowPoint, Vec<Pair>)>>,
     _charge: Charge,
 }
 
@@ -118,6 +121,7 @@ impl FunctionRows {
             summaries: Table::new(procedures, width, false)?,
             entries: Table::new(procedures, width, false)?,
             values: Table::new(2 * nodes, width, false)?,
+            recent: Cell::default(),
             _charge,
         };
         if width == 1 {
@@ -404,14 +408,17 @@ impl ContextStates for FunctionRows {
         let Some(start) = if is_edge { &self.leaving } else { &self.entering }.get::<0>(node) else {
             return Ok(State::Unreachable);
         };
-        let mut function = start.to_vec();
-        let returns = through::<0>(
-            (problem, &self.summaries, self.flip),
-            in_flow(problem, site, 0..done),
-            &mut function,
-            |_, _| {},
-        );
-        self.function_of(returns.then_some(&function))
+        let (from, mut function) = match self.recent.take() {
+            Some((last, function)) if last.site == site && last.done <= done => (last.done, function),
+            _ => (0, start.to_vec()),
+        };
+        let statements = in_flow(problem, site, from..done);
+        if !through::<0>((problem, &self.summaries, self.flip), statements, &mut function, |_, _| {}) {
+            return Ok(State::Unreachable);
+        }
+        let state = self.function_of(Some(&function));
+        self.recent.set(Some((FlowPoint { site, done }, function)));
+        state
     }
 
     fn callee(&self, _context: u32, _call: u32, _index: usize, target: u32) -> Option<u32> {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::semantics::{Callee, Plain, Reply, Semantics, over_targets};
-use crate::domain::{Bits, Finite, Join};
+use crate::domain::{Bits, FactSet, Finite, Join};
 use crate::error::{Result, ensure, error};
 use crate::lattice::{Domain, ErasedLattice, Payload, Scope, State};
 use crate::problem::{HostFunctions, Point, Problem};
@@ -89,12 +89,12 @@ impl Images {
     }
 
     /// The facts that a function on bit sets makes true, and those that it makes false.
-    pub(crate) fn gen_and_kill(function: &State, bits: Bits) -> [Vec<u64>; 2] {
+    pub(crate) fn gen_and_kill(function: &State, bits: Bits) -> [FactSet; 2] {
         let probes = if bits.join == Join::Union { [0, 1] } else { [1, 0] };
-        let [of_empty, mut killed] = probes.map(|probe| Bits::words(&Images::of(function)[probe]).to_vec());
-        killed.iter_mut().for_each(|word| *word = !*word);
-        bits.trim(&mut killed);
-        [of_empty, killed]
+        let [of_empty, of_full] = probes.map(|probe| Bits::set(&Images::of(function)[probe]));
+        let mut killed = FactSet::full(bits.facts);
+        killed.subtract(of_full);
+        [of_empty.clone(), killed]
     }
 }
 
@@ -155,8 +155,8 @@ impl ErasedLattice for Pointwise {
         let describe = |state: &State| self.domain.describe(state, scope);
         let parts: Result<Vec<String>> = match self.domain.downcast::<Bits>() {
             Some(&bits) => (["gen", "kill"].iter().zip(Images::gen_and_kill(function, bits)))
-                .filter(|(_, words)| words.iter().any(|&word| word != 0))
-                .map(|(verb, words)| Ok(format!("{verb} {}", describe(&Bits::state_of(&words, scope))?)))
+                .filter(|(_, set)| set.view().count() != 0)
+                .map(|(verb, set)| Ok(format!("{verb} {}", describe(&Bits::state_of_set(set, scope))?)))
                 .collect(),
             None => (Images::of(function).iter().zip((0..).map(Finite::state_of)))
                 .filter(|(image, element)| !image.is(element))

@@ -35,20 +35,56 @@ fn laid_out_graph(rng: &mut Rng) -> Graph {
     graph
 }
 
+/// The same sets in each form that a host can give.
+struct Forms<'a> {
+    lists: FactLists<'a>,
+    width: usize,
+    words: Vec<u64>,
+    sparse_indices: Vec<u32>,
+    sparse_words: Vec<u64>,
+}
+
+impl<'a> Forms<'a> {
+    fn of(lists: FactLists<'a>, width: usize) -> Forms<'a> {
+        let mut words = vec![0; (lists.offsets.len() - 1) * width];
+        for (set, &[start, end]) in lists.offsets.array_windows().enumerate() {
+            let facts = &lists.facts[start as usize..end as usize];
+            facts.iter().for_each(|&fact| words[set * width + fact as usize / 64] |= 1 << (fact % 64));
+        }
+        let (sparse_indices, sparse_words) = lists.facts.iter().map(|fact| (fact / 64, 1 << (fact % 64))).unzip();
+        Forms { lists, width, words, sparse_indices, sparse_words }
+    }
+
+    fn given(&self, form: u8) -> GivenSets<'_> {
+        let indices = FactLists { facts: &self.sparse_indices, ..self.lists };
+        match form {
+            0 => GivenSets::Lists(self.lists),
+            1 => GivenSets::Words { words: &self.words, width: self.width },
+            _ => GivenSets::SparseWords { indices, words: &self.sparse_words },
+        }
+    }
+}
+
 impl Model {
     fn random(rng: &mut Rng) -> Model {
         let graph = if rng.bool() { random_graph(rng, 12) } else { laid_out_graph(rng) };
-        let facts = [0, 1, 5, 63, 64, 65, 128, 150, 256, 257, 600, 1100, 1537][rng.usize(..13)];
-        let (longest, mut statements) = ([1, 3, 11][rng.usize(..3)], BTreeMap::new());
+        let facts = [0, 1, 5, 63, 64, 65, 128, 150, 256, 257, 600, 1100, 1537, 4096, 4200][rng.usize(..15)];
+        let (longest, mut statements) = ([1, 3, 11][rng.usize(..3)], BTreeMap::<Site, Vec<GenKill>>::new());
         let nodes = graph.nodes().flat_map(|node| [Site::Node(node), Site::Boundary(node)]);
         let has_edge_transfers = rng.bool();
         let edges = graph.edges().map(|edge| Site::Edge(edge.0)).filter(|_| has_edge_transfers);
         // A few facts, so that statements meet on them however wide the sets are.
-        let used: Vec<u32> = (0..facts.min(6)).map(|_| rng.u32(..facts)).chain(facts.checked_sub(1)).collect();
+        let mut used: Vec<u32> = (0..facts.min(6)).map(|_| rng.u32(..facts)).chain(facts.checked_sub(1)).collect();
+        used.extend(used.first().map(|fact| (fact | 63).min(facts - 1)));
         for site in nodes.chain(edges).chain([Site::Boundaries]) {
             let count = [0, 1, 1, 3][rng.usize(..4)];
             let mut list = || (0..rng.usize(..=longest)).filter_map(|_| rng.choice(&used).copied()).collect();
             statements.insert(site, (0..count).map(|_| (list(), list())).collect());
+        }
+        // So many facts that leaving the others out gains little.
+        if rng.u8(..4) == 0 && facts > 64 {
+            let generated = (0..facts).filter(|fact| fact % [1, 1, 2][facts as usize % 3] == 0).collect();
+            statements.entry(Site::Node(0)).or_default().insert(0, (generated, Vec::new()));
         }
         let direction = if rng.bool() { Direction::Forward } else { Direction::Backward };
         let join = if rng.bool() { Join::Union } else { Join::Intersection };
@@ -107,20 +143,19 @@ impl Model {
                 statements.iter().for_each(|(generated, killed)| gen_kill(&mut problem, site, generated, killed));
                 continue;
             };
-            let statements = self.in_flow_order(site);
-            let edit = move |_, words: &mut [u64]| {
-                for (generated, killed) in &statements {
+            for (generated, killed) in statements.clone() {
+                let edit = move |_, words: &mut [u64]| {
                     killed.iter().for_each(|fact| words[*fact as usize / 64] &= !(1 << (fact % 64)));
                     generated.iter().for_each(|fact| words[*fact as usize / 64] |= 1 << (fact % 64));
-                }
-            };
-            problem.add_callback(site, 1, Rc::new(OnWords { edit, takes_words })).unwrap();
+                };
+                problem.add_callback(site, 1, Rc::new(OnWords { edit, takes_words })).unwrap();
+            }
         }
         problem
     }
 
     /// The first statement of every node and then of every edge in one call each, and the rest one by one.
-    fn problem_in_bulk(&self) -> Problem {
+    fn problem_in_bulk(&self, rng: &mut Rng) -> Problem {
         let mut problem = bit_problem(self.join, self.facts, self.direction);
         problem.options.seed_every_node = self.seeds;
         for (first, count) in [(Site::Node(0), self.graph.node_count()), (Site::Edge(0), self.graph.edge_count())] {
@@ -136,8 +171,11 @@ impl Model {
                 }
             }
             if sides.iter().any(|side| side.1.len() > 1) {
-                let lists = sides.each_ref().map(|(offsets, facts)| FactLists { offsets, facts });
-                problem.add_lists(&self.graph, first, count as u32, lists).unwrap();
+                let width = self.facts.div_ceil(64) as usize;
+                let forms = sides.each_ref().map(|(offsets, facts)| Forms::of(FactLists { offsets, facts }, width));
+                let are_lists = rng.bool();
+                let sets = forms.each_ref().map(|forms| forms.given(if are_lists { 0 } else { rng.u8(..3) }));
+                problem.add_sets(&self.graph, first, count as u32, &sets, &mut Vec::new()).unwrap();
             }
         }
         for (&site, statements) in &self.statements {
@@ -161,12 +199,46 @@ impl Model {
         }
         solution.check().unwrap();
     }
+
+    /// Moves a cursor and a reader about, mostly within one site.
+    fn assert_walked(&self, solution: &Solution, entering: &[Option<Set>], rng: &mut Rng) {
+        let bits = Bits { join: self.join, facts: self.facts };
+        let nodes = self.graph.nodes().map(Site::Node);
+        let sites: Vec<Site> = nodes.chain(self.graph.edges().map(|edge| Site::Edge(edge.0))).collect();
+        let (mut cursor, mut reader, mut states) = (SetCursor::default(), SetReader::default(), Cursor::default());
+        for site in (0..3).filter_map(|_| rng.choice(&sites).copied()).collect::<Vec<_>>() {
+            let node = solution.node_of(site);
+            let start = entering[node as usize].clone();
+            let mut sets = vec![if site == Site::Node(node) { start } else { self.apply(Site::Node(node), start) }];
+            for (generated, killed) in self.in_flow_order(site) {
+                let next =
+                    |set: &Set| set.iter().filter(|fact| !killed.contains(fact)).chain(&generated).copied().collect();
+                sets.push(sets[sets.len() - 1].as_ref().map(next));
+            }
+            if self.direction == Direction::Backward {
+                sets.reverse();
+            }
+            // In bulk, a site without statements gets an empty one.
+            sets.resize(solution.problem.code().at(site).len() + 1, sets[0].clone());
+            for _ in 0..6 {
+                let offset = rng.usize(..sets.len());
+                let is_end = offset + 1 == sets.len() && rng.bool();
+                let point = Point { site, offset: if is_end { Point::END } else { offset as u32 } };
+                cursor.seek(solution, bits, point).unwrap();
+                assert_eq!(cursor.set().map(|set| set.members().collect()), sets[offset], "{point:?}");
+                let read = reader.set(solution, bits, point).unwrap();
+                assert_eq!(read.map(|set| set.members().collect()), sets[offset], "{point:?}");
+                let state = states.state(solution, point).unwrap();
+                assert_eq!(state.is_reachable().then(|| Bits::set(&state).view().members().collect()), sets[offset]);
+            }
+        }
+    }
 }
 
 #[test]
 fn every_path_through_the_solver_equals_a_naive_solver() {
     let (mut rng, mut solver) = (Rng::with_seed(3), Solver::default());
-    for _ in 0..700 {
+    for _ in 0..500 {
         let model = Model::random(&mut rng);
         let (expected, graph) = (model.naive_solution(), Rc::new(model.graph.clone()));
         for (callbacks, widens) in [(None, false), (Some(true), false), (Some(false), false), (Some(false), true)] {
@@ -174,29 +246,34 @@ fn every_path_through_the_solver_equals_a_naive_solver() {
             problem.options.solution = widens.then_some(SolutionKind::Widened);
             let solution = solver.solve(&graph, &Rc::new(problem)).unwrap();
             model.assert_solved_by(&solution, &expected);
+            model.assert_walked(&solution, &expected, &mut rng);
             solver.recycle(solution.values);
         }
     }
 }
 
 #[test]
-fn lists_in_bulk_equal_a_naive_solver_also_after_an_edit() {
-    let (mut rng, mut swept) = (Rng::with_seed(6), 0);
-    for round in 0..2500 {
+fn sets_in_bulk_equal_a_naive_solver_also_after_an_edit() {
+    let (mut rng, mut plans) = (Rng::with_seed(6), BTreeMap::<_, u32>::new());
+    for round in 0..2000 {
         let mut model = Model::random(&mut rng);
         if round % 8 != 0 {
             model.statements.values_mut().for_each(|statements| statements.truncate(1));
         }
-        let problem = model.problem_in_bulk();
-        swept += u32::from(!problem.packed().is_empty());
-        model.assert_solved_by(&solve(&model.graph, &problem).unwrap(), &model.naive_solution());
+        let problem = model.problem_in_bulk(&mut rng);
+        let (solution, expected) = (solve(&model.graph, &problem).unwrap(), model.naive_solution());
+        let has_words = problem.packed().node_words().is_some();
+        *plans.entry((solution.plan.store(), solution.plan.reason, has_words)).or_default() += 1;
+        model.assert_solved_by(&solution, &expected);
+        model.assert_walked(&solution, &expected, &mut rng);
         let nodes: Vec<u32> = model.graph.nodes().collect();
         if let (Some(&from), Some(&to)) = (rng.choice(&nodes), nodes.last()) {
             model.graph.add_edges(&[to], &[from]).unwrap();
             model.assert_solved_by(&solve(&model.graph, &problem).unwrap(), &model.naive_solution());
         }
     }
-    assert!(swept > 300, "only {swept} problems were packed");
+    // Packed as given; and from lists or words: rows, runs, and both kinds of rows for the crossing facts alone.
+    assert!(plans.len() == 9 && plans.values().all(|&count| count >= 5), "{plans:#?}");
 }
 
 #[test]
@@ -232,14 +309,18 @@ fn bad_lists_are_refused_and_leave_no_trace() {
 #[test]
 fn the_portable_kernels_equal_a_naive_solver_too() {
     let mut rng = Rng::with_seed(4);
-    for model in (0..400).map(|_| Model::random(&mut rng)).filter(|model| model.facts > 64) {
-        let problem = model.problem(model.seeds.then_some(true));
-        let (graph, bits) = (&model.graph, Bits { join: model.join, facts: model.facts });
-        let mut rows = Box::<rows::Rows>::default();
-        let input = rows::Input { graph, problem: &problem, bits, level: Level::PORTABLE };
-        rows.solve(&input, &Plan::choose(graph, &problem), &mut Worklist::default(), &mut Budget::new(graph, &problem))
-            .unwrap();
-        let solution = Solution { values: rows, ..solve(graph, &problem).unwrap() };
+    let models: Vec<Model> = (0..400).map(|_| Model::random(&mut rng)).filter(|model| model.facts > 64).collect();
+    for model in models {
+        let problem = Rc::new(if rng.bool() {
+            model.problem(model.seeds.then_some(true))
+        } else {
+            model.problem_in_bulk(&mut rng)
+        });
+        let (graph, bits) = (&Rc::new(model.graph.clone()), Bits { join: model.join, facts: model.facts });
+        let (plan, budget) = (Plan::choose(graph, &problem), Budget::new(graph, &problem));
+        let mut job = Job { graph, problem: &problem, plan, kind: SolutionKind::LeastFixpoint, budget };
+        let values = Solver::default().find_bit_sets(&mut job, bits, Level::PORTABLE).unwrap();
+        let solution = Solution::new(&job, values);
         model.assert_solved_by(&solution, &model.naive_solution());
     }
 }

@@ -7,9 +7,8 @@ use std::rc::Rc;
 
 use super::*;
 use crate::domain::{Bits, Join};
-use crate::engine::Worklist;
 use crate::lattice::{Domain, Scope, State};
-use crate::problem::{FactLists, Point, Transfer};
+use crate::problem::{FactLists, GivenSets, Point, Transfer};
 use crate::program::{Action, Site};
 
 fn solve(graph: &Graph, problem: &Problem) -> Result<Solution> {
@@ -37,7 +36,7 @@ fn graph_of(nodes: u32, edges: impl IntoIterator<Item = (u32, u32)>) -> Graph {
 
 fn facts_at(solution: &Solution, point: Point) -> Option<Vec<u32>> {
     let state = solution.state(point).unwrap();
-    state.is_reachable().then(|| Bits::members(Bits::words(&state)).collect())
+    state.is_reachable().then(|| Bits::set(&state).view().members().collect())
 }
 
 /// A callback on the words of a bit set, for the dense path or, if it does not take words, the general one.
@@ -48,7 +47,7 @@ struct OnWords<F> {
 
 impl<F: Fn(Site, &mut [u64])> Transfer for OnWords<F> {
     fn apply(&self, site: Site, state: &mut State, _: &Domain, scope: &Rc<Scope>) -> Result<()> {
-        let mut words = Bits::words(state).to_vec();
+        let mut words = Bits::words(state);
         (self.edit)(site, &mut words);
         *state = Bits::state_of(&words, scope);
         Ok(())

@@ -10,11 +10,11 @@ mod visit;
 use std::ops::Range;
 
 use crate::domain::{Bits, Join};
-use crate::engine::{Budget, Plan, StoreKind, Sweeps, Worklist, iterate};
+use crate::engine::{Budget, StoreKind, Sweeps, Worklist, iterate};
 use crate::error::{Result, TryGrow};
 use crate::graph::Graph;
 use crate::problem::Problem;
-use crate::program::Site;
+use crate::program::{Code, Site};
 use crate::vector::Level;
 use visit::RowStore;
 
@@ -42,8 +42,18 @@ struct Marks {
 pub(crate) struct Input<'a> {
     pub(crate) graph: &'a Graph,
     pub(crate) problem: &'a Problem,
+    /// The statements to apply, and the domain of their facts. Neither need be the problem's own.
+    pub(crate) code: &'a Code,
     pub(crate) bits: Bits,
     pub(crate) level: Level,
+}
+
+/// Where the transfers of the nodes come from.
+#[derive(Clone, Copy)]
+pub(crate) enum NodeTransfers<'a> {
+    Statements,
+    /// It is given two rows of zeros for each node, and sets the facts that the node generates and those that it kills.
+    Masks(&'a dyn Fn(&mut [u64])),
 }
 
 impl Input<'_> {
@@ -55,21 +65,16 @@ impl Input<'_> {
 }
 
 impl Rows {
-    /// A row that belongs to `node`, or `None` if no value reaches that.
+    /// `None` if no value reaches the node.
     #[inline]
-    fn row(&self, row: usize, node: u32) -> Option<&[u64]> {
+    pub(crate) fn set(&self, node: u32, is_leaving: bool) -> Option<&[u64]> {
         let is_reached = self.marks.get(node as usize).is_none_or(|marks| marks.is_visited);
+        let row = node as usize + if is_leaving { self.nodes } else { 0 };
         is_reached.then(|| &self.arena[row * self.stride..][..self.width])
     }
 
-    #[inline]
-    pub(crate) fn entering(&self, node: u32) -> Option<&[u64]> {
-        self.row(node as usize, node)
-    }
-
-    #[inline]
-    pub(crate) fn leaving(&self, node: u32) -> Option<&[u64]> {
-        self.row(self.nodes + node as usize, node)
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.arena[..])
     }
 
     /// Where the sets that enter or leave `nodes` lie, if a value reaches every node of the graph.
@@ -80,28 +85,45 @@ impl Rows {
         self.marks.is_empty().then(|| (0..nodes.len()).map(move |index| base.wrapping_add(index * stride)))
     }
 
+    /// Solves by sweeps, given the masks of the nodes and those of the edges or none.
     #[inline]
+    pub(crate) fn solve_packed(&mut self, input: &Input<'_>, masks: [&[u64]; 2], budget: &mut Budget) -> Result<()> {
+        self.start(input, 0)?;
+        sweep(input, masks, &mut self.arena, budget)
+    }
+
+    /// `store` is one of the two kinds of rows. Sweeps need masks for the nodes, and no statements on edges.
     pub(crate) fn solve(
         &mut self,
         input: &Input<'_>,
-        plan: &Plan,
+        transfers: NodeTransfers<'_>,
+        store: StoreKind,
         worklist: &mut Worklist,
         budget: &mut Budget,
     ) -> Result<()> {
-        self.nodes = input.graph.node_count();
-        self.width = input.bits.word_count();
-        self.stride = input.bits.stride();
-        self.marks.clear();
-        match plan.store {
-            StoreKind::PackedRows => self.solve_by_sweeps(input, input.problem.packed().masks(), budget),
-            _ => self.solve_by_worklist(input, worklist, budget),
+        let (nodes, stride) = (input.graph.node_count(), input.bits.stride());
+        // Masks double the memory. For wide sets with short lists, setting single bits is quicker.
+        let has_masks = matches!(transfers, NodeTransfers::Masks(_))
+            || !input.problem.has_callbacks() && (stride <= 4 || input.code.listed_numbers() * 8 >= nodes * stride);
+        self.start(input, if has_masks { 2 * nodes + 1 } else { 1 })?;
+        let (sets, masks) = self.arena.split_at_mut((2 * nodes + 1) * stride);
+        if let NodeTransfers::Masks(fill) = transfers {
+            fill(masks);
         }
+        if store == StoreKind::PackedRows {
+            return sweep(input, [masks, &[]], &mut sets[..2 * nodes * stride], budget);
+        }
+        self.solve_by_worklist(input, has_masks, worklist, budget)
     }
 
     /// Makes room for this many rows more, and sets what enters each node to bottom or to its boundary value.
     #[inline(always)]
     fn start(&mut self, input: &Input<'_>, more_rows: usize) -> Result<()> {
-        let Input { graph, problem, bits, .. } = *input;
+        let Input { graph, problem, code, bits, .. } = *input;
+        self.nodes = graph.node_count();
+        self.width = bits.word_count();
+        self.stride = bits.stride();
+        self.marks.clear();
         let words = (2 * self.nodes + more_rows).saturating_mul(self.stride);
         problem.scope().meter().afford_alone(words.saturating_mul(8))?;
         self.arena.try_refill(words, 0)?;
@@ -111,40 +133,25 @@ impl Rows {
                 bits.trim(row);
             }
         }
-        let code = problem.code_without_packed();
         if bits.join == Join::Intersection || code.may_be_on_boundaries() {
             for start in graph.starts(problem.direction) {
                 let row = &mut self.arena[start as usize * self.stride..][..self.stride];
                 row.fill(0);
                 let [common, own] = [Site::Boundaries, Site::Boundary(start)].map(|site| code.at(site));
-                visit::execute_all(input, code, Site::Boundary(start), &mut common.iter().chain(own), row)?;
+                visit::execute_all(input, Site::Boundary(start), &mut common.iter().chain(own), row)?;
             }
         }
         Ok(())
     }
 
-    #[inline]
-    fn solve_by_sweeps(&mut self, input: &Input<'_>, masks: [&[u64]; 2], budget: &mut Budget) -> Result<()> {
-        self.start(input, 0)?;
-        let (graph, direction, flip) = (input.graph, input.problem.direction, input.flip());
-        let rows = self.arena.split_at_mut(self.nodes * self.stride).into();
-        input.level.run(
-            #[inline(always)]
-            || match self.stride {
-                1 => sweeps::solve::<1>(graph, direction, masks, flip, rows, budget),
-                2 => sweeps::solve::<2>(graph, direction, masks, flip, rows, budget),
-                _ => sweeps::solve::<4>(graph, direction, masks, flip, rows, budget),
-            },
-        )
-    }
-
     #[inline(never)]
-    fn solve_by_worklist(&mut self, input: &Input<'_>, worklist: &mut Worklist, budget: &mut Budget) -> Result<()> {
-        let problem = input.problem;
-        // Masks double the memory. For wide sets with short lists, setting single bits is quicker.
-        let has_masks = !problem.has_callbacks()
-            && (self.stride <= 4 || problem.code().listed_numbers() * 8 >= self.nodes * self.stride);
-        self.start(input, if has_masks { 2 * self.nodes + 1 } else { 1 })?;
+    fn solve_by_worklist(
+        &mut self,
+        input: &Input<'_>,
+        has_masks: bool,
+        worklist: &mut Worklist,
+        budget: &mut Budget,
+    ) -> Result<()> {
         self.marks.try_refill(self.nodes, Marks::default())?;
         match (self.stride, has_masks) {
             (1, true) => self.fill::<1, true>(input, worklist, budget),
@@ -182,4 +189,19 @@ impl Rows {
         }
         Ok(())
     }
+}
+
+/// `sets` has a row for what enters each node, which holds its starting value, and then one for what leaves each.
+#[inline]
+fn sweep(input: &Input<'_>, masks: [&[u64]; 2], sets: &mut [u64], budget: &mut Budget) -> Result<()> {
+    let (graph, direction, flip) = (input.graph, input.problem.direction, input.flip());
+    let rows = sets.split_at_mut(sets.len() / 2).into();
+    input.level.run(
+        #[inline(always)]
+        || match input.bits.stride() {
+            1 => sweeps::solve::<1>(graph, direction, masks, flip, rows, budget),
+            2 => sweeps::solve::<2>(graph, direction, masks, flip, rows, budget),
+            _ => sweeps::solve::<4>(graph, direction, masks, flip, rows, budget),
+        },
+    )
 }

@@ -6,7 +6,7 @@ use crate::engine::{Store, Transferred, Worklist};
 use crate::error::Result;
 use crate::graph::{Adjacency, Direction, NONE, Order};
 use crate::problem::Update;
-use crate::program::{Code, Site, Stmt};
+use crate::program::{Site, Stmt};
 
 /// `STRIDE` is the words in a row, or 0 if only known at run time. With `MASKS`, each node's statements
 /// have been folded into the facts that it generates and kills; without, they are applied one by one.
@@ -41,34 +41,32 @@ fn row(rows: &mut [u64], index: u32, stride: usize) -> &mut [u64] {
 /// Applies one site's statements, in the direction of flow.
 #[inline(always)]
 fn run(input: &Input<'_>, site: Site, words: &mut [u64]) -> Result<()> {
-    let code = input.problem.code();
-    match (code.at(site), input.problem.direction) {
-        (&[only], _) => execute(input, code, site, only, words),
-        (statements, Direction::Forward) => execute_all(input, code, site, &mut statements.iter(), words),
-        (statements, Direction::Backward) => execute_all(input, code, site, &mut statements.iter().rev(), words),
+    match (input.code.at(site), input.problem.direction) {
+        (&[only], _) => execute(input, site, only, words),
+        (statements, Direction::Forward) => execute_all(input, site, &mut statements.iter(), words),
+        (statements, Direction::Backward) => execute_all(input, site, &mut statements.iter().rev(), words),
     }
 }
 
 #[inline(never)]
 pub(super) fn execute_all(
     input: &Input<'_>,
-    code: &Code,
     site: Site,
     statements: &mut dyn Iterator<Item = &Stmt>,
     words: &mut [u64],
 ) -> Result<()> {
     for &statement in statements {
-        execute(input, code, site, statement, words)?;
+        execute(input, site, statement, words)?;
     }
     Ok(())
 }
 
 #[inline(always)]
-fn execute(input: &Input<'_>, code: &Code, site: Site, statement: Stmt, words: &mut [u64]) -> Result<()> {
+fn execute(input: &Input<'_>, site: Site, statement: Stmt, words: &mut [u64]) -> Result<()> {
     match statement {
         Stmt::GenKill { generated, killed } => {
-            kernels::remove(words, code.numbers(killed));
-            kernels::insert(words, code.numbers(generated));
+            kernels::remove(words, input.code.numbers(killed));
+            kernels::insert(words, input.code.numbers(generated));
         }
         Stmt::Callback(index) => {
             input.problem.callback(index).apply_to_words(site, words).map_err(|error| error.at(site))?;
@@ -139,7 +137,7 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowStore<'a, STRIDE, MASKS> {
     #[inline(always)]
     fn fold_edges(&mut self) {
         let (input, stride) = (self.input, self.stride());
-        let code = input.problem.code();
+        let code = input.code;
         for (statements, edge) in code.lists_from(Site::Edge(0)).zip(0..) {
             let (generated, killed) = match *statements {
                 [Stmt::GenKill { generated, killed }] if generated.len() | killed.len() == 0 => continue,
@@ -164,7 +162,7 @@ impl<'a, const STRIDE: usize, const MASKS: bool> RowStore<'a, STRIDE, MASKS> {
     #[inline(always)]
     fn fold_masks(&mut self) -> Result<()> {
         let (input, stride) = (self.input, self.stride());
-        let code = input.problem.code();
+        let code = input.code;
         let numbers = code.all_numbers();
         for ((masks, statements), node) in
             self.masks.chunks_exact_mut(2 * stride).zip(code.lists_from(Site::Node(0))).zip(0..)

@@ -243,7 +243,8 @@ fn the_functional_method_stores_the_sets_at_the_ends_of_nodes() {
     assert!(solution.locate_sets(Point::before(Site::Node(0)), &mut []));
     for point in solution.graph.nodes().map(Site::Node).flat_map(|site| [Point::before(site), Point::after(site)]) {
         let state = solution.state(point).unwrap();
-        assert_eq!(solution.stored_words(point), Some(state.is_reachable().then(|| Bits::words(&state))));
+        let stored = solution.stored_set(point).unwrap().map(|set| Vec::from_iter(set.members()));
+        assert_eq!(stored, state.is_reachable().then(|| Bits::set(&state).view().members().collect()));
     }
 }
 

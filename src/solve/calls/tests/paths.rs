@@ -45,7 +45,7 @@ impl Values {
         let is_used = |fact: &u32| FACTS.contains(fact);
         state.is_reachable().then(|| match self {
             Values::Chain => Finite::element(state) as u8,
-            _ => Bits::members(Bits::words(state)).filter(is_used).map(bit).sum(),
+            _ => Bits::set(state).view().members().filter(is_used).map(bit).sum(),
         })
     }
 }
@@ -213,8 +213,9 @@ impl Program {
             let point =
                 if offset == steps.len() { Point::after(*site) } else { Point { site: *site, offset: offset as u32 } };
             let state = solution.state(point).unwrap();
-            if let Some(words) = solution.stored_words(point) {
-                assert_eq!(words, state.is_reachable().then(|| Bits::words(&state)));
+            if let Some(set) = solution.stored_set(point) {
+                let held = state.is_reachable().then(|| Bits::set(&state).view());
+                assert_eq!(set.map(|set| Vec::from_iter(set.members())), held.map(|set| set.members().collect()));
             }
             Some(((index, done), self.values.read(&state)?))
         };

@@ -1,15 +1,26 @@
 //! Sets of numbered facts, joined by union or by intersection.
 //!
-//! These are the plain operations, one state at a time. The solver has a dense path for bit sets,
-//! and the checker uses this one to confirm its results.
+//! These are the operations on states, one at a time. The engine has stores of its own for bit sets, and the checker
+//! uses the states to confirm their results.
 
-use std::hash::BuildHasher;
+mod renumbering;
+mod runs;
+mod set;
+#[cfg(test)]
+mod tests;
+mod view;
 
-use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
+use std::cell::OnceCell;
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::FxHasher;
+
+pub(crate) use renumbering::Renumbering;
+pub(crate) use set::{FactSet, WordOfFacts, words_of};
+pub(crate) use view::SetView;
 
 use crate::error::{Result, check_headroom, ensure, error};
-use crate::lattice::{Editor, ErasedLattice, Payload, Scope, State, refusal};
+use crate::lattice::{Charge, Editor, ErasedLattice, Payload, Scope, State, refusal};
 use crate::limits;
 use crate::program::Action;
 
@@ -27,13 +38,33 @@ pub(crate) struct Bits {
     pub(crate) facts: u32,
 }
 
-/// Bits past the last fact are 0.
-#[derive(Clone)]
-struct Words(SmallVec<[u64; 4]>);
+struct SetState {
+    set: FactSet,
+    /// The words of a set that is kept as runs, once a host has asked where they lie.
+    shown: OnceCell<Box<(Vec<u64>, Charge)>>,
+}
 
-impl Payload for Words {
+impl SetState {
+    fn new(set: FactSet) -> SetState {
+        SetState { set, shown: OnceCell::new() }
+    }
+}
+
+impl Clone for SetState {
+    fn clone(&self) -> SetState {
+        SetState::new(self.set.clone())
+    }
+}
+
+impl Payload for SetState {
     fn heap_bytes(&self) -> usize {
-        if self.0.spilled() { self.0.capacity() * 8 } else { 0 }
+        self.set.heap_bytes()
+    }
+}
+
+impl Join {
+    fn dual(self) -> Join {
+        if self == Join::Union { Join::Intersection } else { Join::Union }
     }
 }
 
@@ -66,21 +97,33 @@ impl Bits {
         }
     }
 
-    pub(crate) fn state_of(words: &[u64], scope: &Scope) -> State {
-        State::new(Words(SmallVec::from_slice(words)), scope)
+    /// The set that a join with any other leaves as that one.
+    #[inline]
+    pub(crate) fn least_set(self) -> FactSet {
+        if self.join == Join::Union { FactSet::empty(self.word_count()) } else { FactSet::full(self.facts) }
     }
 
-    pub(crate) fn words(state: &State) -> &[u64] {
-        &state.get::<Words>().0
+    pub(crate) fn state_of(words: &[u64], scope: &Scope) -> State {
+        Bits::state_of_set(FactSet::of(SetView::Words(words), words.len()), scope)
+    }
+
+    pub(crate) fn state_of_set(set: FactSet, scope: &Scope) -> State {
+        State::new(SetState::new(set), scope)
+    }
+
+    pub(crate) fn set(state: &State) -> &FactSet {
+        &state.get::<SetState>().set
+    }
+
+    /// A copy that takes time and memory for the domain's whole width.
+    pub(crate) fn words(state: &State) -> Vec<u64> {
+        let set = Bits::set(state);
+        set.view().to_words(set.width())
     }
 
     /// The facts in a set, ascending.
     pub(crate) fn members(words: &[u64]) -> impl Iterator<Item = u32> {
-        words.iter().zip(0u32..).flat_map(|(&word, index)| {
-            std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)))
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| index * 64 + rest.trailing_zeros())
-        })
+        SetView::Words(words).members()
     }
 
     #[inline]
@@ -94,19 +137,11 @@ impl Bits {
         Ok(())
     }
 
-    fn filled(self, full: bool, scope: &Scope) -> Result<State> {
-        scope.meter().afford(self.word_count() * 8)?;
-        let mut words = SmallVec::from_elem(if full { !0 } else { 0 }, self.word_count());
-        self.trim(&mut words);
-        Ok(State::new(Words(words), scope))
-    }
-
-    fn combine(into: &mut State, from: &State, by_union: bool) {
-        into.edit(|Words(words)| {
-            for (word, other) in words.iter_mut().zip(Bits::words(from)) {
-                *word = if by_union { *word | other } else { *word & other };
-            }
-        });
+    fn edit<R>(state: &mut State, edit: impl FnOnce(&mut FactSet) -> R) -> R {
+        state.edit(|SetState { set, shown }| {
+            shown.take();
+            edit(set)
+        })
     }
 }
 
@@ -120,32 +155,32 @@ impl ErasedLattice for Bits {
     }
 
     fn bottom(&self, scope: &Scope) -> Result<State> {
-        self.filled(self.join == Join::Intersection, scope)
+        Ok(Bits::state_of_set(self.least_set(), scope))
     }
 
     fn top(&self, scope: &Scope) -> Result<State> {
-        self.filled(self.join == Join::Union, scope)
+        Bits { join: self.join.dual(), ..*self }.bottom(scope)
     }
 
     fn initial(&self, scope: &Scope) -> Result<State> {
-        self.filled(false, scope)
+        Ok(Bits::state_of_set(FactSet::empty(self.word_count()), scope))
     }
 
     fn leq(&self, a: &State, b: &State, _scope: &Scope) -> Result<bool> {
         let (subset, superset) = if self.join == Join::Union { (a, b) } else { (b, a) };
-        Ok(Bits::words(subset).iter().zip(Bits::words(superset)).all(|(small, large)| small & !large == 0))
+        Ok(Bits::set(subset).is_subset(Bits::set(superset)))
     }
 
     fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {
         let grows = !self.leq(from, into, scope)?;
         if grows {
-            Bits::combine(into, from, self.join == Join::Union);
+            Bits::edit(into, |set| set.join(Bits::set(from), self.join));
         }
         Ok(grows)
     }
 
     fn meet(&self, into: &mut State, from: &State, _scope: &Scope) -> Result<()> {
-        Bits::combine(into, from, self.join == Join::Intersection);
+        Bits::edit(into, |set| set.join(Bits::set(from), self.join.dual()));
         Ok(())
     }
 
@@ -154,18 +189,19 @@ impl ErasedLattice for Bits {
     }
 
     fn hash(&self, state: &State, _scope: &Scope) -> Result<u64> {
-        Ok(FxBuildHasher.hash_one(Bits::words(state)))
+        let mut hasher = FxHasher::default();
+        Bits::set(state).each_run(|run| run.hash(&mut hasher));
+        Ok(hasher.finish())
     }
 
     fn describe(&self, state: &State, _scope: &Scope) -> Result<String> {
-        let words = Bits::words(state);
-        let count: usize = words.iter().map(|word| word.count_ones() as usize).sum();
-        let length = 2 + count.saturating_mul(self.facts.to_string().len() + 2);
+        let set = Bits::set(state).view();
+        let length = 2 + (set.count() as usize).saturating_mul(self.facts.to_string().len() + 2);
         // Callers copy the text, to quote or to clean it.
         check_headroom(length.saturating_mul(4))?;
         let mut text = String::with_capacity(length);
         text.push('{');
-        for fact in Bits::members(words) {
+        for fact in set.members() {
             text += if text.len() > 1 { ", " } else { "" };
             text += &fact.to_string();
         }
@@ -182,23 +218,40 @@ impl ErasedLattice for Bits {
         let Action::GenKill { generated, killed } = action else {
             return Err(error!(Internal, "a bit set met {}", action.name()));
         };
-        state.edit(|Words(words)| {
-            killed.iter().for_each(|&fact| words[fact as usize / 64] &= !(1 << (fact % 64)));
-            generated.iter().for_each(|&fact| words[fact as usize / 64] |= 1 << (fact % 64));
+        // Shrinking takes a pass over the set. That is free after a copy, but not for each statement of a long block.
+        let is_copied = state.is_shared();
+        Bits::edit(state, |set| {
+            set.gen_kill(generated, killed);
+            if is_copied || generated.len() + killed.len() >= set.width() {
+                set.shrink();
+            }
         });
         Ok(())
     }
 
-    fn edit_in_place(&self, state: &mut State, _scope: &Scope, edit: Editor<'_>) -> Result<()> {
-        state.edit(|Words(words)| {
+    fn edit_in_place(&self, state: &mut State, scope: &Scope, edit: Editor<'_>) -> Result<()> {
+        if let FactSet::Runs { .. } = Bits::set(state) {
+            scope.meter().afford(self.word_count() * 8)?;
+        }
+        Bits::edit(state, |set| {
+            let words = set.words_mut();
             let outcome = edit(words.as_mut_ptr().cast());
             self.trim(words);
+            set.shrink();
             outcome
         })
     }
 
     fn memory(&self, state: &State) -> Result<(*const u8, usize)> {
-        let words = Bits::words(state);
+        let SetState { set, shown } = state.get();
+        let words = match (set, shown.get()) {
+            (FactSet::Words(words), _) => &words[..],
+            (_, Some(shown)) => &shown.0,
+            (_, None) => {
+                let charge = Charge::afford(state.meter::<SetState>(), self.word_count() * 8)?;
+                &shown.get_or_init(|| Box::new((Bits::words(state), charge))).0
+            }
+        };
         Ok((words.as_ptr().cast(), size_of_val(words)))
     }
 }

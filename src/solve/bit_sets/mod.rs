@@ -1,0 +1,171 @@
+//! The least fixpoint of a bit-set problem on one graph, and reading the bit sets of any solution.
+
+mod crossing;
+mod cursor;
+mod reader;
+
+use std::mem::MaybeUninit;
+
+pub(crate) use cursor::SetCursor;
+pub(crate) use reader::SetReader;
+
+use super::{Answer, Job, Solution, Solver};
+use crate::domain::{Bits, FactSet, Renumbering, SetView};
+use crate::engine::StoreKind;
+use crate::engine::store::rows::{self, NodeTransfers, Rows};
+use crate::engine::store::runs::RunSets;
+use crate::error::{Result, error};
+use crate::graph::Direction;
+use crate::lattice::State;
+use crate::problem::{Point, fill_masks};
+use crate::program::Site;
+use crate::vector::Level;
+pub(super) use crossing::CrossingFacts;
+
+/// The set that enters each node and the one that leaves it. Only the fields of its layout mean anything; the others
+/// keep their memory for a later solve.
+#[derive(Default)]
+pub(crate) struct NodeSets {
+    layout: SetLayout,
+    rows: Rows,
+    renumbering: Renumbering,
+    runs: RunSets,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum SetLayout {
+    #[default]
+    Rows,
+    RenumberedRows,
+    Runs,
+}
+
+impl NodeSets {
+    /// `None` if no value reaches the node.
+    #[inline]
+    pub(crate) fn set(&self, node: u32, is_leaving: bool) -> Option<SetView<'_>> {
+        match self.layout {
+            SetLayout::Rows => self.rows.set(node, is_leaving).map(SetView::Words),
+            SetLayout::RenumberedRows => Some(SetView::Renumbered(self.rows.set(node, is_leaving)?, &self.renumbering)),
+            SetLayout::Runs => self.runs.set(node, is_leaving),
+        }
+    }
+}
+
+impl Solver {
+    /// The job's plan has chosen one of the stores for bit sets, and is revised by what a look at the facts finds.
+    #[inline]
+    pub(super) fn find_bit_sets(&mut self, job: &mut Job<'_>, bits: Bits, level: Level) -> Result<Box<dyn Answer>> {
+        let (graph, problem) = (&**job.graph, &**job.problem);
+        let mut sets = self.take_spare::<NodeSets>();
+        sets.layout = SetLayout::Rows;
+        if job.plan.store == StoreKind::PackedRows {
+            let code = problem.code_without_packed();
+            let input = rows::Input { graph, problem, code, bits, level };
+            sets.rows.solve_packed(&input, problem.packed().masks(), &mut job.budget)?;
+        } else if !self.try_crossing_facts_alone(&mut sets, job, bits, level)? {
+            self.solve_for_all_facts(&mut sets, job, bits, level)?;
+        }
+        Ok(sets)
+    }
+
+    /// Returns false if the plan finds it not worthwhile.
+    #[inline(never)]
+    fn try_crossing_facts_alone(
+        &mut self,
+        sets: &mut NodeSets,
+        job: &mut Job<'_>,
+        bits: Bits,
+        level: Level,
+    ) -> Result<bool> {
+        let (graph, problem) = (&**job.graph, &**job.problem);
+        if !job.plan.may_leave_facts_out(graph, problem, bits) {
+            return Ok(false);
+        }
+        let crossing = self.crossing.find(problem, bits, level)?;
+        let Some(plan) = job.plan.for_crossing_facts(graph, problem, bits, crossing) else { return Ok(false) };
+        job.plan = plan;
+        let NodeSets { layout, rows, renumbering, .. } = sets;
+        *layout = SetLayout::RenumberedRows;
+        let code = self.crossing.renumber(problem, crossing, renumbering, level)?;
+        let fill = |masks: &mut [u64]| crossing::fill_masks(problem, renumbering, masks, crossing.stride(), level);
+        let input = rows::Input { graph, problem, code, bits: crossing, level };
+        rows.solve(&input, NodeTransfers::Masks(&fill), plan.store, &mut self.iteration.worklist, &mut job.budget)?;
+        problem.scope().meter().afford_alone(rows.bytes() + renumbering.bytes())?;
+        Ok(true)
+    }
+
+    #[inline(never)]
+    fn solve_for_all_facts(&mut self, sets: &mut NodeSets, job: &mut Job<'_>, bits: Bits, level: Level) -> Result<()> {
+        let (graph, problem) = (&**job.graph, &**job.problem);
+        let (store, worklist, budget) = (job.plan.store, &mut self.iteration.worklist, &mut job.budget);
+        if store == StoreKind::Runs {
+            sets.layout = SetLayout::Runs;
+            return sets.runs.solve(graph, problem, bits, worklist, budget);
+        }
+        let input = |code| rows::Input { graph, problem, code, bits, level };
+        match problem.packed().node_words() {
+            Some(words) => {
+                let fill = |masks: &mut [u64]| fill_masks(words, masks, bits.stride());
+                sets.rows.solve(
+                    &input(problem.code_without_packed()),
+                    NodeTransfers::Masks(&fill),
+                    store,
+                    worklist,
+                    budget,
+                )
+            }
+            None => sets.rows.solve(&input(problem.code()), NodeTransfers::Statements, store, worklist, budget),
+        }
+    }
+}
+
+impl Answer for NodeSets {
+    fn state(&self, solution: &Solution, point: Point) -> Result<State> {
+        let (problem, site) = (&solution.problem, point.site);
+        let width = problem.bits().map_or(0, Bits::word_count);
+        let state_of = |set: Option<SetView<'_>>| {
+            set.map_or(State::Unreachable, |set| Bits::state_of_set(FactSet::of(set, width), problem.scope()))
+        };
+        if let Some(set) = self.stored_set(solution, point) {
+            return Ok(state_of(set));
+        }
+        let entering = self.stored_set(solution, Point::entering(site, problem.direction));
+        let mut state = state_of(entering.ok_or_else(|| error!(Internal, "no value at {site}"))?);
+        problem.run(site, point.upstream(problem).0, &mut state).map(|()| state)
+    }
+
+    fn is_replayed(&self) -> bool {
+        true
+    }
+
+    /// No statement on these stores makes a set unreachable.
+    fn is_reachable(&self, solution: &Solution, point: Point) -> Result<bool> {
+        Ok(self.set(solution.node_of(point.site), false).is_some())
+    }
+
+    #[inline]
+    fn stored_set(&self, solution: &Solution, point: Point) -> Option<Option<SetView<'_>>> {
+        let is_leaving = (point.offset == 0) == (solution.problem.direction == Direction::Backward);
+        match point.site {
+            _ if !point.is_end() => None,
+            Site::Node(node) => Some(self.set(node, is_leaving)),
+            Site::Edge(_) if is_leaving && !solution.problem.code().at(point.site).is_empty() => None,
+            Site::Edge(_) => Some(self.set(solution.node_of(point.site), true)),
+            Site::Boundaries | Site::Boundary(_) => None,
+        }
+    }
+
+    fn empty_for_reuse(&mut self) -> bool {
+        self.runs.clear();
+        true
+    }
+
+    fn locate_sets(&self, first: u32, is_leaving: bool, out: &mut [MaybeUninit<*const u64>]) -> bool {
+        let nodes = first as usize..first as usize + out.len();
+        let sets = (self.layout == SetLayout::Rows).then(|| self.rows.addresses(nodes, is_leaving));
+        let Some(sets) = sets.flatten() else { return false };
+        out.iter_mut().zip(sets).for_each(|(address, set)| _ = address.write(set));
+        true
+    }
+}
