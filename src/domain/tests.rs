@@ -16,10 +16,15 @@ fn each_relational_name_gives_a_domain_of_its_own_power() {
 }
 
 #[test]
-fn a_bit_set_counts_a_bit_for_each_fact_towards_the_budget() {
+fn a_bit_set_counts_what_it_keeps_towards_the_budget() {
     for bytes in [1000, 50_000] {
         let (scope, bits) = (&Scope::default(), Domain::new(Bits::new(Join::Union, 8 * bytes as u64).unwrap()));
-        bits.top(scope).unwrap();
+        let full = bits.top(scope).unwrap();
+        assert!(scope.meter().peak() < 200, "{} for a full set", scope.meter().peak());
+        bits.memory(&full).unwrap();
+        assert!((bytes..bytes + 200).contains(&scope.meter().peak()), "{} for {bytes} shown", scope.meter().peak());
+        let scope = &Scope::default();
+        Bits::state_of(&vec![0b101; bytes / 8], scope);
         assert!((bytes..bytes + 200).contains(&scope.meter().peak()), "{} for {bytes}", scope.meter().peak());
     }
 }

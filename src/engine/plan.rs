@@ -8,7 +8,7 @@ use std::fmt;
 use crate::domain::values::per_variable_parts;
 use crate::domain::{Bits, Join};
 use crate::graph::Graph;
-use crate::problem::{Calls, Problem, SolutionKind, Strategy, suits_sweeps};
+use crate::problem::{Calls, Problem, SolutionKind, Strategy, allows_sweeps};
 
 /// The widths of a bit set, in words, at which the choice changes. `make bench` measures the cost on both sides of each.
 const FEWEST_WORDS_TO_RENUMBER: usize = 5;
@@ -123,9 +123,7 @@ impl Plan {
     ) -> Option<Plan> {
         let is_gain = suits_rows(graph, problem, crossing)
             && (self.store == StoreKind::Runs || 2 * crossing.stride() <= all.stride());
-        let may_sweep =
-            !problem.code_without_packed().may_be_on_edges() && suits_sweeps(graph, problem.direction, crossing);
-        let store = if may_sweep { StoreKind::PackedRows } else { StoreKind::Rows };
+        let store = if may_try_sweeps(graph, problem, crossing) { StoreKind::PackedRows } else { StoreKind::Rows };
         is_gain.then_some(Plan {
             store,
             reason: "few of the facts ever leave a node, and rows hold only those",
@@ -183,11 +181,19 @@ fn choose_for_bit_sets(graph: &Graph, problem: &Problem, bits: Bits) -> (StoreKi
         (StoreKind::States, "a callback takes a state, not the words of a set")
     } else if problem.packed().fit(graph, problem.direction, bits) {
         (StoreKind::PackedRows, "the graph is small and in program order, and its narrow sets were given in bulk")
+    } else if problem.packed().node_words().is_some() && may_try_sweeps(graph, problem, bits) {
+        (StoreKind::PackedRows, "the graph is small, and its narrow sets were given in bulk")
     } else if suits_rows(graph, problem, bits) {
         (StoreKind::Rows, "the values are bit sets")
     } else {
         (StoreKind::Runs, "the sets are wide, and rows would cost for each fact at each node")
     }
+}
+
+/// With masks for its nodes. The order of those need not be a good one: after a few passes a worklist takes over.
+#[inline]
+fn may_try_sweeps(graph: &Graph, problem: &Problem, bits: Bits) -> bool {
+    !problem.code_without_packed().may_be_on_edges() && allows_sweeps(graph, problem.direction, bits)
 }
 
 /// Whether dense rows cost about as little as runs do when few facts hold.

@@ -37,12 +37,17 @@ impl Graph {
     }
 
     fn check_numbering(&self, direction: Direction) -> bool {
+        self.has_every_node_take_part(direction) && self.edges_back_close_cycles()
+    }
+
+    /// Whether nothing has been removed and, forward, each node is an entry or has an edge from a lower one.
+    #[inline]
+    pub(crate) fn has_every_node_take_part(&self, direction: Direction) -> bool {
         let is_reached = |(record, node): (&super::NodeRecord, u32)| {
             record.lowest_source < node || record.is_start[Direction::Forward as usize]
         };
         !self.has_removals
             && (direction == Direction::Backward || self.nodes.iter().zip(0..).all(is_reached))
-            && self.edges_back_close_cycles()
     }
 
     fn edges_back_close_cycles(&self) -> bool {

@@ -21,7 +21,7 @@ pub(crate) use node_words::{NodeWords, fill_masks};
 pub use options::SolutionKind;
 pub(crate) use options::{Calls, Options, Strategy};
 use packed::Packed;
-pub(crate) use packed::suits_sweeps;
+pub(crate) use packed::allows_sweeps;
 pub(crate) use point::Point;
 pub(crate) use sets::GivenSets;
 pub(crate) use trace::{Step, Trace, Tracer, Update};
@@ -146,7 +146,7 @@ impl Problem {
         let is_whole = first == Site::Node(0) && count as usize == graph.node_count() && count > 0;
         let is_bare = self.packed.is_empty() && !self.code.may_be_on_nodes();
         let Some(bits) = self.bits.filter(|bits| is_whole && is_bare && bits.facts > 0) else { return false };
-        let may_sweep = !self.code.may_be_on_edges() && suits_sweeps(graph, self.direction, bits);
+        let may_sweep = !self.code.may_be_on_edges() && packed::suits_sweeps(graph, self.direction, bits);
         self.packed.keep_words(bits, count, sets, may_sweep)
     }
 

@@ -2,6 +2,8 @@
 //!
 //! A call in a backend's IR kills some sixty registers. As a list they would cost more than the solve does.
 
+use std::hint::select_unpredictable;
+
 use super::GivenSets;
 use crate::domain::{Bits, WordOfFacts};
 use crate::error::{Result, TryGrow};
@@ -37,37 +39,37 @@ impl NodeWords {
         self.0.clear();
     }
 
-    /// Takes the sets of `count` nodes, whose offsets have been checked, and returns how many facts they list. `None`
-    /// if one of those does not exist, or there is no memory. The domain has facts.
-    #[inline(always)]
-    pub(super) fn assign(&mut self, sets: &GivenSets<'_>, count: usize, bits: Bits) -> Option<usize> {
+    /// Takes the sets of `count` nodes, whose offsets have been checked. Returns false if one of their facts does not
+    /// exist, or there is no memory. The domain has facts.
+    #[inline]
+    pub(super) fn assign(&mut self, sets: &GivenSets<'_>, count: usize, bits: Bits) -> bool {
         self.0.clear();
-        match *sets {
+        let copied = match *sets {
             GivenSets::SparseWords { indices, words } => self.copy_sparse(indices.offsets, indices.facts, words),
             _ => self.copy_nonzero(sets, count),
-        }
-        .ok()?;
+        };
         let last = (bits.facts - 1) / 64;
-        let in_last_word = !0 >> (63 - (bits.facts - 1) % 64);
+        let past_last_fact = !1 << ((bits.facts - 1) % 64);
         let mut strays = 0;
-        let mut members = 0;
         let mut node = 0;
         for entry in &mut self.0 {
-            let existing = if entry.index < last { !0 } else { in_last_word * u64::from(entry.index == last) };
-            strays |= entry.word & !existing;
-            members += entry.word.count_ones() as usize;
+            let missing = select_unpredictable(entry.index == last, past_last_fact, 0);
+            strays |= entry.word & missing;
+            if entry.index > last {
+                strays |= entry.word;
+                entry.index = last;
+            }
             node = entry.node.max(node);
             entry.node = node;
-            entry.index = entry.index.min(last);
         }
-        (strays == 0).then_some(members)
+        copied.is_ok() && strays == 0
     }
 
     /// Only the first word of each node gets its number.
-    #[inline(always)]
+    #[inline]
     fn copy_sparse(&mut self, offsets: &[u32], indices: &[u32], words: &[u64]) -> Result<()> {
         let Some((&base, later)) = offsets.split_first() else { return Ok(()) };
-        let given = indices.iter().zip(words).skip(base as usize);
+        let given = indices[base as usize..].iter().zip(&words[base as usize..]);
         self.0.make_room(given.len())?;
         self.0.extend(given.map(|(&index, &word)| NodeWord { node: 0, index, word }));
         for (&offset, node) in later.iter().zip(1..) {
@@ -86,6 +88,11 @@ impl NodeWords {
             }
         }
         Ok(())
+    }
+
+    /// How many facts a list of them would have.
+    pub(super) fn count_facts(&self) -> usize {
+        self.0.iter().map(|entry| entry.word.count_ones() as usize).sum()
     }
 
     /// Where the words of each of `count` nodes start, and where the last end.

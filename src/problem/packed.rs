@@ -17,6 +17,8 @@ use crate::vector::Level;
 /// Sweeps cost edges times loop depth, so they are for graphs where that stays small.
 const MOST_SITES: usize = 2048;
 const MOST_WORDS: usize = 4;
+/// So few words are taken to fit in memory as lists.
+const FEW_WORDS: usize = 1 << 14;
 
 #[derive(Clone, Default)]
 pub(crate) struct Packed {
@@ -125,16 +127,9 @@ impl Packed {
     #[inline]
     pub(crate) fn keep_words(&mut self, bits: Bits, count: u32, sets: &[GivenSets<'_>; 2], may_sweep: bool) -> bool {
         self.forget_expansion();
-        let members = Level::best().run(
-            #[inline(always)]
-            || {
-                let mut sides = self.words.iter_mut().zip(sets);
-                sides.try_fold(0, |members, (words, sets)| Some(members + words.assign(sets, count as usize, bits)?))
-            },
-        );
-        // Making the statements cannot fail later, so there must be room for them now.
-        let has_room = |members: usize| check_headroom(members.saturating_mul(size_of::<u32>())).is_ok();
-        if !members.is_some_and(|members| members <= limits::ITEMS / 2 && has_room(members)) {
+        let [generated, killed] = &mut self.words;
+        let are_taken = generated.assign(&sets[0], count as usize, bits) && killed.assign(&sets[1], count as usize, bits);
+        if !are_taken || generated.all().len() + killed.all().len() > FEW_WORDS && !self.has_room_for_lists() {
             return false;
         }
         self.stride = bits.stride();
@@ -144,6 +139,13 @@ impl Packed {
             self.nodes_with_words = count;
         }
         true
+    }
+
+    /// Making the statements cannot fail later, so there must be room for them now.
+    #[cold]
+    fn has_room_for_lists(&self) -> bool {
+        let facts: usize = self.words.iter().map(NodeWords::count_facts).sum();
+        facts <= limits::ITEMS / 2 && check_headroom(facts * size_of::<u32>()).is_ok()
     }
 
     /// `others` has no statements on the sites that this covers.
@@ -193,13 +195,21 @@ impl Packed {
     }
 }
 
-/// Whether passes over the edges solve a problem of this shape faster than a worklist does.
+/// Whether sweeps, which are passes over the edges, can solve a problem of this shape.
 #[inline]
-pub(crate) fn suits_sweeps(graph: &Graph, direction: Direction, bits: Bits) -> bool {
-    bits.word_count() <= MOST_WORDS
-        && graph.node_count().max(graph.edge_count()) <= MOST_SITES
-        && graph.has_edges_in_order()
-        && graph.is_numbered_in_order(direction)
+pub(crate) fn allows_sweeps(graph: &Graph, direction: Direction, bits: Bits) -> bool {
+    is_small_and_sorted(graph, bits) && graph.has_every_node_take_part(direction)
+}
+
+/// Whether they also need few passes.
+#[inline]
+pub(super) fn suits_sweeps(graph: &Graph, direction: Direction, bits: Bits) -> bool {
+    is_small_and_sorted(graph, bits) && graph.is_numbered_in_order(direction)
+}
+
+#[inline]
+fn is_small_and_sorted(graph: &Graph, bits: Bits) -> bool {
+    bits.word_count() <= MOST_WORDS && graph.node_count().max(graph.edge_count()) <= MOST_SITES && graph.has_edges_in_order()
 }
 
 /// A loop over each list would mispredict its end. Instead, one pass takes the running exclusive or of

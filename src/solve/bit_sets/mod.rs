@@ -59,7 +59,7 @@ impl Solver {
         let (graph, problem) = (&**job.graph, &**job.problem);
         let mut sets = self.take_spare::<NodeSets>();
         sets.layout = SetLayout::Rows;
-        if job.plan.store == StoreKind::PackedRows {
+        if job.plan.store == StoreKind::PackedRows && problem.packed().node_words().is_none() {
             let code = problem.code_without_packed();
             let input = rows::Input { graph, problem, code, bits, level };
             sets.rows.solve_packed(&input, problem.packed().masks(), &mut job.budget)?;

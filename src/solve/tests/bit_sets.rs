@@ -272,8 +272,8 @@ fn sets_in_bulk_equal_a_naive_solver_also_after_an_edit() {
             model.assert_solved_by(&solve(&model.graph, &problem).unwrap(), &model.naive_solution());
         }
     }
-    // Packed as given; and from lists or words: rows, runs, and both kinds of rows for the crossing facts alone.
-    assert!(plans.len() == 9 && plans.values().all(|&count| count >= 5), "{plans:#?}");
+    // Packed, rows and runs, and the first two for the crossing facts alone; each from lists and from words.
+    assert!(plans.len() == 10 && plans.values().all(|&count| count >= 5), "{plans:#?}");
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod kernels;
 mod sweeps;
 mod visit;
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use crate::domain::{Bits, Join};
@@ -17,6 +18,9 @@ use crate::problem::Problem;
 use crate::program::{Code, Site};
 use crate::vector::Level;
 use visit::RowStore;
+
+/// Sweeps in an order that may be a bad one get this many passes, which cost about what a worklist does.
+const TRIAL_PASSES: u32 = 10;
 
 /// The solved sets of one graph's nodes. What an edge delivers is worked out when it is asked for.
 #[derive(Default)]
@@ -89,10 +93,10 @@ impl Rows {
     #[inline]
     pub(crate) fn solve_packed(&mut self, input: &Input<'_>, masks: [&[u64]; 2], budget: &mut Budget) -> Result<()> {
         self.start(input, 0)?;
-        sweep(input, masks, &mut self.arena, budget)
+        sweep(input, masks, &mut self.arena, u32::MAX, budget).map(drop)
     }
 
-    /// `store` is one of the two kinds of rows. Sweeps need masks for the nodes, and no statements on edges.
+    /// `store` is one of the two kinds of rows. Packed ones need masks for the nodes, and no statements on edges.
     pub(crate) fn solve(
         &mut self,
         input: &Input<'_>,
@@ -110,8 +114,9 @@ impl Rows {
         if let NodeTransfers::Masks(fill) = transfers {
             fill(masks);
         }
-        if store == StoreKind::PackedRows {
-            return sweep(input, [masks, &[]], &mut sets[..2 * nodes * stride], budget);
+        let sets = &mut sets[..2 * nodes * stride];
+        if store == StoreKind::PackedRows && sweep(input, [masks, &[]], sets, TRIAL_PASSES, budget)? {
+            return Ok(());
         }
         self.solve_by_worklist(input, has_masks, worklist, budget)
     }
@@ -134,12 +139,31 @@ impl Rows {
             }
         }
         if bits.join == Join::Intersection || code.may_be_on_boundaries() {
-            for start in graph.starts(problem.direction) {
-                let row = &mut self.arena[start as usize * self.stride..][..self.stride];
-                row.fill(0);
-                let [common, own] = [Site::Boundaries, Site::Boundary(start)].map(|site| code.at(site));
-                visit::execute_all(input, Site::Boundary(start), &mut common.iter().chain(own), row)?;
+            self.set_boundary_values(input)?;
+        }
+        Ok(())
+    }
+
+    /// A host may make every node a start, so what they have in common is worked out once, unless a callback could
+    /// tell them apart.
+    #[inline(never)]
+    fn set_boundary_values(&mut self, input: &Input<'_>) -> Result<()> {
+        let Input { graph, problem, code, .. } = *input;
+        let (common, stride) = (code.at(Site::Boundaries), self.stride);
+        let mut first_common = None;
+        for start in graph.starts(problem.direction) {
+            let own = code.at(Site::Boundary(start));
+            let is_common = own.is_empty() && !problem.has_callbacks();
+            let row = start as usize * stride;
+            if let Some(first) = first_common.filter(|_| is_common) {
+                let arena = Cell::from_mut(&mut self.arena[..]).as_slice_of_cells();
+                arena[row..][..stride].iter().zip(&arena[first..]).for_each(|(word, given)| word.set(given.get()));
+                continue;
             }
+            first_common = first_common.or(is_common.then_some(row));
+            let row = &mut self.arena[row..][..stride];
+            row.fill(0);
+            visit::execute_all(input, Site::Boundary(start), &mut common.iter().chain(own), row)?;
         }
         Ok(())
     }
@@ -193,15 +217,15 @@ impl Rows {
 
 /// `sets` has a row for what enters each node, which holds its starting value, and then one for what leaves each.
 #[inline]
-fn sweep(input: &Input<'_>, masks: [&[u64]; 2], sets: &mut [u64], budget: &mut Budget) -> Result<()> {
+fn sweep(input: &Input<'_>, masks: [&[u64]; 2], sets: &mut [u64], most_passes: u32, budget: &mut Budget) -> Result<bool> {
     let (graph, direction, flip) = (input.graph, input.problem.direction, input.flip());
     let rows = sets.split_at_mut(sets.len() / 2).into();
     input.level.run(
         #[inline(always)]
         || match input.bits.stride() {
-            1 => sweeps::solve::<1>(graph, direction, masks, flip, rows, budget),
-            2 => sweeps::solve::<2>(graph, direction, masks, flip, rows, budget),
-            _ => sweeps::solve::<4>(graph, direction, masks, flip, rows, budget),
+            1 => sweeps::solve::<1>(graph, direction, masks, flip, rows, most_passes, budget),
+            2 => sweeps::solve::<2>(graph, direction, masks, flip, rows, most_passes, budget),
+            _ => sweeps::solve::<4>(graph, direction, masks, flip, rows, most_passes, budget),
         },
     )
 }

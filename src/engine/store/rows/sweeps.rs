@@ -17,7 +17,8 @@ fn through<const STRIDE: usize>(set: [u64; STRIDE], [generated, killed]: &Masks<
     std::array::from_fn(|index| set[index] & !killed[index] | generated[index])
 }
 
-/// `entering` holds bottom and the boundary values; `flip` is as for [`kernels::join`].
+/// `entering` holds bottom and the boundary values; `flip` is as for [`kernels::join`]. Returns false if `most_passes`
+/// were too few; then `entering` lies below the fixpoint, and `leaving` is unchanged.
 #[inline(always)]
 pub(super) fn solve<const STRIDE: usize>(
     graph: &Graph,
@@ -25,15 +26,20 @@ pub(super) fn solve<const STRIDE: usize>(
     masks: [&[u64]; 2],
     flip: u64,
     [entering, leaving]: [&mut [u64]; 2],
+    most_passes: u32,
     budget: &mut Budget,
-) -> Result<()> {
+) -> Result<bool> {
     let [node_masks, edge_masks]: [&[Masks<STRIDE>]; 2] = masks.map(|masks| masks.as_chunks().0.as_chunks().0);
     let mut rows = Sweep { entering: &mut entering.as_chunks_mut().0[..node_masks.len()], node_masks, flip };
     let identity = &[[0; STRIDE]; 2];
     let bare = graph.all_ends().map(|ends| (ends, identity));
     let masked = graph.all_ends().zip(edge_masks);
     let mut is_stable = false;
+    let mut passes = 0..most_passes;
     while !is_stable {
+        if passes.next().is_none() {
+            return Ok(false);
+        }
         budget.spend(node_masks.len() as u64)?;
         match (direction, edge_masks.is_empty()) {
             (Direction::Forward, true) => rows.forward(bare.clone()),
@@ -51,7 +57,7 @@ pub(super) fn solve<const STRIDE: usize>(
     for ((leaving, &entering), masks) in leaving.as_chunks_mut().0.iter_mut().zip(&*rows.entering).zip(node_masks) {
         *leaving = through(entering, masks);
     }
-    Ok(())
+    Ok(true)
 }
 
 struct Sweep<'a, const STRIDE: usize> {
