@@ -181,7 +181,7 @@ fn choose_for_bit_sets(graph: &Graph, problem: &Problem, bits: Bits) -> (StoreKi
         (StoreKind::States, "a callback takes a state, not the words of a set")
     } else if problem.packed().fit(graph, problem.direction, bits) {
         (StoreKind::PackedRows, "the graph is small and in program order, and its narrow sets were given in bulk")
-    } else if problem.packed().node_words().is_some() && may_try_sweeps(graph, problem, bits) {
+    } else if problem.packed().node_sets().is_some() && may_try_sweeps(graph, problem, bits) {
         (StoreKind::PackedRows, "the graph is small, and its narrow sets were given in bulk")
     } else if suits_rows(graph, problem, bits) {
         (StoreKind::Rows, "the values are bit sets")

@@ -18,7 +18,7 @@ use crate::domain::{Bits, SetView};
 use crate::error::{Result, ensure, error};
 use crate::problem::Point;
 use crate::program;
-use crate::solve::SetReader;
+use crate::solve::{NodeSets, SetReader};
 
 /// A solution of bit sets, ready to be read.
 pub(super) struct Reading<'a> {
@@ -69,9 +69,17 @@ impl Context {
         count: u32,
         mut read: impl FnMut(usize, Option<SetView<'_>>) -> Result<()>,
     ) -> Result<()> {
+        let solution = &object.solution;
+        let stored = solution.answer::<NodeSets>().filter(|_| first.is_end());
+        let is_leaving = first == Point::leaving(first.site, solution.problem.direction);
         let mut reader = self.reader_of(object);
         for (position, point) in (0..count as usize).zip(first.and_following()) {
-            read(position, reader.set(&object.solution, *bits, point)?)?;
+            let set = match (stored, point.site) {
+                // A removed node is never visited, so the store holds it to be unreachable by itself.
+                (Some(sets), program::Site::Node(node)) => sets.set(node, is_leaving),
+                _ => reader.set(solution, *bits, point)?,
+            };
+            read(position, set)?;
         }
         Ok(())
     }
@@ -87,13 +95,6 @@ impl SolutionObject {
         }
         Ok(Point { site, offset })
     }
-}
-
-/// Writes as many of a set's members as fit, and returns how many it has.
-#[inline]
-pub(super) fn write_members(set: SetView<'_>, room: &mut [MaybeUninit<u32>]) -> usize {
-    let written = room.iter_mut().zip(set.members()).map(|(slot, fact)| _ = slot.write(fact)).count();
-    if written < room.len() { written } else { set.count() as usize }
 }
 
 /// Lists, ascending, the facts that hold (`holds` is 1) or do not hold (0) at `offset` in each of `count` places. Those
@@ -126,8 +127,8 @@ pub extern "C" fn kildall_solution_members(
             let room = &mut facts[total.min(capacity)..];
             let listed = match set {
                 None => 0,
-                Some(set) if holds == 1 => write_members(set, room),
-                Some(set) => write_members(set.complement(reading.bits.facts).view(), room),
+                Some(set) if holds == 1 => set.write_members(room),
+                Some(set) => set.complement(reading.bits.facts).view().write_members(room),
             };
             let end = total.checked_add(listed).and_then(|end| u32::try_from(end).ok());
             let end = end.ok_or_else(|| error!(Limit, "more than {} facts to list; ask for fewer places", u32::MAX))?;

@@ -5,7 +5,7 @@
 
 use std::cell::RefMut;
 
-use super::bit_sets::{Reading, write_members};
+use super::bit_sets::Reading;
 use super::call::call;
 use super::context::Context;
 use super::pointer::{ContextPtr, Out, OutArray};
@@ -96,7 +96,7 @@ pub extern "C" fn kildall_cursor_members(
     call(context, |context| {
         let (cursor, _) = context.placed_cursor(cursor)?;
         let (out, facts) = (count.required("count")?, facts.slots(capacity, "facts")?);
-        out.put(cursor.set().map_or(0, |set| write_members(set, facts)))
+        out.put(cursor.set().map_or(0, |set| set.write_members(facts)))
     })
 }
 

@@ -46,8 +46,7 @@ impl Graph {
         let is_reached = |(record, node): (&super::NodeRecord, u32)| {
             record.lowest_source < node || record.is_start[Direction::Forward as usize]
         };
-        !self.has_removals
-            && (direction == Direction::Backward || self.nodes.iter().zip(0..).all(is_reached))
+        !self.has_removals && (direction == Direction::Backward || self.nodes.iter().zip(0..).all(is_reached))
     }
 
     fn edges_back_close_cycles(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Problem;
+use super::{GivenSets, Problem};
 use crate::error::{Result, ensure};
 use crate::graph::Graph;
 use crate::program::{Action, Site, Stmt};
@@ -65,13 +65,21 @@ impl Problem {
         count: u32,
         lists: [FactLists<'_>; 2],
     ) -> Result<()> {
-        if self.try_pack(graph, first, count, &lists) { Ok(()) } else { self.add_list_statements(first, count, lists) }
+        if self.try_pack(graph, first, count, &lists) {
+            Ok(())
+        } else {
+            self.add_unpacked_lists(graph, first, count, lists)
+        }
     }
 
     #[inline(never)]
-    fn add_list_statements(&mut self, first: Site, count: u32, [generated, killed]: [FactLists<'_>; 2]) -> Result<()> {
+    fn add_unpacked_lists(&mut self, graph: &Graph, first: Site, count: u32, lists: [FactLists<'_>; 2]) -> Result<()> {
+        let [generated, killed] = lists;
         generated.check_offsets("gen")?;
         killed.check_offsets("kill")?;
+        if self.try_keep(graph, first, count, &lists.map(GivenSets::Lists)) {
+            return Ok(());
+        }
         if let Err(error) = self.check(Action::GenKill { generated: generated.all(), killed: killed.all() }) {
             let culprit = (0..count as usize).find_map(|index| {
                 let action = Action::GenKill { generated: generated.list(index), killed: killed.list(index) };

@@ -2,9 +2,9 @@
 
 mod callbacks;
 mod execute;
+mod kept_sets;
 mod lists;
 mod merge;
-mod node_words;
 mod options;
 mod packed;
 mod point;
@@ -15,9 +15,9 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub(crate) use callbacks::{CallTransfer, CallTransfers, HostFunctions, Progress, Transfer};
+pub(crate) use kept_sets::{KeptSets, fill_masks};
 pub(crate) use lists::FactLists;
 pub(crate) use merge::{Merge, Merger};
-pub(crate) use node_words::{NodeWords, fill_masks};
 pub use options::SolutionKind;
 pub(crate) use options::{Calls, Options, Strategy};
 use packed::Packed;
@@ -128,6 +128,12 @@ impl Problem {
         &self.code
     }
 
+    /// All statements but those that [`Packed::node_sets`] has.
+    #[inline]
+    pub(crate) fn listed_code(&self) -> &Code {
+        if self.packed.node_sets().is_some() { &self.code } else { self.code() }
+    }
+
     #[inline]
     pub(crate) fn packed(&self) -> &Packed {
         &self.packed
@@ -140,14 +146,14 @@ impl Problem {
         is_bare && self.bits.is_some_and(|bits| self.packed.pack(graph, self.direction, bits, first, count, lists))
     }
 
-    /// Keeps the sets of all nodes as words, if they are the nodes' first statements and nothing is wrong with them.
+    /// Keeps the sets of all nodes as they are, if they are the nodes' first statements and nothing is wrong with them.
     #[inline]
-    fn try_keep_words(&mut self, graph: &Graph, first: Site, count: u32, sets: &[GivenSets<'_>; 2]) -> bool {
+    fn try_keep(&mut self, graph: &Graph, first: Site, count: u32, sets: &[GivenSets<'_>; 2]) -> bool {
         let is_whole = first == Site::Node(0) && count as usize == graph.node_count() && count > 0;
         let is_bare = self.packed.is_empty() && !self.code.may_be_on_nodes();
         let Some(bits) = self.bits.filter(|bits| is_whole && is_bare && bits.facts > 0) else { return false };
         let may_sweep = !self.code.may_be_on_edges() && packed::suits_sweeps(graph, self.direction, bits);
-        self.packed.keep_words(bits, count, sets, may_sweep)
+        self.packed.keep(bits, count, sets, may_sweep)
     }
 
     /// The code in which statements can be appended to sites of this kind.
@@ -155,7 +161,7 @@ impl Problem {
     fn code_to_edit(&mut self, site: Site) -> &mut Code {
         self.packed.forget_expansion();
         match site {
-            Site::Edge(_) if self.packed.node_words().is_some() => &mut self.code,
+            Site::Edge(_) if self.packed.node_sets().is_some() => &mut self.code,
             Site::Node(_) | Site::Edge(_) => self.code_mut(),
             Site::Boundaries | Site::Boundary(_) => &mut self.code,
         }

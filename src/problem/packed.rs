@@ -1,12 +1,12 @@
 //! Gen/kill statements that were given in bulk, and have not been made into statements.
 //!
 //! Most functions of a real program are small enough that copying the host's lists and making statements of them would
-//! take longer than solving. They get one pair of masks for each node and edge. Sets that came as words stay words in a
-//! function of any size. The statements are made only if something asks for them.
+//! take longer than solving. They get one pair of masks for each node and edge. In other functions the sets of the nodes
+//! are kept as they came. The statements are made only if something asks for them.
 
 use std::cell::OnceCell;
 
-use super::{FactLists, GivenSets, NodeWords, fill_masks};
+use super::{FactLists, GivenSets, KeptSets, fill_masks};
 use crate::domain::Bits;
 use crate::error::{Result, TryGrow, check_headroom};
 use crate::graph::{Direction, Graph};
@@ -17,8 +17,8 @@ use crate::vector::Level;
 /// Sweeps cost edges times loop depth, so they are for graphs where that stays small.
 const MOST_SITES: usize = 2048;
 const MOST_WORDS: usize = 4;
-/// So few words are taken to fit in memory as lists.
-const FEW_WORDS: usize = 1 << 14;
+/// So few words or facts are taken to fit in memory as statements.
+const FEW_ITEMS: usize = 1 << 14;
 
 #[derive(Clone, Default)]
 pub(crate) struct Packed {
@@ -26,37 +26,38 @@ pub(crate) struct Packed {
     masks: [Vec<u64>; 2],
     stride: usize,
     /// What the nodes generate and kill, and how many nodes that covers. It is 0 while there are masks.
-    words: [NodeWords; 2],
-    nodes_with_words: u32,
+    kept: [KeptSets; 2],
+    kept_nodes: u32,
     /// The problem's other statements together with these.
     expanded: OnceCell<Box<Code>>,
+    /// Working memory.
     prefixes: Vec<u64>,
+    numbers: Vec<u32>,
 }
 
 impl Packed {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.masks[0].len() | self.masks[1].len() | self.nodes_with_words as usize == 0
+        self.masks[0].len() | self.masks[1].len() | self.kept_nodes as usize == 0
     }
 
     #[inline]
     pub(crate) fn clear(&mut self) {
         self.masks.iter_mut().for_each(Vec::clear);
-        self.words.iter_mut().for_each(NodeWords::clear);
-        self.nodes_with_words = 0;
+        self.kept_nodes = 0;
         self.forget_expansion();
     }
 
     /// About what a copy takes.
     pub(crate) fn bytes(&self) -> usize {
-        let words: usize = self.words.iter().map(|words| size_of_val(words.all())).sum();
-        words + self.expanded.get().map_or(0, |code| code.bytes())
+        let kept: usize = self.kept.iter().map(KeptSets::bytes).sum();
+        kept + self.expanded.get().map_or(0, |code| code.bytes())
     }
 
     /// What the nodes generate, and what they kill.
     #[inline]
-    pub(crate) fn node_words(&self) -> Option<&[NodeWords; 2]> {
-        (self.nodes_with_words > 0).then_some(&self.words)
+    pub(crate) fn node_sets(&self) -> Option<&[KeptSets; 2]> {
+        (self.kept_nodes > 0).then_some(&self.kept)
     }
 
     /// To be called when the problem's other statements change.
@@ -125,18 +126,22 @@ impl Packed {
     /// Takes the first statement of each of `count` nodes, as masks if the problem `may_sweep`. Returns false, with
     /// nothing changed, if anything is wrong with the sets.
     #[inline]
-    pub(crate) fn keep_words(&mut self, bits: Bits, count: u32, sets: &[GivenSets<'_>; 2], may_sweep: bool) -> bool {
+    pub(crate) fn keep(&mut self, bits: Bits, count: u32, sets: &[GivenSets<'_>; 2], may_sweep: bool) -> bool {
         self.forget_expansion();
-        let [generated, killed] = &mut self.words;
-        let are_taken = generated.assign(&sets[0], count as usize, bits) && killed.assign(&sets[1], count as usize, bits);
-        if !are_taken || generated.all().len() + killed.all().len() > FEW_WORDS && !self.has_room_for_lists() {
+        let [generated, killed] = &mut self.kept;
+        let are_taken =
+            generated.assign(&sets[0], count as usize, bits) && killed.assign(&sets[1], count as usize, bits);
+        if !are_taken || generated.item_count() + killed.item_count() > FEW_ITEMS && !self.has_room_for_lists() {
             return false;
         }
         self.stride = bits.stride();
-        if may_sweep && self.masks[0].try_refill(2 * count as usize * self.stride, 0).is_ok() {
-            fill_masks(&self.words, &mut self.masks[0], self.stride);
-        } else {
-            self.nodes_with_words = count;
+        let masks = &mut self.masks[0];
+        let has_masks = may_sweep
+            && masks.try_refill(2 * count as usize * self.stride, 0).is_ok()
+            && fill_masks(&self.kept, masks, self.stride, &mut self.numbers).is_ok();
+        if !has_masks {
+            masks.clear();
+            self.kept_nodes = count;
         }
         true
     }
@@ -144,7 +149,7 @@ impl Packed {
     /// Making the statements cannot fail later, so there must be room for them now.
     #[cold]
     fn has_room_for_lists(&self) -> bool {
-        let facts: usize = self.words.iter().map(NodeWords::count_facts).sum();
+        let facts: usize = self.kept.iter().map(KeptSets::count_facts).sum();
         facts <= limits::ITEMS / 2 && check_headroom(facts * size_of::<u32>()).is_ok()
     }
 
@@ -182,13 +187,8 @@ impl Packed {
                 append(first.advanced(index), &mut lists)?;
             }
         }
-        let mut words = self.words.each_ref().map(|words| words.all().iter().peekable());
-        for node in 0..self.nodes_with_words {
-            for (list, words) in lists.iter_mut().zip(&mut words) {
-                while let Some((index, word)) = words.next_if(|entry| entry.node == node).map(|entry| entry.facts()) {
-                    list.extend(Bits::members(&[word]).map(|bit| index * 64 + bit));
-                }
-            }
+        for node in 0..self.kept_nodes {
+            lists.iter_mut().zip(&self.kept).for_each(|(list, sets)| sets.list(node, list));
             append(Site::Node(node), &mut lists)?;
         }
         Ok(())
@@ -209,7 +209,9 @@ pub(super) fn suits_sweeps(graph: &Graph, direction: Direction, bits: Bits) -> b
 
 #[inline]
 fn is_small_and_sorted(graph: &Graph, bits: Bits) -> bool {
-    bits.word_count() <= MOST_WORDS && graph.node_count().max(graph.edge_count()) <= MOST_SITES && graph.has_edges_in_order()
+    bits.word_count() <= MOST_WORDS
+        && graph.node_count().max(graph.edge_count()) <= MOST_SITES
+        && graph.has_edges_in_order()
 }
 
 /// A loop over each list would mispredict its end. Instead, one pass takes the running exclusive or of

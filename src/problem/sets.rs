@@ -95,7 +95,7 @@ impl Problem {
         }
         sets[0].check_offsets("gen")?;
         sets[1].check_offsets("kill")?;
-        if self.try_keep_words(graph, first, count, sets) {
+        if self.try_keep(graph, first, count, sets) {
             return Ok(());
         }
         self.add_sets_as_lists(graph, first, count, sets, numbers)

@@ -177,7 +177,7 @@ impl Rewriter<'_> {
                 on_edge.clone_from(&dead);
                 if let Some((live, needed)) = live.zip(self.liveness.at(Point::before(site))) {
                     let mut dying = FactSet::of(live, width);
-                    dying.subtract(&FactSet::of(needed, width));
+                    dying.subtract(needed);
                     on_edge.extend(dying.view().members().map(|fact| self.liveness.variables[fact as usize]));
                 }
                 self.rewrite(site, &mut on_edge)?;

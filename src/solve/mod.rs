@@ -33,6 +33,7 @@ use crate::vector::Level;
 pub(crate) struct Solver {
     iteration: Iteration,
     crossing: bit_sets::CrossingFacts,
+    numbers: Vec<u32>,
     /// The values of freed solutions, emptied.
     spare: Vec<Box<dyn Answer>>,
 }

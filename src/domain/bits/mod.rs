@@ -16,6 +16,7 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::FxHasher;
 
 pub(crate) use renumbering::Renumbering;
+pub(crate) use runs::Run;
 pub(crate) use set::{FactSet, WordOfFacts, words_of};
 pub(crate) use view::SetView;
 
@@ -168,19 +169,19 @@ impl ErasedLattice for Bits {
 
     fn leq(&self, a: &State, b: &State, _scope: &Scope) -> Result<bool> {
         let (subset, superset) = if self.join == Join::Union { (a, b) } else { (b, a) };
-        Ok(Bits::set(subset).is_subset(Bits::set(superset)))
+        Ok(Bits::set(subset).is_subset(Bits::set(superset).view()))
     }
 
     fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {
         let grows = !self.leq(from, into, scope)?;
         if grows {
-            Bits::edit(into, |set| set.join(Bits::set(from), self.join));
+            Bits::edit(into, |set| set.join(Bits::set(from).view(), self.join, &mut Vec::new()));
         }
         Ok(grows)
     }
 
     fn meet(&self, into: &mut State, from: &State, _scope: &Scope) -> Result<()> {
-        Bits::edit(into, |set| set.join(Bits::set(from), self.join.dual()));
+        Bits::edit(into, |set| set.join(Bits::set(from).view(), self.join.dual(), &mut Vec::new()));
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::runs::{self, NewRuns, Run, Runs};
+use super::runs::{self, Run};
 use super::{Join, SetView};
 
 /// A set of so few words is always kept as words.
@@ -14,59 +14,23 @@ const WORDS_PER_RUN: usize = 8;
 const SINGLE_MOVES: u32 = 32;
 
 /// Both operands of an operation have the same width. Bits past the last fact are 0.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum FactSet {
     Words(SmallVec<[u64; 4]>),
     /// `width` is the number of words that the runs stand for.
     Runs {
         width: u32,
-        runs: Runs,
+        runs: Vec<Run>,
     },
 }
 
 /// Some facts that share a word: its index, and their bits.
 pub(crate) type WordOfFacts = (u32, u64);
 
-/// Gathers the neighbours in a list that share a word.
+/// Each fact of a list by itself.
 #[inline]
 pub(crate) fn words_of(facts: &[u32]) -> impl Iterator<Item = WordOfFacts> {
-    let word_of = |facts: &[u32]| (facts[0] / 64, facts.iter().fold(0, |word, fact| word | 1 << (fact % 64)));
-    facts.chunk_by(|a, b| a / 64 == b / 64).map(word_of)
-}
-
-impl Clone for FactSet {
-    #[inline]
-    fn clone(&self) -> FactSet {
-        match self {
-            FactSet::Words(words) => FactSet::Words(SmallVec::from_slice(words)),
-            FactSet::Runs { width, runs } => FactSet::Runs { width: *width, runs: Runs::from_slice(runs) },
-        }
-    }
-
-    #[inline]
-    fn clone_from(&mut self, source: &FactSet) {
-        match (&mut *self, source) {
-            (FactSet::Words(words), FactSet::Words(new)) if words.len() == new.len() => words.copy_from_slice(new),
-            (FactSet::Runs { width, runs }, FactSet::Runs { width: new_width, runs: new }) => {
-                *width = *new_width;
-                assign(runs, new);
-            }
-            _ => *self = source.clone(),
-        }
-    }
-}
-
-#[inline]
-fn assign(runs: &mut Runs, new: &[Run]) {
-    if runs.len() != new.len() {
-        runs.reserve_exact(new.len().saturating_sub(runs.len()));
-        runs.resize(new.len(), Run { index: 0, word: 0 });
-    }
-    // Most lists are too short for a call of memcpy to pay.
-    match (&mut runs[..], new) {
-        ([run], [new]) => *run = *new,
-        (runs, _) => runs.copy_from_slice(new),
-    }
+    facts.iter().map(|fact| (fact / 64, 1 << (fact % 64)))
 }
 
 impl FactSet {
@@ -74,7 +38,7 @@ impl FactSet {
     pub(crate) fn empty(width: usize) -> FactSet {
         match width {
             0..=NARROW => FactSet::Words(SmallVec::from_elem(0, width)),
-            _ => FactSet::Runs { width: width as u32, runs: Runs::new() },
+            _ => FactSet::Runs { width: width as u32, runs: Vec::new() },
         }
     }
 
@@ -87,24 +51,43 @@ impl FactSet {
                 words.fill(!0);
                 words.iter_mut().skip(last.index as usize).for_each(|word| *word = last.word);
             }
-            FactSet::Runs { runs, .. } => runs.extend([Run { index: 0, word: !0 }, last]),
+            FactSet::Runs { runs, .. } => *runs = vec![Run { index: 0, word: !0 }, last],
         }
         set
     }
 
     /// A copy of a set of `width` words.
     pub(crate) fn of(view: SetView<'_>, width: usize) -> FactSet {
-        let mut set = match view {
-            SetView::Words(words) => FactSet::Words(SmallVec::from_slice(words)),
-            SetView::Runs(runs) => FactSet::Runs { width: width as u32, runs: Runs::from_slice(runs) },
-            SetView::Renumbered(..) => {
-                let mut set = FactSet::empty(width);
-                set.insert(view.members().map(|fact| (fact / 64, 1 << (fact % 64))));
-                set
-            }
-        };
+        let mut set = FactSet::of_same_form(view, width);
         set.shrink();
         set
+    }
+
+    #[inline(never)]
+    fn of_same_form(view: SetView<'_>, width: usize) -> FactSet {
+        match view {
+            SetView::Words(words) => FactSet::Words(SmallVec::from_slice(words)),
+            SetView::Runs(runs) => FactSet::Runs { width: width as u32, runs: runs.to_vec() },
+            SetView::Renumbered(..) => {
+                let mut set = FactSet::empty(width);
+                set.edit(view.members().map(|fact| (fact / 64, 1 << (fact % 64))), |word, bits| word | bits);
+                set
+            }
+        }
+    }
+
+    /// Makes it a copy, in the memory that it has.
+    #[inline(always)]
+    pub(crate) fn assign(&mut self, view: SetView<'_>) {
+        match (&mut *self, view) {
+            (FactSet::Words(words), SetView::Words(new)) => words.copy_from_slice(new),
+            (FactSet::Runs { runs, .. }, SetView::Runs(new)) => {
+                runs.clear();
+                // Most lists are too short for a call of memcpy to pay.
+                new.iter().for_each(|&run| runs.push(run));
+            }
+            _ => *self = FactSet::of_same_form(view, self.width()),
+        }
     }
 
     #[inline]
@@ -127,8 +110,8 @@ impl FactSet {
     pub(crate) fn heap_bytes(&self) -> usize {
         match self {
             FactSet::Words(words) if words.spilled() => words.capacity() * size_of::<u64>(),
-            FactSet::Runs { runs, .. } if runs.spilled() => runs.capacity() * size_of::<Run>(),
-            _ => 0,
+            FactSet::Words(_) => 0,
+            FactSet::Runs { runs, .. } => runs.capacity() * size_of::<Run>(),
         }
     }
 
@@ -148,7 +131,7 @@ impl FactSet {
             && words.len() > NARROW
             && let Some(runs) = runs::of_all_words(words, most_runs(words.len()) / 2)
         {
-            *self = FactSet::Runs { width: words.len() as u32, runs: Runs::from_slice(&runs) };
+            *self = FactSet::Runs { width: words.len() as u32, runs };
         }
     }
 
@@ -167,21 +150,22 @@ impl FactSet {
         }
     }
 
-    pub(crate) fn is_subset(&self, other: &FactSet) -> bool {
+    pub(crate) fn is_subset(&self, other: SetView<'_>) -> bool {
         !self.any_word(other, |own, other| own & !other)
     }
 
-    #[inline]
-    pub(crate) fn equals(&self, other: &FactSet) -> bool {
+    #[inline(always)]
+    pub(crate) fn equals(&self, other: SetView<'_>) -> bool {
         match (self, other) {
-            (FactSet::Words(own), FactSet::Words(other)) => own == other,
-            (FactSet::Runs { runs: own, .. }, FactSet::Runs { runs: other, .. }) => own == other,
+            (FactSet::Words(own), SetView::Words(other)) => own[..] == *other,
+            (FactSet::Runs { runs, .. }, SetView::Runs(other)) => runs == other,
             _ => !self.any_word(other, |own, other| own ^ other),
         }
     }
 
     /// Whether `operation` makes something else than 0 of any two corresponding words.
-    fn any_word(&self, other: &FactSet, operation: impl Fn(u64, u64) -> u64) -> bool {
+    #[inline(never)]
+    fn any_word(&self, other: SetView<'_>, operation: impl Fn(u64, u64) -> u64 + Copy) -> bool {
         let against_runs = |words: &[u64], runs, operation: &dyn Fn(u64, u64) -> u64| {
             let mut found = 0;
             runs::each_stretch(runs, words.len(), |stretch, other| {
@@ -193,79 +177,75 @@ impl FactSet {
             found != 0
         };
         match (self, other) {
-            (FactSet::Words(own), FactSet::Words(other)) => own.iter().zip(other).any(|(&a, &b)| operation(a, b) != 0),
-            (FactSet::Words(own), FactSet::Runs { runs, .. }) => against_runs(own, runs, &operation),
-            (FactSet::Runs { runs, .. }, FactSet::Words(other)) => against_runs(other, runs, &|b, a| operation(a, b)),
-            (FactSet::Runs { runs: own, .. }, FactSet::Runs { runs: other, .. }) => {
-                runs::aligned(own, other).any(|(_, a, b)| operation(a, b) != 0)
+            (FactSet::Words(own), SetView::Words(other)) => {
+                own.iter().zip(other).fold(0, |found, (&own, &other)| found | operation(own, other)) != 0
             }
+            (FactSet::Words(own), SetView::Runs(other)) => against_runs(own, other, &operation),
+            (FactSet::Runs { runs, .. }, SetView::Words(other)) => against_runs(other, runs, &|b, a| operation(a, b)),
+            (FactSet::Runs { runs, .. }, SetView::Runs(other)) => {
+                runs::aligned(runs, other).any(|(_, own, other)| operation(own, other) != 0)
+            }
+            (_, SetView::Renumbered(..)) => self.any_word(FactSet::of(other, self.width()).view(), operation),
         }
     }
 
-    /// Returns whether the set changed.
+    /// Returns whether the set changed. `spare` is working memory.
     #[inline(always)]
-    pub(crate) fn join(&mut self, other: &FactSet, join: Join) -> bool {
+    pub(crate) fn join(&mut self, other: SetView<'_>, join: Join, spare: &mut Vec<Run>) -> bool {
         match join {
-            Join::Union => self.combine(other, |own, other| own | other),
-            Join::Intersection => self.combine(other, |own, other| own & other),
+            Join::Union => self.combine(other, |own, other| own | other, spare),
+            Join::Intersection => self.combine(other, |own, other| own & other, spare),
         }
     }
 
-    pub(crate) fn subtract(&mut self, other: &FactSet) {
-        self.combine(other, |own, other| own & !other);
+    pub(crate) fn subtract(&mut self, other: SetView<'_>) {
+        self.combine(other, |own, other| own & !other, &mut Vec::new());
     }
 
     /// Keeps the facts that are in just one of the two.
-    pub(crate) fn keep_difference(&mut self, other: &FactSet) {
-        self.combine(other, |own, other| own ^ other);
+    pub(crate) fn keep_difference(&mut self, other: SetView<'_>) {
+        self.combine(other, |own, other| own ^ other, &mut Vec::new());
     }
 
-    /// See [`runs::combine`]. Returns whether the set changed.
+    /// `operation` treats each bit by itself, and makes 0 of two zeros. Returns whether the set changed.
     #[inline(always)]
-    fn combine(&mut self, other: &FactSet, operation: impl Fn(u64, u64) -> u64) -> bool {
-        let changed = match (&mut *self, other) {
-            (FactSet::Runs { runs: own, .. }, FactSet::Runs { runs: other, .. }) => {
-                let mut result = NewRuns::new();
-                runs::combine(own, other, operation, &mut result);
-                if own[..] == result[..] {
-                    return false;
-                }
-                assign(own, &result);
-                self.spread_if_crowded();
-                return true;
-            }
-            (FactSet::Words(own), FactSet::Runs { runs, .. }) => {
-                let mut changed = false;
-                runs::each_stretch(runs, own.len(), |stretch, other| {
-                    if operation(0, other) != 0 || operation(!0, other) != !0 {
-                        changed |= update(&mut own[stretch], std::iter::repeat(other), &operation);
-                    }
-                });
-                changed
-            }
-            (_, FactSet::Words(other)) => {
-                let was_runs = matches!(self, FactSet::Runs { .. });
-                let changed = update(self.words_mut(), other.iter().copied(), operation);
-                if was_runs && !changed {
-                    self.shrink();
-                }
-                changed
-            }
+    fn combine(
+        &mut self,
+        other: SetView<'_>,
+        operation: impl Fn(u64, u64) -> u64 + Copy,
+        spare: &mut Vec<Run>,
+    ) -> bool {
+        let (FactSet::Runs { runs, .. }, SetView::Runs(other)) = (&mut *self, other) else {
+            return self.combine_as_words(other, operation);
         };
-        if changed {
-            self.shrink();
-        }
+        let changed = runs::combine(runs, other, operation, spare);
+        std::mem::swap(runs, spare);
+        self.spread_if_crowded();
         changed
     }
 
-    #[inline]
-    pub(crate) fn insert(&mut self, facts: impl Iterator<Item = WordOfFacts>) {
-        self.edit(facts, |word, bits| word | bits);
-    }
-
-    #[inline]
-    pub(crate) fn remove(&mut self, facts: impl Iterator<Item = WordOfFacts>) {
-        self.edit(facts, |word, bits| word & !bits);
+    #[inline(never)]
+    fn combine_as_words(&mut self, other: SetView<'_>, operation: impl Fn(u64, u64) -> u64 + Copy) -> bool {
+        let was_runs = matches!(self, FactSet::Runs { .. });
+        let mut changed = false;
+        match other {
+            SetView::Words(other) => changed = update(self.words_mut(), other.iter().copied(), operation),
+            SetView::Runs(other) => {
+                let words = self.words_mut();
+                runs::each_stretch(other, words.len(), |stretch, other| {
+                    if operation(0, other) != 0 || operation(!0, other) != !0 {
+                        changed |= update(&mut words[stretch], std::iter::repeat(other), operation);
+                    }
+                });
+            }
+            SetView::Renumbered(..) => {
+                return self.combine(FactSet::of(other, self.width()).view(), operation, &mut Vec::new());
+            }
+        }
+        if changed || was_runs {
+            self.shrink();
+        }
+        changed
     }
 
     /// No fact may be given twice.
@@ -276,43 +256,45 @@ impl FactSet {
     /// Removes the `killed` facts, and then adds the `generated` ones.
     #[inline]
     pub(crate) fn gen_kill(&mut self, generated: &[u32], killed: &[u32]) {
-        if let FactSet::Words(words) = self {
-            let words = &mut words[..];
-            killed.iter().for_each(|&fact| words[fact as usize / 64] &= !(1 << (fact % 64)));
-            generated.iter().for_each(|&fact| words[fact as usize / 64] |= 1 << (fact % 64));
-        } else {
-            self.remove(words_of(killed));
-            self.insert(words_of(generated));
+        self.edit(words_of(killed), |word, bits| word & !bits);
+        self.edit(words_of(generated), |word, bits| word | bits);
+    }
+
+    /// Applies `operation`, which is one for `combine` that leaves a word alone given 0, to some of the words. Words stay
+    /// words, so that it takes time for the `facts` alone.
+    #[inline(always)]
+    pub(crate) fn edit(
+        &mut self,
+        mut facts: impl Iterator<Item = WordOfFacts>,
+        operation: impl Fn(u64, u64) -> u64 + Copy,
+    ) {
+        match self {
+            FactSet::Words(words) => edit_words(words, facts, operation),
+            FactSet::Runs { runs, .. } => {
+                let mut moves = 0;
+                while let Some((index, bits)) = facts.next() {
+                    if runs::edit_word(runs, index, |word| operation(word, bits)) {
+                        moves += 1;
+                        if moves == SINGLE_MOVES {
+                            return self.edit_many(facts, operation);
+                        }
+                    }
+                }
+                if moves != 0 {
+                    self.spread_if_crowded();
+                }
+            }
         }
     }
 
-    /// It never shrinks the set, so it takes time for the facts alone.
-    #[inline]
-    fn edit(&mut self, mut facts: impl Iterator<Item = WordOfFacts>, operation: impl Fn(u64, u64) -> u64) {
-        if let FactSet::Runs { runs, .. } = self {
-            let mut moves = 0;
-            for (index, bits) in facts.by_ref() {
-                moves += u32::from(runs::edit_word(runs, index, |word| operation(word, bits)));
-                if moves == SINGLE_MOVES {
-                    break;
-                }
-            }
-            if moves == 0 {
-                return;
-            }
-            self.spread_if_crowded();
-            if moves < SINGLE_MOVES {
-                return;
-            }
-        }
-        match self {
-            FactSet::Words(words) => {
-                facts.for_each(|(index, bits)| words[index as usize] = operation(words[index as usize], bits))
-            }
-            FactSet::Runs { width, .. } => {
-                let others = FactSet::Runs { width: *width, runs: sorted_runs(&mut facts) };
-                self.combine(&others, operation);
-            }
+    #[cold]
+    fn edit_many(&mut self, facts: impl Iterator<Item = WordOfFacts>, operation: impl Fn(u64, u64) -> u64 + Copy) {
+        // One pass over the words is quicker than sorting a list that is nearly as long.
+        if facts.size_hint().0 > most_runs(self.width()) {
+            edit_words(self.words_mut(), facts, operation);
+            self.shrink();
+        } else {
+            self.combine(SetView::Runs(&runs::of_some_words(facts.collect())), operation, &mut Vec::new());
         }
     }
 }
@@ -321,6 +303,11 @@ impl FactSet {
 #[inline]
 fn most_runs(width: usize) -> usize {
     (width / WORDS_PER_RUN).max(4)
+}
+
+#[inline(always)]
+fn edit_words(words: &mut [u64], facts: impl Iterator<Item = WordOfFacts>, operation: impl Fn(u64, u64) -> u64) {
+    facts.for_each(|(index, bits)| words[index as usize] = operation(words[index as usize], bits));
 }
 
 /// Returns whether any word changed.
@@ -333,12 +320,4 @@ fn update(words: &mut [u64], others: impl Iterator<Item = u64>, operation: impl 
         *word = result;
     }
     difference != 0
-}
-
-#[cold]
-fn sorted_runs(facts: &mut dyn Iterator<Item = WordOfFacts>) -> Runs {
-    let mut facts: Vec<WordOfFacts> = facts.collect();
-    facts.sort_unstable_by_key(|&(index, _)| index);
-    let gather = |same: &[WordOfFacts]| (same[0].0, same.iter().fold(0, |word, (_, bits)| word | bits));
-    Runs::from_slice(&runs::of_words(facts.chunk_by(|a, b| a.0 == b.0).map(gather)))
 }

@@ -56,20 +56,25 @@ fn every_operation_agrees_with_a_vector_of_truth_values() {
             let (other, other_model) = sets[rng.usize(..3)].clone();
             let (set, model) = &mut sets[rng.usize(..3)];
             mixed_forms += u32::from(matches!(set, FactSet::Words(_)) != matches!(other, FactSet::Words(_)));
-            assert_eq!(set.is_subset(&other), model.iter().zip(&other_model).all(|(own, other)| own <= other));
-            assert_eq!(set.equals(&other), *model == other_model);
+            assert_eq!(set.is_subset(other.view()), model.iter().zip(&other_model).all(|(own, other)| own <= other));
+            assert_eq!(set.equals(other.view()), *model == other_model);
             let old = model.clone();
             let mut combine = |operation: fn(bool, bool) -> bool| {
                 model.iter_mut().zip(&other_model).for_each(|(own, &other)| *own = operation(*own, other));
                 *model != old
             };
             match rng.u8(..12) {
-                0 => assert_eq!(set.join(&other, Join::Union), combine(|own, other| own | other)),
-                1 => assert_eq!(set.join(&other, Join::Intersection), combine(|own, other| own & other)),
-                2 => _ = (set.subtract(&other), combine(|own, other| own & !other)),
-                3 => _ = (set.keep_difference(&other), combine(|own, other| own ^ other)),
+                0 => {
+                    assert_eq!(set.join(other.view(), Join::Union, &mut Vec::new()), combine(|own, other| own | other))
+                }
+                1 => assert_eq!(
+                    set.join(other.view(), Join::Intersection, &mut Vec::new()),
+                    combine(|own, other| own & other)
+                ),
+                2 => _ = (set.subtract(other.view()), combine(|own, other| own & !other)),
+                3 => _ = (set.keep_difference(other.view()), combine(|own, other| own ^ other)),
                 4 => _ = (set.toggle(other.nonzero_words()), combine(|own, other| own ^ other)),
-                5 => _ = (set.clone_from(&other), combine(|_, other| other)),
+                5 => _ = (set.assign(other.view()), combine(|_, other| other)),
                 6 => _ = set.words_mut(),
                 7 => set.shrink(),
                 8 => (*set, *model) = start(rng.bool()),

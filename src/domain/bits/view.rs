@@ -1,5 +1,7 @@
 //! Reading a set of facts where it lies.
 
+use std::mem::MaybeUninit;
+
 use super::runs::{self, Run};
 use super::{FactSet, Renumbering, WordOfFacts};
 
@@ -54,10 +56,38 @@ impl<'a> SetView<'a> {
         }
     }
 
+    /// Writes as many members as fit, and returns how many there are.
+    #[inline(always)]
+    pub(crate) fn write_members(self, room: &mut [MaybeUninit<u32>]) -> usize {
+        let mut slots = room.iter_mut();
+        let mut write = |index: u32, mut word: u64| {
+            while word != 0 {
+                let fact = index * 64 + word.trailing_zeros();
+                let fact =
+                    if let SetView::Renumbered(_, it) = self { it.original_facts()[fact as usize] } else { fact };
+                slots.next()?.write(fact);
+                word &= word - 1;
+            }
+            Some(())
+        };
+        let written = match self {
+            SetView::Words(words) | SetView::Renumbered(words, _) => {
+                words.iter().zip(0..).try_for_each(|(&word, index)| write(index, word))
+            }
+            SetView::Runs(runs) => runs.iter().enumerate().try_for_each(|(position, run)| {
+                write(run.index, run.word)?;
+                let end = if runs::fill_after(run.word) == 0 { return Some(()) } else { runs[position + 1].index };
+                (run.index + 1..end).try_for_each(|index| write(index, !0))
+            }),
+        };
+        let left = slots.len();
+        written.map_or_else(|| self.count() as usize, |()| room.len() - left)
+    }
+
     /// The facts below `facts` that do not hold.
     pub(crate) fn complement(self, facts: u32) -> FactSet {
         let mut absent = FactSet::full(facts);
-        absent.subtract(&FactSet::of(self, absent.width()));
+        absent.subtract(self);
         absent
     }
 

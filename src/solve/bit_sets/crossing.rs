@@ -23,12 +23,6 @@ pub(in crate::solve) struct CrossingFacts {
     lists: [Vec<u32>; 2],
 }
 
-/// The problem's statements, without those of nodes that it keeps as words.
-#[inline]
-fn listed_code(problem: &Problem) -> &Code {
-    if problem.packed().node_words().is_some() { problem.code_without_packed() } else { problem.code() }
-}
-
 /// What a statement generates and kills. The problem has no callbacks and no calls.
 #[inline(always)]
 fn lists_of(statement: Stmt, code: &Code) -> [&[u32]; 2] {
@@ -53,12 +47,10 @@ impl CrossingFacts {
     /// Returns the domain of the crossing facts alone.
     pub(super) fn find(&mut self, problem: &Problem, bits: Bits, level: Level) -> Result<Bits> {
         self.crossing.try_refill(bits.word_count(), 0)?;
-        if let Some([generated, _]) = problem.packed().node_words() {
-            for (index, word) in generated.all().iter().map(|entry| entry.facts()) {
-                self.crossing[index as usize] |= word;
-            }
+        if let Some([generated, _]) = problem.packed().node_sets() {
+            generated.for_each(|(index, word)| self.crossing[index as usize] |= word);
         }
-        let code = listed_code(problem);
+        let code = problem.listed_code();
         for first in [Site::Node(0), Site::Edge(0)] {
             self.add_from_sites(code, first, problem.direction)?;
         }
@@ -78,21 +70,13 @@ impl CrossingFacts {
     }
 
     fn add_from_sites(&mut self, code: &Code, first: Site, direction: Direction) -> Result<()> {
-        // Lists that were given in bulk lie one after another, and one loop over them all mispredicts nothing.
-        let mut adjoining = 0..0;
         for statements in code.lists_from(first) {
             match *statements {
                 [] => {}
-                [Stmt::GenKill { generated, .. }] if generated.range().start == adjoining.end => {
-                    adjoining.end = generated.range().end
-                }
-                [Stmt::GenKill { generated, .. }] => {
-                    self.add(&code.all_numbers()[std::mem::replace(&mut adjoining, generated.range())])
-                }
+                [only] => self.add(lists_of(only, code)[0]),
                 _ => self.add_from_sequence(statements, code, direction)?,
             }
         }
-        self.add(&code.all_numbers()[adjoining]);
         Ok(())
     }
 
@@ -123,7 +107,7 @@ impl CrossingFacts {
             || renumbering.keep(&self.crossing, crossing.facts as usize),
         )?;
         self.code.clear();
-        let code = listed_code(problem);
+        let code = problem.listed_code();
         if code.may_be_on_edges() || code.may_be_on_boundaries() {
             self.renumber_statements(code, renumbering)?;
         }
@@ -153,17 +137,28 @@ impl CrossingFacts {
 }
 
 /// As [`crate::problem::fill_masks`], with the new numbers and for nodes in either form.
-pub(super) fn fill_masks(problem: &Problem, renumbering: &Renumbering, masks: &mut [u64], stride: usize, level: Level) {
+pub(super) fn fill_masks(
+    problem: &Problem,
+    renumbering: &Renumbering,
+    masks: &mut [u64],
+    stride: usize,
+    numbers: &mut Vec<u32>,
+    level: Level,
+) -> Result<()> {
     level.run(
         #[inline(always)]
-        || match problem.packed().node_words() {
-            Some(words) => {
-                for (side, words) in words.iter().enumerate() {
-                    for entry in words.all() {
-                        let row = &mut masks[(2 * entry.node as usize + side) * stride..][..stride];
-                        renumbering.insert(entry.facts(), row, level);
-                    }
+        || match problem.packed().node_sets() {
+            Some(sets) => {
+                for (side, sets) in sets.iter().enumerate() {
+                    sets.for_each_with_node(
+                        numbers,
+                        #[inline(always)]
+                        |node, facts| {
+                            renumbering.insert(facts, &mut masks[(2 * node + side) * stride..][..stride], level)
+                        },
+                    )?;
                 }
+                Ok(())
             }
             None => {
                 let code = problem.code();
@@ -180,7 +175,8 @@ pub(super) fn fill_masks(problem: &Problem, renumbering: &Renumbering, masks: &m
                         }
                     }
                 }
+                Ok(())
             }
         },
-    );
+    )
 }

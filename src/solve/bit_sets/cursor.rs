@@ -162,10 +162,10 @@ impl Position {
             return Ok(());
         };
         if self.has_trail {
-            self.set.keep_difference(next);
+            self.set.keep_difference(next.view());
             self.set.nonzero_words().try_for_each(|change| trail.changes.try_push(change))?;
         }
-        self.set.clone_from(next);
+        self.set.assign(next.view());
         Ok(())
     }
 }

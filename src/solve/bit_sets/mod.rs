@@ -42,7 +42,7 @@ enum SetLayout {
 
 impl NodeSets {
     /// `None` if no value reaches the node.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn set(&self, node: u32, is_leaving: bool) -> Option<SetView<'_>> {
         match self.layout {
             SetLayout::Rows => self.rows.set(node, is_leaving).map(SetView::Words),
@@ -59,7 +59,7 @@ impl Solver {
         let (graph, problem) = (&**job.graph, &**job.problem);
         let mut sets = self.take_spare::<NodeSets>();
         sets.layout = SetLayout::Rows;
-        if job.plan.store == StoreKind::PackedRows && problem.packed().node_words().is_none() {
+        if job.plan.store == StoreKind::PackedRows && problem.packed().node_sets().is_none() {
             let code = problem.code_without_packed();
             let input = rows::Input { graph, problem, code, bits, level };
             sets.rows.solve_packed(&input, problem.packed().masks(), &mut job.budget)?;
@@ -88,9 +88,11 @@ impl Solver {
         let NodeSets { layout, rows, renumbering, .. } = sets;
         *layout = SetLayout::RenumberedRows;
         let code = self.crossing.renumber(problem, crossing, renumbering, level)?;
-        let fill = |masks: &mut [u64]| crossing::fill_masks(problem, renumbering, masks, crossing.stride(), level);
+        let mut fill = |masks: &mut [u64]| {
+            crossing::fill_masks(problem, renumbering, masks, crossing.stride(), &mut self.numbers, level)
+        };
         let input = rows::Input { graph, problem, code, bits: crossing, level };
-        rows.solve(&input, NodeTransfers::Masks(&fill), plan.store, &mut self.iteration.worklist, &mut job.budget)?;
+        rows.solve(&input, NodeTransfers::Masks(&mut fill), plan.store, &mut self.iteration.worklist, &mut job.budget)?;
         problem.scope().meter().afford_alone(rows.bytes() + renumbering.bytes())?;
         Ok(true)
     }
@@ -104,12 +106,12 @@ impl Solver {
             return sets.runs.solve(graph, problem, bits, worklist, budget);
         }
         let input = |code| rows::Input { graph, problem, code, bits, level };
-        match problem.packed().node_words() {
-            Some(words) => {
-                let fill = |masks: &mut [u64]| fill_masks(words, masks, bits.stride());
+        match problem.packed().node_sets() {
+            Some(node_sets) => {
+                let mut fill = |masks: &mut [u64]| fill_masks(node_sets, masks, bits.stride(), &mut self.numbers);
                 sets.rows.solve(
                     &input(problem.code_without_packed()),
-                    NodeTransfers::Masks(&fill),
+                    NodeTransfers::Masks(&mut fill),
                     store,
                     worklist,
                     budget,
@@ -150,7 +152,7 @@ impl Answer for NodeSets {
         match point.site {
             _ if !point.is_end() => None,
             Site::Node(node) => Some(self.set(node, is_leaving)),
-            Site::Edge(_) if is_leaving && !solution.problem.code().at(point.site).is_empty() => None,
+            Site::Edge(_) if is_leaving && !solution.problem.listed_code().at(point.site).is_empty() => None,
             Site::Edge(_) => Some(self.set(solution.node_of(point.site), true)),
             Site::Boundaries | Site::Boundary(_) => None,
         }

@@ -93,7 +93,7 @@ impl Images {
         let probes = if bits.join == Join::Union { [0, 1] } else { [1, 0] };
         let [of_empty, of_full] = probes.map(|probe| Bits::set(&Images::of(function)[probe]));
         let mut killed = FactSet::full(bits.facts);
-        killed.subtract(of_full);
+        killed.subtract(of_full.view());
         [of_empty.clone(), killed]
     }
 }

@@ -262,7 +262,7 @@ fn sets_in_bulk_equal_a_naive_solver_also_after_an_edit() {
         }
         let problem = model.problem_in_bulk(&mut rng);
         let (solution, expected) = (solve(&model.graph, &problem).unwrap(), model.naive_solution());
-        let has_words = problem.packed().node_words().is_some();
+        let has_words = problem.packed().node_sets().is_some();
         *plans.entry((solution.plan.store(), solution.plan.reason, has_words)).or_default() += 1;
         model.assert_solved_by(&solution, &expected);
         model.assert_walked(&solution, &expected, &mut rng);

@@ -53,11 +53,10 @@ pub(crate) struct Input<'a> {
 }
 
 /// Where the transfers of the nodes come from.
-#[derive(Clone, Copy)]
 pub(crate) enum NodeTransfers<'a> {
     Statements,
     /// It is given two rows of zeros for each node, and sets the facts that the node generates and those that it kills.
-    Masks(&'a dyn Fn(&mut [u64])),
+    Masks(&'a mut dyn FnMut(&mut [u64]) -> Result<()>),
 }
 
 impl Input<'_> {
@@ -112,7 +111,7 @@ impl Rows {
         self.start(input, if has_masks { 2 * nodes + 1 } else { 1 })?;
         let (sets, masks) = self.arena.split_at_mut((2 * nodes + 1) * stride);
         if let NodeTransfers::Masks(fill) = transfers {
-            fill(masks);
+            fill(masks)?;
         }
         let sets = &mut sets[..2 * nodes * stride];
         if store == StoreKind::PackedRows && sweep(input, [masks, &[]], sets, TRIAL_PASSES, budget)? {
@@ -217,7 +216,13 @@ impl Rows {
 
 /// `sets` has a row for what enters each node, which holds its starting value, and then one for what leaves each.
 #[inline]
-fn sweep(input: &Input<'_>, masks: [&[u64]; 2], sets: &mut [u64], most_passes: u32, budget: &mut Budget) -> Result<bool> {
+fn sweep(
+    input: &Input<'_>,
+    masks: [&[u64]; 2],
+    sets: &mut [u64],
+    most_passes: u32,
+    budget: &mut Budget,
+) -> Result<bool> {
     let (graph, direction, flip) = (input.graph, input.problem.direction, input.flip());
     let rows = sets.split_at_mut(sets.len() / 2).into();
     input.level.run(

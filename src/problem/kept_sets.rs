@@ -1,0 +1,174 @@
+//! The gen or the kill sets of all nodes, copied as the host gave them.
+//!
+//! Statements would take twice the memory of short lists. And a call in a backend's IR kills some sixty registers,
+//! which as one word cost nothing, but as a list more than the solve does.
+
+use super::{FactLists, GivenSets};
+use crate::domain::{Bits, FactSet, WordOfFacts, words_of};
+use crate::error::{Result, TryGrow};
+
+#[derive(Clone, Default)]
+pub(crate) struct KeptSets {
+    /// Where the items of each node start, and where the last end; or none if all sets are empty.
+    offsets: Vec<u32>,
+    /// Facts, or the indices of `words`. Either may repeat.
+    items: Vec<u32>,
+    /// None if the items are facts.
+    words: Vec<u64>,
+}
+
+#[inline]
+fn copy<T: Copy>(into: &mut Vec<T>, items: &[T]) -> Result<()> {
+    into.make_room(items.len())?;
+    into.extend_from_slice(items);
+    Ok(())
+}
+
+impl KeptSets {
+    #[inline]
+    pub(crate) fn item_count(&self) -> usize {
+        self.items.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.offsets[..]) + size_of_val(&self.items[..]) + size_of_val(&self.words[..])
+    }
+
+    /// How many facts lists of them would have.
+    pub(super) fn count_facts(&self) -> usize {
+        if self.words.is_empty() {
+            self.items.len()
+        } else {
+            self.words.iter().map(|it| it.count_ones() as usize).sum()
+        }
+    }
+
+    /// Takes the sets of `count` nodes, whose offsets have been checked. Returns false if one of their facts does not
+    /// exist, or there is no memory. The domain has facts.
+    #[inline]
+    pub(super) fn assign(&mut self, sets: &GivenSets<'_>, count: usize, bits: Bits) -> bool {
+        self.offsets.clear();
+        self.items.clear();
+        self.words.clear();
+        let copied = match *sets {
+            GivenSets::Lists(lists) => self.copy_lists(lists),
+            GivenSets::SparseWords { indices, words } => self
+                .copy_lists(indices)
+                .and_then(|()| copy(&mut self.words, &words[indices.first_offset() as usize..indices.facts.len()])),
+            GivenSets::Words { .. } => self.copy_nonzero_words(sets, count),
+        };
+        copied.is_ok()
+            && if self.words.is_empty() { bits.check_facts(&self.items).is_ok() } else { self.fit_words(bits) }
+    }
+
+    #[inline]
+    fn copy_lists(&mut self, lists: FactLists<'_>) -> Result<()> {
+        let base = lists.first_offset();
+        self.offsets.make_room(lists.offsets.len())?;
+        self.offsets.extend(lists.offsets.iter().map(|offset| offset - base));
+        copy(&mut self.items, &lists.facts[base as usize..])
+    }
+
+    #[inline(never)]
+    fn copy_nonzero_words(&mut self, sets: &GivenSets<'_>, count: usize) -> Result<()> {
+        self.offsets.try_refill(count + 1, 0)?;
+        for node in 0..count {
+            for (index, word) in sets.words_of(node).filter(|&(_, word)| word != 0) {
+                self.items.try_push(index)?;
+                self.words.try_push(word)?;
+            }
+            self.offsets[node + 1] = self.items.len() as u32;
+        }
+        Ok(())
+    }
+
+    /// Whether no word has a bit past the last fact. A word of zeros may lie anywhere, and is moved into the domain.
+    #[inline]
+    fn fit_words(&mut self, bits: Bits) -> bool {
+        let last = (bits.facts - 1) / 64;
+        let past_last_fact = !1 << ((bits.facts - 1) % 64);
+        let mut strays = 0;
+        for (index, word) in self.items.iter_mut().zip(&self.words) {
+            strays |= word & std::hint::select_unpredictable(*index == last, past_last_fact, 0);
+            if *index > last {
+                strays |= word;
+                *index = last;
+            }
+        }
+        strays == 0
+    }
+
+    /// The facts of all nodes together.
+    #[inline(always)]
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(WordOfFacts)) {
+        if self.words.is_empty() {
+            words_of(&self.items).for_each(visit);
+        } else {
+            self.items.iter().zip(&self.words).for_each(|(&index, &word)| visit((index, word)));
+        }
+    }
+
+    /// Likewise, each with its node. A loop over each node's items would mispredict its end, so `starts` first gets the
+    /// number of each node at its first item.
+    #[inline(always)]
+    pub(crate) fn for_each_with_node(
+        &self,
+        starts: &mut Vec<u32>,
+        mut visit: impl FnMut(usize, WordOfFacts),
+    ) -> Result<()> {
+        starts.try_refill(self.items.len() + 1, 0)?;
+        self.offsets.iter().zip(0..).for_each(|(&offset, node)| starts[offset as usize] = node);
+        let mut node = 0;
+        if self.words.is_empty() {
+            for (fact, &start) in self.items.iter().zip(&*starts) {
+                node = start.max(node);
+                visit(node as usize, (fact / 64, 1 << (fact % 64)));
+            }
+        }
+        for ((&index, &word), &start) in self.items.iter().zip(&self.words).zip(&*starts) {
+            node = start.max(node);
+            visit(node as usize, (index, word));
+        }
+        Ok(())
+    }
+
+    /// The items of one node, and their words or none.
+    #[inline(always)]
+    fn of_node(&self, node: u32) -> (&[u32], &[u64]) {
+        let range = FactLists { offsets: &self.offsets, facts: &self.items }.bounds(node as usize);
+        (&self.items[range.clone()], self.words.get(range).unwrap_or_default())
+    }
+
+    /// Applies `operation` to each word of `set` in which the node has facts, and to their bits.
+    #[inline(always)]
+    pub(crate) fn edit(&self, node: u32, set: &mut FactSet, operation: impl Fn(u64, u64) -> u64 + Copy) {
+        match self.of_node(node) {
+            (facts, []) => set.edit(words_of(facts), operation),
+            (indices, words) => set.edit(indices.iter().copied().zip(words.iter().copied()), operation),
+        }
+    }
+
+    /// Appends the facts of one node.
+    pub(super) fn list(&self, node: u32, facts: &mut Vec<u32>) {
+        match self.of_node(node) {
+            (listed, []) => facts.extend_from_slice(listed),
+            (indices, words) => {
+                for (index, &word) in indices.iter().zip(words) {
+                    facts.extend(Bits::members(&[word]).map(|bit| index * 64 + bit));
+                }
+            }
+        }
+    }
+}
+
+/// Sets the bits of `masks`, which has for each node a row of `stride` words that it generates and one that it kills.
+/// `numbers` is working memory.
+#[inline]
+pub(crate) fn fill_masks(sets: &[KeptSets; 2], masks: &mut [u64], stride: usize, numbers: &mut Vec<u32>) -> Result<()> {
+    for (side, sets) in sets.iter().enumerate() {
+        sets.for_each_with_node(numbers, |node, (index, word)| {
+            masks[(2 * node + side) * stride + index as usize] |= word
+        })?;
+    }
+    Ok(())
+}
