@@ -54,3 +54,18 @@ fn imports_point_down() {
     }
     assert!(checked > 300, "{checked}");
 }
+
+/// A C function that went round these would not hand the solver the part that its domain or problem needs.
+#[test]
+fn c_functions_make_and_edit_problems_through_the_context() {
+    let mut found = Vec::new();
+    for file in sources("src/ffi".into()) {
+        let text: String = fs::read_to_string(&file).unwrap().split_whitespace().collect();
+        for access in ["domains.insert(", "problems.insert(", "problems.get_mut("] {
+            found.extend(text.matches(&format!("context.{access}")).map(|_| format!("{} {access}", file.display())));
+        }
+    }
+    // These make a problem without features, or another handle for what the context has already.
+    let expected = ["domains.insert(", "problems.insert(", "problems.insert("];
+    assert_eq!(found, expected.map(|access| format!("src/ffi/problem.rs {access}")));
+}

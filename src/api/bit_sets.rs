@@ -13,7 +13,7 @@ use crate::graph::Direction;
 use crate::lattice::Domain;
 use crate::problem::{FactLists, GivenSets, Problem};
 use crate::program::{Action, Site};
-use crate::solve::NodeSets;
+use crate::solve::{NodeSets, Repertoire};
 
 /// A set of facts for every node, or for every edge, in the order of their numbers.
 #[derive(Clone, Copy, Debug)]
@@ -251,7 +251,7 @@ impl Solver {
             problem.add(Site::Boundaries, action).map_err(|error| error.at(Site::Boundaries))?;
         }
 
-        let solution = self.builtin.solve(graph, shared)?;
+        let solution = self.builtin.solve_within(Repertoire::BIT_SETS, graph, shared)?;
         let sets = (solution.values as Box<dyn Any>).downcast();
         let sets = sets.map_err(|_| error!(Internal, "bit sets were solved on a store of states"))?;
         Ok(BitSets { sets, facts: bits.facts, node_count: graph.node_count(), direction, steps: solution.steps })

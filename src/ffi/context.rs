@@ -29,6 +29,7 @@ pub struct Context {
     pub(super) states: Table<StateObject>,
     pub(super) cursors: Table<CursorObject>,
     pub(super) solver: RefCell<solve::Solver>,
+    pub(super) repertoire: Cell<&'static solve::Repertoire>,
     pub(super) spare_graphs: Pool<graph::Graph>,
     pub(super) spare_problems: Pool<problem::Problem>,
     #[expect(clippy::vec_box, reason = "a solution that has no reader stays small")]
@@ -60,6 +61,7 @@ impl Context {
             states: Table::new(Kind::State, serial),
             cursors: Table::new(Kind::Cursor, serial),
             solver: RefCell::default(),
+            repertoire: Cell::new(solve::Repertoire::BIT_SETS),
             spare_graphs: Pool::default(),
             spare_problems: Pool::default(),
             spare_readers: RefCell::default(),

@@ -8,14 +8,26 @@ use std::ffi::c_char;
 use std::rc::Rc;
 
 use super::call::{call, callback_safe, unknown_enum};
+use super::context::Context;
 use super::pointer::{ContextPtr, Out, Text};
 use super::status::Status;
 use crate::domain::{self, Bits, Composite, Finite};
 use crate::error::{Result, error};
-use crate::lattice::ErasedLattice;
+use crate::lattice::{self, ErasedLattice};
+use crate::solve::Repertoire;
 
 /// The handle of a domain.
 pub type Domain = u64;
+
+impl Context {
+    /// Makes a handle for a new domain, whose plain problems `repertoire` can solve. The parts of a combined domain
+    /// have handed over what they need themselves.
+    #[inline]
+    pub(super) fn add_domain(&self, repertoire: &'static Repertoire, domain: lattice::Domain) -> Result<Domain> {
+        self.hand_over(repertoire);
+        self.domains.insert(domain)
+    }
+}
 
 /// How bit sets are joined where paths meet.
 pub type Join = u32;
@@ -45,7 +57,7 @@ pub extern "C" fn kildall_domain_new_bits(
     call(context, |context| {
         let out = domain.required("domain")?;
         let bits: Rc<dyn ErasedLattice> = context.bit_domains.share(Bits::new(join_of(join)?, fact_count.into())?);
-        out.put(context.domains.insert(bits.into())?)
+        out.put(context.add_domain(Repertoire::BIT_SETS, bits.into())?)
     })
 }
 
@@ -56,7 +68,7 @@ pub extern "C" fn kildall_domain_new_bits(
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_domain_new_numeric(context: ContextPtr, name: Text, domain: Out<Domain>) -> Status {
     call(context, |context| {
-        domain.required("domain")?.put(context.domains.insert(domain::by_name(&name.required("name")?)?)?)
+        domain.required("domain")?.put(context.add_domain(Repertoire::FULL, domain::by_name(&name.required("name")?)?)?)
     })
 }
 

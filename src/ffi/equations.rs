@@ -19,6 +19,7 @@ use super::status::Status;
 use crate::error::{Result, check_headroom};
 use crate::lattice;
 use crate::problem::{self, Merger, Tracer};
+use crate::solve::Repertoire;
 
 /// The order in which the unknowns are evaluated.
 pub type Strategy = u32;
@@ -44,7 +45,7 @@ pub const KILDALL_MERGE_MEET: Merge = 1;
 
 impl Context {
     fn set_merge(&self, problem: Problem, first: u32, count: u32, merge: &problem::Merge) -> Result<()> {
-        self.edit_problem(problem, |graph, problem| {
+        self.edit_problem_within(Repertoire::WHOLE_STATES, problem, |graph, problem| {
             check_range("node", first, count, graph.node_count())?;
             check_headroom(64 * count as usize)?;
             problem.merges.extend((first..first + count).map(|node| (node, merge.clone())));
@@ -218,7 +219,7 @@ pub extern "C" fn kildall_problem_set_trace_callback(
     user_data: UserData,
 ) -> Status {
     call(context, |context| {
-        context.edit_problem(problem, |_, problem| {
+        context.edit_problem_within(Repertoire::WHOLE_STATES, problem, |_, problem| {
             // SAFETY: the callback is stored in a problem of this context.
             let lender = unsafe { Lender::new(context) };
             let callback = Callback::optional(trace, user_data);

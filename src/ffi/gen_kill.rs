@@ -18,6 +18,7 @@ use crate::graph;
 use crate::lattice::ErasedLattice;
 use crate::problem::{self, GivenSets};
 use crate::program::{self, Action};
+use crate::solve::Repertoire;
 
 /// A set of facts for each node or for each edge, in one of three forms. If all three fields are NULL, every set is
 /// empty. With `offsets` and `items`, set i has the facts from `items[offsets[i]]` up to `items[offsets[i + 1]]`. With
@@ -159,7 +160,7 @@ pub extern "C" fn kildall_gen_kill_solve(
         let graph = context.new_graph(|graph| given.build_graph(graph, direction, &mut numbers))?;
         let mut problem = context.new_problem(domain.into(), direction)?;
         given.add_transfers(Rc::make_mut(&mut problem), &graph, bits, &mut numbers)?;
-        let solution = context.solver.borrow_mut().solve(&graph, &problem)?;
+        let solution = context.solver.borrow_mut().solve_within(Repertoire::BIT_SETS, &graph, &problem)?;
         out.put(context.solutions.insert(SolutionObject::new(solution))?)
     })
 }

@@ -16,6 +16,7 @@ use super::status::{KILDALL_ERROR_CALLBACK, KILDALL_ERROR_NULL, Status};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::lattice::{self, Arena, Editor, Scope, State, Thresholds};
 use crate::limits;
+use crate::solve::Repertoire;
 
 /// Makes a value in zeroed memory.
 pub type MakeFn = Option<unsafe extern "C" fn(user_data: *mut c_void, value: *mut c_void) -> i32>;
@@ -86,7 +87,7 @@ pub extern "C" fn kildall_domain_new_host(
     call(context, |context| {
         let out = domain.required("domain")?;
         let lattice = Hosted::new(lattice.read(offset_of!(HostLattice, copy), "lattice")?)?;
-        out.put(context.domains.insert(lattice::Domain::new(lattice))?)
+        out.put(context.add_domain(Repertoire::WHOLE_STATES, lattice::Domain::new(lattice))?)
     })
 }
 

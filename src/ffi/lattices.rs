@@ -13,6 +13,7 @@ use super::transfer::{Site, first_of_range};
 use crate::domain::{self, Composite, Finite};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::program::{Action, Stmt};
+use crate::solve::Repertoire;
 use crate::{lattice, limits};
 
 /// Makes the lattice of the elements 0 to `element_count` - 1, at most 4,096, in which each `lower[i]` lies
@@ -41,7 +42,7 @@ pub extern "C" fn kildall_domain_new_finite(
         pairs.make_room(pair_count)?;
         pairs.extend(lower.iter().copied().zip(upper.iter().copied()));
         let finite = Finite::new((0..count).map(name).collect(), &pairs)?;
-        out.put(context.domains.insert(lattice::Domain::new(finite))?)
+        out.put(context.add_domain(Repertoire::WHOLE_STATES, lattice::Domain::new(finite))?)
     })
 }
 
@@ -59,7 +60,7 @@ pub extern "C" fn kildall_problem_add_tables(
     element_count: u32,
 ) -> Status {
     call(context, |context| {
-        context.edit_problem(problem, |graph, problem| {
+        context.edit_problem_within(Repertoire::WHOLE_STATES, problem, |graph, problem| {
             let (first, width) = (first_of_range(graph, site, first, count)?, element_count as usize);
             Finite::check_count(width)?;
             let length = width.saturating_mul(count as usize);
@@ -106,7 +107,7 @@ pub extern "C" fn kildall_domain_new_combined(
         ensure!(count < limits::PARTS, Limit, "`count` is {count}, but fewer than {} parts fit", limits::PARTS);
         let part = |&part: &Domain| Ok(context.domains.get(part, "parts")?.clone());
         let parts = parts.slice(count, "parts")?.iter().map(part).collect::<Result<_>>()?;
-        out.put(context.domains.insert(combinator.of(parts)?)?)
+        out.put(context.add_domain(Repertoire::WHOLE_STATES, combinator.of(parts)?)?)
     })
 }
 

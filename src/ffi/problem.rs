@@ -19,6 +19,7 @@ use super::solution::{Solution, SolutionObject};
 use super::status::Status;
 use crate::error::{Result, TryGrow, ensure};
 use crate::number::Int;
+use crate::solve::Repertoire;
 use crate::{graph, lattice, problem};
 
 /// The handle of a problem.
@@ -54,13 +55,39 @@ impl Context {
         Ok((self.graphs.get(object.graph, "the problem's graph")?, Ref::map(object, |object| &object.problem)))
     }
 
-    /// Copies the problem first if a solution still refers to it.
+    /// Lets later solves use `repertoire`. A host links each one that its calls name.
+    pub(super) fn hand_over(&self, repertoire: &'static Repertoire) {
+        if !self.repertoire.get().includes(repertoire) {
+            self.repertoire.set(repertoire);
+        }
+    }
+
+    /// Makes a handle for a problem that may have any feature.
+    pub(super) fn add_problem(&self, object: ProblemObject) -> Result<Problem> {
+        self.hand_over(Repertoire::FULL);
+        self.problems.insert(object)
+    }
+
+    /// For an edit that may give the problem any feature.
     #[inline]
     pub(super) fn edit_problem<R>(
         &self,
         problem: Problem,
         edit: impl FnOnce(&graph::Graph, &mut problem::Problem) -> Result<R>,
     ) -> Result<R> {
+        self.edit_problem_within(Repertoire::FULL, problem, edit)
+    }
+
+    /// For an edit that adds only what `repertoire` can solve; a domain has handed over what it needs itself.
+    /// Copies the problem first if a solution still refers to it.
+    #[inline]
+    pub(super) fn edit_problem_within<R>(
+        &self,
+        repertoire: &'static Repertoire,
+        problem: Problem,
+        edit: impl FnOnce(&graph::Graph, &mut problem::Problem) -> Result<R>,
+    ) -> Result<R> {
+        self.hand_over(repertoire);
         let mut object = self.problems.get_mut(problem, "problem")?;
         let graph = self.graphs.get(object.graph, "the problem's graph")?;
         edit(&graph, unshared(&mut object.problem, problem::Problem::bytes)?)
@@ -113,7 +140,7 @@ pub extern "C" fn kildall_problem_free(context: ContextPtr, problem: Problem) ->
 pub extern "C" fn kildall_problem_set_domain(context: ContextPtr, problem: Problem, domain: Domain) -> Status {
     call(context, |context| {
         let domain = context.domains.get(domain, "domain")?.clone();
-        context.edit_problem(problem, |_, problem| problem.set_domain(domain))
+        context.edit_problem_within(Repertoire::BIT_SETS, problem, |_, problem| problem.set_domain(domain))
     })
 }
 
@@ -251,7 +278,9 @@ pub extern "C" fn kildall_problem_set_option(
 ) -> Status {
     call(context, |context| {
         let value = Some(value).filter(|&value| value != KILDALL_DEFAULT);
-        context.edit_problem(problem, |_, problem| set_option(&mut problem.options, option, value))
+        context.edit_problem_within(Repertoire::WHOLE_STATES, problem, |_, problem| {
+            set_option(&mut problem.options, option, value)
+        })
     })
 }
 
@@ -267,7 +296,7 @@ pub extern "C" fn kildall_problem_set_thresholds(
         let (given, mut thresholds) = (thresholds.slice(count, "thresholds")?, Vec::new());
         thresholds.make_room(count)?;
         thresholds.extend(given.iter().copied().map(Int::from));
-        context.edit_problem(problem, |_, problem| {
+        context.edit_problem_within(Repertoire::BIT_SETS, problem, |_, problem| {
             problem.options.thresholds = thresholds;
             Ok(())
         })
@@ -284,7 +313,7 @@ pub extern "C" fn kildall_problem_set_widening_points(
 ) -> Status {
     call(context, |context| {
         let nodes = nodes.slice(count, "nodes")?;
-        context.edit_problem(problem, |graph, problem| {
+        context.edit_problem_within(Repertoire::BIT_SETS, problem, |graph, problem| {
             nodes.iter().try_for_each(|&node| graph.check_node(node))?;
             problem.options.widening_points.make_room(count)?;
             nodes.clone_into(&mut problem.options.widening_points);
@@ -305,7 +334,7 @@ pub extern "C" fn kildall_problem_set_progress_callback(
     user_data: UserData,
 ) -> Status {
     call(context, |context| {
-        context.edit_problem(problem, |_, problem| {
+        context.edit_problem_within(Repertoire::BIT_SETS, problem, |_, problem| {
             let share = |callback| context.progress_callbacks.share(HostProgress(callback)) as _;
             problem.options.progress = Callback::optional(progress, user_data).map(share);
             Ok(())
@@ -323,7 +352,7 @@ pub extern "C" fn kildall_problem_solve(context: ContextPtr, problem: Problem, s
         let out = solution.required("solution")?;
         let (graph, problem) = context.problem(problem)?;
         problem.check_starts(&graph)?;
-        let solution = context.solver.borrow_mut().solve(&graph, &problem)?;
+        let solution = context.solver.borrow_mut().solve_within(context.repertoire.get(), &graph, &problem)?;
         out.put(context.solutions.insert(SolutionObject::new(solution))?)
     })
 }

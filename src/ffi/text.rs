@@ -45,7 +45,7 @@ pub extern "C" fn kildall_problem_load(
         let name = name.optional().unwrap_or("<input>".into());
         let (graph, problem) = text::load(&name, bytes.bytes(size, "bytes")?, domain.transpose()?)?;
         let graph = context.graphs.insert(Rc::new(graph))?;
-        let problem = context.problems.insert(ProblemObject { graph, problem: Rc::new(problem) });
+        let problem = context.add_problem(ProblemObject { graph, problem: Rc::new(problem) });
         problem_out.put(problem.inspect_err(|_| drop(context.graphs.remove(graph, "graph")))?)?;
         graph_out.put(graph)
     })

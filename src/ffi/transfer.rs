@@ -21,6 +21,7 @@ use crate::error::{Result, ensure};
 use crate::graph::Graph;
 use crate::problem::{self, FactLists, GivenSets, check_site};
 use crate::program::{self, Action};
+use crate::solve::Repertoire;
 
 /// What an index counts.
 pub type Site = u32;
@@ -80,7 +81,7 @@ impl Context {
         index: u32,
         edit: impl FnOnce(&mut problem::Problem, program::Site) -> Result<()>,
     ) -> Result<()> {
-        self.edit_problem(problem, |graph, problem| {
+        self.edit_problem_within(Repertoire::BIT_SETS, problem, |graph, problem| {
             let site = site_of(site, index)?;
             check_site(graph, site)?;
             edit(problem, site).map_err(|error| error.at(site))
@@ -88,7 +89,7 @@ impl Context {
     }
 
     fn add_callback(&self, problem: Problem, site: Site, first: u32, count: u32, callback: HostTransfer) -> Result<()> {
-        self.edit_problem(problem, |graph, problem| {
+        self.edit_problem_within(Repertoire::BIT_SETS, problem, |graph, problem| {
             let domain = problem.domain();
             ensure!(
                 matches!(callback, HostTransfer::OnState(..)) || domain.numeric().is_none(),
@@ -153,7 +154,7 @@ pub extern "C" fn kildall_problem_add_gen_kill_lists(
     kill_facts: Array<u32>,
 ) -> Status {
     call(context, |context| {
-        context.edit_problem(problem, |graph, problem| {
+        context.edit_problem_within(Repertoire::BIT_SETS, problem, |graph, problem| {
             let first = first_of_range(graph, site, first, count)?;
             let generated = lists_of(gen_offsets, gen_facts, count, ["gen_offsets", "gen_facts"])?;
             let killed = lists_of(kill_offsets, kill_facts, count, ["kill_offsets", "kill_facts"])?;
@@ -176,7 +177,7 @@ pub extern "C" fn kildall_problem_add_gen_kill_words(
     words_per_set: usize,
 ) -> Status {
     call(context, |context| {
-        context.edit_problem(problem, |graph, problem| {
+        context.edit_problem_within(Repertoire::BIT_SETS, problem, |graph, problem| {
             let first = first_of_range(graph, site, first, count)?;
             let widest = crate::limits::FACTS / 64;
             ensure!(words_per_set <= widest, Limit, "`words_per_set` is more than {widest}");
@@ -238,6 +239,7 @@ pub extern "C" fn kildall_problem_add_state_callback(
         let callback = Callback::required(transfer, user_data, "transfer")?;
         // SAFETY: the callback is stored in a problem of this context.
         let lender = unsafe { Lender::new(context) };
+        context.hand_over(Repertoire::WHOLE_STATES);
         context.add_callback(problem, site, first, count, HostTransfer::OnState(callback, lender))
     })
 }
@@ -252,7 +254,7 @@ pub extern "C" fn kildall_problem_clear_statements(
     count: u32,
 ) -> Status {
     call(context, |context| {
-        context.edit_problem(problem, |graph, problem| {
+        context.edit_problem_within(Repertoire::BIT_SETS, problem, |graph, problem| {
             let (first, code) = (first_of_range(graph, site, first, count)?, problem.code_mut());
             (0..count).for_each(|offset| code.truncate(first.advanced(offset), 0));
             code.collect_garbage();

@@ -5,15 +5,18 @@ pub(crate) mod calls;
 mod dead_variables;
 mod equations;
 mod paths;
+mod repertoire;
 mod solution;
 mod stored;
 #[cfg(test)]
 mod tests;
+mod whole_states;
 
 use std::any::Any;
 use std::rc::Rc;
 
 pub(crate) use bit_sets::{NodeSets, SetCursor, SetReader};
+pub(crate) use repertoire::Repertoire;
 pub(crate) use solution::{Answer, Cursor, Solution};
 
 use crate::domain::Composite;
@@ -50,16 +53,33 @@ struct Job<'a> {
 impl Solver {
     #[inline]
     pub(crate) fn solve(&mut self, graph: &Rc<Graph>, problem: &Rc<Problem>) -> Result<Solution> {
-        self.solve_by(Plan::choose(graph, problem), graph, problem)
+        self.solve_within(Repertoire::FULL, graph, problem)
+    }
+
+    /// For a caller whose problems need only a part of the solver.
+    #[inline]
+    pub(crate) fn solve_within(
+        &mut self,
+        repertoire: &Repertoire,
+        graph: &Rc<Graph>,
+        problem: &Rc<Problem>,
+    ) -> Result<Solution> {
+        self.solve_by(Plan::choose(graph, problem), repertoire, graph, problem)
     }
 
     #[inline]
-    fn solve_by(&mut self, plan: Plan, graph: &Rc<Graph>, problem: &Rc<Problem>) -> Result<Solution> {
+    fn solve_by(
+        &mut self,
+        plan: Plan,
+        repertoire: &Repertoire,
+        graph: &Rc<Graph>,
+        problem: &Rc<Problem>,
+    ) -> Result<Solution> {
         if !problem.calls.is_empty() && problem.procedures.is_empty() {
             problem.refuse_calls(graph)?;
         }
         let rewritten =
-            dead_variables::applies(problem).then(|| dead_variables::with_dead_forgotten(self, graph, problem));
+            dead_variables::applies(problem).then(|| (repertoire.with_dead_forgotten)(self, graph, problem));
         let rewritten = rewritten.transpose()?.map(Rc::new);
         let problem = rewritten.as_ref().unwrap_or(problem);
         let (options, scope) = (&problem.options, problem.scope());
@@ -72,7 +92,7 @@ impl Solver {
             _ => {
                 scope.terms_mut().reuse_equal_terms();
                 scope.set_allowance(Some(budget::allowance(graph, options, job.kind)));
-                let values = self.find_states(&mut job);
+                let values = (repertoire.find_states)(self, &mut job);
                 scope.set_allowance(None);
                 values
             }
@@ -83,21 +103,40 @@ impl Solver {
         solution
     }
 
-    #[inline(never)]
-    fn find_states(&mut self, job: &mut Job<'_>) -> Result<Box<dyn Answer>> {
+    fn find_any_states(&mut self, job: &mut Job<'_>) -> Result<Box<dyn Answer>> {
         let (graph, problem) = (job.graph, job.problem);
-        check_supported(job)?;
-        match job.plan.method {
-            Method::Fixpoint => {
+        match (job.plan.method, job.plan.store) {
+            (Method::Fixpoint, StoreKind::Sparse) => {
+                check_supported(job)?;
                 let mut states = self.take_spare::<DomainStates>();
                 states.reset(job.plan.store, graph, problem.domain(), problem.scope())?;
                 states.prepare_for_queries(problem.scope())?;
                 states.fill(problem.domain(), problem.scope(), Fixpoint { job, iteration: &mut self.iteration })?;
                 Ok(states)
             }
-            Method::Calls => calls::solve(job),
-            Method::Equations => Ok(Box::new(DomainStates::Whole(equations::solve(job, &mut self.iteration)?))),
-            Method::Paths => Ok(Box::new(paths::solve(graph, problem, &mut self.iteration.worklist, &mut job.budget)?)),
+            (Method::Calls, _) => {
+                check_supported(job)?;
+                calls::solve(job)
+            }
+            (Method::Fixpoint | Method::Equations | Method::Paths, _) => self.find_whole_states(job),
+        }
+    }
+
+    fn find_whole_states(&mut self, job: &mut Job<'_>) -> Result<Box<dyn Answer>> {
+        let (graph, problem) = (job.graph, job.problem);
+        check_supported(job)?;
+        match (job.plan.method, job.plan.store) {
+            (Method::Calls, _) | (Method::Fixpoint, StoreKind::Sparse) => Err(repertoire::not_linked()),
+            (Method::Fixpoint, _) => {
+                let mut states = self.take_spare::<States>();
+                states.reset(graph, problem.scope().meter())?;
+                Fixpoint { job, iteration: &mut self.iteration }.fill(&mut states, problem.lattice())?;
+                Ok(states)
+            }
+            (Method::Equations, _) => Ok(Box::new(equations::solve(job, &mut self.iteration)?)),
+            (Method::Paths, _) => {
+                Ok(Box::new(paths::solve(graph, problem, &mut self.iteration.worklist, &mut job.budget)?))
+            }
         }
     }
 

@@ -1,11 +1,10 @@
-//! Reads the stores of a plain solve. They hold the values at the ends of nodes; a value between two statements
+//! Reads the sparse store of a plain solve. It holds the values at the ends of nodes; a value between two statements
 //! is found by applying those on the way there again.
 
 use std::mem::MaybeUninit;
 
 use super::{Answer, Solution};
 use crate::domain::values::{Range, Tree, Value};
-use crate::domain::{Bits, SetView};
 use crate::engine::store::DomainStates;
 use crate::engine::store::sparse::Sparse;
 use crate::engine::store::states::End;
@@ -15,7 +14,7 @@ use crate::problem::Point;
 use crate::program::{Expr, Site, Stmt, Var};
 
 /// The stored value from which that of a point follows, and the statements that lead from one to the other.
-fn origin(solution: &Solution, point: Point) -> (End, &[Stmt]) {
+pub(super) fn origin(solution: &Solution, point: Point) -> (End, &[Stmt]) {
     match (point.site, point.upstream(&solution.problem)) {
         (Site::Edge(edge), (_, true)) => (End::LeavingEdge(edge), &[]),
         (Site::Node(node), (_, true)) => (End::LeavingNode(node), &[]),
@@ -33,16 +32,6 @@ impl Answer for DomainStates {
 
     fn is_replayed(&self) -> bool {
         true
-    }
-
-    fn keeps_state(&self, point: Point) -> bool {
-        point.is_end() && matches!(self, DomainStates::Whole(_))
-    }
-
-    fn stored_set(&self, solution: &Solution, point: Point) -> Option<Option<SetView<'_>>> {
-        let (DomainStates::Whole(states), true) = (self, point.is_end()) else { return None };
-        let state = states.at(origin(solution, point).0);
-        Some(state.is_reachable().then(|| Bits::set(state).view()))
     }
 
     fn stored_facts(&self, solution: &Solution, point: Point, expr: Expr) -> Option<Option<Facts>> {

@@ -25,7 +25,9 @@ const PER_VARIABLE: [&str; 9] = [
 ];
 
 fn solve_in(store: StoreKind, graph: &Rc<Graph>, problem: &Rc<Problem>) -> Solution {
-    Solver::default().solve_by(Plan { store, ..Plan::choose(graph, problem) }, graph, problem).unwrap()
+    Solver::default()
+        .solve_by(Plan { store, ..Plan::choose(graph, problem) }, crate::solve::Repertoire::FULL, graph, problem)
+        .unwrap()
 }
 
 fn points(solution: &Solution) -> impl Iterator<Item = Point> {
