@@ -12,11 +12,13 @@ configure_package_config_file(cmake/kildall-config.cmake.in "${staging}/kildall-
 write_basic_package_version_file("${staging}/kildall-config-version.cmake" COMPATIBILITY SameMajorVersion)
 
 file(RELATIVE_PATH libdir_to_includedir "${CMAKE_INSTALL_FULL_LIBDIR}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
-configure_file(cmake/kildall.pc.in "${staging}/kildall.pc" @ONLY)
+foreach(package kildall kildall-plugin)
+  configure_file(cmake/${package}.pc.in "${staging}/${package}.pc" @ONLY)
+  install(FILES "${staging}/${package}.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
+endforeach()
 
 install(DIRECTORY include/ TYPE INCLUDE)
 install(FILES "${archive}" "${shared_library}" "${shared_link}" TYPE LIB)
-install(FILES "${staging}/kildall.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 install(FILES cmake/kildall-targets.cmake "${staging}/kildall-config.cmake" "${staging}/kildall-config-version.cmake"
   DESTINATION "${package_dir}")
 install(FILES LICENSE-APACHE LICENSE-MIT DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/kildall")

@@ -31,6 +31,17 @@ export PKG_CONFIG_PATH
 {
     cc examples/c/demo.c $(pkg-config --cflags --libs kildall) -o dynamic
     cc -static examples/c/demo.c $(pkg-config --static --cflags --libs kildall) -o static
+    cc -fPIC -shared -s -Wl,--gc-sections examples/c/demo.c $(pkg-config --cflags --libs kildall-plugin) -o libplugin.so
 }
 expect_demo env LD_LIBRARY_PATH="$(pkg-config --variable=libdir kildall)" ./dynamic
 expect_demo ./static
+
+cmake -S "$root/c_tests/link/plugins" -B plugins -DCMAKE_PREFIX_PATH="$scratch/moved"
+cmake --build plugins
+(cd "$root" && sh c_tests/link/plugins/check.sh "$scratch/plugins" "$scratch/libplugin.so")
+
+# A host can have the exports without an edit to its sources.
+cmake plugins -DKILDALL_REEXPORT=ON
+cmake --build plugins --target plugin_shared
+nm --dynamic --defined-only plugins/libplugin_shared.so >symbols.txt
+grep -q ' kildall_domain_new_numeric$' symbols.txt

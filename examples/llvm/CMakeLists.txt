@@ -25,6 +25,7 @@ target_link_libraries(kildall-llvm-analyses PUBLIC kildall::kildall)
 
 add_library(kildall-llvm MODULE ModulePasses.cpp Plugin.cpp)
 target_link_libraries(kildall-llvm PRIVATE kildall-llvm-analyses)
+target_link_options(kildall-llvm PRIVATE LINKER:--gc-sections)
 set_target_properties(kildall-llvm PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 
 if(KILDALL_BUILD_TESTS)
