@@ -1,4 +1,4 @@
-# The front door: demo, test, fuzz, mutants, bench, llvm, header, lint. Each target installs the tools that it lacks.
+# The front door: demo, test, fuzz, mutants, bench, llvm, gcc, header, lint. Each target installs the tools that it lacks.
 # PROFILE=dev builds the library quickly, without LTO.
 PROFILE ?= release
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
@@ -6,6 +6,7 @@ export CARGO_TARGET_DIR ?= $(CURDIR)/target
 
 NEED = @scripts/need.sh
 LLVM_PACKAGES = clang-19 llvm-19-dev
+GCC_PACKAGES = gcc-12 g++-12 gcc-12-plugin-dev
 VENV = build/venv/bin
 HEADER_TOOL = --locked --manifest-path tools/header/Cargo.toml --target-dir "$(CARGO_TARGET_DIR)/header"
 CONFIGURE = cmake -S . -B build --log-level=WARNING -DKILDALL_PROFILE=$(PROFILE) \
@@ -13,7 +14,7 @@ CONFIGURE = cmake -S . -B build --log-level=WARNING -DKILDALL_PROFILE=$(PROFILE)
 BUILD = MAKEFLAGS=--no-print-directory cmake --build build -j $(JOBS)
 
 .NOTPARALLEL:
-.PHONY: demo library test test-rust test-c test-python fuzz mutants bench llvm header lint clean
+.PHONY: demo library test test-rust test-c test-python fuzz mutants bench llvm gcc header lint clean
 
 demo: library
 	$(CC) -std=c99 -Iinclude examples/c/demo.c build/libkildall.a -lpthread -lm -ldl -o build/demo
@@ -32,10 +33,10 @@ test-rust:
 	$(NEED) rust graphviz
 	cargo test --locked
 
-# The C and C++ drivers, the LLVM plugin, the samples in the docs and the ways to install.
+# The C and C++ drivers, the LLVM and GCC plugins, the samples in the docs and the ways to install.
 test-c:
-	$(NEED) rust cmake g++ git pkg-config python3 valgrind csmith libcsmith-dev $(LLVM_PACKAGES)
-	$(CONFIGURE) -DKILDALL_BUILD_TESTS=ON -DKILDALL_BUILD_LLVM=ON
+	$(NEED) rust cmake g++ git pkg-config python3 valgrind csmith libcsmith-dev $(LLVM_PACKAGES) $(GCC_PACKAGES)
+	$(CONFIGURE) -DKILDALL_BUILD_TESTS=ON -DKILDALL_BUILD_LLVM=ON -DKILDALL_BUILD_GCC=ON
 	$(BUILD)
 	cd build && ctest -j $(JOBS) --output-on-failure $(CTEST_FLAGS)
 
@@ -56,6 +57,11 @@ llvm:
 	$(NEED) rust cmake g++ python3 $(LLVM_PACKAGES)
 	$(CONFIGURE) -DKILDALL_BUILD_LLVM=ON
 	$(BUILD) --target kildall-llvm
+
+gcc:
+	$(NEED) rust cmake g++ python3 $(GCC_PACKAGES)
+	$(CONFIGURE) -DKILDALL_BUILD_GCC=ON
+	$(BUILD) --target kildall-gcc
 
 bench: llvm
 	$(NEED) libppl-dev
