@@ -2,10 +2,7 @@
 // StackColoring, but with dense block numbers and a worklist in place of their maps and sweeps.
 #pragma once
 
-#include "GenKill.h"
-
-#include <llvm/ADT/ArrayRef.h>
-#include <llvm/ADT/BitVector.h>
+#include "order.hpp"
 
 namespace bench {
 
@@ -19,76 +16,23 @@ public:
 
   /// Edge facts are supported on backward problems, where every block takes part.
   llvm::ArrayRef<Block> solve(const kildall_llvm::GenKill &problem) {
-    successors.build(problem.nodeCount, problem.from, problem.to);
-    predecessors.build(problem.nodeCount, problem.to, problem.from);
-    orderBlocks(problem);
+    flow.build(problem);
     fillBlocks(problem);
     if (problem.backward)
-      iterate(successors, predecessors);
+      iterate(flow.successors, flow.predecessors);
     else
-      iterate(predecessors, successors);
+      iterate(flow.predecessors, flow.successors);
     return blocks;
   }
 
-  bool takesPart(uint32_t node) const { return position[node] != unseen; }
+  bool takesPart(uint32_t node) const { return flow.takesPart(node); }
 
 private:
-  struct Adjacency {
-    std::vector<uint32_t> offsets, nodes;
+  using Adjacency = OrderedGraph::Adjacency;
 
-    void build(uint32_t count, llvm::ArrayRef<uint32_t> from, llvm::ArrayRef<uint32_t> to) {
-      offsets.assign(count + 2, 0);
-      nodes.resize(from.size());
-      for (uint32_t node : from)
-        ++offsets[node + 2];
-      for (uint32_t node = 2; node < count + 2; ++node)
-        offsets[node] += offsets[node - 1];
-      for (size_t edge = 0; edge < from.size(); ++edge)
-        nodes[offsets[from[edge] + 1]++] = to[edge];
-    }
-
-    llvm::ArrayRef<uint32_t> of(uint32_t node) const {
-      return {nodes.data() + offsets[node], nodes.data() + offsets[node + 1]};
-    }
-  };
-
-  static constexpr uint32_t unseen = ~0u;
-  Adjacency successors, predecessors;
-  std::vector<uint32_t> order, position;
-  std::vector<std::pair<uint32_t, uint32_t>> stack;
+  OrderedGraph flow;
   std::vector<Block> blocks;
-  llvm::BitVector pending, scratch;
-
-  void appendPostorder(uint32_t root) {
-    position[root] = 0;
-    stack.emplace_back(root, successors.offsets[root]);
-    while (!stack.empty()) {
-      auto &[node, next] = stack.back();
-      if (next == successors.offsets[node + 1]) {
-        order.push_back(node);
-        stack.pop_back();
-      } else if (const uint32_t successor = successors.nodes[next++];
-                 position[successor] == unseen) {
-        position[successor] = 0;
-        stack.emplace_back(successor, successors.offsets[successor]);
-      }
-    }
-  }
-
-  void orderBlocks(const kildall_llvm::GenKill &problem) {
-    order.clear();
-    position.assign(problem.nodeCount, unseen);
-    appendPostorder(0);
-    if (problem.backward) {
-      for (uint32_t node = 1; order.size() < problem.nodeCount; ++node)
-        if (position[node] == unseen)
-          appendPostorder(node);
-    } else {
-      std::reverse(order.begin(), order.end());
-    }
-    for (uint32_t index = 0; index < order.size(); ++index)
-      position[order[index]] = index;
-  }
+  llvm::BitVector scratch;
 
   static void setAll(llvm::BitVector &bits, const kildall_llvm::FactLists &lists, size_t list) {
     for (uint32_t at = lists.offsets[list]; at < lists.offsets[list + 1]; ++at)
@@ -111,26 +55,18 @@ private:
   }
 
   void iterate(const Adjacency &sources, const Adjacency &dependents) {
-    pending.clear();
-    pending.resize(unsigned(order.size()), true);
-    for (int index = 0; index >= 0;) {
-      pending.reset(index);
-      const uint32_t node = order[index];
+    flow.iterate(dependents, [&](uint32_t node) {
       Block &block = blocks[node];
       for (uint32_t source : sources.of(node))
         block.joined |= blocks[source].result;
       scratch = block.joined;
       scratch.reset(block.kill);
       scratch |= block.gen;
-      if (scratch != block.result) {
-        block.result = scratch;
-        for (uint32_t dependent : dependents.of(node))
-          pending.set(position[dependent]);
-      }
-      index = pending.find_next(index);
-      if (index < 0)
-        index = pending.find_first();
-    }
+      if (scratch == block.result)
+        return false;
+      block.result = scratch;
+      return true;
+    });
   }
 };
 
