@@ -131,20 +131,24 @@ template <class Work> Cost measureCost(Work &&work) {
   return {time, peakMegabytes() - before};
 }
 
-/// Reports the Cost that `measure` returns for 10^4, 10^5 and 10^6 items, each in a new process.
+/// Reports the Cost that `measure` returns for `factor` times 10^4, 10^5 and 10^6 items, each in a
+/// new process.
 template <class Measure>
-void reportGrowth(const std::string &name, const std::string &item, Measure &&measure) {
+void reportGrowth(const std::string &name, const std::string &item, Measure &&measure,
+                  unsigned factor = 1) {
   Row row(name);
-  for (unsigned exponent = 4, size = 10000; exponent <= 6; ++exponent, size *= 10) {
+  for (unsigned exponent = 4, size = factor * 10000; exponent <= 6; ++exponent, size *= 10) {
     std::vector<double> times, memory;
     for (int round = rounds(3); round > 0; --round) {
       const Cost cost = isolated([&] { return measure(size); });
       times.push_back(cost.seconds);
       memory.push_back(cost.megabytes);
     }
-    const std::string label = "10^" + std::to_string(exponent);
+    const std::string prefix = factor == 1 ? "10^" : std::to_string(factor) + "x10^";
+    const std::string label = prefix + std::to_string(exponent);
     row.set(label + " ms", median(times) * 1e3).set(label + " MB", median(memory));
     row.set(label + " ns per " + item, std::round(median(times) * 1e9 / size));
+    row.set(label + " bytes per " + item, std::round(median(memory) * 1024 * 1024 / size));
   }
   row.print();
 }
