@@ -91,6 +91,7 @@ pub(crate) enum Transferred {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Completion {
     Finished,
-    /// A call waits for the summary of its callee. The work can be taken up again where it stopped.
+    /// A call waits for the summary of its callee, or a store has found that another would be faster. The work can be
+    /// taken up again where it stopped.
     Suspended,
 }

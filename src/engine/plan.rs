@@ -10,9 +10,10 @@ use crate::domain::{Bits, Join};
 use crate::graph::Graph;
 use crate::problem::{Calls, Problem, SolutionKind, Strategy, allows_sweeps};
 
-/// The widths of a bit set, in words, at which the choice changes. `make bench` measures the cost on both sides of each.
+/// The widths of a bit set, in words, at which the choice changes. `make bench` measures the cost on both sides.
 const FEWEST_WORDS_TO_RENUMBER: usize = 5;
-const MOST_WORDS_IN_ROWS: usize = 64;
+/// Up to here, rows cost less than twice what the fewest facts do as runs.
+const MOST_WORDS_SURELY_IN_ROWS: usize = 16;
 const MOST_WORDS_IN_FUNCTION_ROWS: usize = 256;
 
 /// How a problem was solved. It prints as one sentence for people, whose wording may change.
@@ -105,15 +106,17 @@ impl Plan {
     /// Whether to look for the facts of a bit-set problem that leave some node or edge. The others can be left out
     /// unless a callback may use them, or they hold in the bottom from which some node starts.
     #[inline]
-    pub(crate) fn may_leave_facts_out(&self, graph: &Graph, problem: &Problem, bits: Bits) -> bool {
+    pub(crate) fn may_leave_facts_out(graph: &Graph, problem: &Problem, bits: Bits) -> bool {
         /// The search takes a set of the full width, which must not outweigh the graph.
         const WORDS_PER_NODE: usize = 4;
+        const SPARE_WORDS: usize = 64;
         let is_exact = !problem.has_callbacks() && (bits.join == Join::Union || !problem.seeds_every_node());
-        let widest = MOST_WORDS_IN_ROWS + WORDS_PER_NODE * graph.node_count();
+        let widest = SPARE_WORDS + WORDS_PER_NODE * graph.node_count();
         is_exact && (FEWEST_WORDS_TO_RENUMBER..=widest).contains(&bits.word_count())
     }
 
-    /// The plan for solving with the `crossing` facts alone, if that is better than this one for `all` of them.
+    /// The plan for rows of the `crossing` facts alone, if those are much narrower than rows of `all`.
+    #[inline]
     pub(crate) fn for_crossing_facts(
         self,
         graph: &Graph,
@@ -121,14 +124,34 @@ impl Plan {
         all: Bits,
         crossing: Bits,
     ) -> Option<Plan> {
-        let is_gain = suits_rows(graph, problem, crossing)
-            && (self.store == StoreKind::Runs || 2 * crossing.stride() <= all.stride());
-        let store = if may_try_sweeps(graph, problem, crossing) { StoreKind::PackedRows } else { StoreKind::Rows };
-        is_gain.then_some(Plan {
-            store,
-            reason: "few of the facts ever leave a node, and rows hold only those",
-            ..self
-        })
+        let store = store_for_width(graph, problem, crossing);
+        let reason = "few of the facts ever leave a node, and rows hold only those";
+        (2 * crossing.stride() <= all.stride()).then_some(Plan { store, reason, ..self })
+    }
+
+    /// Runs are only ever tried: what they cost depends on the answer. This estimates the nanoseconds of a visit on the
+    /// rows that would take over, or is `None` if those would not fit the budget.
+    pub(crate) fn cost_on_rows(graph: &Graph, problem: &Problem, bits: Bits) -> Option<u32> {
+        const ROWS_PER_NODE: usize = 4;
+        const BASE: usize = 15;
+        /// A word takes a nanosecond in the nearest caches, and one more for each of these that the rows fill, up to
+        /// what it takes in new pages of memory.
+        const CACHE_BYTES: usize = 8 << 20;
+        const SLOWEST: usize = 5;
+        let bytes = graph.node_count().saturating_mul(ROWS_PER_NODE * size_of::<u64>()).saturating_mul(bits.stride());
+        let slowdown = bits.stride().saturating_mul(bytes.min((SLOWEST - 1) * CACHE_BYTES) >> 16) / (CACHE_BYTES >> 16);
+        (bytes <= problem.options.max_bytes / 2)
+            .then(|| u32::try_from(BASE + bits.stride() + slowdown).unwrap_or(u32::MAX))
+    }
+
+    /// What a plan that tries runs becomes, once it is known whether they have been given up.
+    pub(crate) fn after_trying_runs(self, has_given_up: bool) -> Plan {
+        match has_given_up {
+            true => {
+                Plan { store: StoreKind::Rows, reason: "so many facts hold that rows are faster than runs", ..self }
+            }
+            false => Plan { reason: WIDE_SETS, ..self },
+        }
     }
 
     /// The store of each context of a procedure that has this many nodes and edges, and calls. The sparse one begins by
@@ -181,30 +204,27 @@ fn choose_for_bit_sets(graph: &Graph, problem: &Problem, bits: Bits) -> (StoreKi
         (StoreKind::States, "a callback takes a state, not the words of a set")
     } else if problem.packed().fit(graph, problem.direction, bits) {
         (StoreKind::PackedRows, "the graph is small and in program order, and its narrow sets were given in bulk")
-    } else if problem.packed().node_sets().is_some() && may_try_sweeps(graph, problem, bits) {
-        (StoreKind::PackedRows, "the graph is small, and its narrow sets were given in bulk")
-    } else if suits_rows(graph, problem, bits) {
-        (StoreKind::Rows, "the values are bit sets")
     } else {
-        (StoreKind::Runs, "the sets are wide, and rows would cost for each fact at each node")
+        match store_for_width(graph, problem, bits) {
+            StoreKind::Runs => (StoreKind::Runs, WIDE_SETS),
+            StoreKind::PackedRows if problem.packed().node_sets().is_some() => {
+                (StoreKind::PackedRows, "the graph is small, and its narrow sets were given in bulk")
+            }
+            _ => (StoreKind::Rows, "the values are bit sets"),
+        }
     }
 }
 
-/// With masks for its nodes. The order of those need not be a good one: after a few passes a worklist takes over.
-#[inline]
-fn may_try_sweeps(graph: &Graph, problem: &Problem, bits: Bits) -> bool {
-    !problem.code_without_packed().may_be_on_edges() && allows_sweeps(graph, problem.direction, bits)
-}
+const WIDE_SETS: &str = "the sets are wide, and rows would cost for each fact at each node";
 
-/// Whether dense rows cost about as little as runs do when few facts hold.
+/// Packed rows need masks for the nodes. Their order need not be a good one: after a few passes a worklist takes over.
 #[inline]
-fn suits_rows(graph: &Graph, problem: &Problem, bits: Bits) -> bool {
-    /// A row of so few words takes no more than a list of runs.
-    const ALWAYS: usize = 8;
-    /// Past this many words in all, rows leave the processor's caches.
-    const MOST_CELLS: usize = 1 << 19;
-    const ROWS_PER_NODE: usize = 4;
-    let cells = graph.node_count().saturating_mul(bits.word_count());
-    let is_affordable = cells <= MOST_CELLS && cells * ROWS_PER_NODE * size_of::<u64>() <= problem.options.max_bytes;
-    bits.word_count() <= ALWAYS || bits.word_count() <= MOST_WORDS_IN_ROWS && is_affordable
+fn store_for_width(graph: &Graph, problem: &Problem, bits: Bits) -> StoreKind {
+    if bits.word_count() > MOST_WORDS_SURELY_IN_ROWS {
+        StoreKind::Runs
+    } else if !problem.code_without_packed().may_be_on_edges() && allows_sweeps(graph, problem.direction, bits) {
+        StoreKind::PackedRows
+    } else {
+        StoreKind::Rows
+    }
 }

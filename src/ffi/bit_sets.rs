@@ -61,25 +61,36 @@ impl Context {
     }
 
     /// Shows `read` the set at `offset` in each of `count` places; `None` for one that is unreachable or removed.
-    #[inline]
+    #[inline(always)]
     fn each_set(
         &self,
         Reading { object, bits }: &Reading<'_>,
         first: Point,
         count: u32,
-        mut read: impl FnMut(usize, Option<SetView<'_>>) -> Result<()>,
+        mut read: impl FnMut(Option<SetView<'_>>) -> Result<()>,
     ) -> Result<()> {
         let solution = &object.solution;
-        let stored = solution.answer::<NodeSets>().filter(|_| first.is_end());
-        let is_leaving = first == Point::leaving(first.site, solution.problem.direction);
+        if let (Some(sets), program::Site::Node(node), true) =
+            (solution.answer::<NodeSets>(), first.site, first.is_end())
+        {
+            // A removed node is never visited, so the store holds it to be unreachable by itself.
+            let is_leaving = first == Point::leaving(first.site, solution.problem.direction);
+            return sets.for_each(node..node + count, is_leaving, read);
+        }
+        self.each_set_by_reader(object, *bits, &mut first.and_following().take(count as usize), &mut read)
+    }
+
+    #[inline(never)]
+    fn each_set_by_reader(
+        &self,
+        object: &SolutionObject,
+        bits: Bits,
+        points: &mut dyn Iterator<Item = Point>,
+        read: &mut dyn FnMut(Option<SetView<'_>>) -> Result<()>,
+    ) -> Result<()> {
         let mut reader = self.reader_of(object);
-        for (position, point) in (0..count as usize).zip(first.and_following()) {
-            let set = match (stored, point.site) {
-                // A removed node is never visited, so the store holds it to be unreachable by itself.
-                (Some(sets), program::Site::Node(node)) => sets.set(node, is_leaving),
-                _ => reader.set(solution, *bits, point)?,
-            };
-            read(position, set)?;
+        for point in points {
+            read(reader.set(&object.solution, bits, point)?)?;
         }
         Ok(())
     }
@@ -97,10 +108,18 @@ impl SolutionObject {
     }
 }
 
+/// One more set still fits an offset.
+const MOST_LISTED: usize = 1 << 31;
+
+#[inline(never)]
+fn write_absent(set: SetView<'_>, bits: Bits, room: &mut [MaybeUninit<u32>]) -> usize {
+    set.complement(bits.facts).view().write_members(room)
+}
+
 /// Lists, ascending, the facts that hold (`holds` is 1) or do not hold (0) at `offset` in each of `count` places. Those
 /// of place `first` + i are `facts[offsets[i]]` up to `facts[offsets[i + 1]]`; a place that is unreachable or removed
 /// has none. As many facts as fit are filled in, but the `count` + 1 `offsets` (optional) and `total` are always
-/// complete. Fails with KILDALL_ERROR_LIMIT if there are 2^32 facts or more in all.
+/// complete. Fails with KILDALL_ERROR_LIMIT if there are 2^31 facts or more in all.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_solution_members(
     context: ContextPtr,
@@ -119,23 +138,27 @@ pub extern "C" fn kildall_solution_members(
         let (reading, out) = (context.reading(solution, "solution")?, total.required("total")?);
         let first = reading.object.first_point(site, first, count, offset)?;
         ensure!(holds <= 1, InvalidArgument, "`holds` is {holds}, which is neither 0 nor 1");
-        let offsets = offsets.optional_slots(count as usize + 1, "offsets")?;
+        let mut offsets = offsets.optional_slots(count as usize + 1, "offsets")?.iter_mut();
         let facts = facts.slots(capacity, "facts")?;
-        let mut total = 0;
-        offsets.iter_mut().take(1).for_each(|start| _ = start.write(0));
-        context.each_set(&reading, first, count, |position, set| {
-            let room = &mut facts[total.min(capacity)..];
-            let listed = match set {
-                None => 0,
-                Some(set) if holds == 1 => set.write_members(room),
-                Some(set) => set.complement(reading.bits.facts).view().write_members(room),
-            };
-            let end = total.checked_add(listed).and_then(|end| u32::try_from(end).ok());
-            let end = end.ok_or_else(|| error!(Limit, "more than {} facts to list; ask for fewer places", u32::MAX))?;
-            offsets.get_mut(position + 1).into_iter().for_each(|slot| _ = slot.write(end));
-            total = end as usize;
-            Ok(())
-        })?;
+        let mut total: usize = 0;
+        offsets.next().map(|start| start.write(0));
+        context.each_set(
+            &reading,
+            first,
+            count,
+            #[inline(always)]
+            |set| {
+                let room = &mut facts[total.min(capacity)..];
+                total += match set {
+                    None => 0,
+                    Some(set) if holds == 1 => set.write_members(room),
+                    Some(set) => write_absent(set, reading.bits, room),
+                };
+                ensure!(total < MOST_LISTED, Limit, "{MOST_LISTED} facts or more to list; ask for fewer places");
+                offsets.next().map(|end| end.write(total as u32));
+                Ok(())
+            },
+        )?;
         out.put(total)
     })
 }
@@ -154,9 +177,9 @@ pub extern "C" fn kildall_solution_counts(
     call(context, |context| {
         let reading = context.reading(solution, "solution")?;
         let first = reading.object.first_point(site, first, count, offset)?;
-        let counts = counts.slots(count as usize, "counts")?;
-        context.each_set(&reading, first, count, |position, set| {
-            counts[position].write(set.map_or(0, SetView::count));
+        let mut counts = counts.slots(count as usize, "counts")?.iter_mut();
+        context.each_set(&reading, first, count, |set| {
+            counts.next().map(|count| count.write(set.map_or(0, SetView::count)));
             Ok(())
         })
     })

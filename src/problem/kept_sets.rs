@@ -4,7 +4,7 @@
 //! which as one word cost nothing, but as a list more than the solve does.
 
 use super::{FactLists, GivenSets};
-use crate::domain::{Bits, FactSet, WordOfFacts, words_of};
+use crate::domain::{Bits, FactSet, Window, WordOfFacts, words_of};
 use crate::error::{Result, TryGrow};
 
 #[derive(Clone, Default)]
@@ -135,8 +135,9 @@ impl KeptSets {
     /// The items of one node, and their words or none.
     #[inline(always)]
     fn of_node(&self, node: u32) -> (&[u32], &[u64]) {
-        let range = FactLists { offsets: &self.offsets, facts: &self.items }.bounds(node as usize);
-        (&self.items[range.clone()], self.words.get(range).unwrap_or_default())
+        let Some(&[start, end]) = self.offsets.get(node as usize..node as usize + 2) else { return (&[], &[]) };
+        let range = start as usize..end as usize;
+        (&self.items[range.clone()], if self.words.is_empty() { &[] } else { &self.words[range] })
     }
 
     /// Applies `operation` to each word of `set` in which the node has facts, and to their bits.
@@ -145,6 +146,23 @@ impl KeptSets {
         match self.of_node(node) {
             (facts, []) => set.edit(words_of(facts), operation),
             (indices, words) => set.edit(indices.iter().copied().zip(words.iter().copied()), operation),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn remove_from(&self, node: u32, window: Window) -> Window {
+        match self.of_node(node) {
+            (facts, []) => window.without(facts.iter().copied().map(Window::of_fact)),
+            (indices, words) => window.without(indices.iter().copied().zip(words.iter().copied()).map(Window::of_word)),
+        }
+    }
+
+    /// `None` if the result has no window.
+    #[inline(always)]
+    pub(crate) fn add_to(&self, node: u32, window: Window) -> Option<Window> {
+        match self.of_node(node) {
+            (facts, []) => window.with(facts.iter().copied().map(Window::of_fact)),
+            (indices, words) => window.with(indices.iter().copied().zip(words.iter().copied()).map(Window::of_word)),
         }
     }
 

@@ -155,7 +155,10 @@ fn bad_sets_are_named() {
 fn budgets_hold() {
     let mut solver = Solver::new();
     solver.options.max_bytes = 1000;
-    let error = solver.solve_bits(PAIR, Direction::Forward, &GenKill::may(1 << 20)).unwrap_err();
+    let wide = GenKill::may(1 << 20);
+    assert_eq!(solver.solve_bits(PAIR, Direction::Forward, &wide).unwrap().after(1).unwrap().unwrap().count(), 0);
+    let every_other: Vec<u32> = (0..1 << 20).step_by(2).collect();
+    let error = solver.solve_bits(PAIR, Direction::Forward, &wide.at_boundary(&every_other)).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::MemoryBudget);
     solver.options.max_steps = Some(1);
     let error = solver.solve_bits(PAIR, Direction::Forward, &GenKill::may(1)).unwrap_err();

@@ -9,6 +9,7 @@ mod set;
 #[cfg(test)]
 mod tests;
 mod view;
+mod window;
 
 use std::cell::OnceCell;
 use std::hash::{Hash, Hasher};
@@ -19,6 +20,7 @@ pub(crate) use renumbering::Renumbering;
 pub(crate) use runs::Run;
 pub(crate) use set::{FactSet, WordOfFacts, words_of};
 pub(crate) use view::SetView;
+pub(crate) use window::Window;
 
 use crate::error::{Result, check_headroom, ensure, error};
 use crate::lattice::{Charge, Editor, ErasedLattice, Payload, Scope, State, refusal};

@@ -80,11 +80,6 @@ impl Renumbering {
             },
         );
     }
-
-    /// What it keeps on the heap.
-    pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&self.words[..]) + size_of_val(&self.original_facts[..])
-    }
 }
 
 impl KeptFacts {

@@ -6,7 +6,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::WordOfFacts;
+use super::{Window, WordOfFacts};
 
 /// A set's runs ascend by index, and the last bit of the last one is 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -51,6 +51,18 @@ pub(super) fn of_some_words(mut facts: Vec<WordOfFacts>) -> Vec<Run> {
         }
     }
     runs
+}
+
+#[inline]
+pub(super) fn assign_window(runs: &mut Vec<Run>, window: Window) {
+    runs.clear();
+    let mut fill = 0;
+    // A window has 64 bits, so its second word never ends with a member.
+    for (index, word) in window.words() {
+        if word != std::mem::replace(&mut fill, fill_after(word)) {
+            runs.push(Run { index, word });
+        }
+    }
 }
 
 /// The runs of a set that is given as all of its words, unless they are more than `most`.

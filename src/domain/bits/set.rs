@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::runs::{self, Run};
-use super::{Join, SetView};
+use super::{Join, SetView, Window};
 
 /// A set of so few words is always kept as words.
 const NARROW: usize = 8;
@@ -68,7 +68,7 @@ impl FactSet {
         match view {
             SetView::Words(words) => FactSet::Words(SmallVec::from_slice(words)),
             SetView::Runs(runs) => FactSet::Runs { width: width as u32, runs: runs.to_vec() },
-            SetView::Renumbered(..) => {
+            SetView::Renumbered(..) | SetView::Window(_) => {
                 let mut set = FactSet::empty(width);
                 set.edit(view.members().map(|fact| (fact / 64, 1 << (fact % 64))), |word, bits| word | bits);
                 set
@@ -86,6 +86,7 @@ impl FactSet {
                 // Most lists are too short for a call of memcpy to pay.
                 new.iter().for_each(|&run| runs.push(run));
             }
+            (FactSet::Runs { runs, .. }, SetView::Window(window)) => runs::assign_window(runs, window),
             _ => *self = FactSet::of_same_form(view, self.width()),
         }
     }
@@ -159,6 +160,7 @@ impl FactSet {
         match (self, other) {
             (FactSet::Words(own), SetView::Words(other)) => own[..] == *other,
             (FactSet::Runs { runs, .. }, SetView::Runs(other)) => runs == other,
+            (FactSet::Runs { runs, .. }, SetView::Window(other)) => Window::of_runs(runs) == Some(other),
             _ => !self.any_word(other, |own, other| own ^ other),
         }
     }
@@ -185,7 +187,9 @@ impl FactSet {
             (FactSet::Runs { runs, .. }, SetView::Runs(other)) => {
                 runs::aligned(runs, other).any(|(_, own, other)| operation(own, other) != 0)
             }
-            (_, SetView::Renumbered(..)) => self.any_word(FactSet::of(other, self.width()).view(), operation),
+            (_, SetView::Renumbered(..) | SetView::Window(_)) => {
+                self.any_word(FactSet::of(other, self.width()).view(), operation)
+            }
         }
     }
 
@@ -238,7 +242,7 @@ impl FactSet {
                     }
                 });
             }
-            SetView::Renumbered(..) => {
+            SetView::Renumbered(..) | SetView::Window(_) => {
                 return self.combine(FactSet::of(other, self.width()).view(), operation, &mut Vec::new());
             }
         }

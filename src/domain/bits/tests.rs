@@ -32,6 +32,8 @@ fn assert_same(view: SetView<'_>, model: &Model, rng: &mut Rng) {
     let facts = model.len() as u32;
     assert_eq!(view.members().collect::<Vec<_>>(), members(model));
     assert_eq!(view.count() as usize, members(model).len());
+    let mut room = vec![std::mem::MaybeUninit::uninit(); rng.usize(..=model.len())];
+    assert_eq!(view.write_members(&mut room), members(model).len());
     let words = view.to_words(model.len().div_ceil(64));
     assert_eq!(Bits::members(&words).collect::<Vec<_>>(), members(model));
     assert!(view.complement(facts).view().members().eq((0..facts).filter(|&fact| !model[fact as usize])));
@@ -89,6 +91,40 @@ fn every_operation_agrees_with_a_vector_of_truth_values() {
         }
     }
     assert!(mixed_forms > 500, "only {mixed_forms} operations met both forms");
+}
+
+#[test]
+fn windows_agree_with_sets_and_exist_whenever_the_facts_are_near() {
+    let mut rng = Rng::with_seed(4);
+    let (facts, mut fitting) = (700, 0);
+    for _ in 0..3000 {
+        let start = rng.u32(..facts);
+        let mut near = |most| (0..rng.u32(..most)).map(|_| (start + rng.u32(..70)).min(facts - 1)).collect::<Vec<_>>();
+        let [first, generated, killed] = [near([3, 400][start as usize % 2]), near(4), near(90)];
+        let mut set = FactSet::empty(facts.div_ceil(64) as usize);
+        let mut window = Some(Window::EMPTY);
+        for (generated, killed) in [(&first, &Vec::new()), (&generated, &killed)] {
+            set.gen_kill(generated, killed);
+            let members: Vec<u32> = set.view().members().collect();
+            let fits = members.last().is_none_or(|last| last - members[0] < 64);
+            let FactSet::Runs { runs, .. } = FactSet::of(set.view(), set.width()) else { break };
+            let of_runs = Window::of_runs(&runs);
+            assert_eq!(of_runs.is_some(), fits, "{members:?}");
+            if let Some(before) = window {
+                assert_eq!(before.gen_kill(generated, killed), of_runs);
+                let [generated, killed] = [generated, killed].map(|facts| words_of(facts).map(Window::of_word));
+                assert_eq!(before.without(killed).with(generated), of_runs);
+            }
+            window = of_runs;
+            let Some(view) = window.map(SetView::Window) else { continue };
+            fitting += 1;
+            assert_same(view, &(0..facts).map(|fact| members.contains(&fact)).collect(), &mut rng);
+            let mut copy = FactSet::full(facts);
+            copy.assign(view);
+            assert!(copy.equals(SetView::Runs(&runs)) && set.equals(view));
+        }
+    }
+    assert!(fitting > 2000, "only {fitting} sets had a window");
 }
 
 #[test]

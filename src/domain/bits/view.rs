@@ -3,13 +3,14 @@
 use std::mem::MaybeUninit;
 
 use super::runs::{self, Run};
-use super::{FactSet, Renumbering, WordOfFacts};
+use super::{FactSet, Renumbering, Window, WordOfFacts};
 
 /// A set in any of the forms in which states and solutions keep one.
 #[derive(Clone, Copy)]
 pub(crate) enum SetView<'a> {
     Words(&'a [u64]),
     Runs(&'a [Run]),
+    Window(Window),
     /// Words in which the facts have their new numbers. The facts that have none do not hold.
     Renumbered(&'a [u64], &'a Renumbering),
 }
@@ -26,6 +27,7 @@ impl<'a> SetView<'a> {
         match self {
             SetView::Words(words) => words.get(index as usize).copied().unwrap_or(0),
             SetView::Runs(runs) => runs::word_at(runs, index),
+            SetView::Window(window) => window.words().iter().find(|word| word.0 == index).map_or(0, |word| word.1),
             SetView::Renumbered(words, renumbering) => renumbering.original_word(words, index),
         }
     }
@@ -33,6 +35,7 @@ impl<'a> SetView<'a> {
     pub(crate) fn count(self) -> u32 {
         match self {
             SetView::Words(words) | SetView::Renumbered(words, _) => words.iter().map(|word| word.count_ones()).sum(),
+            SetView::Window(window) => { window.bits }.count_ones(),
             SetView::Runs(runs) => {
                 let filled = runs.array_windows().filter(|[run, _]| runs::fill_after(run.word) != 0);
                 let between: u32 = filled.map(|[run, next]| 64 * (next.index - run.index - 1)).sum();
@@ -44,44 +47,33 @@ impl<'a> SetView<'a> {
     /// Ascending.
     #[inline]
     pub(crate) fn members(self) -> Members<'a> {
-        let (words, runs, original_facts): (&[u64], &[Run], _) = match self {
-            SetView::Words(words) => (words, &[], None),
-            SetView::Runs(runs) => (&[], runs, None),
-            SetView::Renumbered(words, renumbering) => (words, &[], Some(renumbering.original_facts())),
-        };
-        Members {
-            words: NonzeroWords { words, runs, next_index: 0, is_filling: false },
-            current: (0, 0),
-            original_facts,
+        let words = NonzeroWords { words: &[], runs: &[], next_index: 0, is_filling: false };
+        let mut members = Members { words, first: 0, rest: 0, original_facts: None };
+        match self {
+            SetView::Words(words) => members.words.words = words,
+            SetView::Runs(runs) => members.words.runs = runs,
+            SetView::Window(window) => members = Members { first: window.first, rest: window.bits, ..members },
+            SetView::Renumbered(words, renumbering) => {
+                members.words.words = words;
+                members.original_facts = Some(renumbering.original_facts());
+            }
         }
+        members
     }
 
     /// Writes as many members as fit, and returns how many there are.
     #[inline(always)]
     pub(crate) fn write_members(self, room: &mut [MaybeUninit<u32>]) -> usize {
-        let mut slots = room.iter_mut();
-        let mut write = |index: u32, mut word: u64| {
-            while word != 0 {
-                let fact = index * 64 + word.trailing_zeros();
-                let fact =
-                    if let SetView::Renumbered(_, it) = self { it.original_facts()[fact as usize] } else { fact };
-                slots.next()?.write(fact);
-                word &= word - 1;
+        let mut list = MemberList { room, count: 0 };
+        match self {
+            SetView::Window(window) => list.add(window.first, window.bits, |fact| fact),
+            SetView::Words(words) => list.add_words(words, |fact| fact),
+            SetView::Renumbered(words, renumbering) => {
+                list.add_words(words, |fact| renumbering.original_facts()[fact as usize])
             }
-            Some(())
-        };
-        let written = match self {
-            SetView::Words(words) | SetView::Renumbered(words, _) => {
-                words.iter().zip(0..).try_for_each(|(&word, index)| write(index, word))
-            }
-            SetView::Runs(runs) => runs.iter().enumerate().try_for_each(|(position, run)| {
-                write(run.index, run.word)?;
-                let end = if runs::fill_after(run.word) == 0 { return Some(()) } else { runs[position + 1].index };
-                (run.index + 1..end).try_for_each(|index| write(index, !0))
-            }),
-        };
-        let left = slots.len();
-        written.map_or_else(|| self.count() as usize, |()| room.len() - left)
+            SetView::Runs(runs) => list.add_runs(runs),
+        }
+        list.count
     }
 
     /// The facts below `facts` that do not hold.
@@ -100,6 +92,9 @@ impl<'a> SetView<'a> {
                     words[stretch].fill(word);
                 }
             }),
+            SetView::Window(window) => {
+                window.words().iter().filter(|word| word.1 != 0).for_each(|&(index, word)| words[index as usize] = word)
+            }
             SetView::Renumbered(own, renumbering) => renumbering.restore(own, words),
         }
     }
@@ -108,6 +103,48 @@ impl<'a> SetView<'a> {
         let mut words = vec![0; width];
         self.write_words(&mut words);
         words
+    }
+}
+
+/// See [`SetView::write_members`].
+struct MemberList<'a> {
+    room: &'a mut [MaybeUninit<u32>],
+    /// Also those that do not fit.
+    count: usize,
+}
+
+impl MemberList<'_> {
+    /// Bit 0 of `bits` stands for `first`.
+    #[inline(always)]
+    fn add(&mut self, first: u32, mut bits: u64, original: impl Fn(u32) -> u32) {
+        while bits != 0 {
+            let Some(slot) = self.room.get_mut(self.count) else {
+                return self.count += bits.count_ones() as usize;
+            };
+            slot.write(original(first + bits.trailing_zeros()));
+            self.count += 1;
+            bits &= bits - 1;
+        }
+    }
+
+    #[inline(always)]
+    fn add_words(&mut self, words: &[u64], original: impl Fn(u32) -> u32 + Copy) {
+        for (index, &word) in words.iter().enumerate() {
+            self.add(index as u32 * 64, word, original);
+        }
+    }
+
+    #[inline(always)]
+    fn add_runs(&mut self, runs: &[Run]) {
+        for (position, run) in runs.iter().enumerate() {
+            self.add(run.index * 64, run.word, |fact| fact);
+            if runs::fill_after(run.word) != 0 {
+                let filled = (run.index + 1) * 64..runs[position + 1].index * 64;
+                let room = self.room.get_mut(self.count..).unwrap_or_default();
+                self.count += filled.len();
+                room.iter_mut().zip(filled).for_each(|(slot, fact)| _ = slot.write(fact));
+            }
+        }
     }
 }
 
@@ -156,8 +193,9 @@ impl Iterator for NonzeroWords<'_> {
 #[derive(Clone)]
 pub(crate) struct Members<'a> {
     words: NonzeroWords<'a>,
-    /// What is left of the word that is being listed.
-    current: WordOfFacts,
+    /// What is left of the bits that are being listed, of which bit 0 stands for the fact `first`.
+    rest: u64,
+    first: u32,
     original_facts: Option<&'a [u32]>,
 }
 
@@ -166,12 +204,13 @@ impl Iterator for Members<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<u32> {
-        if self.current.1 == 0 {
-            self.current = self.words.next()?;
+        if self.rest == 0 {
+            let (index, word) = self.words.next()?;
+            self.first = index * 64;
+            self.rest = word;
         }
-        let (index, word) = &mut self.current;
-        let fact = *index * 64 + word.trailing_zeros();
-        *word &= *word - 1;
+        let fact = self.first + self.rest.trailing_zeros();
+        self.rest &= self.rest - 1;
         Some(self.original_facts.map_or(fact, |facts| facts[fact as usize]))
     }
 }

@@ -5,15 +5,16 @@ mod cursor;
 mod reader;
 
 use std::mem::MaybeUninit;
+use std::ops::Range;
 
 pub(crate) use cursor::SetCursor;
 pub(crate) use reader::SetReader;
 
 use super::{Answer, Job, Solution, Solver};
 use crate::domain::{Bits, FactSet, Renumbering, SetView};
-use crate::engine::StoreKind;
 use crate::engine::store::rows::{self, NodeTransfers, Rows};
 use crate::engine::store::runs::RunSets;
+use crate::engine::{Plan, StoreKind};
 use crate::error::{Result, error};
 use crate::graph::Direction;
 use crate::lattice::State;
@@ -50,6 +51,26 @@ impl NodeSets {
             SetLayout::Runs => self.runs.set(node, is_leaving),
         }
     }
+
+    /// Shows `read` the sets of some nodes, in a loop of its own for each layout.
+    #[inline(always)]
+    pub(crate) fn for_each(
+        &self,
+        nodes: Range<u32>,
+        is_leaving: bool,
+        mut read: impl FnMut(Option<SetView<'_>>) -> Result<()>,
+    ) -> Result<()> {
+        if self.layout == SetLayout::Runs {
+            for node in nodes {
+                read(self.runs.set(node, is_leaving))?;
+            }
+        } else {
+            for node in nodes {
+                read(self.set(node, is_leaving))?;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Solver {
@@ -63,62 +84,48 @@ impl Solver {
             let code = problem.code_without_packed();
             let input = rows::Input { graph, problem, code, bits, level };
             sets.rows.solve_packed(&input, problem.packed().masks(), &mut job.budget)?;
-        } else if !self.try_crossing_facts_alone(&mut sets, job, bits, level)? {
-            self.solve_for_all_facts(&mut sets, job, bits, level)?;
+        } else {
+            self.find_unpacked_sets(&mut sets, job, bits, level)?;
         }
         Ok(sets)
     }
 
-    /// Returns false if the plan finds it not worthwhile.
     #[inline(never)]
-    fn try_crossing_facts_alone(
-        &mut self,
-        sets: &mut NodeSets,
-        job: &mut Job<'_>,
-        bits: Bits,
-        level: Level,
-    ) -> Result<bool> {
+    fn find_unpacked_sets(&mut self, sets: &mut NodeSets, job: &mut Job<'_>, bits: Bits, level: Level) -> Result<()> {
         let (graph, problem) = (&**job.graph, &**job.problem);
-        if !job.plan.may_leave_facts_out(graph, problem, bits) {
-            return Ok(false);
-        }
-        let crossing = self.crossing.find(problem, bits, level)?;
-        let Some(plan) = job.plan.for_crossing_facts(graph, problem, bits, crossing) else { return Ok(false) };
-        job.plan = plan;
-        let NodeSets { layout, rows, renumbering, .. } = sets;
-        *layout = SetLayout::RenumberedRows;
-        let code = self.crossing.renumber(problem, crossing, renumbering, level)?;
-        let mut fill = |masks: &mut [u64]| {
-            crossing::fill_masks(problem, renumbering, masks, crossing.stride(), &mut self.numbers, level)
-        };
-        let input = rows::Input { graph, problem, code, bits: crossing, level };
-        rows.solve(&input, NodeTransfers::Masks(&mut fill), plan.store, &mut self.iteration.worklist, &mut job.budget)?;
-        problem.scope().meter().afford_alone(rows.bytes() + renumbering.bytes())?;
-        Ok(true)
-    }
-
-    #[inline(never)]
-    fn solve_for_all_facts(&mut self, sets: &mut NodeSets, job: &mut Job<'_>, bits: Bits, level: Level) -> Result<()> {
-        let (graph, problem) = (&**job.graph, &**job.problem);
-        let (store, worklist, budget) = (job.plan.store, &mut self.iteration.worklist, &mut job.budget);
-        if store == StoreKind::Runs {
-            sets.layout = SetLayout::Runs;
-            return sets.runs.solve(graph, problem, bits, worklist, budget);
-        }
-        let input = |code| rows::Input { graph, problem, code, bits, level };
-        match problem.packed().node_sets() {
-            Some(node_sets) => {
-                let mut fill = |masks: &mut [u64]| fill_masks(node_sets, masks, bits.stride(), &mut self.numbers);
-                sets.rows.solve(
-                    &input(problem.code_without_packed()),
-                    NodeTransfers::Masks(&mut fill),
-                    store,
-                    worklist,
-                    budget,
-                )
+        let NodeSets { layout, rows, renumbering, runs } = sets;
+        let mut input = rows::Input { graph, problem, code: problem.listed_code(), bits, level };
+        if Plan::may_leave_facts_out(graph, problem, bits) {
+            let crossing = self.crossing.find(problem, bits, level)?;
+            if let Some(plan) = job.plan.for_crossing_facts(graph, problem, bits, crossing) {
+                job.plan = plan;
+                input.bits = crossing;
+                *layout = SetLayout::RenumberedRows;
             }
-            None => sets.rows.solve(&input(problem.code()), NodeTransfers::Statements, store, worklist, budget),
         }
+        let (worklist, budget) = (&mut self.iteration.worklist, &mut job.budget);
+        if job.plan.store == StoreKind::Runs {
+            let rival_cost = Plan::cost_on_rows(graph, problem, input.bits);
+            let is_solved = runs.solve(&rows::Input { bits, ..input }, rival_cost, worklist, budget)?;
+            job.plan = job.plan.after_trying_runs(!is_solved);
+            if is_solved {
+                *layout = SetLayout::Runs;
+                return Ok(());
+            }
+            runs.clear();
+        }
+        let is_renumbered = *layout == SetLayout::RenumberedRows;
+        if is_renumbered {
+            input.code = self.crossing.renumber(problem, input.bits, renumbering, level)?;
+        }
+        let (node_sets, stride) = (problem.packed().node_sets(), input.bits.stride());
+        let mut fill = |masks: &mut [u64]| match node_sets {
+            Some(node_sets) if !is_renumbered => fill_masks(node_sets, masks, stride, &mut self.numbers),
+            _ => crossing::fill_masks(problem, renumbering, masks, stride, &mut self.numbers, level),
+        };
+        let has_masks = is_renumbered || node_sets.is_some();
+        let transfers = if has_masks { NodeTransfers::Masks(&mut fill) } else { NodeTransfers::Statements };
+        rows.solve(&input, transfers, job.plan.store, worklist, budget)
     }
 }
 

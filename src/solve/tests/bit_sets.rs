@@ -273,7 +273,7 @@ fn sets_in_bulk_equal_a_naive_solver_also_after_an_edit() {
         }
     }
     // Packed, rows and runs, and the first two for the crossing facts alone; each from lists and from words.
-    assert!(plans.len() == 10 && plans.values().all(|&count| count >= 5), "{plans:#?}");
+    assert!(plans.len() >= 10 && plans.values().all(|&count| count >= 5), "{plans:#?}");
 }
 
 #[test]

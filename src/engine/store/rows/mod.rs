@@ -76,10 +76,6 @@ impl Rows {
         is_reached.then(|| &self.arena[row * self.stride..][..self.width])
     }
 
-    pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&self.arena[..])
-    }
-
     /// Where the sets that enter or leave `nodes` lie, if a value reaches every node of the graph.
     #[inline]
     pub(crate) fn addresses(&self, nodes: Range<usize>, is_leaving: bool) -> Option<impl Iterator<Item = *const u64>> {

@@ -1,6 +1,6 @@
 //! Many sets that change, with no allocation for the small ones.
 
-use crate::domain::{FactSet, Run, SetView};
+use crate::domain::{FactSet, Run, SetView, Window};
 use crate::error::{Result, TryGrow, ensure};
 
 /// A set of up to this many runs lies in the arena, in room for a power of two of them.
@@ -10,8 +10,17 @@ const SIZES: usize = MOST_RUNS.ilog2() as usize + 1;
 /// Where a set lies.
 #[derive(Clone, Copy)]
 pub(super) enum Spot {
-    Arena { start: u32, length: u16 },
+    /// Nothing has arrived yet.
+    Nowhere,
+    /// In the spot itself.
+    Window(Window),
+    Arena {
+        start: u32,
+        length: u32,
+    },
     Whole(u32),
+    /// It is what leaves this node, so the shelf has no copy. Most nodes have one source.
+    Source(u32),
 }
 
 #[derive(Default)]
@@ -24,15 +33,9 @@ pub(super) struct Shelf {
     heap_bytes: usize,
 }
 
-impl Spot {
-    /// That of the empty set, which needs no room.
-    pub(super) const EMPTY: Spot = Spot::Arena { start: 0, length: 0 };
-}
-
-/// `None` for no runs.
 #[inline]
-fn size_class(length: usize) -> Option<usize> {
-    (length != 0).then(|| length.next_power_of_two().trailing_zeros() as usize)
+fn size_class(length: usize) -> usize {
+    length.next_power_of_two().trailing_zeros() as usize
 }
 
 impl Shelf {
@@ -49,60 +52,59 @@ impl Shelf {
         size_of_val(&self.arena[..]) + size_of_val(&self.whole[..]) + self.heap_bytes
     }
 
+    /// `None` if the spot is not on the shelf.
     #[inline(always)]
-    pub(super) fn get(&self, spot: Spot) -> SetView<'_> {
+    pub(super) fn get(&self, spot: Spot) -> Option<SetView<'_>> {
         match spot {
-            Spot::Arena { start, length } => SetView::Runs(&self.arena[start as usize..][..length.into()]),
-            Spot::Whole(index) => self.whole[index as usize].view(),
+            Spot::Window(window) => Some(SetView::Window(window)),
+            Spot::Arena { start, length } => Some(SetView::Runs(&self.arena[start as usize..][..length as usize])),
+            Spot::Whole(index) => Some(self.whole[index as usize].view()),
+            Spot::Nowhere | Spot::Source(_) => None,
         }
     }
 
     /// Replaces the set at `spot` by a copy of `set`, and returns where that lies.
-    #[inline(always)]
+    #[inline]
     pub(super) fn put(&mut self, spot: Spot, set: &FactSet) -> Result<Spot> {
-        let (Spot::Arena { mut start, length }, FactSet::Runs { runs, .. }) = (spot, set) else {
-            return self.put_whole(spot, set);
+        let runs = match (spot, set) {
+            (Spot::Whole(_), _) | (_, FactSet::Words(_)) => return self.put_whole(spot, set),
+            (_, FactSet::Runs { runs, .. }) if runs.len() > MOST_RUNS => return self.put_whole(spot, set),
+            (_, FactSet::Runs { runs, .. }) => runs,
         };
-        if runs.len() > MOST_RUNS {
-            return self.put_whole(spot, set);
+        if let Some(window) = Window::of_runs(runs) {
+            return self.vacate(spot).map(|()| Spot::Window(window));
         }
-        if runs.len() != usize::from(length) {
-            start = self.resize(start, length.into(), runs.len())?;
-        }
-        match (&mut self.arena[start as usize..][..runs.len()], &runs[..]) {
-            // Most lists are too short for a call of memcpy to pay.
-            ([room], [run]) => *room = *run,
-            ([first, second], &[first_run, second_run]) => (*first, *second) = (first_run, second_run),
-            (room, runs) => room.copy_from_slice(runs),
-        }
-        Ok(Spot::Arena { start, length: runs.len() as u16 })
+        let class = size_class(runs.len());
+        let start = match spot {
+            Spot::Arena { start, length } if size_class(length as usize) == class => start,
+            _ => self.vacate(spot).and_then(|()| self.find_room(class))?,
+        };
+        self.arena[start as usize..][..runs.len()].copy_from_slice(runs);
+        Ok(Spot::Arena { start, length: runs.len() as u32 })
     }
 
-    /// Returns where there is room for the new length.
-    #[inline(always)]
-    fn resize(&mut self, start: u32, old_length: usize, new_length: usize) -> Result<u32> {
-        let (old, new) = (size_class(old_length), size_class(new_length));
-        if old == new {
-            return Ok(start);
-        }
-        old.map_or(Ok(()), |class| self.vacant[class].try_push(start))?;
-        let Some(class) = new else { return Ok(0) };
+    #[inline]
+    fn vacate(&mut self, spot: Spot) -> Result<()> {
+        let Spot::Arena { start, length } = spot else { return Ok(()) };
+        self.vacant[size_class(length as usize)].try_push(start)
+    }
+
+    #[inline]
+    fn find_room(&mut self, class: usize) -> Result<u32> {
         if let Some(start) = self.vacant[class].pop() {
             return Ok(start);
         }
         let start = self.arena.len();
         ensure!(start < u32::MAX as usize - MOST_RUNS, Limit, "the sets have more than {start} runs");
-        self.arena.make_room(MOST_RUNS)?;
-        (0..1 << class).for_each(|_| self.arena.push(Run::default()));
-        Ok(start as u32)
+        self.arena.try_extend_to(start + (1 << class), Run::default()).map(|()| start as u32)
     }
 
     #[inline(never)]
     fn put_whole(&mut self, spot: Spot, set: &FactSet) -> Result<Spot> {
         let index = match spot {
             Spot::Whole(index) => index as usize,
-            Spot::Arena { start, length } => {
-                self.resize(start, length.into(), 0)?;
+            _ => {
+                self.vacate(spot)?;
                 self.whole.try_push(FactSet::Runs { width: set.width() as u32, runs: Vec::new() })?;
                 self.whole.len() - 1
             }
