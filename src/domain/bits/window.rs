@@ -70,11 +70,13 @@ impl Window {
 
     /// `None` if the facts lie too far apart.
     #[inline(always)]
-    pub(crate) fn with(mut self, others: impl Iterator<Item = Window>) -> Option<Window> {
+    pub(crate) fn with(self, mut others: impl Iterator<Item = Window>) -> Option<Window> {
+        // The others are joined first, since the processor can do that while it waits for this one.
+        let Some(mut joined) = others.next() else { return Some(self) };
         for other in others {
-            self = self.union(other)?;
+            joined = joined.union(other)?;
         }
-        Some(self)
+        self.union(joined)
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The visit of one node, on wide sets. It stays in registers for as long as the sets fit windows.
 
 use super::transfers::SetTransfers;
-use super::{NodeSpots, RunSets, Spot};
+use super::{RunSets, Spot};
 use crate::domain::{FactSet, Join, Run, SetView, Window};
 use crate::engine::store::rows::Input;
 use crate::engine::{Store, Transferred, Worklist};
@@ -118,9 +118,9 @@ impl<'a> RunStore<'a> {
         self.problem.scope().meter().afford(0)
     }
 
-    /// The union of a window and what the node's edges deliver, if they all fit one.
+    /// The union of what the node holds, if anything, and what its edges deliver. `None` unless they all fit a window.
     #[inline(always)]
-    fn gather_windows(&self, node: u32, mut joined: Window) -> Option<Window> {
+    fn gather_windows(&self, node: u32, mut joined: Option<Window>) -> Option<Window> {
         for (edge, source) in self.sources.onward(node) {
             let delivered = match self.sets.nodes[source as usize].leaving {
                 Spot::Window(window) if self.transfers.is_identity(edge) => window,
@@ -128,9 +128,9 @@ impl<'a> RunStore<'a> {
                 Spot::Nowhere => continue,
                 Spot::Arena { .. } | Spot::Whole(_) | Spot::Source(_) => return None,
             };
-            joined = joined.union(delivered)?;
+            joined = Some(if let Some(joined) = joined { joined.union(delivered)? } else { delivered });
         }
-        Some(joined)
+        joined.or(Some(Window::EMPTY))
     }
 
     /// The node whose leaving set is all that enters this one. A callback need not be monotone, and then only a set
@@ -202,14 +202,11 @@ impl Store for RunStore<'_> {
     #[inline(always)]
     fn join_incoming(&mut self, position: u32) -> Result<Option<Update>> {
         let node = self.nodes[position as usize];
-        let NodeSpots { entering, leaving } = self.sets.nodes[node as usize];
-        let held = match entering {
-            _ if self.join == Join::Intersection => None,
-            Spot::Nowhere => Some(Window::EMPTY),
-            Spot::Window(window) => Some(window),
-            Spot::Arena { .. } | Spot::Whole(_) | Spot::Source(_) => None,
-        };
-        self.window = if let Some(held) = held { self.gather_windows(node, held) } else { None };
+        let spots = &self.sets.nodes[node as usize];
+        let is_first_visit = matches!(spots.leaving, Spot::Nowhere);
+        let held = if let Spot::Window(window) = spots.entering { Some(window) } else { None };
+        let may_fit = self.join == Join::Union && (held.is_some() || matches!(spots.entering, Spot::Nowhere));
+        self.window = if may_fit { self.gather_windows(node, held) } else { None };
         let grew = match self.window {
             Some(window) => {
                 self.sets.nodes[node as usize].entering = Spot::Window(window);
@@ -217,7 +214,7 @@ impl Store for RunStore<'_> {
             }
             None => self.gather_sets(node)?,
         };
-        Ok((grew || matches!(leaving, Spot::Nowhere)).then_some(Update::Join))
+        Ok((grew || is_first_visit).then_some(Update::Join))
     }
 
     #[inline(always)]
