@@ -73,6 +73,7 @@ add_check(link.unsealed link sh c_tests/link/unsealed.sh "${KILDALL_CARGO_TARGET
 add_check(route.subdirectory route sh c_tests/routes/subdirectory.sh
   "-DKILDALL_CARGO_TARGET_DIR=${KILDALL_CARGO_TARGET_DIR}" -DKILDALL_PROFILE=${KILDALL_PROFILE})
 
+add_check(ignored_status link sh c_tests/ignored_status.sh)
 add_check(link.headers link sh c_tests/link/headers.sh)
 add_check(link.archive_exports link sh c_tests/link/symbols.sh exported "${archive}")
 add_check(link.shared_exports link sh c_tests/link/symbols.sh exported --dynamic "${shared_library}")

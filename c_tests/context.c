@@ -10,6 +10,19 @@ static void version_is_that_of_the_manifest(void) {
   CHECK_CONTAINS(manifest, expected);
 }
 
+#if KILDALL_VERSION_NUMBER < 1000000
+#error "the preprocessor can compare versions"
+#endif
+
+static void the_version_macros_agree_with_the_library(void) {
+  unsigned major, minor, patch;
+  CHECK_EQ(sscanf(kildall_version(), "%u.%u.%u", &major, &minor, &patch), 3);
+  CHECK_EQ(KILDALL_VERSION_MAJOR, major);
+  CHECK_EQ(KILDALL_VERSION_MINOR, minor);
+  CHECK_EQ(KILDALL_VERSION_PATCH, patch);
+  CHECK_EQ(KILDALL_VERSION_NUMBER, major * 1000000 + minor * 1000 + patch);
+}
+
 static void statuses_are_dense_and_named_as_in_the_header(void) {
   char line[256], name[64];
   unsigned value, next = 1;
@@ -119,6 +132,7 @@ static void a_copy_of_a_problem_changes_on_its_own(void) {
 int main(void) {
   a_copy_of_a_problem_changes_on_its_own();
   version_is_that_of_the_manifest();
+  the_version_macros_agree_with_the_library();
   statuses_are_dense_and_named_as_in_the_header();
   null_contexts();
   a_message_lasts_until_the_next_failure();

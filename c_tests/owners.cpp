@@ -256,9 +256,32 @@ void nothing_is_solved_after_a_failure() {
   CHECK_EQ(failure_of(context, [&] { CHECK(!problem.solve()); }).status, KILDALL_ERROR_CANCELLED);
 }
 
+void a_redirected_edge_keeps_its_statements() {
+  Context context;
+  Graph graph = loop(context);
+  Problem problem(graph, bit_sets(context, KILDALL_JOIN_MAY, 8), KILDALL_DIRECTION_FORWARD);
+  problem.add_gen_kill(KILDALL_SITE_EDGE, 3, {5});
+  graph.redirect_edge(3, BODY, ORPHAN);
+  auto solution = problem.solve();
+  CHECK(!solution.before(EXIT) && solution.before(ORPHAN)->facts() == Facts{5});
+  CHECK_CONTAINS(failure_of(context, [&] { graph.redirect_edge(3, BODY, 9); }).what(), "target of edge 3");
+}
+
+void memory_can_be_given_back() {
+  Context context;
+  Graph kept = loop(context);
+  CHECK(Graph(context, 10000));
+  CHECK(context.spare_bytes() > 100000);
+  context.release_memory();
+  CHECK_EQ(context.spare_bytes(), 0);
+  CHECK_EQ(kept.add_node(), ORPHAN + 1);
+}
+
 }  // namespace
 
 int main() {
+  a_redirected_edge_keeps_its_statements();
+  memory_can_be_given_back();
   bit_sets_take_lists_and_lambdas();
   a_solution_keeps_its_context_and_lambdas_alive();
   owners_free_their_handle_once();

@@ -14,6 +14,8 @@
 // errors, KILDALL_ERROR_OUT_OF_RANGE, KILDALL_ERROR_UNKNOWN_ENUM, KILDALL_ERROR_LIMIT,
 // KILDALL_ERROR_OUT_OF_MEMORY and KILDALL_ERROR_REENTERED, and one that computes with states can
 // fail with KILDALL_ERROR_CALLBACK and KILDALL_ERROR_MEMORY_BUDGET. Other failures are listed.
+// To test once instead of after each call, see kildall_context_keep_failure. To have the compiler warn of
+// an ignored status, define KILDALL_WARN_UNUSED_STATUS before this header is included.
 //
 // Arguments. The context comes first, then the object, the place, the inputs and the outputs.
 // A pointer may be NULL only where it is called optional, or for an array of length 0. Text is
@@ -43,6 +45,28 @@
 
 #include <stddef.h>
 #include <stdint.h>
+
+// The version of this header; kildall_version gives that of the library. The number is
+// major * 1000000 + minor * 1000 + patch, for comparisons in #if.
+#define KILDALL_VERSION_MAJOR 1
+#define KILDALL_VERSION_MINOR 0
+#define KILDALL_VERSION_PATCH 0
+#define KILDALL_VERSION_NUMBER 1000000
+
+// It marks each function whose status should be tested, which is all but those that free or clear.
+#if !defined(KILDALL_WARN_UNUSED_STATUS)
+#  define KILDALL_NODISCARD
+#elif (defined(__cplusplus) && __cplusplus >= 201703L) || (defined(_MSVC_LANG) && _MSVC_LANG >= 201703L) || \
+    (defined(__STDC_VERSION__) && __STDC_VERSION__ >= 202311L)
+#  define KILDALL_NODISCARD [[nodiscard]]
+#elif defined(__GNUC__) || defined(__clang__)
+#  define KILDALL_NODISCARD __attribute__((__warn_unused_result__))
+#elif defined(_MSC_VER)
+#  include <sal.h>
+#  define KILDALL_NODISCARD _Check_return_
+#else
+#  define KILDALL_NODISCARD
+#endif
 
 #ifdef __cplusplus
 extern "C" {
@@ -105,7 +129,8 @@ const char *kildall_status_name(kildall_status status);
 // Contexts
 //
 // A context keeps the memory of what is freed in it. Use one for all functions of a program: once it
-// is warm, bit-set problems and those over a lattice of yours allocate nothing.
+// is warm, bit-set problems and those over a lattice of yours allocate nothing. After an unusually large
+// function, kildall_context_release_memory gives the memory back.
 // =================================================================================================
 
 /// Owns everything that is made in it.
@@ -115,17 +140,54 @@ typedef struct kildall_context kildall_context;
 const char *kildall_version(void);
 
 /// Makes a context, to be freed with kildall_context_free.
+KILDALL_NODISCARD
 kildall_status kildall_context_new(kildall_context **context);
 
 /// Frees the context and all that is in it. NULL is ignored.
 kildall_status kildall_context_free(kildall_context *context);
 
 /// What the last failed call in this context said: its name, the argument, node or edge, and the cause.
-/// Never NULL, and empty before the first failure. It lasts until the next failure. Callback-safe.
+/// Never NULL, and empty before the first failure. It lasts until the next failure, or as long as a failure is kept.
+/// Callback-safe.
 const char *kildall_context_message(const kildall_context *context);
 
 /// What the callback returned that caused the last failure; 0 if it had another cause. Callback-safe.
 int32_t kildall_context_host_code(const kildall_context *context);
+
+/// With `keeps` 1, the context keeps its first failure, so that one test of kildall_context_status can stand for a test
+/// of each call. Later calls are skipped and return that status, and its message stays; only those that free still
+/// run. A failed or skipped call sets each single result to 0, NULL or "", and leaves arrays and structs unfit to be
+/// read. If a callback's call fails, so does the call that led to the callback, whatever the callback returns.
+/// With 0, as in a new context, each call stands alone. Fails with KILDALL_ERROR_INVALID_ARGUMENT for another value.
+KILDALL_NODISCARD
+kildall_status kildall_context_keep_failure(kildall_context *context,
+                                            uint32_t keeps);
+
+/// The failure that the context keeps, or KILDALL_OK if it keeps none. Callback-safe.
+KILDALL_NODISCARD
+kildall_status kildall_context_status(const kildall_context *context);
+
+/// Forgets the kept failure, so that calls run again until the next one. A problem that was being described when it
+/// came is incomplete, and a solution whose callback it struck may remember a wrong answer: free those.
+/// Callback-safe.
+kildall_status kildall_context_clear_failure(kildall_context *context);
+
+// =================================================================================================
+// Memory kept for reuse
+//
+// A context keeps the memory of freed objects and the working memory of its solves, so it stays as large as
+// its largest problem made it. An object that is alive may lie in a larger block that it took over from a freed
+// one. That block is spare again when the object is freed.
+// =================================================================================================
+
+/// About how many bytes kildall_context_release_memory would free.
+KILDALL_NODISCARD
+kildall_status kildall_context_spare_bytes(kildall_context *context, uint64_t *bytes);
+
+/// Frees the memory that the context keeps for reuse. Its objects, and pointers into them, stay valid; the texts that
+/// it has returned, other than its message, do not. With glibc it then calls malloc_trim, so that the process shrinks.
+/// That takes time for the host's whole heap, so this is not a call to make after each function.
+kildall_status kildall_context_release_memory(kildall_context *context);
 
 // =================================================================================================
 // Graphs
@@ -147,6 +209,7 @@ typedef uint32_t kildall_direction;
 #define KILDALL_DIRECTION_BACKWARD 1
 
 /// Makes a graph with the nodes 0 to `node_count` - 1 and no edges, to be freed with kildall_graph_free.
+KILDALL_NODISCARD
 kildall_status kildall_graph_new(kildall_context *context,
                                  uint32_t node_count,
                                  kildall_graph *graph);
@@ -155,12 +218,14 @@ kildall_status kildall_graph_new(kildall_context *context,
 kildall_status kildall_graph_free(kildall_context *context, kildall_graph graph);
 
 /// Adds `count` nodes. The optional `first` gets the number of the first.
+KILDALL_NODISCARD
 kildall_status kildall_graph_add_nodes(kildall_context *context,
                                        kildall_graph graph,
                                        uint32_t count,
                                        uint32_t *first);
 
 /// Adds an edge. The optional `edge` gets its number.
+KILDALL_NODISCARD
 kildall_status kildall_graph_add_edge(kildall_context *context,
                                       kildall_graph graph,
                                       uint32_t from,
@@ -168,6 +233,7 @@ kildall_status kildall_graph_add_edge(kildall_context *context,
                                       uint32_t *edge);
 
 /// Adds an edge from each `from[i]` to `to[i]`. The optional `first` gets the number of the first.
+KILDALL_NODISCARD
 kildall_status kildall_graph_add_edges(kildall_context *context,
                                        kildall_graph graph,
                                        const uint32_t *from,
@@ -175,13 +241,24 @@ kildall_status kildall_graph_add_edges(kildall_context *context,
                                        size_t count,
                                        uint32_t *first);
 
+/// Makes an edge lead from `from` to `to`; to keep one end, pass it as it is. The edge keeps its number and, in every
+/// problem, its statements.
+KILDALL_NODISCARD
+kildall_status kildall_graph_redirect_edge(kildall_context *context,
+                                           kildall_graph graph,
+                                           uint32_t edge,
+                                           uint32_t from,
+                                           uint32_t to);
+
 /// Removes nodes, with their edges.
+KILDALL_NODISCARD
 kildall_status kildall_graph_remove_nodes(kildall_context *context,
                                           kildall_graph graph,
                                           const uint32_t *nodes,
                                           size_t count);
 
 /// Removes edges.
+KILDALL_NODISCARD
 kildall_status kildall_graph_remove_edges(kildall_context *context,
                                           kildall_graph graph,
                                           const uint32_t *edges,
@@ -189,6 +266,7 @@ kildall_status kildall_graph_remove_edges(kildall_context *context,
 
 /// Makes these nodes, and no others, the entries: where a forward problem starts. Such a problem is not
 /// solved before this has been called, if only with no node, because every node would seem dead.
+KILDALL_NODISCARD
 kildall_status kildall_graph_set_entries(kildall_context *context,
                                          kildall_graph graph,
                                          const uint32_t *nodes,
@@ -196,12 +274,14 @@ kildall_status kildall_graph_set_entries(kildall_context *context,
 
 /// Makes these nodes, and no others, the exits: where a backward problem's boundary value holds. Such a
 /// problem is not solved before this has been called, unless that value is bottom, as it is in liveness.
+KILDALL_NODISCARD
 kildall_status kildall_graph_set_exits(kildall_context *context,
                                        kildall_graph graph,
                                        const uint32_t *nodes,
                                        size_t count);
 
 /// Names `count` nodes from `first` on, for dumps, pictures and messages. A name is any text; a NULL one is skipped.
+KILDALL_NODISCARD
 kildall_status kildall_graph_set_node_names(kildall_context *context,
                                             kildall_graph graph,
                                             uint32_t first,
@@ -209,18 +289,21 @@ kildall_status kildall_graph_set_node_names(kildall_context *context,
                                             const char *const *names);
 
 /// A node's name, or else "n" and its number. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_graph_node_name(kildall_context *context,
                                        kildall_graph graph,
                                        uint32_t node,
                                        const char **name);
 
 /// How many nodes and edges have been added, removed ones included. Both are optional. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_graph_size(kildall_context *context,
                                   kildall_graph graph,
                                   uint32_t *node_count,
                                   uint32_t *edge_count);
 
 /// The nodes that an edge connects. Both are optional. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_graph_edge_ends(kildall_context *context,
                                        kildall_graph graph,
                                        uint32_t edge,
@@ -229,6 +312,7 @@ kildall_status kildall_graph_edge_ends(kildall_context *context,
 
 /// Lists the edges out of a node (KILDALL_DIRECTION_FORWARD) or into it (KILDALL_DIRECTION_BACKWARD), ascending.
 /// Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_graph_node_edges(kildall_context *context,
                                         kildall_graph graph,
                                         uint32_t node,
@@ -258,6 +342,7 @@ typedef uint32_t kildall_join;
 
 /// Makes the domain of sets of the facts 0 to `fact_count` - 1. A set is (`fact_count` + 63) / 64 words,
 /// and fact f is bit f % 64 of word f / 64. The boundary starts as the empty set.
+KILDALL_NODISCARD
 kildall_status kildall_domain_new_bits(kildall_context *context,
                                        kildall_join join,
                                        uint32_t fact_count,
@@ -267,6 +352,7 @@ kildall_status kildall_domain_new_bits(kildall_context *context,
 /// "interval", "karr", "octagon", "polyhedra", "collecting", or a reduced product such as
 /// "interval+congruence". At the boundary each variable starts as any value of its type. These domains
 /// run forward only. Fails with KILDALL_ERROR_INVALID_ARGUMENT for another name.
+KILDALL_NODISCARD
 kildall_status kildall_domain_new_numeric(kildall_context *context,
                                           const char *name,
                                           kildall_domain *domain);
@@ -275,12 +361,14 @@ kildall_status kildall_domain_new_numeric(kildall_context *context,
 kildall_status kildall_domain_free(kildall_context *context, kildall_domain domain);
 
 /// The domain's name as a problem file spells it, such as "bits may 8". Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_domain_name(kildall_context *context,
                                    kildall_domain domain,
                                    const char **name);
 
 /// How many facts a bit set has, elements a finite lattice, or parts a combined domain. Fails with
 /// KILDALL_ERROR_UNSUPPORTED for any other. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_domain_size(kildall_context *context, kildall_domain domain, uint32_t *size);
 
 // =================================================================================================
@@ -295,6 +383,7 @@ typedef uint64_t kildall_problem;
 
 /// Makes a problem in which every transfer is the identity, to be freed with kildall_problem_free. The graph
 /// must outlive its use; the domain need not.
+KILDALL_NODISCARD
 kildall_status kildall_problem_new(kildall_context *context,
                                    kildall_graph graph,
                                    kildall_domain domain,
@@ -303,6 +392,7 @@ kildall_status kildall_problem_new(kildall_context *context,
 
 /// Makes a copy on the same graph, in constant time, to be changed and freed on its own. The two go on
 /// sharing their variables and expressions, and count as one problem wherever states or solutions meet.
+KILDALL_NODISCARD
 kildall_status kildall_problem_copy(kildall_context *context,
                                     kildall_problem problem,
                                     kildall_problem *copy);
@@ -312,16 +402,19 @@ kildall_status kildall_problem_free(kildall_context *context, kildall_problem pr
 
 /// Changes the domain and keeps the rest. Fails with KILDALL_ERROR_UNSUPPORTED if it lacks a kind of statement
 /// that the problem has, and with KILDALL_ERROR_OUT_OF_RANGE if it lacks a fact.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_domain(kildall_context *context,
                                           kildall_problem problem,
                                           kildall_domain domain);
 
 /// Makes another handle for the problem's domain, to be freed like any other. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_domain(kildall_context *context,
                                       kildall_problem problem,
                                       kildall_domain *domain);
 
 /// The problem's direction. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_direction(kildall_context *context,
                                          kildall_problem problem,
                                          kildall_direction *direction);
@@ -380,18 +473,21 @@ typedef uint32_t kildall_option;
 #define KILDALL_DEFAULT 18446744073709551615ull
 
 /// Sets an option. Fails with KILDALL_ERROR_INVALID_ARGUMENT for a value that it cannot have.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_option(kildall_context *context,
                                           kildall_problem problem,
                                           kildall_option option,
                                           uint64_t value);
 
 /// Sets your own bounds at which widening stops before it gives a bound up.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_thresholds(kildall_context *context,
                                               kildall_problem problem,
                                               const int64_t *thresholds,
                                               size_t count);
 
 /// Sets the nodes at which to widen. A cycle that passes through none of them still gets a point of its own.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_widening_points(kildall_context *context,
                                                    kildall_problem problem,
                                                    const uint32_t *nodes,
@@ -401,6 +497,7 @@ kildall_status kildall_problem_set_widening_points(kildall_context *context,
 typedef int32_t (*kildall_progress_fn)(void *user_data, uint64_t steps);
 
 /// Sets the callback that is called before the first visit and then at intervals. NULL removes it.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_progress_callback(kildall_context *context,
                                                      kildall_problem problem,
                                                      kildall_progress_fn progress,
@@ -413,6 +510,7 @@ typedef uint64_t kildall_solution;
 /// with KILDALL_ERROR_STEP_BUDGET or KILDALL_ERROR_CANCELLED; with KILDALL_ERROR_UNSUPPORTED if the options or the
 /// direction do not suit the domain; and with KILDALL_ERROR_INVALID_ARGUMENT if it has not been told where to start. A
 /// solve that is stopped gives no solution, because half an ascending iteration is unsound.
+KILDALL_NODISCARD
 kildall_status kildall_problem_solve(kildall_context *context,
                                      kildall_problem problem,
                                      kildall_solution *solution);
@@ -442,6 +540,7 @@ typedef uint32_t kildall_site;
 #define KILDALL_ALL 4294967295u
 
 /// Adds a bit-set statement that removes the `kill` facts and then adds the `gen` facts, in either direction.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_gen_kill(kildall_context *context,
                                             kildall_problem problem,
                                             kildall_site site,
@@ -456,6 +555,7 @@ kildall_status kildall_problem_add_gen_kill(kildall_context *context,
 /// likewise for kill. Offsets and facts may both be NULL for none. Fails with KILDALL_ERROR_INVALID_ARGUMENT
 /// if the offsets decrease. The fastest way to describe a bit-set problem is one such call for all nodes and
 /// then one for all edges, on a graph with its nodes in program order and its edges in that of their sources.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_gen_kill_lists(kildall_context *context,
                                                   kildall_problem problem,
                                                   kildall_site site,
@@ -468,6 +568,7 @@ kildall_status kildall_problem_add_gen_kill_lists(kildall_context *context,
 
 /// Adds one gen/kill statement to each of `count` places, from sets as words. Each array holds `count` sets
 /// of `words_per_set` words, one after the other, or is NULL for none.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_gen_kill_words(kildall_context *context,
                                                   kildall_problem problem,
                                                   kildall_site site,
@@ -485,6 +586,7 @@ typedef int32_t (*kildall_value_transfer_fn)(void *user_data,
                                              void *value);
 
 /// Adds a call of `transfer` to each of `count` places, for a domain whose values are plain memory.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_value_callback(kildall_context *context,
                                                   kildall_problem problem,
                                                   kildall_site site,
@@ -504,6 +606,7 @@ typedef int32_t (*kildall_state_transfer_fn)(void *user_data,
                                              kildall_state state);
 
 /// Adds a call of `transfer` to each of `count` places, in any domain.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_state_callback(kildall_context *context,
                                                   kildall_problem problem,
                                                   kildall_site site,
@@ -513,6 +616,7 @@ kildall_status kildall_problem_add_state_callback(kildall_context *context,
                                                   void *user_data);
 
 /// Removes all statements of `count` places, so that their transfer is the identity again.
+KILDALL_NODISCARD
 kildall_status kildall_problem_clear_statements(kildall_context *context,
                                                 kildall_problem problem,
                                                 kildall_site site,
@@ -520,6 +624,7 @@ kildall_status kildall_problem_clear_statements(kildall_context *context,
                                                 uint32_t count);
 
 /// How many statements a place has: the offset of the point after the last one.
+KILDALL_NODISCARD
 kildall_status kildall_problem_statement_count(kildall_context *context,
                                                kildall_problem problem,
                                                kildall_site site,
@@ -621,6 +726,7 @@ typedef uint32_t kildall_op;
 
 /// Adds a variable. The optional `name` is for dumps and messages, and may be any text. The optional `variable`
 /// gets its number.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_variable(kildall_context *context,
                                             kildall_problem problem,
                                             kildall_type type,
@@ -628,6 +734,7 @@ kildall_status kildall_problem_add_variable(kildall_context *context,
                                             uint32_t *variable);
 
 /// Adds `count` variables. `names`, each of its entries, and `first`, which gets the number of the first, are optional.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_variables(kildall_context *context,
                                              kildall_problem problem,
                                              const kildall_type *types,
@@ -636,11 +743,13 @@ kildall_status kildall_problem_add_variables(kildall_context *context,
                                              uint32_t *first);
 
 /// How many variables the problem has. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_variable_count(kildall_context *context,
                                               kildall_problem problem,
                                               uint32_t *count);
 
 /// A variable's type, and its name or else "v" and its number. Both are optional. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_variable(kildall_context *context,
                                         kildall_problem problem,
                                         uint32_t variable,
@@ -648,6 +757,7 @@ kildall_status kildall_problem_variable(kildall_context *context,
                                         const char **name);
 
 /// The constant of `type` that has the low bits of `value`. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_expr_constant(kildall_context *context,
                                      kildall_problem problem,
                                      kildall_type type,
@@ -655,12 +765,14 @@ kildall_status kildall_expr_constant(kildall_context *context,
                                      kildall_expr *expr);
 
 /// Any value of `type`, chosen anew wherever it is used. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_expr_any(kildall_context *context,
                                 kildall_problem problem,
                                 kildall_type type,
                                 kildall_expr *expr);
 
 /// `operand` wrapped into `type`. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_expr_cast(kildall_context *context,
                                  kildall_problem problem,
                                  kildall_type type,
@@ -669,6 +781,7 @@ kildall_status kildall_expr_cast(kildall_context *context,
 
 /// `op` on as many of `a`, `b` and `c` as it reads; the others are ignored. Fails with
 /// KILDALL_ERROR_INVALID_ARGUMENT for KILDALL_OP_CAST and KILDALL_OP_ANY, which need a type. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_expr_op(kildall_context *context,
                                kildall_problem problem,
                                kildall_op op,
@@ -679,6 +792,7 @@ kildall_status kildall_expr_op(kildall_context *context,
 
 /// The condition that `subject` is one of `values`, of which the low bits count. Assume it on the edge
 /// of a switch's cases, and KILDALL_OP_NOT of it with all values on the default edge. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_expr_one_of(kildall_context *context,
                                    kildall_problem problem,
                                    kildall_expr subject,
@@ -696,6 +810,7 @@ kildall_status kildall_expr_one_of(kildall_context *context,
 // =================================================================================================
 
 /// Adds one statement that computes all `values` and then assigns them to `targets`, which must differ.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_assign(kildall_context *context,
                                           kildall_problem problem,
                                           kildall_site site,
@@ -705,6 +820,7 @@ kildall_status kildall_problem_add_assign(kildall_context *context,
                                           size_t count);
 
 /// Adds a statement past which only the runs go on where `condition` holds.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_assume(kildall_context *context,
                                           kildall_problem problem,
                                           kildall_site site,
@@ -713,6 +829,7 @@ kildall_status kildall_problem_add_assume(kildall_context *context,
 
 /// Adds a statement that changes nothing and asks for a verdict on `condition`, which
 /// kildall_solution_assertions reports with your `label`.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_assert(kildall_context *context,
                                           kildall_problem problem,
                                           kildall_site site,
@@ -746,6 +863,7 @@ typedef struct {
 } kildall_instruction;
 
 /// Adds the statement `result` := `op` on as many of `a`, `b` and `c` as it reads: one call for one instruction.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_instruction(kildall_context *context,
                                                kildall_problem problem,
                                                kildall_site site,
@@ -758,6 +876,7 @@ kildall_status kildall_problem_add_instruction(kildall_context *context,
 
 /// Adds `count` instructions, in order, to any places. `size` is sizeof(kildall_instruction). Fails with
 /// KILDALL_ERROR_INVALID_ARGUMENT if flags contradict each other, and the message gives the instruction's index.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_instructions(kildall_context *context,
                                                 kildall_problem problem,
                                                 const kildall_instruction *instructions,
@@ -859,6 +978,7 @@ typedef uint32_t kildall_info;
 #define KILDALL_INFO_MERGED_CONTEXTS 5
 
 /// Reads one of the KILDALL_INFO values.
+KILDALL_NODISCARD
 kildall_status kildall_solution_info(kildall_context *context,
                                      kildall_solution solution,
                                      kildall_info info,
@@ -868,6 +988,7 @@ kildall_status kildall_solution_info(kildall_context *context,
 /// "packed-rows" or "runs", to which releases may add. `text` (optional) is one sentence for people that gives the
 /// method, the order of visits and the store, and why it is that one. The store decides what a solve costs, never its
 /// answer.
+KILDALL_NODISCARD
 kildall_status kildall_solution_plan(kildall_context *context,
                                      kildall_solution solution,
                                      const char **store,
@@ -875,6 +996,7 @@ kildall_status kildall_solution_plan(kildall_context *context,
 
 /// Like kildall_solution_bits, for the values of your own lattice. Fails with KILDALL_ERROR_UNSUPPORTED
 /// if the domain's values are not plain memory.
+KILDALL_NODISCARD
 kildall_status kildall_solution_values(kildall_context *context,
                                        kildall_solution solution,
                                        kildall_site site,
@@ -884,6 +1006,7 @@ kildall_status kildall_solution_values(kildall_context *context,
                                        const void **values);
 
 /// Sets each `reachable[i]` to whether a run may get to `offset` in place `first` + i.
+KILDALL_NODISCARD
 kildall_status kildall_solution_reachable(kildall_context *context,
                                           kildall_solution solution,
                                           kildall_site site,
@@ -893,6 +1016,7 @@ kildall_status kildall_solution_reachable(kildall_context *context,
                                           uint32_t *reachable);
 
 /// Makes a copy of the state at a point, in any domain, to be freed with kildall_state_free.
+KILDALL_NODISCARD
 kildall_status kildall_solution_state(kildall_context *context,
                                       kildall_solution solution,
                                       kildall_site site,
@@ -902,6 +1026,7 @@ kildall_status kildall_solution_state(kildall_context *context,
 
 /// What is known of an expression of the solution's problem at a point. `size` is sizeof(kildall_facts).
 /// Fails with KILDALL_ERROR_UNSUPPORTED if the domain has no variables.
+KILDALL_NODISCARD
 kildall_status kildall_solution_facts(kildall_context *context,
                                       kildall_solution solution,
                                       kildall_site site,
@@ -913,6 +1038,7 @@ kildall_status kildall_solution_facts(kildall_context *context,
 
 /// kildall_solution_facts for `count` queries, with its failures. Those in one place cost one pass over it if their
 /// offsets ascend, and a few if they descend.
+KILDALL_NODISCARD
 kildall_status kildall_solution_facts_bulk(kildall_context *context,
                                            kildall_solution solution,
                                            kildall_site site,
@@ -925,6 +1051,7 @@ kildall_status kildall_solution_facts_bulk(kildall_context *context,
 
 /// The verdict on a condition at a point. Fails with KILDALL_ERROR_TYPE if it is no condition, and with
 /// KILDALL_ERROR_UNSUPPORTED if the domain has no variables.
+KILDALL_NODISCARD
 kildall_status kildall_solution_verdict(kildall_context *context,
                                         kildall_solution solution,
                                         kildall_site site,
@@ -935,6 +1062,7 @@ kildall_status kildall_solution_verdict(kildall_context *context,
 
 /// kildall_solution_verdict for `count` queries, with its failures. Those in one place cost one pass over it if their
 /// offsets ascend, and a few if they descend.
+KILDALL_NODISCARD
 kildall_status kildall_solution_verdict_bulk(kildall_context *context,
                                              kildall_solution solution,
                                              kildall_site site,
@@ -956,6 +1084,7 @@ typedef struct {
 } kildall_assertion;
 
 /// Lists the assertions of nodes and edges, by ascending label. `size` is sizeof(kildall_assertion).
+KILDALL_NODISCARD
 kildall_status kildall_solution_assertions(kildall_context *context,
                                            kildall_solution solution,
                                            kildall_assertion *assertions,
@@ -965,6 +1094,7 @@ kildall_status kildall_solution_assertions(kildall_context *context,
 
 /// Confirms, without trusting the solver, that the solution meets every constraint of its problem. Fails with
 /// KILDALL_ERROR_CHECK_FAILED and names the edge or node that breaks one, as when a callback is not a function.
+KILDALL_NODISCARD
 kildall_status kildall_solution_check(kildall_context *context,
                                       kildall_solution solution);
 
@@ -1014,6 +1144,7 @@ typedef struct {
 /// Solves a gen/kill problem with the default options, and makes a solution, to be freed with kildall_solution_free.
 /// `size` is sizeof(kildall_gen_kill). Fails with KILDALL_ERROR_INVALID_ARGUMENT if offsets decrease. It is fastest with
 /// the nodes in program order, and the edges in the order of their sources.
+KILDALL_NODISCARD
 kildall_status kildall_gen_kill_solve(kildall_context *context,
                                       const kildall_gen_kill *problem,
                                       size_t size,
@@ -1032,6 +1163,7 @@ kildall_status kildall_gen_kill_solve(kildall_context *context,
 /// of place `first` + i are `facts[offsets[i]]` up to `facts[offsets[i + 1]]`; a place that is unreachable or removed
 /// has none. As many facts as fit are filled in, but the `count` + 1 `offsets` (optional) and `total` are always
 /// complete. Fails with KILDALL_ERROR_LIMIT if there are 2^32 facts or more in all.
+KILDALL_NODISCARD
 kildall_status kildall_solution_members(kildall_context *context,
                                         kildall_solution solution,
                                         kildall_site site,
@@ -1045,6 +1177,7 @@ kildall_status kildall_solution_members(kildall_context *context,
                                         size_t *total);
 
 /// Sets each `counts[i]` to how many facts hold at `offset` in place `first` + i; 0 if that is unreachable or removed.
+KILDALL_NODISCARD
 kildall_status kildall_solution_counts(kildall_context *context,
                                        kildall_solution solution,
                                        kildall_site site,
@@ -1054,6 +1187,7 @@ kildall_status kildall_solution_counts(kildall_context *context,
                                        uint32_t *counts);
 
 /// Whether a fact holds at a point; 0 if that is unreachable.
+KILDALL_NODISCARD
 kildall_status kildall_solution_contains(kildall_context *context,
                                          kildall_solution solution,
                                          kildall_site site,
@@ -1066,6 +1200,7 @@ kildall_status kildall_solution_contains(kildall_context *context,
 /// unreachable or removed. The words last as long as the solution. Where it has no such row, one is made, which takes
 /// `fact_count` / 8 bytes until the solution is freed and counts in KILDALL_INFO_BYTES. That is so between two
 /// statements, and everywhere if the sets are wide or most facts never leave a node.
+KILDALL_NODISCARD
 kildall_status kildall_solution_bits(kildall_context *context,
                                      kildall_solution solution,
                                      kildall_site site,
@@ -1086,6 +1221,7 @@ typedef uint64_t kildall_cursor;
 
 /// Makes a cursor, to be freed with kildall_cursor_free. The solution is one of bit sets, and must outlive its use. A
 /// cursor is at no point until it is moved, and reading it then fails with KILDALL_ERROR_INVALID_ARGUMENT.
+KILDALL_NODISCARD
 kildall_status kildall_cursor_new(kildall_context *context,
                                   kildall_solution solution,
                                   kildall_cursor *cursor);
@@ -1096,6 +1232,7 @@ kildall_status kildall_cursor_free(kildall_context *context, kildall_cursor curs
 /// Moves a cursor to any point, and says whether that is `reachable` (optional). A move within a place costs the
 /// statements between the two points, in either direction. The first one against the flow also passes over the place
 /// once, and notes the facts that each statement changes. If a callback or the memory fails, the cursor is at no point.
+KILDALL_NODISCARD
 kildall_status kildall_cursor_seek(kildall_context *context,
                                    kildall_cursor cursor,
                                    kildall_site site,
@@ -1104,12 +1241,14 @@ kildall_status kildall_cursor_seek(kildall_context *context,
                                    uint32_t *reachable);
 
 /// Whether a fact holds at the cursor; 0 if that is unreachable.
+KILDALL_NODISCARD
 kildall_status kildall_cursor_contains(kildall_context *context,
                                        kildall_cursor cursor,
                                        uint32_t fact,
                                        uint32_t *holds);
 
 /// Lists the facts that hold at the cursor, ascending; none if that is unreachable.
+KILDALL_NODISCARD
 kildall_status kildall_cursor_members(kildall_context *context,
                                       kildall_cursor cursor,
                                       uint32_t *facts,
@@ -1118,6 +1257,7 @@ kildall_status kildall_cursor_members(kildall_context *context,
 
 /// Points `words` at the set at the cursor, or at NULL if that is unreachable. The words last until the cursor is moved
 /// or freed.
+KILDALL_NODISCARD
 kildall_status kildall_cursor_bits(kildall_context *context,
                                    kildall_cursor cursor,
                                    const uint64_t **words);
@@ -1143,12 +1283,14 @@ typedef uint32_t kildall_extreme;
 #define KILDALL_EXTREME_TOP 2
 
 /// Makes a state of a problem's domain, to be freed with kildall_state_free.
+KILDALL_NODISCARD
 kildall_status kildall_state_new(kildall_context *context,
                                  kildall_problem problem,
                                  kildall_extreme extreme,
                                  kildall_state *state);
 
 /// Makes a copy, in constant time, to be freed with kildall_state_free.
+KILDALL_NODISCARD
 kildall_status kildall_state_copy(kildall_context *context,
                                   kildall_state state,
                                   kildall_state *copy);
@@ -1158,38 +1300,45 @@ kildall_status kildall_state_free(kildall_context *context,
                                   kildall_state state);
 
 /// Gives `state` the value of `other`.
+KILDALL_NODISCARD
 kildall_status kildall_state_set(kildall_context *context,
                                  kildall_state state,
                                  kildall_state other);
 
 /// Joins `other` into `state`. The optional `changed` gets whether it grew.
+KILDALL_NODISCARD
 kildall_status kildall_state_join(kildall_context *context,
                                   kildall_state state,
                                   kildall_state other,
                                   uint32_t *changed);
 
 /// Meets `other` into `state`.
+KILDALL_NODISCARD
 kildall_status kildall_state_meet(kildall_context *context,
                                   kildall_state state,
                                   kildall_state other);
 
 /// Widens `state` with its join with `other`, without thresholds.
+KILDALL_NODISCARD
 kildall_status kildall_state_widen(kildall_context *context,
                                    kildall_state state,
                                    kildall_state other);
 
 /// Narrows `state` with `other`, which should lie below it.
+KILDALL_NODISCARD
 kildall_status kildall_state_narrow(kildall_context *context,
                                     kildall_state state,
                                     kildall_state other);
 
 /// Whether `state` lies at or below `other`.
+KILDALL_NODISCARD
 kildall_status kildall_state_leq(kildall_context *context,
                                  kildall_state state,
                                  kildall_state other,
                                  uint32_t *holds);
 
 /// Computes all `values` and then assigns them to `targets`, which must differ.
+KILDALL_NODISCARD
 kildall_status kildall_state_assign(kildall_context *context,
                                     kildall_state state,
                                     const uint32_t *targets,
@@ -1197,11 +1346,13 @@ kildall_status kildall_state_assign(kildall_context *context,
                                     size_t count);
 
 /// Keeps the runs on which `condition` holds.
+KILDALL_NODISCARD
 kildall_status kildall_state_assume(kildall_context *context,
                                     kildall_state state,
                                     kildall_expr condition);
 
 /// Lets each of `variables` be any value of its type.
+KILDALL_NODISCARD
 kildall_status kildall_state_forget(kildall_context *context,
                                     kildall_state state,
                                     const uint32_t *variables,
@@ -1212,6 +1363,7 @@ typedef int32_t (*kildall_edit_fn)(void *user_data, void *value);
 
 /// Has `edit` change in place a state that is plain memory: the words of a bit set, or a value of your
 /// own lattice. It is not called for "unreachable".
+KILDALL_NODISCARD
 kildall_status kildall_state_edit(kildall_context *context,
                                   kildall_state state,
                                   kildall_edit_fn edit,
@@ -1219,16 +1371,19 @@ kildall_status kildall_state_edit(kildall_context *context,
 
 /// Points `value` at a state that is plain memory; NULL for "unreachable". The pointer lasts until the state is freed
 /// or a function updates it, even to an equal value. A join that does not make it grow is no update.
+KILDALL_NODISCARD
 kildall_status kildall_state_value(kildall_context *context,
                                    kildall_state state,
                                    const void **value);
 
 /// Whether the state is anything but "unreachable".
+KILDALL_NODISCARD
 kildall_status kildall_state_reachable(kildall_context *context,
                                        kildall_state state,
                                        uint32_t *reachable);
 
 /// What is known of an expression. `size` is sizeof(kildall_facts).
+KILDALL_NODISCARD
 kildall_status kildall_state_facts(kildall_context *context,
                                    kildall_state state,
                                    kildall_expr expr,
@@ -1237,6 +1392,7 @@ kildall_status kildall_state_facts(kildall_context *context,
 
 /// The exact bounds of an expression in its own type, in decimal and of any size; NULL for no bound.
 /// If no run gives it a value, they are "1" and "0".
+KILDALL_NODISCARD
 kildall_status kildall_state_bounds(kildall_context *context,
                                     kildall_state state,
                                     kildall_expr expr,
@@ -1244,6 +1400,7 @@ kildall_status kildall_state_bounds(kildall_context *context,
                                     const char **max);
 
 /// The verdict on a condition.
+KILDALL_NODISCARD
 kildall_status kildall_state_verdict(kildall_context *context,
                                      kildall_state state,
                                      kildall_expr condition,
@@ -1251,12 +1408,14 @@ kildall_status kildall_state_verdict(kildall_context *context,
 
 /// Calls `visit` with each linear constraint that holds in the state, apart from those that the types imply.
 /// "Unreachable" has the one constraint 0 <= -1.
+KILDALL_NODISCARD
 kildall_status kildall_state_constraints(kildall_context *context,
                                          kildall_state state,
                                          kildall_constraint_fn visit,
                                          void *user_data);
 
 /// The state as text for people.
+KILDALL_NODISCARD
 kildall_status kildall_state_text(kildall_context *context, kildall_state state, const char **text);
 
 // =================================================================================================
@@ -1312,6 +1471,7 @@ typedef struct {
 } kildall_host_lattice;
 
 /// Makes a domain from your callbacks. Fails with KILDALL_ERROR_INVALID_ARGUMENT if a size makes no sense.
+KILDALL_NODISCARD
 kildall_status kildall_domain_new_host(kildall_context *context,
                                        const kildall_host_lattice *lattice,
                                        kildall_domain *domain);
@@ -1326,6 +1486,7 @@ kildall_status kildall_domain_new_host(kildall_context *context,
 /// Makes the lattice of the elements 0 to `element_count` - 1, at most 4,096, in which each `lower[i]` lies
 /// below `upper[i]`. `names` is optional, and so is each name. The boundary starts as the greatest element.
 /// Fails with KILDALL_ERROR_INVALID_ARGUMENT, and names the pair that has no join, if the order is no lattice.
+KILDALL_NODISCARD
 kildall_status kildall_domain_new_finite(kildall_context *context,
                                          uint32_t element_count,
                                          const char *const *names,
@@ -1337,6 +1498,7 @@ kildall_status kildall_domain_new_finite(kildall_context *context,
 /// Adds a table to each of `count` places: place `first` + i maps element e to `tables[i * element_count + e]`.
 /// A table whose entries are all alike sets a boundary. kildall_problem_check_laws tells whether it is monotone.
 /// Fails with KILDALL_ERROR_INVALID_ARGUMENT unless `element_count` is that of the lattice.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_tables(kildall_context *context,
                                           kildall_problem problem,
                                           kildall_site site,
@@ -1358,6 +1520,7 @@ typedef uint32_t kildall_combinator;
 /// Makes a domain of `parts`. If all are finite lattices it is one too: in a product the pair (a, b) is element
 /// a * m + b, where the second part has m elements; a lifting gives its bottom the next number; and a dual keeps
 /// the numbers. Otherwise see kildall_state_part. Fails with KILDALL_ERROR_INVALID_ARGUMENT for a wrong `count`.
+KILDALL_NODISCARD
 kildall_status kildall_domain_new_combined(kildall_context *context,
                                            kildall_combinator combinator,
                                            const kildall_domain *parts,
@@ -1366,6 +1529,7 @@ kildall_status kildall_domain_new_combined(kildall_context *context,
 
 /// Makes a copy of one part of a combined state, to be freed with kildall_state_free. Each part of "unreachable"
 /// is "unreachable". A lifting or a dual of plain memory is plain memory itself, so it needs this less. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_state_part(kildall_context *context,
                                   kildall_state state,
                                   uint32_t index,
@@ -1373,6 +1537,7 @@ kildall_status kildall_state_part(kildall_context *context,
 
 /// Gives one part of a combined state the value of `part`. If the state was "unreachable", its other parts
 /// become bottom, and so does a `part` that is "unreachable". Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_state_set_part(kildall_context *context,
                                       kildall_state state,
                                       uint32_t index,
@@ -1405,6 +1570,7 @@ typedef uint32_t kildall_merge;
 #define KILDALL_MERGE_MEET 1
 
 /// Makes each of `count` nodes an unknown with this merge.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_merge(kildall_context *context,
                                          kildall_problem problem,
                                          uint32_t first,
@@ -1420,6 +1586,7 @@ typedef int32_t (*kildall_merge_fn)(void *user_data,
                                     kildall_state result);
 
 /// Makes each of `count` nodes an unknown whose arguments `merge` combines.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_merge_callback(kildall_context *context,
                                                   kildall_problem problem,
                                                   uint32_t first,
@@ -1468,6 +1635,7 @@ typedef int32_t (*kildall_trace_fn)(void *user_data, const kildall_trace_step *s
 
 /// Has `trace` called after each step of a solve, in any domain, also of one that runs out of budget. NULL
 /// removes it. A traced solve keeps a state at every point, so it may be slower and take other steps.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_trace_callback(kildall_context *context,
                                                   kildall_problem problem,
                                                   kildall_trace_fn trace,
@@ -1483,6 +1651,7 @@ kildall_status kildall_problem_set_trace_callback(kildall_context *context,
 /// Lists the points before and after nodes at which `solution` does not lie below `other`, such as where a fixpoint
 /// is less precise than KILDALL_SOLUTION_KIND_JOIN_OVER_PATHS.
 /// Fails with KILDALL_ERROR_INVALID_ARGUMENT unless both are solutions of one problem in one domain.
+KILDALL_NODISCARD
 kildall_status kildall_solution_compare(kildall_context *context,
                                         kildall_solution solution,
                                         kildall_solution other,
@@ -1539,6 +1708,7 @@ typedef uint32_t kildall_outcome;
 /// all values of a finite lattice, of up to 6 facts, and of yours if `is_complete` says that the samples, at most 128,
 /// are all there are. `outcomes[law]` gets the outcome of each law below `capacity`, and the optional `report` a text
 /// with the counterexamples. A broken law is an outcome, not a failure.
+KILDALL_NODISCARD
 kildall_status kildall_problem_check_laws(kildall_context *context,
                                           kildall_problem problem,
                                           const kildall_state *samples,
@@ -1594,6 +1764,7 @@ typedef struct {
 /// shortest path from the cause to the point, in the direction of flow. `size` is sizeof(kildall_explanation).
 /// Fails with KILDALL_ERROR_UNSUPPORTED if the domain has no such subjects, for a greatest fixpoint, and for merges
 /// other than joins.
+KILDALL_NODISCARD
 kildall_status kildall_solution_explain(kildall_context *context,
                                         kildall_solution solution,
                                         kildall_site site,
@@ -1609,6 +1780,7 @@ kildall_status kildall_solution_explain(kildall_context *context,
 
 /// The Hasse diagram, as text for Graphviz's `dot`, of a finite lattice or of up to 256 values made of those and of
 /// bit sets. Fails with KILDALL_ERROR_UNSUPPORTED for another domain.
+KILDALL_NODISCARD
 kildall_status kildall_domain_dot(kildall_context *context,
                                   kildall_domain domain,
                                   const char **dot);
@@ -1658,6 +1830,7 @@ typedef struct {
 
 /// Adds `count` procedures. `size` is sizeof(kildall_procedure), and the optional `first` gets the first one's
 /// number. Fails with KILDALL_ERROR_INVALID_ARGUMENT if an entry is KILDALL_NONE, or a parameter comes twice.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_procedures(kildall_context *context,
                                               kildall_problem problem,
                                               const kildall_procedure *procedures,
@@ -1667,6 +1840,7 @@ kildall_status kildall_problem_add_procedures(kildall_context *context,
 
 /// Makes variables local to a procedure: each activation has its own, which start as any value and survive
 /// its calls. A solve fails with KILDALL_ERROR_INVALID_ARGUMENT if another procedure has or uses one of them.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_locals(kildall_context *context,
                                           kildall_problem problem,
                                           uint32_t procedure,
@@ -1676,6 +1850,7 @@ kildall_status kildall_problem_add_locals(kildall_context *context,
 /// Makes these, and no others, the procedures where the analysis starts, with the boundary value of their entry
 /// (backward, their exit). Include all that unknown code may call. A procedure that no root leads to is
 /// unreachable, in both directions. A solve without a root fails with KILDALL_ERROR_INVALID_ARGUMENT.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_roots(kildall_context *context,
                                          kildall_problem problem,
                                          const uint32_t *procedures,
@@ -1705,6 +1880,7 @@ typedef struct {
 /// number. Fails with KILDALL_ERROR_TYPE if the arguments or the result do not suit a target, which the message
 /// names; with KILDALL_ERROR_INVALID_ARGUMENT for a call without any target; and with KILDALL_ERROR_UNSUPPORTED for
 /// one at a boundary, or with arguments or a result in a domain without variables.
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_calls(kildall_context *context,
                                          kildall_problem problem,
                                          const kildall_call *calls,
@@ -1713,11 +1889,13 @@ kildall_status kildall_problem_add_calls(kildall_context *context,
                                          uint32_t *first);
 
 /// How many procedures a problem has. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_procedure_count(kildall_context *context,
                                                kildall_problem problem,
                                                uint32_t *count);
 
 /// A procedure's name, entry and exit; each is optional. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_procedure(kildall_context *context,
                                          kildall_problem problem,
                                          uint32_t procedure,
@@ -1726,6 +1904,7 @@ kildall_status kildall_problem_procedure(kildall_context *context,
                                          uint32_t *exit);
 
 /// Lists a procedure's parameters, in order. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_parameters(kildall_context *context,
                                           kildall_problem problem,
                                           uint32_t procedure,
@@ -1734,6 +1913,7 @@ kildall_status kildall_problem_parameters(kildall_context *context,
                                           size_t *count);
 
 /// Lists the roots, ascending. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_roots(kildall_context *context,
                                      kildall_problem problem,
                                      uint32_t *procedures,
@@ -1741,6 +1921,7 @@ kildall_status kildall_problem_roots(kildall_context *context,
                                      size_t *count);
 
 /// The node or edge to which a call was added, as text or otherwise; `site` and `index` are optional. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_call_place(kildall_context *context,
                                           kildall_problem problem,
                                           uint32_t call,
@@ -1748,6 +1929,7 @@ kildall_status kildall_problem_call_place(kildall_context *context,
                                           uint32_t *index);
 
 /// Lists the procedures that a call may call. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_call_targets(kildall_context *context,
                                             kildall_problem problem,
                                             uint32_t call,
@@ -1792,6 +1974,7 @@ typedef int32_t (*kildall_call_state_fn)(void *user_data,
                                          kildall_state caller);
 
 /// Sets what one step of every call does, in a domain whose values are plain memory. NULL restores the default.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_call_value_callback(kildall_context *context,
                                                        kildall_problem problem,
                                                        kildall_call_step step,
@@ -1799,6 +1982,7 @@ kildall_status kildall_problem_set_call_value_callback(kildall_context *context,
                                                        void *user_data);
 
 /// Sets what one step of every call does, in any domain. NULL restores the default.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_call_state_callback(kildall_context *context,
                                                        kildall_problem problem,
                                                        kildall_call_step step,
@@ -1836,6 +2020,7 @@ typedef struct {
 
 /// Sets the representation that the functional method uses, for a domain whose values are plain memory. NULL
 /// removes it. Fails with KILDALL_ERROR_INVALID_ARGUMENT if the size or the lattice makes no sense.
+KILDALL_NODISCARD
 kildall_status kildall_problem_set_functions(kildall_context *context,
                                              kildall_problem problem,
                                              const kildall_host_functions *functions);
@@ -1853,6 +2038,7 @@ kildall_status kildall_problem_set_functions(kildall_context *context,
 // =================================================================================================
 
 /// How many calling contexts a procedure has: 0 if it is unreachable, and at most 1 in the functional method.
+KILDALL_NODISCARD
 kildall_status kildall_solution_calling_context_count(kildall_context *context,
                                                       kildall_solution solution,
                                                       uint32_t procedure,
@@ -1862,6 +2048,7 @@ kildall_status kildall_solution_calling_context_count(kildall_context *context,
 /// with the values of this context alone; in it all other procedures are unreachable. `entry` becomes a state, to
 /// be freed too, with the value for which the context was analysed. `is_merged` gets whether it stands for all
 /// that came after KILDALL_OPTION_MAX_CONTEXTS was reached.
+KILDALL_NODISCARD
 kildall_status kildall_solution_calling_context(kildall_context *context,
                                                 kildall_solution solution,
                                                 uint32_t procedure,
@@ -1871,6 +2058,7 @@ kildall_status kildall_solution_calling_context(kildall_context *context,
                                                 uint32_t *is_merged);
 
 /// Lists the most recent calls that lead to a calling context, oldest first; none unless the method is call strings.
+KILDALL_NODISCARD
 kildall_status kildall_solution_call_string(kildall_context *context,
                                             kildall_solution solution,
                                             uint32_t procedure,
@@ -1882,6 +2070,7 @@ kildall_status kildall_solution_call_string(kildall_context *context,
 /// The function at a point of a bit-set problem: the facts that it makes true, and false. The rest pass through.
 /// `reachable` gets 0, and the words are left alone, if no path leads there. Fails with
 /// KILDALL_ERROR_INVALID_ARGUMENT unless `words_per_set` is the domain's.
+KILDALL_NODISCARD
 kildall_status kildall_solution_function_gen_kill(kildall_context *context,
                                                   kildall_solution solution,
                                                   kildall_site site,
@@ -1894,6 +2083,7 @@ kildall_status kildall_solution_function_gen_kill(kildall_context *context,
 
 /// The function at a point of a problem on a finite lattice: what it makes of each element, or KILDALL_NONE
 /// where no path leads there. Fails with KILDALL_ERROR_INVALID_ARGUMENT unless `count` is the number of elements.
+KILDALL_NODISCARD
 kildall_status kildall_solution_function_table(kildall_context *context,
                                                kildall_solution solution,
                                                kildall_site site,
@@ -1904,6 +2094,7 @@ kildall_status kildall_solution_function_table(kildall_context *context,
 
 /// The function at a point, in any representation, as a state to be freed with kildall_state_free. It is
 /// unreachable if no path leads there. kildall_state_value reads a function of yours, and kildall_state_text any.
+KILDALL_NODISCARD
 kildall_status kildall_solution_function(kildall_context *context,
                                          kildall_solution solution,
                                          kildall_site site,
@@ -1926,6 +2117,7 @@ kildall_status kildall_solution_function(kildall_context *context,
 /// Makes a graph and a problem, both yours to free, from the `size` bytes of a problem file in UTF-8, UTF-16 or
 /// UTF-32. The optional `name` is the file's, for messages. A `domain` other than 0 overrides the file's.
 /// Nodes are numbered as they are first named; edges, variables and procedures as they are declared.
+KILDALL_NODISCARD
 kildall_status kildall_problem_load(kildall_context *context,
                                     const char *name,
                                     const void *bytes,
@@ -1938,12 +2130,14 @@ kildall_status kildall_problem_load(kildall_context *context,
 /// hold, or that clash, are changed. Nodes and procedures keep their numbers; so do edges and variables,
 /// unless those of different procedures were added in turns, or a solve has added variables of its own before
 /// yours. Fails with KILDALL_ERROR_UNSUPPORTED if there is a transfer callback or a lattice of yours.
+KILDALL_NODISCARD
 kildall_status kildall_problem_dump(kildall_context *context,
                                     kildall_problem problem,
                                     const char **text);
 
 /// Appends statements such as "assume i < n; i := i + 1", which `;` or line ends separate. The label of
 /// an assertion is its line in `statements`, or the number after `@` in "assert i < n @ 7".
+KILDALL_NODISCARD
 kildall_status kildall_problem_add_text(kildall_context *context,
                                         kildall_problem problem,
                                         kildall_site site,
@@ -1953,6 +2147,7 @@ kildall_status kildall_problem_add_text(kildall_context *context,
 
 /// Makes an expression such as "i - n", or a condition such as "i < n". One that has no variable and no
 /// cast has the type KILDALL_TYPE_INT. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_expr_parse(kildall_context *context,
                                   kildall_problem problem,
                                   uint32_t procedure,
@@ -1960,6 +2155,7 @@ kildall_status kildall_expr_parse(kildall_context *context,
                                   kildall_expr *expr);
 
 /// The variable that has this name. Fails with KILDALL_ERROR_OUT_OF_RANGE unless there is just one. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_problem_find_variable(kildall_context *context,
                                              kildall_problem problem,
                                              uint32_t procedure,
@@ -1967,6 +2163,7 @@ kildall_status kildall_problem_find_variable(kildall_context *context,
                                              uint32_t *variable);
 
 /// The node that has this name. Fails with KILDALL_ERROR_OUT_OF_RANGE unless there is just one. Callback-safe.
+KILDALL_NODISCARD
 kildall_status kildall_graph_find_node(kildall_context *context,
                                        kildall_graph graph,
                                        const char *name,
@@ -1983,6 +2180,7 @@ typedef uint32_t kildall_format;
 #define KILDALL_FORMAT_DOT 2
 
 /// The solution as text: the value before and after every node, and the verdict on every assertion.
+KILDALL_NODISCARD
 kildall_status kildall_solution_text(kildall_context *context,
                                      kildall_solution solution,
                                      kildall_format format,

@@ -99,6 +99,11 @@ class Context {
   /// Lets calls run again. What was being built when the failure came is incomplete.
   void clear_error() const { core_->error.reset(); }
 
+  /// About how many bytes it keeps for reuse.
+  uint64_t spare_bytes() const { return ask(uint64_t{0}, kildall_context_spare_bytes); }
+  /// Frees them, also after a failure. Objects stay valid.
+  void release_memory() const { check(kildall_context_release_memory(get())); }
+
   /// Calls a function of kildall.h with this context and `arguments`, and says whether it succeeded.
   template <class... Parameters, class... Arguments>
   bool call(kildall_status (*function)(kildall_context *, Parameters...), Arguments... arguments) const {
@@ -204,6 +209,8 @@ class Graph : public Object<kildall_graph_free> {
     if (from.size != to.size) context().fail({KILDALL_ERROR_INVALID_ARGUMENT, "`from` and `to` differ in length", 0});
     return ask(none, kildall_graph_add_edges, from.data, to.data, from.size);
   }
+  /// The edge keeps its number and its statements.
+  void redirect_edge(uint32_t edge, uint32_t from, uint32_t to) { call(kildall_graph_redirect_edge, edge, from, to); }
   void remove_nodes(Numbers nodes) { call(kildall_graph_remove_nodes, nodes.data, nodes.size); }
   void remove_edges(Numbers edges) { call(kildall_graph_remove_edges, edges.data, edges.size); }
   void set_entries(Numbers nodes) { call(kildall_graph_set_entries, nodes.data, nodes.size); }

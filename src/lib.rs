@@ -27,6 +27,7 @@ mod domain;
 mod engine;
 mod error;
 mod ffi;
+mod footprint;
 mod graph;
 mod inspect;
 mod lattice;

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::error::{Result, TryGrow, check_headroom, check_headroom_after};
+use crate::footprint::Footprint;
 
 /// The numbers that have one name, ascending.
 pub(crate) type Holders = SmallVec<[u32; 2]>;
@@ -69,5 +70,11 @@ impl<const PREFIX: char> NameTable<PREFIX> {
             let number = name.strip_prefix(PREFIX).and_then(|digits| digits.parse::<u32>().ok());
             number.into_iter().filter(|&number| (number as usize) < count && self.get(number) == name).collect()
         })
+    }
+}
+
+impl<const PREFIX: char> Footprint for NameTable<PREFIX> {
+    fn footprint(&self) -> usize {
+        self.names.footprint()
     }
 }

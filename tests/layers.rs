@@ -16,7 +16,7 @@ const LAYERS: [&[&str]; 12] = [
     &["program", "graph"],
     &["number"],
     &["names", "vector"],
-    &["error", "limits"],
+    &["error", "footprint", "limits"],
 ];
 
 fn sources(path: PathBuf) -> Vec<PathBuf> {

@@ -61,7 +61,7 @@ class Translator:
         return match.groups("")
 
     def translate(self, header: str) -> Iterator[str]:
-        header = re.sub(r"//.*", "", header)
+        header = re.sub(r"//.*|\\\n|KILDALL_NODISCARD", "", header)
         for name, value in re.findall(r"^#define (\w+) (\w+?)(?:u|ull)?$", header, re.MULTILINE):
             yield f"{name} = {value}"
         code = " ".join(re.sub(r'(?m)^(#.*|extern "C" \{|\} *)$', "", header).split())

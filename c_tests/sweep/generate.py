@@ -8,8 +8,11 @@ from pathlib import Path
 
 SECTION = re.compile(r"^// =+\n(.*?)^// =+\n", re.MULTILINE | re.DOTALL)
 FUNCTION = re.compile(
-    r"^((?:///.*\n)+)kildall_status (\w+)\(kildall_context \*context,([^;]*)\);", re.MULTILINE
+    r"^((?:///.*\n)+)(?:KILDALL_NODISCARD\n)?"
+    r"kildall_status (\w+)\(kildall_context \*context,([^;]*)\);",
+    re.MULTILINE,
 )
+SOURCES = Path(__file__).resolve().parents[2] / "src" / "ffi"
 HANDLES = {"graph", "domain", "problem", "solution", "state"}
 INDEX_NAMES = {"node", "edge", "index", "first", "from", "to", "variable", "procedure"}
 # Values that the functions accept, by parameter. Any other number is 0.
@@ -62,9 +65,17 @@ class Parameter:
         return "1" if self.type == "size_t" else "0"
 
 
+def single_results() -> dict[str, list[str]]:
+    """Each function's parameters that get one value, which C cannot tell from arrays."""
+    code = "".join(source.read_text(encoding="utf-8") for source in SOURCES.glob("*.rs"))
+    signatures = re.findall(r'extern "C" fn (kildall_\w+)\(([^{]*)', code)
+    return {name: re.findall(r"(\w+): Out<", parameters) for name, parameters in signatures}
+
+
 def entries(header: str) -> Iterator[tuple[str, str]]:
     """For each function, a definition that calls it and its row in the table."""
     parts = SECTION.split(header)
+    results = single_results()
     for heading, body in zip(parts[1::2], parts[2::2], strict=True):
         for documentation, name, declaration in FUNCTION.findall(body):
             parameters = [
@@ -77,7 +88,11 @@ def entries(header: str) -> Iterator[tuple[str, str]]:
                 bad = "NULL" if parameter.type.endswith(("*", "_fn")) else "bad"
                 valid = f"({parameter.type}){parameter.valid(position, previous)}"
                 arguments += f",\n    position == {position} ? ({parameter.type}){bad} : {valid}"
-                kinds += f'{{"{parameter.name}", {parameter.kind(documentation)}}}, '
+                is_result = parameter.name in results[name]
+                size = f"sizeof({parameter.type.removesuffix('*')})" if is_result else "0"
+                is_text = is_result and "char" in parameter.type
+                kind = parameter.kind(documentation)
+                kinds += f'{{"{parameter.name}", {kind}, {size}, {is_text:d}}}, '
                 previous = parameter if parameter.type.endswith("*") else previous
             prose = " ".join((heading + documentation).replace("/", " ").split())
             is_safe = "Callback-safe" in prose or "all of them are callback-safe" in prose

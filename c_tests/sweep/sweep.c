@@ -1,5 +1,6 @@
 // Calls every function of the header with one bad argument at a time, and from inside a callback. Each
 // mistake must get its own status and a message that names the function, and leave the context usable.
+// It also calls each in a context that a kept failure has stopped.
 #include "../fixture.h"
 
 enum { MOST_PARAMETERS = 16, NO_POSITION = -1, FAR_AWAY = 0x7654321 };
@@ -27,6 +28,9 @@ typedef struct {
   struct {
     const char *name;
     kind kind;
+    // 0 unless it points at a single result.
+    size_t result_size;
+    bool is_text_result;
   } parameters[MOST_PARAMETERS];
 } function;
 
@@ -163,11 +167,36 @@ static void reenter(const function *fn, int setting) {
   CHECK_OK(kildall_context_free(context));
 }
 
+static void call_when_stopped(const function *fn) {
+  fixture f;
+  set_up(&f, INTERVAL);
+  kildall_context *context = f.context;
+  CHECK_OK(kildall_context_keep_failure(context, 1));
+  CHECK_STATUS(kildall_problem_load(context, NULL, "?", 1, 0, f.zeros[0], f.zeros[1]), KILDALL_ERROR_SYNTAX);
+  const char *message = kildall_context_message(context);
+  memset(f.zeros, 0xAA, sizeof f.zeros);
+  kildall_status status = fn->call(&f, NO_POSITION, 0);
+  bool is_as_documented = status == (strstr(fn->name, "_free") ? KILDALL_OK : KILDALL_ERROR_SYNTAX);
+  expect(is_as_documented, fn, "context", "after a kept failure it gave", kildall_status_name(status));
+  expect(kildall_context_message(context) == message, fn, "context", "the kept message was replaced", "");
+  for (int position = 0; fn->parameters[position].name; position++) {
+    const uint64_t zero = 0;
+    const char *text;
+    memcpy(&text, f.zeros[position], sizeof text);
+    bool is_blank = fn->parameters[position].is_text_result
+                        ? f.zeros[position][0] != f.zeros[position][1] && text && !*text
+                        : !memcmp(f.zeros[position], &zero, fn->parameters[position].result_size);
+    expect(is_blank, fn, fn->parameters[position].name, "a skipped call left it as it was", "");
+  }
+  CHECK_OK(kildall_context_free(context));
+}
+
 int main(void) {
   set_up(&elsewhere, BITS);
   for (const function *fn = functions; fn < functions + COUNT(functions); fn++) {
     fixture without_context = {0};
     expect(fn->call(&without_context, NO_POSITION, 0) == KILDALL_ERROR_NULL, fn, "context", "NULL is accepted", "");
+    call_when_stopped(fn);
     for (int setting = 0; setting < SETTINGS; setting++) reenter(fn, setting);
     for (int position = 0; fn->parameters[position].name; position++) misuse_parameter(fn, position);
   }

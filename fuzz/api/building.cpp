@@ -135,6 +135,20 @@ void dump(Host &host) {
   must(host.context, kildall_graph_free(host.context, graph));
 }
 
+// Whatever fails in a solve or in its callbacks, the context says so exactly if there is no solution.
+void solve_keeping_failures(Host &host) {
+  kildall_context *context = host.context;
+  const kildall_problem problem = A_PROBLEM;
+  if (!CALL(context_keep_failure, 1)) return;
+  kildall_solution solution = 1;
+  const kildall_status status = allowed(context, kildall_problem_solve(context, problem, &solution));
+  if (status != kildall_context_status(context) || (status == KILDALL_OK) != (solution != 0))
+    finding("a solve disagrees with the kept failure", kildall_context_message(context));
+  must(context, kildall_solution_free(context, solution));
+  must(context, kildall_context_clear_failure(context));
+  must(context, kildall_context_keep_failure(context, 0));
+}
+
 } // namespace
 
 const std::vector<Action> building_actions = {
@@ -147,11 +161,15 @@ const std::vector<Action> building_actions = {
     add_lists,
     set_functions,
     dump,
+    solve_keeping_failures,
+    DO(context_spare_bytes, OUT(uint64_t)),
+    ACTION(allowed(host.context, kildall_context_release_memory(host.context))),
     DO(graph_new, host.up_to(9), host.made(GRAPH)),
     DO(graph_free, host.victim(GRAPH)),
     DO(graph_add_nodes, A_GRAPH, host.up_to(3), OUT(uint32_t)),
     DO(graph_add_edge, A_GRAPH, host.up_to(6), host.up_to(6), OUT(uint32_t)),
     DO(graph_add_edges, A_GRAPH, host.indices(n), host.indices(n), n, OUT(uint32_t)),
+    DO(graph_redirect_edge, A_GRAPH, host.up_to(6), host.up_to(6), host.up_to(6)),
     DO(graph_remove_nodes, A_GRAPH, host.indices(n), n),
     DO(graph_remove_edges, A_GRAPH, host.indices(n), n),
     DO(graph_set_entries, A_GRAPH, host.indices(n), host.errs() ? SIZE_MAX : n),

@@ -64,6 +64,8 @@ bool Host::end_call(const char *name, kildall_status status) {
   if (allowed(context, status) != KILDALL_OK) {
     const std::string message = kildall_context_message(context);
     if (is_traced) fprintf(stderr, "%*s  ! %s\n", int(4 * depth), "", message.c_str());
+    // The message is that of the first failure.
+    if (kildall_context_status(context) == status) return false;
     if (message.rfind(name, 0) != 0) finding("a message does not name its call", name + (": " + message));
     if (status == KILDALL_ERROR_CHECK_FAILED && !has_misbehaved) finding(message, "");
     // A callback's own calls may have changed something.
@@ -129,7 +131,9 @@ int32_t Host::misbehave(std::initializer_list<kildall_state> lent) {
   if (!breaks_law()) return 0;
   if (callback_choices.one_in(4)) return callback_choices.among({1, -1, INT32_MIN});
   if (depth == MAX_DEPTH || nested_actions >= MAX_NESTED_ACTIONS) return 0;
-  if (kildall_context_free(context) != KILDALL_ERROR_REENTERED) finding("a callback freed its context", "");
+  const kildall_status kept = kildall_context_status(context);
+  if (kildall_context_free(context) != (kept ? kept : KILDALL_ERROR_REENTERED))
+    finding("a callback freed its context", "");
   must(other_context, kildall_graph_add_nodes(other_context, foreign_graph, 1, nullptr));
   // The lent states stay in the list, to be used too late.
   live[STATE].insert(live[STATE].end(), lent);

@@ -46,6 +46,10 @@ class Model:
         self.edges: list[Edge] = []
         #: The numbers of each edge's source and target, which outlast their removal.
         self.ends: list[tuple[int, int]] = []
+        #: What redirected edges used to be, by which earlier solutions know them.
+        self._former_edges: set[Edge] = set()
+        #: Whether a solution refers to `edges`, which may then only grow.
+        self._are_edges_shared = False
         self.procedures: list[str] = []
         #: The procedure whose local names hold at a node, by the node's number.
         self._owners: dict[int, int] = {}
@@ -134,8 +138,30 @@ class Model:
         for node in () if is_edge else indices:
             del self.numbers[self.nodes[node]]
         self._removed.update((site, index) for index in indices)
+        self._forget_links()
+
+    def redirect(self, number: int, source: Hashable, target: Hashable) -> Edge:
+        ends = self.add_node(source), self.add_node(target)
+        self.flush()
+        self.context.call(lib.kildall_graph_redirect_edge, self.graph, number, *ends)
+        if self._are_edges_shared:
+            self.edges = self.edges.copy()
+            self._are_edges_shared = False
+        self._former_edges.add(self.edges[number])
+        self.ends[number] = ends
+        self.edges[number] = Edge(source, target, number)
+        self._forget_links()
+        self._linked = 0
+        return self.edges[number]
+
+    def share_edges(self) -> list[Edge]:
+        """The edges as they are now, and perhaps some that are added later."""
+        self._are_edges_shared = True
+        return self.edges
+
+    def _forget_links(self) -> None:
+        """What hung on an edge that is gone may now be connected to another procedure."""
         if self._loose or len(self._owners) > len(self._claimed):
-            # What hung on them may now be connected to another procedure.
             self._former_owners |= self._owners
             self._owners = {node: self._owners[node] for node in self._claimed}
             self._loose, self._linked = {}, 0
@@ -182,7 +208,8 @@ class Model:
 
     def site(self, place: Place) -> tuple[int, int]:
         if isinstance(place, Edge):
-            if self.edges[place.number : place.number + 1] != [place]:
+            is_current = self.edges[place.number : place.number + 1] == [place]
+            if not is_current and place not in self._former_edges:
                 raise InputError(f"{place} is not an edge of this problem")
             return n.KILDALL_SITE_EDGE, place.number
         if isinstance(place, Boundary):

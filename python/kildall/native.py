@@ -7,6 +7,10 @@ import ctypes as c
 
 from ._library import load
 
+KILDALL_VERSION_MAJOR = 1
+KILDALL_VERSION_MINOR = 0
+KILDALL_VERSION_PATCH = 0
+KILDALL_VERSION_NUMBER = 1000000
 KILDALL_OK = 0
 KILDALL_ERROR_NULL = 1
 KILDALL_ERROR_INVALID_HANDLE = 2
@@ -385,11 +389,17 @@ library = load({
     "kildall_context_free": [kildall_status, c.c_void_p],
     "kildall_context_message": [c.c_char_p, c.c_void_p],
     "kildall_context_host_code": [c.c_int32, c.c_void_p],
+    "kildall_context_keep_failure": [kildall_status, c.c_void_p, c.c_uint32],
+    "kildall_context_status": [kildall_status, c.c_void_p],
+    "kildall_context_clear_failure": [kildall_status, c.c_void_p],
+    "kildall_context_spare_bytes": [kildall_status, c.c_void_p, c.POINTER(c.c_uint64)],
+    "kildall_context_release_memory": [kildall_status, c.c_void_p],
     "kildall_graph_new": [kildall_status, c.c_void_p, c.c_uint32, c.POINTER(kildall_graph)],
     "kildall_graph_free": [kildall_status, c.c_void_p, kildall_graph],
     "kildall_graph_add_nodes": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, c.POINTER(c.c_uint32)],
     "kildall_graph_add_edge": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, c.c_uint32, c.POINTER(c.c_uint32)],
     "kildall_graph_add_edges": [kildall_status, c.c_void_p, kildall_graph, c.POINTER(c.c_uint32), c.POINTER(c.c_uint32), c.c_size_t, c.POINTER(c.c_uint32)],
+    "kildall_graph_redirect_edge": [kildall_status, c.c_void_p, kildall_graph, c.c_uint32, c.c_uint32, c.c_uint32],
     "kildall_graph_remove_nodes": [kildall_status, c.c_void_p, kildall_graph, c.POINTER(c.c_uint32), c.c_size_t],
     "kildall_graph_remove_edges": [kildall_status, c.c_void_p, kildall_graph, c.POINTER(c.c_uint32), c.c_size_t],
     "kildall_graph_set_entries": [kildall_status, c.c_void_p, kildall_graph, c.POINTER(c.c_uint32), c.c_size_t],

@@ -15,7 +15,7 @@ from . import native as n
 from ._builder import Builder, InDomain, Procedure, Shared, Transfer, edits
 from ._codecs import BitsCodec, Codec, FiniteCodec, Plain, codec_for, codec_of_loaded
 from ._context import Context, choose, constants, encode, label, lib, u32s
-from ._model import Model, type_code
+from ._model import Edge, Model, type_code
 from ._options import Options, apply_options
 from .domains import Domain
 from .errors import InputError, UnsupportedError
@@ -128,6 +128,19 @@ class Problem(Builder):
         numbers = u32s(map(self._model.add_node, nodes))
         self._model.flush()
         self._context.call(function, self._model.graph, *numbers)
+
+    @edits
+    def redirect(self, edge: Edge, source: Hashable = None, target: Hashable = None) -> Edge:
+        """Gives an edge another source, target or both, and returns it as it is now. It keeps its
+        number and its statements."""
+        if not isinstance(edge, Edge):
+            raise InputError(f"{edge!r} is not an edge")
+        now = self._model.edges[self._model.site(edge)[1]]
+        return self._model.redirect(
+            now.number,
+            now.source if source is None else source,
+            now.target if target is None else target,
+        )
 
     @edits
     def equation(
@@ -325,6 +338,15 @@ class Problem(Builder):
             check, problem, handles, len(states), is_complete, outcomes, len(_LAWS)
         )
         return Laws({law: _OUTCOMES[outcomes[code]] for code, law in _LAWS.items()}, report)
+
+    @property
+    def spare_bytes(self) -> int:
+        """About how much memory it keeps from earlier solves for later ones."""
+        return self._context.handle(lib.kildall_context_spare_bytes)
+
+    def release_memory(self) -> None:
+        """Frees that memory. Solutions and states stay valid."""
+        self._context.call(lib.kildall_context_release_memory)
 
     def hasse_dot(self) -> str:
         """The Hasse diagram of a small domain, as text for Graphviz."""

@@ -115,6 +115,7 @@ class Solution:
         self._shared, self._handle, self._functions, self._keep = shared, handle, functions, keep
         self._model, self._codec, self._context = shared.model, codec, InDomain(shared, codec)
         self._numbers = dict(shared.model.numbers)
+        self._edges = shared.model.share_edges()
         self._sets: dict[int, list[int | None]] = {}
 
     def __del__(self) -> None:
@@ -159,6 +160,9 @@ class Solution:
         )
         return *site, offset if isinstance(offset, int) else choose("offset", offset, _SIDES)
 
+    def _place(self, site: int, index: int) -> Place:
+        return self._edges[index] if site == n.KILDALL_SITE_EDGE else self._model.place(site, index)
+
     def state(self, place: Place, offset: Offset = "before") -> State:
         """A copy of the state at any point, also between two statements."""
         point = self._point(place, offset)
@@ -181,7 +185,7 @@ class Solution:
         self._context.get(c.c_size_t, ask, self._handle, found, count, c.sizeof(record))
         return [
             Assertion(
-                it.label, VERDICTS[it.verdict], self._model.place(it.site, it.index), it.offset
+                it.label, VERDICTS[it.verdict], self._place(it.site, it.index), it.offset
             )
             for it in found
         ]
@@ -197,8 +201,9 @@ class Solution:
     @property
     def plan(self) -> Plan:
         store, text = c.c_char_p(), c.c_char_p()
-        self._context.call(lib.kildall_solution_plan, self._handle, c.byref(store), c.byref(text))
-        return Plan(*((part.value or b"").decode() for part in (store, text)))
+        with self._context.lock:
+            self._context.call(lib.kildall_solution_plan, self._handle, store, text)
+            return Plan(*((part.value or b"").decode() for part in (store, text)))
 
     @property
     def steps(self) -> int:
@@ -254,8 +259,8 @@ class Solution:
                 1, explain, self._handle, *point, *asked, found, c.sizeof(found)
             )
             text = found.text.decode()
-        origin = model.place(found.site, found.index) if found.cause else None
-        path = [model.edges[edge] for (edge,) in edges]
+        origin = self._place(found.site, found.index) if found.cause else None
+        path = [self._edges[edge] for (edge,) in edges]
         return Explanation(text, _CAUSES[found.cause], origin, path)
 
     def contexts(self, procedure: str) -> list[CallingContext]:
@@ -269,6 +274,7 @@ class Solution:
             )
             solution = Solution(self._shared, self._codec, part.value, self._functions, self._keep)
             solution._numbers = self._numbers
+            solution._edges = self._edges
             value = State(self._codec, entry.value, where[1]).value
             calls = [
                 call

@@ -9,6 +9,7 @@ use super::graph::check_node;
 use super::{FlowGraph, Solver};
 use crate::domain::{Bits, Join, SetView};
 use crate::error::{Result, ensure, error};
+use crate::footprint::footprint_of_fields;
 use crate::graph::Direction;
 use crate::lattice::Domain;
 use crate::problem::{FactLists, GivenSets, Problem};
@@ -257,3 +258,5 @@ impl Solver {
         Ok(BitSets { sets, facts: bits.facts, node_count: graph.node_count(), direction, steps: solution.steps })
     }
 }
+
+footprint_of_fields!(BitSetMemory: problem, numbers);

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use crate::error::{Error, Result, TryGrow, ensure, error};
+use crate::footprint::footprint_of_fields;
 use crate::graph::{Direction, Graph};
 
 /// A control-flow graph whose nodes are numbered from 0.
@@ -141,3 +142,5 @@ pub(super) fn check_node(node: u32, count: usize) -> Result<()> {
 fn no_such_node(node: u32, count: usize) -> Error {
     error!(OutOfRange, "node {node} does not exist; there are {count}")
 }
+
+footprint_of_fields!(Shape: graph, first_edges, sources, targets, starts);

@@ -7,6 +7,7 @@ use super::bit_sets::BitSetMemory;
 use super::graph::Shape;
 use super::own_lattice::Survey;
 use crate::engine::Iteration;
+use crate::footprint::Footprint;
 use crate::solve;
 
 /// Solves one problem after another, of any kind and on any graph, and keeps its working memory between them.
@@ -28,6 +29,18 @@ impl Solver {
     /// A solver with the default options.
     pub fn new() -> Solver {
         Solver::default()
+    }
+
+    /// About how many bytes of working memory it keeps for later solves.
+    pub fn spare_bytes(&self) -> usize {
+        let Solver { options: _, shape, survey, stretch_ends, iteration, bit_sets, builtin } = self;
+        let parts: [&dyn Footprint; 6] = [shape, survey, stretch_ends, iteration, bit_sets, builtin];
+        parts.iter().map(|part| part.footprint()).sum()
+    }
+
+    /// Frees that memory. Its options and its results stay.
+    pub fn release_memory(&mut self) {
+        *self = Solver { options: std::mem::take(&mut self.options), ..Solver::default() };
     }
 }
 

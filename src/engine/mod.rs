@@ -23,6 +23,7 @@ pub(crate) use widening::{Extrapolation, descend};
 pub(crate) use worklist::Worklist;
 
 use crate::error::Result;
+use crate::footprint::footprint_of_fields;
 use crate::graph::{Graph, Order, Walk};
 use crate::lattice::FallibleWidening;
 use crate::problem::{Problem, SolutionKind};
@@ -95,3 +96,5 @@ impl Iteration {
         iterate(store, &mut loops, &mut self.worklist, budget)
     }
 }
+
+footprint_of_fields!(Iteration: worklist, loops);

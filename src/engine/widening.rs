@@ -12,6 +12,7 @@ use super::store::states::{Edges, StateStore};
 use super::thresholds::LazyThresholds;
 use super::{Flow, Schedule, Worklist};
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 use crate::graph::Order;
 use crate::lattice::{FallibleLattice, FallibleWidening, Thresholds};
 use crate::problem::Update;
@@ -354,3 +355,5 @@ fn update_head<F: Flow<Lattice: FallibleWidening>>(
     lattice.join(&mut arriving, &returning)?;
     Ok(descend(lattice, held, &arriving)?.then_some(Update::Narrow))
 }
+
+footprint_of_fields!(LoopProgress: open, histories);

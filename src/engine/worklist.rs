@@ -1,6 +1,7 @@
 //! The pending nodes, as a bit set over their positions in the order.
 
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 
 /// The positions that are pending.
 #[derive(Default)]
@@ -115,3 +116,5 @@ impl Worklist {
         Some(position)
     }
 }
+
+footprint_of_fields!(Worklist: words);

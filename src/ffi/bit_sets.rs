@@ -10,7 +10,7 @@ use std::mem::MaybeUninit;
 
 use super::call::call;
 use super::context::Context;
-use super::pointer::{ContextPtr, Out, OutArray};
+use super::pointer::{ContextPtr, Out, OutArray, Request};
 use super::solution::{Solution, SolutionObject, point_of};
 use super::status::Status;
 use super::transfer::{Site, first_of_range};
@@ -115,7 +115,7 @@ pub extern "C" fn kildall_solution_members(
     capacity: usize,
     total: Out<usize>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&total), |context| {
         let (reading, out) = (context.reading(solution, "solution")?, total.required("total")?);
         let first = reading.object.first_point(site, first, count, offset)?;
         ensure!(holds <= 1, InvalidArgument, "`holds` is {holds}, which is neither 0 nor 1");
@@ -173,7 +173,7 @@ pub extern "C" fn kildall_solution_contains(
     fact: u32,
     holds: Out<u32>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&holds), |context| {
         let Reading { object, bits } = context.reading(solution, "solution")?;
         let (out, point) = (holds.required("holds")?, point_of(site, index, offset)?);
         object.solution.check_point(point)?;

@@ -1,10 +1,10 @@
-//! The one wrapper round every exported function: it owns panics, re-entry and messages.
+//! The one wrapper round every exported function: it owns panics, re-entry, messages and the kept failure.
 
 use std::any::{Any, type_name_of_val};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::context::Context;
-use super::pointer::ContextPtr;
+use super::pointer::{ContextPtr, Request};
 use super::status::{
     KILDALL_ERROR_CALLBACK, KILDALL_ERROR_NULL, KILDALL_ERROR_REENTERED, KILDALL_ERROR_UNKNOWN_ENUM, KILDALL_OK,
     Status, status_of,
@@ -13,33 +13,69 @@ use crate::error::{Error, Result, error};
 
 /// Runs the body of a function that a callback may not call.
 #[inline]
-pub(super) fn call(context: ContextPtr, body: impl FnOnce(&Context) -> Result<()>) -> Status {
-    run(context, false, body)
+pub(super) fn call<'call>(request: impl Request<'call>, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    run(request, Rules { may_nest: false, frees: false }, body)
 }
 
 /// Runs the body of a callback-safe function.
 #[inline]
-pub(super) fn callback_safe(context: ContextPtr, body: impl FnOnce(&Context) -> Result<()>) -> Status {
-    run(context, true, body)
+pub(super) fn callback_safe<'call>(request: impl Request<'call>, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    run(request, Rules { may_nest: true, frees: false }, body)
+}
+
+/// Like `call`, for a function that frees.
+#[inline]
+pub(super) fn freeing(context: ContextPtr, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    run(context, Rules { may_nest: false, frees: true }, body)
+}
+
+/// Like `callback_safe`, for a function that frees.
+#[inline]
+pub(super) fn callback_safe_freeing(context: ContextPtr, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    run(context, Rules { may_nest: true, frees: true }, body)
+}
+
+#[derive(Clone, Copy)]
+struct Rules {
+    may_nest: bool,
+    /// Such a function runs even in a context that a kept failure has stopped.
+    frees: bool,
 }
 
 #[inline(always)]
-fn run(context: ContextPtr, may_nest: bool, body: impl FnOnce(&Context) -> Result<()>) -> Status {
-    let Some(context) = context.get() else { return KILDALL_ERROR_NULL };
+fn run<'call>(request: impl Request<'call>, rules: Rules, body: impl FnOnce(&Context) -> Result<()>) -> Status {
+    let Some(context) = request.context() else { return KILDALL_ERROR_NULL };
     // A closure's type is named after the function that holds it, which spares each its own name.
     let closure = type_name_of_val(&body);
+    let is_stopped = || !rules.frees && context.kept_failure() != KILDALL_OK;
     // One thread uses a context, so a call during another call can only come from a callback.
-    let is_nested = context.is_in_call.replace(true);
-    if is_nested && !may_nest {
-        return fail(context, closure, error!(status KILDALL_ERROR_REENTERED, "a callback may not call this function"));
+    let is_nested = context.is_in_call.get();
+    let status = if is_stopped() {
+        context.kept_failure()
+    } else if is_nested && !rules.may_nest {
+        refuse_reentry(context, closure)
+    } else {
+        context.is_in_call.set(true);
+        let outcome = catch_unwind(AssertUnwindSafe(|| body(context)));
+        context.is_in_call.set(is_nested);
+        match outcome {
+            // A callback may have ignored the failure of a call of its own.
+            Ok(Ok(())) if is_stopped() => context.kept_failure(),
+            Ok(Ok(())) => return KILDALL_OK,
+            Ok(Err(error)) => fail(context, closure, error),
+            Err(panic) => fail(context, closure, error_of_panic(panic)),
+        }
+    };
+    if context.kept_failure() != KILDALL_OK {
+        request.blank_results();
     }
-    let outcome = catch_unwind(AssertUnwindSafe(|| body(context)));
-    context.is_in_call.set(is_nested);
-    match outcome {
-        Ok(Ok(())) => KILDALL_OK,
-        Ok(Err(error)) => fail(context, closure, error),
-        Err(panic) => fail(context, closure, error_of_panic(panic)),
-    }
+    status
+}
+
+#[cold]
+#[inline(never)]
+fn refuse_reentry(context: &Context, closure: &str) -> Status {
+    fail(context, closure, error!(status KILDALL_ERROR_REENTERED, "a callback may not call this function"))
 }
 
 #[cold]
@@ -52,8 +88,7 @@ fn error_of_panic(panic: Box<dyn Any + Send>) -> Error {
 #[inline(never)]
 fn fail(context: &Context, closure: &str, error: Error) -> Status {
     let function = closure.rsplit("::").find(|segment| segment.starts_with("kildall_")).unwrap_or("kildall");
-    context.remember_failure(&format!("{function}: {error}"), error.host_code());
-    status_of(&error)
+    context.remember_failure(status_of(&error), &format!("{function}: {error}"), error.host_code())
 }
 
 /// Turns what a callback returned into a result.

@@ -6,9 +6,9 @@
 use std::cell::RefMut;
 
 use super::bit_sets::Reading;
-use super::call::call;
+use super::call::{call, freeing};
 use super::context::Context;
-use super::pointer::{ContextPtr, Out, OutArray};
+use super::pointer::{ContextPtr, Out, OutArray, Request};
 use super::solution::{Solution, point_of};
 use super::status::Status;
 use super::transfer::Site;
@@ -39,7 +39,7 @@ impl Context {
 /// cursor is at no point until it is moved, and reading it then fails with KILDALL_ERROR_INVALID_ARGUMENT.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_cursor_new(context: ContextPtr, solution: Solution, cursor: Out<Cursor>) -> Status {
-    call(context, |context| {
+    call(context.with_result(&cursor), |context| {
         let out = cursor.required("cursor")?;
         context.reading(solution, "solution")?;
         out.put(context.cursors.insert(CursorObject { solution, cursor: SetCursor::default() })?)
@@ -49,7 +49,7 @@ pub extern "C" fn kildall_cursor_new(context: ContextPtr, solution: Solution, cu
 /// Frees a cursor.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_cursor_free(context: ContextPtr, cursor: Cursor) -> Status {
-    call(context, |context| context.cursors.remove(cursor, "cursor").map(drop))
+    freeing(context, |context| context.cursors.remove(cursor, "cursor").map(drop))
 }
 
 /// Moves a cursor to any point, and says whether that is `reachable` (optional). A move within a place costs the
@@ -64,7 +64,7 @@ pub extern "C" fn kildall_cursor_seek(
     offset: u32,
     reachable: Out<u32>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&reachable), |context| {
         let CursorObject { solution, cursor } = &mut *context.cursors.get_mut(cursor, "cursor")?;
         let Reading { object, bits } = context.reading(*solution, "the cursor's solution")?;
         let point = point_of(site, index, offset)?;
@@ -77,7 +77,7 @@ pub extern "C" fn kildall_cursor_seek(
 /// Whether a fact holds at the cursor; 0 if that is unreachable.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_cursor_contains(context: ContextPtr, cursor: Cursor, fact: u32, holds: Out<u32>) -> Status {
-    call(context, |context| {
+    call(context.with_result(&holds), |context| {
         let (out, (cursor, bits)) = (holds.required("holds")?, context.placed_cursor(cursor)?);
         bits.check_facts(&[fact])?;
         out.put(cursor.set().is_some_and(|set| set.contains(fact)).into())
@@ -93,7 +93,7 @@ pub extern "C" fn kildall_cursor_members(
     capacity: usize,
     count: Out<usize>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&count), |context| {
         let (cursor, _) = context.placed_cursor(cursor)?;
         let (out, facts) = (count.required("count")?, facts.slots(capacity, "facts")?);
         out.put(cursor.set().map_or(0, |set| set.write_members(facts)))
@@ -104,7 +104,7 @@ pub extern "C" fn kildall_cursor_members(
 /// or freed.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_cursor_bits(context: ContextPtr, cursor: Cursor, words: Out<*const u64>) -> Status {
-    call(context, |context| {
+    call(context.with_result(&words), |context| {
         let (out, (mut cursor, _)) = (words.required("words")?, context.placed_cursor(cursor)?);
         out.put(cursor.words().map_or(std::ptr::null(), <[u64]>::as_ptr))
     })

@@ -7,9 +7,9 @@
 use std::ffi::c_char;
 use std::rc::Rc;
 
-use super::call::{call, callback_safe, unknown_enum};
+use super::call::{call, callback_safe, freeing, unknown_enum};
 use super::context::Context;
-use super::pointer::{ContextPtr, Out, Text};
+use super::pointer::{ContextPtr, Out, Request, Text};
 use super::status::Status;
 use crate::domain::{self, Bits, Composite, Finite};
 use crate::error::{Result, error};
@@ -54,7 +54,7 @@ pub extern "C" fn kildall_domain_new_bits(
     fact_count: u32,
     domain: Out<Domain>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&domain), |context| {
         let out = domain.required("domain")?;
         let bits: Rc<dyn ErasedLattice> = context.bit_domains.share(Bits::new(join_of(join)?, fact_count.into())?);
         out.put(context.add_domain(Repertoire::BIT_SETS, bits.into())?)
@@ -67,7 +67,7 @@ pub extern "C" fn kildall_domain_new_bits(
 /// run forward only. Fails with KILDALL_ERROR_INVALID_ARGUMENT for another name.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_domain_new_numeric(context: ContextPtr, name: Text, domain: Out<Domain>) -> Status {
-    call(context, |context| {
+    call(context.with_result(&domain), |context| {
         domain.required("domain")?.put(context.add_domain(Repertoire::FULL, domain::by_name(&name.required("name")?)?)?)
     })
 }
@@ -75,13 +75,13 @@ pub extern "C" fn kildall_domain_new_numeric(context: ContextPtr, name: Text, do
 /// Frees a domain. What has been made from it stays valid.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_domain_free(context: ContextPtr, domain: Domain) -> Status {
-    call(context, |context| context.domains.remove(domain, "domain").map(drop))
+    freeing(context, |context| context.domains.remove(domain, "domain").map(drop))
 }
 
 /// The domain's name as a problem file spells it, such as "bits may 8". Callback-safe.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_domain_name(context: ContextPtr, domain: Domain, name: Out<*const c_char>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&name), |context| {
         name.required("name")?.put(context.lend_text(crate::text::spelling(&*context.domains.get(domain, "domain")?)))
     })
 }
@@ -90,7 +90,7 @@ pub extern "C" fn kildall_domain_name(context: ContextPtr, domain: Domain, name:
 /// KILDALL_ERROR_UNSUPPORTED for any other. Callback-safe.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_domain_size(context: ContextPtr, domain: Domain, size: Out<u32>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&size), |context| {
         let (out, domain) = (size.required("size")?, context.domains.get(domain, "domain")?);
         let size = (domain.downcast().map(|bits: &Bits| bits.facts))
             .or(domain.downcast().map(|finite: &Finite| finite.elements().end))

@@ -12,7 +12,7 @@ use std::ffi::c_char;
 
 use super::call::{call, callback_safe, unknown_enum};
 use super::context::Context;
-use super::pointer::{Array, ContextPtr, Out, Text};
+use super::pointer::{Array, ContextPtr, Out, Request, Text};
 use super::problem::Problem;
 use super::status::Status;
 use crate::error::{Result, TryGrow, ensure};
@@ -244,7 +244,7 @@ pub extern "C" fn kildall_problem_add_variable(
     name: Text,
     variable: Out<u32>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&variable), |context| {
         variable.optional().put(context.edit_terms(problem, |terms| add_variable(terms, r#type, name))?.0)
     })
 }
@@ -265,7 +265,7 @@ pub extern "C" fn kildall_problem_add_variables(
     count: usize,
     first: Out<u32>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&first), |context| {
         let types = types.slice(count, "types")?;
         let names = names.optional_slice(count, "names")?;
         first.optional().put(context.edit_terms(problem, |terms| {
@@ -282,7 +282,7 @@ pub extern "C" fn kildall_problem_add_variables(
 /// How many variables the problem has. Callback-safe.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_problem_variable_count(context: ContextPtr, problem: Problem, count: Out<u32>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&count), |context| {
         count.required("count")?.put(context.edit_terms(problem, |terms| Ok(terms.variable_count() as u32))?)
     })
 }
@@ -296,7 +296,7 @@ pub extern "C" fn kildall_problem_variable(
     r#type: Out<Type>,
     name: Out<*const c_char>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&r#type).with_result(&name), |context| {
         context.edit_terms(problem, |terms| {
             let variable = terms.variable(variable)?;
             r#type.optional().put(type_code(terms.var_type(variable)))?;
@@ -314,13 +314,17 @@ pub extern "C" fn kildall_expr_constant(
     value: i64,
     expr: Out<Expr>,
 ) -> Status {
-    callback_safe(context, |context| context.new_expr(problem, expr, |terms| terms.wrapped(type_of(r#type)?, value)))
+    callback_safe(context.with_result(&expr), |context| {
+        context.new_expr(problem, expr, |terms| terms.wrapped(type_of(r#type)?, value))
+    })
 }
 
 /// Any value of `type`, chosen anew wherever it is used. Callback-safe.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_expr_any(context: ContextPtr, problem: Problem, r#type: Type, expr: Out<Expr>) -> Status {
-    callback_safe(context, |context| context.new_expr(problem, expr, |terms| terms.any(type_of(r#type)?)))
+    callback_safe(context.with_result(&expr), |context| {
+        context.new_expr(problem, expr, |terms| terms.any(type_of(r#type)?))
+    })
 }
 
 /// `operand` wrapped into `type`. Callback-safe.
@@ -332,7 +336,7 @@ pub extern "C" fn kildall_expr_cast(
     operand: Expr,
     expr: Out<Expr>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&expr), |context| {
         context.new_expr(problem, expr, |terms| terms.cast(type_of(r#type)?, terms.expression(operand)?))
     })
 }
@@ -349,7 +353,7 @@ pub extern "C" fn kildall_expr_op(
     c: Expr,
     expr: Out<Expr>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&expr), |context| {
         context.new_expr(problem, expr, |terms| {
             let operands = [a, b, c];
             operands[..decode(op)?.1].iter().try_for_each(|&operand| terms.expression(operand).map(drop))?;
@@ -369,7 +373,7 @@ pub extern "C" fn kildall_expr_one_of(
     count: usize,
     expr: Out<Expr>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&expr), |context| {
         context.new_expr(problem, expr, |terms| {
             let (subject, given, mut values) = (terms.expression(subject)?, values.slice(count, "values")?, Vec::new());
             values.make_room(count)?;

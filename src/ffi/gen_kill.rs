@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::call::call;
 use super::domain::{Join, join_of};
 use super::graph::{Direction, direction_of};
-use super::pointer::{Array, ContextPtr, Out};
+use super::pointer::{Array, ContextPtr, Out, Request};
 use super::solution::{Solution, SolutionObject};
 use super::status::Status;
 use super::transfer::lists_of;
@@ -151,7 +151,7 @@ pub extern "C" fn kildall_gen_kill_solve(
     size: usize,
     solution: Out<Solution>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&solution), |context| {
         let (out, given) = (solution.required("solution")?, problem.records(1, size, "problem")?.read(0));
         let direction = direction_of(given.direction)?;
         let bits = Bits::new(join_of(given.join)?, given.fact_count.into())?;

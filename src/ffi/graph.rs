@@ -7,10 +7,10 @@
 use std::ffi::c_char;
 use std::rc::Rc;
 
-use super::call::{call, callback_safe, unknown_enum};
+use super::call::{call, callback_safe, freeing, unknown_enum};
 use super::context::Context;
 use super::handle::unshared;
-use super::pointer::{Array, ContextPtr, Out, OutArray, Text};
+use super::pointer::{Array, ContextPtr, Out, OutArray, Request, Text};
 use super::status::Status;
 use crate::error::{Result, ensure};
 use crate::graph;
@@ -60,7 +60,7 @@ impl Context {
 /// Makes a graph with the nodes 0 to `node_count` - 1 and no edges, to be freed with kildall_graph_free.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_graph_new(context: ContextPtr, node_count: u32, graph: Out<Graph>) -> Status {
-    call(context, |context| {
+    call(context.with_result(&graph), |context| {
         let out = graph.required("graph")?;
         let graph = context.new_graph(|graph| graph.add_nodes(node_count as usize).map(drop))?;
         out.put(context.graphs.insert(graph)?)
@@ -70,7 +70,7 @@ pub extern "C" fn kildall_graph_new(context: ContextPtr, node_count: u32, graph:
 /// Frees a graph. Its solutions stay valid; its problems can then no longer be changed or solved.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_graph_free(context: ContextPtr, graph: Graph) -> Status {
-    call(context, |context| {
+    freeing(context, |context| {
         if let Some(graph) = context.graphs.remove(graph, "graph")? {
             context.spare_graphs.retire(graph);
         }
@@ -81,7 +81,9 @@ pub extern "C" fn kildall_graph_free(context: ContextPtr, graph: Graph) -> Statu
 /// Adds `count` nodes. The optional `first` gets the number of the first.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_graph_add_nodes(context: ContextPtr, graph: Graph, count: u32, first: Out<u32>) -> Status {
-    call(context, |context| first.optional().put(context.edit_graph(graph, |graph| graph.add_nodes(count as usize))?))
+    call(context.with_result(&first), |context| {
+        first.optional().put(context.edit_graph(graph, |graph| graph.add_nodes(count as usize))?)
+    })
 }
 
 /// Adds an edge. The optional `edge` gets its number.
@@ -93,7 +95,9 @@ pub extern "C" fn kildall_graph_add_edge(
     to: u32,
     edge: Out<u32>,
 ) -> Status {
-    call(context, |context| edge.optional().put(context.edit_graph(graph, |graph| graph.add_edges(&[from], &[to]))?))
+    call(context.with_result(&edge), |context| {
+        edge.optional().put(context.edit_graph(graph, |graph| graph.add_edges(&[from], &[to]))?)
+    })
 }
 
 /// Adds an edge from each `from[i]` to `to[i]`. The optional `first` gets the number of the first.
@@ -106,10 +110,23 @@ pub extern "C" fn kildall_graph_add_edges(
     count: usize,
     first: Out<u32>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&first), |context| {
         let (from, to) = (from.slice(count, "from")?, to.slice(count, "to")?);
         first.optional().put(context.edit_graph(graph, |graph| graph.add_edges(from, to))?)
     })
+}
+
+/// Makes an edge lead from `from` to `to`; to keep one end, pass it as it is. The edge keeps its number and, in every
+/// problem, its statements.
+#[unsafe(no_mangle)]
+pub extern "C" fn kildall_graph_redirect_edge(
+    context: ContextPtr,
+    graph: Graph,
+    edge: u32,
+    from: u32,
+    to: u32,
+) -> Status {
+    call(context, |context| context.edit_graph(graph, |graph| graph.redirect_edge(edge, from, to)))
 }
 
 /// Removes nodes, with their edges.
@@ -213,7 +230,7 @@ pub extern "C" fn kildall_graph_node_name(
     node: u32,
     name: Out<*const c_char>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&name), |context| {
         let graph = context.graphs.get(graph, "graph")?;
         graph.check_node(node)?;
         name.required("name")?.put(context.lend_text(graph.name(node)))
@@ -228,7 +245,7 @@ pub extern "C" fn kildall_graph_size(
     node_count: Out<u32>,
     edge_count: Out<u32>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&node_count).with_result(&edge_count), |context| {
         let graph = context.graphs.get(graph, "graph")?;
         node_count.optional().put(graph.node_count() as u32)?;
         edge_count.optional().put(graph.edge_count() as u32)
@@ -244,7 +261,7 @@ pub extern "C" fn kildall_graph_edge_ends(
     from: Out<u32>,
     to: Out<u32>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&from).with_result(&to), |context| {
         let graph = context.graphs.get(graph, "graph")?;
         graph.check_edge(edge)?;
         let (source, target) = graph.ends(edge, graph::Direction::Forward).unwrap_or_default();
@@ -265,12 +282,12 @@ pub extern "C" fn kildall_graph_node_edges(
     capacity: usize,
     count: Out<usize>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&count), |context| {
         let (graph, count) = (context.graphs.get(graph, "graph")?, count.required("count")?);
         graph.check_node(node)?;
-        let (onward, edges) = (graph.onward(node, direction_of(direction)?), edges.slots(capacity, "edges")?);
+        let (onward, edges) = (graph.edges_at(node, direction_of(direction)?), edges.slots(capacity, "edges")?);
         let total = onward.clone().count();
-        for ((edge, _), index) in onward.zip((0..total).rev()).filter(|&(_, index)| index < capacity) {
+        for (edge, index) in onward.zip((0..total).rev()).filter(|&(_, index)| index < capacity) {
             edges[index].write(edge);
         }
         count.put(total)

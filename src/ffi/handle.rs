@@ -1,7 +1,8 @@
 //! Handles that know their kind, their context and their age.
 
-use std::cell::{Ref, RefCell, RefMut};
+use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::rc::Rc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use slotmap::{DefaultKey, Key, KeyData, SlotMap};
 
@@ -10,6 +11,7 @@ use super::status::{
     KILDALL_ERROR_WRONG_HANDLE,
 };
 use crate::error::{Error, Result, check_headroom, ensure, error};
+use crate::footprint::{Footprint, rc_bytes};
 use crate::limits;
 
 // From the top: the kind, the context's serial number, the slot's generation, the slot.
@@ -22,6 +24,23 @@ const KIND_SHIFT: u32 = SERIAL_SHIFT + SERIAL_BITS;
 const fn mask(bits: u32) -> u64 {
     (1 << bits) - 1
 }
+
+// The library's only global. An address would not tell contexts apart: the allocator hands a freed
+// context's address to the next one, whose handles would then be the same.
+static NEXT_SERIAL: AtomicU32 = AtomicU32::new(0);
+
+pub(super) fn next_serial() -> u32 {
+    NEXT_SERIAL.fetch_add(1, Ordering::Relaxed)
+}
+
+fn tag_of(kind: u64, serial: u32) -> u64 {
+    kind << SERIAL_BITS | u64::from(serial) & mask(SERIAL_BITS)
+}
+
+/// A table with no more slots than this is not worth a serial number to give them up.
+const FEW_SLOTS: usize = 64;
+/// A handle that is older than this many serial numbers of its table is taken for one of another context.
+const FORMER_TAGS: usize = 256;
 
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
@@ -38,15 +57,20 @@ const KIND_NAMES: [&str; 6] = ["graph", "domain", "problem", "solution", "state"
 /// The objects of one kind in one context.
 pub(super) struct Table<T> {
     /// The kind and the serial number.
-    tag: u64,
+    tag: Cell<u64>,
+    /// The tags that it had before it gave up its slots, whose handles are stale.
+    former_tags: RefCell<Vec<u64>>,
     /// `None` is a slot whose generations are used up. It stays, so that no old handle comes back to life.
     slots: RefCell<SlotMap<DefaultKey, Option<T>>>,
 }
 
 impl<T> Table<T> {
     pub(super) fn new(kind: Kind, serial: u32) -> Table<T> {
-        let tag = (kind as u64) << SERIAL_BITS | u64::from(serial) & mask(SERIAL_BITS);
-        Table { tag, slots: RefCell::default() }
+        Table {
+            tag: Cell::new(tag_of(kind as u64, serial)),
+            former_tags: RefCell::default(),
+            slots: RefCell::default(),
+        }
     }
 
     #[inline(always)]
@@ -56,13 +80,13 @@ impl<T> Table<T> {
         ensure!(slots.len() < most, Limit, "more than {most} objects of one kind");
         let key = slots.insert(Some(object)).data().as_ffi();
         // A slotmap key is an odd version above a 32-bit index.
-        Ok(self.tag << SERIAL_SHIFT | (key >> 33) << INDEX_BITS | key & mask(INDEX_BITS))
+        Ok(self.tag.get() << SERIAL_SHIFT | (key >> 33) << INDEX_BITS | key & mask(INDEX_BITS))
     }
 
     #[inline(always)]
     fn key(&self, handle: u64, name: &str) -> Result<DefaultKey> {
-        if handle >> SERIAL_SHIFT != self.tag {
-            return Err(misdirected(self.tag, handle, name));
+        if handle >> SERIAL_SHIFT != self.tag.get() {
+            return Err(misdirected(self.tag.get(), &self.former_tags, handle, name));
         }
         let generation = handle >> INDEX_BITS & mask(GENERATION_BITS);
         Ok(KeyData::from_ffi((generation << 1 | 1) << 32 | handle & mask(INDEX_BITS)).into())
@@ -102,8 +126,56 @@ impl<T> Table<T> {
     }
 }
 
+/// Memory that a context keeps for reuse.
+pub(super) trait Spare {
+    /// What `release` would free.
+    fn spare_bytes(&self) -> usize;
+
+    fn release(&self);
+}
+
+/// The slots of a table that has no objects left. Their generations go with them, so the table takes a new serial
+/// number, lest an old handle come back to life.
+impl<T> Spare for Table<T> {
+    fn spare_bytes(&self) -> usize {
+        let slots = self.slots.borrow();
+        let is_spare = slots.capacity() > FEW_SLOTS && slots.values().all(Option::is_none);
+        // A slot is an object and its version.
+        if is_spare { (slots.capacity() + 1) * (size_of::<Option<T>>() + align_of::<T>()) } else { 0 }
+    }
+
+    fn release(&self) {
+        if self.spare_bytes() == 0 {
+            return;
+        }
+        self.clear();
+        let mut former_tags = self.former_tags.borrow_mut();
+        if former_tags.len() == FORMER_TAGS {
+            former_tags.remove(0);
+        }
+        former_tags.push(self.tag.get());
+        while former_tags.contains(&self.tag.get()) {
+            self.tag.update(|tag| tag_of(tag >> SERIAL_BITS, next_serial()));
+        }
+    }
+}
+
+/// Working memory that holds nothing between calls.
+impl<T: Footprint + Default> Spare for RefCell<T> {
+    fn spare_bytes(&self) -> usize {
+        self.footprint()
+    }
+
+    fn release(&self) {
+        self.take();
+    }
+}
+
 #[cold]
-fn misdirected(tag: u64, handle: u64, name: &str) -> Error {
+fn misdirected(tag: u64, former_tags: &RefCell<Vec<u64>>, handle: u64, name: &str) -> Error {
+    if former_tags.borrow().contains(&(handle >> SERIAL_SHIFT)) {
+        return stale(name);
+    }
     let name_of = |kind: u64| KIND_NAMES.get((kind as usize).wrapping_sub(1));
     match (name_of(tag >> SERIAL_BITS), name_of(handle >> KIND_SHIFT)) {
         (Some(wanted), Some(found)) if wanted != found => {
@@ -159,6 +231,11 @@ impl<T> Pool<T> {
         self.0.borrow_mut().pop()
     }
 
+    /// Calls `visit` on each object that has no other owner.
+    pub(super) fn each_unused(&self, visit: impl FnMut(&mut T)) {
+        self.0.borrow_mut().iter_mut().filter_map(Rc::get_mut).for_each(visit);
+    }
+
     /// `Rc::new`, for small values that nothing retires: the pool keeps a reference and watches the count.
     #[inline(always)]
     pub(super) fn share(&self, value: T) -> Rc<T> {
@@ -174,6 +251,19 @@ impl<T> Pool<T> {
             watched.push(Rc::clone(&shared));
         }
         shared
+    }
+}
+
+/// The objects themselves; what they own is for the caller to add.
+impl<T> Spare for Pool<T> {
+    fn spare_bytes(&self) -> usize {
+        let mut bytes = self.0.footprint();
+        self.each_unused(|_| bytes += rc_bytes::<T>());
+        bytes
+    }
+
+    fn release(&self) {
+        self.0.take();
     }
 }
 

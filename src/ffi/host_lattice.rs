@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use super::call::{call, host_result, host_truth};
 use super::domain::Domain;
-use super::pointer::{Callback, CallbackTable, ContextPtr, Nullable, Out, UserData};
+use super::pointer::{Callback, CallbackTable, ContextPtr, Nullable, Out, Request, UserData};
 use super::status::{KILDALL_ERROR_CALLBACK, KILDALL_ERROR_NULL, Status};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::lattice::{self, Arena, Editor, Scope, State, Thresholds};
@@ -84,9 +84,10 @@ pub extern "C" fn kildall_domain_new_host(
     lattice: CallbackTable<HostLattice>,
     domain: Out<Domain>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&domain), |context| {
         let out = domain.required("domain")?;
         let lattice = Hosted::new(lattice.read(offset_of!(HostLattice, copy), "lattice")?)?;
+        context.watch_arena(&lattice.arena)?;
         out.put(context.add_domain(Repertoire::WHOLE_STATES, lattice::Domain::new(lattice))?)
     })
 }

@@ -7,7 +7,7 @@ use std::ffi::c_char;
 
 use super::call::{call, unknown_enum};
 use super::domain::Domain;
-use super::pointer::{Array, ContextPtr, Out, OutArray};
+use super::pointer::{Array, ContextPtr, Out, OutArray, Request};
 use super::problem::Problem;
 use super::solution::{Solution, point_of};
 use super::state::State;
@@ -30,7 +30,7 @@ pub extern "C" fn kildall_solution_compare(
     capacity: usize,
     count: Out<usize>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&count), |context| {
         let (nodes, offsets) = (nodes.slots(capacity, "nodes")?, offsets.slots(capacity, "offsets")?);
         let count = count.required("count")?;
         let points = context.solution(solution)?.less_precise_than(&*context.solution_named(other, "other")?)?;
@@ -115,7 +115,7 @@ pub extern "C" fn kildall_problem_check_laws(
     capacity: usize,
     report: Out<*const c_char>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&report), |context| {
         let (outcomes, (graph, problem)) = (outcomes.slots(capacity, "outcomes")?, context.problem(problem)?);
         let sample = |&state: &State| context.state_in(state, "samples", problem.domain(), problem.scope());
         let samples = samples.slice(sample_count, "samples")?.iter().map(sample).collect::<Result<Vec<_>>>()?;
@@ -208,7 +208,7 @@ pub extern "C" fn kildall_solution_explain(
     capacity: usize,
     count: Out<usize>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&count), |context| {
         let out = explanation.records(1, size, "explanation")?;
         let (edges, solution) = (edges.list(capacity, count, "edges")?, context.solution(solution)?);
         let symptom = match question {
@@ -232,7 +232,7 @@ pub extern "C" fn kildall_solution_explain(
 /// bit sets. Fails with KILDALL_ERROR_UNSUPPORTED for another domain.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_domain_dot(context: ContextPtr, domain: Domain, dot: Out<*const c_char>) -> Status {
-    call(context, |context| {
+    call(context.with_result(&dot), |context| {
         let (out, domain) = (dot.required("dot")?, context.domains.get(domain, "domain")?);
         out.put(context.lend_written(&|picture| text::write_lattice(&domain, picture))?)
     })

@@ -5,7 +5,7 @@
 
 use super::call::{call, callback_safe, unknown_enum};
 use super::domain::Domain;
-use super::pointer::{Array, ContextPtr, Out, Text};
+use super::pointer::{Array, ContextPtr, Out, Request, Text};
 use super::problem::Problem;
 use super::state::{State, StateObject};
 use super::status::Status;
@@ -29,7 +29,7 @@ pub extern "C" fn kildall_domain_new_finite(
     pair_count: usize,
     domain: Out<Domain>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&domain), |context| {
         let (out, count) = (domain.required("domain")?, element_count as usize);
         Finite::check_count(count)?;
         let given = names.optional_slice(count, "names")?;
@@ -96,7 +96,7 @@ pub extern "C" fn kildall_domain_new_combined(
     count: usize,
     domain: Out<Domain>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&domain), |context| {
         let out = domain.required("domain")?;
         let combinator = match combinator {
             KILDALL_COMBINATOR_PRODUCT => domain::Combinator::Product,
@@ -123,7 +123,7 @@ fn part_of(domain: &lattice::Domain, index: u32) -> Result<(&Composite, &lattice
 /// is "unreachable". A lifting or a dual of plain memory is plain memory itself, so it needs this less. Callback-safe.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_state_part(context: ContextPtr, state: State, index: u32, part: Out<State>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&part), |context| {
         let (out, object) = (part.required("part")?, context.state(state, "state")?);
         let (_, domain) = part_of(&object.domain, index)?;
         let value = object.value.is_reachable().then(|| Composite::states(&object.value)[index as usize].clone());

@@ -14,6 +14,8 @@
 //! errors, KILDALL_ERROR_OUT_OF_RANGE, KILDALL_ERROR_UNKNOWN_ENUM, KILDALL_ERROR_LIMIT,
 //! KILDALL_ERROR_OUT_OF_MEMORY and KILDALL_ERROR_REENTERED, and one that computes with states can
 //! fail with KILDALL_ERROR_CALLBACK and KILDALL_ERROR_MEMORY_BUDGET. Other failures are listed.
+//! To test once instead of after each call, see kildall_context_keep_failure. To have the compiler warn of
+//! an ignored status, define KILDALL_WARN_UNUSED_STATUS before this header is included.
 //!
 //! Arguments. The context comes first, then the object, the place, the inputs and the outputs.
 //! A pointer may be NULL only where it is called optional, or for an array of length 0. Text is
@@ -53,6 +55,7 @@ mod host_lattice;
 mod insight;
 mod instruction;
 mod lattices;
+mod memory;
 mod pointer;
 mod problem;
 mod procedure;

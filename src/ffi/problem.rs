@@ -7,13 +7,13 @@ use std::cell::Ref;
 use std::ffi::c_void;
 use std::rc::Rc;
 
-use super::call::{call, callback_safe, unknown_enum};
+use super::call::{call, callback_safe, freeing, unknown_enum};
 use super::callback::HostProgress;
 use super::context::Context;
 use super::domain::Domain;
 use super::graph::{Direction, Graph, direction_code, direction_of};
 use super::handle::unshared;
-use super::pointer::{Array, Callback, ContextPtr, Out, UserData};
+use super::pointer::{Array, Callback, ContextPtr, Out, Request, UserData};
 use super::procedure::call_method_of;
 use super::solution::{Solution, SolutionObject};
 use super::status::Status;
@@ -104,7 +104,7 @@ pub extern "C" fn kildall_problem_new(
     direction: Direction,
     problem: Out<Problem>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&problem), |context| {
         let out = problem.required("problem")?;
         context.graphs.get(graph, "graph")?;
         let (domain, direction) = (context.domains.get(domain, "domain")?.clone(), direction_of(direction)?);
@@ -117,7 +117,7 @@ pub extern "C" fn kildall_problem_new(
 /// sharing their variables and expressions, and count as one problem wherever states or solutions meet.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_problem_copy(context: ContextPtr, problem: Problem, copy: Out<Problem>) -> Status {
-    call(context, |context| {
+    call(context.with_result(&copy), |context| {
         let (out, object) = (copy.required("copy")?, context.problems.get(problem, "problem")?.clone());
         out.put(context.problems.insert(object)?)
     })
@@ -126,7 +126,7 @@ pub extern "C" fn kildall_problem_copy(context: ContextPtr, problem: Problem, co
 /// Frees a problem. Its solutions and states stay valid.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_problem_free(context: ContextPtr, problem: Problem) -> Status {
-    call(context, |context| {
+    freeing(context, |context| {
         if let Some(object) = context.problems.remove(problem, "problem")? {
             context.spare_problems.retire(object.problem);
         }
@@ -147,7 +147,7 @@ pub extern "C" fn kildall_problem_set_domain(context: ContextPtr, problem: Probl
 /// Makes another handle for the problem's domain, to be freed like any other. Callback-safe.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_problem_domain(context: ContextPtr, problem: Problem, domain: Out<Domain>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&domain), |context| {
         let shared = context.problem(problem)?.1.domain().clone();
         domain.required("domain")?.put(context.domains.insert(shared)?)
     })
@@ -160,7 +160,7 @@ pub extern "C" fn kildall_problem_direction(
     problem: Problem,
     direction: Out<Direction>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&direction), |context| {
         direction.required("direction")?.put(direction_code(context.problem(problem)?.1.direction))
     })
 }
@@ -348,11 +348,12 @@ pub extern "C" fn kildall_problem_set_progress_callback(
 /// solve that is stopped gives no solution, because half an ascending iteration is unsound.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_problem_solve(context: ContextPtr, problem: Problem, solution: Out<Solution>) -> Status {
-    call(context, |context| {
+    call(context.with_result(&solution), |context| {
         let out = solution.required("solution")?;
         let (graph, problem) = context.problem(problem)?;
         problem.check_starts(&graph)?;
         let solution = context.solver.borrow_mut().solve_within(context.repertoire.get(), &graph, &problem)?;
+        context.check_not_stopped()?;
         out.put(context.solutions.insert(SolutionObject::new(solution))?)
     })
 }

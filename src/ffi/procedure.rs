@@ -11,7 +11,7 @@ use std::ffi::c_char;
 
 use super::call::{call, callback_safe, unknown_enum};
 use super::expr::Expr;
-use super::pointer::{Array, ContextPtr, Out, OutArray, Text};
+use super::pointer::{Array, ContextPtr, Out, OutArray, Request, Text};
 use super::problem::Problem;
 use super::status::Status;
 use super::transfer::{Site, site_of, site_parts};
@@ -101,7 +101,7 @@ pub extern "C" fn kildall_problem_add_procedures(
     size: usize,
     first: Out<u32>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&first), |context| {
         let records = procedures.records(count, size, "procedures")?;
         context.edit_problem(problem, |graph, problem| {
             let (start, most, mut added) = (problem.procedures.len(), crate::limits::NODES - 1, Vec::new());
@@ -214,7 +214,7 @@ pub extern "C" fn kildall_problem_add_calls(
     size: usize,
     first: Out<u32>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&first), |context| {
         let records = calls.records(count, size, "calls")?;
         context.edit_problem(problem, |graph, problem| {
             let start = problem.calls.len();
@@ -235,7 +235,9 @@ pub extern "C" fn kildall_problem_add_calls(
 /// How many procedures a problem has. Callback-safe.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_problem_procedure_count(context: ContextPtr, problem: Problem, count: Out<u32>) -> Status {
-    callback_safe(context, |context| count.required("count")?.put(context.problem(problem)?.1.procedures.len() as u32))
+    callback_safe(context.with_result(&count), |context| {
+        count.required("count")?.put(context.problem(problem)?.1.procedures.len() as u32)
+    })
 }
 
 /// A procedure's name, entry and exit; each is optional. Callback-safe.
@@ -248,7 +250,7 @@ pub extern "C" fn kildall_problem_procedure(
     entry: Out<u32>,
     exit: Out<u32>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&name).with_result(&entry).with_result(&exit), |context| {
         let (_, problem) = context.problem(problem)?;
         problem.check_procedure(procedure)?;
         let procedure = &problem.procedures[procedure as usize];
@@ -268,7 +270,7 @@ pub extern "C" fn kildall_problem_parameters(
     capacity: usize,
     count: Out<usize>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&count), |context| {
         let out = variables.list(capacity, count, "variables")?;
         let (_, problem) = context.problem(problem)?;
         problem.check_procedure(procedure)?;
@@ -286,7 +288,7 @@ pub extern "C" fn kildall_problem_roots(
     capacity: usize,
     count: Out<usize>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&count), |context| {
         let out = procedures.list(capacity, count, "procedures")?;
         let (_, problem) = context.problem(problem)?;
         let roots = (0..problem.procedures.len() as u32).filter(|&each| problem.procedures[each as usize].is_root);
@@ -308,7 +310,7 @@ pub extern "C" fn kildall_problem_call_place(
     site: Out<Site>,
     index: Out<u32>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&site).with_result(&index), |context| {
         let place = site_parts(call_of(&context.problem(problem)?.1, call)?.site);
         site.optional().put(place.0)?;
         index.optional().put(place.1)
@@ -325,7 +327,7 @@ pub extern "C" fn kildall_problem_call_targets(
     capacity: usize,
     count: Out<usize>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&count), |context| {
         let out = procedures.list(capacity, count, "procedures")?;
         let (_, problem) = context.problem(problem)?;
         out.put(call_of(&problem, call)?.targets.iter().copied())

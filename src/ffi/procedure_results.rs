@@ -9,7 +9,7 @@
 //! them fail with KILDALL_ERROR_UNSUPPORTED after another method, or for another representation.
 
 use super::call::call;
-use super::pointer::{ContextPtr, Out, OutArray};
+use super::pointer::{ContextPtr, Out, OutArray, Request};
 use super::procedure::KILDALL_NONE;
 use super::solution::{Solution, SolutionObject, point_of};
 use super::state::State;
@@ -27,7 +27,9 @@ pub extern "C" fn kildall_solution_calling_context_count(
     procedure: u32,
     count: Out<u32>,
 ) -> Status {
-    call(context, |context| count.required("count")?.put(context.solution(solution)?.context_count(procedure)?))
+    call(context.with_result(&count), |context| {
+        count.required("count")?.put(context.solution(solution)?.context_count(procedure)?)
+    })
 }
 
 /// Reads one calling context; each output is optional. `part` becomes a solution, to be freed like any other,
@@ -44,7 +46,7 @@ pub extern "C" fn kildall_solution_calling_context(
     entry: Out<State>,
     is_merged: Out<u32>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&part).with_result(&entry).with_result(&is_merged), |context| {
         let found = context.solution(solution)?.calling_context(procedure, index)?;
         let problem = &found.solution.problem;
         let state = (!entry.is_null()).then(|| context.adopt_state(found.entry, problem.domain(), problem.scope()));
@@ -69,7 +71,7 @@ pub extern "C" fn kildall_solution_call_string(
     capacity: usize,
     count: Out<usize>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&count), |context| {
         let out = calls.list(capacity, count, "calls")?;
         let key = context.solution(solution)?.calling_context(procedure, index)?.key;
         out.put(key.calls().iter().copied())
@@ -98,7 +100,7 @@ pub extern "C" fn kildall_solution_function_gen_kill(
     words_per_set: usize,
     reachable: Out<u32>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&reachable), |context| {
         let (solution, reachable) = (context.solution(solution)?, reachable.required("reachable")?);
         let function = solution.function_at(point_of(site, index, offset)?)?;
         let bits = solution.problem.builtin_functions_on::<Bits>("gen and kill")?;
@@ -147,7 +149,7 @@ pub extern "C" fn kildall_solution_function(
     offset: u32,
     function: Out<State>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&function), |context| {
         let (solution, out) = (context.solution(solution)?, function.required("function")?);
         let function = solution.function_at(point_of(site, index, offset)?)?;
         out.put(context.adopt_state(function, solution.function_lattice()?, solution.problem.scope())?)

@@ -11,11 +11,11 @@ use std::ffi::{c_char, c_void};
 
 use rustc_hash::FxHashMap;
 
-use super::call::{call, unknown_enum};
+use super::call::{call, freeing, unknown_enum};
 use super::context::Context;
 use super::expr::Expr;
 use super::facts::{Facts, Verdict, verdict_code};
-use super::pointer::{Array, ContextPtr, Out, OutArray};
+use super::pointer::{Array, ContextPtr, Out, OutArray, Request};
 use super::problem::solution_kind_code;
 use super::state::State;
 use super::status::Status;
@@ -110,7 +110,7 @@ pub(super) fn point_of(site: Site, index: u32, offset: u32) -> Result<Point> {
 /// Frees a solution. Pointers into it end here; states taken from it stay valid.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_solution_free(context: ContextPtr, solution: Solution) -> Status {
-    call(context, |context| {
+    freeing(context, |context| {
         if let Some(SolutionObject { solution, reader, .. }) = context.solutions.remove(solution, "solution")? {
             let mut spare_readers = context.spare_readers.borrow_mut();
             if let Some(mut reader) = reader.into_inner().filter(|_| spare_readers.len() < limits::SPARE_OBJECTS) {
@@ -146,7 +146,7 @@ pub extern "C" fn kildall_solution_info(
     info: Info,
     value: Out<u64>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&value), |context| {
         let object = context.solutions.get(solution, "solution")?;
         let solution = &object.solution;
         let lost = |loss: lattice::Loss| u64::from(solution.losses & loss as u32 != 0);
@@ -172,7 +172,7 @@ pub extern "C" fn kildall_solution_plan(
     store: Out<*const c_char>,
     text: Out<*const c_char>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&store).with_result(&text), |context| {
         let plan = context.solution(solution)?.plan;
         store.optional().put(context.lend_text(plan.store()))?;
         text.optional().put(context.lend_text(plan.to_string()))
@@ -233,7 +233,7 @@ pub extern "C" fn kildall_solution_state(
     offset: u32,
     state: Out<State>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&state), |context| {
         let (out, solution) = (state.required("state")?, context.solution(solution)?);
         let state = solution.state(point_of(site, index, offset)?)?;
         out.put(context.adopt_state(state, solution.problem.domain(), solution.problem.scope())?)
@@ -398,7 +398,7 @@ pub extern "C" fn kildall_solution_assertions(
     size: usize,
     count: Out<usize>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&count), |context| {
         let out = assertions.records(capacity, size, "assertions")?;
         let (count, found) = (count.required("count")?, context.solution(solution)?.assertions()?);
         for (position, found) in found.iter().enumerate().take(capacity) {

@@ -9,12 +9,12 @@
 use std::ffi::{c_char, c_void};
 use std::rc::Rc;
 
-use super::call::{callback_safe, host_result, unknown_enum};
+use super::call::{callback_safe, callback_safe_freeing, host_result, unknown_enum};
 use super::context::Context;
 use super::expr::Expr;
 use super::facts::{ConstraintFn, Facts, Verdict, show_constraint, verdict_code};
 use super::instruction::pairs_of;
-use super::pointer::{Array, Callback, ContextPtr, Out, OutArray, UserData};
+use super::pointer::{Array, Callback, ContextPtr, Out, OutArray, Request, UserData};
 use super::problem::Problem;
 use super::status::Status;
 use crate::domain::Composite;
@@ -49,12 +49,14 @@ impl StateObject {
 
 impl Context {
     pub(super) fn adopt_state(&self, value: lattice::State, domain: &Domain, scope: &Rc<Scope>) -> Result<State> {
+        self.check_not_stopped()?;
         self.states.insert(StateObject { value, domain: domain.clone(), scope: Rc::clone(scope), is_lent: false })
     }
 
     /// A handle that host code may not free.
     #[inline]
     pub(super) fn insert_lent(&self, value: lattice::State, domain: &Domain, scope: &Rc<Scope>) -> Result<State> {
+        self.check_not_stopped()?;
         self.states.insert(StateObject { value, domain: domain.clone(), scope: Rc::clone(scope), is_lent: true })
     }
 
@@ -99,6 +101,7 @@ impl Context {
     pub(super) fn edit_state<R>(&self, state: State, edit: impl FnOnce(&mut StateObject) -> Result<R>) -> Result<R> {
         let mut object = self.state(state, "state")?;
         let result = edit(&mut object)?;
+        self.check_not_stopped()?;
         // The old value is dropped after the table's borrow has ended, since that can run host code.
         std::mem::swap(&mut self.states.get_mut(state, "state")?.value, &mut object.value);
         Ok(result)
@@ -133,7 +136,7 @@ pub extern "C" fn kildall_state_new(
     extreme: Extreme,
     state: Out<State>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&state), |context| {
         let (out, problem) = (state.required("state")?, Rc::clone(&context.problems.get(problem, "problem")?.problem));
         let (domain, scope) = (problem.domain(), problem.scope());
         let value = match extreme {
@@ -149,7 +152,7 @@ pub extern "C" fn kildall_state_new(
 /// Makes a copy, in constant time, to be freed with kildall_state_free.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_state_copy(context: ContextPtr, state: State, copy: Out<State>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&copy), |context| {
         let (out, object) = (copy.required("copy")?, context.state(state, "state")?);
         out.put(context.adopt_state(object.value, &object.domain, &object.scope)?)
     })
@@ -158,7 +161,7 @@ pub extern "C" fn kildall_state_copy(context: ContextPtr, state: State, copy: Ou
 /// Frees a state. Fails with KILDALL_ERROR_INVALID_ARGUMENT for one that is only lent to a callback.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_state_free(context: ContextPtr, state: State) -> Status {
-    callback_safe(context, |context| {
+    callback_safe_freeing(context, |context| {
         let is_lent = state != 0 && context.states.get(state, "state")?.is_lent;
         ensure!(!is_lent, InvalidArgument, "`state` is only lent to this callback");
         context.states.remove(state, "state").map(drop)
@@ -179,7 +182,7 @@ pub extern "C" fn kildall_state_set(context: ContextPtr, state: State, other: St
 /// Joins `other` into `state`. The optional `changed` gets whether it grew.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_state_join(context: ContextPtr, state: State, other: State, changed: Out<u32>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&changed), |context| {
         let grew = context.combine_states(state, other, |domain, value, other, scope| {
             // A host's join works on a copy, and the host may still point at the original.
             let mut joined = value.clone();
@@ -218,7 +221,7 @@ pub extern "C" fn kildall_state_narrow(context: ContextPtr, state: State, other:
 /// Whether `state` lies at or below `other`.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_state_leq(context: ContextPtr, state: State, other: State, holds: Out<u32>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&holds), |context| {
         let (out, StateObject { value, domain, scope, .. }) =
             (holds.required("holds")?, context.state(state, "state")?);
         out.put(domain.leq(&value, &context.state_in(other, "other", &domain, &scope)?, &scope)?.into())
@@ -293,7 +296,7 @@ pub extern "C" fn kildall_state_edit(context: ContextPtr, state: State, edit: Ed
 /// or a function updates it, even to an equal value. A join that does not make it grow is no update.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_state_value(context: ContextPtr, state: State, value: Out<*const c_void>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&value), |context| {
         let (out, object) = (value.required("value")?, context.state(state, "state")?);
         out.put(if object.value.is_reachable() {
             object.domain.memory(&object.value)?.0.cast()
@@ -306,7 +309,7 @@ pub extern "C" fn kildall_state_value(context: ContextPtr, state: State, value: 
 /// Whether the state is anything but "unreachable".
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_state_reachable(context: ContextPtr, state: State, reachable: Out<u32>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&reachable), |context| {
         reachable.required("reachable")?.put(context.states.get(state, "state")?.value.is_reachable().into())
     })
 }
@@ -338,7 +341,7 @@ pub extern "C" fn kildall_state_bounds(
     min: Out<*const c_char>,
     max: Out<*const c_char>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&min).with_result(&max), |context| {
         let (min, max) = (min.required("min")?, max.required("max")?);
         let bounds =
             context.state(state, "state")?.facts(expr)?.0.map(|facts| [facts.bounds.lower, facts.bounds.upper]);
@@ -359,7 +362,7 @@ pub extern "C" fn kildall_state_verdict(
     condition: Expr,
     verdict: Out<Verdict>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&verdict), |context| {
         let (out, object) = (verdict.required("verdict")?, context.state(state, "state")?);
         let condition = object.scope.terms().expression(condition)?;
         object.scope.terms().check_condition(condition)?;
@@ -391,7 +394,7 @@ pub extern "C" fn kildall_state_constraints(
 /// The state as text for people.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_state_text(context: ContextPtr, state: State, text: Out<*const c_char>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&text), |context| {
         let (out, object) = (text.required("text")?, context.state(state, "state")?);
         out.put(context.lend_text(object.domain.describe(&object.value, &object.scope)?))
     })

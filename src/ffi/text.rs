@@ -17,7 +17,7 @@ use super::context::Context;
 use super::domain::Domain;
 use super::expr::Expr;
 use super::graph::Graph;
-use super::pointer::{Array, ContextPtr, Out, Text};
+use super::pointer::{Array, ContextPtr, Out, Request, Text};
 use super::problem::{Problem, ProblemObject};
 use super::procedure::KILDALL_NONE;
 use super::solution::Solution;
@@ -39,7 +39,7 @@ pub extern "C" fn kildall_problem_load(
     graph: Out<Graph>,
     problem: Out<Problem>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&graph).with_result(&problem), |context| {
         let (graph_out, problem_out) = (graph.required("graph")?, problem.required("problem")?);
         let domain = (domain != 0).then(|| context.domains.get(domain, "domain").map(|domain| domain.clone()));
         let name = name.optional().unwrap_or("<input>".into());
@@ -57,7 +57,7 @@ pub extern "C" fn kildall_problem_load(
 /// yours. Fails with KILDALL_ERROR_UNSUPPORTED if there is a transfer callback or a lattice of yours.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_problem_dump(context: ContextPtr, problem: Problem, text: Out<*const c_char>) -> Status {
-    call(context, |context| {
+    call(context.with_result(&text), |context| {
         let (out, (graph, problem)) = (text.required("text")?, context.problem(problem)?);
         out.put(context.lend_written(&|out| text::dump(&graph, &problem, out))?)
     })
@@ -96,7 +96,7 @@ pub extern "C" fn kildall_expr_parse(
     text: Text,
     expr: Out<Expr>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&expr), |context| {
         let (out, (_, problem)) = (expr.required("expr")?, context.problem(problem)?);
         let (procedure, text) = (scope_of(&problem, procedure)?, text.required("text")?);
         out.put(text::parse_expression(&problem, procedure, &text, program::Type::Int)?.0)
@@ -112,7 +112,7 @@ pub extern "C" fn kildall_problem_find_variable(
     name: Text,
     variable: Out<u32>,
 ) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&variable), |context| {
         let (out, (_, problem)) = (variable.required("variable")?, context.problem(problem)?);
         out.put(text::find_variable(&problem, scope_of(&problem, procedure)?, &name.required("name")?)?.0)
     })
@@ -121,7 +121,7 @@ pub extern "C" fn kildall_problem_find_variable(
 /// The node that has this name. Fails with KILDALL_ERROR_OUT_OF_RANGE unless there is just one. Callback-safe.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_graph_find_node(context: ContextPtr, graph: Graph, name: Text, node: Out<u32>) -> Status {
-    callback_safe(context, |context| {
+    callback_safe(context.with_result(&node), |context| {
         let out = node.required("node")?;
         out.put(context.graphs.get(graph, "graph")?.node_named(&name.required("name")?)?)
     })
@@ -144,7 +144,7 @@ pub extern "C" fn kildall_solution_text(
     format: Format,
     text: Out<*const c_char>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&text), |context| {
         let (out, solution) = (text.required("text")?, context.solution(solution)?);
         let write = match format {
             KILDALL_FORMAT_TABLE => text::write_table,

@@ -13,7 +13,7 @@ use super::call::{call, unknown_enum};
 use super::callback::HostTransfer;
 use super::context::Context;
 use super::graph::check_range;
-use super::pointer::{Array, Callback, ContextPtr, Lender, Out, UserData};
+use super::pointer::{Array, Callback, ContextPtr, Lender, Out, Request, UserData};
 use super::problem::Problem;
 use super::state::State;
 use super::status::Status;
@@ -272,7 +272,7 @@ pub extern "C" fn kildall_problem_statement_count(
     index: u32,
     count: Out<u32>,
 ) -> Status {
-    call(context, |context| {
+    call(context.with_result(&count), |context| {
         let ((graph, problem), site) = (context.problem(problem)?, site_of(site, index)?);
         check_site(&graph, site)?;
         count.required("count")?.put(problem.code().at(site).len() as u32)

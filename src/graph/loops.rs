@@ -12,6 +12,7 @@ use super::flatten::Height;
 use super::order::Nest;
 use super::{Direction, Graph, NONE, Order};
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 
 /// Working memory, indexed by the plain reverse-postorder number.
 #[derive(Clone, Default)]
@@ -150,3 +151,5 @@ impl Order {
         Ok(())
     }
 }
+
+footprint_of_fields!(Nesting: members, entries, pending);

@@ -5,17 +5,20 @@ mod flatten;
 mod loops;
 mod numbering;
 mod order;
+mod redirect;
 #[cfg(test)]
 pub(crate) mod tests;
 
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 pub(crate) use numbering::close_cycles;
 pub(crate) use order::{Order, Walk};
 
 use crate::error::{Result, TryGrow, ensure, error};
+use crate::footprint::footprint_of_fields;
 use crate::limits;
 use crate::names::NameTable;
 
@@ -45,7 +48,7 @@ struct NodeRecord {
     /// The newest edge that leads on from here.
     first: [Cell<u32>; 2],
     /// The lowest node with an edge to here. Meaningless once anything has been removed.
-    lowest_source: u32,
+    lowest_source: Cell<u32>,
     is_start: [bool; 2],
     is_removed: bool,
 }
@@ -75,9 +78,14 @@ pub(crate) struct Graph {
     names: NameTable<'n'>,
     has_removals: bool,
     /// The edges that lead to a node numbered no higher than their source.
-    edges_back: Vec<u32>,
+    edges_back: RefCell<Vec<u32>>,
     /// Whether an edge has had a lower source than the one before it.
-    has_edges_out_of_order: bool,
+    has_edges_out_of_order: Cell<bool>,
+    /// Whether an edge has been redirected since the adjacency lists, the lowest sources and the two fields above were
+    /// derived from the edges; see [`redirect`].
+    is_outdated: Cell<bool>,
+    /// While it is outdated: the redirected edges, under the nodes from which they now lead on.
+    moved: BTreeSet<redirect::MovedEdge>,
     is_numbered_in_order: [Cell<Option<bool>>; 2],
     orders: [RefCell<CachedOrder>; 2],
 }
@@ -91,8 +99,9 @@ struct CachedOrder {
 impl Graph {
     /// About what a copy takes.
     pub(crate) fn bytes(&self) -> usize {
-        let lists = self.starts.iter().chain([&self.edges_back]).map(|list| size_of_val(&list[..]));
-        size_of_val(&self.nodes[..]) + size_of_val(&self.edges[..]) + lists.sum::<usize>() + self.names.bytes()
+        let listed = self.starts[0].len() + self.starts[1].len() + self.edges_back.borrow().len();
+        let lists = listed * size_of::<u32>() + self.moved.len() * 2 * size_of::<redirect::MovedEdge>();
+        size_of_val(&self.nodes[..]) + size_of_val(&self.edges[..]) + lists + self.names.bytes()
     }
 
     /// Empties the graph and keeps its memory.
@@ -104,8 +113,13 @@ impl Graph {
         self.starts.iter_mut().for_each(Vec::clear);
         self.has_set_starts = [false; 2];
         self.names.truncate(0);
-        self.edges_back.clear();
-        (self.has_removals, self.has_edges_out_of_order) = (false, false);
+        self.edges_back.get_mut().clear();
+        self.has_removals = false;
+        self.has_edges_out_of_order.set(false);
+        self.is_outdated.set(false);
+        if !self.moved.is_empty() {
+            self.moved.clear();
+        }
         self.forget_orders();
     }
 
@@ -174,6 +188,7 @@ impl Graph {
 
     #[inline]
     pub(crate) fn adjacency(&self, direction: Direction) -> Adjacency<'_> {
+        self.bring_up_to_date();
         if self.linked.get() != self.edges.len() {
             self.link();
         }
@@ -199,7 +214,7 @@ impl Graph {
         ensure!(count <= limits::NODES - first, Limit, "more than {} nodes", limits::NODES);
         let record = NodeRecord {
             first: [NONE; 2].map(Cell::new),
-            lowest_source: NONE,
+            lowest_source: Cell::new(NONE),
             is_start: [false; 2],
             is_removed: false,
         };
@@ -217,10 +232,10 @@ impl Graph {
             self.check_ends(from, to)?;
         }
         self.edges.make_room(from.len())?;
-        self.edges_back.make_room(from.len())?;
+        self.edges_back.get_mut().make_room(from.len())?;
         // One pass, since it runs for every edge of a program; the rare failure is undone afterwards.
         let mut previous_source = self.edges.last().map_or(0, |edge| edge.far_end[1]);
-        let (nodes, edges_back) = (&mut self.nodes[..], &mut self.edges_back);
+        let (nodes, edges_back) = (&self.nodes[..], self.edges_back.get_mut());
         let (mut edge, mut is_out_of_order, mut is_wrong) = (first as u32, false, false);
         self.edges.extend(from.iter().zip(to).map(|(&from, &to)| {
             is_out_of_order |= from < std::mem::replace(&mut previous_source, from);
@@ -228,8 +243,8 @@ impl Graph {
                 edges_back.push(edge);
                 is_wrong |= from as usize >= nodes.len();
             }
-            match nodes.get_mut(to as usize) {
-                Some(target) => target.lowest_source = target.lowest_source.min(from),
+            match nodes.get(to as usize) {
+                Some(target) => target.lowest_source.update(|lowest| lowest.min(from)),
                 None => is_wrong = true,
             }
             edge += 1;
@@ -239,7 +254,7 @@ impl Graph {
             self.keep_first_edges(first);
             self.check_ends(from, to)?;
         }
-        self.has_edges_out_of_order |= is_out_of_order;
+        *self.has_edges_out_of_order.get_mut() |= is_out_of_order;
         self.forget_orders();
         Ok(first as u32)
     }
@@ -248,12 +263,14 @@ impl Graph {
     #[cold]
     fn keep_first_edges(&mut self, count: usize) {
         self.edges.truncate(count);
-        self.edges_back.retain(|&edge| (edge as usize) < count);
-        self.nodes.iter_mut().for_each(|node| node.lowest_source = NONE);
-        for &EdgeRecord { far_end: [to, from], .. } in &self.edges {
-            if let Some(target) = self.nodes.get_mut(to as usize) {
-                target.lowest_source = target.lowest_source.min(from);
-            }
+        self.edges_back.get_mut().retain(|&edge| (edge as usize) < count);
+        self.find_lowest_sources();
+    }
+
+    fn find_lowest_sources(&self) {
+        self.nodes.iter().for_each(|node| node.lowest_source.set(NONE));
+        for (_, from, to) in self.edges() {
+            self.nodes[to as usize].lowest_source.update(|lowest| lowest.min(from));
         }
     }
 
@@ -269,14 +286,21 @@ impl Graph {
     /// Removes an existing node and its edges.
     pub(crate) fn remove_node(&mut self, node: u32) {
         self.link();
-        let record = &mut self.nodes[node as usize];
-        (record.is_removed, record.is_start) = (true, [false; 2]);
-        for (side, mut edge) in record.first.iter().map(Cell::get).enumerate() {
+        for side in 0..2 {
+            let mut edge = self.nodes[node as usize].first[side].get();
             while let Some(record) = self.edges.get_mut(edge as usize) {
-                record.far_end = [NONE; 2];
+                if record.far_end.contains(&node) {
+                    record.far_end = [NONE; 2];
+                }
                 edge = record.next[side].get();
             }
+            for moved in self.moved.range(redirect::MovedEdge::all_at(node, side)) {
+                self.edges[moved.edge as usize].far_end = [NONE; 2];
+            }
         }
+        let record = &mut self.nodes[node as usize];
+        record.is_removed = true;
+        record.is_start = [false; 2];
         self.has_removals = true;
         self.forget_orders();
     }
@@ -353,7 +377,7 @@ impl Graph {
             let order = Rc::make_mut(&mut cached.order);
             let takes_all = walk.every_node || walk.direction == Direction::Forward;
             if takes_all
-                && (!walk.nest_loops || self.edges_back.is_empty())
+                && (!walk.nest_loops || self.edges_back().is_empty())
                 && self.is_numbered_in_order(walk.direction)
             {
                 order.follow_numbering(self, walk)?;
@@ -408,3 +432,6 @@ impl Iterator for Onward<'_> {
         }
     }
 }
+
+footprint_of_fields!(Graph: nodes, edges, starts, names, edges_back, orders);
+footprint_of_fields!(CachedOrder: order);

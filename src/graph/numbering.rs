@@ -3,6 +3,8 @@
 //! Compilers lay blocks out so that only the edges that close a loop lead back. Confirming that takes
 //! a quarter of the time of a depth-first search, which mispredicts a branch at nearly every node.
 
+use std::cell::Ref;
+
 use super::order::Nest;
 use super::{Direction, Graph, Order, Walk};
 use crate::error::{Result, TryGrow};
@@ -21,13 +23,15 @@ impl Graph {
     /// Whether the edges are in the order of their sources.
     #[inline]
     pub(crate) fn has_edges_in_order(&self) -> bool {
-        !self.has_edges_out_of_order
+        self.bring_up_to_date();
+        !self.has_edges_out_of_order.get()
     }
 
     /// The edges that lead to a node numbered no higher than their source.
     #[inline]
-    pub(crate) fn edges_back(&self) -> &[u32] {
-        &self.edges_back
+    pub(crate) fn edges_back(&self) -> Ref<'_, [u32]> {
+        self.bring_up_to_date();
+        Ref::map(self.edges_back.borrow(), Vec::as_slice)
     }
 
     /// The source and the target of each edge of a graph without removals.
@@ -43,15 +47,17 @@ impl Graph {
     /// Whether nothing has been removed and, forward, each node is an entry or has an edge from a lower one.
     #[inline]
     pub(crate) fn has_every_node_take_part(&self, direction: Direction) -> bool {
+        self.bring_up_to_date();
         let is_reached = |(record, node): (&super::NodeRecord, u32)| {
-            record.lowest_source < node || record.is_start[Direction::Forward as usize]
+            record.lowest_source.get() < node || record.is_start[Direction::Forward as usize]
         };
         !self.has_removals && (direction == Direction::Backward || self.nodes.iter().zip(0..).all(is_reached))
     }
 
     fn edges_back_close_cycles(&self) -> bool {
-        let edges_back = self.edges_back.iter().map(|&edge| self.edges[edge as usize].far_end);
-        close_cycles(edges_back, self.nodes.len(), |node| self.nodes[node as usize].lowest_source)
+        let edges_back = self.edges_back.borrow();
+        let ends = edges_back.iter().map(|&edge| self.edges[edge as usize].far_end);
+        close_cycles(ends, self.nodes.len(), |node| self.nodes[node as usize].lowest_source.get())
     }
 }
 

@@ -3,6 +3,7 @@
 use super::loops::Nesting;
 use super::{Direction, Graph, NONE, Onward};
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 
 /// Which order is wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,3 +159,5 @@ impl Order {
         }
     }
 }
+
+footprint_of_fields!(Order: nodes, positions, nests, stack, nesting);

@@ -111,6 +111,103 @@ fn a_chosen_node_on_a_cycle_is_a_head() {
     }
 }
 
+/// A graph with the same numbers that has never had an edge redirected. A removed edge has no ends.
+fn built_afresh(graph: &Graph, ends: &[Option<(u32, u32)>]) -> Graph {
+    let mut fresh = Graph::default();
+    fresh.add_nodes(graph.node_count()).unwrap();
+    for ends in ends {
+        let (from, to) = ends.unwrap_or_default();
+        let edge = fresh.add_edges(&[from], &[to]).unwrap();
+        if ends.is_none() {
+            fresh.remove_edge(edge);
+        }
+    }
+    fresh.set_starts(Direction::Forward, &[0]).unwrap();
+    (0..graph.node_count() as u32).filter(|&node| !graph.has_node(node)).for_each(|node| fresh.remove_node(node));
+    fresh
+}
+
+/// Asks one thing of both, so that no other question has brought the graph up to date.
+fn assert_one_answer_is_equal(graph: &Graph, fresh: &Graph, rng: &mut Rng) {
+    let walk = Walk { nest_loops: rng.bool(), ..random_walk(rng) };
+    match rng.u8(..5) {
+        0 => assert_eq!(graph.order(walk).unwrap().nodes(), fresh.order(walk).unwrap().nodes()),
+        1 => assert_eq!(graph.is_numbered_in_order(walk.direction), fresh.is_numbered_in_order(walk.direction)),
+        2 if !graph.has_removals() => assert_eq!(*graph.edges_back(), *fresh.edges_back()),
+        3 if !graph.has_removals() => assert_eq!(graph.has_edges_in_order(), fresh.has_edges_in_order()),
+        _ => {
+            for node in graph.nodes() {
+                assert!(graph.onward(node, walk.direction).eq(fresh.onward(node, walk.direction)));
+            }
+        }
+    }
+}
+
+#[test]
+fn an_edited_graph_equals_one_built_afresh() {
+    let mut rng = Rng::with_seed(4);
+    let mut graph = Graph::default();
+    let mut times_in_order = 0;
+    for round in 0..600 {
+        graph.clear();
+        graph.add_nodes(rng.usize(2..6)).unwrap();
+        graph.set_starts(Direction::Forward, &[0]).unwrap();
+        let mut ends: Vec<Option<(u32, u32)>> = Vec::new();
+        for _ in 0..30 {
+            let [from, to] = [(); 2].map(|()| rng.choice(Vec::from_iter(graph.nodes())).unwrap());
+            let edge = rng.usize(..=ends.len());
+            let exists = ends.get(edge).is_some_and(Option::is_some);
+            let may_remove = round % 3 == 0;
+            match rng.u8(..12) {
+                0 if may_remove && exists => {
+                    graph.remove_edge(edge as u32);
+                    ends[edge] = None;
+                }
+                1 if may_remove && to != 0 => {
+                    graph.remove_node(to);
+                    ends.iter_mut().for_each(|ends| _ = ends.take_if(|ends| ends.0 == to || ends.1 == to));
+                }
+                2 => assert!(graph.add_edges(&[from, 99], &[to, 0]).is_err()),
+                3 => assert!(graph.redirect_edge(edge as u32, from, 99).is_err()),
+                _ if exists => {
+                    graph.redirect_edge(edge as u32, from, to).unwrap();
+                    ends[edge] = Some((from, to));
+                }
+                _ => {
+                    assert!(graph.redirect_edge(edge as u32, from, to).is_err());
+                    graph.add_edges(&[from], &[to]).unwrap();
+                    ends.push(Some((from, to)));
+                }
+            }
+            let fresh = built_afresh(&graph, &ends);
+            assert!(graph.edges().eq(fresh.edges()));
+            if rng.bool() {
+                let direction = random_walk(&mut rng).direction;
+                for node in graph.nodes() {
+                    assert!(graph.edges_at(node, direction).eq(fresh.onward(node, direction).map(|(edge, _)| edge)));
+                }
+            }
+            if rng.u8(..3) == 0 {
+                assert_one_answer_is_equal(&graph, &fresh, &mut rng);
+                times_in_order += u32::from(fresh.is_numbered_in_order(Direction::Forward));
+            }
+        }
+    }
+    assert!(times_in_order > 300, "{times_in_order}");
+}
+
+#[test]
+fn edits_and_questions_between_redirects_derive_nothing_again() {
+    let mut graph = Graph::default();
+    graph.add_nodes(5).unwrap();
+    graph.add_edges(&[0, 1, 2], &[3, 3, 3]).unwrap();
+    graph.redirect_edge(1, 1, 4).unwrap();
+    graph.add_edges(&[4], &[3]).unwrap();
+    graph.remove_node(0);
+    assert_eq!(Vec::from_iter(graph.edges_at(3, Direction::Backward)), [3, 2]);
+    assert!(graph.is_outdated.get());
+}
+
 #[test]
 fn a_failed_bulk_call_adds_no_edge() {
     let mut graph = Graph::default();

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::{Charge, Meter};
 use crate::error::{Result, TryGrow, error};
+use crate::footprint::Footprint;
 
 /// Aligned for any C type.
 #[derive(Clone, Copy)]
@@ -60,6 +61,39 @@ impl Arena {
         books.entries[index] = Entry { address, owners: 1, charge: Some(charge) };
         Ok(Slot { arena: Rc::clone(self), index })
     }
+
+    /// What `release_spare` would free.
+    pub(crate) fn spare_bytes(&self) -> usize {
+        let books = self.books.borrow();
+        let (chunks, slots) = self.part_in_use(&books);
+        let values: usize = books.chunks[chunks..].iter().map(Vec::footprint).sum();
+        let tables = books.chunks.footprint() + books.entries.footprint() + books.free.footprint();
+        values + tables - chunks * size_of::<Vec<Unit>>() - slots * (size_of::<Entry>() + size_of::<usize>())
+    }
+
+    /// Frees the chunks after the last one that has a value. No value may be under construction.
+    pub(crate) fn release_spare(&self) {
+        let mut books = self.books.borrow_mut();
+        let (chunks, slots) = self.part_in_use(&books);
+        books.chunks.truncate(chunks);
+        books.chunks.shrink_to_fit();
+        books.entries.truncate(slots);
+        books.entries.shrink_to_fit();
+        books.free.retain(|&index| index < slots);
+        books.free.shrink_to(slots);
+    }
+
+    /// How many chunks there are up to the last one that has a value, and how many slots they have.
+    fn part_in_use(&self, books: &Books) -> (usize, usize) {
+        let per_chunk = values_per_chunk(self.units_per_value);
+        let last_value = books.entries.iter().rposition(|entry| entry.charge.is_some());
+        let chunks = last_value.map_or(0, |index| index / per_chunk + 1);
+        (chunks, chunks * per_chunk)
+    }
+}
+
+fn values_per_chunk(units_per_value: usize) -> usize {
+    (CHUNK_UNITS / units_per_value).max(1)
 }
 
 impl Books {
@@ -72,7 +106,7 @@ impl Books {
     }
 
     fn add_chunk(&mut self, units: usize) -> Result<()> {
-        let values = (CHUNK_UNITS / units).max(1);
+        let values = values_per_chunk(units);
         let mut chunk = Vec::new();
         chunk.try_extend_to(values * units, Cell::new(Unit([0; 16])))?;
         self.entries.make_room(values)?;

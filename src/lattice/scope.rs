@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::Meter;
 use crate::error::{Result, error};
+use crate::footprint::{Footprint, rc_bytes};
 use crate::program::Terms;
 
 /// A way in which a solve gave up precision, soundly, to stay within a limit.
@@ -93,5 +94,11 @@ impl Scope {
         self.meter.restart(max_bytes);
         self.size_limit.set(size_limit);
         self.losses.set(0);
+    }
+}
+
+impl Footprint for Scope {
+    fn footprint(&self) -> usize {
+        self.terms.footprint() + rc_bytes::<Meter>()
     }
 }

@@ -6,6 +6,7 @@
 use super::{FactLists, GivenSets};
 use crate::domain::{Bits, FactSet, WordOfFacts, words_of};
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 
 #[derive(Clone, Default)]
 pub(crate) struct KeptSets {
@@ -172,3 +173,5 @@ pub(crate) fn fill_masks(sets: &[KeptSets; 2], masks: &mut [u64], stride: usize,
     }
     Ok(())
 }
+
+footprint_of_fields!(KeptSets: offsets, items, words);

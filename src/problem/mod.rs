@@ -28,6 +28,7 @@ pub(crate) use trace::{Step, Trace, Tracer, Update};
 
 use crate::domain::{Bits, Join};
 use crate::error::{Result, TryGrow, ensure};
+use crate::footprint::footprint_of_fields;
 use crate::graph::{Direction, Graph, Walk};
 use crate::lattice::{Domain, Erased, Scope};
 use crate::program::{Action, Call, Code, Expr, Procedure, Site, Stmt, Var};
@@ -364,3 +365,5 @@ pub(crate) fn describe_site(graph: &Graph, site: Site) -> String {
         Site::Boundaries => site.to_string(),
     }
 }
+
+footprint_of_fields!(Problem: scope, code, packed, callbacks, procedures, calls);

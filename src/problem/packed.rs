@@ -9,6 +9,7 @@ use std::cell::OnceCell;
 use super::{FactLists, GivenSets, KeptSets, fill_masks};
 use crate::domain::Bits;
 use crate::error::{Result, TryGrow, check_headroom};
+use crate::footprint::footprint_of_fields;
 use crate::graph::{Direction, Graph};
 use crate::limits;
 use crate::program::{Action, Code, Site};
@@ -256,3 +257,5 @@ fn fill<const STRIDE: usize>(
     }
     Some(())
 }
+
+footprint_of_fields!(Packed: masks, kept, prefixes, numbers);

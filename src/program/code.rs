@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::{Expr, Var};
 use crate::error::{Result, TryGrow, ensure};
+use crate::footprint::footprint_of_fields;
 use crate::limits;
 
 /// A place that carries statements.
@@ -373,3 +374,5 @@ fn store<T: Copy>(pool: &mut Vec<T>, items: &[T]) -> Result<Stretch> {
     }
     Ok(stretch)
 }
+
+footprint_of_fields!(Code: lists, statements, numbers, pairs);

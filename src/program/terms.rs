@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Type;
 use crate::error::{Result, TryGrow, ensure, error};
+use crate::footprint::footprint_of_fields;
 use crate::limits;
 use crate::names::{Holders, NameTable};
 use crate::number::Int;
@@ -415,3 +416,5 @@ impl Terms {
         self.add(Term::Literal(literal), ty)
     }
 }
+
+footprint_of_fields!(Terms: types, names, compounds, literals, ghosts, is_ghost);

@@ -27,6 +27,7 @@ use crate::engine::{
     budget, order_for,
 };
 use crate::error::{Result, ensure, error};
+use crate::footprint::Footprint;
 use crate::graph::{Direction, Graph};
 use crate::problem::{Merge, Options, Problem, SolutionKind, Strategy};
 use crate::vector::Level;
@@ -207,4 +208,14 @@ fn check_supported(job: &Job<'_>) -> Result<()> {
         return Err(error!(Unsupported, "no join over paths: `{}` does not join its arguments", job.graph.name(node)));
     }
     Ok(())
+}
+
+impl Footprint for Solver {
+    fn footprint(&self) -> usize {
+        let of_answer =
+            |values: &dyn Answer| size_of_val(values) + values.reusable_memory().map_or(0, Footprint::footprint);
+        let answers: usize = self.spare.iter().map(|values| of_answer(&**values)).sum();
+        let working = self.iteration.footprint() + self.crossing.footprint() + self.numbers.footprint();
+        working + self.spare.footprint() + answers
+    }
 }

@@ -10,6 +10,7 @@ use super::Job;
 use crate::domain::SetView;
 use crate::engine::Plan;
 use crate::error::{Result, TryGrow, check_headroom, ensure};
+use crate::footprint::Footprint;
 use crate::graph::{Direction, Graph};
 use crate::lattice::{Facts, FixedFacts, State, Verdict};
 use crate::problem::{Point, Problem, SolutionKind, check_site};
@@ -72,6 +73,11 @@ pub(crate) trait Answer: Any {
     /// Lets go of the values, and says whether the memory that is left can serve another solve.
     fn empty_for_reuse(&mut self) -> bool {
         false
+    }
+
+    /// Itself, if `empty_for_reuse` can return true.
+    fn reusable_memory(&self) -> Option<&dyn Footprint> {
+        None
     }
 
     /// The outcome of the check, for an answer that is something else than a post-fixpoint of the problem's graph.

@@ -9,6 +9,7 @@ use crate::engine::store::DomainStates;
 use crate::engine::store::sparse::Sparse;
 use crate::engine::store::states::End;
 use crate::error::Result;
+use crate::footprint::Footprint;
 use crate::lattice::{Facts, FixedFacts, State, Verdict};
 use crate::problem::Point;
 use crate::program::{Expr, Site, Stmt, Var};
@@ -81,6 +82,10 @@ impl Answer for DomainStates {
     fn empty_for_reuse(&mut self) -> bool {
         self.clear();
         true
+    }
+
+    fn reusable_memory(&self) -> Option<&dyn Footprint> {
+        Some(self)
     }
 }
 

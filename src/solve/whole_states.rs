@@ -8,6 +8,7 @@ use super::{Answer, Solution};
 use crate::domain::{Bits, SetView};
 use crate::engine::store::states::{End, States};
 use crate::error::Result;
+use crate::footprint::Footprint;
 use crate::lattice::State;
 use crate::problem::Point;
 use crate::program::Site;
@@ -54,6 +55,10 @@ impl Answer for States {
     fn empty_for_reuse(&mut self) -> bool {
         self.clear();
         true
+    }
+
+    fn reusable_memory(&self) -> Option<&dyn Footprint> {
+        Some(self)
     }
 }
 

@@ -6,6 +6,7 @@
 use crate::api::graph::{edges_from, list_starts, no_such_successor};
 use crate::api::{Edge, FlowGraph};
 use crate::error::{Result, TryGrow, ensure};
+use crate::footprint::footprint_of_fields;
 use crate::graph::{Direction, NONE, close_cycles};
 use crate::limits;
 
@@ -153,3 +154,5 @@ fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
 fn push_seldom<T>(items: &mut Vec<T>, item: T) -> Result<()> {
     items.try_push(item)
 }
+
+footprint_of_fields!(Survey: nodes, predecessors, edges_back, starts);

@@ -2,6 +2,7 @@
 
 use super::WordOfFacts;
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 use crate::vector::Level;
 
 #[derive(Default)]
@@ -94,3 +95,5 @@ impl KeptFacts {
         level.deposit_bits(((u128::from(high) << 64 | u128::from(low)) >> (self.first % 64)) as u64, self.bits)
     }
 }
+
+footprint_of_fields!(Renumbering: words, original_facts);

@@ -8,6 +8,7 @@ pub(crate) mod states;
 use super::{Completion, Interpreter, StoreKind};
 use crate::domain::values::{Product, Range, per_variable_parts};
 use crate::error::Result;
+use crate::footprint::Footprint;
 use crate::graph::Graph;
 use crate::lattice::{Domain, Erased, Scope, State};
 use sparse::Sparse;
@@ -101,6 +102,16 @@ impl DomainStates {
             Self::Whole(states) => states.at(end).clone(),
             Self::Ranges(sparse) => sparse.forest.state_of(*sparse.states.at(end), scope),
             Self::Products(sparse) => sparse.forest.state_of(*sparse.states.at(end), scope),
+        }
+    }
+}
+
+impl Footprint for DomainStates {
+    fn footprint(&self) -> usize {
+        match self {
+            Self::Whole(states) => states.footprint(),
+            Self::Ranges(sparse) => sparse.footprint(),
+            Self::Products(sparse) => sparse.footprint(),
         }
     }
 }

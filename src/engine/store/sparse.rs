@@ -9,6 +9,7 @@ use super::states::States;
 use crate::domain::values::{Forest, Label, Parts, Tree, Value};
 use crate::engine::{Completion, Interpreter};
 use crate::error::Result;
+use crate::footprint::footprint_of_fields;
 use crate::graph::{Graph, NONE};
 use crate::lattice::{FallibleLattice, FallibleWidening, Holder, Scope, State, Thresholds};
 use crate::problem::{Point, Problem};
@@ -191,3 +192,5 @@ impl<V: Value> Trees<'_, V> {
         }
     }
 }
+
+footprint_of_fields!(Sparse<V>: states, forest);

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use crate::engine::{Completion, Flow, Store, Transferred, Worklist};
 use crate::error::{Error, Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 use crate::graph::{Adjacency, Direction, Graph, Onward, Order};
 use crate::lattice::{Charge, FallibleLattice, Holder, Meter, State};
 use crate::problem::Update;
@@ -320,3 +321,5 @@ impl<F: Flow> Store for StateStore<'_, F> {
         self.flow.report_visit(self.node(position), update, self.states)
     }
 }
+
+footprint_of_fields!(States<V>: nodes, edges, loop_entries);

@@ -28,6 +28,7 @@
 mod callback;
 mod context;
 mod records;
+mod request;
 
 use std::borrow::Cow;
 use std::ffi::{CStr, c_char, c_void};
@@ -37,6 +38,7 @@ use std::mem::MaybeUninit;
 pub(super) use callback::{Callback, Nullable, UserData};
 pub(super) use context::{ConstContextPtr, ContextPtr, Lender, OwnedContext};
 pub(super) use records::CallbackTable;
+pub(super) use request::Request;
 
 use super::status::KILDALL_ERROR_NULL;
 use crate::error::{Result, ensure};

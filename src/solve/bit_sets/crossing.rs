@@ -6,6 +6,7 @@
 
 use crate::domain::{Bits, Renumbering};
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 use crate::graph::Direction;
 use crate::problem::Problem;
 use crate::program::{Action, Code, Site, Stmt};
@@ -180,3 +181,5 @@ pub(super) fn fill_masks(
         },
     )
 }
+
+footprint_of_fields!(CrossingFacts: crossing, killed_later, code, lists);

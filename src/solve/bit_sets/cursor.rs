@@ -6,6 +6,7 @@
 
 use crate::domain::{Bits, FactSet, SetView, WordOfFacts, words_of};
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 use crate::graph::Direction;
 use crate::lattice::State;
 use crate::problem::Point;
@@ -183,3 +184,6 @@ impl Trail {
 fn set_of(state: &State) -> Option<&FactSet> {
     state.is_reachable().then(|| Bits::set(state))
 }
+
+footprint_of_fields!(SetCursor: trail);
+footprint_of_fields!(Trail: changes, statements);

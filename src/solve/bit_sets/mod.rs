@@ -15,6 +15,7 @@ use crate::engine::StoreKind;
 use crate::engine::store::rows::{self, NodeTransfers, Rows};
 use crate::engine::store::runs::RunSets;
 use crate::error::{Result, error};
+use crate::footprint::{Footprint, footprint_of_fields};
 use crate::graph::Direction;
 use crate::lattice::State;
 use crate::problem::{Point, fill_masks};
@@ -163,6 +164,10 @@ impl Answer for NodeSets {
         true
     }
 
+    fn reusable_memory(&self) -> Option<&dyn Footprint> {
+        Some(self)
+    }
+
     fn locate_sets(&self, first: u32, is_leaving: bool, out: &mut [MaybeUninit<*const u64>]) -> bool {
         let nodes = first as usize..first as usize + out.len();
         let sets = (self.layout == SetLayout::Rows).then(|| self.rows.addresses(nodes, is_leaving));
@@ -171,3 +176,5 @@ impl Answer for NodeSets {
         true
     }
 }
+
+footprint_of_fields!(NodeSets: rows, renumbering, runs);

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::SetCursor;
 use crate::domain::{Bits, SetView};
 use crate::error::{Result, TryGrow, check_headroom_after};
+use crate::footprint::Footprint;
 use crate::problem::Point;
 use crate::program::Site;
 use crate::solve::Solution;
@@ -129,4 +130,11 @@ fn new_row<'a>(blocks: &'a mut Vec<Vec<u64>>, used: &mut usize, width: usize) ->
     let start = block.len();
     block.resize(start + width, 0);
     Ok(&mut block[start..])
+}
+
+impl Footprint for SetReader {
+    fn footprint(&self) -> usize {
+        let rows = self.blocks.footprint() + self.blocks.iter().map(Vec::footprint).sum::<usize>();
+        self.cursor.footprint() + rows + self.rows_at_nodes.footprint() + self.other_rows.footprint()
+    }
 }

@@ -59,7 +59,8 @@ pub fn generate<'a>(
     for function in functions {
         let name = function.path.name().to_owned();
         bindings.functions.push(function);
-        declarations.insert(name, drain(&mut bindings)?);
+        let declaration = with_attribute(&name, drain(&mut bindings)?);
+        declarations.insert(name, declaration);
     }
 
     let is_prefixed = |name: &str| name.starts_with("kildall_") || name.starts_with("KILDALL_");
@@ -67,6 +68,14 @@ pub fn generate<'a>(
         Some(name) => Err(format!("`{name}` is public but lacks the prefix of C names").into()),
         None => Ok(declarations),
     }
+}
+
+/// Marks a function whose status should be tested. A host that is cleaning up could do nothing about a failure.
+fn with_attribute(name: &str, declaration: String) -> String {
+    if ["_free", "_clear_failure", "_release_memory"].iter().any(|ending| name.ends_with(ending)) {
+        return declaration;
+    }
+    declaration.replace("\nkildall_status ", "\nKILDALL_NODISCARD\nkildall_status ")
 }
 
 fn drain(bindings: &mut Bindings) -> Result<String> {

@@ -26,6 +26,24 @@ const OPENING: &str = r#"
 
 #include <stddef.h>
 #include <stdint.h>
+"#;
+
+/// The standard attribute comes first because GCC lets a cast to void silence only that one.
+const LINKAGE_AND_ATTRIBUTE: &str = r#"
+// It marks each function whose status should be tested, which is all but those that free or clear.
+#if !defined(KILDALL_WARN_UNUSED_STATUS)
+#  define KILDALL_NODISCARD
+#elif (defined(__cplusplus) && __cplusplus >= 201703L) || (defined(_MSVC_LANG) && _MSVC_LANG >= 201703L) || \
+    (defined(__STDC_VERSION__) && __STDC_VERSION__ >= 202311L)
+#  define KILDALL_NODISCARD [[nodiscard]]
+#elif defined(__GNUC__) || defined(__clang__)
+#  define KILDALL_NODISCARD __attribute__((__warn_unused_result__))
+#elif defined(_MSC_VER)
+#  include <sal.h>
+#  define KILDALL_NODISCARD _Check_return_
+#else
+#  define KILDALL_NODISCARD
+#endif
 
 #ifdef __cplusplus
 extern "C" {
@@ -77,6 +95,8 @@ fn generate() -> Result<String> {
         if index == 0 {
             header += &comment(&section.text);
             header += OPENING;
+            header += &version_macros(&fs::read_to_string("Cargo.toml")?)?;
+            header += LINKAGE_AND_ATTRIBUTE;
         } else if !body.is_empty() {
             header += &heading(section);
         }
@@ -87,6 +107,25 @@ fn generate() -> Result<String> {
     }
     // Rustdoc's link brackets mean nothing in C.
     Ok(header.replace("[`", "`").replace("`]", "`") + CLOSING)
+}
+
+fn version_macros(manifest: &str) -> Result<String> {
+    let version = manifest.lines().find_map(|line| line.strip_prefix("version = \"")).unwrap_or_default();
+    let parts: Vec<u32> = version.split(['.', '-', '+', '"']).take(3).map_while(|part| part.parse().ok()).collect();
+    let [major, minor @ ..1000, patch @ ..1000] = parts[..] else {
+        return Err("Cargo.toml has no version of three numbers below 1000".into());
+    };
+    let number = major * 1_000_000 + minor * 1000 + patch;
+    Ok(format!(
+        "
+// The version of this header; kildall_version gives that of the library. The number is
+// major * 1000000 + minor * 1000 + patch, for comparisons in #if.
+#define KILDALL_VERSION_MAJOR {major}
+#define KILDALL_VERSION_MINOR {minor}
+#define KILDALL_VERSION_PATCH {patch}
+#define KILDALL_VERSION_NUMBER {number}
+"
+    ))
 }
 
 /// Moves `name` from `pending` to `out`, after the pending types and constants that it uses.

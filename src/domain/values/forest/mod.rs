@@ -16,6 +16,7 @@ use super::entries::{Entries, query};
 use super::environment::{DIGIT_BITS, FANOUT, Subtree, digit};
 use super::{Merged, Parts, Value};
 use crate::error::Result;
+use crate::footprint::footprint_of_fields;
 use crate::lattice::{Charge, Facts, Scope, Thresholds, Verdict};
 use crate::program::{Expr, Terms, Type, Var};
 
@@ -371,3 +372,5 @@ fn grow<T>(table: &mut Vec<T>, count: usize, is_exhausted: &mut bool) -> bool {
     *is_exhausted |= table.len() >= NONE as usize / 2 || table.try_reserve(count).is_err();
     !*is_exhausted
 }
+
+footprint_of_fields!(Forest<V>: nodes, values, last_changes, exported);

@@ -13,6 +13,7 @@ use std::ops::Range;
 use crate::domain::{Bits, Join};
 use crate::engine::{Budget, StoreKind, Sweeps, Worklist, iterate};
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 use crate::graph::Graph;
 use crate::problem::Problem;
 use crate::program::{Code, Site};
@@ -234,3 +235,5 @@ fn sweep(
         },
     )
 }
+
+footprint_of_fields!(Rows: arena, marks);

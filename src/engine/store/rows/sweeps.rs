@@ -49,7 +49,7 @@ pub(super) fn solve<const STRIDE: usize>(
         }
         // All other edges have carried the values that their sources have now.
         is_stable = true;
-        for &edge in graph.edges_back() {
+        for &edge in graph.edges_back().iter() {
             let Some((source, target)) = graph.ends(edge, direction) else { continue };
             is_stable &= !rows.flow(source, target, edge_masks.get(edge as usize).unwrap_or(identity));
         }

@@ -5,6 +5,7 @@ mod shelf;
 use crate::domain::{Bits, FactSet, Run, SetView};
 use crate::engine::{Budget, Store, Sweeps, Transferred, Worklist, iterate};
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 use crate::graph::{Adjacency, Direction, Graph, Order};
 use crate::lattice::Charge;
 use crate::problem::{KeptSets, Problem, Update};
@@ -259,3 +260,5 @@ impl Store for RunStore<'_> {
         self.settle_memory(self.order.nodes()[position as usize])
     }
 }
+
+footprint_of_fields!(RunSets: nodes, shelf);

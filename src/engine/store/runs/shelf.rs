@@ -2,6 +2,7 @@
 
 use crate::domain::{FactSet, Run, SetView};
 use crate::error::{Result, TryGrow, ensure};
+use crate::footprint::footprint_of_fields;
 
 /// A set of up to this many runs lies in the arena, in room for a power of two of them.
 const MOST_RUNS: usize = 64;
@@ -114,3 +115,5 @@ impl Shelf {
         Ok(Spot::Whole(index as u32))
     }
 }
+
+footprint_of_fields!(Shelf: arena, vacant, whole);
