@@ -96,7 +96,8 @@ static void a_failure_in_a_callback_fails_the_solve(void) {
   for (int kind = VALUE; kind <= PROGRESS; kind++) {
     for (react = IGNORES; react <= CLEARS; react++) {
       start();
-      kildall_problem problem = forward_problem(context, loop_graph(context), bits_domain(context, KILDALL_JOIN_MAY, 8));
+      kildall_domain domain = bits_domain(context, KILDALL_JOIN_MAY, 8);
+      kildall_problem problem = forward_problem(context, loop_graph(context), domain);
       if (kind == VALUE) kildall_problem_add_value_callback(context, problem, KILDALL_SITE_NODE, 0, 4, on_value, NULL);
       if (kind == STATE) kildall_problem_add_state_callback(context, problem, KILDALL_SITE_NODE, 0, 4, on_state, NULL);
       if (kind == PROGRESS) kildall_problem_set_progress_callback(context, problem, on_progress, NULL);

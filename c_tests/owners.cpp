@@ -267,6 +267,51 @@ void a_redirected_edge_keeps_its_statements() {
   CHECK_CONTAINS(failure_of(context, [&] { graph.redirect_edge(3, BODY, 9); }).what(), "target of edge 3");
 }
 
+Facts copy_of(Numbers list) { return {list.begin(), list.end()}; }
+
+void one_call_gives_lists_counts_and_membership() {
+  Context context;
+  const uint32_t sources[] = {0, 1}, targets[] = {1, 2}, offsets[] = {0, 2, 3, 3, 3}, facts[] = {70000, 5, 9};
+  kildall_gen_kill problem{};
+  problem.node_count = 4;
+  problem.fact_count = 70001;
+  problem.sources = sources;
+  problem.targets = targets;
+  problem.edge_count = 2;
+  problem.generated = {offsets, facts, nullptr};
+  auto solution = solve_gen_kill(context, problem);
+  MemberLists members = solution.members(KILDALL_SITE_NODE, 0, 4, KILDALL_BEFORE);
+  CHECK(members.size() == 4 && members[0].size == 0 && members[3].size == 0);
+  CHECK((copy_of(members[1]) == Facts{5, 70000} && copy_of(members[2]) == Facts{5, 9, 70000}));
+  MemberLists others = solution.non_members(KILDALL_SITE_EDGE, 1, 1, KILDALL_AFTER);
+  CHECK(others[0].size == 69998 && others.facts[5] == 6 && others.facts.back() == 69999);
+  CHECK((solution.counts(KILDALL_SITE_NODE, 1, 3, KILDALL_AFTER) == Facts{3, 3, 0}));
+  CHECK(solution.contains(KILDALL_SITE_NODE, 1, 1, 9) && !solution.contains(KILDALL_SITE_NODE, 1, 0, 9));
+  CHECK(solution.after(0)->contains(70000));
+
+  Error error = failure_of(context, [&] { CHECK_EQ(solution.members(KILDALL_SITE_EDGE, 1, 2, 0)[1].size, 0); });
+  CHECK_CONTAINS(error.what(), "edge 2");
+  problem.fact_count = 70000;
+  CHECK_CONTAINS(failure_of(context, [&] { CHECK(!solve_gen_kill(context, problem)); }).what(), "fact 70000");
+}
+
+void a_cursor_walks_both_ways() {
+  Context context;
+  Graph graph = loop(context);
+  Problem problem(graph, bit_sets(context, KILDALL_JOIN_MAY, 9000), KILDALL_DIRECTION_FORWARD);
+  for (uint32_t step = 0; step < 4; step++)
+    problem.add_gen_kill(KILDALL_SITE_NODE, ENTRY, {(step + 1) * 2000}, {step * 2000});
+  auto solution = std::make_optional(problem.solve());
+  BitsCursor cursor = solution->cursor();
+  for (uint32_t offset : {1u, 2u, 3u, 4u, 3u, 2u, 1u}) {
+    CHECK(cursor.seek(KILDALL_SITE_NODE, ENTRY, offset) && cursor.members() == Facts{offset * 2000});
+    CHECK(cursor.contains(offset * 2000) && !cursor.contains(0) && cursor.bits()->facts() == cursor.members());
+  }
+  CHECK(!cursor.seek(KILDALL_SITE_NODE, ORPHAN, 0) && !cursor.bits() && cursor.count() == 0);
+  solution.reset();
+  CHECK_EQ(failure_of(context, [&] { CHECK(cursor.members().empty()); }).status, KILDALL_ERROR_STALE_HANDLE);
+}
+
 void memory_can_be_given_back() {
   Context context;
   Graph kept = loop(context);
@@ -281,6 +326,8 @@ void memory_can_be_given_back() {
 
 int main() {
   a_redirected_edge_keeps_its_statements();
+  one_call_gives_lists_counts_and_membership();
+  a_cursor_walks_both_ways();
   memory_can_be_given_back();
   bit_sets_take_lists_and_lambdas();
   a_solution_keeps_its_context_and_lambdas_alive();

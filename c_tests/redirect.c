@@ -38,7 +38,8 @@ static void add_gen_kill(kildall_problem problem, kildall_site site, uint32_t co
 }
 
 static kildall_problem problem_of(const description *d, kildall_graph graph) {
-  static const char *const statements[] = {"i := 0", "i := i + 1", "assume i < 9", "j := i", "j := j + 2; assume j < 7"};
+  static const char *const statements[] = {"i := 0", "i := i + 1", "assume i < 9", "j := i",
+                                           "j := j + 2; assume j < 7"};
   uint64_t random = d->seed;
   kildall_domain domain =
       d->numeric_domain ? numeric_domain(context, d->numeric_domain) : bits_domain(context, d->join, FACTS);
@@ -81,8 +82,7 @@ static char *outcome_of(kildall_problem problem, int *packed_count) {
     text = kildall_context_message(context);
     CHECK_CONTAINS(text, "procedure");
   }
-  bool is_packed = strcmp(store, "packed-rows") == 0;
-  *packed_count += is_packed;
+  *packed_count += strcmp(store, "packed-rows") == 0;
   // Masks that were not made when the problem was described are not made later, so only values can be compared.
   const char *values = solution && strstr(store, "rows") ? strstr(text, "\"nodes\"") : text;
   if (strstr(store, "rows")) steps = 0;
@@ -160,9 +160,12 @@ static void a_failed_redirect_changes_nothing(void) {
   kildall_graph graph = loop_graph(context);
   uint32_t from, to;
   CHECK_OK(kildall_graph_remove_nodes(context, graph, (uint32_t[]){EXIT}, 1));
-  CHECK_FAILS(kildall_graph_redirect_edge(context, graph, 4, 0, 0), KILDALL_ERROR_OUT_OF_RANGE, "edge 4 does not exist");
-  CHECK_FAILS(kildall_graph_redirect_edge(context, graph, 3, 0, 0), KILDALL_ERROR_OUT_OF_RANGE, "edge 3 has been removed");
-  CHECK_FAILS(kildall_graph_redirect_edge(context, graph, 0, 9, 0), KILDALL_ERROR_OUT_OF_RANGE, "source of edge 0: node 9");
+  CHECK_FAILS(kildall_graph_redirect_edge(context, graph, 4, 0, 0), KILDALL_ERROR_OUT_OF_RANGE,
+              "edge 4 does not exist");
+  CHECK_FAILS(kildall_graph_redirect_edge(context, graph, 3, 0, 0), KILDALL_ERROR_OUT_OF_RANGE,
+              "edge 3 has been removed");
+  CHECK_FAILS(kildall_graph_redirect_edge(context, graph, 0, 9, 0), KILDALL_ERROR_OUT_OF_RANGE,
+              "source of edge 0: node 9");
   CHECK_FAILS(kildall_graph_redirect_edge(context, graph, 0, BODY, EXIT), KILDALL_ERROR_OUT_OF_RANGE,
               "target of edge 0: node 3 has been removed");
   CHECK_OK(kildall_graph_edge_ends(context, graph, 0, &from, &to));

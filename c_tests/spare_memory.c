@@ -61,10 +61,12 @@ static void freed_handles_stay_freed(void) {
   kildall_state states[ROUNDS][STATES];
   uint32_t reachable;
   for (int round = 0; round < ROUNDS; round++) {
-    for (int i = 0; i < STATES; i++) CHECK_OK(kildall_state_new(context, problem, KILDALL_EXTREME_TOP, &states[round][i]));
+    for (int i = 0; i < STATES; i++)
+      CHECK_OK(kildall_state_new(context, problem, KILDALL_EXTREME_TOP, &states[round][i]));
     for (int earlier = 0; earlier < round; earlier++)
       for (int i = 0; i < STATES; i++)
-        CHECK_FAILS(kildall_state_reachable(context, states[earlier][i], &reachable), KILDALL_ERROR_STALE_HANDLE, "freed");
+        CHECK_FAILS(kildall_state_reachable(context, states[earlier][i], &reachable), KILDALL_ERROR_STALE_HANDLE,
+                    "freed");
     for (int i = 1; i < STATES; i++) CHECK_OK(kildall_state_free(context, states[round][i]));
     CHECK_OK(kildall_context_release_memory(context));
     CHECK_OK(kildall_state_reachable(context, states[round][0], &reachable));

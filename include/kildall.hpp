@@ -190,6 +190,8 @@ struct Numbers {
   Numbers(std::initializer_list<uint32_t> list) : data(std::data(list)), size(list.size()) {}
   template <class Container, class = decltype(std::data(std::declval<const Container &>()))>
   Numbers(const Container &container) : data(std::data(container)), size(std::size(container)) {}
+  const uint32_t *begin() const { return data; }
+  const uint32_t *end() const { return data + size; }
   const uint32_t *data = nullptr;
   size_t size = 0;
 };
@@ -238,6 +240,47 @@ struct BasicBits {
 };
 using Bits = BasicBits<uint64_t>;
 using ConstBits = BasicBits<const uint64_t>;
+
+/// A list of facts for each of several places, one list after another.
+struct MemberLists {
+  std::vector<uint32_t> offsets, facts;
+
+  size_t size() const { return offsets.empty() ? 0 : offsets.size() - 1; }
+  /// A view of one list.
+  Numbers operator[](size_t index) const {
+    Numbers list;
+    list.data = facts.data() + offsets[index];
+    list.size = offsets[index + 1] - offsets[index];
+    return list;
+  }
+};
+
+/// The bit set at one point of a solution, which must outlive its use. See Solution::cursor.
+class BitsCursor : public Object<kildall_cursor_free> {
+ public:
+  BitsCursor(const Context &context, Handle handle, uint32_t fact_count)
+      : Object(context, handle), fact_count_(fact_count) {}
+
+  /// Says whether the point is reachable. A move within a place costs the statements passed, in either direction.
+  bool seek(kildall_site site, uint32_t index, uint32_t offset) {
+    return ask(0u, kildall_cursor_seek, site, index, offset);
+  }
+  bool contains(uint32_t fact) const { return ask(0u, kildall_cursor_contains, fact); }
+  size_t count() const { return ask(size_t{0}, kildall_cursor_members, nullptr, size_t{0}); }
+  std::vector<uint32_t> members() const {
+    std::vector<uint32_t> facts(count());
+    facts.resize(ask(size_t{0}, kildall_cursor_members, facts.data(), facts.size()));
+    return facts;
+  }
+  /// Empty if the point is unreachable. It lasts until the cursor moves.
+  std::optional<ConstBits> bits() const {
+    auto words = ask<const uint64_t *>(nullptr, kildall_cursor_bits);
+    return words ? std::optional(ConstBits{words, fact_count_}) : std::nullopt;
+  }
+
+ private:
+  uint32_t fact_count_;
+};
 
 /// A value of a numeric domain.
 class State : public Object<kildall_state_free> {
@@ -400,6 +443,27 @@ class Solution : public Object<kildall_solution_free> {
   }
   auto before(uint32_t node) const { return at(KILDALL_SITE_NODE, node, KILDALL_BEFORE); }
   auto after(uint32_t node) const { return at(KILDALL_SITE_NODE, node, KILDALL_AFTER); }
+
+  /// For bit sets: the facts that hold at `offset` in each of `count` places, ascending. An unreachable place has none.
+  /// Unlike `at`, these five make no dense row, so they are the way to read wide sets.
+  MemberLists members(kildall_site site, uint32_t first, uint32_t count, uint32_t offset) const {
+    return lists(site, first, count, offset, 1);
+  }
+  /// Likewise those that do not hold, which in a must-problem can be far fewer.
+  MemberLists non_members(kildall_site site, uint32_t first, uint32_t count, uint32_t offset) const {
+    return lists(site, first, count, offset, 0);
+  }
+  std::vector<uint32_t> counts(kildall_site site, uint32_t first, uint32_t count, uint32_t offset) const {
+    std::vector<uint32_t> result(count);
+    if (!call(kildall_solution_counts, site, first, count, offset, result.data())) result.assign(count, 0);
+    return result;
+  }
+  bool contains(kildall_site site, uint32_t index, uint32_t offset, uint32_t fact) const {
+    return ask(0u, kildall_solution_contains, site, index, offset, fact);
+  }
+  BitsCursor cursor() const & { return {context(), context().make(kildall_cursor_new, get()), fact_count_}; }
+  BitsCursor cursor() const && = delete;
+
   /// Unlike a state's verdict, this looks at each path or calling context on its own.
   kildall_verdict verdict(kildall_site site, uint32_t index, uint32_t offset, kildall_expr condition) const {
     return ask<kildall_verdict>(KILDALL_VERDICT_UNKNOWN, kildall_solution_verdict, site, index, offset, condition);
@@ -420,12 +484,32 @@ class Solution : public Object<kildall_solution_free> {
 
  private:
   friend class Problem<Value>;
+  friend Solution<Bits> solve_gen_kill(const Context &context, const kildall_gen_kill &problem);
   Solution(const Context &context, Handle handle, uint32_t fact_count, std::shared_ptr<detail::Closures> closures)
       : Object(context, handle), fact_count_(fact_count), closures_(std::move(closures)) {}
+
+  // After a failure every list is empty.
+  MemberLists lists(kildall_site site, uint32_t first, uint32_t count, uint32_t offset, uint32_t holds) const {
+    MemberLists result{std::vector<uint32_t>(size_t{count} + 1), std::vector<uint32_t>(size_t{count} * 4)};
+    auto list = [&] {
+      result.facts.resize(ask(size_t{0}, kildall_solution_members, site, first, count, offset, holds,
+                              result.offsets.data(), result.facts.data(), result.facts.size()));
+    };
+    size_t guess = result.facts.size();
+    list();
+    if (result.facts.size() > guess) list();
+    if (result.facts.empty()) result.offsets.assign(result.offsets.size(), 0);
+    return result;
+  }
 
   uint32_t fact_count_;
   std::shared_ptr<detail::Closures> closures_;
 };
+
+/// Solves a whole gen/kill problem in one call.
+[[nodiscard]] inline Solution<Bits> solve_gen_kill(const Context &context, const kildall_gen_kill &problem) {
+  return {context, context.make(kildall_gen_kill_solve, &problem, sizeof problem), problem.fact_count, nullptr};
+}
 
 template <class Value>
 class Problem : public Object<kildall_problem_free> {

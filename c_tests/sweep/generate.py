@@ -13,8 +13,8 @@ FUNCTION = re.compile(
     re.MULTILINE,
 )
 SOURCES = Path(__file__).resolve().parents[2] / "src" / "ffi"
-HANDLES = {"graph", "domain", "problem", "solution", "state"}
-INDEX_NAMES = {"node", "edge", "index", "first", "from", "to", "variable", "procedure"}
+HANDLES = {"graph", "domain", "problem", "solution", "state", "cursor"}
+INDEX_NAMES = {"node", "edge", "index", "first", "from", "to", "variable", "procedure", "fact"}
 # Values that the functions accept, by parameter. Any other number is 0.
 VALID = {
     "kildall_type type": "KILDALL_TYPE_INT",

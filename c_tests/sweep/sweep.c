@@ -4,8 +4,8 @@
 #include "../fixture.h"
 
 enum { MOST_PARAMETERS = 16, NO_POSITION = -1, FAR_AWAY = 0x7654321 };
-typedef enum { GRAPH, DOMAIN, PROBLEM, SOLUTION, STATE, POINTER, OPTIONAL, INDEX, ENUMERATION, OTHER } kind;
-enum { HANDLE_KINDS = STATE + 1 };
+typedef enum { GRAPH, DOMAIN, PROBLEM, SOLUTION, STATE, CURSOR, POINTER, OPTIONAL, INDEX, ENUMERATION, OTHER } kind;
+enum { HANDLE_KINDS = CURSOR + 1 };
 // Each mistake is made in each of these domains, first without procedures and then with one.
 enum { BITS, FINITE, INTERVAL, PRODUCT, DOMAINS, SETTINGS = 2 * DOMAINS };
 
@@ -68,6 +68,11 @@ static void make_objects(fixture *f, int setting) {
   }
   handles[SOLUTION] = solved(context, handles[PROBLEM]);
   CHECK_OK(kildall_state_new(context, handles[PROBLEM], KILDALL_EXTREME_TOP, &handles[STATE]));
+  // A cursor needs bit sets, whatever the setting.
+  kildall_domain bits = domain_of(context, BITS);
+  kildall_solution of_bits = solved(context, forward_problem(context, handles[GRAPH], bits));
+  CHECK_OK(kildall_cursor_new(context, of_bits, &handles[CURSOR]));
+  CHECK_OK(kildall_cursor_seek(context, handles[CURSOR], KILDALL_SITE_NODE, ENTRY, KILDALL_BEFORE, NULL));
 }
 
 static void set_up(fixture *f, int setting) {
@@ -78,7 +83,8 @@ static void set_up(fixture *f, int setting) {
 static uint64_t stale_handle(const fixture *f, kind wanted) {
   kildall_context *context = f->context;
   kildall_status (*const frees[HANDLE_KINDS])(kildall_context *, uint64_t) = {
-      kildall_graph_free, kildall_domain_free, kildall_problem_free, kildall_solution_free, kildall_state_free};
+      kildall_graph_free, kildall_domain_free, kildall_problem_free, kildall_solution_free, kildall_state_free,
+      kildall_cursor_free};
   fixture twin = *f;
   make_objects(&twin, BITS);
   CHECK_OK(frees[wanted](context, twin.handles[wanted]));
@@ -131,7 +137,7 @@ static void misuse_parameter(const function *fn, int position) {
   if (what == POINTER || what == OPTIONAL) misuse(fn, position, 0, KILDALL_ERROR_NULL);
   if (what == INDEX) misuse(fn, position, FAR_AWAY, KILDALL_ERROR_OUT_OF_RANGE);
   if (what == ENUMERATION) misuse(fn, position, FAR_AWAY, KILDALL_ERROR_UNKNOWN_ENUM);
-  if (what > STATE) return;
+  if (what > CURSOR) return;
   if (!fn->takes_handle_zero) misuse(fn, position, 0, KILDALL_ERROR_INVALID_HANDLE);
   misuse(fn, position, 1, KILDALL_ERROR_INVALID_HANDLE);
   misuse(fn, position, 0, KILDALL_ERROR_STALE_HANDLE);

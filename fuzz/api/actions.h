@@ -23,5 +23,6 @@
 #define A_PROBLEM host.handle(PROBLEM)
 #define A_SOLUTION host.handle(SOLUTION)
 #define A_STATE host.handle(STATE)
+#define A_CURSOR host.handle(CURSOR)
 
 #endif

@@ -53,6 +53,19 @@ const std::vector<Action> asking_actions = {
     DO(solution_free, host.victim(SOLUTION)),
     DO(solution_info, A_SOLUTION, host.up_to(6), OUT(uint64_t)),
     DO(solution_bits, A_SOLUTION, PLACE, n, host.offset(), host.out<const uint64_t *>(n)),
+    DO(solution_members, A_SOLUTION, PLACE, n, host.offset(), host.up_to(2), host.out<uint32_t>(n + 1),
+       host.out<uint32_t>(2 * n), 2 * n, OUT(size_t)),
+    DO(solution_counts, A_SOLUTION, PLACE, n, host.offset(), host.out<uint32_t>(n)),
+    DO(solution_contains, A_SOLUTION, POINT, host.index(), OUT(uint32_t)),
+    ACTION(if (CALL(cursor_new, A_SOLUTION, host.made(CURSOR))) CALL(cursor_seek, A_CURSOR, POINT, OUT(uint32_t))),
+    // Several moves in one place go with the flow and against it.
+    ACTION(const uint32_t site = host.site(), index = host.index();
+           for (uint32_t move = 0; move <= n; move++)
+               CALL(cursor_seek, A_CURSOR, site, index, host.offset(), OUT(uint32_t))),
+    DO(cursor_contains, A_CURSOR, host.index(), OUT(uint32_t)),
+    DO(cursor_members, A_CURSOR, host.out<uint32_t>(n), n, OUT(size_t)),
+    DO(cursor_bits, A_CURSOR, OUT(const uint64_t *)),
+    DO(cursor_free, host.victim(CURSOR)),
     DO(solution_values, A_SOLUTION, PLACE, n, host.offset(), host.out<const void *>(n)),
     DO(solution_reachable, A_SOLUTION, PLACE, n, host.offset(), host.out<uint32_t>(n)),
     DO(solution_state, A_SOLUTION, POINT, host.made(STATE)),

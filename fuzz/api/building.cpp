@@ -1,4 +1,5 @@
 // The calls that make, change and free graphs, domains and problems.
+#include <algorithm>
 #include <cstring>
 
 #include "actions.h"
@@ -88,6 +89,51 @@ void add_lists(Host &host) {
        EACH(uint32_t, 6, index()));
 }
 
+// In any form, or with a field missing. The arrays are as long as any offset and any form asks for.
+kildall_sets sets(Host &host, uint32_t count, uint32_t fact_count) {
+  const uint32_t form = host.choices.below(4), width = (fact_count + 63) / 64;
+  if (form == 0) return {};
+  if (form == 1) {
+    uint64_t *words = host.out<uint64_t>(count * width);
+    for (uint32_t at = 0; words && at < count * width; at += 1 + width / 3) words[at] = host.up_to(16);
+    return {nullptr, nullptr, words};
+  }
+  uint32_t *offsets = host.out<uint32_t>(count + 1), *items = host.out<uint32_t>(6);
+  for (uint32_t at = 1; offsets && at <= count; at++)
+    offsets[at] = host.errs() ? host.choices.below(7) : std::min(offsets[at - 1] + host.choices.below(3), 6u);
+  for (uint32_t at = 0; items && at < 6; at++) items[at] = host.up_to(std::max(form == 2 ? fact_count : width, 1u));
+  // Without offsets and items, the words would be taken for whole sets.
+  const bool has_words = form == 3 && (offsets || items);
+  return {offsets, items, has_words ? EACH(uint64_t, 6, up_to(16)) : nullptr};
+}
+
+kildall_gen_kill gen_kill(Host &host) {
+  const uint32_t nodes = 4 + host.choices.below(3), edges = host.choices.below(5);
+  const uint32_t facts = host.choices.among({4, 0, 68, 260, 5000, 60000});
+  const uint32_t starts = host.choices.below(2), boundary = host.choices.below(2);
+  return {host.up_to(2),
+          host.up_to(2),
+          nodes,
+          facts,
+          host.indices(edges),
+          EACH(uint32_t, edges, index()),
+          edges,
+          sets(host, nodes, facts),
+          sets(host, nodes, facts),
+          sets(host, edges, facts),
+          sets(host, edges, facts),
+          starts ? host.indices(starts) : nullptr,
+          starts,
+          host.indices(boundary),
+          boundary};
+}
+
+void solve_gen_kill(Host &host) {
+  const size_t size = host.size(sizeof(kildall_gen_kill));
+  if (CALL(gen_kill_solve, host.records(1, size, gen_kill), size, host.made(SOLUTION)))
+    CALL(solution_check, A_SOLUTION);
+}
+
 kildall_instruction instruction(Host &host) {
   const auto operand = [&]() -> kildall_expr { return host.choices.one_in(4) ? KILDALL_EXPR_LITERAL : host.expr(); };
   return {PLACE,
@@ -161,6 +207,7 @@ const std::vector<Action> building_actions = {
     add_lists,
     set_functions,
     dump,
+    solve_gen_kill,
     solve_keeping_failures,
     DO(context_spare_bytes, OUT(uint64_t)),
     ACTION(allowed(host.context, kildall_context_release_memory(host.context))),
@@ -176,7 +223,7 @@ const std::vector<Action> building_actions = {
     DO(graph_set_exits, A_GRAPH, host.indices(n), n),
     DO(graph_set_node_names, A_GRAPH, host.index(), n, EACH(const char *, n, name())),
     DO(domain_new_bits, host.up_to(2),
-       host.has_tiny_values ? host.up_to(2) : host.choices.among({1, 4, 4, 64, 65, 300}), host.made(LATTICE)),
+       host.has_tiny_values ? host.up_to(2) : host.choices.among({1, 4, 4, 64, 65, 300, 5000}), host.made(LATTICE)),
     DO(domain_new_numeric, host.text(numeric_domain_name(host.choices)), host.made(LATTICE)),
     DO(domain_new_combined, host.up_to(3), EACH(kildall_domain, n, handle(LATTICE)), n, host.made(LATTICE)),
     DO(domain_free, host.victim(LATTICE)),

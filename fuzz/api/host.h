@@ -9,7 +9,7 @@
 
 #include "../grammar.h"
 
-enum Kind { GRAPH, LATTICE, PROBLEM, SOLUTION, STATE, KINDS };
+enum Kind { GRAPH, LATTICE, PROBLEM, SOLUTION, STATE, CURSOR, KINDS };
 
 // Any argument. In a braced list they are drawn from left to right, with every compiler.
 struct Argument {

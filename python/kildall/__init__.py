@@ -7,6 +7,7 @@ from . import native
 from ._builder import Call, Procedure
 from ._model import Boundary, Edge
 from ._options import Options
+from ._sets import Cursor
 from ._transfers import Functions
 from .domains import Domain, Dual, Finite, Lattice, Lifted, May, Must, Product
 from .errors import BudgetError, CancelledError, CheckError, Error, InputError, UnsupportedError
@@ -26,6 +27,7 @@ __all__ = [
     "CancelledError",
     "CheckError",
     "Constraint",
+    "Cursor",
     "Domain",
     "Dual",
     "Edge",

@@ -143,6 +143,13 @@ class BitsCodec(Plain):
                 self.facts.append(fact)
         return [_number(numbers, fact, "a fact") for fact in facts]
 
+    def number_of(self, fact: Hashable) -> int | None:
+        """None for a fact that an open domain had not met when it got this size."""
+        if not self.is_open:
+            return _number(self.numbers, fact, "a fact")
+        number = self.numbers.get(fact, self.size)
+        return number if number < self.size else None
+
     @property
     def byte_count(self) -> int:
         return (self.size + 63) // 64 * 8

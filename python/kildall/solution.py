@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import ctypes as c
 import html
+import itertools
 import json
 import shutil
 import subprocess
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,7 @@ from ._codecs import BitsCodec, Codec, FiniteCodec
 from ._context import choose, constants, lib
 from ._model import Edge, Place
 from ._options import SOLUTIONS
+from ._sets import Cursor, Lists, Point, batch_around
 from .errors import InputError, UnsupportedError
 from .state import VERDICTS, State, Verdict
 
@@ -59,7 +61,7 @@ class Explanation:
 class Plan:
     """How a solution was found. That decides what it cost, never what it says."""
 
-    #: Where the values lie: "states", "sparse", "rows" or "packed-rows". Releases may add more.
+    #: Where the values lie: "states", "sparse", "rows", "packed-rows" or "runs". There may be more.
     store: str
     #: The method, the order of visits and the store, and why it is that one.
     text: str
@@ -92,15 +94,16 @@ class Values(Mapping[Hashable, Any]):
         return len(self._solution._numbers)
 
     def __getitem__(self, place: Hashable) -> Any:
-        solution = self._solution
-        if not isinstance(place, Edge):
-            number, codec = solution._numbers[place], solution._codec
-            if isinstance(codec, BitsCodec):
-                address = solution._addresses(self._offset)[number]
-                return None if address is None else codec.read(address)
-        return solution.state(
-            place, "before" if self._offset == n.KILDALL_BEFORE else "after"
-        ).value
+        solution, codec = self._solution, self._solution._codec
+        side = "before" if self._offset == n.KILDALL_BEFORE else "after"
+        node = None if isinstance(place, Edge) else solution._numbers[place]
+        if not isinstance(codec, BitsCodec):
+            return solution.state(place, side).value
+        if node is None:
+            members = solution.members(side, places=[place])[place]
+            return None if members is None else frozenset(members)
+        numbers = solution._lists_with(node, self._offset, codec)[node]
+        return None if numbers is None else frozenset(map(codec.facts.__getitem__, numbers))
 
     def __repr__(self) -> str:
         return repr(dict(self))
@@ -116,10 +119,10 @@ class Solution:
         self._model, self._codec, self._context = shared.model, codec, InDomain(shared, codec)
         self._numbers = dict(shared.model.numbers)
         self._edges = shared.model.share_edges()
-        self._sets: dict[int, list[int | None]] = {}
+        #: By offset: the bit sets of the nodes round the last one that was read.
+        self._last_lists: dict[int, Lists] = {}
 
     def __del__(self) -> None:
-        self._sets.clear()
         self._model.context.release(lib.kildall_solution_free, self._handle)
 
     def __copy__(self) -> Solution:
@@ -133,24 +136,80 @@ class Solution:
     def after(self) -> Values:
         return Values(self, n.KILDALL_AFTER)
 
-    def _addresses(self, offset: int) -> list[int | None]:
+    def _lists_with(self, node: int, offset: int, codec: BitsCodec) -> Lists:
         self._model.context.check_is_alive()
-        if offset not in self._sets:
-            count = max(self._numbers.values()) + 1
-            sets = (c.c_void_p * count)()
-            self._context.call(
-                lib.kildall_solution_values,
-                self._handle,
-                n.KILDALL_SITE_NODE,
-                0,
-                count,
-                offset,
-                sets,
-            )
-            self._sets[offset] = sets[:]
-        return self._sets[offset]
+        lists = self._last_lists.get(offset)
+        if lists is None or node not in lists.indices:
+            nodes = batch_around(node, self._node_count, codec.size)
+            first = n.KILDALL_SITE_NODE, nodes.start, offset
+            lists = self._last_lists[offset] = Lists(self._context, self._handle, first, len(nodes))
+        return lists
 
-    def _point(self, place: Place, offset: Offset) -> tuple[int, int, int]:
+    @cached_property
+    def _node_count(self) -> int:
+        return max(self._numbers.values()) + 1
+
+    def _bits(self) -> BitsCodec:
+        if not isinstance(self._codec, BitsCodec):
+            raise UnsupportedError("the domain is not a bit set", "KILDALL_ERROR_UNSUPPORTED")
+        return self._codec
+
+    def _runs(
+        self, places: Iterable[Place] | None, offset: Offset
+    ) -> Iterator[tuple[Point, list[Place]]]:
+        """Places with consecutive numbers, which one call can read, and the point in the first."""
+        chosen = self._numbers if places is None else places
+        points = enumerate((self._point(place, offset), place) for place in chosen)
+        for _, group in itertools.groupby(points, lambda it: (it[1][0][0], it[1][0][1] - it[0])):
+            run = [item for _, item in group]
+            yield run[0][0], [place for _, place in run]
+
+    def members(
+        self,
+        offset: Offset = "before",
+        *,
+        holds: bool = True,
+        places: Iterable[Place] | None = None,
+    ) -> dict[Place, list[Hashable] | None]:
+        """For bit sets: the facts that hold, or that do not, at each node or else in `places`.
+        They are in the domain's order. None is "unreachable"."""
+        fact = self._bits().facts.__getitem__
+        found: dict[Place, list[Hashable] | None] = {}
+        for first, run in self._runs(places, offset):
+            lists = Lists(self._context, self._handle, first, len(run), holds=bool(holds))
+            for place, index in zip(run, lists.indices, strict=True):
+                numbers = lists[index]
+                found[place] = None if numbers is None else list(map(fact, numbers))
+        return found
+
+    def counts(
+        self, offset: Offset = "before", *, places: Iterable[Place] | None = None
+    ) -> dict[Place, int | None]:
+        """Like `members`, but only how many facts hold."""
+        self._bits()
+        found: dict[Place, int | None] = {}
+        for (site, first, at), run in self._runs(places, offset):
+            counts, reachable = (c.c_uint32 * len(run))(), (c.c_uint32 * len(run))()
+            where = self._handle, site, first, len(run), at
+            self._context.call(lib.kildall_solution_counts, *where, counts)
+            self._context.call(lib.kildall_solution_reachable, *where, reachable)
+            for place, count, is_reachable in zip(run, counts, reachable, strict=True):
+                found[place] = count if is_reachable else None
+        return found
+
+    def contains(self, place: Place, fact: Hashable, offset: Offset = "before") -> bool:
+        """For bit sets: whether a fact holds at a point. None does if that is unreachable."""
+        number, point = self._bits().number_of(fact), self._point(place, offset)
+        ask = lib.kildall_solution_contains
+        return number is not None and bool(self._context.number(ask, self._handle, *point, number))
+
+    def cursor(self) -> Cursor:
+        """For bit sets: a cursor, which is at no point until its `seek` is called."""
+        codec = self._bits()
+        handle = self._context.handle(lib.kildall_cursor_new, self._handle)
+        return Cursor(self._context, codec, handle, self._point)
+
+    def _point(self, place: Place, offset: Offset) -> Point:
         if isinstance(offset, int) and not 0 <= offset < n.KILDALL_AFTER:
             raise InputError(f"there is no offset {offset}", "KILDALL_ERROR_OUT_OF_RANGE")
         site = (
@@ -184,9 +243,7 @@ class Solution:
         found = (record * count)()
         self._context.get(c.c_size_t, ask, self._handle, found, count, c.sizeof(record))
         return [
-            Assertion(
-                it.label, VERDICTS[it.verdict], self._place(it.site, it.index), it.offset
-            )
+            Assertion(it.label, VERDICTS[it.verdict], self._place(it.site, it.index), it.offset)
             for it in found
         ]
 

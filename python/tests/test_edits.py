@@ -79,9 +79,9 @@ def resident_bytes():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_released_memory_leaves_the_process():
-    problem = kildall.loads("domain bits may 1024\nentry A\nA -> B: gen 1")
+    problem = kildall.Problem(kildall.May())
+    problem.node(0, gen=range(512))
     problem.edges((node, node + 1) for node in range(20_000))
-    problem.entry(0)
     solutions = [problem.solve() for _ in range(8)]
     del solutions[1:]
     spare = problem.spare_bytes
