@@ -1,10 +1,11 @@
 // Calls every function of the header with one bad argument at a time, and from inside a callback. Each
 // mistake must get its own status and a message that names the function, and leave the context usable.
+// It also calls each in a context that a kept failure has stopped.
 #include "../fixture.h"
 
 enum { MOST_PARAMETERS = 16, NO_POSITION = -1, FAR_AWAY = 0x7654321 };
-typedef enum { GRAPH, DOMAIN, PROBLEM, SOLUTION, STATE, POINTER, OPTIONAL, INDEX, ENUMERATION, OTHER } kind;
-enum { HANDLE_KINDS = STATE + 1 };
+typedef enum { GRAPH, DOMAIN, PROBLEM, SOLUTION, STATE, CURSOR, POINTER, OPTIONAL, INDEX, ENUMERATION, OTHER } kind;
+enum { HANDLE_KINDS = CURSOR + 1 };
 // Each mistake is made in each of these domains, first without procedures and then with one.
 enum { BITS, FINITE, INTERVAL, PRODUCT, DOMAINS, SETTINGS = 2 * DOMAINS };
 
@@ -27,6 +28,9 @@ typedef struct {
   struct {
     const char *name;
     kind kind;
+    // 0 unless it points at a single result.
+    size_t result_size;
+    bool is_text_result;
   } parameters[MOST_PARAMETERS];
 } function;
 
@@ -64,6 +68,11 @@ static void make_objects(fixture *f, int setting) {
   }
   handles[SOLUTION] = solved(context, handles[PROBLEM]);
   CHECK_OK(kildall_state_new(context, handles[PROBLEM], KILDALL_EXTREME_TOP, &handles[STATE]));
+  // A cursor needs bit sets, whatever the setting.
+  kildall_domain bits = domain_of(context, BITS);
+  kildall_solution of_bits = solved(context, forward_problem(context, handles[GRAPH], bits));
+  CHECK_OK(kildall_cursor_new(context, of_bits, &handles[CURSOR]));
+  CHECK_OK(kildall_cursor_seek(context, handles[CURSOR], KILDALL_SITE_NODE, ENTRY, KILDALL_BEFORE, NULL));
 }
 
 static void set_up(fixture *f, int setting) {
@@ -74,7 +83,8 @@ static void set_up(fixture *f, int setting) {
 static uint64_t stale_handle(const fixture *f, kind wanted) {
   kildall_context *context = f->context;
   kildall_status (*const frees[HANDLE_KINDS])(kildall_context *, uint64_t) = {
-      kildall_graph_free, kildall_domain_free, kildall_problem_free, kildall_solution_free, kildall_state_free};
+      kildall_graph_free, kildall_domain_free, kildall_problem_free, kildall_solution_free, kildall_state_free,
+      kildall_cursor_free};
   fixture twin = *f;
   make_objects(&twin, BITS);
   CHECK_OK(frees[wanted](context, twin.handles[wanted]));
@@ -127,7 +137,7 @@ static void misuse_parameter(const function *fn, int position) {
   if (what == POINTER || what == OPTIONAL) misuse(fn, position, 0, KILDALL_ERROR_NULL);
   if (what == INDEX) misuse(fn, position, FAR_AWAY, KILDALL_ERROR_OUT_OF_RANGE);
   if (what == ENUMERATION) misuse(fn, position, FAR_AWAY, KILDALL_ERROR_UNKNOWN_ENUM);
-  if (what > STATE) return;
+  if (what > CURSOR) return;
   if (!fn->takes_handle_zero) misuse(fn, position, 0, KILDALL_ERROR_INVALID_HANDLE);
   misuse(fn, position, 1, KILDALL_ERROR_INVALID_HANDLE);
   misuse(fn, position, 0, KILDALL_ERROR_STALE_HANDLE);
@@ -163,11 +173,36 @@ static void reenter(const function *fn, int setting) {
   CHECK_OK(kildall_context_free(context));
 }
 
+static void call_when_stopped(const function *fn) {
+  fixture f;
+  set_up(&f, INTERVAL);
+  kildall_context *context = f.context;
+  CHECK_OK(kildall_context_keep_failure(context, 1));
+  CHECK_STATUS(kildall_problem_load(context, NULL, "?", 1, 0, f.zeros[0], f.zeros[1]), KILDALL_ERROR_SYNTAX);
+  const char *message = kildall_context_message(context);
+  memset(f.zeros, 0xAA, sizeof f.zeros);
+  kildall_status status = fn->call(&f, NO_POSITION, 0);
+  bool is_as_documented = status == (strstr(fn->name, "_free") ? KILDALL_OK : KILDALL_ERROR_SYNTAX);
+  expect(is_as_documented, fn, "context", "after a kept failure it gave", kildall_status_name(status));
+  expect(kildall_context_message(context) == message, fn, "context", "the kept message was replaced", "");
+  for (int position = 0; fn->parameters[position].name; position++) {
+    const uint64_t zero = 0;
+    const char *text;
+    memcpy(&text, f.zeros[position], sizeof text);
+    bool is_blank = fn->parameters[position].is_text_result
+                        ? f.zeros[position][0] != f.zeros[position][1] && text && !*text
+                        : !memcmp(f.zeros[position], &zero, fn->parameters[position].result_size);
+    expect(is_blank, fn, fn->parameters[position].name, "a skipped call left it as it was", "");
+  }
+  CHECK_OK(kildall_context_free(context));
+}
+
 int main(void) {
   set_up(&elsewhere, BITS);
   for (const function *fn = functions; fn < functions + COUNT(functions); fn++) {
     fixture without_context = {0};
     expect(fn->call(&without_context, NO_POSITION, 0) == KILDALL_ERROR_NULL, fn, "context", "NULL is accepted", "");
+    call_when_stopped(fn);
     for (int setting = 0; setting < SETTINGS; setting++) reenter(fn, setting);
     for (int position = 0; fn->parameters[position].name; position++) misuse_parameter(fn, position);
   }

@@ -341,6 +341,7 @@ impl Solution {
             Unsupported,
             "no path explains a greatest fixpoint, or equations with other merges than joins"
         );
+        self.check_point(point)?;
         if !symptom.shows_at(point, self)? {
             let text = self.without_symptom(point, symptom)?;
             return Ok(Explanation { cause: Cause::Nothing, origin: point, path: Vec::new(), text });

@@ -8,6 +8,7 @@ use super::rows::Input;
 use crate::domain::SetView;
 use crate::engine::{Budget, Completion, Sweeps, Worklist, iterate};
 use crate::error::{Result, TryGrow};
+use crate::footprint::footprint_of_fields;
 use crate::lattice::Charge;
 use shelf::{Shelf, Spot};
 use visit::RunStore;
@@ -66,3 +67,5 @@ impl RunSets {
         store.charge_shelf().map(|()| completion == Completion::Finished)
     }
 }
+
+footprint_of_fields!(RunSets: nodes, shelf);
