@@ -34,7 +34,7 @@ impl Level {
     #[inline(always)]
     pub(crate) fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
         match self.0 {
-            Instructions::Portable => kernel(),
+            Instructions::Portable => portably(kernel),
             // SAFETY: only `best` makes this level, after it has detected every feature that `with_avx2` enables.
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx2 => unsafe { with_avx2(kernel) },
@@ -68,6 +68,13 @@ impl Level {
     }
 }
 
+/// Where nearly every CPU has a better level, this copy of a kernel would only spread its caller over more of the cache.
+#[cfg_attr(target_arch = "x86_64", inline(never))]
+#[cfg_attr(not(target_arch = "x86_64"), inline(always))]
+fn portably<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
+}
+
 /// Each bit of `word` as a word of its own, lowest first.
 fn single_bits(mut word: u64) -> impl Iterator<Item = u64> {
     std::iter::from_fn(move || {
@@ -85,13 +92,17 @@ fn has_avx2() -> bool {
     use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
     const NOT_ASKED: u8 = 2;
     static ANSWER: AtomicU8 = AtomicU8::new(NOT_ASKED);
-    if ANSWER.load(Relaxed) == NOT_ASKED {
+    #[cold]
+    fn detect() {
         let has = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2")
             && is_x86_feature_detected!("lzcnt")
             && is_x86_feature_detected!("popcnt");
         ANSWER.swap(has.into(), Relaxed);
+    }
+    if ANSWER.load(Relaxed) == NOT_ASKED {
+        detect();
     }
     ANSWER.load(Relaxed) == 1
 }

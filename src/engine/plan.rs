@@ -7,12 +7,14 @@ use std::fmt;
 
 use crate::domain::values::per_variable_parts;
 use crate::domain::{Bits, Join};
-use crate::graph::Graph;
-use crate::problem::{Calls, Problem, SolutionKind, Strategy, allows_sweeps};
+use crate::graph::{Direction, Graph};
+use crate::problem::{
+    Calls, GivenProblem, GivenSets, MOST_SWEPT_SITES, MOST_SWEPT_WORDS, Outline, Problem, SolutionKind, Strategy,
+    allows_sweeps,
+};
 
 /// The widths of a bit set, in words, at which the choice changes. `make bench` measures the cost on both sides.
-const FEWEST_WORDS_TO_RENUMBER: usize = 5;
-/// Up to here, rows cost less than twice what the fewest facts do as runs.
+/// Up to the first, rows cost less than twice what the fewest facts do as runs.
 const MOST_WORDS_SURELY_IN_ROWS: usize = 16;
 const MOST_WORDS_IN_FUNCTION_ROWS: usize = 256;
 
@@ -103,16 +105,37 @@ impl Plan {
         Plan { method, schedule, store, reason }
     }
 
+    /// That of a problem that was solved straight from the host's arrays.
+    pub(crate) const DIRECT: Plan = Plan {
+        method: Method::Fixpoint,
+        schedule: ScheduleKind::Sweeps,
+        store: StoreKind::PackedRows,
+        reason: "the graph is small, few facts leave a node, and it was given in one call",
+    };
+
+    /// Whether to try that. The rules for leaving facts out are those below.
+    #[inline(always)]
+    pub(crate) fn may_solve_directly(given: &GivenProblem<'_>) -> bool {
+        let Outline { direction, bits, node_count } = given.outline;
+        let may_leave_out =
+            (bits.join == Join::Union || direction == Direction::Forward) && is_searchable(bits, node_count as usize);
+        given.sources.len().max(node_count as usize) <= MOST_SWEPT_SITES
+            && given.of_edges.iter().all(GivenSets::are_absent)
+            && bits.facts > 0
+            && (Plan::fits_sweeps(bits.facts) || may_leave_out)
+    }
+
+    #[inline(always)]
+    pub(crate) fn fits_sweeps(facts: u32) -> bool {
+        facts as usize <= 64 * MOST_SWEPT_WORDS
+    }
+
     /// Whether to look for the facts of a bit-set problem that leave some node or edge. The others can be left out
     /// unless a callback may use them, or they hold in the bottom from which some node starts.
     #[inline]
     pub(crate) fn may_leave_facts_out(graph: &Graph, problem: &Problem, bits: Bits) -> bool {
-        /// The search takes a set of the full width, which must not outweigh the graph.
-        const WORDS_PER_NODE: usize = 4;
-        const SPARE_WORDS: usize = 64;
         let is_exact = !problem.has_callbacks() && (bits.join == Join::Union || !problem.seeds_every_node());
-        let widest = SPARE_WORDS + WORDS_PER_NODE * graph.node_count();
-        is_exact && (FEWEST_WORDS_TO_RENUMBER..=widest).contains(&bits.word_count())
+        is_exact && !Plan::fits_sweeps(bits.facts) && is_searchable(bits, graph.node_count())
     }
 
     /// The plan for rows of the `crossing` facts alone, if those are much narrower than rows of `all`.
@@ -213,6 +236,14 @@ fn choose_for_bit_sets(graph: &Graph, problem: &Problem, bits: Bits) -> (StoreKi
             _ => (StoreKind::Rows, "the values are bit sets"),
         }
     }
+}
+
+/// The search for the crossing facts takes a set of the full width, which must not outweigh the graph.
+#[inline(always)]
+fn is_searchable(bits: Bits, nodes: usize) -> bool {
+    const WORDS_PER_NODE: usize = 4;
+    const SPARE_WORDS: usize = 64;
+    bits.word_count() <= SPARE_WORDS + WORDS_PER_NODE * nodes
 }
 
 const WIDE_SETS: &str = "the sets are wide, and rows would cost for each fact at each node";

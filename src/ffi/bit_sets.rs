@@ -11,14 +11,16 @@ use std::mem::MaybeUninit;
 use super::call::call;
 use super::context::Context;
 use super::pointer::{ContextPtr, Out, OutArray, Request};
-use super::solution::{Solution, SolutionObject, point_of};
+use super::solution::{KILDALL_AFTER, KILDALL_BEFORE, Solution, point_of};
+use super::solution_object::SolutionObject;
 use super::status::Status;
-use super::transfer::{Site, first_of_range};
+use super::transfer::{KILDALL_SITE_NODE, Site, first_of_range};
 use crate::domain::{Bits, SetView};
 use crate::error::{Result, ensure, error};
+use crate::graph::Direction;
 use crate::problem::Point;
 use crate::program;
-use crate::solve::{NodeSets, SetReader};
+use crate::solve::{self, NodeSets, SetReader};
 
 /// A solution of bit sets, ready to be read.
 pub(super) struct Reading<'a> {
@@ -26,18 +28,70 @@ pub(super) struct Reading<'a> {
     pub(super) bits: Bits,
 }
 
+/// The point at `offset` in each of `count` places.
+#[derive(Clone, Copy)]
+pub(super) struct Places {
+    pub(super) site: Site,
+    pub(super) first: u32,
+    pub(super) count: u32,
+    pub(super) offset: u32,
+}
+
+impl Places {
+    /// Fails unless the graph has or has had the places, and they are of a kind that has values.
+    pub(super) fn first_point(self, solution: &solve::Solution) -> Result<Point> {
+        let site = first_of_range(&solution.graph, self.site, self.first, self.count)?;
+        if !matches!(site, program::Site::Node(_) | program::Site::Edge(_)) {
+            solution.check_point(Point::before(site))?;
+        }
+        Ok(Point { site, offset: self.offset })
+    }
+}
+
+impl Reading<'_> {
+    /// Fails as [`Places::first_point`] does. A host's arrays are touched only after this.
+    fn check(&self, context: &Context, places: Places) -> Result<()> {
+        match self.in_store(context, places, |_, _| ()) {
+            Some(()) => Ok(()),
+            None => places.first_point(self.object.solution(context)?).map(drop),
+        }
+    }
+
+    /// Calls `read` with the stored sets and whether they are those that leave, if the places are ends of nodes that
+    /// have such. A removed node is never visited, so a store holds it to be unreachable by itself.
+    #[inline(always)]
+    fn in_store<R>(&self, context: &Context, places: Places, read: impl FnOnce(&NodeSets, bool) -> R) -> Option<R> {
+        let Places { site, first, count, offset } = places;
+        let direct = self.object.direct.borrow();
+        let (sets, direction, nodes) = match direct.as_ref() {
+            Some(direct) => (&direct.sets, direct.outline.direction, direct.outline.node_count as usize),
+            None => {
+                let solution = self.object.solution(context).ok()?;
+                (solution.answer()?, solution.problem.direction, solution.graph.node_count())
+            }
+        };
+        let is_end = offset == KILDALL_BEFORE || offset == KILDALL_AFTER;
+        let exist = u64::from(first) + u64::from(count) <= nodes as u64;
+        let is_leaving = (offset == KILDALL_AFTER) == (direction == Direction::Forward);
+        if site == KILDALL_SITE_NODE && is_end && exist { Some(read(sets, is_leaving)) } else { None }
+    }
+}
+
 impl Context {
     #[inline]
     pub(super) fn reading(&self, solution: Solution, name: &str) -> Result<Reading<'_>> {
         let object = self.solutions.get(solution, name)?;
-        let problem = &object.solution.problem;
-        let refusal = || error!(Unsupported, "domain `{}` is not a bit set", problem.domain().name());
-        Ok(Reading { bits: problem.bits().ok_or_else(refusal)?, object })
+        match object.bits() {
+            Some(bits) => Ok(Reading { object, bits }),
+            None => {
+                Err(error!(Unsupported, "domain `{}` is not a bit set", object.solution(self)?.problem.domain().name()))
+            }
+        }
     }
 
     /// The solution's own, which it gets when it first needs one.
     fn reader_of<'a>(&self, object: &'a SolutionObject) -> RefMut<'a, SetReader> {
-        let revive = || self.spare_readers.borrow_mut().pop().unwrap_or_default();
+        let revive = || self.spare_readers.revive().unwrap_or_default();
         RefMut::map(object.reader.borrow_mut(), |reader| &mut **reader.get_or_insert_with(revive))
     }
 
@@ -45,66 +99,68 @@ impl Context {
     #[inline]
     pub(super) fn locate_bit_sets(
         &self,
-        object: &SolutionObject,
-        bits: Bits,
-        first: Point,
+        reading: &Reading<'_>,
+        places: Places,
         out: &mut [MaybeUninit<*const u64>],
     ) -> Result<()> {
-        if object.solution.locate_sets(first, out) {
+        if reading.in_store(self, places, |sets, is_leaving| sets.locate(places.first, is_leaving, out)) == Some(true) {
             return Ok(());
         }
-        let mut reader = self.reader_of(object);
+        self.make_rows(reading, places, out)
+    }
+
+    #[inline(never)]
+    fn make_rows(&self, reading: &Reading<'_>, places: Places, out: &mut [MaybeUninit<*const u64>]) -> Result<()> {
+        let solution = reading.object.solution(self)?;
+        let first = places.first_point(solution)?;
+        if solution.locate_sets(first, out) {
+            return Ok(());
+        }
+        let mut reader = self.reader_of(&reading.object);
         for (address, point) in out.iter_mut().zip(first.and_following()) {
-            address.write(reader.address(&object.solution, bits, point)?);
+            address.write(reader.address(solution, reading.bits, point)?);
         }
         Ok(())
     }
 
-    /// Shows `read` the set at `offset` in each of `count` places; `None` for one that is unreachable or removed.
+    /// Shows `read` the set at each place; `None` for one that is unreachable or removed.
     #[inline(always)]
     fn each_set(
         &self,
-        Reading { object, bits }: &Reading<'_>,
-        first: Point,
-        count: u32,
+        reading: &Reading<'_>,
+        places: Places,
         mut read: impl FnMut(Option<SetView<'_>>) -> Result<()>,
     ) -> Result<()> {
-        let solution = &object.solution;
-        if let (Some(sets), program::Site::Node(node), true) =
-            (solution.answer::<NodeSets>(), first.site, first.is_end())
-        {
-            // A removed node is never visited, so the store holds it to be unreachable by itself.
-            let is_leaving = first == Point::leaving(first.site, solution.problem.direction);
-            return sets.for_each(node..node + count, is_leaving, read);
-        }
-        self.each_set_by_reader(object, *bits, &mut first.and_following().take(count as usize), &mut read)
+        let nodes = || places.first..places.first + places.count;
+        let outcome = reading.in_store(
+            self,
+            places,
+            #[inline(always)]
+            |sets, is_leaving| {
+                sets.for_each(
+                    nodes(),
+                    is_leaving,
+                    #[inline(always)]
+                    |set| read(set),
+                )
+            },
+        );
+        outcome.unwrap_or_else(|| self.each_set_by_reader(reading, places, &mut read))
     }
 
     #[inline(never)]
     fn each_set_by_reader(
         &self,
-        object: &SolutionObject,
-        bits: Bits,
-        points: &mut dyn Iterator<Item = Point>,
+        reading: &Reading<'_>,
+        places: Places,
         read: &mut dyn FnMut(Option<SetView<'_>>) -> Result<()>,
     ) -> Result<()> {
-        let mut reader = self.reader_of(object);
-        for point in points {
-            read(reader.set(&object.solution, bits, point)?)?;
+        let solution = reading.object.solution(self)?;
+        let mut reader = self.reader_of(&reading.object);
+        for point in places.first_point(solution)?.and_following().take(places.count as usize) {
+            read(reader.set(solution, reading.bits, point)?)?;
         }
         Ok(())
-    }
-}
-
-impl SolutionObject {
-    /// The point at `offset` in the first of `count` places that have values.
-    #[inline]
-    pub(super) fn first_point(&self, site: Site, first: u32, count: u32, offset: u32) -> Result<Point> {
-        let site = first_of_range(&self.solution.graph, site, first, count)?;
-        if !matches!(site, program::Site::Node(_) | program::Site::Edge(_)) {
-            self.solution.check_point(Point::before(site))?;
-        }
-        Ok(Point { site, offset })
     }
 }
 
@@ -136,7 +192,8 @@ pub extern "C" fn kildall_solution_members(
 ) -> Status {
     call(context.with_result(&total), |context| {
         let (reading, out) = (context.reading(solution, "solution")?, total.required("total")?);
-        let first = reading.object.first_point(site, first, count, offset)?;
+        let places = Places { site, first, count, offset };
+        reading.check(context, places)?;
         ensure!(holds <= 1, InvalidArgument, "`holds` is {holds}, which is neither 0 nor 1");
         let mut offsets = offsets.optional_slots(count as usize + 1, "offsets")?.iter_mut();
         let facts = facts.slots(capacity, "facts")?;
@@ -144,8 +201,7 @@ pub extern "C" fn kildall_solution_members(
         offsets.next().map(|start| start.write(0));
         context.each_set(
             &reading,
-            first,
-            count,
+            places,
             #[inline(always)]
             |set| {
                 let room = &mut facts[total.min(capacity)..];
@@ -176,9 +232,10 @@ pub extern "C" fn kildall_solution_counts(
 ) -> Status {
     call(context, |context| {
         let reading = context.reading(solution, "solution")?;
-        let first = reading.object.first_point(site, first, count, offset)?;
+        let places = Places { site, first, count, offset };
+        reading.check(context, places)?;
         let mut counts = counts.slots(count as usize, "counts")?.iter_mut();
-        context.each_set(&reading, first, count, |set| {
+        context.each_set(&reading, places, |set| {
             counts.next().map(|count| count.write(set.map_or(0, SetView::count)));
             Ok(())
         })
@@ -197,12 +254,21 @@ pub extern "C" fn kildall_solution_contains(
     holds: Out<u32>,
 ) -> Status {
     call(context.with_result(&holds), |context| {
-        let Reading { object, bits } = context.reading(solution, "solution")?;
-        let (out, point) = (holds.required("holds")?, point_of(site, index, offset)?);
-        object.solution.check_point(point)?;
-        bits.check_facts(&[fact])?;
-        let mut reader = context.reader_of(&object);
-        out.put(reader.set(&object.solution, bits, point)?.is_some_and(|set| set.contains(fact)).into())
+        let (reading, out) = (context.reading(solution, "solution")?, holds.required("holds")?);
+        let places = Places { site, first: index, count: 1, offset };
+        let stored =
+            reading.in_store(context, places, |sets, is_leaving| Some(sets.set(index, is_leaving)?.contains(fact)));
+        let answer = match stored.flatten() {
+            Some(answer) => answer,
+            None => {
+                let (solution, point) = (reading.object.solution(context)?, point_of(site, index, offset)?);
+                solution.check_point(point)?;
+                let mut reader = context.reader_of(&reading.object);
+                reader.set(solution, reading.bits, point)?.is_some_and(|set| set.contains(fact))
+            }
+        };
+        reading.bits.check_facts(&[fact])?;
+        out.put(answer.into())
     })
 }
 
@@ -221,8 +287,7 @@ pub extern "C" fn kildall_solution_bits(
     sets: OutArray<*const u64>,
 ) -> Status {
     call(context, |context| {
-        let Reading { object, bits } = context.reading(solution, "solution")?;
-        let sets = sets.slots(count as usize, "sets")?;
-        context.locate_bit_sets(&object, bits, object.first_point(site, first, count, offset)?, sets)
+        let (reading, sets) = (context.reading(solution, "solution")?, sets.slots(count as usize, "sets")?);
+        context.locate_bit_sets(&reading, Places { site, first, count, offset }, sets)
     })
 }

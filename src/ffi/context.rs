@@ -14,7 +14,7 @@ use super::cursor::CursorObject;
 use super::handle::{Kind, Pool, Table, next_serial};
 use super::pointer::{ConstContextPtr, ContextPtr, Out, OwnedContext};
 use super::problem::ProblemObject;
-use super::solution::SolutionObject;
+use super::solution_object::{SolutionObject, SpareParts};
 use super::state::StateObject;
 use super::status::{KILDALL_ERROR_NULL, KILDALL_OK, Status};
 use crate::domain::Bits;
@@ -33,8 +33,8 @@ pub struct Context {
     pub(super) repertoire: Cell<&'static solve::Repertoire>,
     pub(super) spare_graphs: Pool<graph::Graph>,
     pub(super) spare_problems: Pool<problem::Problem>,
-    #[expect(clippy::vec_box, reason = "a solution that has no reader stays small")]
-    pub(super) spare_readers: RefCell<Vec<Box<solve::SetReader>>>,
+    pub(super) spare_readers: SpareParts<solve::SetReader>,
+    pub(super) spare_direct: SpareParts<solve::DirectSolution>,
     pub(super) bit_domains: Pool<Bits>,
     pub(super) transfers: Pool<HostTransfer>,
     pub(super) progress_callbacks: Pool<HostProgress>,
@@ -66,7 +66,8 @@ impl Context {
             repertoire: Cell::new(solve::Repertoire::BIT_SETS),
             spare_graphs: Pool::default(),
             spare_problems: Pool::default(),
-            spare_readers: RefCell::default(),
+            spare_readers: SpareParts::default(),
+            spare_direct: SpareParts::default(),
             bit_domains: Pool::default(),
             transfers: Pool::default(),
             progress_callbacks: Pool::default(),

@@ -67,9 +67,9 @@ pub extern "C" fn kildall_cursor_seek(
     call(context.with_result(&reachable), |context| {
         let CursorObject { solution, cursor } = &mut *context.cursors.get_mut(cursor, "cursor")?;
         let Reading { object, bits } = context.reading(*solution, "the cursor's solution")?;
-        let point = point_of(site, index, offset)?;
-        object.solution.check_point(point)?;
-        cursor.seek(&object.solution, bits, point)?;
+        let (solution, point) = (object.solution(context)?, point_of(site, index, offset)?);
+        solution.check_point(point)?;
+        cursor.seek(solution, bits, point)?;
         reachable.optional().put(cursor.set().is_some().into())
     })
 }

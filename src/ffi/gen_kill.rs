@@ -3,22 +3,21 @@
 //! This does what a graph, a bit-set domain, a problem and its gen/kill statements do, and leaves only the solution
 //! to be freed. Pass your own numbers for registers or definitions: facts that never leave a node cost next to nothing.
 
-use std::rc::Rc;
-
 use super::call::call;
+use super::context::Context;
 use super::domain::{Join, join_of};
 use super::graph::{Direction, direction_of};
 use super::pointer::{Array, ContextPtr, Out, Request};
-use super::solution::{Solution, SolutionObject};
+use super::solution::Solution;
+use super::solution_object::SolutionObject;
 use super::status::Status;
 use super::transfer::lists_of;
-use crate::domain::{self, Bits};
-use crate::error::{Result, TryGrow};
-use crate::graph;
-use crate::lattice::ErasedLattice;
-use crate::problem::{self, GivenSets};
-use crate::program::{self, Action};
-use crate::solve::Repertoire;
+use crate::domain::Bits;
+use crate::error::{Result, ensure};
+use crate::limits;
+use crate::problem::{GivenProblem, GivenSets, Outline};
+use crate::solve::{DirectSolution, Repertoire};
+use crate::vector::Level;
 
 /// A set of facts for each node or for each edge, in one of three forms. If all three fields are NULL, every set is
 /// empty. With `offsets` and `items`, set i has the facts from `items[offsets[i]]` up to `items[offsets[i + 1]]`. With
@@ -61,83 +60,78 @@ pub struct GenKill<'call> {
 }
 
 impl<'call> Sets<'call> {
-    /// `names` are those of its three fields, for messages.
-    #[inline]
-    fn read(self, count: u32, bits: Bits, names: &[&str; 3]) -> Result<GivenSets<'call>> {
-        if self.offsets.is_null() && self.items.is_null() && !self.words.is_null() {
+    /// Leaves `sets` as they are if all fields are NULL. `names` are those of the fields, for messages.
+    #[inline(never)]
+    fn read(&self, count: u32, bits: Bits, names: &[&str; 3], sets: &mut GivenSets<'call>) -> Result<()> {
+        let has_lists = !self.offsets.is_null() || !self.items.is_null();
+        if has_lists {
+            let lists = lists_of(self.offsets, self.items, count, [names[0], names[1]])?;
+            *sets = match self.words.is_null() {
+                true => GivenSets::Lists(lists),
+                false => {
+                    GivenSets::SparseWords { indices: lists, words: self.words.slice(lists.facts.len(), names[2])? }
+                }
+            };
+        } else if !self.words.is_null() {
             let width = bits.word_count();
-            return Ok(GivenSets::Words {
-                words: self.words.slice(width.saturating_mul(count as usize), names[2])?,
-                width,
-            });
+            *sets =
+                GivenSets::Words { words: self.words.slice(width.saturating_mul(count as usize), names[2])?, width };
         }
-        let lists = lists_of(self.offsets, self.items, count, [names[0], names[1]])?;
-        if self.words.is_null() {
-            return Ok(GivenSets::Lists(lists));
-        }
-        Ok(GivenSets::SparseWords { indices: lists, words: self.words.slice(lists.facts.len(), names[2])? })
+        Ok(())
     }
 }
 
-impl GenKill<'_> {
-    #[inline]
-    fn build_graph(&self, graph: &mut graph::Graph, direction: graph::Direction, numbers: &mut Vec<u32>) -> Result<()> {
-        graph.add_nodes(self.node_count as usize)?;
-        let sources = self.sources.slice(self.edge_count, "sources")?;
-        graph.add_edges(sources, self.targets.slice(self.edge_count, "targets")?)?;
-        if !self.starts.is_null() || self.start_count != 0 {
-            let starts = self.starts.slice(self.start_count, "starts")?;
-            return graph.set_starts(direction, starts).map_err(|error| error.at("`starts`"));
+impl<'call> GenKill<'call> {
+    #[inline(always)]
+    fn read(&self) -> Result<GivenProblem<'call>> {
+        const NAMES: [[&str; 3]; 4] = [
+            ["generated.offsets", "generated.items", "generated.words"],
+            ["killed.offsets", "killed.items", "killed.words"],
+            ["edge_generated.offsets", "edge_generated.items", "edge_generated.words"],
+            ["edge_killed.offsets", "edge_killed.items", "edge_killed.words"],
+        ];
+        let direction = direction_of(self.direction)?;
+        let bits = Bits::new(join_of(self.join)?, self.fact_count.into())?;
+        ensure!(self.node_count as usize <= limits::NODES, Limit, "more than {} nodes", limits::NODES);
+        ensure!(self.edge_count <= limits::EDGES, Limit, "more than {} edges", limits::EDGES);
+        let has_starts = !self.starts.is_null() || self.start_count != 0;
+        let mut given = GivenProblem {
+            outline: Outline { direction, bits, node_count: self.node_count },
+            sources: self.sources.slice(self.edge_count, "sources")?,
+            targets: self.targets.slice(self.edge_count, "targets")?,
+            of_nodes: [GivenSets::EMPTY; 2],
+            of_edges: [GivenSets::EMPTY; 2],
+            starts: Some(self.starts.slice(self.start_count, "starts")?).filter(|_| has_starts),
+            boundary: self.boundary.slice(self.boundary_count, "boundary")?,
+        };
+        let edge_count = self.edge_count as u32;
+        self.generated.read(self.node_count, bits, &NAMES[0], &mut given.of_nodes[0])?;
+        self.killed.read(self.node_count, bits, &NAMES[1], &mut given.of_nodes[1])?;
+        self.edge_generated.read(edge_count, bits, &NAMES[2], &mut given.of_edges[0])?;
+        self.edge_killed.read(edge_count, bits, &NAMES[3], &mut given.of_edges[1])?;
+        Ok(given)
+    }
+}
+
+impl Context {
+    #[inline(always)]
+    fn solve_directly(&self, given: &GivenProblem<'_>) -> Option<SolutionObject> {
+        if !DirectSolution::may_solve(given) {
+            return None;
         }
-        match direction {
-            graph::Direction::Forward => graph.set_starts(direction, &[0][..usize::from(self.node_count > 0)]),
-            // Every node starts from the empty set anyway.
-            graph::Direction::Backward if self.boundary_count == 0 && join_of(self.join)? == domain::Join::Union => {
-                Ok(())
-            }
-            graph::Direction::Backward => {
-                numbers.clear();
-                numbers.make_room(graph.node_count())?;
-                numbers.extend(0..self.node_count);
-                sources.iter().for_each(|&source| numbers[source as usize] = graph::NONE);
-                numbers.retain(|&node| node != graph::NONE);
-                graph.set_starts(direction, numbers)
-            }
+        let mut direct = self.spare_direct.revive().unwrap_or_else(|| DirectSolution::new(given.outline));
+        if direct.try_solve(given, Level::best()) {
+            return Some(SolutionObject::of_direct(direct));
         }
+        self.spare_direct.retire(Some(direct));
+        None
     }
 
-    #[inline]
-    fn add_transfers(
-        &self,
-        problem: &mut problem::Problem,
-        graph: &graph::Graph,
-        bits: Bits,
-        numbers: &mut Vec<u32>,
-    ) -> Result<()> {
-        const NAMES: [[[&str; 3]; 2]; 2] = [
-            [
-                ["generated.offsets", "generated.items", "generated.words"],
-                ["killed.offsets", "killed.items", "killed.words"],
-            ],
-            [
-                ["edge_generated.offsets", "edge_generated.items", "edge_generated.words"],
-                ["edge_killed.offsets", "edge_killed.items", "edge_killed.words"],
-            ],
-        ];
-        let nodes = (program::Site::Node(0), self.node_count, &self.generated, &self.killed);
-        let edges = (program::Site::Edge(0), self.edge_count as u32, &self.edge_generated, &self.edge_killed);
-        for ((first, count, generated, killed), names) in [nodes, edges].into_iter().zip(&NAMES) {
-            let sets = [generated.read(count, bits, &names[0])?, killed.read(count, bits, &names[1])?];
-            if !sets.iter().all(GivenSets::are_absent) {
-                problem.add_sets(graph, first, count, &sets, numbers)?;
-            }
-        }
-        if self.boundary_count != 0 {
-            let action =
-                Action::GenKill { generated: self.boundary.slice(self.boundary_count, "boundary")?, killed: &[] };
-            problem.add(program::Site::Boundaries, action).map_err(|error| error.at(program::Site::Boundaries))?;
-        }
-        Ok(())
+    #[inline(never)]
+    fn build_and_solve(&self, given: &GivenProblem<'_>) -> Result<Solution> {
+        let (graph, problem) = self.build(given)?;
+        let solution = self.solver.borrow_mut().solve_within(Repertoire::BIT_SETS, &graph, &problem)?;
+        self.solutions.insert(SolutionObject::new(solution))
     }
 }
 
@@ -152,15 +146,11 @@ pub extern "C" fn kildall_gen_kill_solve(
     solution: Out<Solution>,
 ) -> Status {
     call(context.with_result(&solution), |context| {
-        let (out, given) = (solution.required("solution")?, problem.records(1, size, "problem")?.read(0));
-        let direction = direction_of(given.direction)?;
-        let bits = Bits::new(join_of(given.join)?, given.fact_count.into())?;
-        let domain: Rc<dyn ErasedLattice> = context.bit_domains.share(bits);
-        let mut numbers = context.numbers.borrow_mut();
-        let graph = context.new_graph(|graph| given.build_graph(graph, direction, &mut numbers))?;
-        let mut problem = context.new_problem(domain.into(), direction)?;
-        given.add_transfers(Rc::make_mut(&mut problem), &graph, bits, &mut numbers)?;
-        let solution = context.solver.borrow_mut().solve_within(Repertoire::BIT_SETS, &graph, &problem)?;
-        out.put(context.solutions.insert(SolutionObject::new(solution))?)
+        let out = solution.required("solution")?;
+        let given = problem.records(1, size, "problem")?.read(0).read()?;
+        out.put(match context.solve_directly(&given) {
+            Some(object) => context.solutions.insert(object)?,
+            None => context.build_and_solve(&given)?,
+        })
     })
 }

@@ -16,7 +16,6 @@ use crate::error::{Result, TryGrow};
 use crate::footprint::Footprint;
 use crate::graph::Direction;
 use crate::lattice::{Arena, Domain};
-use crate::solve::SetReader;
 
 impl Context {
     /// Everything that keeps memory but the arenas. A new table, pool or buffer of a context belongs in this list.
@@ -30,6 +29,7 @@ impl Context {
             &self.cursors,
             &self.solver,
             &self.spare_readers,
+            &self.spare_direct,
             &self.spare_graphs,
             &self.spare_problems,
             &self.bit_domains,
@@ -65,8 +65,6 @@ impl Context {
             problem.reset(no_facts.clone(), Direction::Forward);
             bytes += problem.footprint();
         });
-        let readers = self.spare_readers.borrow();
-        bytes += readers.iter().map(|reader| size_of::<SetReader>() + reader.footprint()).sum::<usize>();
         bytes += self.spare_parts().map(Spare::spare_bytes).sum::<usize>();
         bytes += self.arenas.borrow().iter().filter_map(Weak::upgrade).map(|arena| arena.spare_bytes()).sum::<usize>();
         Ok(bytes)

@@ -62,6 +62,7 @@ mod procedure;
 mod procedure_callbacks;
 mod procedure_results;
 mod solution;
+mod solution_object;
 mod state;
 mod status;
 #[cfg(test)]

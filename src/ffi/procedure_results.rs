@@ -11,7 +11,8 @@
 use super::call::call;
 use super::pointer::{ContextPtr, Out, OutArray, Request};
 use super::procedure::KILDALL_NONE;
-use super::solution::{Solution, SolutionObject, point_of};
+use super::solution::{Solution, point_of};
+use super::solution_object::SolutionObject;
 use super::state::State;
 use super::status::Status;
 use super::transfer::Site;

@@ -6,11 +6,9 @@
 //! one after it in a forward problem, and before it in a backward one. Asking between two statements
 //! applies those on the way there again, callbacks included.
 
-use std::cell::{Ref, RefCell};
 use std::ffi::{c_char, c_void};
 
-use rustc_hash::FxHashMap;
-
+use super::bit_sets::{Places, Reading};
 use super::call::{call, freeing, unknown_enum};
 use super::context::Context;
 use super::expr::Expr;
@@ -20,10 +18,10 @@ use super::problem::solution_kind_code;
 use super::state::State;
 use super::status::Status;
 use super::transfer::{Site, first_of_range, site_of, site_parts};
-use crate::error::{Result, check_headroom_after};
+use crate::error::Result;
 use crate::problem::Point;
-use crate::solve::{self, Cursor, SetReader};
-use crate::{lattice, limits, program};
+use crate::solve::{self, Cursor};
+use crate::{lattice, program};
 
 /// The handle of a solution.
 pub type Solution = u64;
@@ -35,73 +33,6 @@ pub const KILDALL_AFTER: u32 = 0xFFFF_FFFF;
 
 const _: () = assert!(KILDALL_BEFORE == 0 && KILDALL_AFTER == Point::END);
 
-pub(super) struct SolutionObject {
-    pub(super) solution: solve::Solution,
-    /// For bit sets, once a question has needed it.
-    pub(super) reader: RefCell<Option<Box<SetReader>>>,
-    /// For other domains, likewise.
-    pinned: RefCell<Option<Box<PinnedStates>>>,
-}
-
-/// States that the solution does not store, and that the host has been given pointers into.
-#[derive(Default)]
-struct PinnedStates {
-    states: FxHashMap<(program::Site, u32), lattice::State>,
-    bytes: usize,
-    cursor: Cursor,
-}
-
-impl SolutionObject {
-    #[inline]
-    pub(super) fn new(solution: solve::Solution) -> SolutionObject {
-        SolutionObject { solution, reader: RefCell::default(), pinned: RefCell::default() }
-    }
-
-    /// With what it keeps for the pointers that the host has asked for.
-    fn bytes(&self) -> usize {
-        let rows = self.reader.borrow().as_ref().map_or(0, |reader| reader.bytes());
-        self.solution.bytes + rows + self.pinned.borrow().as_ref().map_or(0, |pinned| pinned.bytes)
-    }
-
-    /// Where the value at a point lies for as long as the solution does; null if it is unreachable.
-    fn address(&self, point: Point) -> Result<*const u8> {
-        let solution = &self.solution;
-        let memory = |state: &lattice::State| match state.is_reachable() {
-            true => solution.problem.domain().memory(state),
-            false => Ok((std::ptr::null(), 0)),
-        };
-        if solution.is_removed(point.site) {
-            return Ok(std::ptr::null());
-        }
-        if solution.keeps_state(point) {
-            return Ok(memory(&solution.state(point)?)?.0);
-        }
-        let mut pinned = self.pinned.borrow_mut();
-        let PinnedStates { states, bytes, cursor } = &mut **pinned.get_or_insert_default();
-        if let Some(state) = states.get(&(point.site, point.offset)) {
-            return Ok(memory(state)?.0);
-        }
-        let state = cursor.state(solution, point)?;
-        let (address, size) = memory(&state)?;
-        check_headroom_after(states.len())?;
-        states.insert((point.site, point.offset), state);
-        *bytes += size;
-        Ok(address)
-    }
-}
-
-impl Context {
-    #[inline]
-    pub(super) fn solution(&self, solution: Solution) -> Result<Ref<'_, solve::Solution>> {
-        self.solution_named(solution, "solution")
-    }
-
-    /// `name` is the argument's, for the message.
-    pub(super) fn solution_named(&self, solution: Solution, name: &str) -> Result<Ref<'_, solve::Solution>> {
-        Ok(Ref::map(self.solutions.get(solution, name)?, |object| &object.solution))
-    }
-}
-
 #[inline]
 pub(super) fn point_of(site: Site, index: u32, offset: u32) -> Result<Point> {
     Ok(Point { site: site_of(site, index)?, offset })
@@ -111,15 +42,8 @@ pub(super) fn point_of(site: Site, index: u32, offset: u32) -> Result<Point> {
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_solution_free(context: ContextPtr, solution: Solution) -> Status {
     freeing(context, |context| {
-        if let Some(SolutionObject { solution, reader, .. }) = context.solutions.remove(solution, "solution")? {
-            let mut spare_readers = context.spare_readers.borrow_mut();
-            if let Some(mut reader) = reader.into_inner().filter(|_| spare_readers.len() < limits::SPARE_OBJECTS) {
-                reader.reset();
-                spare_readers.push(reader);
-            }
-            context.solver.borrow_mut().recycle(solution.values);
-            context.spare_graphs.retire(solution.graph);
-            context.spare_problems.retire(solution.problem);
+        if let Some(object) = context.solutions.remove(solution, "solution")? {
+            object.retire(context);
         }
         Ok(())
     })
@@ -148,12 +72,12 @@ pub extern "C" fn kildall_solution_info(
 ) -> Status {
     call(context.with_result(&value), |context| {
         let object = context.solutions.get(solution, "solution")?;
-        let solution = &object.solution;
+        let solution = object.solution(context)?;
         let lost = |loss: lattice::Loss| u64::from(solution.losses & loss as u32 != 0);
         value.required("value")?.put(match info {
             KILDALL_INFO_KIND => solution_kind_code(solution.kind).into(),
             KILDALL_INFO_STEPS => solution.steps,
-            KILDALL_INFO_BYTES => object.bytes() as u64,
+            KILDALL_INFO_BYTES => (solution.bytes + object.added_bytes()) as u64,
             KILDALL_INFO_HIT_SIZE_LIMIT => lost(lattice::Loss::SizeLimit),
             KILDALL_INFO_MERGED_CONTEXTS => lost(lattice::Loss::MergedContexts),
             _ => return Err(unknown_enum("info", info)),
@@ -194,12 +118,13 @@ pub extern "C" fn kildall_solution_values(
     call(context, |context| {
         let values = values.typed().slots(count as usize, "values")?;
         let object = context.solutions.get(solution, "solution")?;
-        let first = object.first_point(site, first, count, offset)?;
-        if let Some(bits) = object.solution.problem.bits() {
-            return context.locate_bit_sets(&object, bits, first, values);
+        let places = Places { site, first, count, offset };
+        if let Some(bits) = object.bits() {
+            return context.locate_bit_sets(&Reading { object, bits }, places, values);
         }
-        for (address, point) in values.iter_mut().zip(first.and_following()) {
-            address.write(object.address(point)?.cast());
+        let solution = object.solution(context)?;
+        for (address, point) in values.iter_mut().zip(places.first_point(solution)?.and_following()) {
+            address.write(object.address(solution, point)?.cast());
         }
         Ok(())
     })

@@ -4,7 +4,7 @@
 //! which as one word cost nothing, but as a list more than the solve does.
 
 use super::{FactLists, GivenSets};
-use crate::domain::{Bits, FactSet, Window, WordOfFacts, words_of};
+use crate::domain::{Bits, FactSet, Window, words_of};
 use crate::error::{Result, TryGrow};
 use crate::footprint::footprint_of_fields;
 
@@ -86,51 +86,23 @@ impl KeptSets {
     /// Whether no word has a bit past the last fact. A word of zeros may lie anywhere, and is moved into the domain.
     #[inline]
     fn fit_words(&mut self, bits: Bits) -> bool {
-        let last = (bits.facts - 1) / 64;
-        let past_last_fact = !1 << ((bits.facts - 1) % 64);
         let mut strays = 0;
         for (index, word) in self.items.iter_mut().zip(&self.words) {
-            strays |= word & std::hint::select_unpredictable(*index == last, past_last_fact, 0);
-            if *index > last {
-                strays |= word;
-                *index = last;
-            }
+            strays |= word & bits.missing_from_word(*index);
+            *index = bits.last_word().min(*index);
         }
         strays == 0
     }
 
-    /// The facts of all nodes together.
+    /// Never as plain words.
     #[inline(always)]
-    pub(crate) fn for_each(&self, mut visit: impl FnMut(WordOfFacts)) {
+    pub(crate) fn as_given(&self) -> GivenSets<'_> {
+        let lists = FactLists { offsets: &self.offsets, facts: &self.items };
         if self.words.is_empty() {
-            words_of(&self.items).for_each(visit);
+            GivenSets::Lists(lists)
         } else {
-            self.items.iter().zip(&self.words).for_each(|(&index, &word)| visit((index, word)));
+            GivenSets::SparseWords { indices: lists, words: &self.words }
         }
-    }
-
-    /// Likewise, each with its node. A loop over each node's items would mispredict its end, so `starts` first gets the
-    /// number of each node at its first item.
-    #[inline(always)]
-    pub(crate) fn for_each_with_node(
-        &self,
-        starts: &mut Vec<u32>,
-        mut visit: impl FnMut(usize, WordOfFacts),
-    ) -> Result<()> {
-        starts.try_refill(self.items.len() + 1, 0)?;
-        self.offsets.iter().zip(0..).for_each(|(&offset, node)| starts[offset as usize] = node);
-        let mut node = 0;
-        if self.words.is_empty() {
-            for (fact, &start) in self.items.iter().zip(&*starts) {
-                node = start.max(node);
-                visit(node as usize, (fact / 64, 1 << (fact % 64)));
-            }
-        }
-        for ((&index, &word), &start) in self.items.iter().zip(&self.words).zip(&*starts) {
-            node = start.max(node);
-            visit(node as usize, (index, word));
-        }
-        Ok(())
     }
 
     /// The items of one node, and their words or none.
@@ -185,7 +157,7 @@ impl KeptSets {
 #[inline]
 pub(crate) fn fill_masks(sets: &[KeptSets; 2], masks: &mut [u64], stride: usize, numbers: &mut Vec<u32>) -> Result<()> {
     for (side, sets) in sets.iter().enumerate() {
-        sets.for_each_with_node(numbers, |node, (index, word)| {
+        sets.as_given().for_each_with_site(numbers, |node, (index, word)| {
             masks[(2 * node + side) * stride + index as usize] |= word
         })?;
     }

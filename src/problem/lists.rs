@@ -31,7 +31,7 @@ impl FactLists<'_> {
 
     /// The facts of all lists.
     #[inline]
-    fn all(&self) -> &[u32] {
+    pub(super) fn all(&self) -> &[u32] {
         &self.facts[self.first_offset() as usize..]
     }
 

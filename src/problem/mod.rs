@@ -2,6 +2,7 @@
 
 mod callbacks;
 mod execute;
+mod given;
 mod kept_sets;
 mod lists;
 mod merge;
@@ -15,13 +16,14 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub(crate) use callbacks::{CallTransfer, CallTransfers, HostFunctions, Progress, Transfer};
+pub(crate) use given::{GivenProblem, Outline, SavedArrays};
 pub(crate) use kept_sets::{KeptSets, fill_masks};
 pub(crate) use lists::FactLists;
 pub(crate) use merge::{Merge, Merger};
 pub use options::SolutionKind;
 pub(crate) use options::{Calls, Options, Strategy};
 use packed::Packed;
-pub(crate) use packed::allows_sweeps;
+pub(crate) use packed::{MOST_SWEPT_SITES, MOST_SWEPT_WORDS, allows_sweeps};
 pub(crate) use point::Point;
 pub(crate) use sets::GivenSets;
 pub(crate) use trace::{Step, Trace, Tracer, Update};

@@ -16,8 +16,8 @@ use crate::program::{Action, Code, Site};
 use crate::vector::Level;
 
 /// Sweeps cost edges times loop depth, so they are for graphs where that stays small.
-const MOST_SITES: usize = 2048;
-const MOST_WORDS: usize = 4;
+pub(crate) const MOST_SWEPT_SITES: usize = 2048;
+pub(crate) const MOST_SWEPT_WORDS: usize = 4;
 /// So few words or facts are taken to fit in memory as statements.
 const FEW_ITEMS: usize = 1 << 14;
 
@@ -210,8 +210,8 @@ pub(super) fn suits_sweeps(graph: &Graph, direction: Direction, bits: Bits) -> b
 
 #[inline]
 fn is_small_and_sorted(graph: &Graph, bits: Bits) -> bool {
-    bits.word_count() <= MOST_WORDS
-        && graph.node_count().max(graph.edge_count()) <= MOST_SITES
+    bits.word_count() <= MOST_SWEPT_WORDS
+        && graph.node_count().max(graph.edge_count()) <= MOST_SWEPT_SITES
         && graph.has_edges_in_order()
 }
 
@@ -230,7 +230,7 @@ fn fill<const STRIDE: usize>(
     let (rows, _) = masks.as_chunks_mut::<STRIDE>();
     for (side, lists) in lists.iter().enumerate().filter(|(_, lists)| !lists.offsets.is_empty()) {
         let base = lists.first_offset();
-        let facts = lists.facts.get(base as usize..).filter(|facts| facts.len() <= MOST_SITES * 64)?;
+        let facts = lists.facts.get(base as usize..).filter(|facts| facts.len() <= MOST_SWEPT_SITES * 64)?;
         prefixes.try_extend_to((facts.len() + 1) * STRIDE, 0).ok()?;
         let prefixes = &mut prefixes.as_chunks_mut::<STRIDE>().0[..=facts.len()];
         let (mut running, mut highest) = ([0; STRIDE], 0);

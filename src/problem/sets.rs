@@ -1,7 +1,7 @@
 //! Gen and kill sets for many sites at once, in whichever form a host keeps them.
 
 use super::{FactLists, Problem};
-use crate::domain::WordOfFacts;
+use crate::domain::{WordOfFacts, words_of};
 use crate::error::{Result, TryGrow, ensure};
 use crate::graph::Graph;
 use crate::limits;
@@ -23,12 +23,82 @@ pub(crate) enum GivenSets<'a> {
     },
 }
 
-impl GivenSets<'_> {
+impl<'a> GivenSets<'a> {
     pub(crate) const EMPTY: GivenSets<'static> = GivenSets::Lists(FactLists { offsets: &[], facts: &[] });
 
     #[inline]
     pub(crate) fn are_absent(&self) -> bool {
         matches!(self, GivenSets::Lists(lists) if lists.offsets.is_empty())
+    }
+
+    /// Its lists and its words, of which either may be empty.
+    #[inline(always)]
+    pub(crate) fn arrays(&self) -> (FactLists<'a>, &'a [u64]) {
+        match *self {
+            GivenSets::Lists(lists) => (lists, &[]),
+            GivenSets::Words { words, .. } => (FactLists::default(), words),
+            GivenSets::SparseWords { indices, words } => (indices, words),
+        }
+    }
+
+    /// The reverse of `arrays`, for sets of `width` words.
+    #[inline(always)]
+    pub(super) fn of_arrays(lists: FactLists<'a>, words: &'a [u64], width: usize) -> Self {
+        match (lists.offsets, words) {
+            (_, []) => GivenSets::Lists(lists),
+            ([], _) => GivenSets::Words { words, width },
+            _ => GivenSets::SparseWords { indices: lists, words },
+        }
+    }
+
+    /// The facts of all sets together. The offsets have been checked.
+    #[inline(always)]
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(WordOfFacts)) {
+        match *self {
+            GivenSets::Lists(lists) => words_of(lists.all()).for_each(visit),
+            GivenSets::Words { words, width } => {
+                words.chunks(width).for_each(|set| (0..).zip(set.iter().copied()).for_each(&mut visit))
+            }
+            GivenSets::SparseWords { indices, words } => {
+                let words = &words[indices.first_offset() as usize..];
+                indices.all().iter().zip(words).for_each(|(&index, &word)| visit((index, word)))
+            }
+        }
+    }
+
+    /// Likewise, each with the number of its set. A loop over each set's items would mispredict its end, so `starts`
+    /// first gets the number of each set at its first item.
+    #[inline(always)]
+    pub(crate) fn for_each_with_site(
+        &self,
+        starts: &mut Vec<u32>,
+        mut visit: impl FnMut(usize, WordOfFacts),
+    ) -> Result<()> {
+        if let GivenSets::Words { words, width } = *self {
+            for (site, set) in words.chunks(width).enumerate() {
+                for facts in (0..).zip(set.iter().copied()) {
+                    visit(site, facts);
+                }
+            }
+            return Ok(());
+        }
+        let (lists, words) = self.arrays();
+        let base = lists.first_offset() as usize;
+        starts.try_refill(lists.all().len() + 1, 0)?;
+        lists.offsets.iter().zip(0..).for_each(|(&offset, site)| starts[offset as usize - base] = site);
+        let mut site = 0;
+        if words.is_empty() {
+            for (facts, &start) in words_of(lists.all()).zip(&*starts) {
+                site = start.max(site);
+                visit(site as usize, facts);
+            }
+        } else {
+            for ((&index, &word), &start) in lists.all().iter().zip(&words[base..]).zip(&*starts) {
+                site = start.max(site);
+                visit(site as usize, (index, word));
+            }
+        }
+        Ok(())
     }
 
     /// The words of one set. The offsets have been checked.

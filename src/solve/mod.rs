@@ -15,7 +15,7 @@ mod whole_states;
 use std::any::Any;
 use std::rc::Rc;
 
-pub(crate) use bit_sets::{NodeSets, SetCursor, SetReader};
+pub(crate) use bit_sets::{DirectSolution, NodeSets, SetCursor, SetReader};
 pub(crate) use repertoire::Repertoire;
 pub(crate) use solution::{Answer, Cursor, Solution};
 
@@ -143,7 +143,7 @@ impl Solver {
     }
 
     #[inline]
-    fn take_spare<A: Answer + Default>(&mut self) -> Box<A> {
+    pub(crate) fn take_spare<A: Answer + Default>(&mut self) -> Box<A> {
         let index = self.spare.iter().rposition(|values| (&**values as &dyn Any).is::<A>());
         index.and_then(|index| (self.spare.swap_remove(index) as Box<dyn Any>).downcast().ok()).unwrap_or_default()
     }

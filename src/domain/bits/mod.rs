@@ -92,6 +92,18 @@ impl Bits {
         (self.facts as usize).div_ceil(64)
     }
 
+    /// The index of the last word of a domain that has facts.
+    #[inline(always)]
+    pub(crate) fn last_word(self) -> u32 {
+        (self.facts - 1) / 64
+    }
+
+    /// The bits of a word that stand for no fact.
+    #[inline(always)]
+    pub(crate) fn missing_from_word(self, index: u32) -> u64 {
+        (!0u64).unbounded_shl(self.facts.saturating_sub(index.saturating_mul(64)))
+    }
+
     /// Clears the bits past the last fact.
     #[inline]
     pub(crate) fn trim(self, words: &mut [u64]) {

@@ -49,7 +49,7 @@ impl CrossingFacts {
     pub(super) fn find(&mut self, problem: &Problem, bits: Bits, level: Level) -> Result<Bits> {
         self.crossing.try_refill(bits.word_count(), 0)?;
         if let Some([generated, _]) = problem.packed().node_sets() {
-            generated.for_each(|(index, word)| self.crossing[index as usize] |= word);
+            generated.as_given().for_each(|(index, word)| self.crossing[index as usize] |= word);
         }
         let code = problem.listed_code();
         for first in [Site::Node(0), Site::Edge(0)] {
@@ -151,7 +151,7 @@ pub(super) fn fill_masks(
         || match problem.packed().node_sets() {
             Some(sets) => {
                 for (side, sets) in sets.iter().enumerate() {
-                    sets.for_each_with_node(
+                    sets.as_given().for_each_with_site(
                         numbers,
                         #[inline(always)]
                         |node, facts| {

@@ -63,9 +63,9 @@ impl SetCursor {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        let Trail { changes, statements } = &self.trail;
-        let set = self.position.as_ref().map_or(0, |position| position.set.heap_bytes());
-        set + changes.capacity() * size_of::<WordOfFacts>() + statements.capacity() * size_of::<(u32, u32)>()
+        let Some(position) = &self.position else { return 0 };
+        let trail = size_of_val(&self.trail.changes[..]) + size_of_val(&self.trail.statements[..]);
+        position.set.heap_bytes() + if position.has_trail { trail } else { 0 }
     }
 
     /// The point exists, and `bits` is the solution's domain.

@@ -2,12 +2,14 @@
 
 mod crossing;
 mod cursor;
+mod direct;
 mod reader;
 
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
 pub(crate) use cursor::SetCursor;
+pub(crate) use direct::DirectSolution;
 pub(crate) use reader::SetReader;
 
 use super::{Answer, Job, Solution, Solver};
@@ -51,6 +53,16 @@ impl NodeSets {
             SetLayout::RenumberedRows => Some(SetView::Renumbered(self.rows.set(node, is_leaving)?, &self.renumbering)),
             SetLayout::Runs => self.runs.set(node, is_leaving),
         }
+    }
+
+    /// Points `out` at the sets of the nodes from `first` on, if they all lie in rows of the domain's own facts.
+    #[inline]
+    pub(crate) fn locate(&self, first: u32, is_leaving: bool, out: &mut [MaybeUninit<*const u64>]) -> bool {
+        let nodes = first as usize..first as usize + out.len();
+        let sets = (self.layout == SetLayout::Rows).then(|| self.rows.addresses(nodes, is_leaving));
+        let Some(sets) = sets.flatten() else { return false };
+        out.iter_mut().zip(sets).for_each(|(address, set)| _ = address.write(set));
+        true
     }
 
     /// Shows `read` the sets of some nodes, in a loop of its own for each layout.
@@ -166,6 +178,10 @@ impl Answer for NodeSets {
         }
     }
 
+    fn locate_sets(&self, first: u32, is_leaving: bool, out: &mut [MaybeUninit<*const u64>]) -> bool {
+        self.locate(first, is_leaving, out)
+    }
+
     fn empty_for_reuse(&mut self) -> bool {
         self.runs.clear();
         true
@@ -173,14 +189,6 @@ impl Answer for NodeSets {
 
     fn reusable_memory(&self) -> Option<&dyn Footprint> {
         Some(self)
-    }
-
-    fn locate_sets(&self, first: u32, is_leaving: bool, out: &mut [MaybeUninit<*const u64>]) -> bool {
-        let nodes = first as usize..first as usize + out.len();
-        let sets = (self.layout == SetLayout::Rows).then(|| self.rows.addresses(nodes, is_leaving));
-        let Some(sets) = sets.flatten() else { return false };
-        out.iter_mut().zip(sets).for_each(|(address, set)| _ = address.write(set));
-        true
     }
 }
 

@@ -40,9 +40,8 @@ impl SetReader {
 
     /// What it has added to the solution.
     pub(crate) fn bytes(&self) -> usize {
-        let cursor = if self.cursor.is_placed() { self.cursor.bytes() } else { 0 };
         let others = self.other_rows.len() * size_of::<((Site, u32), *const u64)>();
-        self.row_bytes + size_of_val(&self.rows_at_nodes[..]) + others + cursor
+        self.row_bytes + size_of_val(&self.rows_at_nodes[..]) + others + self.cursor.bytes()
     }
 
     /// The set at a point of a node or an edge that the graph has or has had. `None` where no run gets.

@@ -3,6 +3,7 @@
 //! Most functions have a dozen blocks and sets of one word, so the time goes into setting up and into
 //! mispredicted branches, not into the sets. That is why so much here is written without branches.
 
+mod direct;
 mod kernels;
 mod sweeps;
 mod visit;
@@ -14,7 +15,7 @@ use crate::domain::{Bits, Join};
 use crate::engine::{Budget, StoreKind, Sweeps, Worklist, iterate};
 use crate::error::{Result, TryGrow};
 use crate::footprint::footprint_of_fields;
-use crate::graph::Graph;
+use crate::graph::{Direction, Graph};
 use crate::problem::Problem;
 use crate::program::{Code, Site};
 use crate::vector::Level;
@@ -75,6 +76,10 @@ impl Rows {
         let is_reached = self.marks.get(node as usize).is_none_or(|marks| marks.is_visited);
         let row = node as usize + if is_leaving { self.nodes } else { 0 };
         is_reached.then(|| &self.arena[row * self.stride..][..self.width])
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.arena[..])
     }
 
     /// Where the sets that enter or leave `nodes` lie, if a value reaches every node of the graph.
@@ -222,12 +227,17 @@ fn sweep(
 ) -> Result<bool> {
     let (graph, direction, flip) = (input.graph, input.problem.direction, input.flip());
     let rows = sets.split_at_mut(sets.len() / 2).into();
+    let edges_back = graph.edges_back();
+    let back = edges_back.iter().filter_map(|&edge| Some((edge, graph.ends(edge, Direction::Forward)?)));
+    let edges = sweeps::Edges { all: graph.all_ends(), back };
+    let mut passes = 0..most_passes;
+    let may_pass = || passes.next().map_or(Ok(false), |_| budget.spend(graph.node_count() as u64).map(|()| true));
     input.level.run(
         #[inline(always)]
         || match input.bits.stride() {
-            1 => sweeps::solve::<1>(graph, direction, masks, flip, rows, most_passes, budget),
-            2 => sweeps::solve::<2>(graph, direction, masks, flip, rows, most_passes, budget),
-            _ => sweeps::solve::<4>(graph, direction, masks, flip, rows, most_passes, budget),
+            1 => sweeps::solve::<1>(edges, direction, masks, flip, rows, may_pass),
+            2 => sweeps::solve::<2>(edges, direction, masks, flip, rows, may_pass),
+            _ => sweeps::solve::<4>(edges, direction, masks, flip, rows, may_pass),
         },
     )
 }

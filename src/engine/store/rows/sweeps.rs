@@ -5,9 +5,8 @@
 //! it. That makes more visits than a worklist does, but each is a dozen instructions and no branch.
 
 use super::kernels;
-use crate::engine::Budget;
 use crate::error::Result;
-use crate::graph::{Direction, Graph};
+use crate::graph::Direction;
 
 /// What a node or an edge generates, and what it kills.
 type Masks<const STRIDE: usize> = [[u64; STRIDE]; 2];
@@ -17,30 +16,38 @@ fn through<const STRIDE: usize>(set: [u64; STRIDE], [generated, killed]: &Masks<
     std::array::from_fn(|index| set[index] & !killed[index] | generated[index])
 }
 
-/// `entering` holds bottom and the boundary values; `flip` is as for [`kernels::join`]. Returns false if `most_passes`
-/// were too few; then `entering` lies below the fixpoint, and `leaving` is unchanged.
+/// Each edge is given as its source and its target.
+pub(super) struct Edges<All, Back> {
+    /// In the order of their sources.
+    pub(super) all: All,
+    /// Those that lead to a node numbered no higher than their source, each with its number.
+    pub(super) back: Back,
+}
+
+/// `entering` holds bottom and the boundary values; `flip` is as for [`kernels::join`]. Returns false if `may_pass`
+/// refuses a pass; then `entering` lies below the fixpoint, and `leaving` is unchanged.
 #[inline(always)]
 pub(super) fn solve<const STRIDE: usize>(
-    graph: &Graph,
+    edges: Edges<
+        impl DoubleEndedIterator<Item = (u32, u32)> + ExactSizeIterator + Clone,
+        impl Iterator<Item = (u32, (u32, u32))> + Clone,
+    >,
     direction: Direction,
     masks: [&[u64]; 2],
     flip: u64,
     [entering, leaving]: [&mut [u64]; 2],
-    most_passes: u32,
-    budget: &mut Budget,
+    mut may_pass: impl FnMut() -> Result<bool>,
 ) -> Result<bool> {
     let [node_masks, edge_masks]: [&[Masks<STRIDE>]; 2] = masks.map(|masks| masks.as_chunks().0.as_chunks().0);
     let mut rows = Sweep { entering: &mut entering.as_chunks_mut().0[..node_masks.len()], node_masks, flip };
     let identity = &[[0; STRIDE]; 2];
-    let bare = graph.all_ends().map(|ends| (ends, identity));
-    let masked = graph.all_ends().zip(edge_masks);
+    let bare = edges.all.clone().map(|ends| (ends, identity));
+    let masked = edges.all.zip(edge_masks);
     let mut is_stable = false;
-    let mut passes = 0..most_passes;
     while !is_stable {
-        if passes.next().is_none() {
+        if !may_pass()? {
             return Ok(false);
         }
-        budget.spend(node_masks.len() as u64)?;
         match (direction, edge_masks.is_empty()) {
             (Direction::Forward, true) => rows.forward(bare.clone()),
             (Direction::Forward, false) => rows.forward(masked.clone()),
@@ -49,8 +56,8 @@ pub(super) fn solve<const STRIDE: usize>(
         }
         // All other edges have carried the values that their sources have now.
         is_stable = true;
-        for &edge in graph.edges_back().iter() {
-            let Some((source, target)) = graph.ends(edge, direction) else { continue };
+        for (edge, (from, to)) in edges.back.clone() {
+            let (source, target) = if direction == Direction::Forward { (from, to) } else { (to, from) };
             is_stable &= !rows.flow(source, target, edge_masks.get(edge as usize).unwrap_or(identity));
         }
     }
