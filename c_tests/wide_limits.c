@@ -156,6 +156,28 @@ static void a_cursor_needs_a_point_and_a_solution(void) {
   CHECK_OK(kildall_cursor_free(context, cursor));
 }
 
+static void a_removed_place_lists_nothing(uint32_t fact_count, kildall_join join, kildall_direction direction) {
+  kildall_graph graph = loop_graph(context);
+  kildall_problem problem;
+  CHECK_OK(kildall_problem_new(context, graph, bits_domain(context, join, fact_count), direction, &problem));
+  CHECK_OK(kildall_problem_add_gen_kill_words(context, problem, KILDALL_SITE_NODE, 0, LOOP_NODES,
+                                              (uint64_t[]){1, 1, 1, 1}, NULL, 1));
+  CHECK_OK(kildall_graph_remove_nodes(context, graph, (uint32_t[]){BODY}, 1));
+  kildall_solution solution = solved(context, problem);
+  uint32_t leaving = direction == KILDALL_DIRECTION_FORWARD ? KILDALL_AFTER : KILDALL_BEFORE;
+  // Node 2 and edge 2 are gone.
+  for (kildall_site site = 0; site < 2; site++) {
+    uint32_t counts[4], offsets[5];
+    size_t total;
+    CHECK_OK(kildall_solution_counts(context, solution, site, 0, 4, leaving, counts));
+    CHECK(counts[0] == 1 && counts[2] == 0 && counts[3] == 1);
+    CHECK_OK(kildall_solution_members(context, solution, site, 0, 4, leaving, 0, offsets, NULL, 0, &total));
+    CHECK(offsets[1] == fact_count - 1 && offsets[3] == offsets[2]);
+    CHECK_FAILS(kildall_solution_contains(context, solution, site, 2, leaving, 0, counts), KILDALL_ERROR_OUT_OF_RANGE,
+                "removed");
+  }
+}
+
 static uint64_t bytes_of(kildall_solution solution) { return info_of(context, solution, KILDALL_INFO_BYTES); }
 
 static void only_rows_add_to_the_bytes_of_a_solution(void) {
@@ -228,6 +250,8 @@ int main(void) {
   static const uint32_t widths[] = {5, 200, 1000, 100001};
   context = new_context();
   for (size_t i = 0; i < COUNT(widths); i++) bad_problems_are_refused(widths[i]);
+  for (uint32_t way = 0; way < 4 * COUNT(widths); way++)
+    a_removed_place_lists_nothing(widths[way / 4], way % 2, way / 2 % 2);
   the_size_of_the_problem_is_checked();
   bad_questions_are_refused();
   a_cursor_needs_a_point_and_a_solution();
