@@ -1162,7 +1162,7 @@ kildall_status kildall_gen_kill_solve(kildall_context *context,
 /// Lists, ascending, the facts that hold (`holds` is 1) or do not hold (0) at `offset` in each of `count` places. Those
 /// of place `first` + i are `facts[offsets[i]]` up to `facts[offsets[i + 1]]`; a place that is unreachable or removed
 /// has none. As many facts as fit are filled in, but the `count` + 1 `offsets` (optional) and `total` are always
-/// complete. Fails with KILDALL_ERROR_LIMIT if there are 2^32 facts or more in all.
+/// complete. Fails with KILDALL_ERROR_LIMIT if there are 2^31 facts or more in all.
 KILDALL_NODISCARD
 kildall_status kildall_solution_members(kildall_context *context,
                                         kildall_solution solution,
