@@ -154,11 +154,13 @@ static void the_memory_budget_is_exact(void) {
   set_option(KILDALL_OPTION_MAX_BYTES, bytes);
   check_next_solve();
 
-  // 4 TiB of sets are refused by the default budget, before any is allocated.
-  set_option(KILDALL_OPTION_MAX_BYTES, KILDALL_DEFAULT);
+  // As dense rows these sets would take 4 TiB. They cost what they hold.
+  set_option(KILDALL_OPTION_MAX_BYTES, 1 << 28);
   CHECK_OK(kildall_graph_add_nodes(context, graph, 1 << 16, NULL));
   CHECK_OK(kildall_problem_set_domain(context, problem, bits_domain(context, KILDALL_JOIN_MAY, 1 << 28)));
   set_option(KILDALL_OPTION_SEED_EVERY_NODE, 1);
+  CHECK(info_of(context, solved(context, problem), KILDALL_INFO_BYTES) < 1 << 22);
+  set_option(KILDALL_OPTION_MAX_BYTES, 1 << 20);
   check_solve_fails(KILDALL_ERROR_MEMORY_BUDGET, "memory budget", 0);
 }
 

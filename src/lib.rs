@@ -43,8 +43,8 @@ mod text;
 mod vector;
 
 pub use api::{
-    Analysis, BitSet, BitSets, Bounds, Closures, Edge, EdgeValue, FlowGraph, Format, GenKill, Options, Point, Sets,
-    Solution, Solver, Transfers, Values, numeric,
+    Analysis, BitSet, BitSets, Bounds, Closures, Cursor, Edge, EdgeValue, FlowGraph, Format, GenKill, Options, Point,
+    Sets, Solution, Solver, Transfers, Values, numeric,
 };
 pub use engine::Plan;
 pub use error::{Error, ErrorKind, Result};

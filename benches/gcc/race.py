@@ -33,6 +33,7 @@ class Timing:
 def build_plugin(source: Path, name: str) -> Path:
     headers = subprocess.check_output([compare.GCC, "-print-file-name=plugin"], text=True).strip()
     flags = ["-std=c++17", "-O2", "-shared", "-fPIC", "-fno-rtti", "-fno-exceptions"]
+    flags += ["-fno-plt", "-fvisibility-inlines-hidden", "-Wl,--gc-sections"]
     flags += ["-Wall", "-Wextra", "-Werror", "-isystem", f"{headers}/include"]
     flags += [f"-I{path}" for path in (ROOT / "include", ROOT / "benches" / "common", EXAMPLE)]
     plugin = OUTPUT / f"{name}.so"

@@ -21,7 +21,8 @@ within 700 libplugin.so -fPIC -shared -Wl,--exclude-libs,libkildall.a examples/c
 cc ./libplugin.so -o loader
 expect_demo ./loader
 
-within 700 one_call -Wl,-u,kildall_gen_kill_solve examples/c/demo.c
+within 700 stepwise examples/c/stepwise.c
+expect_demo ./stepwise
 
 within 1200 whole_states -DWHOLE_STATES_ONLY "$root/c_tests/repertoire.c"
 ./whole_states

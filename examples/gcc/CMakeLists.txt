@@ -9,9 +9,11 @@ endif()
 add_library(kildall-gcc MODULE Plugin.cpp)
 target_compile_features(kildall-gcc PRIVATE cxx_std_17)
 target_include_directories(kildall-gcc SYSTEM PRIVATE "${gcc_plugin_dir}/include")
-target_compile_options(kildall-gcc PRIVATE -fno-exceptions -fno-rtti
+# A pass runs with cold caches, where each detour through the PLT costs a page.
+target_compile_options(kildall-gcc PRIVATE -fno-exceptions -fno-rtti -fno-plt -fvisibility-inlines-hidden
   -Wall -Wextra $<$<BOOL:${KILDALL_BUILD_TESTS}>:-Werror> $<$<CONFIG:>:-O2>)
 target_link_libraries(kildall-gcc PRIVATE kildall::kildall)
+target_link_options(kildall-gcc PRIVATE LINKER:--gc-sections)
 set_target_properties(kildall-gcc PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 
 # GCC names a plugin after its file, and cannot pass arguments to one with a hyphen in its name.

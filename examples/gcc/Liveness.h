@@ -24,7 +24,7 @@
 namespace kildall_gcc {
 
 /// The start of an array, with room for `count` items. It never shrinks, so it is seldom allocated.
-template <class Item> Item *room(std::vector<Item> &array, size_t count) {
+template <class Item> ALWAYS_INLINE Item *room(std::vector<Item> &array, size_t count) {
   if (__builtin_expect(array.size() < count, false))
     array.resize(2 * count);
   return array.data();

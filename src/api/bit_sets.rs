@@ -6,7 +6,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::graph::check_node;
-use super::{FlowGraph, Solver};
+use super::{FlowGraph, Point, Solution, Solver};
 use crate::domain::{Bits, Join, SetView};
 use crate::error::{Result, ensure, error};
 use crate::footprint::footprint_of_fields;
@@ -14,7 +14,7 @@ use crate::graph::Direction;
 use crate::lattice::Domain;
 use crate::problem::{FactLists, GivenSets, Problem};
 use crate::program::{Action, Site};
-use crate::solve::{NodeSets, Repertoire};
+use crate::solve::{self, NodeSets, Repertoire, SetCursor};
 
 /// A set of facts for every node, or for every edge, in the order of their numbers.
 #[derive(Clone, Copy, Debug)]
@@ -121,7 +121,7 @@ impl fmt::Debug for BitSets {
     }
 }
 
-/// One set of a [`BitSets`], read where it lies.
+/// One set of a [`BitSets`] or of a [`Cursor`], read where it lies.
 #[derive(Clone, Copy)]
 pub struct BitSet<'a> {
     view: SetView<'a>,
@@ -174,6 +174,36 @@ impl Eq for BitSet<'_> {}
 impl fmt::Debug for BitSet<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_set().entries(self.members()).finish()
+    }
+}
+
+/// Holds the bit set at one point of a [`Solution`]. Within a node, a move in either direction costs the statements
+/// between the two points.
+pub struct Cursor<'a> {
+    solution: &'a solve::Solution,
+    bits: Bits,
+    cursor: SetCursor,
+}
+
+impl Solution {
+    /// Fails unless the domain is one of bit sets.
+    pub fn cursor(&self) -> Result<Cursor<'_>> {
+        Ok(Cursor { solution: &self.0, bits: self.require_bits()?, cursor: SetCursor::default() })
+    }
+}
+
+impl Cursor<'_> {
+    /// Moves to a point, and gives the set there; `None` if that is unreachable.
+    pub fn seek(&mut self, point: Point) -> Result<Option<BitSet<'_>>> {
+        self.solution.check_point(point.into())?;
+        self.cursor.seek(self.solution, self.bits, point.into())?;
+        Ok(self.cursor.set().map(|view| BitSet { view, facts: self.bits.facts }))
+    }
+}
+
+impl fmt::Debug for Cursor<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Cursor").finish_non_exhaustive()
     }
 }
 

@@ -12,7 +12,7 @@ mod transfers;
 use std::io;
 use std::rc::Rc;
 
-pub use bit_sets::{BitSet, BitSets, GenKill, Sets};
+pub use bit_sets::{BitSet, BitSets, Cursor, GenKill, Sets};
 pub use graph::{Edge, FlowGraph};
 pub use options::Options;
 pub use own_lattice::Values;
@@ -210,10 +210,15 @@ impl Solution {
         self.0.is_reachable(point.into())
     }
 
-    /// The members of a bit set, ascending; `None` where it is unreachable.
+    fn require_bits(&self) -> Result<Bits> {
+        let problem = &self.0.problem;
+        problem.bits().ok_or_else(|| error!(Unsupported, "domain `{}` is no bit set", problem.domain().name()))
+    }
+
+    /// The members of a bit set, ascending; `None` where it is unreachable. For many points of one node, use a
+    /// [`cursor`](Solution::cursor).
     pub fn bits(&self, point: Point) -> Result<Option<Vec<u32>>> {
-        let domain = self.0.problem.domain();
-        domain.downcast::<Bits>().ok_or_else(|| error!(Unsupported, "domain `{}` is no bit set", domain.name()))?;
+        self.require_bits()?;
         let state = self.0.state(point.into())?;
         Ok(state.is_reachable().then(|| Bits::set(&state).view().members().collect()))
     }

@@ -61,7 +61,7 @@ pub struct GenKill<'call> {
 
 impl<'call> Sets<'call> {
     /// Leaves `sets` as they are if all fields are NULL. `names` are those of the fields, for messages.
-    #[inline(never)]
+    #[inline(always)]
     fn read(&self, count: u32, bits: Bits, names: &[&str; 3], sets: &mut GivenSets<'call>) -> Result<()> {
         let has_lists = !self.offsets.is_null() || !self.items.is_null();
         if has_lists {
@@ -104,24 +104,28 @@ impl<'call> GenKill<'call> {
             starts: Some(self.starts.slice(self.start_count, "starts")?).filter(|_| has_starts),
             boundary: self.boundary.slice(self.boundary_count, "boundary")?,
         };
-        let edge_count = self.edge_count as u32;
-        self.generated.read(self.node_count, bits, &NAMES[0], &mut given.of_nodes[0])?;
-        self.killed.read(self.node_count, bits, &NAMES[1], &mut given.of_nodes[1])?;
-        self.edge_generated.read(edge_count, bits, &NAMES[2], &mut given.of_edges[0])?;
-        self.edge_killed.read(edge_count, bits, &NAMES[3], &mut given.of_edges[1])?;
+        let all = [&self.generated, &self.killed, &self.edge_generated, &self.edge_killed];
+        for (index, (sets, names)) in all.into_iter().zip(&NAMES).enumerate() {
+            let (count, pair) = if index < 2 {
+                (self.node_count, &mut given.of_nodes)
+            } else {
+                (self.edge_count as u32, &mut given.of_edges)
+            };
+            sets.read(count, bits, names, &mut pair[index % 2])?;
+        }
         Ok(given)
     }
 }
 
 impl Context {
     #[inline(always)]
-    fn solve_directly(&self, given: &GivenProblem<'_>) -> Option<SolutionObject> {
+    fn solve_directly(&self, given: &GivenProblem<'_>) -> Option<Box<DirectSolution>> {
         if !DirectSolution::may_solve(given) {
             return None;
         }
         let mut direct = self.spare_direct.revive().unwrap_or_else(|| DirectSolution::new(given.outline));
         if direct.try_solve(given, Level::best()) {
-            return Some(SolutionObject::of_direct(direct));
+            return Some(direct);
         }
         self.spare_direct.retire(Some(direct));
         None
@@ -149,7 +153,7 @@ pub extern "C" fn kildall_gen_kill_solve(
         let out = solution.required("solution")?;
         let given = problem.records(1, size, "problem")?.read(0).read()?;
         out.put(match context.solve_directly(&given) {
-            Some(object) => context.solutions.insert(object)?,
+            Some(direct) => context.solutions.insert_with(|| SolutionObject::of_direct(direct))?,
             None => context.build_and_solve(&given)?,
         })
     })

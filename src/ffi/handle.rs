@@ -75,10 +75,16 @@ impl<T> Table<T> {
 
     #[inline(always)]
     pub(super) fn insert(&self, object: T) -> Result<u64> {
+        self.insert_with(|| object)
+    }
+
+    /// Each caller of this gets a copy of the slot map's code, which is then inlined.
+    #[inline(always)]
+    pub(super) fn insert_with(&self, make: impl FnOnce() -> T) -> Result<u64> {
         let mut slots = self.slots.try_borrow_mut().map_err(|_| in_use())?;
         let most = mask(INDEX_BITS) as usize - 1;
         ensure!(slots.len() < most, Limit, "more than {most} objects of one kind");
-        let key = slots.insert(Some(object)).data().as_ffi();
+        let key = slots.insert_with_key(|_| Some(make())).data().as_ffi();
         // A slotmap key is an odd version above a 32-bit index.
         Ok(self.tag.get() << SERIAL_SHIFT | (key >> 33) << INDEX_BITS | key & mask(INDEX_BITS))
     }

@@ -105,12 +105,17 @@ impl SolutionObject {
     /// Leaves its memory to the context.
     #[inline]
     pub(super) fn retire(self, context: &Context) {
-        context.spare_direct.retire(self.direct.into_inner());
-        context.spare_readers.retire(self.reader.into_inner().map(|mut reader| {
+        let SolutionObject { complete, direct, reader, pinned } = self;
+        context.spare_direct.retire(direct.into_inner());
+        if let Some(mut reader) = reader.into_inner() {
             reader.reset();
-            reader
-        }));
-        if let Some(solution) = self.complete.into_inner() {
+            context.spare_readers.retire(Some(reader));
+        }
+        // Even a call that finds nothing to drop would fetch a page of code.
+        if let Some(pinned) = pinned.into_inner() {
+            drop(pinned);
+        }
+        if let Some(solution) = complete.into_inner() {
             context.solver.borrow_mut().recycle(solution.values);
             context.spare_graphs.retire(solution.graph);
             context.spare_problems.retire(solution.problem);

@@ -77,7 +77,7 @@ pub(crate) struct SavedArrays {
     has_starts: bool,
 }
 
-#[inline(never)]
+#[inline(always)]
 fn concatenate<T: Copy>(arrays: &[&[T]], into: &mut Vec<T>, lengths: &mut [usize]) -> Result<()> {
     into.clear();
     for (array, length) in arrays.iter().zip(lengths) {
@@ -93,6 +93,12 @@ fn split<T, const N: usize>(mut all: &[T], lengths: [usize; N]) -> [&[T]; N] {
 }
 
 impl SavedArrays {
+    /// Until the next `save`, its memory can serve for something else.
+    #[inline(always)]
+    pub(crate) fn lend_memory(&mut self) -> (&mut Vec<u32>, &mut Vec<u64>) {
+        (&mut self.numbers, &mut self.words)
+    }
+
     #[inline(always)]
     pub(crate) fn save(&mut self, given: &GivenProblem<'_>) -> Result<()> {
         let (generated, generated_words) = given.of_nodes[0].arrays();

@@ -31,6 +31,8 @@ struct Table {
     offsets: Vec<u32>,
     facts: Vec<u32>,
     words: Vec<u64>,
+    /// For each of `facts`: the index of its word, and its bit.
+    sparse: (Vec<u32>, Vec<u64>),
 }
 
 impl Table {
@@ -38,7 +40,12 @@ impl Table {
         let width = facts.div_ceil(64) as usize;
         let most = if facts == 0 || rng.u8(0..4) == 0 { 0 } else { 4 };
         // The lists need not begin or end with their array.
-        let mut table = Table { offsets: vec![1], facts: vec![u32::MAX], words: vec![0; count * width] };
+        let mut table = Table {
+            offsets: vec![1],
+            facts: vec![u32::MAX],
+            words: vec![0; count * width],
+            sparse: Default::default(),
+        };
         for index in 0..count {
             for _ in 0..rng.u8(0..=most) {
                 let fact = rng.u32(0..facts);
@@ -48,13 +55,15 @@ impl Table {
             table.offsets.push(table.facts.len() as u32);
         }
         table.facts.push(u32::MAX);
+        table.sparse = table.facts.iter().map(|fact| (fact / 64, 1 << (fact % 64))).unzip();
         table
     }
 
     fn in_some_form(&self, rng: &mut Rng) -> Sets<'_> {
-        match rng.u8(0..3) {
+        match rng.u8(0..4) {
             0 => Sets::Words(&self.words),
             1 if self.facts.len() == 2 => Sets::Empty,
+            2 => Sets::SparseWords { offsets: &self.offsets, indices: &self.sparse.0, words: &self.sparse.1 },
             _ => Sets::Lists { offsets: &self.offsets, facts: &self.facts },
         }
     }
@@ -75,6 +84,8 @@ fn members(set: BitSet<'_>, facts: u32) -> Set {
     let mut words = vec![0; facts.div_ceil(64) as usize];
     members.iter().for_each(|&fact| words[fact as usize / 64] |= 1 << (fact % 64));
     assert_eq!(set.words(), words);
+    assert!(set.members().eq(members.iter().copied()) && set.count() as usize == members.len());
+    assert!(set.absent().into_iter().eq((0..facts).filter(|fact| !members.contains(fact))));
     members
 }
 
@@ -84,7 +95,7 @@ fn bit_sets_match_the_naive_solver() {
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
         let graph = Cfg::random(rng, 10);
-        let facts = rng.choice([0, 1, 5, 5, 9, 64, 65, 130, 300]).unwrap();
+        let facts = rng.choice([0, 1, 5, 5, 9, 64, 65, 130, 300, 5000]).unwrap();
         let lattice = &Powerset { facts, is_must: rng.bool() };
         let nodes = [(); 2].map(|()| Table::random(rng, graph.successors.len(), facts));
         let edges = [(); 2].map(|()| Table::random(rng, graph.edges().len(), facts));
@@ -149,6 +160,20 @@ fn bad_sets_are_named() {
     for (problem, kind, message) in cases {
         assert_fails(solver.solve_bits(PAIR, Direction::Forward, &problem), kind, message);
     }
+}
+
+#[test]
+fn a_cursor_walks_over_a_block_both_ways() {
+    let text = "domain bits may 100000\ndirection backward\nA: kill 7 gen 99999; kill 99999 gen 7; gen 7 99999";
+    let solution = kildall::Analysis::load("walk.kd", text.as_bytes(), None).unwrap().solve().unwrap();
+    let mut cursor = solution.cursor().unwrap();
+    let expected: [&[u32]; 4] = [&[99999], &[7], &[7, 99999], &[]];
+    for offset in [0, 1, 2, 3, 2, 1, 0, 2] {
+        let set = cursor.seek(kildall::Point::Within { node: 0, offset }).unwrap().unwrap();
+        assert_eq!(Vec::from_iter(set.members()), expected[offset as usize]);
+    }
+    let error = cursor.seek(kildall::Point::Within { node: 0, offset: 4 }).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::OutOfRange);
 }
 
 #[test]

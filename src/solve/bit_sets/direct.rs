@@ -2,7 +2,8 @@
 //!
 //! A compiler asks once for each function, between passes that have emptied the caches. The time then goes into
 //! fetching code and data, and building the two objects fetches four times what the solve does. So the host's arrays
-//! are only copied, and the objects are built from the copy if a question ever needs them.
+//! are only copied, and the objects are built from the copy if a question ever needs them. Each page of code costs
+//! about half a microsecond, which is why everything on this path is inlined.
 
 use std::rc::Rc;
 
@@ -21,23 +22,13 @@ pub(crate) struct DirectSolution {
     pub(crate) sets: NodeSets,
     steps: u64,
     arrays: SavedArrays,
-    /// Working memory.
-    numbers: Vec<u32>,
-    crossing: Vec<u64>,
 }
 
 impl DirectSolution {
     /// It has no sets until it is solved.
     #[cold]
     pub(crate) fn new(outline: Outline) -> Box<DirectSolution> {
-        Box::new(DirectSolution {
-            outline,
-            sets: NodeSets::default(),
-            steps: 0,
-            arrays: SavedArrays::default(),
-            numbers: Vec::new(),
-            crossing: Vec::new(),
-        })
+        Box::new(DirectSolution { outline, sets: NodeSets::default(), steps: 0, arrays: SavedArrays::default() })
     }
 
     #[inline(always)]
@@ -64,21 +55,22 @@ impl DirectSolution {
         }
         let NodeSets { layout, rows, renumbering, .. } = &mut self.sets;
         *layout = SetLayout::Rows;
+        let (numbers, crossing) = self.arrays.lend_memory();
         let mut kept = (bits.facts, None);
         if !Plan::fits_sweeps(bits.facts) {
-            self.crossing.try_refill(bits.word_count(), 0).ok()?;
-            let mut add = |(index, word): (u32, u64)| self.crossing[index.min(bits.last_word()) as usize] |= word;
+            crossing.try_refill(bits.word_count(), 0).ok()?;
+            let mut add = |(index, word): (u32, u64)| crossing[index.min(bits.last_word()) as usize] |= word;
             given.of_nodes[0].for_each(&mut add);
             words_of(given.boundary).for_each(add);
-            let count = self.crossing.iter().map(|word| word.count_ones()).sum();
+            let count = crossing.iter().map(|word| word.count_ones()).sum();
             if !Plan::fits_sweeps(count) {
                 return None;
             }
-            renumbering.keep(&self.crossing, count as usize).ok()?;
+            renumbering.keep(crossing, count as usize).ok()?;
             *layout = SetLayout::RenumberedRows;
             kept = (count, Some(&*renumbering));
         }
-        self.steps = rows.solve_given(given, kept, &mut self.numbers, level)?;
+        self.steps = rows.solve_given(given, kept, numbers, level)?;
         self.arrays.save(given).ok()
     }
 
@@ -97,4 +89,4 @@ impl DirectSolution {
     }
 }
 
-footprint_of_fields!(DirectSolution: sets, arrays, numbers, crossing);
+footprint_of_fields!(DirectSolution: sets, arrays);

@@ -277,6 +277,72 @@ fn sets_in_bulk_equal_a_naive_solver_also_after_an_edit() {
 }
 
 #[test]
+fn a_problem_that_is_solved_from_its_arrays_equals_a_naive_solver() {
+    let (mut rng, mut solved) = (Rng::with_seed(7), [0; 2]);
+    let mut direct: Option<Box<DirectSolution>> = None;
+    for _ in 0..1500 {
+        let mut model = Model { graph: laid_out_graph(&mut rng), seeds: false, ..Model::random(&mut rng) };
+        let (count, direction) = (model.graph.node_count() as u32, model.direction);
+        model
+            .statements
+            .retain(|site, _| matches!(*site, Site::Node(node) if node < count) || *site == Site::Boundaries);
+        model.statements.values_mut().for_each(|statements| statements.truncate(1));
+        let statement = |site| model.statements.get(&site).and_then(|all| all.first().cloned()).unwrap_or_default();
+        let mut sides = [(vec![1], vec![u32::MAX]), (vec![1], vec![u32::MAX])];
+        for node in 0..count {
+            for ((offsets, facts), list) in sides.iter_mut().zip(<[_; 2]>::from(statement(Site::Node(node)))) {
+                facts.extend(list);
+                offsets.push(facts.len() as u32);
+            }
+        }
+        let bits = Bits { join: model.join, facts: model.facts };
+        let forms = sides.each_ref().map(|(offsets, facts)| Forms::of(FactLists { offsets, facts }, bits.word_count()));
+        let (sources, targets): (Vec<u32>, Vec<u32>) = model.graph.all_ends().unzip();
+        let chosen: Vec<u32> = (0..count).filter(|&node| rng.u8(..4) <= u8::from(node == 0) * 2).collect();
+        let usual: Vec<u32> = match direction {
+            Direction::Forward => vec![0],
+            Direction::Backward => (0..count).filter(|node| !sources.contains(node)).collect(),
+        };
+        let given = GivenProblem {
+            outline: Outline { direction, bits, node_count: count },
+            sources: &sources,
+            targets: &targets,
+            of_nodes: forms.each_ref().map(|forms| forms.given(rng.u8(..3))),
+            of_edges: [GivenSets::EMPTY; 2],
+            starts: rng.bool().then_some(&chosen),
+            boundary: &statement(Site::Boundaries).0,
+        };
+        model.graph.set_starts(direction, given.starts.unwrap_or(&usual)).unwrap();
+        let direct = direct.get_or_insert_with(|| DirectSolution::new(given.outline));
+        let level = if rng.bool() { Level::PORTABLE } else { Level::best() };
+        if !(DirectSolution::may_solve(&given) && direct.try_solve(&given, level)) {
+            continue;
+        }
+        solved[usize::from(bits.facts > 256)] += 1;
+        let (mut graph, mut problem) = (Graph::default(), Problem::new(Domain::new(bits), direction));
+        direct.given().build_graph(&mut graph, &mut Vec::new()).unwrap();
+        direct.given().add_statements(&mut problem, &graph, &mut Vec::new()).unwrap();
+        let solution = direct.complete(Rc::new(graph), Rc::new(problem), Box::default());
+        model.assert_solved_by(&solution, &model.naive_solution());
+    }
+    assert!(solved.iter().all(|&count| count > 200), "{solved:?}");
+}
+
+#[test]
+fn sweeps_in_a_bad_order_hand_over_to_the_worklist() {
+    // Liveness has to climb down a chain that is numbered backwards, one node in each pass.
+    let mut graph = graph_of(40, (1..40).map(|node| (node, node - 1)));
+    graph.set_starts(Direction::Backward, &[0]).unwrap();
+    let offsets: Vec<u32> = (0..=40).map(|node| node.min(1)).collect();
+    let sets = [GivenSets::Lists(FactLists { offsets: &offsets, facts: &[2] }), GivenSets::EMPTY];
+    let mut problem = bit_problem(Join::Union, 3, Direction::Backward);
+    problem.add_sets(&graph, Site::Node(0), 40, &sets, &mut Vec::new()).unwrap();
+    let solution = solve(&graph, &problem).unwrap();
+    assert!((0..40).all(|node| facts_at(&solution, Point::before(Site::Node(node))) == Some(vec![2])));
+    assert!(solution.steps <= 12 * 40, "{} steps", solution.steps);
+}
+
+#[test]
 fn a_backward_problem_is_packed_without_an_entry() {
     let mut graph = graph_of(2, [(0, 1), (1, 1)]);
     graph.set_starts(Direction::Forward, &[]).unwrap();

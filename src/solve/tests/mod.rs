@@ -2,13 +2,14 @@ mod bit_sets;
 mod engine;
 mod growth;
 mod stores;
+mod wide;
 
 use std::rc::Rc;
 
 use super::*;
 use crate::domain::{Bits, Join};
 use crate::lattice::{Domain, Scope, State};
-use crate::problem::{FactLists, GivenSets, Point, Transfer};
+use crate::problem::{FactLists, GivenProblem, GivenSets, Outline, Point, Transfer};
 use crate::program::{Action, Site};
 
 fn solve(graph: &Graph, problem: &Problem) -> Result<Solution> {

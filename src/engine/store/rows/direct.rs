@@ -35,35 +35,30 @@ impl Rows {
         let (sets, masks) = self.arena.split_at_mut(2 * self.nodes * STRIDE);
         let (entering, leaving) = sets.split_at_mut(self.nodes * STRIDE);
 
-        let mut strays = 0;
-        let mut insert = |(index, word): WordOfFacts, row: &mut Row| {
-            strays |= word & bits.missing_from_word(index);
-            let index = index.min(bits.last_word());
-            match renumbering {
-                Some(renumbering) => renumbering.insert((index, word), row, level),
-                None => row[index as usize % STRIDE] |= word,
-            }
-        };
+        let mut writer = RowWriter { bits, renumbering, level, strays: 0 };
         let mask_rows: &mut [Row] = masks.as_chunks_mut().0;
         for (side, sets) in given.of_nodes.iter().enumerate() {
             sets.for_each_with_site(
                 numbers,
                 #[inline(always)]
-                |node, facts| insert(facts, &mut mask_rows[2 * node + side]),
+                |node, facts| writer.insert(facts, &mut mask_rows[2 * node + side]),
             )
             .ok()?;
         }
         let mut boundary = Row::default();
         for facts in words_of(given.boundary) {
-            insert(facts, &mut boundary);
+            writer.insert(facts, &mut boundary);
         }
-        if strays != 0 {
+        if writer.strays != 0 {
             return None;
         }
 
         let edges_back = list_edges_back(given, numbers)?;
         let flip = if bits.join == Join::Union { 0 } else { !0 };
-        let least = std::array::from_fn(|index| flip & !Bits { facts, ..bits }.missing_from_word(index as u32));
+        let mut least = Row::default();
+        for (word, index) in least.iter_mut().zip(0..) {
+            *word = flip & !Bits { facts, ..bits }.missing_from_word(index);
+        }
         start(given, least, boundary, entering.as_chunks_mut().0)?;
         let ends = |edge: usize| (given.sources[edge], given.targets[edge]);
         let edges = sweeps::Edges {
@@ -77,6 +72,27 @@ impl Rows {
         };
         let is_solved = sweeps::solve::<STRIDE>(edges, direction, [masks, &[]], flip, [entering, leaving], may_pass);
         is_solved.ok()?.then_some(u64::from(passes * node_count))
+    }
+}
+
+/// Puts a host's facts into rows.
+struct RowWriter<'a> {
+    bits: Bits,
+    renumbering: Option<&'a Renumbering>,
+    level: Level,
+    /// Not 0 once it has met a fact that does not exist.
+    strays: u64,
+}
+
+impl RowWriter<'_> {
+    #[inline(always)]
+    fn insert(&mut self, (index, word): WordOfFacts, row: &mut Row) {
+        self.strays |= word & self.bits.missing_from_word(index);
+        let index = index.min(self.bits.last_word());
+        match self.renumbering {
+            Some(renumbering) => renumbering.insert((index, word), row, self.level),
+            None => row[index as usize % STRIDE] |= word,
+        }
     }
 }
 

@@ -202,6 +202,7 @@ impl Program {
         let solution: Solution =
             solve(method, &self.text).unwrap_or_else(|error| panic!("{method}: {error}\n{}", self.text));
         solution.check().unwrap_or_else(|error| panic!("{method}: {error}\n{}", self.text));
+        let cursor = std::cell::RefCell::new(crate::solve::SetCursor::default());
         let places = self
             .pieces
             .iter()
@@ -213,9 +214,19 @@ impl Program {
             let point =
                 if offset == steps.len() { Point::after(*site) } else { Point { site: *site, offset: offset as u32 } };
             let state = solution.state(point).unwrap();
-            if let Some(set) = solution.stored_set(point) {
-                let held = state.is_reachable().then(|| Bits::set(&state).view());
-                assert_eq!(set.map(|set| Vec::from_iter(set.members())), held.map(|set| set.members().collect()));
+            if let Some(bits) = solution.problem.bits() {
+                let list = |set: Option<crate::domain::SetView<'_>>| set.map(|set| Vec::from_iter(set.members()));
+                let held = list(state.is_reachable().then(|| Bits::set(&state).view()));
+                assert!(solution.stored_set(point).is_none_or(|set| list(set) == held));
+                // It gets there with the flow, and then against it.
+                let mut cursor = cursor.borrow_mut();
+                for from in [
+                    Point::entering(*site, solution.problem.direction),
+                    Point::leaving(*site, solution.problem.direction),
+                ] {
+                    [from, point].into_iter().for_each(|point| cursor.seek(&solution, bits, point).unwrap());
+                    assert_eq!(list(cursor.set()), held, "{method} at {point:?}\n{}", self.text);
+                }
             }
             Some(((index, done), self.values.read(&state)?))
         };
