@@ -11,7 +11,7 @@ mod relational;
 mod tests;
 pub(crate) mod values;
 
-pub(crate) use bits::{Bits, FactSet, Join, Renumbering, Run, SetView, Window, WordOfFacts, words_of};
+pub(crate) use bits::{Bits, FactSet, Join, Operation, Renumbering, Run, SetView, Window, WordOfFacts, words_of};
 pub(crate) use built::{Combinator, Composite, Finite};
 
 use crate::error::{Result, ensure};

@@ -109,6 +109,11 @@ impl Budget {
         self.steps
     }
 
+    /// The steps so far went into an attempt that was given up, which is not the host's to pay for.
+    pub(crate) fn forgive_steps(&mut self) {
+        self.max_steps = self.max_steps.saturating_add(self.steps);
+    }
+
     /// Asks for one more node visit.
     #[inline]
     pub(crate) fn step(&mut self) -> Result<()> {

@@ -135,7 +135,9 @@ impl Plan {
     #[inline]
     pub(crate) fn may_leave_facts_out(graph: &Graph, problem: &Problem, bits: Bits) -> bool {
         let is_exact = !problem.has_callbacks() && (bits.join == Join::Union || !problem.seeds_every_node());
-        is_exact && !Plan::fits_sweeps(bits.facts) && is_searchable(bits, graph.node_count())
+        is_exact
+            && !Plan::fits_sweeps(bits.facts)
+            && is_searchable(bits, graph.node_count() + problem.listed_code().listed_numbers())
     }
 
     /// The plan for rows of the `crossing` facts alone, if those are much narrower than rows of `all`.
@@ -165,6 +167,12 @@ impl Plan {
         let slowdown = bits.stride().saturating_mul(bytes.min((SLOWEST - 1) * CACHE_BYTES) >> 16) / (CACHE_BYTES >> 16);
         (bytes <= problem.options.max_bytes / 2)
             .then(|| u32::try_from(BASE + bits.stride() + slowdown).unwrap_or(u32::MAX))
+    }
+
+    /// Whether this many rows for each node fit the budget.
+    pub(crate) fn affords_rows(graph: &Graph, problem: &Problem, bits: Bits, per_node: usize) -> bool {
+        (per_node * graph.node_count() + 1).saturating_mul(bits.stride() * size_of::<u64>())
+            <= problem.options.max_bytes
     }
 
     /// What a plan that tries runs becomes, once it is known whether they have been given up.
@@ -238,22 +246,26 @@ fn choose_for_bit_sets(graph: &Graph, problem: &Problem, bits: Bits) -> (StoreKi
     }
 }
 
-/// The search for the crossing facts takes a set of the full width, which must not outweigh the graph.
+/// The search for the crossing facts takes a set of the full width, which must not outweigh the nodes and listed facts.
 #[inline(always)]
-fn is_searchable(bits: Bits, nodes: usize) -> bool {
-    const WORDS_PER_NODE: usize = 4;
+fn is_searchable(bits: Bits, items: usize) -> bool {
+    const WORDS_PER_ITEM: usize = 4;
     const SPARE_WORDS: usize = 64;
-    bits.word_count() <= SPARE_WORDS + WORDS_PER_NODE * nodes
+    bits.word_count() <= SPARE_WORDS + WORDS_PER_ITEM * items
 }
 
 const WIDE_SETS: &str = "the sets are wide, and rows would cost for each fact at each node";
 
 /// Packed rows need masks for the nodes. Their order need not be a good one: after a few passes a worklist takes over.
+/// Those passes are many steps, so a host that counts steps does not get them.
 #[inline]
 fn store_for_width(graph: &Graph, problem: &Problem, bits: Bits) -> StoreKind {
     if bits.word_count() > MOST_WORDS_SURELY_IN_ROWS {
         StoreKind::Runs
-    } else if !problem.code_without_packed().may_be_on_edges() && allows_sweeps(graph, problem.direction, bits) {
+    } else if problem.options.max_steps.is_none()
+        && !problem.code_without_packed().may_be_on_edges()
+        && allows_sweeps(graph, problem.direction, bits)
+    {
         StoreKind::PackedRows
     } else {
         StoreKind::Rows

@@ -16,7 +16,7 @@ use super::solution_object::SolutionObject;
 use super::status::Status;
 use super::transfer::{KILDALL_SITE_NODE, Site, first_of_range};
 use crate::domain::{Bits, SetView};
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, Result, ensure, error};
 use crate::graph::Direction;
 use crate::problem::Point;
 use crate::program;
@@ -78,15 +78,20 @@ impl Reading<'_> {
 }
 
 impl Context {
-    #[inline]
+    #[inline(always)]
     pub(super) fn reading(&self, solution: Solution, name: &str) -> Result<Reading<'_>> {
         let object = self.solutions.get(solution, name)?;
         match object.bits() {
             Some(bits) => Ok(Reading { object, bits }),
-            None => {
-                Err(error!(Unsupported, "domain `{}` is not a bit set", object.solution(self)?.problem.domain().name()))
-            }
+            None => Err(self.refuse_domain(&object)),
         }
+    }
+
+    #[cold]
+    fn refuse_domain(&self, object: &SolutionObject) -> Error {
+        let refusal =
+            |it: &solve::Solution| error!(Unsupported, "domain `{}` is not a bit set", it.problem.domain().name());
+        object.solution(self).map_or_else(|error| error, refusal)
     }
 
     /// The solution's own, which it gets when it first needs one.
@@ -96,7 +101,7 @@ impl Context {
     }
 
     /// Does the work of kildall_solution_bits.
-    #[inline]
+    #[inline(always)]
     pub(super) fn locate_bit_sets(
         &self,
         reading: &Reading<'_>,
@@ -149,7 +154,7 @@ impl Context {
     }
 
     #[inline(never)]
-    fn each_set_by_reader(
+    pub(super) fn each_set_by_reader(
         &self,
         reading: &Reading<'_>,
         places: Places,

@@ -1,8 +1,8 @@
 //! Contexts
 //!
 //! A context keeps the memory of what is freed in it. Use one for all functions of a program: once it
-//! is warm, bit-set problems and those over a lattice of yours allocate nothing. After an unusually large
-//! function, kildall_context_release_memory gives the memory back.
+//! is warm, problems over a lattice of yours and over up to 1,024 facts allocate nothing. After an unusually
+//! large function, kildall_context_release_memory gives the memory back.
 
 use std::cell::{Cell, RefCell};
 use std::ffi::c_char;

@@ -36,7 +36,7 @@ type Shared<'a, T> = Ref<'a, Rc<T>>;
 
 impl Context {
     /// In the memory of a freed one if there is any.
-    #[inline]
+    #[inline(always)]
     pub(super) fn new_problem(
         &self,
         domain: lattice::Domain,
@@ -355,6 +355,6 @@ pub extern "C" fn kildall_problem_solve(context: ContextPtr, problem: Problem, s
         problem.check_starts(&graph)?;
         let solution = context.solver.borrow_mut().solve_within(context.repertoire.get(), &graph, &problem)?;
         context.check_not_stopped()?;
-        out.put(context.solutions.insert(SolutionObject::new(solution))?)
+        out.put(context.solutions.insert_with(|| SolutionObject::new(solution))?)
     })
 }

@@ -18,6 +18,7 @@ use super::problem::solution_kind_code;
 use super::state::State;
 use super::status::Status;
 use super::transfer::{Site, first_of_range, site_of, site_parts};
+use crate::domain::SetView;
 use crate::error::Result;
 use crate::problem::Point;
 use crate::solve::{self, Cursor};
@@ -142,9 +143,22 @@ pub extern "C" fn kildall_solution_reachable(
     reachable: OutArray<u32>,
 ) -> Status {
     call(context, |context| {
-        let solution = context.solution(solution)?;
-        let first = first_of_range(&solution.graph, site, first, count)?;
-        solution.list_reachable(Point { site: first, offset }, reachable.slots(count as usize, "reachable")?)
+        let object = context.solutions.get(solution, "solution")?;
+        let solution = object.solution(context)?;
+        let first_point = Point { site: first_of_range(&solution.graph, site, first, count)?, offset };
+        let reachable = reachable.slots(count as usize, "reachable")?;
+        match object.bits() {
+            // Only a call or a callback can end all runs within a place, and a walk finds that in one pass.
+            Some(bits) if !first_point.is_end() && !solution.problem.is_plain() => {
+                let mut slots = reachable.iter_mut();
+                let mut note = |set: Option<SetView<'_>>| {
+                    slots.next().map(|slot| slot.write(set.is_some().into()));
+                    Ok(())
+                };
+                context.each_set_by_reader(&Reading { object, bits }, Places { site, first, count, offset }, &mut note)
+            }
+            _ => solution.list_reachable(first_point, reachable),
+        }
     })
 }
 

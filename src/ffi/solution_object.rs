@@ -6,6 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::context::Context;
+use super::handle::{Spare, unshared};
 use super::solution::Solution;
 use crate::domain::Bits;
 use crate::error::{Result, check_headroom_after, error};
@@ -48,7 +49,7 @@ impl SolutionObject {
     }
 
     /// With its graph and its problem, which a direct solution now gets.
-    #[inline]
+    #[inline(always)]
     pub(super) fn solution(&self, context: &Context) -> Result<&solve::Solution> {
         self.complete.get().map_or_else(|| self.complete_direct(context), Ok)
     }
@@ -66,7 +67,7 @@ impl SolutionObject {
     }
 
     /// Whether its domain is one of bit sets.
-    #[inline]
+    #[inline(always)]
     pub(super) fn bits(&self) -> Option<Bits> {
         self.complete.get().map_or_else(|| Some(self.direct.borrow().as_ref()?.outline.bits), |it| it.problem.bits())
     }
@@ -146,7 +147,7 @@ impl<T> SpareParts<T> {
     }
 }
 
-impl<T: Footprint> super::handle::Spare for SpareParts<T> {
+impl<T: Footprint> Spare for SpareParts<T> {
     fn spare_bytes(&self) -> usize {
         self.0.borrow().iter().map(|part| size_of::<T>() + T::footprint(part)).sum()
     }
@@ -175,7 +176,7 @@ impl Context {
         let mut numbers = self.numbers.borrow_mut();
         let graph = self.new_graph(|graph| given.build_graph(graph, &mut numbers))?;
         let mut problem = self.new_problem(domain.into(), given.outline.direction)?;
-        given.add_statements(Rc::make_mut(&mut problem), &graph, &mut numbers)?;
+        given.add_statements(unshared(&mut problem, Problem::bytes)?, &graph, &mut numbers)?;
         Ok((graph, problem))
     }
 }

@@ -24,6 +24,7 @@ fn check_post_fixpoint(solution: &Solution) -> Result<()> {
     let cover = |site, what: &str, required: &State, held: &State| {
         domain.check_covered(what, required, held, scope).map_err(|error| error.at(describe_site(graph, site)))
     };
+    let mut common_boundary_value = None;
     for node in graph.nodes() {
         let site = Site::Node(node);
         let held = entering(site)?;
@@ -41,7 +42,11 @@ fn check_post_fixpoint(solution: &Solution) -> Result<()> {
             let arguments = problem.arguments(graph, node, &|edge| leaving(Site::Edge(edge)))?;
             cover(site, "the merge of its arguments", &merge.apply(node, &arguments, problem)?, &held)?;
         } else if graph.is_start(node, direction) {
-            cover(site, "the boundary value", &problem.boundary_value(node)?, &held)?;
+            let is_common = problem.has_common_boundary_value(node);
+            let known = common_boundary_value.clone().filter(|_| is_common);
+            let value = known.map_or_else(|| problem.boundary_value(node), Ok)?;
+            cover(site, "the boundary value", &value, &held)?;
+            common_boundary_value = is_common.then_some(value).or(common_boundary_value);
         } else if problem.seeds_every_node() {
             cover(site, "the seed", &domain.bottom(scope)?, &held)?;
         }

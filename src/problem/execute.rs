@@ -19,6 +19,12 @@ impl Problem {
         Ok(state)
     }
 
+    /// Whether the start has no statements of its own, and no callback could tell it from the others.
+    #[inline]
+    pub(crate) fn has_common_boundary_value(&self, node: u32) -> bool {
+        self.code_without_packed().at(Site::Boundary(node)).is_empty() && !self.has_callbacks()
+    }
+
     /// Applies some of a site's statements, last to first in a backward problem.
     pub(crate) fn run(&self, site: Site, statements: &[Stmt], state: &mut State) -> Result<()> {
         let execute = |&statement| self.execute(site, statement, state);

@@ -3,8 +3,10 @@
 //! Statements would take twice the memory of short lists. And a call in a backend's IR kills some sixty registers,
 //! which as one word cost nothing, but as a list more than the solve does.
 
+use std::ops::Range;
+
 use super::{FactLists, GivenSets};
-use crate::domain::{Bits, FactSet, Window, words_of};
+use crate::domain::{Bits, FactSet, Operation, Window, WordOfFacts, words_of};
 use crate::error::{Result, TryGrow};
 use crate::footprint::footprint_of_fields;
 
@@ -105,49 +107,51 @@ impl KeptSets {
         }
     }
 
-    /// The items of one node, and their words or none.
+    /// Where the items of one node lie.
     #[inline(always)]
-    fn of_node(&self, node: u32) -> (&[u32], &[u64]) {
-        let Some(&[start, end]) = self.offsets.get(node as usize..node as usize + 2) else { return (&[], &[]) };
-        let range = start as usize..end as usize;
-        (&self.items[range.clone()], if self.words.is_empty() { &[] } else { &self.words[range] })
+    fn range(&self, node: u32) -> Range<usize> {
+        FactLists { offsets: &self.offsets, facts: &self.items }.bounds(node as usize)
     }
 
-    /// Applies `operation` to each word of `set` in which the node has facts, and to their bits.
+    /// Those of one node, if the items are no facts.
     #[inline(always)]
-    pub(crate) fn edit(&self, node: u32, set: &mut FactSet, operation: impl Fn(u64, u64) -> u64 + Copy) {
-        match self.of_node(node) {
-            (facts, []) => set.edit(words_of(facts), operation),
-            (indices, words) => set.edit(indices.iter().copied().zip(words.iter().copied()), operation),
+    fn words_of(&self, node: u32) -> impl Iterator<Item = WordOfFacts> {
+        self.items[self.range(node)].iter().copied().zip(self.words[self.range(node)].iter().copied())
+    }
+
+    /// See [`FactSet::edit`].
+    #[inline(never)]
+    pub(crate) fn edit(&self, node: u32, set: &mut FactSet, operation: Operation) {
+        if self.words.is_empty() {
+            return set.edit(words_of(&self.items[self.range(node)]), operation);
         }
+        set.edit(self.words_of(node), operation)
     }
 
     #[inline(always)]
     pub(crate) fn remove_from(&self, node: u32, window: Window) -> Window {
-        match self.of_node(node) {
-            (facts, []) => window.without(facts.iter().copied().map(Window::of_fact)),
-            (indices, words) => window.without(indices.iter().copied().zip(words.iter().copied()).map(Window::of_word)),
+        if self.words.is_empty() {
+            return window.without(self.items[self.range(node)].iter().copied().map(Window::of_fact));
         }
+        window.without(self.words_of(node).map(Window::of_word))
     }
 
     /// `None` if the result has no window.
     #[inline(always)]
     pub(crate) fn add_to(&self, node: u32, window: Window) -> Option<Window> {
-        match self.of_node(node) {
-            (facts, []) => window.with(facts.iter().copied().map(Window::of_fact)),
-            (indices, words) => window.with(indices.iter().copied().zip(words.iter().copied()).map(Window::of_word)),
+        if self.words.is_empty() {
+            return window.with(self.items[self.range(node)].iter().copied().map(Window::of_fact));
         }
+        window.with(self.words_of(node).map(Window::of_word))
     }
 
     /// Appends the facts of one node.
     pub(super) fn list(&self, node: u32, facts: &mut Vec<u32>) {
-        match self.of_node(node) {
-            (listed, []) => facts.extend_from_slice(listed),
-            (indices, words) => {
-                for (index, &word) in indices.iter().zip(words) {
-                    facts.extend(Bits::members(&[word]).map(|bit| index * 64 + bit));
-                }
-            }
+        if self.words.is_empty() {
+            return facts.extend_from_slice(&self.items[self.range(node)]);
+        }
+        for (index, word) in self.words_of(node) {
+            facts.extend(Bits::members(&[word]).map(|bit| index * 64 + bit));
         }
     }
 }

@@ -81,7 +81,7 @@ impl Problem {
     }
 
     /// Makes it a new problem that has this one's memory.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn reset(&mut self, domain: Domain, direction: Direction) {
         self.adopt_domain(domain);
         self.direction = direction;
@@ -162,11 +162,15 @@ impl Problem {
     /// The code in which statements can be appended to sites of this kind.
     #[inline]
     fn code_to_edit(&mut self, site: Site) -> &mut Code {
-        self.packed.forget_expansion();
         match site {
+            // Whoever has asked for the statements may ask again after each edit.
+            _ if self.packed.node_sets().is_some() && self.packed.is_expanded() => self.code_mut(),
             Site::Edge(_) if self.packed.node_sets().is_some() => &mut self.code,
             Site::Node(_) | Site::Edge(_) => self.code_mut(),
-            Site::Boundaries | Site::Boundary(_) => &mut self.code,
+            Site::Boundaries | Site::Boundary(_) => {
+                self.packed.forget_expansion();
+                &mut self.code
+            }
         }
     }
 

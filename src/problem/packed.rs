@@ -61,6 +61,10 @@ impl Packed {
         (self.kept_nodes > 0).then_some(&self.kept)
     }
 
+    pub(crate) fn is_expanded(&self) -> bool {
+        self.expanded.get().is_some()
+    }
+
     /// To be called when the problem's other statements change.
     #[inline]
     pub(crate) fn forget_expansion(&mut self) {

@@ -142,7 +142,7 @@ impl Solver {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take_spare<A: Answer + Default>(&mut self) -> Box<A> {
         let index = self.spare.iter().rposition(|values| (&**values as &dyn Any).is::<A>());
         index.and_then(|index| (self.spare.swap_remove(index) as Box<dyn Any>).downcast().ok()).unwrap_or_default()

@@ -3,6 +3,7 @@
 //! These are the operations on states, one at a time. The engine has stores of its own for bit sets, and the checker
 //! uses the states to confirm their results.
 
+mod operation;
 mod renumbering;
 mod runs;
 mod set;
@@ -16,6 +17,7 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHasher;
 
+pub(crate) use operation::Operation;
 pub(crate) use renumbering::Renumbering;
 pub(crate) use runs::Run;
 pub(crate) use set::{FactSet, WordOfFacts, words_of};
@@ -189,13 +191,13 @@ impl ErasedLattice for Bits {
     fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {
         let grows = !self.leq(from, into, scope)?;
         if grows {
-            Bits::edit(into, |set| set.join(Bits::set(from).view(), self.join, &mut Vec::new()));
+            Bits::edit(into, |set| set.combine(Bits::set(from).view(), self.join.into(), &mut Vec::new()));
         }
         Ok(grows)
     }
 
     fn meet(&self, into: &mut State, from: &State, _scope: &Scope) -> Result<()> {
-        Bits::edit(into, |set| set.join(Bits::set(from).view(), self.join.dual(), &mut Vec::new()));
+        Bits::edit(into, |set| set.combine(Bits::set(from).view(), self.join.dual().into(), &mut Vec::new()));
         Ok(())
     }
 

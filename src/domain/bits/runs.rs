@@ -6,7 +6,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Window, WordOfFacts};
+use super::{Operation, Window, WordOfFacts};
 
 /// A set's runs ascend by index, and the last bit of the last one is 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -66,6 +66,7 @@ pub(super) fn assign_window(runs: &mut Vec<Run>, window: Window) {
 }
 
 /// The runs of a set that is given as all of its words, unless they are more than `most`.
+#[inline(never)]
 pub(super) fn of_all_words(words: &[u64], most: usize) -> Option<Vec<Run>> {
     // A full set is found out early, and without an allocation.
     let mut count = 0;
@@ -134,15 +135,14 @@ pub(super) fn aligned<'a>(a: &'a [Run], b: &'a [Run]) -> impl Iterator<Item = (u
     })
 }
 
-/// Combines two sets word by word, and returns whether the result differs from `a`. `operation` treats each bit by
-/// itself, and makes 0 of two zeros.
+/// Combines two sets word by word, and returns whether the result differs from `a`.
 #[inline(always)]
-pub(super) fn combine(a: &[Run], b: &[Run], operation: impl Fn(u64, u64) -> u64, result: &mut Vec<Run>) -> bool {
+pub(super) fn combine(a: &[Run], b: &[Run], operation: Operation, result: &mut Vec<Run>) -> bool {
     result.clear();
     let mut fill = 0;
     let mut difference = 0;
     for (index, a, b) in aligned(a, b) {
-        let word = operation(a, b);
+        let word = operation.apply(a, b);
         difference |= word ^ a;
         if word != fill {
             result.push(Run { index, word });
@@ -153,13 +153,13 @@ pub(super) fn combine(a: &[Run], b: &[Run], operation: impl Fn(u64, u64) -> u64,
 }
 
 /// Changes one word, and returns whether other runs may have moved for that.
-#[inline(always)]
-pub(super) fn edit_word(runs: &mut Vec<Run>, index: u32, edit: impl FnOnce(u64) -> u64) -> bool {
+#[inline(never)]
+pub(super) fn edit_word(runs: &mut Vec<Run>, (index, bits): WordOfFacts, operation: Operation) -> bool {
     let position = runs.partition_point(|run| run.index < index);
     let before = fill_before(runs, position);
     let (old, new) = match runs.get_mut(position).filter(|run| run.index == index) {
         Some(run) => {
-            let (old, new) = (run.word, edit(run.word));
+            let (old, new) = (run.word, operation.apply(run.word, bits));
             run.word = new;
             if new != before && fill_after(new ^ old) == 0 {
                 return false;
@@ -170,7 +170,7 @@ pub(super) fn edit_word(runs: &mut Vec<Run>, index: u32, edit: impl FnOnce(u64) 
             (old, new)
         }
         None => {
-            let new = edit(before);
+            let new = operation.apply(before, bits);
             if new == before {
                 return false;
             }

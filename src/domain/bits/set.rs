@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::runs::{self, Run};
-use super::{Join, SetView, Window};
+use super::{Operation, SetView, Window};
 
 /// A set of so few words is always kept as words.
 const NARROW: usize = 8;
@@ -70,14 +70,14 @@ impl FactSet {
             SetView::Runs(runs) => FactSet::Runs { width: width as u32, runs: runs.to_vec() },
             SetView::Renumbered(..) | SetView::Window(_) => {
                 let mut set = FactSet::empty(width);
-                set.edit(view.members().map(|fact| (fact / 64, 1 << (fact % 64))), |word, bits| word | bits);
+                set.edit(view.members().map(|fact| (fact / 64, 1 << (fact % 64))), Operation::UNION);
                 set
             }
         }
     }
 
     /// Makes it a copy, in the memory that it has.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn assign(&mut self, view: SetView<'_>) {
         match (&mut *self, view) {
             (FactSet::Words(words), SetView::Words(new)) => words.copy_from_slice(new),
@@ -117,6 +117,7 @@ impl FactSet {
     }
 
     /// Turns the set into words, until it is next shrunk.
+    #[inline(never)]
     pub(crate) fn words_mut(&mut self) -> &mut [u64] {
         if let FactSet::Runs { .. } = self {
             *self = FactSet::Words(self.view().to_words(self.width()).into());
@@ -152,26 +153,26 @@ impl FactSet {
     }
 
     pub(crate) fn is_subset(&self, other: SetView<'_>) -> bool {
-        !self.any_word(other, |own, other| own & !other)
+        !self.any_word(other, Operation::DIFFERENCE)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn equals(&self, other: SetView<'_>) -> bool {
         match (self, other) {
             (FactSet::Words(own), SetView::Words(other)) => own[..] == *other,
             (FactSet::Runs { runs, .. }, SetView::Runs(other)) => runs == other,
             (FactSet::Runs { runs, .. }, SetView::Window(other)) => Window::of_runs(runs) == Some(other),
-            _ => !self.any_word(other, |own, other| own ^ other),
+            _ => !self.any_word(other, Operation::EITHER_BUT_NOT_BOTH),
         }
     }
 
     /// Whether `operation` makes something else than 0 of any two corresponding words.
     #[inline(never)]
-    fn any_word(&self, other: SetView<'_>, operation: impl Fn(u64, u64) -> u64 + Copy) -> bool {
-        let against_runs = |words: &[u64], runs, operation: &dyn Fn(u64, u64) -> u64| {
+    fn any_word(&self, other: SetView<'_>, operation: Operation) -> bool {
+        let against_runs = |words: &[u64], runs, operation: Operation| {
             let mut found = 0;
             runs::each_stretch(runs, words.len(), |stretch, other| {
-                let [if_clear, if_set] = [0, !0].map(|word| operation(word, other));
+                let [if_clear, if_set] = [0, !0].map(|word| operation.apply(word, other));
                 if found == 0 && if_clear | if_set != 0 {
                     found = words[stretch].iter().fold(0, |found, word| found | word & if_set | !word & if_clear);
                 }
@@ -180,12 +181,12 @@ impl FactSet {
         };
         match (self, other) {
             (FactSet::Words(own), SetView::Words(other)) => {
-                own.iter().zip(other).fold(0, |found, (&own, &other)| found | operation(own, other)) != 0
+                own.iter().zip(other).fold(0, |found, (&own, &other)| found | operation.apply(own, other)) != 0
             }
-            (FactSet::Words(own), SetView::Runs(other)) => against_runs(own, other, &operation),
-            (FactSet::Runs { runs, .. }, SetView::Words(other)) => against_runs(other, runs, &|b, a| operation(a, b)),
+            (FactSet::Words(own), SetView::Runs(other)) => against_runs(own, other, operation),
+            (FactSet::Runs { runs, .. }, SetView::Words(other)) => against_runs(other, runs, operation.swapped()),
             (FactSet::Runs { runs, .. }, SetView::Runs(other)) => {
-                runs::aligned(runs, other).any(|(_, own, other)| operation(own, other) != 0)
+                runs::aligned(runs, other).any(|(_, own, other)| operation.apply(own, other) != 0)
             }
             (_, SetView::Renumbered(..) | SetView::Window(_)) => {
                 self.any_word(FactSet::of(other, self.width()).view(), operation)
@@ -193,32 +194,13 @@ impl FactSet {
         }
     }
 
-    /// Returns whether the set changed. `spare` is working memory.
-    #[inline(always)]
-    pub(crate) fn join(&mut self, other: SetView<'_>, join: Join, spare: &mut Vec<Run>) -> bool {
-        match join {
-            Join::Union => self.combine(other, |own, other| own | other, spare),
-            Join::Intersection => self.combine(other, |own, other| own & other, spare),
-        }
-    }
-
     pub(crate) fn subtract(&mut self, other: SetView<'_>) {
-        self.combine(other, |own, other| own & !other, &mut Vec::new());
+        self.combine(other, Operation::DIFFERENCE, &mut Vec::new());
     }
 
-    /// Keeps the facts that are in just one of the two.
-    pub(crate) fn keep_difference(&mut self, other: SetView<'_>) {
-        self.combine(other, |own, other| own ^ other, &mut Vec::new());
-    }
-
-    /// `operation` treats each bit by itself, and makes 0 of two zeros. Returns whether the set changed.
-    #[inline(always)]
-    fn combine(
-        &mut self,
-        other: SetView<'_>,
-        operation: impl Fn(u64, u64) -> u64 + Copy,
-        spare: &mut Vec<Run>,
-    ) -> bool {
+    /// Returns whether the set changed. `spare` is working memory.
+    #[inline(never)]
+    pub(crate) fn combine(&mut self, other: SetView<'_>, operation: Operation, spare: &mut Vec<Run>) -> bool {
         let (FactSet::Runs { runs, .. }, SetView::Runs(other)) = (&mut *self, other) else {
             return self.combine_as_words(other, operation);
         };
@@ -229,7 +211,7 @@ impl FactSet {
     }
 
     #[inline(never)]
-    fn combine_as_words(&mut self, other: SetView<'_>, operation: impl Fn(u64, u64) -> u64 + Copy) -> bool {
+    fn combine_as_words(&mut self, other: SetView<'_>, operation: Operation) -> bool {
         let was_runs = matches!(self, FactSet::Runs { .. });
         let mut changed = false;
         match other {
@@ -237,7 +219,7 @@ impl FactSet {
             SetView::Runs(other) => {
                 let words = self.words_mut();
                 runs::each_stretch(other, words.len(), |stretch, other| {
-                    if operation(0, other) != 0 || operation(!0, other) != !0 {
+                    if operation.apply(0, other) != 0 || operation.apply(!0, other) != !0 {
                         changed |= update(&mut words[stretch], std::iter::repeat(other), operation);
                     }
                 });
@@ -254,45 +236,38 @@ impl FactSet {
 
     /// No fact may be given twice.
     pub(crate) fn toggle(&mut self, facts: impl Iterator<Item = WordOfFacts>) {
-        self.edit(facts, |word, bits| word ^ bits);
+        self.edit(facts, Operation::EITHER_BUT_NOT_BOTH);
     }
 
     /// Removes the `killed` facts, and then adds the `generated` ones.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn gen_kill(&mut self, generated: &[u32], killed: &[u32]) {
-        self.edit(words_of(killed), |word, bits| word & !bits);
-        self.edit(words_of(generated), |word, bits| word | bits);
+        self.edit(words_of(killed), Operation::DIFFERENCE);
+        self.edit(words_of(generated), Operation::UNION);
     }
 
-    /// Applies `operation`, which is one for `combine` that leaves a word alone given 0, to some of the words. Words stay
-    /// words, so that it takes time for the `facts` alone.
-    #[inline(always)]
-    pub(crate) fn edit(
-        &mut self,
-        mut facts: impl Iterator<Item = WordOfFacts>,
-        operation: impl Fn(u64, u64) -> u64 + Copy,
-    ) {
+    /// Combines the set with some facts, by an operation that is no intersection. Words stay words, so that it takes
+    /// time for the `facts` alone.
+    #[inline]
+    pub(crate) fn edit(&mut self, mut facts: impl Iterator<Item = WordOfFacts>, operation: Operation) {
         match self {
             FactSet::Words(words) => edit_words(words, facts, operation),
             FactSet::Runs { runs, .. } => {
                 let mut moves = 0;
-                while let Some((index, bits)) = facts.next() {
-                    if runs::edit_word(runs, index, |word| operation(word, bits)) {
-                        moves += 1;
-                        if moves == SINGLE_MOVES {
-                            return self.edit_many(facts, operation);
-                        }
+                while let Some(word) = facts.next() {
+                    moves += u32::from(runs::edit_word(runs, word, operation));
+                    if moves == SINGLE_MOVES {
+                        return self.edit_many(&mut facts, operation);
                     }
                 }
-                if moves != 0 {
-                    self.spread_if_crowded();
-                }
+                self.spread_if_crowded();
             }
         }
     }
 
     #[cold]
-    fn edit_many(&mut self, facts: impl Iterator<Item = WordOfFacts>, operation: impl Fn(u64, u64) -> u64 + Copy) {
+    #[inline(never)]
+    fn edit_many(&mut self, facts: &mut dyn Iterator<Item = WordOfFacts>, operation: Operation) {
         // One pass over the words is quicker than sorting a list that is nearly as long.
         if facts.size_hint().0 > most_runs(self.width()) {
             edit_words(self.words_mut(), facts, operation);
@@ -310,16 +285,16 @@ fn most_runs(width: usize) -> usize {
 }
 
 #[inline(always)]
-fn edit_words(words: &mut [u64], facts: impl Iterator<Item = WordOfFacts>, operation: impl Fn(u64, u64) -> u64) {
-    facts.for_each(|(index, bits)| words[index as usize] = operation(words[index as usize], bits));
+fn edit_words(words: &mut [u64], facts: impl Iterator<Item = WordOfFacts>, operation: Operation) {
+    facts.for_each(|(index, bits)| words[index as usize] = operation.apply(words[index as usize], bits));
 }
 
 /// Returns whether any word changed.
 #[inline(always)]
-fn update(words: &mut [u64], others: impl Iterator<Item = u64>, operation: impl Fn(u64, u64) -> u64) -> bool {
+fn update(words: &mut [u64], others: impl Iterator<Item = u64>, operation: Operation) -> bool {
     let mut difference = 0;
     for (word, other) in words.iter_mut().zip(others) {
-        let result = operation(*word, other);
+        let result = operation.apply(*word, other);
         difference |= *word ^ result;
         *word = result;
     }

@@ -67,14 +67,22 @@ fn every_operation_agrees_with_a_vector_of_truth_values() {
             };
             match rng.u8(..12) {
                 0 => {
-                    assert_eq!(set.join(other.view(), Join::Union, &mut Vec::new()), combine(|own, other| own | other))
+                    assert_eq!(
+                        set.combine(other.view(), Join::Union.into(), &mut Vec::new()),
+                        combine(|own, other| own | other)
+                    )
                 }
                 1 => assert_eq!(
-                    set.join(other.view(), Join::Intersection, &mut Vec::new()),
+                    set.combine(other.view(), Join::Intersection.into(), &mut Vec::new()),
                     combine(|own, other| own & other)
                 ),
                 2 => _ = (set.subtract(other.view()), combine(|own, other| own & !other)),
-                3 => _ = (set.keep_difference(other.view()), combine(|own, other| own ^ other)),
+                3 => {
+                    _ = (
+                        set.combine(other.view(), Operation::EITHER_BUT_NOT_BOTH, &mut Vec::new()),
+                        combine(|own, other| own ^ other),
+                    )
+                }
                 4 => _ = (set.toggle(other.nonzero_words()), combine(|own, other| own ^ other)),
                 5 => _ = (set.assign(other.view()), combine(|_, other| other)),
                 6 => _ = set.words_mut(),

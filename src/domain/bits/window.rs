@@ -84,7 +84,8 @@ impl Window {
         let mut bits = self.bits;
         for other in others {
             let above = { other.bits }.unbounded_shl(other.first.wrapping_sub(self.first));
-            let below = { other.bits }.unbounded_shr(self.first.wrapping_sub(other.first));
+            // Its bit 0 is never wanted here, and without that a single fact leaves no code.
+            let below = (other.bits & !1).unbounded_shr(self.first.wrapping_sub(other.first));
             bits &= !(above | below);
         }
         Window::new(self.first, bits)

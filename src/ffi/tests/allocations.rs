@@ -292,8 +292,8 @@ fn a_warm_context_allocates_nothing() {
             }
             ALLOCATIONS.get() - before
         };
-        assert!(allocations_for(&[(300, 2000), (299, 2000), (300, 256)]) > 0);
-        assert_eq!(allocations_for(&[(8, 8), (299, 100), (40, 200), (300, 2000), (9, 700)]), 0);
+        assert!(allocations_for(&[(300, 1000), (299, 1000), (300, 256)]) > 0);
+        assert_eq!(allocations_for(&[(8, 8), (299, 100), (40, 200), (300, 1000), (9, 700)]), 0);
         assert_eq!(kildall_context_free(context), 0);
     }
 }
@@ -377,7 +377,7 @@ fn the_memory_of_loaded_problems_their_texts_and_their_states_is_counted_and_rel
 
 #[test]
 fn the_memory_of_wide_sets_and_of_their_rows_is_counted_and_released() {
-    let counting = Vec::from_iter(0..=2000);
+    let counting = Vec::from_iter(0..=1000);
     // Few facts are renumbered, and many are kept as runs.
     for distinct_facts in [50, 2000] {
         let facts = Vec::from_iter(counting.iter().map(|node| node % distinct_facts * 41));
@@ -434,6 +434,6 @@ fn the_memory_of_a_rust_solver_is_counted_and_released() {
     let held = (LIVE_BYTES.get() - at_first) as usize;
     assert!(held > 100_000 && claimed.abs_diff(held) < 256, "{claimed} claimed, {held} held");
     solver.release_memory();
-    assert!(LIVE_BYTES.get() - at_first < 2000);
+    assert!(LIVE_BYTES.get() - at_first < 1000);
     assert_eq!(solver.spare_bytes(), Solver::new().spare_bytes());
 }

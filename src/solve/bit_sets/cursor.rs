@@ -4,7 +4,7 @@
 //! overwrites. So the first such step passes over the site once and notes which facts each statement changes, and that
 //! step and the later ones take the changes back.
 
-use crate::domain::{Bits, FactSet, SetView, WordOfFacts, words_of};
+use crate::domain::{Bits, FactSet, Operation, SetView, WordOfFacts, words_of};
 use crate::error::{Result, TryGrow};
 use crate::footprint::footprint_of_fields;
 use crate::graph::Direction;
@@ -163,7 +163,7 @@ impl Position {
             return Ok(());
         };
         if self.has_trail {
-            self.set.keep_difference(next.view());
+            self.set.combine(next.view(), Operation::EITHER_BUT_NOT_BOTH, &mut Vec::new());
             self.set.nonzero_words().try_for_each(|change| trail.changes.try_push(change))?;
         }
         self.set.assign(next.view());

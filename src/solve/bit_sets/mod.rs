@@ -17,7 +17,7 @@ use crate::domain::{Bits, FactSet, Renumbering, SetView};
 use crate::engine::store::rows::{self, NodeTransfers, Rows};
 use crate::engine::store::runs::RunSets;
 use crate::engine::{Plan, StoreKind};
-use crate::error::{Result, error};
+use crate::error::{Error, ErrorKind, Result, error};
 use crate::footprint::{Footprint, footprint_of_fields};
 use crate::graph::Direction;
 use crate::lattice::State;
@@ -56,7 +56,7 @@ impl NodeSets {
     }
 
     /// Points `out` at the sets of the nodes from `first` on, if they all lie in rows of the domain's own facts.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn locate(&self, first: u32, is_leaving: bool, out: &mut [MaybeUninit<*const u64>]) -> bool {
         let nodes = first as usize..first as usize + out.len();
         let sets = (self.layout == SetLayout::Rows).then(|| self.rows.addresses(nodes, is_leaving));
@@ -119,13 +119,22 @@ impl Solver {
         let (worklist, budget) = (&mut self.iteration.worklist, &mut job.budget);
         if job.plan.store == StoreKind::Runs {
             let rival_cost = Plan::cost_on_rows(graph, problem, input.bits);
-            let is_solved = runs.solve(&rows::Input { bits, ..input }, rival_cost, worklist, budget)?;
+            let outcome = runs.solve(&rows::Input { bits, ..input }, rival_cost, worklist, budget);
+            if !matches!(outcome, Ok(true)) {
+                runs.clear();
+            }
+            // Full sets take a little more as runs than in rows.
+            let is_too_large = |error: &Error| error.kind() == ErrorKind::MemoryBudget;
+            let is_solved = match outcome {
+                Err(error) if is_too_large(&error) && Plan::affords_rows(graph, problem, input.bits, 2) => false,
+                outcome => outcome?,
+            };
             job.plan = job.plan.after_trying_runs(!is_solved);
             if is_solved {
                 *layout = SetLayout::Runs;
                 return Ok(());
             }
-            runs.clear();
+            budget.forgive_steps();
         }
         let is_renumbered = *layout == SetLayout::RenumberedRows;
         if is_renumbered {
@@ -136,7 +145,11 @@ impl Solver {
             Some(node_sets) if !is_renumbered => fill_masks(node_sets, masks, stride, &mut self.numbers),
             _ => crossing::fill_masks(problem, renumbering, masks, stride, &mut self.numbers, level),
         };
-        let has_masks = is_renumbered || node_sets.is_some();
+        let has_masks = is_renumbered || node_sets.is_some() && Plan::affords_rows(graph, problem, bits, 4);
+        if !has_masks {
+            input.code = problem.code();
+            job.plan.store = StoreKind::Rows;
+        }
         let transfers = if has_masks { NodeTransfers::Masks(&mut fill) } else { NodeTransfers::Statements };
         rows.solve(&input, transfers, job.plan.store, worklist, budget)
     }
@@ -183,7 +196,9 @@ impl Answer for NodeSets {
     }
 
     fn empty_for_reuse(&mut self) -> bool {
-        self.runs.clear();
+        if self.layout == SetLayout::Runs {
+            self.runs.clear();
+        }
         true
     }
 

@@ -350,7 +350,7 @@ fn a_backward_problem_is_packed_without_an_entry() {
     for (direction, expected) in [(Direction::Backward, Some(vec![0])), (Direction::Forward, None)] {
         let mut problem = bit_problem(Join::Union, 1, direction);
         problem.add_lists(&graph, Site::Node(0), 2, lists).unwrap();
-        assert_eq!(problem.packed().is_empty(), expected.is_none());
+        assert_eq!(problem.packed().masks()[0].is_empty(), expected.is_none());
         assert_eq!(facts_at(&solve(&graph, &problem).unwrap(), Point::before(Site::Node(0))), expected);
     }
 }

@@ -102,6 +102,11 @@ fn rows_take_over_when_the_sets_are_full_unless_they_would_not_fit() {
     assert_eq!([roomy.plan.store(), tight.plan.store()], ["rows", "runs"]);
     let end = Point::after(Site::Node(299));
     assert_eq!(facts_at(&roomy, end), facts_at(&tight, end));
+    // An attempt that is given up costs the host neither steps nor bytes.
+    problem.options.max_steps = Some(300);
+    assert_eq!(facts_at(&solve(&graph, &problem).unwrap(), end), facts_at(&tight, end));
+    problem.options.max_bytes = Options::DEFAULT_MAX_BYTES;
+    assert_eq!(solve(&graph, &problem).unwrap().plan.store(), "rows");
     problem.options.max_bytes = 50_000;
     assert_eq!(solve(&graph, &problem).err().map(|error| error.kind()), Some(crate::ErrorKind::MemoryBudget));
 }
@@ -138,4 +143,18 @@ fn a_walk_over_a_long_block_applies_each_statement_a_few_times_in_either_directi
             assert!(calls.take() <= 7 * LENGTH);
         }
     }
+}
+
+#[test]
+fn edits_between_questions_make_statements_of_kept_sets_only_once() {
+    let graph = graph_of(3, [(0, 1), (1, 2)]);
+    let mut problem = bit_problem(Join::Union, 5000, Direction::Forward);
+    let generated = FactLists { offsets: &[0, 1, 1, 1], facts: &[4000] };
+    problem.add_lists(&graph, Site::Node(0), 3, [generated, FactLists::default()]).unwrap();
+    gen_kill(&mut problem, Site::Edge(0), &[1], &[]);
+    assert!(problem.packed().node_sets().is_some());
+    assert_eq!(problem.code().at(Site::Edge(0)).len(), 1);
+    gen_kill(&mut problem, Site::Edge(1), &[2], &[1]);
+    assert!(problem.packed().is_empty());
+    assert_eq!(facts_at(&solve(&graph, &problem).unwrap(), Point::before(Site::Node(2))).unwrap(), [2, 4000]);
 }

@@ -145,8 +145,7 @@ impl Rows {
         Ok(())
     }
 
-    /// A host may make every node a start, so what they have in common is worked out once, unless a callback could
-    /// tell them apart.
+    /// A host may make every node a start, so what they have in common is worked out once.
     #[inline(never)]
     fn set_boundary_values(&mut self, input: &Input<'_>) -> Result<()> {
         let Input { graph, problem, code, .. } = *input;
@@ -154,7 +153,7 @@ impl Rows {
         let mut first_common = None;
         for start in graph.starts(problem.direction) {
             let own = code.at(Site::Boundary(start));
-            let is_common = own.is_empty() && !problem.has_callbacks();
+            let is_common = problem.has_common_boundary_value(start);
             let row = start as usize * stride;
             if let Some(first) = first_common.filter(|_| is_common) {
                 let arena = Cell::from_mut(&mut self.arena[..]).as_slice_of_cells();
@@ -201,7 +200,9 @@ impl Rows {
     ) -> Result<()> {
         let order = input.graph.order(input.problem.walk(false))?;
         worklist.fill(order.nodes().len())?;
-        input.level.run(
+        // One or two words gain nothing from wider vectors, and each copy of the loop is in every host's binary.
+        let level = if matches!(STRIDE, 1 | 2) { Level::PORTABLE } else { input.level };
+        level.run(
             #[inline(always)]
             || {
                 let mut store = RowStore::<STRIDE, MASKS>::new(self, input, &order);
@@ -217,7 +218,7 @@ impl Rows {
 }
 
 /// `sets` has a row for what enters each node, which holds its starting value, and then one for what leaves each.
-#[inline]
+#[inline(always)]
 fn sweep(
     input: &Input<'_>,
     masks: [&[u64]; 2],

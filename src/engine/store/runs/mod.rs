@@ -23,7 +23,7 @@ pub(crate) struct RunSets {
 #[derive(Clone, Copy)]
 struct NodeSpots {
     entering: Spot,
-    /// [`Spot::Nowhere`] until the node is visited.
+    /// It is not on the shelf until the node is visited.
     leaving: Spot,
 }
 
@@ -32,9 +32,9 @@ impl RunSets {
     #[inline(always)]
     pub(crate) fn set(&self, node: u32, is_leaving: bool) -> Option<SetView<'_>> {
         let spots = &self.nodes[node as usize];
-        match if is_leaving { &spots.leaving } else { &spots.entering } {
-            &Spot::Source(source) => self.shelf.get(self.nodes[source as usize].leaving),
-            &spot => self.shelf.get(spot),
+        match if is_leaving { spots.leaving } else { spots.entering } {
+            Spot::Source(source) => self.shelf.get(self.nodes[source as usize].leaving),
+            spot => self.shelf.get(spot),
         }
     }
 
@@ -59,11 +59,8 @@ impl RunSets {
         let order = graph.order(problem.walk(false))?;
         worklist.fill(order.nodes().len())?;
         let mut store = RunStore::new(self, input, &order, charge, rival_cost);
-        graph.starts(problem.direction).try_for_each(|start| store.start_at(start))?;
-        let completion = input.level.run(
-            #[inline(always)]
-            || iterate(&mut store, &mut Sweeps, worklist, budget),
-        )?;
+        store.start_at(graph.starts(problem.direction))?;
+        let completion = iterate(&mut store, &mut Sweeps, worklist, budget)?;
         store.charge_shelf().map(|()| completion == Completion::Finished)
     }
 }

@@ -13,6 +13,8 @@ const SIZES: usize = MOST_RUNS.ilog2() as usize + 1;
 pub(super) enum Spot {
     /// Nothing has arrived yet.
     Nowhere,
+    /// Likewise, and a successor has been visited without it.
+    Awaited,
     /// In the spot itself.
     Window(Window),
     Arena {
@@ -60,7 +62,7 @@ impl Shelf {
             Spot::Window(window) => Some(SetView::Window(window)),
             Spot::Arena { start, length } => Some(SetView::Runs(&self.arena[start as usize..][..length as usize])),
             Spot::Whole(index) => Some(self.whole[index as usize].view()),
-            Spot::Nowhere | Spot::Source(_) => None,
+            Spot::Nowhere | Spot::Awaited | Spot::Source(_) => None,
         }
     }
 

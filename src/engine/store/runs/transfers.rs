@@ -1,6 +1,6 @@
 //! What nodes and edges do to a wide set, and to one that fits a window.
 
-use crate::domain::{Bits, FactSet, Window};
+use crate::domain::{Bits, FactSet, Operation, Window};
 use crate::error::Result;
 use crate::graph::Direction;
 use crate::problem::{KeptSets, Problem};
@@ -43,8 +43,8 @@ impl<'a> SetTransfers<'a> {
     /// Applies a node or an edge.
     pub(super) fn through(&self, site: Site, set: &mut FactSet) -> Result<()> {
         if let (Site::Node(node), Some([generated, killed])) = (site, self.node_sets) {
-            killed.edit(node, set, |word, bits| word & !bits);
-            generated.edit(node, set, |word, bits| word | bits);
+            killed.edit(node, set, Operation::DIFFERENCE);
+            generated.edit(node, set, Operation::UNION);
             return Ok(());
         }
         self.in_flow(site).try_for_each(|statement| self.execute(site, statement, set))

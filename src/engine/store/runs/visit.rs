@@ -93,11 +93,18 @@ impl<'a> RunStore<'a> {
         }
     }
 
-    pub(super) fn start_at(&mut self, node: u32) -> Result<()> {
-        self.work.assign(SetView::Window(Window::EMPTY));
-        self.transfers.through_boundary(node, &mut self.work)?;
-        self.work.shrink();
-        self.sets.nodes[node as usize].entering = self.shelve(node, Spot::Nowhere)?;
+    /// Gives each start its boundary value. What many have in common is worked out once.
+    pub(super) fn start_at(&mut self, starts: impl Iterator<Item = u32>) -> Result<()> {
+        let mut has_common_value = false;
+        for node in starts {
+            let is_common = self.problem.has_common_boundary_value(node);
+            if !(std::mem::replace(&mut has_common_value, is_common) && is_common) {
+                self.work.assign(SetView::Window(Window::EMPTY));
+                self.transfers.through_boundary(node, &mut self.work)?;
+                self.work.shrink();
+            }
+            self.sets.nodes[node as usize].entering = self.shelve(node, Spot::Nowhere)?;
+        }
         Ok(())
     }
 
@@ -120,12 +127,16 @@ impl<'a> RunStore<'a> {
 
     /// The union of what the node holds, if anything, and what its edges deliver. `None` unless they all fit a window.
     #[inline(always)]
-    fn gather_windows(&self, node: u32, mut joined: Option<Window>) -> Option<Window> {
+    fn gather_windows(&mut self, node: u32, mut joined: Option<Window>) -> Option<Window> {
         for (edge, source) in self.sources.onward(node) {
-            let delivered = match self.sets.nodes[source as usize].leaving {
+            let leaving = &mut self.sets.nodes[source as usize].leaving;
+            let delivered = match *leaving {
                 Spot::Window(window) if self.transfers.is_identity(edge) => window,
                 Spot::Window(window) => self.transfers.window_through(Site::Edge(edge), window)?,
-                Spot::Nowhere => continue,
+                Spot::Nowhere | Spot::Awaited => {
+                    *leaving = Spot::Awaited;
+                    continue;
+                }
                 Spot::Arena { .. } | Spot::Whole(_) | Spot::Source(_) => return None,
             };
             joined = Some(if let Some(joined) = joined { joined.union(delivered)? } else { delivered });
@@ -145,10 +156,15 @@ impl<'a> RunStore<'a> {
     #[inline(never)]
     fn gather_sets(&mut self, node: u32) -> Result<bool> {
         let held = self.sets.nodes[node as usize].entering;
+        for (_, source) in self.sources.onward(node) {
+            if let leaving @ Spot::Nowhere = &mut self.sets.nodes[source as usize].leaving {
+                *leaving = Spot::Awaited;
+            }
+        }
         let source = match held {
             Spot::Nowhere => self.sole_source(node),
             Spot::Source(source) => Some(source),
-            Spot::Window(_) | Spot::Arena { .. } | Spot::Whole(_) => None,
+            Spot::Awaited | Spot::Window(_) | Spot::Arena { .. } | Spot::Whole(_) => None,
         };
         let RunSets { nodes, shelf } = &mut *self.sets;
         if let Some(source) = source {
@@ -170,7 +186,7 @@ impl<'a> RunStore<'a> {
             if std::mem::take(&mut is_least) {
                 self.work.assign(delivered);
             } else {
-                grew |= self.work.join(delivered, self.join, &mut self.spare);
+                grew |= self.work.combine(delivered, self.join.into(), &mut self.spare);
             }
         }
         if grew {
@@ -194,8 +210,14 @@ impl<'a> RunStore<'a> {
         }
         self.work.shrink();
         self.sets.nodes[node as usize].leaving = self.shelve(node, held)?;
-        Ok(Transferred::Changed)
+        Ok(news_after(held, false))
     }
+}
+
+/// The successors of a node that none of them has waited for are all yet to be visited, and need not be told.
+#[inline(always)]
+fn news_after(old: Spot, is_same: bool) -> Transferred {
+    if is_same || matches!(old, Spot::Nowhere) { Transferred::Unchanged } else { Transferred::Changed }
 }
 
 impl Store for RunStore<'_> {
@@ -203,7 +225,7 @@ impl Store for RunStore<'_> {
     fn join_incoming(&mut self, position: u32) -> Result<Option<Update>> {
         let node = self.nodes[position as usize];
         let spots = &self.sets.nodes[node as usize];
-        let is_first_visit = matches!(spots.leaving, Spot::Nowhere);
+        let is_first_visit = matches!(spots.leaving, Spot::Nowhere | Spot::Awaited);
         let held = if let Spot::Window(window) = spots.entering { Some(window) } else { None };
         let may_fit = self.join == Join::Union && (held.is_some() || matches!(spots.entering, Spot::Nowhere));
         self.window = if may_fit { self.gather_windows(node, held) } else { None };
@@ -221,13 +243,12 @@ impl Store for RunStore<'_> {
     fn apply_transfer(&mut self, position: u32) -> Result<Transferred> {
         let node = self.nodes[position as usize];
         let leaving = &mut self.sets.nodes[node as usize].leaving;
-        if let (Some(entering), Spot::Nowhere | Spot::Window(_)) = (self.window, *leaving)
+        if let (Some(entering), Spot::Nowhere | Spot::Awaited | Spot::Window(_)) = (self.window, *leaving)
             && let Some(window) = self.transfers.window_through(Site::Node(node), entering)
         {
             self.race.lead += self.race.rival_cost - Race::WINDOW_VISIT;
-            let is_same =
-                matches!(std::mem::replace(leaving, Spot::Window(window)), Spot::Window(old) if old == window);
-            return Ok(if is_same { Transferred::Unchanged } else { Transferred::Changed });
+            let old = std::mem::replace(leaving, Spot::Window(window));
+            return Ok(news_after(old, matches!(old, Spot::Window(old) if old == window)));
         }
         self.transfer_set(node)
     }
