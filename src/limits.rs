@@ -12,6 +12,8 @@ pub(crate) const ELEMENTS: usize = 4096;
 pub(crate) const ELEMENT_NAME_BYTES: usize = 4096;
 /// Domains in a tree of products, liftings and duals, whose operations recurse.
 pub(crate) const PARTS: usize = 64;
+/// Partitions of a state. A join compares each with each.
+pub(crate) const PARTITIONS: u64 = 256;
 /// Variables in a problem.
 pub(crate) const VARIABLES: usize = 1 << 26;
 /// Expressions, statements or listed facts in a problem.

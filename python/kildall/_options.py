@@ -27,6 +27,7 @@ class Options(TypedDict, total=False):
     size_limit: int | None
     seed_every_node: bool | None
     forget_dead: bool | None
+    partitions: int | None
     widening_delay: int | None
     narrowing_passes: int | None
     progress_interval: int | None

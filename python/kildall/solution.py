@@ -278,6 +278,10 @@ class Solution:
     def merged_contexts(self) -> bool:
         return bool(self._info(n.KILDALL_INFO_MERGED_CONTEXTS))
 
+    @property
+    def merged_partitions(self) -> bool:
+        return bool(self._info(n.KILDALL_INFO_MERGED_PARTITIONS))
+
     def check(self) -> None:
         """Confirms every constraint without trusting the solver, or raises CheckError."""
         self._context.call(lib.kildall_solution_check, self._handle)

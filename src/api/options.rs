@@ -31,8 +31,11 @@ pub struct Options {
     pub automatic_thresholds: bool,
     /// For numeric domains, the size past which a state gives up precision. The default, `None`, is the domain's.
     pub size_limit: Option<usize>,
-    /// For relational numeric domains, whether a variable is forgotten after its last use. The default is false.
-    pub forget_dead: bool,
+    /// For relational numeric domains, whether a variable is forgotten after its last use. The default, `None`, is
+    /// the domain's.
+    pub forget_dead: Option<bool>,
+    /// For numeric domains, the most states that are kept apart at a point. The default, `None`, is the domain's.
+    pub partitions: Option<u32>,
 }
 
 impl Default for Options {
@@ -50,6 +53,7 @@ impl Default for Options {
             automatic_thresholds: common.has_automatic_thresholds,
             size_limit: common.size_limit,
             forget_dead: common.forget_dead,
+            partitions: common.partitions,
         }
     }
 }
@@ -78,6 +82,7 @@ impl Options {
             has_automatic_thresholds: self.automatic_thresholds,
             size_limit: self.size_limit,
             forget_dead: self.forget_dead,
+            partitions: self.partitions.map(|count| problem::checked_partitions(count.into())).transpose()?,
             ..Default::default()
         })
     }

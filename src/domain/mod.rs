@@ -5,6 +5,7 @@ pub(crate) mod built;
 mod collecting;
 mod karr;
 mod octagon;
+mod partitions;
 mod polyhedra;
 mod relational;
 #[cfg(test)]
@@ -13,6 +14,7 @@ pub(crate) mod values;
 
 pub(crate) use bits::{Bits, FactSet, Join, Operation, Renumbering, Run, SetView, Window, WordOfFacts, words_of};
 pub(crate) use built::{Combinator, Composite, Finite};
+pub(crate) use partitions::{Case, Partitioned, Turn};
 
 use crate::error::{Result, ensure};
 use crate::lattice::Domain;
@@ -25,12 +27,16 @@ use values::Parts;
 /// The numeric domains that describe several variables together.
 const RELATIONAL: &[&str] = &[Karr::NAME, Octagon::NAME, Polyhedron::NAME];
 
+/// The name that stands for these parts, with flags and with defaults of its own.
+const PRECISE: &str = "precise";
+const PRECISE_PARTS: [&str; 4] = ["interval", "known-bits", "congruence", Octagon::NAME];
+
 /// A numeric domain, or a reduced product such as `interval+congruence`.
 pub(crate) fn by_name(name: &str) -> Result<Domain> {
     if name.trim() == "collecting" {
         return Ok(Domain::new(collecting::Collecting));
     }
-    let known = || Parts::NAMES.iter().chain(RELATIONAL).copied();
+    let known = || [&PRECISE].into_iter().chain(Parts::NAMES.iter()).chain(RELATIONAL).copied();
     let mut names = Vec::new();
     for part in name.split('+').map(str::trim) {
         ensure!(part != "collecting", Unsupported, "`collecting` is in no reduced product");
@@ -44,11 +50,26 @@ pub(crate) fn by_name(name: &str) -> Result<Domain> {
             names.push(part);
         }
     }
-    Ok(product_of(&names))
+    let name = names.join("+");
+    if !names.contains(&PRECISE) {
+        return Ok(product_of(name, &names));
+    }
+    names.retain(|part| *part != PRECISE && !PRECISE_PARTS.contains(part));
+    Ok(product_of(name, &[&PRECISE_PARTS, &names[..]].concat()))
 }
 
-fn product_of(names: &[&str]) -> Domain {
-    let name = names.join("+");
+/// Whether it is `precise`, alone or with more.
+pub(crate) fn is_precise(domain: &Domain) -> bool {
+    domain.downcast::<RelationalProduct>().is_some() && domain.name().contains(PRECISE)
+}
+
+/// The parts of `precise` that describe each variable by itself.
+pub(crate) fn precise_without_relations() -> Domain {
+    let parts: Vec<&str> = PRECISE_PARTS.into_iter().filter(|part| !RELATIONAL.contains(part)).collect();
+    product_of(parts.join("+"), &parts)
+}
+
+fn product_of(name: String, names: &[&str]) -> Domain {
     let (relational, others): (Vec<&str>, Vec<&str>) = names.iter().partition(|name| RELATIONAL.contains(name));
     match names {
         _ if relational.is_empty() => Parts::named(names).domain(name),
@@ -56,7 +77,8 @@ fn product_of(names: &[&str]) -> Domain {
         [Octagon::NAME] => Domain::new(Relational::<Octagon>::new()),
         [Polyhedron::NAME] => Domain::new(Relational::<Polyhedron>::new()),
         _ => {
-            let mut product = RelationalProduct::new(name, (!others.is_empty()).then(|| product_of(&others)));
+            let mut product =
+                RelationalProduct::new(name, (!others.is_empty()).then(|| product_of(others.join("+"), &others)));
             for side in relational {
                 match side {
                     Karr::NAME => product.add_side::<Karr>(),

@@ -57,7 +57,7 @@ fn find(graph: &Graph, problem: &Problem) -> Result<Thresholds> {
                 Stmt::Assume(condition) | Stmt::Assert { condition, .. } => _ = search.read(condition),
                 Stmt::Assign(pairs) => code.pairs(pairs).iter().for_each(|&(var, value)| search.assign(var, value)),
                 Stmt::Call(call) => search.call(&problem.calls[call as usize], problem),
-                Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Callback(_) => {}
+                Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Turn(_) | Stmt::Callback(_) => {}
             }
         }
     }

@@ -228,8 +228,13 @@ pub const KILDALL_OPTION_CALLS: KildallOption = 11;
 pub const KILDALL_OPTION_MAX_CONTEXTS: KildallOption = 12;
 /// 1: a relational domain forgets each variable once no statement can read it any more, which on SSA form saves most
 /// of its time. A value is still known just after its definition (that of an edge: at the start of its target) and
-/// before each use. No effect on a problem with callbacks or procedures. Default: 0.
+/// before each use. No effect on a problem with callbacks or procedures. Default: 0; but "precise" forgets the
+/// relations of dead variables if there are more than 16 variables.
 pub const KILDALL_OPTION_FORGET_DEAD: KildallOption = 13;
+/// The most states, from 1 to 256, that are kept apart at a point: by whether a loop has run, and by the branches that
+/// were taken last. It is for a forward fixpoint in any domain, other than by the functional method, Kleene iteration or
+/// merges. Callbacks see one partition at a time. Default: 8 in "precise", else 1.
+pub const KILDALL_OPTION_PARTITIONS: KildallOption = 14;
 
 /// As the value of any option: back to its default.
 pub const KILDALL_DEFAULT: u64 = 0xFFFF_FFFF_FFFF_FFFF;
@@ -263,7 +268,8 @@ fn set_option(options: &mut problem::Options, option: KildallOption, value: Opti
         }
         KILDALL_OPTION_CALLS => options.calls = value.map(call_method_of).transpose()?.unwrap_or_default(),
         KILDALL_OPTION_MAX_CONTEXTS => options.max_contexts = count,
-        KILDALL_OPTION_FORGET_DEAD => options.forget_dead = flag()?.unwrap_or(default.forget_dead),
+        KILDALL_OPTION_FORGET_DEAD => options.forget_dead = flag()?,
+        KILDALL_OPTION_PARTITIONS => options.partitions = value.map(problem::checked_partitions).transpose()?,
         _ => return Err(unknown_enum("option", option)),
     }
     Ok(())

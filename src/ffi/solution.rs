@@ -62,6 +62,8 @@ pub const KILDALL_INFO_BYTES: Info = 3;
 pub const KILDALL_INFO_HIT_SIZE_LIMIT: Info = 4;
 /// 1 if contexts of a procedure were merged, soundly, to stay within their cap.
 pub const KILDALL_INFO_MERGED_CONTEXTS: Info = 5;
+/// 1 if partitions were merged, soundly, to stay within their number.
+pub const KILDALL_INFO_MERGED_PARTITIONS: Info = 6;
 
 /// Reads one of the KILDALL_INFO values.
 #[unsafe(no_mangle)]
@@ -81,6 +83,7 @@ pub extern "C" fn kildall_solution_info(
             KILDALL_INFO_BYTES => (solution.bytes + object.added_bytes()) as u64,
             KILDALL_INFO_HIT_SIZE_LIMIT => lost(lattice::Loss::SizeLimit),
             KILDALL_INFO_MERGED_CONTEXTS => lost(lattice::Loss::MergedContexts),
+            KILDALL_INFO_MERGED_PARTITIONS => lost(lattice::Loss::MergedPartitions),
             _ => return Err(unknown_enum("info", info)),
         })
     })

@@ -10,6 +10,9 @@ impl Solution {
     /// Confirms every constraint, or names the node or edge that breaks one.
     pub(crate) fn check(&self) -> Result<()> {
         self.restore_size_limit();
+        if let sources @ [_, ..] = &self.values.solutions_to_check()[..] {
+            return sources.iter().try_for_each(|source| source.check());
+        }
         self.values.check_own_constraints(self).unwrap_or_else(|| check_post_fixpoint(self))
     }
 }

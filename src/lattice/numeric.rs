@@ -72,6 +72,21 @@ impl Default for Facts {
     }
 }
 
+impl Facts {
+    /// What holds of the values of both.
+    pub(crate) fn join(self, other: Facts) -> Facts {
+        let modulus = self.modulus.gcd(&other.modulus).gcd(&(&self.residue - &other.residue));
+        Facts {
+            bounds: self.bounds.hull(other.bounds),
+            reinterpreted: self.reinterpreted.hull(other.reinterpreted),
+            residue: if modulus.is_zero() { self.residue } else { self.residue.mod_floor(&modulus) },
+            modulus,
+            zeros: self.zeros & other.zeros,
+            ones: self.ones & other.ones,
+        }
+    }
+}
+
 /// The [`Facts`] of an interval of a fixed width, in machine words.
 #[derive(Clone, Copy)]
 pub(crate) struct FixedFacts {

@@ -15,6 +15,8 @@ pub(crate) enum Loss {
     SizeLimit = 1,
     /// A procedure had more contexts than the cap, and some were merged.
     MergedContexts = 2,
+    /// A state would have had more partitions than it may, and some were merged.
+    MergedPartitions = 4,
 }
 
 /// What the solve under way still allows those who keep sets of values.

@@ -21,7 +21,7 @@ pub(crate) use kept_sets::{KeptSets, fill_masks};
 pub(crate) use lists::FactLists;
 pub(crate) use merge::{Merge, Merger};
 pub use options::SolutionKind;
-pub(crate) use options::{Calls, Options, Strategy};
+pub(crate) use options::{Calls, Options, Strategy, checked_partitions};
 use packed::Packed;
 pub(crate) use packed::{MOST_SWEPT_SITES, MOST_SWEPT_WORDS, allows_sweeps};
 pub(crate) use point::Point;
@@ -188,6 +188,10 @@ impl Problem {
         &*self.callbacks[index as usize]
     }
 
+    pub(crate) fn wrap_callbacks(&mut self, wrap: impl Fn(Rc<dyn Transfer>) -> Rc<dyn Transfer>) {
+        self.callbacks = std::mem::take(&mut self.callbacks).into_iter().map(wrap).collect();
+    }
+
     /// False if it has never had a callback.
     #[inline]
     pub(crate) fn has_callbacks(&self) -> bool {
@@ -319,7 +323,7 @@ impl Problem {
                 call.arguments.iter().copied().for_each(read);
                 call.result.into_iter().for_each(|target| visit(target, true));
             }
-            Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Callback(_) => {}
+            Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Turn(_) | Stmt::Callback(_) => {}
         }
     }
 
@@ -345,7 +349,7 @@ pub(crate) fn check_action(action: Action<'_>, domain: &Domain, scope: &Scope) -
     match action {
         Action::Assign(pairs) => scope.terms().check_assignment(pairs)?,
         Action::Assume(condition) => scope.terms().check_condition(condition)?,
-        Action::GenKill { .. } | Action::Table(_) => {}
+        Action::GenKill { .. } | Action::Table(_) | Action::Turn(_) => {}
     }
     domain.accept(action)
 }

@@ -3,6 +3,8 @@
 use std::rc::Rc;
 
 use super::{CallTransfers, HostFunctions, Progress, Tracer};
+use crate::error::{Result, ensure};
+use crate::limits;
 use crate::number::Int;
 
 /// What a solution is.
@@ -69,8 +71,11 @@ pub(crate) struct Options {
     pub(crate) widening_points: Vec<u32>,
     /// `None`: the domain's default.
     pub(crate) size_limit: Option<usize>,
-    /// In a relational domain, whether a variable is forgotten once no statement can read it any more.
-    pub(crate) forget_dead: bool,
+    /// In a relational domain, whether a variable is forgotten once no statement can read it any more. `None`: the
+    /// domain's default.
+    pub(crate) forget_dead: Option<bool>,
+    /// The most states that are kept apart at a point. `None`: the domain's default.
+    pub(crate) partitions: Option<u32>,
     pub(crate) progress: Option<Rc<dyn Progress>>,
     /// Steps between two calls of `progress`; at least 1.
     pub(crate) progress_interval: u64,
@@ -99,10 +104,17 @@ impl Default for Options {
             has_automatic_thresholds: true,
             widening_points: Vec::new(),
             size_limit: None,
-            forget_dead: false,
+            forget_dead: None,
+            partitions: None,
             progress: None,
             progress_interval: 256,
             tracer: None,
         }
     }
+}
+
+pub(crate) fn checked_partitions(count: u64) -> Result<u32> {
+    let most = limits::PARTITIONS;
+    ensure!((1..=most).contains(&count), InvalidArgument, "{count} partitions were asked for; it can be 1 to {most}");
+    Ok(count as u32)
 }

@@ -98,6 +98,8 @@ pub(crate) enum Stmt {
     Call(u32),
     /// An index into the problem's callbacks.
     Callback(u32),
+    /// The solver's own: it moves each partition to its new history. An index into the domain's turns.
+    Turn(u32),
 }
 
 /// A statement that a lattice interprets by itself.
@@ -107,6 +109,7 @@ pub(crate) enum Action<'a> {
     Assign(&'a [(Var, Expr)]),
     Assume(Expr),
     Table(&'a [u32]),
+    Turn(u32),
 }
 
 impl Action<'_> {
@@ -116,6 +119,7 @@ impl Action<'_> {
             Action::Assign(_) => "assignments",
             Action::Assume(_) => "conditions",
             Action::Table(_) => "tables",
+            Action::Turn(_) => "partitions",
         }
     }
 }
@@ -227,6 +231,7 @@ impl Code {
             Stmt::Assign(stretch) => Action::Assign(self.pairs(stretch)),
             Stmt::Assume(condition) => Action::Assume(condition),
             Stmt::Table(stretch) => Action::Table(self.numbers(stretch)),
+            Stmt::Turn(number) => Action::Turn(number),
             Stmt::Assert { .. } | Stmt::Call(_) | Stmt::Callback(_) => return None,
         })
     }
@@ -246,6 +251,7 @@ impl Code {
             Action::Assign(pairs) => Stmt::Assign(store(&mut self.pairs, pairs)?),
             Action::Assume(condition) => Stmt::Assume(condition),
             Action::Table(entries) => Stmt::Table(self.store_numbers(entries)?),
+            Action::Turn(number) => Stmt::Turn(number),
         })
     }
 

@@ -198,7 +198,7 @@ impl Rewriter<'_> {
 /// Whether the option is set and can help. A callback or a call may read any variable.
 #[inline]
 pub(super) fn applies(problem: &Problem) -> bool {
-    problem.options.forget_dead
+    problem.options.forget_dead == Some(true)
         && problem.direction == Direction::Forward
         && problem.is_plain()
         && problem.domain().numeric().is_some_and(|numeric| numeric.is_relational())

@@ -5,6 +5,7 @@ pub(crate) mod calls;
 mod dead_variables;
 mod equations;
 mod paths;
+mod refined;
 mod repertoire;
 mod solution;
 mod stored;
@@ -66,10 +67,13 @@ impl Solver {
         graph: &Rc<Graph>,
         problem: &Rc<Problem>,
     ) -> Result<Solution> {
+        if refined::applies(problem) {
+            return (repertoire.solve_refined)(self, repertoire, graph, problem);
+        }
         self.solve_by(Plan::choose(graph, problem), repertoire, graph, problem)
     }
 
-    #[inline]
+    #[inline(always)]
     fn solve_by(
         &mut self,
         plan: Plan,

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Answer, Job, Solver, dead_variables};
+use super::{Answer, Job, Solution, Solver, dead_variables, refined};
 use crate::error::{Error, Result, error};
 use crate::graph::Graph;
 use crate::problem::Problem;
@@ -14,6 +14,8 @@ pub(crate) struct Repertoire {
     rank: u8,
     pub(super) find_states: fn(&mut Solver, &mut Job<'_>) -> Result<Box<dyn Answer>>,
     pub(super) with_dead_forgotten: fn(&mut Solver, &Rc<Graph>, &Problem) -> Result<Problem>,
+    pub(super) solve_refined: fn(&mut Solver, &Repertoire, &Rc<Graph>, &Rc<Problem>) -> Result<Solution>,
+    pub(super) solve_variables_alone: fn(&mut Solver, &Rc<Graph>, &Problem, u64) -> Result<Solution>,
 }
 
 impl Repertoire {
@@ -22,17 +24,25 @@ impl Repertoire {
         rank: 0,
         find_states: |_, _| Err(not_linked()),
         with_dead_forgotten: |_, _, _| Err(not_linked()),
+        solve_refined: |_, _, _, _| Err(not_linked()),
+        solve_variables_alone: |_, _, _, _| Err(not_linked()),
     };
 
     /// Any problem that has neither a numeric domain nor procedures.
-    pub(crate) const WHOLE_STATES: &Repertoire =
-        &Repertoire { rank: 1, find_states: Solver::find_whole_states, ..*Self::BIT_SETS };
+    pub(crate) const WHOLE_STATES: &Repertoire = &Repertoire {
+        rank: 1,
+        find_states: Solver::find_whole_states,
+        solve_refined: refined::solve,
+        ..*Self::BIT_SETS
+    };
 
     /// Any problem.
     pub(crate) const FULL: &Repertoire = &Repertoire {
         rank: 2,
         find_states: Solver::find_any_states,
         with_dead_forgotten: dead_variables::with_dead_forgotten,
+        solve_refined: refined::solve,
+        solve_variables_alone: refined::solve_variables_alone,
     };
 
     pub(crate) fn includes(&self, other: &Repertoire) -> bool {

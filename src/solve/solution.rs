@@ -80,6 +80,11 @@ pub(crate) trait Answer: Any {
         None
     }
 
+    /// The solutions of other problems from which it is read, if it has no values of its own.
+    fn solutions_to_check(&self) -> Vec<&Solution> {
+        Vec::new()
+    }
+
     /// The outcome of the check, for an answer that is something else than a post-fixpoint of the problem's graph.
     fn check_own_constraints(&self, _solution: &Solution) -> Option<Result<()>> {
         None

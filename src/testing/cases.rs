@@ -10,7 +10,9 @@ use crate::program::Site;
 use crate::solve::Solution;
 
 /// Under which `can fail` is tried.
-const DOMAINS: [&str; 15] = [
+const DOMAINS: [&str; 17] = [
+    "precise",
+    "precise+polyhedra",
     "parity",
     "sign",
     "constant",

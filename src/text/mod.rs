@@ -71,6 +71,7 @@ fn losses(bits: u32) -> impl Iterator<Item = (&'static str, &'static str)> {
     let all = [
         (Loss::SizeLimit, "size-limit", "a state reached the size limit"),
         (Loss::MergedContexts, "merged-contexts", "a procedure had too many contexts, and some were merged"),
+        (Loss::MergedPartitions, "merged-partitions", "a state had too many partitions, and some were merged"),
     ];
     all.into_iter().filter(move |entry| bits & entry.0 as u32 != 0).map(|entry| (entry.1, entry.2))
 }

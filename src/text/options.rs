@@ -6,7 +6,7 @@ use super::tokens::{count, integer};
 use crate::error::{Result, error};
 use crate::graph::Graph;
 use crate::number::Int;
-use crate::problem::{Calls, Options, SolutionKind, Strategy};
+use crate::problem::{Calls, Options, SolutionKind, Strategy, checked_partitions};
 
 pub(crate) struct Setting {
     pub(crate) name: &'static str,
@@ -75,8 +75,10 @@ pub(crate) const SETTINGS: &[Setting] = &[
     },
     setting!("size-limit" "N", size_limit, |text| count(text).map(Some), if_set,
         "Size past which a state gives up precision [default: the domain's]"),
-    setting!("forget-dead" "BOOL", forget_dead, truth, always,
+    setting!("forget-dead" "BOOL", forget_dead, |text| truth(text).map(Some), if_set,
         "With `true`, a relational domain forgets each variable after its last use"),
+    setting!("partitions" "N", partitions, |text| count(text).and_then(checked_partitions).map(Some), if_set,
+        "States that are kept apart at a point, by loops and branches [default: 8 in `precise`, else 1]"),
     setting!("seed-every-node" "BOOL", seed_every_node, truth, always,
         "With `true`, nodes that no entry reaches take part too"),
 ];

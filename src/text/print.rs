@@ -45,6 +45,8 @@ impl Printer<'_> {
                 ([], killed) => self.numbers("kill", killed),
                 (generated, killed) => self.numbers("kill", killed).and_then(|()| self.numbers(" gen", generated)),
             },
+            // Only a problem that the solver has made for itself has one.
+            Stmt::Turn(_) => Ok(()),
             Stmt::Table(entries) => super::lattices::write_map(code.numbers(entries), self.problem.domain(), self.out)
                 .unwrap_or_else(|| self.numbers("table", code.numbers(entries))),
             // There is no text for assigning nothing, and later statements keep their offsets.

@@ -147,7 +147,8 @@ fn set_random_options(rng: &mut Rng, solver: &mut Solver, analysis: &mut Analysi
     options.widening_points = vec![0];
     options.thresholds = vec![rng.i128(-20..20)];
     options.automatic_thresholds = rng.bool();
-    options.forget_dead = rng.bool();
+    options.forget_dead = Some(rng.bool());
+    options.partitions = Some(rng.u32(1..4));
     options.size_limit = Some(rng.usize(2..40));
     options.solution = Some(SolutionKind::Widened);
     let thresholds = format!("{}{}", options.thresholds[0], if options.automatic_thresholds { ",auto" } else { "" });
@@ -156,7 +157,8 @@ fn set_random_options(rng: &mut Rng, solver: &mut Solver, analysis: &mut Analysi
         ("narrowing-passes", options.narrowing_passes.to_string()),
         ("widening-points", "n0".to_owned()),
         ("thresholds", thresholds),
-        ("forget-dead", options.forget_dead.to_string()),
+        ("forget-dead", options.forget_dead.unwrap().to_string()),
+        ("partitions", options.partitions.unwrap().to_string()),
         ("size-limit", options.size_limit.unwrap().to_string()),
         ("solution", "widened".to_owned()),
     ] {

@@ -158,7 +158,7 @@ impl<V: Value> Trees<'_, V> {
                 Stmt::Assign(pairs) => writer.assign(code.pairs(pairs), terms),
                 Stmt::Assume(condition) => writer.assume(condition, terms),
                 Stmt::Assert { .. } => Some(()),
-                Stmt::Callback(_) | Stmt::Call(_) | Stmt::GenKill { .. } | Stmt::Table(_) => {
+                Stmt::Callback(_) | Stmt::Call(_) | Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Turn(_) => {
                     *tree = writer.tree;
                     return Some(writer.label.offset);
                 }

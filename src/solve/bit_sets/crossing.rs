@@ -33,6 +33,7 @@ fn lists_of(statement: Stmt, code: &Code) -> [&[u32]; 2] {
         | Stmt::Assume(_)
         | Stmt::Assert { .. }
         | Stmt::Table(_)
+        | Stmt::Turn(_)
         | Stmt::Call(_)
         | Stmt::Callback(_) => [&[], &[]],
     }

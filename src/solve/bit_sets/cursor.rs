@@ -147,7 +147,7 @@ impl Position {
                 self.become_like(&solution.state(next)?, trail)?;
             }
             // A problem of bit sets refuses these.
-            Stmt::Assign(_) | Stmt::Assume(_) | Stmt::Assert { .. } | Stmt::Table(_) => {}
+            Stmt::Assign(_) | Stmt::Assume(_) | Stmt::Assert { .. } | Stmt::Table(_) | Stmt::Turn(_) => {}
         }
         if trail.changes.len() > first_change {
             solution.problem.scope().meter().afford(size_of_val(&trail.changes[..]))?;

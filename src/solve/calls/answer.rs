@@ -16,6 +16,7 @@ use crate::graph::{Direction, Graph};
 use crate::lattice::{Domain, Facts, Locals, State, VariableSet};
 use crate::problem::Point;
 use crate::program::{Expr, Site};
+use crate::solve::refined::Refined;
 use crate::solve::{Answer, Solution};
 
 /// The values that one of the methods has found.
@@ -162,12 +163,13 @@ pub(crate) struct CallingContext {
 
 impl Solution {
     fn interprocedural(&self) -> Result<&Interprocedural> {
-        self.answer().ok_or_else(|| error!(Unsupported, "the problem has no procedures"))
+        let solved = self.answer::<Refined>().map_or(self, Refined::main);
+        solved.answer().ok_or_else(|| error!(Unsupported, "the problem has no procedures"))
     }
 
     /// The procedure in which a node or an edge lies.
     pub(crate) fn procedure_at(&self, site: Site) -> Option<u32> {
-        let owner = self.answer::<Interprocedural>()?.layout.owner_of(&self.graph, site)?;
+        let owner = self.interprocedural().ok()?.layout.owner_of(&self.graph, site)?;
         ((owner as usize) < self.problem.procedures.len()).then_some(owner)
     }
 
@@ -181,6 +183,14 @@ impl Solution {
     }
 
     pub(crate) fn calling_context(&self, procedure: u32, index: u32) -> Result<CallingContext> {
+        if let Some(refined) = self.answer::<Refined>() {
+            let CallingContext { key, entry, solution } = refined.main().calling_context(procedure, index)?;
+            return Ok(CallingContext {
+                key,
+                entry: refined.merged(entry)?,
+                solution: Refined::view_of(solution, self),
+            });
+        }
         let answer = self.interprocedural()?;
         let contexts = self.contexts_of(procedure)?;
         let count = contexts.len();

@@ -45,7 +45,7 @@ impl Variables {
                     Stmt::Call(call) => problem.calls[call as usize].may_be_unknown,
                     Stmt::Callback(_) => true,
                     Stmt::Assign(_) | Stmt::Assume(_) | Stmt::Assert { .. } => false,
-                    Stmt::GenKill { .. } | Stmt::Table(_) => false,
+                    Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Turn(_) => false,
                 };
                 if is_open {
                     assignments.try_push((owner, None))?;

@@ -73,7 +73,7 @@ fn execute(input: &Input<'_>, site: Site, statement: Stmt, words: &mut [u64]) ->
             input.bits.trim(words);
         }
         // A problem of bit sets refuses the others, or with calls is not solved here.
-        Stmt::Assign(_) | Stmt::Assume(_) | Stmt::Assert { .. } | Stmt::Table(_) | Stmt::Call(_) => {}
+        Stmt::Assign(_) | Stmt::Assume(_) | Stmt::Assert { .. } | Stmt::Table(_) | Stmt::Turn(_) | Stmt::Call(_) => {}
     }
     Ok(())
 }

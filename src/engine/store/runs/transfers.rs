@@ -61,7 +61,12 @@ impl<'a> SetTransfers<'a> {
                 self.bits.trim(words);
             }
             // A problem of bit sets refuses the others, or with calls is not solved here.
-            Stmt::Assign(_) | Stmt::Assume(_) | Stmt::Assert { .. } | Stmt::Table(_) | Stmt::Call(_) => {}
+            Stmt::Assign(_)
+            | Stmt::Assume(_)
+            | Stmt::Assert { .. }
+            | Stmt::Table(_)
+            | Stmt::Turn(_)
+            | Stmt::Call(_) => {}
         }
         Ok(())
     }
@@ -81,7 +86,12 @@ impl<'a> SetTransfers<'a> {
                 window.gen_kill(self.code.numbers(generated), self.code.numbers(killed))
             }
             Stmt::Callback(_) => None,
-            Stmt::Assign(_) | Stmt::Assume(_) | Stmt::Assert { .. } | Stmt::Table(_) | Stmt::Call(_) => Some(window),
+            Stmt::Assign(_)
+            | Stmt::Assume(_)
+            | Stmt::Assert { .. }
+            | Stmt::Table(_)
+            | Stmt::Turn(_)
+            | Stmt::Call(_) => Some(window),
         })
     }
 }
