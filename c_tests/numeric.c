@@ -129,6 +129,47 @@ static void each_operator_is_the_one_it_names(kildall_type type, kildall_op view
   }
 }
 
+static void overflow_conditions_take_the_view(kildall_type type, kildall_op view) {
+  start("interval");
+  kildall_state state = top();
+  bool is_signed = view ? view == KILDALL_OP_AS_SIGNED : type == I8;
+  const int8_t values[] = {-128, -7, -1, 0, 3, 127};
+  for (size_t i = 0; i < COUNT(values) * COUNT(values); i++) {
+    int a = values[i / COUNT(values)] & (is_signed ? -1 : 0xff);
+    int b = values[i % COUNT(values)] & (is_signed ? -1 : 0xff);
+    const int exact[] = {a + b, a - b, a * b};
+    const kildall_op ops[] = {KILDALL_OP_ADD_OVERFLOWS, KILDALL_OP_SUB_OVERFLOWS, KILDALL_OP_MUL_OVERFLOWS};
+    for (size_t k = 0; k < COUNT(ops); k++) {
+      int overflows = is_signed ? exact[k] < -128 || exact[k] > 127 : exact[k] < 0 || exact[k] > 255;
+      kildall_facts facts = facts_in(state, apply(ops[k] | view, constant(type, a), constant(type, b)));
+      CHECK(facts.is_constant);
+      CHECK_EQ(facts.unsigned_min, overflows);
+    }
+  }
+}
+
+static void counts_and_overflow_bits_are_instructions(void) {
+  start("interval");
+  const kildall_op ops[] = {KILDALL_OP_POPCOUNT, KILDALL_OP_LEADING_ZEROS, KILDALL_OP_TRAILING_ZEROS,
+                            KILDALL_OP_SUB_OVERFLOWS | KILDALL_OP_AS_UNSIGNED};
+  const int expected[] = {2, 26, 3, 1};
+  kildall_instruction instructions[COUNT(ops)];
+  for (size_t i = 0; i < COUNT(ops); i++)
+    instructions[i] = (kildall_instruction){.site = KILDALL_SITE_NODE,
+                                            .result = variable(I32, NULL),
+                                            .op = ops[i],
+                                            .operands = {KILDALL_EXPR_LITERAL, constant(I32, -1)},
+                                            .literal = 40};
+  CHECK_OK(kildall_problem_add_instructions(context, problem, instructions, COUNT(ops), sizeof *instructions));
+  kildall_solution solution = solved(context, problem);
+  for (size_t i = 0; i < COUNT(ops); i++)
+    CHECK_RANGE(facts_before(solution, 1, instructions[i].result), expected[i], expected[i]);
+  kildall_expr expr, one = constant(KILDALL_TYPE_INT, 1);
+  CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_OP_POPCOUNT, one, 0, 0, &expr), KILDALL_ERROR_TYPE, "fixed width");
+  CHECK_FAILS(kildall_expr_op(context, problem, KILDALL_OP_ADD_OVERFLOWS, one, one, 0, &expr), KILDALL_ERROR_TYPE,
+              "fixed width");
+}
+
 static void states_follow_statements(void) {
   start("interval+congruence+known-bits");
   uint32_t x = variable(U8, "x"), y = variable(U8, "y");
@@ -337,6 +378,11 @@ int main(void) {
   each_operator_is_the_one_it_names(U8, 0);
   each_operator_is_the_one_it_names(I8, KILDALL_OP_AS_UNSIGNED);
   each_operator_is_the_one_it_names(U8, KILDALL_OP_AS_SIGNED);
+  overflow_conditions_take_the_view(I8, 0);
+  overflow_conditions_take_the_view(U8, 0);
+  overflow_conditions_take_the_view(I8, KILDALL_OP_AS_UNSIGNED);
+  overflow_conditions_take_the_view(U8, KILDALL_OP_AS_SIGNED);
+  counts_and_overflow_bits_are_instructions();
   states_follow_statements();
   numbers_of_any_size_come_as_text();
   a_loop_of_statements();

@@ -57,6 +57,9 @@ const char *Grammar::rule(char symbol, int depth) {
   case 's': return statement();
   case 'c':
     if (depth < 6 && choices.one_in(4)) return choices.among({"($c and $c)", "($c or $c)", "not ($c)", "?", "true"});
+    if (choices.one_in(24))
+      return choices.among({"signed_overflow($v + $e)", "signed_overflow($e - $v)", "signed_overflow($v * $e)",
+                            "unsigned_overflow($e + $v)", "unsigned_overflow($v - $e)", "unsigned_overflow($v * $e)"});
     return choices.among({"$v < $e", "$v <= $e", "$v == $e", "$v != $e", "$e >= $v", "$v + $e > $e", "w > $f"});
   case 'e': return expression(depth);
   case 'v': return choices.among({"x", "y", "z"});
@@ -94,6 +97,7 @@ const char *Grammar::statement() {
 
 const char *Grammar::expression(int depth) {
   if (depth > 6 || !choices.one_in(2)) return choices.among({"$v", "$v", "$l"});
+  if (choices.one_in(32)) return choices.among({"popcount($e)", "leading_zeros($e)", "trailing_zeros($e)"});
   return choices.among({"($e + $e)",    "($e - $e)",    "($l * $v)",
                         "($v + $l)",    "($e * $e)",    "($e / $e)",
                         "($e % $e)",    "($e << $e)",   "($e >> $e)",

@@ -715,6 +715,18 @@ typedef uint32_t kildall_op;
 #define KILDALL_OP_AND 26
 /// One of the conditions a and b holds; b is evaluated only if a does not.
 #define KILDALL_OP_OR 27
+/// The condition that a + b overflows, in the operands' own signedness or the view's. They have a fixed width.
+#define KILDALL_OP_ADD_OVERFLOWS 28
+/// The condition that a - b overflows, likewise.
+#define KILDALL_OP_SUB_OVERFLOWS 29
+/// The condition that a * b overflows, likewise.
+#define KILDALL_OP_MUL_OVERFLOWS 30
+/// How many bits of a are 1. Like the next two, it has the type of a, which has a fixed width.
+#define KILDALL_OP_POPCOUNT 31
+/// How many bits of a are 0 above its highest 1; the width if a is 0.
+#define KILDALL_OP_LEADING_ZEROS 32
+/// How many bits of a are 0 below its lowest 1; the width if a is 0.
+#define KILDALL_OP_TRAILING_ZEROS 33
 /// Flag: read the operands' bits as signed, whatever their type. For IRs whose values have no sign.
 #define KILDALL_OP_AS_SIGNED 256
 /// Flag: read the operands' bits as unsigned, whatever their type.

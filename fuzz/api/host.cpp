@@ -200,7 +200,7 @@ uint32_t Host::type() {
 }
 
 uint32_t Host::op() {
-  const uint32_t plain = up_to(KILDALL_OP_OR + 1);
+  const uint32_t plain = up_to(KILDALL_OP_TRAILING_ZEROS + 1);
   return choices.one_in(4) ? plain | choices.below(16) << 8 : plain;
 }
 

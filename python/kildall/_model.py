@@ -272,7 +272,8 @@ class Model:
 
 
 _WORD = re.compile(r"\b[^\W\d][\w.]*")
-_OPERATORS = {"min", "max", "select", "nsw", "nuw", "true", "false", "not", "and", "or"}
+_FUNCTIONS = {"min", "max", "select", "nsw", "nuw", "popcount", "leading_zeros", "trailing_zeros"}
+_OPERATORS = _FUNCTIONS | {"true", "false", "not", "and", "or"}
 _FAMILIES = {"i": n.KILDALL_TYPE_SIGNED, "u": n.KILDALL_TYPE_UNSIGNED}
 _TYPES = {"int": n.KILDALL_TYPE_INT} | {
     f"{letter}{width}": family + width

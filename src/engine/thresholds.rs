@@ -119,7 +119,7 @@ impl ThresholdSearch<'_> {
         let source = match term {
             Term::Var(var) => Some(var),
             Term::Literal(_) | Term::Any => None,
-            Term::Unary(_, only) | Term::Cast(only) | Term::Not(only) => self.read(only),
+            Term::Unary(_, only) | Term::Count(_, only) | Term::Cast(only) | Term::Not(only) => self.read(only),
             Term::Binary(_, _, a, b) | Term::Compare(_, a, b) | Term::And(a, b) | Term::Or(a, b) => {
                 self.read_both(a, b)
             }

@@ -17,7 +17,7 @@ use super::problem::Problem;
 use super::status::Status;
 use crate::error::{Result, TryGrow, ensure};
 use crate::number::Int;
-use crate::program::{self, BinaryOp, Comparison, NoWrap, Terms, UnaryOp, Var};
+use crate::program::{self, BinaryOp, BitCount, Comparison, NoWrap, Overflow, Terms, UnaryOp, Var};
 
 /// KILDALL_TYPE_INT, or KILDALL_TYPE_SIGNED or KILDALL_TYPE_UNSIGNED plus a width of 1 to 64 bits. Fixed widths wrap.
 pub type Type = u32;
@@ -109,6 +109,18 @@ pub const KILDALL_OP_NOT: Op = 25;
 pub const KILDALL_OP_AND: Op = 26;
 /// One of the conditions a and b holds; b is evaluated only if a does not.
 pub const KILDALL_OP_OR: Op = 27;
+/// The condition that a + b overflows, in the operands' own signedness or the view's. They have a fixed width.
+pub const KILDALL_OP_ADD_OVERFLOWS: Op = 28;
+/// The condition that a - b overflows, likewise.
+pub const KILDALL_OP_SUB_OVERFLOWS: Op = 29;
+/// The condition that a * b overflows, likewise.
+pub const KILDALL_OP_MUL_OVERFLOWS: Op = 30;
+/// How many bits of a are 1. Like the next two, it has the type of a, which has a fixed width.
+pub const KILDALL_OP_POPCOUNT: Op = 31;
+/// How many bits of a are 0 above its highest 1; the width if a is 0.
+pub const KILDALL_OP_LEADING_ZEROS: Op = 32;
+/// How many bits of a are 0 below its lowest 1; the width if a is 0.
+pub const KILDALL_OP_TRAILING_ZEROS: Op = 33;
 
 /// Flag: read the operands' bits as signed, whatever their type. For IRs whose values have no sign.
 pub const KILDALL_OP_AS_SIGNED: Op = 0x100;
@@ -130,7 +142,8 @@ pub(super) fn decode(op: Op) -> Result<(Op, usize)> {
         KILDALL_OP_ANY => 0,
         KILDALL_OP_COPY | KILDALL_OP_CAST | KILDALL_OP_NEGATE | KILDALL_OP_BIT_NOT | KILDALL_OP_NOT => 1,
         KILDALL_OP_SELECT => 3,
-        KILDALL_OP_ADD..=KILDALL_OP_OR => 2,
+        KILDALL_OP_ADD..=KILDALL_OP_MUL_OVERFLOWS => 2,
+        KILDALL_OP_POPCOUNT..=KILDALL_OP_TRAILING_ZEROS => 1,
         _ => return Err(unknown_enum("op", op)),
     };
     Ok((op & OPERATOR, arity))
@@ -151,7 +164,7 @@ pub(super) fn build(
     ensure!(can_overflow || no_wrap == NoWrap::default(), Type, "only +, -, * and << take no-overflow flags");
     let views = op & (KILDALL_OP_AS_SIGNED | KILDALL_OP_AS_UNSIGNED);
     ensure!(views.count_ones() < 2, InvalidArgument, "`op` asks for both the signed and the unsigned view");
-    // The other operators give the same bits in either view.
+    // An overflow condition takes its view by itself, and the other operators give the same bits in either.
     let has_view = views != 0
         && matches!(
             operator,
@@ -190,6 +203,18 @@ pub(super) fn build(
         (KILDALL_OP_NOT, _) => return terms.not(a),
         (KILDALL_OP_AND, _) => return terms.and(a, b),
         (KILDALL_OP_OR, _) => return terms.or(a, b),
+        (KILDALL_OP_ADD_OVERFLOWS..=KILDALL_OP_MUL_OVERFLOWS, _) => {
+            let op = match operator {
+                KILDALL_OP_ADD_OVERFLOWS => BinaryOp::Add,
+                KILDALL_OP_SUB_OVERFLOWS => BinaryOp::Sub,
+                _ => BinaryOp::Mul,
+            };
+            let signed = if views == 0 { matches!(terms.ty(a), program::Type::Signed(_)) } else { is_signed };
+            return terms.overflow(Overflow { op, signed, left: a, right: b });
+        }
+        (KILDALL_OP_POPCOUNT, _) => return terms.count(BitCount::Ones, a),
+        (KILDALL_OP_LEADING_ZEROS, _) => return terms.count(BitCount::LeadingZeros, a),
+        (KILDALL_OP_TRAILING_ZEROS, _) => return terms.count(BitCount::TrailingZeros, a),
         (KILDALL_OP_ADD, _) => BinaryOp::Add,
         (KILDALL_OP_SUB, _) => BinaryOp::Sub,
         (KILDALL_OP_MUL, _) => BinaryOp::Mul,

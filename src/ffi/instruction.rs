@@ -11,7 +11,8 @@ use smallvec::SmallVec;
 
 use super::call::call;
 use super::expr::{
-    Expr, KILDALL_OP_CAST, KILDALL_OP_COPY, KILDALL_OP_EQ, KILDALL_OP_NOT, KILDALL_OP_SELECT, Op, build, decode,
+    Expr, KILDALL_OP_CAST, KILDALL_OP_COPY, KILDALL_OP_EQ, KILDALL_OP_MUL_OVERFLOWS, KILDALL_OP_NOT, KILDALL_OP_OR,
+    KILDALL_OP_SELECT, Op, build, decode,
 };
 use super::pointer::{Array, ContextPtr};
 use super::problem::Problem;
@@ -170,8 +171,8 @@ impl Instruction {
         };
         Ok(match operator {
             _ if other != KILDALL_EXPR_LITERAL => terms.ty(terms.expression(other)?),
-            KILDALL_OP_NOT.. => Type::Condition,
-            KILDALL_OP_CAST | KILDALL_OP_EQ.. => Type::Int,
+            KILDALL_OP_NOT..=KILDALL_OP_OR => Type::Condition,
+            KILDALL_OP_CAST | KILDALL_OP_EQ..=KILDALL_OP_MUL_OVERFLOWS => Type::Int,
             _ => result.unwrap_or(Type::Condition),
         })
     }

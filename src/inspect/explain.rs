@@ -16,7 +16,7 @@ use crate::graph::Direction;
 use crate::lattice::{Facts, State};
 use crate::number::Int;
 use crate::problem::{Merge, Point, Problem, SolutionKind, Step, Tracer, Update};
-use crate::program::{Action, BinaryOp, Expr, Site, Stmt, Term, Terms, Type, UnaryOp, Var};
+use crate::program::{Action, BinaryOp, BitCount, Expr, Site, Stmt, Term, Terms, Type, UnaryOp, Var};
 use crate::solve::{Solution, Solver};
 
 /// What is to be explained.
@@ -121,7 +121,8 @@ fn operands(expr: Expr, above: bool, terms: &Terms, found: &mut Vec<Option<(Var,
         Term::Var(var) => found.push(Some((var, above))),
         Term::Any => found.push(None),
         Term::Unary(UnaryOp::Negate | UnaryOp::Complement, a) => follow(a, !above),
-        Term::Cast(a) => follow(a, above),
+        Term::Cast(a) | Term::Count(BitCount::Ones, a) => follow(a, above),
+        Term::Count(BitCount::LeadingZeros | BitCount::TrailingZeros, a) => follow(a, !above),
         Term::Binary(BinaryOp::Sub, _, a, b) => [(a, above), (b, !above)].into_iter().for_each(|(e, up)| follow(e, up)),
         Term::Binary(_, _, a, b) | Term::Select(_, a, b) => {
             [a, b].into_iter().for_each(|operand| follow(operand, above))

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use super::Type;
+use super::{Overflow, Type};
 use crate::error::{Result, TryGrow, ensure, error};
 use crate::footprint::footprint_of_fields;
 use crate::limits;
@@ -52,6 +52,26 @@ pub(crate) struct Literal(u32);
 pub(crate) enum UnaryOp {
     Negate,
     Complement,
+}
+
+/// Which bits of a number of a fixed width are counted. Zero has as many leading and trailing zeros as it has bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum BitCount {
+    Ones,
+    LeadingZeros,
+    TrailingZeros,
+}
+
+impl BitCount {
+    /// The count among the low `width` bits.
+    pub(crate) fn of(self, bits: u64, width: u32) -> u32 {
+        let high = bits << (64 - width);
+        match self {
+            BitCount::Ones => high.count_ones(),
+            BitCount::LeadingZeros => high.leading_zeros().min(width),
+            BitCount::TrailingZeros => bits.trailing_zeros().min(width),
+        }
+    }
 }
 
 /// Fixed widths wrap. A run that divides by zero stops. A shift count that is negative, or not
@@ -112,6 +132,8 @@ pub(crate) enum Term {
     /// Any value of the expression's type, chosen anew at each occurrence.
     Any,
     Unary(UnaryOp, Expr),
+    /// Has the operand's type, so a count can wrap in `i1` and `i2`.
+    Count(BitCount, Expr),
     Binary(BinaryOp, NoWrap, Expr, Expr),
     /// Wraps into the expression's type. The operand may be a condition.
     Cast(Expr),
@@ -127,7 +149,7 @@ impl Term {
     pub(crate) fn operands(self) -> impl Iterator<Item = Expr> {
         let (operands, count) = match self {
             Term::Var(_) | Term::Literal(_) | Term::Any => ([Expr(0); 3], 0),
-            Term::Unary(_, a) | Term::Cast(a) | Term::Not(a) => ([a; 3], 1),
+            Term::Unary(_, a) | Term::Count(_, a) | Term::Cast(a) | Term::Not(a) => ([a; 3], 1),
             Term::Binary(_, _, a, b) | Term::Compare(_, a, b) | Term::And(a, b) | Term::Or(a, b) => ([a, b, b], 2),
             Term::Select(a, b, c) => ([a, b, c], 3),
         };
@@ -152,6 +174,8 @@ pub(crate) struct Terms {
     compounds: Vec<Compound>,
     literals: Vec<Int>,
     reuse: Option<Reuse>,
+    /// See [`Terms::as_overflow`].
+    overflows: FxHashMap<Expr, Overflow>,
     /// See [`Terms::ghost`].
     ghosts: FxHashMap<(Type, usize), Var>,
     /// Shorter than `types` when the last variables are the host's.
@@ -188,6 +212,11 @@ impl Terms {
         if variables < self.is_ghost.len() {
             self.is_ghost.truncate(variables);
             self.ghosts.retain(|_, ghost| ghost.index() < variables);
+        }
+        if compounds < self.compounds.len() && !self.overflows.is_empty() {
+            // A condition that was reused is older than its note, whose operands may be going.
+            let stays = |expr: Expr| expr.as_var().is_some() || ((expr.0 ^ COMPOUND) as usize) < compounds;
+            self.overflows.retain(|&condition, note| [condition, note.left, note.right].into_iter().all(stays));
         }
         self.compounds.truncate(compounds);
         self.literals.truncate(literals);
@@ -333,6 +362,17 @@ impl Terms {
         }
     }
 
+    /// What a condition from [`Terms::overflow`] stands for. Its own terms mean the same.
+    pub(crate) fn as_overflow(&self, condition: Expr) -> Option<Overflow> {
+        self.overflows.get(&condition).copied()
+    }
+
+    pub(super) fn note_overflow(&mut self, condition: Expr, overflow: Overflow) -> Result<()> {
+        self.overflows.try_reserve(1).map_err(|_| error!(OutOfMemory, "no memory for an overflow condition"))?;
+        self.overflows.entry(condition).or_insert(overflow);
+        Ok(())
+    }
+
     /// Calls `visit` on every term of `expr`, operators before their operands.
     pub(crate) fn walk(&self, expr: Expr, visit: &mut impl FnMut(Term)) {
         let term = self.term(expr);
@@ -417,4 +457,4 @@ impl Terms {
     }
 }
 
-footprint_of_fields!(Terms: types, names, compounds, literals, ghosts, is_ghost);
+footprint_of_fields!(Terms: types, names, compounds, literals, overflows, ghosts, is_ghost);

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{BinaryOp, Comparison, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
+use super::{BinaryOp, BitCount, Comparison, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
 use crate::error::{Result, ensure};
 use crate::number::Int;
 
@@ -18,6 +18,17 @@ impl Terms {
     pub(crate) fn unary(&mut self, op: UnaryOp, operand: Expr) -> Result<Expr> {
         let ty = self.number_type(operand, "the operand")?;
         self.add(Term::Unary(op, operand), ty)
+    }
+
+    pub(crate) fn count(&mut self, count: BitCount, operand: Expr) -> Result<Expr> {
+        let ty = self.number_type(operand, "the operand")?;
+        ensure!(
+            ty != Type::Int,
+            Type,
+            "cannot count the bits of {}, an int; cast it to a fixed width",
+            self.label(operand)
+        );
+        self.add(Term::Count(count, operand), ty)
     }
 
     #[inline(always)]
@@ -154,7 +165,7 @@ impl Terms {
     }
 
     #[inline(always)]
-    fn common_type(&self, left: Expr, right: Expr) -> Result<Type> {
+    pub(super) fn common_type(&self, left: Expr, right: Expr) -> Result<Type> {
         let (a, b) = (self.number_type(left, "the left operand")?, self.number_type(right, "the right operand")?);
         ensure!(
             a == b,

@@ -31,6 +31,7 @@ pub(crate) fn random_program(shape: Shape, seed: u64) -> String {
     let has_jumps = shape != Shape::Acyclic && rng.u8(0..3) == 0;
     let mut generator = Generator {
         rng,
+        rare_operators: Rng::with_seed(!seed),
         shape,
         is_linear,
         has_jumps,
@@ -79,6 +80,8 @@ type Signature = (Vec<Type>, Type);
 
 struct Generator {
     rng: Rng,
+    /// Chooses where a bit count or an overflow condition stands in for another operator.
+    rare_operators: Rng,
     shape: Shape,
     is_linear: bool,
     has_jumps: bool,
@@ -372,6 +375,15 @@ impl Generator {
     }
 
     fn number(&mut self, ty: Type, depth: u32) -> String {
+        let number = self.arithmetic(ty, depth);
+        let odds = if self.is_linear { 120 } else { 36 };
+        match ["popcount", "leading_zeros", "trailing_zeros"].get(self.rare_operators.usize(..odds)) {
+            Some(count) if depth > 0 && ty != Type::Int => format!("{count}({ty}({number}))"),
+            _ => number,
+        }
+    }
+
+    fn arithmetic(&mut self, ty: Type, depth: u32) -> String {
         if depth == 0 || self.rng.u8(0..6) == 0 {
             return self.leaf(ty);
         }
@@ -415,7 +427,15 @@ impl Generator {
             choice => {
                 let ty = self.slots[self.rng.usize(..self.slots.len())].ty;
                 let left = if choice % 3 == 0 { self.number(ty, 1) } else { self.variable(ty) };
-                format!("{left} {} {}", self.pick(&["<", "<=", "==", "!=", ">=", ">"]), self.leaf(ty))
+                let comparison = self.pick(&["<", "<=", "==", "!=", ">=", ">"]);
+                let right = self.leaf(ty);
+                match ["+", "-", "*"].get(self.rare_operators.usize(..30)) {
+                    Some(op) if ty != Type::Int => {
+                        let view = if self.rare_operators.bool() { "signed" } else { "unsigned" };
+                        format!("{view}_overflow({ty}({left}) {op} {right})")
+                    }
+                    _ => format!("{left} {comparison} {right}"),
+                }
             }
         }
     }

@@ -7,7 +7,9 @@ use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::graph::{Direction, Graph};
 use crate::problem::{Point, Problem};
-use crate::program::{BinaryOp, Call, Comparison, Expr, NoWrap, Site, Stmt, Term, Terms, Type, UnaryOp, Var};
+use crate::program::{
+    BinaryOp, BitCount, Call, Comparison, Expr, NoWrap, Overflow, Site, Stmt, Term, Terms, Type, UnaryOp, Var,
+};
 
 /// A run is abandoned when a number or the call stack outgrows these.
 const MOST_BITS: u64 = 600;
@@ -47,12 +49,27 @@ pub(crate) fn any_value(ty: Type, rng: &mut Rng) -> BigInt {
 pub(crate) fn evaluate(terms: &Terms, expr: Expr, store: &[BigInt], rng: &mut Rng) -> Option<BigInt> {
     let ty = terms.ty(expr);
     let mut value = |operand| evaluate(terms, operand, store, rng);
+    // The terms that stand for the condition are under test, so they are not used here.
+    if let Some(Overflow { op, signed, left, right }) = terms.as_overflow(expr) {
+        let view = terms.ty(left).viewed(signed);
+        let result = exact(op, &wrap(view, value(left)?), &wrap(view, value(right)?))?;
+        return Some((wrap(view, result.clone()) != result).into());
+    }
     let exact = match terms.term(expr) {
         Term::Var(var) => store[var.index()].clone(),
         Term::Literal(literal) => terms.literal(literal).to_big(),
         Term::Any => any_value(ty, rng),
         Term::Unary(UnaryOp::Negate, a) => -value(a)?,
         Term::Unary(UnaryOp::Complement, a) => -value(a)? - 1,
+        Term::Count(count, a) => {
+            let number = value(a)?;
+            let bits = (0..ty.width()?).map(|position| number.bit(position.into()));
+            BigInt::from(match count {
+                BitCount::Ones => bits.filter(|&bit| bit).count(),
+                BitCount::LeadingZeros => bits.rev().take_while(|&bit| !bit).count(),
+                BitCount::TrailingZeros => bits.take_while(|&bit| !bit).count(),
+            })
+        }
         Term::Cast(a) => value(a)?,
         Term::Binary(op, flags, a, b) => binary(op, flags, ty, &value(a)?, &value(b)?, rng)?,
         Term::Select(condition, a, b) => {

@@ -7,7 +7,7 @@ use super::source::Location;
 use super::tokens::{Kind, Tokens};
 use crate::error::{Result, error};
 use crate::limits;
-use crate::program::{BinaryOp, Expr, NoWrap, Terms, Type, UnaryOp};
+use crate::program::{BinaryOp, BitCount, Expr, NoWrap, Terms, Type, UnaryOp};
 
 /// A level of a term can take a bracket and two flags in text.
 const MOST_PENDING: usize = 8 * limits::EXPRESSION_DEPTH as usize;
@@ -149,10 +149,19 @@ fn function(name: &str) -> Result<Operator> {
         "min" => arithmetic(BinaryOp::Min),
         "max" => arithmetic(BinaryOp::Max),
         "select" => Operator::Select,
+        "popcount" => Operator::Count(BitCount::Ones),
+        "leading_zeros" => Operator::Count(BitCount::LeadingZeros),
+        "trailing_zeros" => Operator::Count(BitCount::TrailingZeros),
+        "signed_overflow" => Operator::OverflowOf { signed: true },
+        "unsigned_overflow" => Operator::OverflowOf { signed: false },
         "nsw" => Operator::Promise(NoWrap { signed: true, unsigned: false }),
         "nuw" => Operator::Promise(NoWrap { signed: false, unsigned: true }),
         _ => Operator::Cast(Type::from_name(name).ok_or_else(|| {
-            error!(Syntax, "`{name}` is neither a type nor min, max, select, nsw or nuw; a procedure needs `call`")
+            error!(
+                Syntax,
+                "`{name}` is neither a type nor min, max, select, nsw, nuw, popcount, leading_zeros, trailing_zeros, \
+                 signed_overflow or unsigned_overflow; a procedure needs `call`"
+            )
         })?),
     })
 }

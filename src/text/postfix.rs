@@ -6,7 +6,7 @@ use super::operators::Infix;
 use crate::error::{Error, Result, ensure, error};
 use crate::limits;
 use crate::number::Int;
-use crate::program::{BinaryOp, Expr, NoWrap, Terms, Type, UnaryOp, Var};
+use crate::program::{BinaryOp, BitCount, Expr, NoWrap, Overflow, Terms, Type, UnaryOp, Var};
 
 /// Variables and the casts that type literals are items too, though the limit on terms does not count them.
 const MOST_ITEMS: usize = 4 * limits::EXPRESSION_SIZE as usize;
@@ -21,10 +21,19 @@ pub(crate) enum Operator {
     Any,
     Var(Var, Type),
     Unary(UnaryOp),
+    Count(BitCount),
     Not,
     Cast(Type),
     /// Adds flags to the operator inside it.
     Promise(NoWrap),
+    /// Turns the operator inside it into an [`Operator::Overflow`].
+    OverflowOf {
+        signed: bool,
+    },
+    Overflow {
+        op: BinaryOp,
+        signed: bool,
+    },
     Infix(Infix, NoWrap),
     Select,
 }
@@ -33,8 +42,9 @@ impl Operator {
     pub(super) fn arity(&self) -> usize {
         match self {
             Operator::Number { .. } | Operator::Truth(_) | Operator::Any | Operator::Var(..) => 0,
-            Operator::Unary(_) | Operator::Not | Operator::Cast(_) | Operator::Promise(_) => 1,
-            Operator::Infix(..) => 2,
+            Operator::Unary(_) | Operator::Count(_) | Operator::Not | Operator::Cast(_) => 1,
+            Operator::Promise(_) | Operator::OverflowOf { .. } => 1,
+            Operator::Infix(..) | Operator::Overflow { .. } => 2,
             Operator::Select => 3,
         }
     }
@@ -95,6 +105,7 @@ impl Postfix {
             (Operator::Promise(_), _) => {
                 return Err(error!(Type, "only +, -, * and << take no-overflow flags"));
             }
+            (&Operator::OverflowOf { signed }, _) => return self.ask_for_overflow(signed, offset),
             _ if is_full => {
                 let most = limits::EXPRESSION_SIZE;
                 return Err(error!(Limit, "the expression has more than {most} operators"));
@@ -108,10 +119,11 @@ impl Postfix {
         let ty = match operator {
             Operator::Number { .. } | Operator::Any => None,
             Operator::Var(_, ty) | Operator::Cast(ty) => Some(ty),
-            Operator::Unary(_) | Operator::Promise(_) => of(0),
+            Operator::Unary(_) | Operator::Count(_) | Operator::Promise(_) => of(0),
             Operator::Infix(Infix::Arithmetic(_), _) => of(0).or(of(1)),
             Operator::Select => of(1).or(of(2)),
             Operator::Truth(_) | Operator::Not | Operator::Infix(..) => Some(Type::Condition),
+            Operator::OverflowOf { .. } | Operator::Overflow { .. } => Some(Type::Condition),
         };
         let depth =
             operands[..operator.arity()].iter().map(|&operand| self.items[operand].depth).max().unwrap_or(0) + 1;
@@ -121,6 +133,20 @@ impl Postfix {
         }
         self.roots.push(self.items.len());
         self.items.push(Item { operator, operands, offset, ty, depth, is_continued: false });
+        Ok(())
+    }
+
+    /// Replaces the latest item, an arithmetic operator, by the condition that it overflows.
+    fn ask_for_overflow(&mut self, signed: bool, offset: usize) -> Result<()> {
+        let Some(item) = self.items.last_mut() else { return Err(no_overflow_condition()) };
+        let Operator::Infix(Infix::Arithmetic(op), NoWrap { signed: false, unsigned: false }) = item.operator else {
+            return Err(no_overflow_condition());
+        };
+        item.operator = Operator::Overflow { op, signed };
+        item.ty = Some(Type::Condition);
+        item.offset = offset;
+        let left = item.operands[0];
+        self.items[left].is_continued = false;
         Ok(())
     }
 
@@ -180,7 +206,7 @@ impl Postfix {
         let types = match operator {
             // Literals in a cast are exact until it wraps them.
             Operator::Cast(_) if !matches!(first.operator, Operator::Any) => [Type::Int; 3],
-            Operator::Infix(Infix::Compare(_) | Infix::Mirrored(_), _) => {
+            Operator::Infix(Infix::Compare(_) | Infix::Mirrored(_), _) | Operator::Overflow { .. } => {
                 [first.ty.or(second.ty).unwrap_or(Type::Int); 3]
             }
             Operator::Select => [Type::Condition, own, own],
@@ -207,12 +233,21 @@ impl Item {
             Operator::Any => terms.any(ty),
             Operator::Var(var, _) => Ok(var.into()),
             Operator::Unary(op) => terms.unary(op, operand(0)),
+            Operator::Count(count) => terms.count(count, operand(0)),
+            Operator::Overflow { op, signed } => {
+                terms.overflow(Overflow { op, signed, left: operand(0), right: operand(1) })
+            }
+            Operator::OverflowOf { .. } => Err(no_overflow_condition()),
             Operator::Not => terms.not(operand(0)),
             Operator::Cast(_) | Operator::Promise(_) => terms.cast(ty, operand(0)),
             Operator::Infix(infix, flags) => apply(infix, flags, operand(0), operand(1), terms),
             Operator::Select => terms.select(operand(0), operand(1), operand(2)),
         }
     }
+}
+
+fn no_overflow_condition() -> Error {
+    error!(Type, "only +, - and * have an overflow condition, and not inside nsw or nuw")
 }
 
 fn apply(infix: Infix, flags: NoWrap, left: Expr, right: Expr, terms: &mut Terms) -> Result<Expr> {

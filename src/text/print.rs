@@ -6,7 +6,7 @@ use super::names::Names;
 use super::operators::{Infix, Level};
 use crate::error::error;
 use crate::problem::Problem;
-use crate::program::{BinaryOp, Call, Comparison, Expr, Stmt, Term, Terms, Type, UnaryOp, Var};
+use crate::program::{BinaryOp, BitCount, Call, Comparison, Expr, Overflow, Stmt, Term, Terms, Type, UnaryOp, Var};
 
 pub(super) struct Printer<'a> {
     pub(super) out: &'a mut dyn Write,
@@ -161,6 +161,11 @@ fn layout(terms: &Terms, expr: Expr, is_typed: bool) -> (Level, Vec<Piece>) {
             function(&[Text(if operator == Infix::Arithmetic(BinaryOp::Min) { "min(" } else { "max(" })], left, right)
         }
     };
+    if let Some(Overflow { op, signed, left, right }) = terms.as_overflow(expr) {
+        let name = Text(if signed { "signed_overflow(" } else { "unsigned_overflow(" });
+        let (_, operation) = infix(Infix::Arithmetic(op), left, right, false);
+        return (Level::Operand, [&[name], &operation[..], &[Text(")")]].concat());
+    }
     match terms.term(expr) {
         Term::Var(_) | Term::Literal(_) | Term::Any => {
             (Level::Operand, vec![Piece::Leaf(expr, is_typed || terms.ty(expr) == Type::Int)])
@@ -168,6 +173,14 @@ fn layout(terms: &Terms, expr: Expr, is_typed: bool) -> (Level, Vec<Piece>) {
         Term::Unary(op, operand) => {
             let sign = Text(if op == UnaryOp::Negate { "-" } else { "~" });
             (Level::Prefix, vec![sign, guarded(operand, Level::Prefix, is_typed)])
+        }
+        Term::Count(count, operand) => {
+            let name = match count {
+                BitCount::Ones => "popcount(",
+                BitCount::LeadingZeros => "leading_zeros(",
+                BitCount::TrailingZeros => "trailing_zeros(",
+            };
+            (Level::Operand, vec![Text(name), Piece::Term(operand, Level::Or, is_typed), Text(")")])
         }
         Term::Cast(operand) => {
             (Level::Operand, vec![Piece::Cast(terms.ty(expr)), guarded(operand, Level::Or, false), Text(")")])

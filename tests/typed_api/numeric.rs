@@ -63,6 +63,18 @@ impl Writer {
                 let (condition, text) = self.comparison(depth - 1);
                 (condition.cast(TYPES[ty].0), format!("{}({text})", TYPES[ty].1))
             }
+            19 if TYPES[ty].0 != Type::Int => match self.rng.u8(0..3) {
+                0 => (a.popcount(), format!("popcount({left})")),
+                1 => (a.leading_zeros(), format!("leading_zeros({left})")),
+                _ => (a.trailing_zeros(), format!("trailing_zeros({left})")),
+            },
+            20 if TYPES[ty].0 != Type::Int => {
+                let (condition, text) = match self.rng.bool() {
+                    true => ((a * b).signed_overflow(), format!("signed_overflow({left} * {right})")),
+                    false => ((a - b).unsigned_overflow(), format!("unsigned_overflow({left} - {right})")),
+                };
+                (condition.cast(TYPES[ty].0), format!("{}({text})", TYPES[ty].1))
+            }
             _ => infix(a + b, "+"),
         }
     }

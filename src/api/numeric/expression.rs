@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::error::{Result, ensure};
 use crate::number::Int;
-use crate::program::{self, BinaryOp, Comparison, NoWrap, Terms, UnaryOp};
+use crate::program::{self, BinaryOp, BitCount, Comparison, NoWrap, Terms, UnaryOp};
 use crate::text::{Infix, Operator, Postfix};
 
 /// The type of a variable or an expression. Fixed widths wrap.
@@ -69,9 +69,11 @@ enum Item {
     Any,
     Var(Var),
     Unary(UnaryOp),
+    Count(BitCount),
     Not,
     Cast(Type),
     Promise(NoWrap),
+    OverflowOf { signed: bool },
     Infix(Infix),
     Select,
 }
@@ -84,6 +86,8 @@ impl Item {
             Item::Any => Operator::Any,
             Item::Var(var) => terms.variable(var.0).map(|var| Operator::Var(var, terms.var_type(var)))?,
             Item::Unary(op) => Operator::Unary(op),
+            Item::Count(count) => Operator::Count(count),
+            Item::OverflowOf { signed } => Operator::OverflowOf { signed },
             Item::Not => Operator::Not,
             Item::Cast(ty) => Operator::Cast(ty.checked()?),
             Item::Promise(flags) => Operator::Promise(flags),
@@ -136,6 +140,16 @@ impl Expr {
     /// As [`Expr::no_signed_wrap`], for the operands and the result read as unsigned.
     pub fn no_unsigned_wrap(self) -> Expr {
         Expr(self.0.then(Item::Promise(NoWrap { signed: false, unsigned: true })))
+    }
+
+    /// The condition that this `+`, `-` or `*` overflows, with its operands read as signed. They have a fixed width.
+    pub fn signed_overflow(self) -> Condition {
+        Condition(self.0.then(Item::OverflowOf { signed: true }))
+    }
+
+    /// As [`Expr::signed_overflow`], for the operands read as unsigned.
+    pub fn unsigned_overflow(self) -> Condition {
+        Condition(self.0.then(Item::OverflowOf { signed: false }))
     }
 
     /// One that has only literals takes the type `wanted`.
@@ -237,6 +251,21 @@ macro_rules! operand {
             /// The greater of the two.
             pub fn max(self, right: impl Into<Expr>) -> Expr {
                 Expr(infix(self, Infix::Arithmetic(BinaryOp::Max), right))
+            }
+
+            /// How many bits are 1. The type has a fixed width, and is also that of the count.
+            pub fn popcount(self) -> Expr {
+                Expr(Expr::from(self).0.then(Item::Count(BitCount::Ones)))
+            }
+
+            /// How many bits are 0 above the highest 1, or the width for 0. It is typed as [`Expr::popcount`] is.
+            pub fn leading_zeros(self) -> Expr {
+                Expr(Expr::from(self).0.then(Item::Count(BitCount::LeadingZeros)))
+            }
+
+            /// How many bits are 0 below the lowest 1, or the width for 0. It is typed as [`Expr::popcount`] is.
+            pub fn trailing_zeros(self) -> Expr {
+                Expr(Expr::from(self).0.then(Item::Count(BitCount::TrailingZeros)))
             }
 
             /// The value, wrapped into the type.

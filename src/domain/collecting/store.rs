@@ -92,6 +92,8 @@ impl Store {
             Term::Any => Any,
             Term::Unary(UnaryOp::Negate, a) => value(a).and_then(|a| Known(ty.wrap(&-a))),
             Term::Unary(UnaryOp::Complement, a) => value(a).and_then(|a| fitted(ty, &!&a)),
+            Term::Count(count, a) => value(a)
+                .and_then(|a| Known(ty.wrap(&Int::from(u64::from(count.of(a.low_bits(), ty.width().unwrap_or(64))))))),
             Term::Cast(a) => value(a).and_then(|a| Known(ty.wrap(&a))),
             Term::Not(a) => value(a).and_then(|a| Value::of_truth(a.is_zero())),
             Term::Select(condition, a, b) => choose(condition, &|| value(a), &|| value(b)),

@@ -204,7 +204,7 @@ impl<'a> Lineariser<'a> {
         let ty = terms.ty(expr);
         let bounds = match terms.term(expr) {
             Term::Any => Bounds::of_type(ty),
-            _ if self.depth > DEEPEST => {
+            term if self.depth > DEEPEST || matches!(term, Term::Count(..)) => {
                 self.has_approximated = true;
                 bounds_of(expr, terms, &|var| self.known_bounds(groups, var)).ok_or(EarlyExit::NoRun)?
             }

@@ -4,11 +4,12 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::bit_counts::{counted, with_count};
 use super::instruction::without_view;
 use super::{Operation, Value};
 use crate::lattice::{Facts, Verdict};
 use crate::number::Int;
-use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
+use crate::program::{BinaryOp, BitCount, Comparison, Expr, NoWrap, Term, Terms, Type, UnaryOp, Var};
 
 /// Going backward evaluates operands again, which nested selects would make exponential. After this
 /// many terms, only the work that is linear in the expression goes on.
@@ -95,6 +96,7 @@ impl<'a, V: Value> Evaluator<'a, V> {
         match self.terms.term(expr) {
             Term::Any => V::any(ty),
             Term::Unary(op, operand) => self.unary(op, operand, ty),
+            Term::Count(count, operand) => self.count(count, operand, ty),
             Term::Binary(op, no_wrap, left, right) => self.binary(Operation { op, no_wrap, ty }, left, right),
             Term::Cast(operand) => self.cast(operand, ty),
             Term::Select(condition, then, otherwise) => self.select(condition, then, otherwise),
@@ -105,6 +107,11 @@ impl<'a, V: Value> Evaluator<'a, V> {
     #[inline(never)]
     fn unary(&mut self, op: UnaryOp, operand: Expr, ty: Type) -> Option<V> {
         self.value(operand)?.unary(op, ty)
+    }
+
+    #[inline(never)]
+    fn count(&mut self, count: BitCount, operand: Expr, ty: Type) -> Option<V> {
+        counted(count, self.value(operand)?, ty)
     }
 
     #[inline(never)]
@@ -209,6 +216,7 @@ impl<'a, V: Value> Evaluator<'a, V> {
         match self.terms.term(expr) {
             _ if self.fuel == 0 => Some(()),
             Term::Unary(op, operand) => self.confine_unary(op, operand, target),
+            Term::Count(count, operand) => self.confine_count(count, operand, target),
             Term::Binary(op, no_wrap, left, right) => {
                 self.confine_binary(Operation { op, no_wrap, ty }, left, right, target)
             }
@@ -235,6 +243,17 @@ impl<'a, V: Value> Evaluator<'a, V> {
     fn confine_unary(&mut self, op: UnaryOp, operand: Expr, target: &V) -> Option<()> {
         let confined = target.unary(op, self.terms.ty(operand));
         self.confine(operand, confined.as_ref()?)
+    }
+
+    #[inline(never)]
+    fn confine_count(&mut self, count: BitCount, operand: Expr, target: &V) -> Option<()> {
+        let confined = self.operand_counting(count, operand, target);
+        self.confine(operand, confined.as_ref()?)
+    }
+
+    #[inline(never)]
+    fn operand_counting(&mut self, count: BitCount, operand: Expr, target: &V) -> Option<V> {
+        with_count(count, self.value(operand)?, target, self.terms.ty(operand))
     }
 
     #[inline(never)]

@@ -5,6 +5,7 @@
 //! evaluated with all that the kind can say, and the result is cut down when a variable takes it: so
 //! `parity` decides `q % 2 == 0`, yet its states hold nothing but parities.
 
+mod bit_counts;
 mod congruence;
 pub(crate) mod describe;
 mod entries;
