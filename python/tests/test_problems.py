@@ -286,3 +286,12 @@ def test_the_plan_names_the_store_and_its_reason():
     plans = [problem.solve().plan for problem in problems]
     assert [plan.store for plan in plans] == ["rows", "sparse", "states"]
     assert all(f"`{plan.store}`, because" in str(plan) for plan in plans)
+
+
+def test_overflow_bits_and_counts_are_expressions():
+    problem = kildall.Problem("interval", variables={"a n": "u8", "carry": "u1"})
+    problem.edge("start", "done", "a := a | 128; carry := u1(unsigned_overflow(a + a))")
+    problem.edge("done", "end", "n := leading_zeros(a) + popcount(7)")
+    state = problem.solve().before["end"]
+    assert state.bounds("carry") == (1, 1)
+    assert state.bounds("n") == (3, 3)

@@ -1,3 +1,5 @@
+mod bit_counts;
 mod domains;
 mod operators;
+mod overflow;
 mod samples;
