@@ -29,7 +29,8 @@ static void options(void) {
                                   {KILDALL_OPTION_SOLUTION, KILDALL_SOLUTION_KIND_GREATEST_FIXPOINT},
                                   {KILDALL_OPTION_STRATEGY, KILDALL_STRATEGY_KLEENE},
                                   {KILDALL_OPTION_CALLS, KILDALL_CALL_METHOD_FUNCTIONAL},
-                                  {KILDALL_OPTION_FORGET_DEAD, 1}};
+                                  {KILDALL_OPTION_FORGET_DEAD, 1},
+                                  {KILDALL_OPTION_PARTITIONS, 4}};
   for (size_t index = 0; index < COUNT(settings); index++) {
     kildall_problem problem = bit_sets();
     CHECK_OK(kildall_problem_set_option(context, problem, (kildall_option)settings[index][0], settings[index][1]));
@@ -100,6 +101,8 @@ static void variables_and_procedures(void) {
   kildall_problem problem = problem_in(bits_domain(context, KILDALL_JOIN_MAY, 1));
   CHECK_OK(kildall_problem_set_domain(context, problem, numeric_domain(context, "interval")));
   check_solved(problem);
+
+  check_solved(problem_in(numeric_domain(context, "precise")));
 
   // A later call that needs less takes nothing away.
   problem = problem_in(numeric_domain(context, "octagon"));

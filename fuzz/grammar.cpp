@@ -51,7 +51,8 @@ const char *Grammar::rule(char symbol, int depth) {
       return choices.among({"calls functional", "calls strings:$k", "calls insensitive", "max-contexts $k"});
     return choices.among({"solution lfp", "solution widened", "solution jop", "solution gfp", "strategy kleene",
                           "widening-delay $k", "narrowing-passes $k", "thresholds $l,-$l", "thresholds none",
-                          "widening-points $N", "size-limit $k", "forget-dead true", "seed-every-node true"});
+                          "widening-points $N", "size-limit $k", "forget-dead true", "seed-every-node true",
+                          "partitions $k"});
   case 'N': return is_in_callee ? choices.among({"P", "Q", "R"}) : choices.among({"A", "B", "C", "D"});
   case 'S': return choices.among({"$s", "$s", "$s; $s", "$s; $s; $s"});
   case 's': return statement();

@@ -70,7 +70,7 @@ inline const char *numeric_domain_name(Choices &choices) {
   return choices.among({"interval", "parity", "sign", "constant", "congruence", "known-bits", "karr", "octagon",
                         "polyhedra", "collecting", "interval+congruence", "known-bits+interval", "sign+parity",
                         "octagon+congruence", "polyhedra+known-bits", "karr+interval", "karr+octagon+polyhedra",
-                        "interval+congruence+known-bits+constant"});
+                        "interval+congruence+known-bits+constant", "precise", "precise+polyhedra"});
 }
 
 #endif

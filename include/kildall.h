@@ -348,7 +348,8 @@ kildall_status kildall_domain_new_bits(kildall_context *context,
                                        uint32_t fact_count,
                                        kildall_domain *domain);
 
-/// Makes a domain of integer variables: "parity", "sign", "constant", "congruence", "known-bits",
+/// Makes a domain of integer variables: "precise", which is the one to start from, "precise+polyhedra", "parity",
+/// "sign", "constant", "congruence", "known-bits",
 /// "interval", "karr", "octagon", "polyhedra", "collecting", or a reduced product such as
 /// "interval+congruence". At the boundary each variable starts as any value of its type. These domains
 /// run forward only. Fails with KILDALL_ERROR_INVALID_ARGUMENT for another name.
@@ -467,8 +468,13 @@ typedef uint32_t kildall_option;
 #define KILDALL_OPTION_MAX_CONTEXTS 12
 /// 1: a relational domain forgets each variable once no statement can read it any more, which on SSA form saves most
 /// of its time. A value is still known just after its definition (that of an edge: at the start of its target) and
-/// before each use. No effect on a problem with callbacks or procedures. Default: 0.
+/// before each use. No effect on a problem with callbacks or procedures. Default: 0; but "precise" forgets the
+/// relations of dead variables if there are more than 16 variables.
 #define KILDALL_OPTION_FORGET_DEAD 13
+/// The most states, from 1 to 256, that are kept apart at a point: by whether a loop has run, and by the branches that
+/// were taken last. It is for a forward fixpoint in any domain, other than by the functional method, Kleene iteration or
+/// merges. Callbacks see one partition at a time. Default: 8 in "precise", else 1.
+#define KILDALL_OPTION_PARTITIONS 14
 /// As the value of any option: back to its default.
 #define KILDALL_DEFAULT 18446744073709551615ull
 
@@ -988,6 +994,8 @@ typedef uint32_t kildall_info;
 #define KILDALL_INFO_HIT_SIZE_LIMIT 4
 /// 1 if contexts of a procedure were merged, soundly, to stay within their cap.
 #define KILDALL_INFO_MERGED_CONTEXTS 5
+/// 1 if partitions were merged, soundly, to stay within their number.
+#define KILDALL_INFO_MERGED_PARTITIONS 6
 
 /// Reads one of the KILDALL_INFO values.
 KILDALL_NODISCARD

@@ -131,13 +131,14 @@ template <class Work> Cost measureCost(Work &&work) {
   return {time, peakMegabytes() - before};
 }
 
-/// Reports the Cost that `measure` returns for `factor` times 10^4, 10^5 and 10^6 items, each in a
+/// Reports the Cost that `measure` returns for `factor` times 10^4, 10^5 ... items, each in a
 /// new process.
 template <class Measure>
 void reportGrowth(const std::string &name, const std::string &item, Measure &&measure,
-                  unsigned factor = 1) {
+                  unsigned factor = 1, unsigned largestExponent = 6) {
   Row row(name);
-  for (unsigned exponent = 4, size = factor * 10000; exponent <= 6; ++exponent, size *= 10) {
+  for (unsigned exponent = 4, size = factor * 10000; exponent <= largestExponent;
+       ++exponent, size *= 10) {
     std::vector<double> times, memory;
     for (int round = rounds(3); round > 0; --round) {
       const Cost cost = isolated([&] { return measure(size); });

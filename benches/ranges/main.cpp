@@ -119,20 +119,23 @@ void raceLazyValues(const std::string &name, ArrayRef<std::string> files, bool i
   row.print();
 }
 
-/// The ratio is a cost: the time of octagons over that of intervals.
-void raceOctagons(ArrayRef<std::string> files) {
-  Row row("octagon/interval");
+/// The ratio is a cost: the time of `domain` over that of intervals.
+void raceIntervals(const std::string &domain, double atMost, ArrayRef<std::string> files) {
+  const std::string name = domain + "/interval";
+  if (!wanted(name))
+    return;
+  Row row(name);
   std::vector<double> ratios;
   for (const std::string &file : files) {
     const LoadedModule loaded(file);
-    const auto octagons = analysisIn("octagon"), intervals = analysisIn("interval");
+    const auto costly = analysisIn(domain), intervals = analysisIn("interval");
     const Times times =
-        race(5, [&] { analyseAll(*octagons, loaded); }, [&] { analyseAll(*intervals, loaded); });
-    row.set(programName(file) + " octagon ms", times.peer * 1e3);
+        race(5, [&] { analyseAll(*costly, loaded); }, [&] { analyseAll(*intervals, loaded); });
+    row.set(programName(file) + " " + domain + " ms", times.peer * 1e3);
     row.set(programName(file) + " interval ms", times.ours * 1e3);
     ratios.push_back(times.ratio());
   }
-  row.set("ratio", geometricMean(ratios)).set("at most", 10).print();
+  row.set("ratio", geometricMean(ratios)).set("at most", atMost).print();
 }
 
 void reportDecided(const std::string &name, ArrayRef<std::string> files) {
@@ -141,7 +144,7 @@ void reportDecided(const std::string &name, ArrayRef<std::string> files) {
   const std::vector<std::string> domains = {
       "parity",   "sign", "constant", "congruence",       "known-bits",
       "interval", "karr", "octagon",  "interval+octagon", "interval+known-bits+congruence",
-      "interval+karr", "polyhedra"};
+      "interval+karr", "polyhedra", "precise"};
   std::map<std::string, double> counts;
   for (const std::string &file : files) {
     const LoadedModule loaded(file);
@@ -200,17 +203,20 @@ Function *largeFunction(Module &module, unsigned instructionCount) {
   return function;
 }
 
-void reportScaling() {
-  reportGrowth("ranges/scaling", "instruction", [](unsigned size) {
+void reportScaling(const std::string &name, const std::string &domain, unsigned largestExponent) {
+  if (!wanted(name))
+    return;
+  const auto measure = [&](unsigned size) {
     LLVMContext context;
     Module module("large", context);
     Function *function = largeFunction(module, size);
-    const auto analysis = analysisIn("interval");
+    const auto analysis = analysisIn(domain);
     return measureCost([&] {
       if (analysis->analyse(*function).values.size() < size / 4)
         fail("too few facts about the large function");
     });
-  });
+  };
+  reportGrowth(name, "instruction", measure, 1, largestExponent);
 }
 
 } // namespace
@@ -221,12 +227,12 @@ int main(int argc, char **argv) {
     fail("usage: ranges SSA.bc... O2.bc...");
   const ArrayRef<std::string> ssa = ArrayRef(files).take_front(files.size() / 2);
   // First, while this process has no freed memory that would hide the cost.
-  if (wanted("ranges/scaling"))
-    reportScaling();
+  reportScaling("ranges/scaling", "interval", 6);
+  reportScaling("precise/scaling", "precise", 5);
   raceLazyValues("ranges-default/lvi", ssa, /*isQuick=*/false);
   raceLazyValues("ranges/lvi", ssa, /*isQuick=*/true);
-  if (wanted("octagon/interval"))
-    raceOctagons(ssa);
+  raceIntervals("octagon", 10, ssa);
+  raceIntervals("precise", 15, ssa);
   reportDecided("ranges/decided", ssa);
   reportDecided("ranges/decided-O2", ArrayRef(files).drop_front(ssa.size()));
 }

@@ -200,11 +200,11 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow, bool condense
   if (translation.returnsTwice || (!hasValues && translation.nodeCount == 1))
     return true;
   graph.set_entries({translation.firstNode});
-  if (isRelational) {
+  if (isRelational)
     problem.set_option(KILDALL_OPTION_FORGET_DEAD, 1);
-    // Each threshold can cost a round of a whole loop, and relations mostly say what it would.
+  // Each threshold can cost a round of a whole loop, and relations mostly say what it would.
+  if (isRelational && !StringRef(options.domain).contains("precise"))
     problem.set_option(KILDALL_OPTION_AUTOMATIC_THRESHOLDS, 0);
-  }
   if (options.isQuick) {
     problem.set_option(KILDALL_OPTION_AUTOMATIC_THRESHOLDS, 0);
     problem.set_option(KILDALL_OPTION_WIDENING_DELAY, 0);

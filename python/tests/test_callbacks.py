@@ -70,6 +70,25 @@ def test_changing_a_value_in_place_harms_no_other(lattice):
     assert (solution.before["start"], solution.before["done"]) == (set(), {0, 1, 2})
 
 
+def test_partitions_keep_your_own_values_apart():
+    seen = []
+
+    def look(value):
+        seen.append(set(value))
+        return value
+
+    problem = kildall.Problem(Sets)
+    problem.boundary(lambda _: set())
+    for side in ("left", "right"):
+        problem.edge("start", side, lambda value, side=side: value | {side})
+        problem.edge(side, "joined")
+    problem.edge("joined", "end", look)
+    solution = problem.solve(partitions=2)
+    assert {"left"} in seen and {"right"} in seen and {"left", "right"} not in seen
+    assert solution.before["end"] == {"left", "right"} and not solution.merged_partitions
+    solution.check()
+
+
 def test_a_function_models_an_instruction_in_a_numeric_domain():
     seen = []
     problem = loop("interval", lambda state: seen.append(state.assume("i < 5").assign(i="i + 1")))

@@ -25,7 +25,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[3] / "benches"))
 import corpus
 
 INTERPRETER = ["lli-19", "-O0", "--jit-kind=mcjit"]
-DOMAINS = ["interval", "interval;quick", "interval+known-bits+congruence", "octagon"]
+DOMAINS = ["interval", "interval;quick", "interval+known-bits+congruence", "octagon", "precise"]
 CSMITH_FLAGS = {"csmith": corpus.UNOPTIMISED, "csmith.O2": ["-O2"]}
 CSMITH_GROUP = 10
 CSMITH_SIZE = ["--no-argc", "--max-funcs", "3", "--max-array-dim", "1", "--max-block-depth", "4"]

@@ -92,6 +92,8 @@ fn a_lost_bound_is_traced_to_where_it_was_lost() {
         ),
         ("interval", format!("{nest}Inner -> Inner: x := x + 1"), Cause::Widening, "Inner"),
         ("interval", format!("{nest}Inner -> Inner\nBack: x := x + 1"), Cause::Widening, "Outer"),
+        ("interval/partitions=8", format!("{nest}Inner -> Inner: x := x + 1"), Cause::Widening, "Inner"),
+        ("precise", format!("{nest}Inner -> Inner\nBack: x := x + 1"), Cause::Widening, "Outer"),
         ("constant", format!("{nest}Inner -> Back: x := x + 1"), Cause::Join, "Back"),
         ("constant/widened/widening-delay=0", "A -> Z: x := 1\nZ -> Z: x := -x".to_owned(), Cause::Join, "Z"),
         ("constant/jop", "A -> Z: x := 1\nZ -> Z: x := -x".to_owned(), Cause::Join, "Z"),
@@ -163,7 +165,13 @@ fn a_merge_is_blamed_even_if_solving_again_runs_out_of_budget() {
 
 #[test]
 fn every_lost_bound_has_a_cause() {
-    for (domain, shape) in [("interval", Shape::Mixed), ("interval", Shape::Ssa), ("constant", Shape::Linear)] {
+    for (domain, shape) in [
+        ("interval", Shape::Mixed),
+        ("interval", Shape::Ssa),
+        ("constant", Shape::Linear),
+        ("interval/partitions=4", Shape::Mixed),
+        ("precise", Shape::Ssa),
+    ] {
         for program in (0..6).map(|seed| random_program(shape, seed)) {
             let solution = solve(domain, &program).unwrap();
             let variables = solution.problem.scope().terms().variable_count() as u32;

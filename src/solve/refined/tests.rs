@@ -29,8 +29,8 @@ fn recent_branches_stay_apart() {
 
 #[test]
 fn or_and_not_equal_are_branches() {
-    assert_gain("interval", "var x : i32\nentry A\nA -> B: assume x < -5 or x > 5\nB: assert x != 0");
-    assert_gain("interval", "var x : i32\nentry A\nA: assume not (x >= -5 and x <= 5); assert x != 3");
+    assert_gain("interval", "var x : i32\nentry A\nA -> B: assume x < 5 or x > 15\nB: assert x != 10");
+    assert_gain("interval", "var x : i32\nentry A\nA: assume not (x >= 5 and x <= 15); assert x != 8");
     assert_gain("octagon", "var x y : i32\nentry A\nA -> B: assume x != y\nB -> C: assume x <= y\nC: assert x < y");
 }
 
@@ -45,15 +45,15 @@ fn a_loop_that_has_run_is_known_as_such_after_its_exit() {
 
 #[test]
 fn the_last_branch_in_a_loop_stays_apart() {
-    let program = "var x : i32\nentry S\nS -> H: x := 1\nH -> B\nB -> J: assume x > 0; x := -1\n\
-                   B -> J: assume x <= 0; x := 1\nJ -> H\nH: assert x != 0";
+    let program = "var x : i32\nentry S\nS -> H: x := 1\nH -> B\nB -> J: assume x > 2; x := 1\n\
+                   B -> J: assume x <= 2; x := 3\nJ -> H\nH: assert x != 2";
     assert_gain("interval", program);
 }
 
 #[test]
 fn a_domain_without_variables_has_partitions_too() {
     // Swapping the two middle elements after a join of them gives top, but of each by itself gives the other.
-    let program = "domain finite bot < a < top, bot < b < top\nentry A\nA -> B: map top -> a\nA -> B: map top -> b\n\
+    let program = "domain finite(bot < a < top, bot < b < top)\nentry A\nA -> B: map top -> a\nA -> B: map top -> b\n\
                    B -> C: map a -> bot, b -> bot";
     let end = |setup| {
         let solution = solve(setup, program).unwrap();
