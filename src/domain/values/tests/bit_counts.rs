@@ -5,7 +5,7 @@ use crate::domain::values::{Product, Range, Value};
 use crate::lattice::{Facts, Verdict};
 use crate::number::{Bounds, Int};
 use crate::program::{BitCount, Type};
-use crate::testing::{check_program, load};
+use crate::testing::{check_program, load, on_small_stack, solve};
 
 const COUNTS: [BitCount; 3] = [BitCount::Ones, BitCount::LeadingZeros, BitCount::TrailingZeros];
 
@@ -152,4 +152,17 @@ fn the_names_of_counts_are_not_reserved_and_an_int_is_refused() {
     proves(&["interval"], "popcount : u8", "popcount := 7; assert popcount(popcount) == 3");
     let error = load("", "var x : int\nA: x := leading_zeros(x)").err().unwrap();
     assert!(error.to_string().contains("cannot count the bits of `x`, an int"), "{error}");
+}
+
+#[test]
+fn the_deepest_counts_fit_a_small_stack() {
+    on_small_stack(|| {
+        let nested = format!("{}x{}", "popcount(".repeat(250), ")".repeat(250));
+        for setup in ["interval", "known-bits", "octagon", "collecting"] {
+            let solution =
+                solve(setup, &format!("var x : u32\nentry A\nA: assume {nested} == 0; assert x == 0")).unwrap();
+            let verdict = solution.assertions().unwrap()[0].verdict;
+            assert!(verdict == Verdict::Proved || setup == "collecting", "{setup} gives {verdict:?}");
+        }
+    });
 }
