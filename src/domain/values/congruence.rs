@@ -341,7 +341,10 @@ impl Congruence {
 
     pub(super) fn widen(&self, joined: &Congruence) -> Congruence {
         fn smoothed<N: Scalar>(old: Class<N>, joined: Class<N>) -> Congruence {
-            if old == joined || old.modulus.is_zero() { joined } else { joined.modulo(&N::of(SMOOTH_MODULUS)) }.into()
+            // Only a prime that is lost one power at a time can make a long chain.
+            let can_recur = || old.modulus.over(&joined.modulus).gcd(&joined.modulus) != N::of(1);
+            let is_kept = old.modulus.is_zero() || joined.modulus.is_zero() || !can_recur();
+            if is_kept { joined } else { joined.modulo(&N::of(SMOOTH_MODULUS)) }.into()
         }
         match self.as_short().zip(joined.as_short()) {
             _ if joined.is_top() => Congruence::TOP,

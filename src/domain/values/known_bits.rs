@@ -71,9 +71,13 @@ impl KnownBits {
         (zeros & ones == 0).then_some(KnownBits { zeros, ones })
     }
 
-    /// Carries spread upward, so this first gives up all that lies above the lowest bit that changed.
+    /// Only carries and shifts make long chains, in which the unknown bits spread to their neighbours a few at a
+    /// time. Carries spread upward, so this then first gives up all that lies above the lowest bit that changed.
     pub(super) fn widen(self, joined: KnownBits, mask: u64) -> KnownBits {
-        if joined == self || (mask & !joined.known()).count_ones() <= FEW_UNKNOWN_BITS {
+        let unknown = mask & !self.known();
+        let lost = self.known() & !joined.known();
+        let is_spreading = lost & (unknown << 1 | unknown >> 1) != 0 && lost.count_ones() < unknown.count_ones();
+        if !is_spreading || (unknown | lost).count_ones() <= FEW_UNKNOWN_BITS {
             return joined;
         }
         let knew_highest = self.known() > mask >> 1;
