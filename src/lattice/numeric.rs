@@ -120,6 +120,11 @@ pub(crate) trait Numeric {
     /// knowledge implies: a fixed width always has bounds, and a constant has modulus 0 and all bits.
     fn facts(&self, state: &State, expr: Expr, scope: &Scope) -> Result<Option<Facts>>;
 
+    /// At least the bounds and the congruence among the `facts` of a variable, which cost far less than the rest.
+    fn bounds_and_congruence(&self, state: &State, var: Var, scope: &Scope) -> Result<Option<Facts>> {
+        self.facts(state, var.into(), scope)
+    }
+
     /// Sorted; includes every variable of which the state knows more than its type.
     fn known_variables(&self, state: &State, scope: &Scope) -> Vec<Var>;
 

@@ -77,8 +77,15 @@ impl Bounds {
     }
 
     #[inline]
-    pub(crate) fn meet(self, other: &Bounds) -> Bounds {
-        self.into_span().overlap(&other.clone().into_span()).into()
+    pub(crate) fn meet(mut self, other: &Bounds) -> Bounds {
+        let (has_lower, has_upper) = self.implies(other);
+        if !has_lower {
+            self.lower.clone_from(&other.lower);
+        }
+        if !has_upper {
+            self.upper.clone_from(&other.upper);
+        }
+        self
     }
 
     pub(crate) fn hull(self, other: Bounds) -> Bounds {

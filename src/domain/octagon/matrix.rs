@@ -116,6 +116,20 @@ impl<E: UpperBound> BoundMatrix<E> {
         }
     }
 
+    /// Lists the nodes from `first` on whose sum with `node` has one value, and that value, unless bounds imply it.
+    pub(super) fn each_fixed_sum(&self, node: SignedDim, first: SignedDim, visit: &mut dyn FnMut(SignedDim, Int)) {
+        let (sums, negated_sums) = (self.row(node), self.row(node ^ 1));
+        for (other, sum) in sums.iter().enumerate().skip(first) {
+            if sum.plus(&negated_sums[other ^ 1]) == E::ZERO
+                && other / 2 != node / 2
+                && *sum < self.upper[node].plus(&self.upper[other])
+                && let Some(total) = sum.to_bound()
+            {
+                visit(other, total);
+            }
+        }
+    }
+
     /// Adds `node <= bound`, in O(n).
     pub(super) fn bound_node(&mut self, node: SignedDim, bound: E) -> bool {
         if bound >= self.upper[node] {

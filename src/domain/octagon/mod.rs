@@ -122,6 +122,16 @@ impl Octagon {
             && consequences.iter().all(|(a, b, bound)| self.bound(*a, *b, bound))
     }
 
+    /// Lists the equalities between `dim` and the dimensions from `first` on.
+    fn equalities_with(&self, dim: Dim, first: Dim, visit: &mut dyn FnMut(&Row, Bounds)) {
+        let mut found = |other: SignedDim, total: Int| {
+            let mut row = [(dim, Int::ONE), (other / 2, Int::from(if other & 1 == 0 { 1 } else { -1 }))];
+            row.sort_unstable_by_key(|term| term.0);
+            visit(&row, Bounds::point(total));
+        };
+        with_matrix!(&self.numbers.entries, matrix => matrix.each_fixed_sum(2 * dim, 2 * first, &mut found));
+    }
+
     fn close_open(&mut self) -> bool {
         if self.open.is_empty() {
             return true;
@@ -154,6 +164,7 @@ impl Linear for Octagon {
     const NAME: &'static str = "octagon";
     const HAS_INEQUALITIES: bool = true;
     const HAS_CHEAP_PRODUCTS: bool = true;
+    const RELATES_ONLY_PAIRS: bool = true;
     const SMALL: usize = 8;
 
     fn product(dimensions: usize, parts: &[Factor<'_, Self>], scope: &Scope) -> Result<Self> {
@@ -317,6 +328,15 @@ impl Linear for Octagon {
                 }
             }
         }
+    }
+
+    fn equalities(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
+        let nodes = with_matrix!(&self.numbers.entries, matrix => matrix.nodes());
+        (0..nodes / 2).for_each(|dim| self.equalities_with(dim, dim + 1, visit));
+    }
+
+    fn equalities_of(&self, dim: Dim, visit: &mut dyn FnMut(&Row, Bounds)) {
+        self.equalities_with(dim, 0, visit);
     }
 
     fn heap_bytes(&self) -> usize {

@@ -106,7 +106,7 @@ impl<L: Linear> Stored for Cell<L> {
 impl<L: Linear> Group<L> {
     /// Of a variable of this group.
     #[inline]
-    fn dim(&self, var: Var) -> Dim {
+    pub(super) fn dim(&self, var: Var) -> Dim {
         dim_in(&self.vars, var)
     }
 

@@ -35,6 +35,10 @@ pub(crate) trait Linear: Clone + 'static {
     /// Whether `product` costs no more than a copy. If not, states are compared constraint by constraint.
     const HAS_CHEAP_PRODUCTS: bool = false;
 
+    /// Whether each constraint is on the sum or the difference of two dimensions, and a new bound on one dimension
+    /// reaches all the others.
+    const RELATES_ONLY_PAIRS: bool = false;
+
     /// Up to this many dimensions, operations cost less than splitting a value and putting it together again.
     /// Such a value also takes `assign` with an empty row.
     const SMALL: usize = 0;
@@ -102,6 +106,11 @@ pub(crate) trait Linear: Clone + 'static {
     /// Lists at least those of the `constraints` whose range is a point.
     fn equalities(&self, visit: &mut dyn FnMut(&Row, Bounds)) {
         self.constraints(visit);
+    }
+
+    /// Lists at least those of the `equalities` that mention `dim`.
+    fn equalities_of(&self, _dim: Dim, visit: &mut dyn FnMut(&Row, Bounds)) {
+        self.equalities(visit);
     }
 
     /// For the memory budget.

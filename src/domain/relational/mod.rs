@@ -3,8 +3,9 @@
 //! Each of them is a [`Linear`]: plain mathematics on one group of variables. [`groups`], [`transfers`] and
 //! [`merge`] make a state of many independent groups. [`linearise`] brings typed expressions to linear forms,
 //! for [`assignments`] and [`conditions`]. [`Relational`] is the domain. In a [`product`] it is a [`side`], and
-//! [`reduction`] lets the parts tighten one another.
+//! [`reduction`] lets the parts tighten one another, where a look at their [`agreement`] has not made that needless.
 
+mod agreement;
 mod assignments;
 mod calls;
 mod clauses;
@@ -21,6 +22,8 @@ mod product;
 mod reduction;
 mod side;
 mod space;
+#[cfg(test)]
+mod strength;
 mod systems;
 #[cfg(test)]
 mod tests;

@@ -8,17 +8,20 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::SmallVec;
 
+use super::agreement::Agreement;
+use super::groups::Vars;
 use super::lattice::Relational;
 use super::reduction::{CommonFacts, reduce};
 use super::side::Side;
-use super::{Feasible, Linear, require, survivors};
-use crate::domain::values::describe;
+use super::space::Effort;
+use super::{EarlyExit, Feasible, Linear, require, survivors};
+use crate::domain::values::{Parts, describe, per_variable_parts};
 use crate::error::Result;
 use crate::lattice::{
     Constraint, Domain, ErasedLattice, Facts, Locals, Numeric, Payload, Return, Scope, State, Thresholds, Verdict,
 };
 use crate::number::Bounds;
-use crate::program::{Expr, Term, Var};
+use crate::program::{Expr, Var};
 
 pub(crate) struct RelationalProduct {
     name: String,
@@ -42,12 +45,26 @@ fn states_of(state: &State) -> &[State] {
 }
 
 /// The variables at which a product is reduced for a statement or a query.
-fn seeds(exprs: impl IntoIterator<Item = Expr>, scope: &Scope) -> Vec<Var> {
-    let mut seeds = Vec::new();
+fn seeds(exprs: impl IntoIterator<Item = Expr>, scope: &Scope) -> Vars {
+    let mut seeds = Vars::new();
     for expr in exprs {
         scope.terms().each_variable(expr, &mut |var| seeds.push(var));
     }
+    seeds.sort_unstable();
+    seeds.dedup();
     seeds
+}
+
+fn apply_to_each(
+    states: &mut [State],
+    common: &CommonFacts,
+    apply: impl Fn(usize, &mut State, &CommonFacts) -> Result<()>,
+) -> Feasible {
+    for (part, state) in states.iter_mut().enumerate() {
+        apply(part, state, common)?;
+        require(state.is_reachable())?;
+    }
+    Ok(())
 }
 
 impl RelationalProduct {
@@ -68,6 +85,11 @@ impl RelationalProduct {
 
     fn reduce(&self, states: &mut [State], seeds: &[Var], scope: &Scope) -> Feasible<CommonFacts> {
         reduce(&self.sides, self.values(), states, seeds, scope)
+    }
+
+    /// For the products in which that spares most of the reduction.
+    fn agreement<'a>(&'a self, scope: &'a Scope) -> Option<Agreement<'a>> {
+        Agreement::of(&self.sides, self.values()?, scope)
     }
 
     /// A copy that is reduced at `seeds`; `None` if that shows it empty.
@@ -135,12 +157,26 @@ impl RelationalProduct {
         Self::change(state, scope, |states| {
             // The transfer may cut a variable loose that it has told something about.
             let common = self.reduce(states, seeds, scope)?;
-            for (part, state) in states.iter_mut().enumerate() {
-                apply(part, state, &common)?;
-                require(state.is_reachable())?;
-            }
+            apply_to_each(states, &common, apply)?;
             self.reduce(states, &common.vars, scope).map(drop)
         })
+    }
+
+    fn facts_of_variable(&self, state: &State, var: Var, scope: &Scope) -> Feasible<Facts> {
+        let PartStates(mut states) = state.get::<PartStates>().clone();
+        let shared = match self.agreement(scope) {
+            Some(agreement) => agreement.reach_on(&mut states, var)?,
+            None => self.reduce(&mut states, &[var], scope)?.of(var).cloned().unwrap_or_default(),
+        };
+        let mut own = Facts::default();
+        if let Some((domain, state)) = self.values().zip(states.last()) {
+            own = domain.facts(state, var.into(), scope)?.ok_or(EarlyExit::NoRun)?;
+            // Those of a product have tightened one another already.
+            if own.bounds.is_within(&shared.bounds) && per_variable_parts(domain).is_some_and(Parts::need_product) {
+                return Ok(own);
+            }
+        }
+        own.meet(&shared, scope.terms().var_type(var)).ok_or(EarlyExit::NoRun)
     }
 }
 
@@ -242,17 +278,39 @@ impl ErasedLattice for RelationalProduct {
 
 impl Numeric for RelationalProduct {
     fn assign(&self, state: &mut State, pairs: &[(Var, Expr)], scope: &Scope) -> Result<()> {
-        let seeds = seeds(pairs.iter().flat_map(|pair| [pair.0.into(), pair.1]), scope);
-        self.transfer(state, &seeds, scope, |part, state, common| match self.sides.get(part) {
+        let apply = |part: usize, state: &mut State, common: &CommonFacts| match self.sides.get(part) {
             Some(side) => side.assign(state, pairs, common, scope),
             None => self.parts[part].require_numeric()?.assign(state, pairs, scope),
+        };
+        let Some(agreement) = self.agreement(scope) else {
+            return self.transfer(
+                state,
+                &seeds(pairs.iter().flat_map(|pair| [pair.0.into(), pair.1]), scope),
+                scope,
+                apply,
+            );
+        };
+        let read = seeds(pairs.iter().map(|pair| pair.1), scope);
+        Self::change(state, scope, |states| {
+            agreement.before_assignment(states, pairs, &read)?;
+            apply_to_each(states, &CommonFacts::default(), apply)?;
+            agreement.after_assignment(states, pairs, &read)
         })
     }
 
     fn assume(&self, state: &mut State, condition: Expr, holds: bool, scope: &Scope) -> Result<()> {
-        self.transfer(state, &seeds([condition], scope), scope, |part, state, common| match self.sides.get(part) {
+        let apply = |part: usize, state: &mut State, common: &CommonFacts| match self.sides.get(part) {
             Some(side) => side.assume(state, condition, holds, common, scope),
             None => self.parts[part].require_numeric()?.assume(state, condition, holds, scope),
+        };
+        let read = seeds([condition], scope);
+        let Some(agreement) = self.agreement(scope) else { return self.transfer(state, &read, scope, apply) };
+        Self::change(state, scope, |states| {
+            agreement.reach(states, &read, Effort::Typed)?;
+            // A condition can cut a variable loose that it has told something about.
+            let related = agreement.with_related(states, &read);
+            apply_to_each(states, &CommonFacts::default(), apply)?;
+            agreement.reach(states, &related, Effort::Thorough).map(drop)
         })
     }
 
@@ -286,13 +344,13 @@ impl Numeric for RelationalProduct {
     }
 
     fn facts(&self, state: &State, expr: Expr, scope: &Scope) -> Result<Option<Facts>> {
+        if let Some(var) = expr.as_var() {
+            return survivors(self.facts_of_variable(state, var, scope));
+        }
         let Some((PartStates(states), common)) = self.reduced(state, &seeds([expr], scope), scope)? else {
             return Ok(None);
         };
         let ty = scope.terms().ty(expr);
-        if let Term::Var(var) = scope.terms().term(expr) {
-            return Ok(common.of(var).and_then(|facts| facts.meet(&Facts::default(), ty)));
-        }
         let mut all = Facts::default();
         for (part, state) in states.iter().enumerate() {
             let facts = match self.sides.get(part) {

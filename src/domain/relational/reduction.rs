@@ -13,7 +13,8 @@ use crate::program::Var;
 /// A bound needs two rounds to get from one equality into the next, and back. Each side adds a round to these.
 const SPARE_ROUNDS: usize = 2;
 
-/// What the parts of a product know together of some variables. No side relates these to any other.
+/// The bounds and congruences that the parts of a product know together. No side relates `vars` to any other.
+#[derive(Default)]
 pub(super) struct CommonFacts {
     pub(super) vars: Vars,
     facts: Vec<Facts>,
@@ -63,6 +64,11 @@ pub(super) fn reduce(
     Ok(exchange.common)
 }
 
+pub(super) fn bounds_and_congruence(values: &Domain, state: &State, var: Var, scope: &Scope) -> Feasible<Facts> {
+    require(state.is_reachable())?;
+    values.require_numeric()?.bounds_and_congruence(state, var, scope)?.ok_or(EarlyExit::NoRun)
+}
+
 /// The least set around `seeds` that cuts no group of any side.
 fn with_related(sides: &[Box<dyn Side>], states: &[State], seeds: &[Var]) -> Vars {
     let mut vars = sides[0].with_related(&states[0], seeds);
@@ -92,7 +98,7 @@ impl<'a> Exchange<'a> {
         let mut facts = Vec::with_capacity(vars.len());
         for &var in &vars {
             facts.push(match &values {
-                Some((domain, state)) => domain.facts(state, var.into(), scope)?.ok_or(EarlyExit::NoRun)?,
+                Some((domain, state)) => bounds_and_congruence(domain, state, var, scope)?,
                 None => Facts::default(),
             });
         }
@@ -125,7 +131,7 @@ impl<'a> Exchange<'a> {
         require(!news.bounds.is_empty())?;
         if let Some((domain, state)) = &mut self.values {
             domain.require_numeric()?.restrict(state, var, &news, self.scope)?;
-            let sharpened = domain.facts(state, var.into(), self.scope)?.ok_or(EarlyExit::NoRun)?;
+            let sharpened = bounds_and_congruence(domain, state, var, self.scope)?;
             news = Facts { bounds: news.bounds.meet(&sharpened.bounds), ..sharpened };
             require(!news.bounds.is_empty())?;
         }

@@ -4,19 +4,28 @@ use smallvec::SmallVec;
 
 use super::clauses::{Clause, clauses};
 use super::form::VarSum;
-use super::groups::{Cell, Vars};
+use super::groups::{Cell, Group, Vars};
 use super::lattice::{Relational, Relations};
 use super::reduction::CommonFacts;
-use super::space::Space;
-use super::{Feasible, Linear, require};
+use super::space::{Effort, Space};
+use super::{Feasible, Linear, Row, require};
 use crate::error::Result;
 use crate::lattice::{Facts, Locals, Scope, State};
 use crate::number::{Bounds, Int};
 use crate::program::{Expr, Var};
 
-/// A relational part of a product. Every state passed in is reachable, and `common` covers the variables of
-/// every expression.
+/// Takes a sum, and the one value that it has.
+type EqualityVisitor<'a> = &'a mut dyn FnMut(&VarSum, &Int) -> Feasible;
+
+/// A relational part of a product. Every state passed in is reachable. Unless the side relates only pairs, and so
+/// holds all bounds itself, `common` covers the variables of every expression.
 pub(super) trait Side {
+    /// See [`Linear::RELATES_ONLY_PAIRS`].
+    fn relates_only_pairs(&self) -> bool;
+
+    /// Whether the variable lies in a group.
+    fn is_related(&self, state: &State, var: Var) -> bool;
+
     /// These variables and all that are related to them.
     fn with_related(&self, state: &State, vars: &[Var]) -> Vars;
 
@@ -26,8 +35,14 @@ pub(super) trait Side {
     /// The bounds of a variable, given the ranges of all types.
     fn extent(&self, state: &State, var: Var, scope: &Scope) -> Result<Bounds>;
 
+    /// For a caller that asks about few variables of a group.
+    fn bounds(&self, state: &State, var: Var, effort: Effort, scope: &Scope) -> Result<Bounds>;
+
+    /// Lists each sum of `var` and other variables that has one value.
+    fn each_equality_of(&self, state: &State, var: Var, visit: EqualityVisitor<'_>) -> Feasible;
+
     /// Lists each sum of several of `vars` that has one value. `vars` cut no group.
-    fn each_equality(&self, state: &State, vars: &[Var], visit: &mut dyn FnMut(&VarSum, &Int) -> Feasible) -> Feasible;
+    fn each_equality(&self, state: &State, vars: &[Var], visit: EqualityVisitor<'_>) -> Feasible;
 
     /// Takes the bounds that it lacks and can hold, and returns whether there were any.
     fn absorb(&self, state: &mut State, common: &CommonFacts, scope: &Scope) -> Feasible<bool>;
@@ -51,7 +66,24 @@ pub(super) trait Side {
     fn clauses(&self, state: &State, scope: &Scope) -> Result<Vec<Clause>>;
 }
 
+impl<L: Linear> Group<L> {
+    /// Hands a constraint to `visit` if it is an equality of several variables, and no earlier visit has failed.
+    fn pass_on(&self, row: &Row, range: &Bounds, outcome: &mut Feasible, visit: EqualityVisitor<'_>) {
+        if let Some(total) = range.as_point().filter(|_| row.len() > 1 && outcome.is_ok()) {
+            *outcome = visit(&self.sum_of(row), total);
+        }
+    }
+}
+
 impl<L: Linear> Side for Relational<L> {
+    fn relates_only_pairs(&self) -> bool {
+        L::RELATES_ONLY_PAIRS
+    }
+
+    fn is_related(&self, state: &State, var: Var) -> bool {
+        Self::groups(state).group_of(var).is_some()
+    }
+
     fn with_related(&self, state: &State, vars: &[Var]) -> Vars {
         Self::groups(state).with_related(vars.iter().copied())
     }
@@ -64,16 +96,26 @@ impl<L: Linear> Side for Relational<L> {
         Self::groups(state).extent(var, &Space::new(scope, &scope.terms()))
     }
 
-    fn each_equality(&self, state: &State, vars: &[Var], visit: &mut dyn FnMut(&VarSum, &Int) -> Feasible) -> Feasible {
+    fn bounds(&self, state: &State, var: Var, effort: Effort, scope: &Scope) -> Result<Bounds> {
+        Self::groups(state).bounds_of(var, effort, &Space::new(scope, &scope.terms()))
+    }
+
+    fn each_equality_of(&self, state: &State, var: Var, visit: EqualityVisitor<'_>) -> Feasible {
+        let mut outcome = Ok(());
+        if let Some(group) = Self::groups(state).group_of(var) {
+            group
+                .value
+                .equalities_of(group.dim(var), &mut |row, range| group.pass_on(row, &range, &mut outcome, visit));
+        }
+        outcome
+    }
+
+    fn each_equality(&self, state: &State, vars: &[Var], visit: EqualityVisitor<'_>) -> Feasible {
         let groups = Self::groups(state);
         let mut outcome = Ok(());
         for &var in vars {
             let Some(Cell::Leader(group)) = groups.cells.get(var) else { continue };
-            group.value.equalities(&mut |row, range| {
-                if let Some(total) = range.as_point().filter(|_| row.len() > 1 && outcome.is_ok()) {
-                    outcome = visit(&group.sum_of(row), total);
-                }
-            });
+            group.value.equalities(&mut |row, range| group.pass_on(row, &range, &mut outcome, visit));
         }
         outcome
     }

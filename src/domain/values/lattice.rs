@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::lattice::{
     Constraint, Domain, ErasedLattice, Facts, Locals, Numeric, Return, Scope, State, Thresholds, Verdict,
 };
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 use crate::program::{Expr, Type, Var};
 
 /// Its states hold values of type `V`, cut down to `parts`.
@@ -280,6 +280,19 @@ impl<V: Value> Numeric for PerVariable<V> {
 
     fn facts(&self, state: &State, expr: Expr, scope: &Scope) -> Result<Option<Facts>> {
         Ok(query(state.get::<Environment<V>>(), &scope.terms(), |evaluator| evaluator.facts(expr)))
+    }
+
+    fn bounds_and_congruence(&self, state: &State, var: Var, scope: &Scope) -> Result<Option<Facts>> {
+        let ty = scope.terms().var_type(var);
+        let of = |value: &V| {
+            let (modulus, residue) = value.congruence(ty);
+            Facts { bounds: value.range().bounds(ty), modulus, residue, ..Facts::default() }
+        };
+        Ok(match state.get::<Environment<V>>().get(var) {
+            None => Some(Facts { bounds: Bounds::of_type(ty), ..Facts::default() }),
+            Some(value) if value.is_reduced() => Some(of(value)),
+            Some(value) => value.clone().reduce(ty).as_ref().map(of),
+        })
     }
 
     fn known_variables(&self, state: &State, _scope: &Scope) -> Vec<Var> {

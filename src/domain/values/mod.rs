@@ -142,6 +142,9 @@ pub(crate) trait Value: Clone + Debug + Eq + Hash + 'static {
 
     fn facts(&self, ty: Type) -> Facts;
 
+    /// The modulus and the residue among its `facts`.
+    fn congruence(&self, ty: Type) -> (Int, Int);
+
     /// The same as `facts` in machine words, if the type has a fixed width and the value is an interval.
     fn fixed_facts(&self, _ty: Type) -> Option<FixedFacts> {
         None

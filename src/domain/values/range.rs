@@ -151,6 +151,10 @@ impl Range {
     }
 
     pub(crate) fn bounds(&self, ty: Type) -> Bounds {
+        if let Range::Fixed(halves) = self {
+            let Span { lo, hi } = halves.hull(View::of(ty));
+            return Bounds { lower: Some(lo.into()), upper: Some(hi.into()) };
+        }
         let Span { lo, hi } = self.hull::<Bound>(ty);
         Bounds { lower: lo.finite().cloned(), upper: hi.finite().cloned() }
     }
@@ -482,9 +486,13 @@ impl Value for Range {
 
     fn facts(&self, ty: Type) -> Facts {
         let KnownBits { zeros, ones } = self.known_bits(ty);
-        let (modulus, residue) = self.as_constant(ty).map_or((Int::ONE, Int::ZERO), |value| (Int::ZERO, value));
+        let (modulus, residue) = self.congruence(ty);
         let reinterpreted = if ty == Type::Int { Bounds::default() } else { self.bounds(ty.other_view()) };
         Facts { bounds: self.bounds(ty), reinterpreted, modulus, residue, zeros, ones }
+    }
+
+    fn congruence(&self, ty: Type) -> (Int, Int) {
+        self.as_constant(ty).map_or((Int::ONE, Int::ZERO), |value| (Int::ZERO, value))
     }
 
     #[inline]

@@ -243,9 +243,17 @@ impl Value for Product {
     }
 
     fn facts(&self, ty: Type) -> Facts {
-        let Class { modulus, residue } = self.congruence.class::<Bound>();
+        let (modulus, residue) = self.congruence(ty);
         let KnownBits { zeros, ones } = self.bits;
-        Facts { modulus: modulus.to_int(), residue: residue.to_int(), zeros, ones, ..self.range.facts(ty) }
+        Facts { modulus, residue, zeros, ones, ..self.range.facts(ty) }
+    }
+
+    fn congruence(&self, _ty: Type) -> (Int, Int) {
+        if let Some(Class { modulus, residue }) = self.congruence.as_short() {
+            return (modulus.into(), residue.into());
+        }
+        let Class { modulus, residue } = self.congruence.class::<Bound>();
+        (modulus.to_int(), residue.to_int())
     }
 
     #[inline]
