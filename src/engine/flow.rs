@@ -36,6 +36,11 @@ pub(crate) trait Flow {
         Site::Node(node)
     }
 
+    /// The site whose statements the edge applies.
+    fn site_of_edge(&self, edge: u32) -> Site {
+        Site::Edge(edge)
+    }
+
     /// For a host that watches the solve.
     fn report_visit(&mut self, _node: u32, _update: Option<Update>, _states: &States<ValueOf<Self>>) -> Result<()> {
         Ok(())

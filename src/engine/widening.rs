@@ -8,19 +8,17 @@
 //! A loop is left only when its heads cover all that flows into them, so the result is a post-fixpoint whether or not
 //! the transfers are monotone.
 
-use super::store::states::{Edges, StateStore};
-use super::thresholds::LazyThresholds;
+use super::store::states::{Edges, StateStore, ValueOf};
+use super::thresholds::{LazyThresholds, Samples};
 use super::{Flow, Schedule, Worklist};
 use crate::error::{Result, TryGrow};
 use crate::footprint::footprint_of_fields;
 use crate::graph::Order;
-use crate::lattice::{FallibleLattice, FallibleWidening, Thresholds};
+use crate::lattice::{FallibleLattice, FallibleWidening};
 use crate::problem::Update;
 
 const FRESH_STARTS: u8 = 8;
 const NARROWED_ENTRIES: u8 = 32;
-/// Each threshold can cost a round of the loop, and a large function has hundreds.
-const WIDENINGS_WITH_THRESHOLDS: u32 = 32;
 
 /// How the values on cycles are made to converge.
 pub(crate) struct Extrapolation<'a> {
@@ -43,18 +41,47 @@ impl Extrapolation<'_> {
         if !lattice.join(&mut joined, arriving)? {
             return Ok(None);
         }
-        let Some(widenings) = self.delay.and_then(|delay| growths.checked_sub(delay)) else {
+        let Some(widenings) = self.widenings(growths) else {
             *held = joined;
             return Ok(Some(Update::Join));
         };
-        if !L::is_reachable(held) {
-            *held = joined;
-        } else if widenings < WIDENINGS_WITH_THRESHOLDS {
-            lattice.widen(held, &joined, self.thresholds.get()?)?;
+        if L::is_reachable(held) {
+            lattice.widen(held, &joined, &self.thresholds.outside_loops(widenings))?;
         } else {
-            lattice.widen(held, &joined, &Thresholds::default())?;
+            *held = joined;
         }
         Ok(Some(Update::Widen))
+    }
+
+    /// As `grow`, for the value that enters a head of the loop `current`.
+    fn grow_head<F: Flow<Lattice: FallibleWidening>>(
+        &self,
+        store: &mut StateStore<'_, F>,
+        position: u32,
+        current: &mut OpenLoop,
+        arriving: &ValueOf<F>,
+        growths: u32,
+    ) -> Result<Option<Update>> {
+        let (lattice, held) = store.entering_mut(position);
+        let mut joined = held.clone();
+        if !lattice.join(&mut joined, arriving)? {
+            return Ok(None);
+        }
+        let widenings = self.widenings(growths);
+        match widenings.filter(|_| F::Lattice::is_reachable(held)) {
+            Some(widenings) => {
+                let thresholds = self.thresholds.in_loop(store, current.head, &mut current.samples, widenings)?;
+                let (lattice, held) = store.entering_mut(position);
+                lattice.widen(held, &joined, &thresholds)?;
+            }
+            None => *held = joined,
+        }
+        Ok(Some(if widenings.is_some() { Update::Widen } else { Update::Join }))
+    }
+
+    /// How many of these growths were widenings. `None` if the next is still a join.
+    fn widenings(&self, growths: u32) -> Option<u32> {
+        growths.checked_sub(self.delay?)
     }
 }
 
@@ -113,6 +140,7 @@ struct OpenLoop {
     inner_growth: Option<Update>,
     /// Whether the inner heads descend in the current round.
     is_descending: bool,
+    samples: Samples,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -287,7 +315,7 @@ impl Loops<'_> {
             && history.narrowed_entries < NARROWED_ENTRIES
             && current.inner_growth.is_none()
             && !(has_inner_heads && worklist.first_in(head, current.end).is_some());
-        let update = update_head(store, head, self.extrapolation, history.growths, may_narrow)?;
+        let update = update_head(store, head, current, self.extrapolation, history.growths, may_narrow)?;
 
         let growth = update.filter(|&update| update != Update::Narrow).or(current.inner_growth.take());
         current.is_descending = may_narrow && growth.is_none() && has_inner_heads;
@@ -320,7 +348,8 @@ impl Loops<'_> {
         let (lattice, held) = store.entering_mut(position);
         let has_entered = lattice.join(held, &entry)?;
         let growths = self.progress.histories[current.head as usize].growths;
-        let update = update_head(store, position, self.extrapolation, growths, current.is_descending)?;
+        let may_narrow = current.is_descending;
+        let update = update_head(store, position, current, self.extrapolation, growths, may_narrow)?;
         current.inner_growth = update.filter(|&update| update != Update::Narrow).or(current.inner_growth);
         Ok(update.or(has_entered.then_some(Update::Join)))
     }
@@ -330,13 +359,13 @@ impl Loops<'_> {
 fn update_head<F: Flow<Lattice: FallibleWidening>>(
     store: &mut StateStore<'_, F>,
     head: u32,
+    current: &mut OpenLoop,
     extrapolation: &Extrapolation<'_>,
     growths: u32,
     may_narrow: bool,
 ) -> Result<Option<Update>> {
     let returning = store.incoming(head, Edges::Back)?;
-    let (lattice, held) = store.entering_mut(head);
-    if let Some(growth) = extrapolation.grow(lattice, held, &returning, growths)? {
+    if let Some(growth) = extrapolation.grow_head(store, head, current, &returning, growths)? {
         return Ok(Some(growth));
     }
     // The entry is nearly always covered, which a relational domain can show for less than a join costs.
@@ -345,13 +374,14 @@ fn update_head<F: Flow<Lattice: FallibleWidening>>(
     let (lattice, held) = store.entering_mut(head);
     if !is_covered
         && !lattice.leq(&arriving, held)?
-        && let Some(growth) = extrapolation.grow(lattice, held, &arriving, growths)?
+        && let Some(growth) = extrapolation.grow_head(store, head, current, &arriving, growths)?
     {
         return Ok(Some(growth));
     }
     if !may_narrow {
         return Ok(None);
     }
+    let (lattice, held) = store.entering_mut(head);
     lattice.join(&mut arriving, &returning)?;
     Ok(descend(lattice, held, &arriving)?.then_some(Update::Narrow))
 }

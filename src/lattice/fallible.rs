@@ -2,6 +2,8 @@
 
 use super::{Domain, Scope, State, Thresholds};
 use crate::error::Result;
+use crate::number::Bounds;
+use crate::program::Expr;
 
 pub(crate) trait FallibleLattice {
     /// Its default is the value of a point that no run gets to, which lies below all others.
@@ -37,6 +39,11 @@ pub(crate) trait FallibleWidening: FallibleLattice {
 
     /// Moves `old` some or all of the way down to `new`, which lies below it.
     fn descend(&mut self, old: &mut Self::Value, new: &Self::Value) -> Result<()>;
+
+    /// For a numeric lattice: the bounds of `expr` in a reachable value, unless no run gives it one.
+    fn bounds(&mut self, _value: &Self::Value, _expr: Expr) -> Result<Option<Bounds>> {
+        Ok(None)
+    }
 
     /// For a lattice that describes each variable by itself: `new_base`, joined with `value` in the variables in which
     /// that differs from `old_base`. All three are reachable.
@@ -84,6 +91,11 @@ impl FallibleWidening for Erased<'_> {
 
     fn descend(&mut self, old: &mut State, new: &State) -> Result<()> {
         self.domain.descend(old, new, self.scope)
+    }
+
+    fn bounds(&mut self, state: &State, expr: Expr) -> Result<Option<Bounds>> {
+        let Some(numeric) = self.domain.numeric() else { return Ok(None) };
+        Ok(numeric.facts(state, expr, self.scope)?.map(|facts| facts.bounds))
     }
 
     fn rebase(&mut self, value: &State, old_base: &State, new_base: &State) -> Option<State> {

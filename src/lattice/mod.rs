@@ -25,7 +25,7 @@ pub use numeric::Verdict;
 pub(crate) use numeric::{Constraint, Facts, FixedFacts, Numeric};
 pub(crate) use scope::{Allowance, Loss, Scope};
 pub(crate) use state::{Payload, State};
-pub(crate) use thresholds::Thresholds;
+pub(crate) use thresholds::{Families, Member, Rank, Stop, StopTable, Stops, Subject, Thresholds};
 pub(crate) use variable_set::{Share, VariableSet};
 
 use crate::error::{Error, Result, error};

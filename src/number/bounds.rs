@@ -106,16 +106,6 @@ impl Bounds {
         let cap = |side: Option<Int>| side.filter(|side| matches!(side, Int::Small(_)) || side.bits() <= NUMBER_BITS);
         Bounds { lower: cap(self.lower), upper: cap(self.upper) }
     }
-
-    /// Each side moved out to the nearest of the sorted `thresholds`, or away.
-    pub(crate) fn to_thresholds(&self, thresholds: &[Int]) -> Bounds {
-        self.clone().into_span().to_thresholds(thresholds).into()
-    }
-
-    /// A side that `joined` has moved goes to the next threshold.
-    pub(crate) fn widened(self, joined: &Bounds, thresholds: &[Int]) -> Bounds {
-        self.into_span().widened(&joined.clone().into_span(), thresholds).into()
-    }
 }
 
 impl From<Span<Bound>> for Bounds {

@@ -4,7 +4,6 @@ mod bounds;
 mod endpoint;
 mod int;
 mod span;
-pub(crate) mod thresholds;
 
 pub(crate) use bounds::Bounds;
 pub(crate) use endpoint::{Bound, Number, Summand};

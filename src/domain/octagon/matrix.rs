@@ -230,15 +230,19 @@ impl<E: UpperBound> BoundMatrix<E> {
         self.upper.iter_mut().zip(&other.upper).for_each(|(a, b)| *a = b.clone().max(a.clone()));
     }
 
-    /// Replaces each bound by `combine(mine, other's, its node if it has only one)`. Returns dimensions without
+    /// Replaces each bound by `combine(mine, other's, its one or two nodes)`. Returns dimensions without
     /// which the result equals `other`, and so is closed.
     #[inline]
-    pub(super) fn combine(&mut self, other: &Self, combine: impl Fn(E, &E, Option<SignedDim>) -> E) -> Vec<Dim> {
+    pub(super) fn combine(
+        &mut self,
+        other: &Self,
+        combine: impl Fn(E, &E, (SignedDim, Option<SignedDim>)) -> E,
+    ) -> Vec<Dim> {
         let nodes = self.nodes();
         let before = E::line(&self.upper);
         let mut differs = SmallVec::<[bool; 32]>::from_elem(false, nodes / 2);
         for (node, (mine, theirs)) in self.upper.iter_mut().zip(&other.upper).enumerate() {
-            *mine = combine(mine.clone(), theirs, Some(node));
+            *mine = combine(mine.clone(), theirs, (node, None));
             differs[node / 2] |= mine != theirs;
         }
         let (sums, before, differs) = (Rc::make_mut(&mut self.sums), &before[..], &mut differs[..]);
@@ -249,7 +253,7 @@ impl<E: UpperBound> BoundMatrix<E> {
             let (their_row, their_upper) = (&other.row(a)[..count], &other.upper[..count]);
             for b in 0..count {
                 let theirs = their_own.plus(&their_upper[b]).min(their_row[b].clone());
-                row[b] = combine(own.plus(&upper[b]).min(row[b].clone()), &theirs, None);
+                row[b] = combine(own.plus(&upper[b]).min(row[b].clone()), &theirs, (a, Some(b)));
                 row_differs |= row[b] != theirs && !differs[b / 2];
                 earlier[b * nodes + a] = row[b].clone();
             }

@@ -11,8 +11,7 @@ use smallvec::SmallVec;
 
 use super::relational::{Dim, Factor, Linear, Row, bounds_in_copy};
 use crate::error::Result;
-use crate::lattice::Scope;
-use crate::number::thresholds::{greatest_at_most, least_at_least};
+use crate::lattice::{Scope, Stops};
 use crate::number::{Bounds, Int};
 use entry::{UpperBound, Wide};
 use matrix::{BoundMatrix, SignedDim, Source};
@@ -135,17 +134,15 @@ impl Octagon {
     }
 }
 
-/// The first threshold that covers `bound`. A bound on `-x` stops at the negated thresholds, and a
-/// bound on two dimensions, which has no direction of its own, at both kinds.
+/// The first threshold that covers `bound`, which is on one node or on the sum of two.
 #[inline(never)]
-fn next_threshold<E: UpperBound>(bound: &E, node: Option<SignedDim>, thresholds: &[Int]) -> E {
+fn next_threshold<E: UpperBound>(bound: &E, a: SignedDim, b: Option<SignedDim>, thresholds: &[Stops<'_>]) -> E {
     let Some(bound) = bound.to_bound() else { return E::INFINITY };
-    let upward = || least_at_least(thresholds, &bound).cloned();
-    let downward = || greatest_at_most(thresholds, &-&bound).map(|threshold| -threshold);
-    let threshold = match node {
-        Some(node) if node & 1 == 0 => upward(),
-        Some(_) => downward(),
-        None => upward().into_iter().chain(downward()).min(),
+    let stops = thresholds[a / 2];
+    let threshold = match b {
+        Some(b) => stops.of_pair_at_least(thresholds[b / 2], &bound),
+        None if a & 1 == 0 => stops.at_least(&bound),
+        None => stops.at_most(&-bound).map(|threshold| -threshold),
     };
     E::from_bound(threshold.as_ref())
 }
@@ -274,14 +271,14 @@ impl Linear for Octagon {
         Ok(self.close_open())
     }
 
-    fn widen(&mut self, joined: &Self, thresholds: &[Int], _scope: &Scope) -> Result<()> {
-        let ends = thresholds.first().into_iter().chain(thresholds.last());
-        self.numbers.reserve(1, ends.map(|end| magnitude_of(Some(end))).max().unwrap_or(0));
+    fn widen(&mut self, joined: &Self, thresholds: &[Stops<'_>], _scope: &Scope) -> Result<()> {
+        let largest = thresholds.first().and_then(|stops| stops.largest_magnitude());
+        self.numbers.reserve(1, magnitude_of(largest));
         self.open = with_both!(self.numbers, &joined.numbers, (a, b) => {
-            a.combine(b, |old, new, node| match *new <= old {
+            a.combine(b, |old, new, (first, second)| match *new <= old {
                 true => old,
-                false if thresholds.is_empty() => UpperBound::INFINITY,
-                false => next_threshold(new, node, thresholds),
+                false if largest.is_none() => UpperBound::INFINITY,
+                false => next_threshold(new, first, second, thresholds),
             })
         });
         self.numbers.settle();

@@ -31,6 +31,8 @@ pub(super) struct Cone<N> {
     /// Which one-way rows are orthogonal. Transposed only when the other way round is needed.
     incidence: Incidence,
     incidence_rows: RowKind,
+    /// After a widening: the directions in which it no longer keeps a bound, by their numbers, ascending.
+    pub(super) abandoned: Vec<usize>,
 }
 
 impl<N: Coefficient> Cone<N> {
@@ -41,7 +43,13 @@ impl<N: Coefficient> Cone<N> {
         for column in (1..=dimensions).rev() {
             generators.two_way.push_zeros()[column] = N::ONE;
         }
-        Cone { constraints, generators, incidence: Incidence::new(1, 1), incidence_rows: RowKind::Generators }
+        Cone {
+            constraints,
+            generators,
+            incidence: Incidence::new(1, 1),
+            incidence_rows: RowKind::Generators,
+            abandoned: Vec::new(),
+        }
     }
 
     pub(super) fn width(&self) -> usize {
@@ -57,16 +65,27 @@ impl<N: Coefficient> Cone<N> {
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        size_of::<Self>() + self.constraints.heap_bytes() + self.generators.heap_bytes() + self.incidence.heap_bytes()
+        size_of::<Self>()
+            + self.constraints.heap_bytes()
+            + self.generators.heap_bytes()
+            + self.incidence.heap_bytes()
+            + size_of_val(&self.abandoned[..])
     }
 
     pub(super) fn convert<M: Coefficient>(&self) -> Attempt<Cone<M>> {
-        Ok(self.with_descriptions(self.constraints.convert()?, self.generators.convert()?))
+        let converted = self.with_descriptions(self.constraints.convert()?, self.generators.convert()?);
+        Ok(Cone { abandoned: self.abandoned.clone(), ..converted })
     }
 
     /// The one-way rows must correspond to this cone's, one for one.
     pub(super) fn with_descriptions<M>(&self, constraints: Description<M>, generators: Description<M>) -> Cone<M> {
-        Cone { constraints, generators, incidence: self.incidence.clone(), incidence_rows: self.incidence_rows }
+        Cone {
+            constraints,
+            generators,
+            incidence: self.incidence.clone(),
+            incidence_rows: self.incidence_rows,
+            abandoned: Vec::new(),
+        }
     }
 
     /// For each inequality, the generators on it.

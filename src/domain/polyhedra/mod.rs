@@ -29,7 +29,7 @@ use work::{Attempt, Interruption, Limit, Work};
 
 use super::relational::{Dim, Factor, Linear, Row, bounds_by_differences, link_dimensions};
 use crate::error::Result;
-use crate::lattice::{Loss, Scope};
+use crate::lattice::{Loss, Scope, Stops};
 use crate::number::{Bounds, Int};
 
 #[derive(Clone, Debug)]
@@ -52,7 +52,7 @@ enum PolyhedralOp<'a> {
     Join(&'a Polyhedron, &'a Polyhedron),
     WeakJoin(&'a Polyhedron, &'a Polyhedron),
     Meet(&'a Polyhedron, &'a Polyhedron),
-    Widen(&'a Polyhedron, &'a Polyhedron, &'a [Int]),
+    Widen(&'a Polyhedron, &'a Polyhedron, &'a [Stops<'a>]),
     /// The bounding box of the part that lies in a box.
     BoxWithin(&'a Polyhedron, &'a [Bounds]),
 }
@@ -110,11 +110,12 @@ impl PolyhedralOp<'_> {
                 cone.tighten(work)?;
             }
             PolyhedralOp::Widen(old, joined, thresholds) => {
+                let is_box = matches!(old.0, Representation::Ranges(_));
                 let (old, mut joined) = (N::cone_of(old, work)?, N::cone_of(joined, work)?);
                 if !old.generators.satisfies(&joined.constraints)? {
                     joined.to_mut().add(RowKind::Generators, &old.generators, work)?;
                 }
-                cone = old.widened(&joined, thresholds, work)?;
+                cone = old.widened(&joined, thresholds, is_box, work)?;
             }
             PolyhedralOp::BoxWithin(own, ranges) => {
                 let ranges = N::cone_of(own, work)?.into_owned().box_within(ranges, work)?;
@@ -149,7 +150,8 @@ impl PolyhedralOp<'_> {
                 ranges.iter_mut().zip(b.ranges()).all(|(a, b)| ranges::intersect(a, b)).then_some(ranges)
             }
             PolyhedralOp::Widen(old, joined, thresholds) => {
-                Some(pairwise(old, joined, &|old, joined| old.widened(&joined, thresholds)))
+                let dims = old.ranges().into_iter().zip(joined.ranges()).zip(thresholds);
+                Some(dims.map(|((old, joined), stops)| stops.widen(old, &joined)).collect())
             }
             PolyhedralOp::BoxWithin(own, ranges) => Some(own.box_by_differences(ranges)),
         }
@@ -296,11 +298,19 @@ impl Linear for Polyhedron {
         Ok(self.replace(PolyhedralOp::Meet(self, other).run(scope)?))
     }
 
-    fn widen(&mut self, joined: &Self, thresholds: &[Int], scope: &Scope) -> Result<()> {
+    fn widen(&mut self, joined: &Self, thresholds: &[Stops<'_>], scope: &Scope) -> Result<()> {
         if !self.equals(joined) {
             *self = PolyhedralOp::Widen(self, joined, thresholds).run_total(scope)?;
         }
         Ok(())
+    }
+
+    fn close(&mut self) {
+        match &mut self.0 {
+            Representation::Words(cone) if !cone.abandoned.is_empty() => Rc::make_mut(cone).abandoned = Vec::new(),
+            Representation::Big(cone) if !cone.abandoned.is_empty() => Rc::make_mut(cone).abandoned = Vec::new(),
+            _ => {}
+        }
     }
 
     fn narrow(&mut self, new: &Self, _scope: &Scope) -> Result<()> {

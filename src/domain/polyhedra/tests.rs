@@ -5,7 +5,9 @@ use fastrand::Rng;
 use super::*;
 use crate::domain::relational::points::{Points, between, dot, extremes, grid, images, members, row_of};
 use crate::error::ErrorKind;
+use crate::lattice::Thresholds;
 use crate::lattice::{Allowance, Verdict};
+use crate::program::Var;
 use crate::testing::{Shape, check_random_programs, solve};
 
 fn boxed(ranges: &[Bounds], scope: &Scope) -> Polyhedron {
@@ -225,34 +227,60 @@ fn products_projections_and_joins_of_unbounded_sets_have_the_bounds_of_their_par
 fn widening_keeps_the_constraints_that_are_stable() {
     let scope = &Scope::default();
     let mut widened = at(&[0, 5]);
-    widened.widen(&hull(&[&[0, 5], &[1, 7]]), &[], scope).unwrap();
+    widened.widen(&hull(&[&[0, 5], &[1, 7]]), &[Thresholds::default().of(Var(0)); 2], scope).unwrap();
     assert_eq!((widened.bounds(&row_of(&[-2, 1])), widened.bounds(&axis(0))), (between(5, 5), at_least(0)));
 
     let (triangle, larger) = (hull(&[&[0, 0], &[1, 0], &[1, 1]]), hull(&[&[0, 0], &[2, 0], &[2, 1], &[1, 1]]));
     let mut widened = triangle.clone();
-    widened.widen(&larger, &[], scope).unwrap();
-    assert_eq!([[1, 0], [0, 1], [1, -1]].map(|row| widened.bounds(&row_of(&row))), [0; 3].map(at_least));
+    widened.widen(&larger, &[Thresholds::default().of(Var(0)); 2], scope).unwrap();
+    let bounds = [[1, 0], [0, 1], [1, -1]].map(|row| widened.bounds(&row_of(&row)));
+    assert_eq!(bounds, [at_least(0), between(0, 1), at_least(0)]);
     widened.narrow(&larger, scope).unwrap();
     assert!(widened.equals(&larger));
     widened.narrow(&triangle, scope).unwrap();
     assert!(widened.equals(&larger));
 
     let mut widened = triangle;
-    widened.widen(&larger, &[Int::from(10), Int::from(20)], scope).unwrap();
+    widened.widen(&larger, &[Thresholds::for_all(&[10, 20].map(Int::from)).of(Var(0)); 2], scope).unwrap();
     assert_eq!(widened.bounds(&axis(0)), between(0, 10));
     assert_eq!(widened.bounds(&axis(1)), between(0, 1), "it was only implied, but is stable");
 }
 
 #[test]
 fn widening_ends_when_two_implied_bounds_take_turns() {
-    let (mut state, scope) = (hull(&[&[0, 0], &[1, 0], &[0, 1], &[1, 1]]), &Scope::default());
-    for turn in 0..10 {
-        let Some(reach) = state.bounds(&axis(turn % 2)).upper.and_then(|upper| upper.to_i64()) else { return };
-        let mut joined = state.clone();
-        joined.join(&at(&if turn % 2 == 0 { [reach + 1, reach] } else { [reach, reach + 1] }), scope).unwrap();
-        state.widen(&joined, &[Int::ZERO], scope).unwrap();
+    for thresholds in [&[][..], &[Int::ZERO]].map(Thresholds::for_all) {
+        let (mut state, scope) = (hull(&[&[0, 0], &[1, 0], &[0, 1], &[1, 1]]), &Scope::default());
+        for turn in 0..10 {
+            let Some(reach) = state.bounds(&axis(turn % 2)).upper.and_then(|upper| upper.to_i64()) else { break };
+            let mut joined = state.clone();
+            joined.join(&at(&if turn % 2 == 0 { [reach + 1, reach] } else { [reach, reach + 1] }), scope).unwrap();
+            state.widen(&joined, &[thresholds.of(Var(0)); 2], scope).unwrap();
+        }
+        assert_eq!([0, 1].map(|dim| state.bounds(&axis(dim))), [at_least(0), at_least(0)]);
     }
-    panic!("still bounded: {state:?}");
+}
+
+#[test]
+fn widening_keeps_each_octagonal_bound_that_has_never_moved() {
+    let (rng, scope, none) = (&mut Rng::with_seed(5), &Scope::default(), Thresholds::default());
+    let forms = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [1, -1, 0], [1, 0, 1], [1, 0, -1], [0, 1, 1], [0, 1, -1]];
+    let forms = forms.map(|form| row_of(&form));
+    for _ in 0..100 {
+        let points = [(); 4].map(|()| [(); 3].map(|()| rng.i64(-3..=3)));
+        let mut state = hull(&points.each_ref().map(|point| &point[..]));
+        let mut stable = forms.each_ref().map(|form| state.bounds(form));
+        for _ in 0..4 {
+            let point = at(&[(); 3].map(|()| rng.i64(-4..=4)));
+            let mut joined = state.clone();
+            joined.join(&point, scope).unwrap();
+            state.widen(&joined, &[none.of(Var(0)); 3], scope).unwrap();
+            assert!(joined.leq(&state));
+            for (form, stable) in forms.iter().zip(&mut stable) {
+                *stable = none.of(Var(0)).widen(stable.clone(), &point.bounds(form));
+                assert!(state.bounds(form).is_within(stable), "{form:?} in {points:?}");
+            }
+        }
+    }
 }
 
 #[test]
@@ -260,7 +288,8 @@ fn widening_covers_its_arguments_and_ends() {
     let mut rng = Rng::with_seed(4);
     for round in 0..200 {
         let scope = &limited(if round % 4 == 0 { 5 } else { 256 });
-        let thresholds = &[-3, 0, 4].map(Int::from)[..rng.usize(..4)];
+        let thresholds = Thresholds::for_all(&[-3, 0, 4].map(Int::from)[..rng.usize(..4)]);
+        let thresholds = &[thresholds.of(Var(0)); 3];
         let (mut state, mut growths) = (at(&[0, 0, 0]), 0);
         for step in 1..60 {
             let mut joined = state.clone();

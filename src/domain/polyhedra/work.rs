@@ -1,7 +1,7 @@
 //! What one operation may spend, and why it may end without a result.
 
 use crate::error::{self, Error};
-use crate::lattice::Scope;
+use crate::lattice::{Loss, Scope};
 
 /// Constraints, and generators, of one group of related variables.
 const DEFAULT_SIZE_LIMIT: usize = 256;
@@ -71,6 +71,11 @@ impl Work<'_> {
     pub(super) fn spend(&mut self, effort: usize) -> Attempt {
         self.effort_left = self.effort_left.checked_sub(effort).ok_or(Interruption::TooLarge)?;
         Ok(())
+    }
+
+    /// For an operation that passes the limit and goes on with less.
+    pub(super) fn record_loss(&self) {
+        self.scope.record(Loss::SizeLimit);
     }
 
     /// A solve that never widens may diverge through ever larger polyhedra, of which its steps say little.

@@ -176,7 +176,7 @@ impl<L: Linear> ErasedLattice for Relational<L> {
         let relations = old.get::<Relations<L>>();
         let unclosed = relations.unclosed.as_ref().unwrap_or(&relations.groups);
         let (unclosed, groups) =
-            unclosed.widen(Self::groups(joined), thresholds.all(), &Space::new(scope, &scope.terms()))?;
+            unclosed.widen(Self::groups(joined), thresholds, &Space::new(scope, &scope.terms()))?;
         *old = State::new(Relations { groups, unclosed: Some(unclosed) }, scope);
         Ok(())
     }

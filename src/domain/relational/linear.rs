@@ -1,7 +1,7 @@
 //! The mathematics of a linear domain: sets of integer points in a few dimensions.
 
 use crate::error::Result;
-use crate::lattice::Scope;
+use crate::lattice::{Scope, Stops};
 use crate::number::{Bounds, Int};
 
 /// A coordinate of one [`Linear`] value, counted from 0.
@@ -82,7 +82,8 @@ pub(crate) trait Linear: Clone + 'static {
 
     /// `joined` lies above `self`. The result is kept for the next widening, and meets only `product`
     /// (with every dimension placed), `fits`, `widen` and `close`; all else sees a closed copy.
-    fn widen(&mut self, joined: &Self, _thresholds: &[Int], _scope: &Scope) -> Result<()> {
+    /// There are thresholds for each dimension.
+    fn widen(&mut self, joined: &Self, _thresholds: &[Stops<'_>], _scope: &Scope) -> Result<()> {
         self.clone_from(joined);
         Ok(())
     }

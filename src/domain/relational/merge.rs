@@ -5,9 +5,9 @@ use smallvec::SmallVec;
 use super::form::LinearForm;
 use super::groups::{Cell, Group, Groups, Vars};
 use super::space::{Effort, Space, explicit_range, hides_range};
-use super::{Feasible, Linear, link_dimensions, require, survivors};
+use super::{Factor, Feasible, Linear, link_dimensions, require, survivors};
 use crate::error::Result;
-use crate::lattice::{Loss, Scope};
+use crate::lattice::{Loss, Scope, Stops, Thresholds};
 use crate::number::{Bounds, Int};
 use crate::program::Var;
 
@@ -236,14 +236,14 @@ impl<L: Linear> Groups<L> {
     /// Widens an unclosed state. Returns it unclosed, for the next widening, and closed, for all else.
     ///
     /// The unclosed groups only ever merge, so that each variable ends up in one chain of [`Linear::widen`].
-    pub(super) fn widen(&self, joined: &Self, thresholds: &[Int], space: &Space<'_>) -> Result<(Self, Self)> {
+    pub(super) fn widen(&self, joined: &Self, thresholds: &Thresholds, space: &Space<'_>) -> Result<(Self, Self)> {
         let mut widening =
             WideningStep { old: self, joined, thresholds, unclosed: self.clone(), closed: joined.clone() };
         for block in self.blocks(joined, space) {
             if !widening.widen(&block, space)? {
                 for piece in self.pieces(&block) {
                     if !widening.widen(&piece, space)? {
-                        piece.iter().for_each(|&var| widening.set_alone(var, Bounds::ALL, space));
+                        widening.widen_by_box(&piece, space)?;
                     }
                 }
             }
@@ -255,12 +255,12 @@ impl<L: Linear> Groups<L> {
 struct WideningStep<'a, L> {
     old: &'a Groups<L>,
     joined: &'a Groups<L>,
-    thresholds: &'a [Int],
+    thresholds: &'a Thresholds,
     unclosed: Groups<L>,
     closed: Groups<L>,
 }
 
-impl<L: Linear> WideningStep<'_, L> {
+impl<'a, L: Linear> WideningStep<'a, L> {
     fn set_alone(&mut self, var: Var, bounds: Bounds, space: &Space<'_>) {
         self.unclosed.set_alone(var, bounds.clone(), space);
         self.closed.set_alone(var, bounds, space);
@@ -271,11 +271,33 @@ impl<L: Linear> WideningStep<'_, L> {
         if let [var] = *vars {
             let joined = self.joined.bounds_of(var, Effort::Typed, space)?;
             let old = self.old.bounds_of(var, Effort::Typed, space)?;
-            self.set_alone(var, old.widened(&joined, self.thresholds), space);
+            self.set_alone(var, self.thresholds.of(var).widen(old, &joined), space);
             return Ok(true);
         }
-        let widen = |old: &mut L, joined: &L, scope: &Scope| old.widen(joined, self.thresholds, scope);
+        let stops = self.stops(vars);
+        let widen = |old: &mut L, joined: &L, scope: &Scope| old.widen(joined, &stops, scope);
         let Some((unclosed, ())) = self.old.combined(self.joined, vars, space, widen)? else { return Ok(false) };
+        self.set_group(vars, unclosed, space).map(|()| true)
+    }
+
+    /// For a group of the old state on which the joined one is too large. Only the bounds of that are used.
+    #[cold]
+    fn widen_by_box(&mut self, vars: &[Var], space: &Space<'_>) -> Result<()> {
+        let bounds = vars.iter().map(|&var| self.joined.bounds_of(var, Effort::Explicit, space));
+        let bounds = bounds.collect::<Result<Vec<_>>>()?;
+        let ranges = bounds.iter().enumerate().filter(|(_, range)| !range.is_all() && !range.is_empty());
+        let ranges: Vec<_> = ranges.map(|(dim, range)| Factor::Range(dim, range)).collect();
+        let joined = L::product(vars.len(), &ranges, space.scope)?;
+        let mut unclosed = self.old.factors(vars, space).product(space)?.into_owned();
+        unclosed.widen(&joined, &self.stops(vars), space.scope)?;
+        self.set_group(vars, unclosed, space)
+    }
+
+    fn stops(&self, vars: &[Var]) -> SmallVec<[Stops<'a>; 8]> {
+        vars.iter().map(|&var| self.thresholds.of(var)).collect()
+    }
+
+    fn set_group(&mut self, vars: &[Var], unclosed: L, space: &Space<'_>) -> Result<()> {
         let mut closed = unclosed.clone();
         closed.close();
         if vars.iter().any(|&var| !explicit_range(space.ty(var)).is_all()) {
@@ -285,6 +307,6 @@ impl<L: Linear> WideningStep<'_, L> {
         }
         self.closed.replace(vars, closed, space)?;
         self.unclosed.set_group(vars, unclosed, space);
-        Ok(true)
+        Ok(())
     }
 }

@@ -11,8 +11,7 @@ use std::hint::cold_path;
 use super::Operation;
 use super::congruence::Class;
 use super::known_bits::KnownBits;
-use crate::lattice::FixedFacts;
-use crate::number::thresholds::{greatest_at_most, least_at_least};
+use crate::lattice::{FixedFacts, Stops};
 use crate::number::{Int, Number, Span};
 use crate::program::{BinaryOp, Comparison, NoWrap, Type};
 
@@ -351,10 +350,10 @@ impl Halves {
     }
 
     /// Moves the outer bounds as for a plain interval, and closes the gap between the halves likewise.
-    pub(super) fn widen(self, joined: Halves, thresholds: &[Int], view: View) -> Halves {
+    pub(super) fn widen(self, joined: Halves, thresholds: Stops<'_>, view: View) -> Halves {
         let stretch = |old: Span<i128>, new: Span<i128>, limits: Span<i128>| {
-            let below = || greatest_at_most(thresholds, &new.lo.into()).and_then(Int::to_i128);
-            let above = || least_at_least(thresholds, &new.hi.into()).and_then(Int::to_i128);
+            let below = || thresholds.at_most(&new.lo.into()).as_ref().and_then(Int::to_i128);
+            let above = || thresholds.at_least(&new.hi.into()).as_ref().and_then(Int::to_i128);
             let below = || below().map_or(limits.lo, |stop| stop.max(limits.lo));
             let above = || above().map_or(limits.hi, |stop| stop.min(limits.hi));
             let lo = if new.lo < old.lo { Span { lo: below(), hi: new.lo } } else { Span::point(new.lo) };

@@ -38,7 +38,7 @@ pub(crate) use lattice::{PerVariable, per_variable_parts};
 pub(crate) use product::Product;
 pub(crate) use range::Range;
 
-use crate::lattice::{Domain, Facts, FixedFacts};
+use crate::lattice::{Domain, Facts, FixedFacts, Stops};
 use crate::number::Int;
 use crate::program::{BinaryOp, Comparison, NoWrap, Type};
 
@@ -112,7 +112,7 @@ pub(crate) trait Value: Clone + Debug + Eq + Hash + 'static {
     fn meet(&self, other: &Self, ty: Type) -> Option<Self>;
 
     /// Its chains have a length that does not depend on the width.
-    fn widen(&self, joined: &Self, thresholds: &[Int], ty: Type, parts: Parts) -> Self;
+    fn widen(&self, joined: &Self, thresholds: Stops<'_>, ty: Type, parts: Parts) -> Self;
 
     fn narrow(&self, new: &Self, ty: Type, parts: Parts) -> Option<Self>;
 

@@ -9,7 +9,7 @@ use super::operands::WordSpan;
 use super::scalar::{Scalar, rarely};
 use super::unbounded::Unbounded;
 use super::{Operation, Parts, Value};
-use crate::lattice::{Bounds, Facts, FixedFacts};
+use crate::lattice::{Bounds, Facts, FixedFacts, Stops};
 use crate::number::{Bound, Int, Span};
 use crate::program::{BinaryOp, Comparison, Type};
 
@@ -392,7 +392,7 @@ impl Value for Range {
         }
     }
 
-    fn widen(&self, joined: &Range, thresholds: &[Int], ty: Type, parts: Parts) -> Range {
+    fn widen(&self, joined: &Range, thresholds: Stops<'_>, ty: Type, parts: Parts) -> Range {
         let widened = match (self, joined) {
             _ if !parts.has(Parts::INTERVAL) => return joined.clone(),
             (Range::Fixed(a), Range::Fixed(b)) => Range::Fixed(a.widen(*b, thresholds, View::of(ty))),

@@ -1,8 +1,9 @@
 //! Intervals of the type `int`.
 
 use super::scalar::Scalar;
+use crate::lattice::Stops;
 use crate::limits;
-use crate::number::{Bound, Int, Span};
+use crate::number::{Bound, Span};
 use crate::program::{BinaryOp, Comparison};
 
 /// An interval, perhaps with 0 taken out of its middle, as signs and divisors need.
@@ -109,8 +110,8 @@ impl<N: Scalar> Unbounded<N> {
     }
 
     /// Cousot and Cousot, "Abstract interpretation", 1977, stopping at thresholds.
-    pub(super) fn widen(&self, joined: &Self, thresholds: &[Int]) -> Unbounded<Bound> {
-        let Span { lo, hi } = self.map(N::to_end).span.widened(&joined.map(N::to_end).span, thresholds);
+    pub(super) fn widen(&self, joined: &Self, thresholds: Stops<'_>) -> Unbounded<Bound> {
+        let Span { lo, hi } = thresholds.widen_span(self.map(N::to_end).span, &joined.map(N::to_end).span);
         Unbounded { has_hole: joined.has_hole, ..Unbounded::of(Span { lo, hi }) }
     }
 

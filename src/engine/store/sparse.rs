@@ -12,8 +12,9 @@ use crate::error::Result;
 use crate::footprint::footprint_of_fields;
 use crate::graph::{Graph, NONE};
 use crate::lattice::{FallibleLattice, FallibleWidening, Holder, Scope, State, Thresholds};
+use crate::number::Bounds;
 use crate::problem::{Point, Problem};
-use crate::program::{Code, Site, Stmt, Var};
+use crate::program::{Code, Expr, Site, Stmt, Var};
 
 pub(crate) struct Sparse<V> {
     pub(crate) states: States<Tree>,
@@ -106,6 +107,10 @@ impl<V: Value> FallibleWidening for Trees<'_, V> {
     fn descend(&mut self, old: &mut Tree, new: &Tree) -> Result<()> {
         *old = *new;
         Ok(())
+    }
+
+    fn bounds(&mut self, tree: &Tree, expr: Expr) -> Result<Option<Bounds>> {
+        Ok(self.forest.facts(*tree, expr, &self.scope.terms()).map(|facts| facts.bounds))
     }
 
     fn rebase(&mut self, tree: &Tree, old_base: &Tree, new_base: &Tree) -> Option<Tree> {

@@ -8,8 +8,10 @@ use crate::engine::{Completion, Flow, Store, Transferred, Worklist};
 use crate::error::{Error, Result, TryGrow};
 use crate::footprint::footprint_of_fields;
 use crate::graph::{Adjacency, Direction, Graph, Onward, Order};
-use crate::lattice::{Charge, FallibleLattice, Holder, Meter, State};
+use crate::lattice::{Charge, FallibleLattice, FallibleWidening, Holder, Meter, State};
+use crate::number::Bounds;
 use crate::problem::Update;
+use crate::program::{Expr, Site};
 
 /// The values of a flow.
 pub(crate) type ValueOf<F> = <<F as Flow>::Lattice as FallibleLattice>::Value;
@@ -164,6 +166,46 @@ impl<'a, F: Flow> StateStore<'a, F> {
 
     fn node(&self, position: u32) -> u32 {
         self.nodes[position as usize]
+    }
+
+    pub(crate) fn site_at(&self, position: u32) -> Site {
+        self.flow.site_of(self.node(position))
+    }
+
+    /// The nodes of a loop and the edges among them, in the order of flow, each with the points before and after it.
+    pub(crate) fn sites_of_loop(&self, head: u32) -> Vec<(Site, Option<[End; 2]>)> {
+        let positions = head..self.order.loop_end(head).unwrap_or(head + 1);
+        let mut sites = Vec::new();
+        // An edge goes just before its target, except that those which lead back go last.
+        let add_edges = |sites: &mut Vec<_>, position: u32, leads_back: bool| {
+            let first = sites.len();
+            for (edge, source) in self.predecessors.onward(self.node(position)) {
+                let from = self.order.position(source);
+                if positions.contains(&from) && leads_back == (from >= position) {
+                    sites
+                        .push((self.flow.site_of_edge(edge), Some([End::LeavingNode(source), End::LeavingEdge(edge)])));
+                }
+            }
+            sites[first..].sort_unstable_by_key(|&(site, _): &(Site, _)| site);
+        };
+        for position in positions.clone() {
+            let node = self.node(position);
+            add_edges(&mut sites, position, false);
+            sites.push((self.flow.site_of(node), Some([End::EnteringNode(node), End::LeavingNode(node)])));
+        }
+        for position in positions.clone().rev().filter(|&position| self.order.is_head(position)) {
+            add_edges(&mut sites, position, true);
+        }
+        sites
+    }
+
+    /// `None` if no run gives `expr` a value there.
+    pub(crate) fn bounds_at(&mut self, end: End, expr: Expr) -> Result<Option<Bounds>>
+    where
+        F::Lattice: FallibleWidening,
+    {
+        let value = self.states.at(end);
+        if F::Lattice::is_reachable(value) { self.flow.lattice().bounds(value, expr) } else { Ok(None) }
     }
 
     /// Whether the node's transfer is due even if its value stays as it is.

@@ -97,6 +97,10 @@ impl<L: Interpreter> Flow for BodyFlow<'_, L> {
         self.run_plain(&self.body.edges[edge as usize], value)
     }
 
+    fn site_of_edge(&self, edge: u32) -> Site {
+        self.body.edges[edge as usize].site
+    }
+
     fn site_of(&self, node: u32) -> Site {
         self.body.nodes[node as usize].site
     }

@@ -79,17 +79,6 @@ fn cost_grows_linearly_on_a_small_stack() {
 }
 
 #[test]
-fn a_constant_costs_rounds_only_where_it_can_bound_something() {
-    let steps = |compared: &str| {
-        let tests: String = (1..=20).map(|limit| format!("Z: assert {compared} != {}\n", 10 * limit)).collect();
-        let program =
-            format!("var i j other : i32\nentry A\nA -> H: i := 0\nH -> H: i := i + 1\nH -> Z: j := i * 2\n{tests}");
-        testing::solve("interval", &program).unwrap().steps
-    };
-    assert!(steps("other") < 10 && steps("j") > 20, "{} and {}", steps("other"), steps("j"));
-}
-
-#[test]
 fn a_threshold_reaches_through_copies_comparisons_and_calls() {
     for (limit, rest) in [
         ("n", "A: n := 100; assert n == 100"),

@@ -15,7 +15,7 @@ use super::known_bits::KnownBits;
 use super::range::Range;
 use super::scalar::{Scalar, rarely};
 use super::{Operation, Parts, Value};
-use crate::lattice::Facts;
+use crate::lattice::{Facts, Stops};
 use crate::number::{Bound, Int};
 use crate::program::{Comparison, Type};
 
@@ -161,7 +161,7 @@ impl Value for Product {
         if other.is_reduced && other.is_below(self, ty) { Some(other.clone()) } else { self.reduced_meet(other, ty) }
     }
 
-    fn widen(&self, joined: &Product, thresholds: &[Int], ty: Type, parts: Parts) -> Product {
+    fn widen(&self, joined: &Product, thresholds: Stops<'_>, ty: Type, parts: Parts) -> Product {
         Product {
             range: self.range.widen(&joined.range, thresholds, ty, parts),
             congruence: self.congruence.widen(&joined.congruence),

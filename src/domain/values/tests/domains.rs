@@ -4,10 +4,12 @@ use std::fmt::Write;
 
 use super::super::{Parts, Range, Value};
 use crate::domain::by_name;
+use crate::lattice::Thresholds;
 use crate::lattice::{Bounds, Verdict};
 use crate::limits;
 use crate::number::Int;
 use crate::problem::{Point, SolutionKind};
+use crate::program::Var;
 use crate::program::{Site, Type};
 use crate::testing::{Shape, check_laws, check_program, check_random_programs, on_small_stack, solve};
 
@@ -58,7 +60,9 @@ fn plain_widening_and_narrowing() {
             Range::within(&Bounds { lower: lower.map(Int::from), upper: upper.map(Int::from) }, ty).unwrap()
         };
         let span = |lower, upper| range(Some(lower), Some(upper));
-        let widen = |a: Range, b: Range, stops: &[Int]| a.widen(&a.join(&b), stops, ty, Parts::INTERVAL);
+        let widen = |a: Range, b: Range, stops: &[Int]| {
+            a.widen(&a.join(&b), Thresholds::for_all(stops).of(Var(0)), ty, Parts::INTERVAL)
+        };
         assert_eq!(widen(span(1, 2), span(0, 2), &[]), range(None, Some(2)));
         assert_eq!(widen(span(0, 2), span(1, 2), &[]), span(0, 2));
         assert_eq!(widen(span(2, 3), span(4, 6), &[]), range(Some(2), None));
