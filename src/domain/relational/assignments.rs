@@ -2,10 +2,12 @@
 
 use smallvec::SmallVec;
 
+use super::cells::{owner_of, twin_of};
 use super::form::LinearForm;
 use super::groups::{Groups, Vars};
-use super::linearise::{DEEPEST, Lineariser, as_saturation, includes};
+use super::linearise::{DEEPEST, Lineariser, Residue, as_saturation, includes};
 use super::space::{Effort, hides_range, without_range};
+use super::twins::shift_to_other_view;
 use super::{EarlyExit, Feasible, Linear, survivors};
 use crate::error::Result;
 use crate::number::{Bounds, Int};
@@ -13,11 +15,55 @@ use crate::program::{BinaryOp, Comparison, Expr, Term, Type, Var};
 
 impl Lineariser<'_> {
     /// `form` lies in the type of `target`.
-    fn store<L: Linear>(&self, groups: &mut Groups<L>, target: Var, mut form: LinearForm) -> Feasible {
+    fn store<L: Linear>(&self, groups: &mut Groups<L>, target: Var, form: LinearForm) -> Feasible {
+        self.store_dimension(groups, target, form)?;
+        groups.forget_twin(target, &self.space)
+    }
+
+    /// Stores the value, and gives the target a twin if its sign is unknown and the other view is in use.
+    fn store_views<L: Linear>(&mut self, groups: &mut Groups<L>, target: Var, residue: Residue) -> Feasible {
+        let ty = self.space.ty(target);
+        let view = ty.other_view();
+        let has_other_view = |term: &(Var, Int)| self.space.ty(term.0) == view;
+        let may_need_twin =
+            view != ty && (residue.form.sum.iter().any(has_other_view) || Self::involves_twins(groups, &residue.form));
+        let kept = may_need_twin.then(|| residue.clone());
+        let form = self.value_of(groups, residue, ty)?;
+        let mut twin_form = None;
+        if let Some(residue) = kept
+            && shift_to_other_view(&self.bounds(groups, &form, Effort::Typed)?, ty).is_none()
+        {
+            twin_form = self.settled(groups, &residue, view)?;
+        }
+        let form = self.pinned(groups, form, ty)?;
+        let Some(twin_form) = twin_form else { return self.store(groups, target, form) };
+        let twin_form = self.pinned(groups, twin_form, view)?;
+        // An origin may speak of the target's old value.
+        self.space.origins.retain(|origin| origin.zero.sum.iter().all(|term| owner_of(term.0) != target));
+        // Neither view may be overwritten before the other has read it.
+        let reads = |form: &LinearForm, dimension| form.sum.iter().any(|term| term.0 == dimension);
+        if !reads(&form, twin_of(target)) {
+            self.store_dimension(groups, twin_of(target), twin_form)?;
+            self.store_dimension(groups, target, form)
+        } else if !reads(&twin_form, target) {
+            self.store_dimension(groups, target, form)?;
+            self.store_dimension(groups, twin_of(target), twin_form)
+        } else {
+            self.store(groups, target, form)
+        }
+    }
+
+    /// As `store`, for one view of a variable.
+    pub(super) fn store_dimension<L: Linear>(
+        &self,
+        groups: &mut Groups<L>,
+        target: Var,
+        mut form: LinearForm,
+    ) -> Feasible {
         let ty = self.space.ty(target);
         // A variable that is related to nothing, and is about to go, says no more than its bounds.
         form.fold(|var| {
-            let goes = var == target || self.dying.contains(&var) && !self.space.is_temporary(target);
+            let goes = var == target || self.dying.contains(&owner_of(var)) && !self.space.is_temporary(target);
             (goes && groups.group_of(var).is_none()).then(|| self.known_bounds(groups, var))
         });
         let is_narrower = |source: Type| hides_range(source) && !includes(source, ty);
@@ -48,12 +94,17 @@ impl Lineariser<'_> {
 
     #[inline]
     pub(super) fn forget_temporaries<L: Linear>(&self, groups: &mut Groups<L>, mark: Var) -> Feasible {
-        if mark == self.space.mark() { Ok(()) } else { groups.forget(&self.space.temporaries_from(mark), &self.space) }
+        if mark == self.space.mark() {
+            Ok(())
+        } else {
+            groups.forget_variables(&self.space.temporaries_from(mark), &self.space)
+        }
     }
 
     /// One assignment.
     pub(super) fn define<L: Linear>(&mut self, groups: &mut Groups<L>, target: Var, expr: Expr) -> Feasible {
         if let Some(number) = self.space.terms.as_constant(expr) {
+            groups.forget_twin(target, &self.space)?;
             return groups.assign_range(target, Bounds::point(number.clone()), &self.space);
         }
         // A counter without a width is common, and needs none of the care below.
@@ -85,7 +136,7 @@ impl Lineariser<'_> {
                     None => this.define_as_extreme(groups, target, op, &operands),
                 }
             }
-            _ => this.value(groups, expr).and_then(|form| this.store(groups, target, form)),
+            _ => this.residue(groups, expr).and_then(|residue| this.store_views(groups, target, residue)),
         })
     }
 
@@ -136,7 +187,7 @@ impl Lineariser<'_> {
 
     pub(super) fn either<L: Linear>(&self, a: Option<Groups<L>>, b: Option<Groups<L>>) -> Result<Option<Groups<L>>> {
         match (a, b) {
-            (Some(a), Some(b)) => a.join(&b, &self.space).map(Some),
+            (Some(a), Some(b)) => a.join_views(&b, &self.space).map(Some),
             (a, b) => Ok(a.or(b)),
         }
     }
@@ -151,7 +202,7 @@ impl Lineariser<'_> {
             return self.define(groups, target, expr);
         }
         if pairs.iter().all(|pair| is_any(pair.1)) && pairs.is_sorted_by_key(|pair| pair.0) {
-            return groups.forget(&pairs.iter().map(|pair| pair.0).collect::<Vars>(), &self.space);
+            return groups.forget_variables(&pairs.iter().map(|pair| pair.0).collect::<Vars>(), &self.space);
         }
         let mut reads = SmallVec::<[(Var, usize); 8]>::new();
         for (index, pair) in pairs.iter().enumerate() {
@@ -164,7 +215,7 @@ impl Lineariser<'_> {
         let mut forgotten: Vars = pairs.iter().filter(|pair| is_any(pair.1)).map(|pair| pair.0).collect();
         forgotten.sort_unstable();
         let (early, late): (Vars, Vars) = forgotten.into_iter().partition(|&var| reads_of(var).is_empty());
-        groups.forget(&early, &self.space)?;
+        groups.forget_variables(&early, &self.space)?;
         self.with_temporaries(groups, |this, groups| {
             let mut waiting = SmallVec::<[(Var, Var); 4]>::new();
             for (index, &(mut target, expr)) in pairs.iter().enumerate().filter(|(_, pair)| !is_any(pair.1)) {
@@ -181,10 +232,14 @@ impl Lineariser<'_> {
                 });
                 this.define(groups, target, expr)?;
             }
-            groups.forget(&late, &this.space)?;
-            waiting
-                .into_iter()
-                .try_for_each(|(target, temporary)| groups.assign(target, LinearForm::of(temporary), &this.space))
+            groups.forget_variables(&late, &this.space)?;
+            waiting.into_iter().try_for_each(|(target, temporary)| {
+                groups.forget_twin(target, &this.space)?;
+                if groups.has_twin(temporary) {
+                    groups.assign(twin_of(target), LinearForm::of(twin_of(temporary)), &this.space)?;
+                }
+                groups.assign(target, LinearForm::of(temporary), &this.space)
+            })
         })
     }
 }

@@ -17,6 +17,7 @@ pub(super) struct Clause {
 
 /// What the groups say beyond the types: the bounds of each variable, and then the relations.
 pub(super) fn clauses<L: Linear>(groups: &Groups<L>, space: &Space<'_>) -> Result<Vec<Clause>> {
+    let groups = &groups.without_twins(space)?;
     let mut clauses = Vec::new();
     let variables = groups.variables();
     for &var in &variables {

@@ -2,10 +2,12 @@
 
 use arrayvec::ArrayVec;
 
+use super::cells::{owner_of, twin_of};
 use super::form::LinearForm;
-use super::groups::Groups;
+use super::groups::{Groups, Vars};
 use super::linearise::{Lineariser, Residue};
 use super::space::Effort;
+use super::twins::shift_to_other_view;
 use super::{EarlyExit, Feasible, Linear, require, survivors};
 use crate::domain::values::bounds_where;
 use crate::error::Result;
@@ -19,6 +21,19 @@ pub(super) type Outcomes<L> = [Option<Groups<L>>; 2];
 struct WrapCase {
     value: LinearForm,
     range: Bounds,
+}
+
+/// A comparison whose operands, of type `ty`, have been evaluated.
+struct Compared {
+    comparison: Comparison,
+    operands: [Residue; 2],
+    ty: Type,
+}
+
+impl Compared {
+    fn is_equality(&self) -> bool {
+        matches!(self.comparison, Comparison::Equal | Comparison::NotEqual)
+    }
 }
 
 type WrapCases = ArrayVec<WrapCase, 2>;
@@ -143,9 +158,26 @@ impl Lineariser<'_> {
                 known = groups.bounds_of(var, self.effort, &self.space)?;
             }
             let range = satisfying(comparison, number, holds == number_is_left, &known);
-            require(!known.meet(&range).is_empty())?;
-            groups.confine(var, &range, &self.space).map(|()| groups)
+            require(!known.clone().meet(&range).is_empty())?;
+            groups.confine(var, &range, &self.space)?;
+            if comparison == Comparison::NotEqual && range.is_all() {
+                self.exclude_from_twin(&mut groups, var, number, &known)?;
+            }
+            groups.merge_views(&[var], &self.space).map(|()| groups)
         })
+    }
+
+    /// A number inside the `known` bounds of a variable can be at an end of its twin's. 0 always is, and `n != 0` is
+    /// how a compiler writes that an unsigned `n` is positive.
+    fn exclude_from_twin<L: Linear>(&self, groups: &mut Groups<L>, var: Var, number: &Int, known: &Bounds) -> Feasible {
+        let ty = self.space.ty(var);
+        let is_wanted = groups.has_twin(var) || number.is_zero() && matches!(ty, Type::Signed(_));
+        if !L::HAS_INEQUALITIES || !is_wanted || shift_to_other_view(known, ty).is_some() {
+            return Ok(());
+        }
+        let known = groups.bounds_of(twin_of(var), self.effort, &self.space)?;
+        let range = satisfying(Comparison::NotEqual, &ty.other_view().wrap(number), false, &known);
+        groups.confine(twin_of(var), &range, &self.space)
     }
 
     #[inline(never)]
@@ -157,11 +189,15 @@ impl Lineariser<'_> {
     ) -> Result<Outcomes<L>> {
         let (mark, had_approximated) = (self.space.mark(), std::mem::take(&mut self.has_approximated));
         let mut outcomes = [None, None];
-        if let Some((comparison, cases)) = survivors(self.cases(&mut groups, condition))? {
+        if let Some(compared) = survivors(self.compared(&mut groups, condition))?
+            && let Some(cases) = survivors(self.cases(&groups, &compared))?
+        {
             outcomes = each_outcome(groups, wanted, |groups, holds| {
-                let mut groups = self.compare(groups, comparison, holds, &cases)?;
+                let mut groups = self.compare(groups, compared.comparison, holds, &cases)?;
+                groups = self.compare_twins(groups, &compared, holds)?;
                 self.forget_temporaries(&mut groups, mark)?;
-                self.refine_by_intervals(&mut groups, condition, holds).map(|()| groups)
+                self.refine_by_intervals(&mut groups, condition, holds)?;
+                self.merge_views_in(&mut groups, condition).map(|()| groups)
             })?;
         }
         self.space.release(mark);
@@ -178,27 +214,81 @@ impl Lineariser<'_> {
         changes.ok_or(EarlyExit::NoRun)?.iter().try_for_each(|(var, bounds)| groups.confine(*var, bounds, &self.space))
     }
 
-    /// The ways in which the operands of a comparison can wrap.
-    fn cases<L: Linear>(&mut self, groups: &mut Groups<L>, condition: Expr) -> Feasible<(Comparison, [WrapCases; 2])> {
+    fn merge_views_in<L: Linear>(&self, groups: &mut Groups<L>, condition: Expr) -> Feasible {
+        if !groups.cells.has_twins() {
+            return Ok(());
+        }
+        let mut vars = Vars::new();
+        self.space.terms.each_variable(condition, &mut |var| vars.push(var));
+        groups.merge_views(&vars, &self.space)
+    }
+
+    fn compared<L: Linear>(&mut self, groups: &mut Groups<L>, condition: Expr) -> Feasible<Compared> {
         let Term::Compare(comparison, left, right) = self.space.terms.term(condition) else {
             return Err(crate::error::error!(Internal, "a comparison was expected").into());
         };
-        let (left, right, ty) = (self.residue(groups, left)?, self.residue(groups, right)?, self.space.terms.ty(left));
-        Ok((comparison, self.cases_of(groups, comparison, [left, right], ty)?))
+        let operands = [self.residue(groups, left)?, self.residue(groups, right)?];
+        Ok(Compared { comparison, operands, ty: self.space.terms.ty(left) })
+    }
+
+    /// The ways in which the operands of a comparison can wrap, over the variables as they are declared.
+    #[inline(never)]
+    fn cases<L: Linear>(&mut self, groups: &Groups<L>, compared: &Compared) -> Feasible<[WrapCases; 2]> {
+        let ty = compared.ty;
+        let left = self.as_declared(compared.operands[0].clone(), ty)?;
+        let right = self.as_declared(compared.operands[1].clone(), ty)?;
+        // Equality is the same in either view, so take the one that the variables have.
+        let natural = if left.form.sum.is_empty() { right.within } else { left.within };
+        let view = natural.filter(|natural| compared.is_equality() && natural.width() == ty.width()).unwrap_or(ty);
+        self.cases_in(groups, [left, right], view)
+    }
+
+    /// Compares once more in each view that reads some variable through its twin.
+    #[inline(never)]
+    fn compare_twins<L: Linear>(
+        &mut self,
+        mut groups: Groups<L>,
+        compared: &Compared,
+        holds: bool,
+    ) -> Feasible<Groups<L>> {
+        let Compared { comparison, operands, ty } = compared;
+        if *ty == Type::Int || !L::HAS_INEQUALITIES && !compared.is_equality() {
+            return Ok(groups);
+        }
+        let has_twins = operands.iter().any(|operand| Self::involves_twins(&groups, &operand.form));
+        let declares = |view: Type| {
+            let mut terms = operands.iter().flat_map(|operand| &operand.form.sum);
+            terms.any(|term| self.space.ty(owner_of(term.0)) == view)
+        };
+        let needs_twins = |view: Type| match compared.is_equality() {
+            true => declares(view.other_view()) && (has_twins || declares(view)),
+            false => view == *ty && declares(view.other_view()),
+        };
+        let views = [*ty, ty.other_view()].map(|view| needs_twins(view).then_some(view));
+        for view in views.into_iter().flatten() {
+            let mut reread = operands.clone();
+            let mut has_twin = false;
+            for operand in &mut reread {
+                if let Some(changed) = self.in_view(&mut groups, operand, view)? {
+                    *operand = changed;
+                }
+                has_twin |= operand.form.sum.iter().any(|term| term.0 != owner_of(term.0));
+            }
+            if has_twin {
+                let cases = self.cases_in(&groups, reread, view)?;
+                groups = self.compare(groups, *comparison, holds, &cases)?;
+            }
+        }
+        Ok(groups)
     }
 
     #[inline(never)]
-    fn cases_of<L: Linear>(
+    fn cases_in<L: Linear>(
         &mut self,
         groups: &Groups<L>,
-        comparison: Comparison,
         [left, right]: [Residue; 2],
-        ty: Type,
+        view: Type,
     ) -> Feasible<[WrapCases; 2]> {
-        // Equality is the same in either view, so take the one that the variables have.
-        let natural = if left.form.sum.is_empty() { right.within } else { left.within };
-        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
-        let view = natural.filter(|natural| is_equality && natural.width() == ty.width()).unwrap_or(ty);
         let mut wraps = [self.wraps(groups, &left, view)?, self.wraps(groups, &right, view)?];
         if wraps.iter().all(|wraps| wraps.as_ref().is_none_or(|(least, most)| least != most)) {
             // The four cases of unrelated operands would join to nothing of use.
@@ -275,14 +365,17 @@ impl Lineariser<'_> {
     pub(super) fn decide<L: Linear>(&mut self, groups: &mut Groups<L>, condition: Expr) -> Feasible<(bool, bool)> {
         let terms = self.space.terms;
         let is_plain = |operand| match terms.term(operand) {
-            Term::Cast(inner) => matches!(terms.term(inner), Term::Var(_)),
-            other => matches!(other, Term::Var(_) | Term::Literal(_)),
+            Term::Cast(inner) => matches!(terms.term(inner), Term::Var(var) if !groups.is_near_twin(var)),
+            Term::Var(var) => !groups.is_near_twin(var),
+            other => matches!(other, Term::Literal(_)),
         };
         if !matches!(terms.term(condition), Term::Compare(_, left, right) if is_plain(left) && is_plain(right)) {
             let [holds, fails] = self.split(groups.clone(), condition, [true; 2])?;
             return Ok((holds.is_some(), fails.is_some()));
         }
-        let (comparison, [lefts, rights]) = self.cases(groups, condition)?;
+        let compared = self.compared(groups, condition)?;
+        let comparison = compared.comparison;
+        let [lefts, rights] = self.cases(groups, &compared)?;
         let mut outcomes = (false, false);
         for (left, right) in lefts.iter().flat_map(|left| rights.iter().map(move |right| (left, right))) {
             let mut known = self.bounds(groups, &left.value.minus(&Int::ONE, &right.value), Effort::Typed)?;

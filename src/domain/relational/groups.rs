@@ -10,10 +10,11 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::cells::{Cells, owner_of};
 use super::form::VarSum;
 use super::space::{Effort, Space, explicit_range, hides_range, stored};
 use super::{Dim, Factor, Linear, Row};
-use crate::domain::values::{Environment, Stored};
+use crate::domain::values::Stored;
 use crate::error::Result;
 use crate::lattice::Charge;
 use crate::number::{Bounds, Int};
@@ -28,7 +29,7 @@ type OwnedRow = SmallVec<[(Dim, Int); 2]>;
 /// A variable without a cell can be any value of its type.
 #[derive(Clone)]
 pub(super) struct Groups<L> {
-    pub(super) cells: Environment<Cell<L>>,
+    pub(super) cells: Cells<L>,
 }
 
 #[derive(Clone)]
@@ -182,7 +183,7 @@ impl<'a, L: Linear> Factors<'a, L> {
 
 impl<L: Linear> Groups<L> {
     pub(super) fn new() -> Self {
-        Groups { cells: Environment::new() }
+        Groups { cells: Cells::new() }
     }
 
     #[inline]
@@ -229,7 +230,11 @@ impl<L: Linear> Groups<L> {
 
     pub(super) fn variables(&self) -> Vec<Var> {
         let mut variables = Vec::new();
-        self.cells.for_each(|var, _| variables.push(var));
+        self.cells.for_each(|var, _| variables.push(owner_of(var)));
+        if self.cells.has_twins() {
+            variables.sort_unstable();
+            variables.dedup();
+        }
         variables
     }
 

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use super::cells::is_twin;
 use super::clauses::{Clause, clauses};
 use super::conditions::Outcomes;
 use super::groups::{Cell, Groups, Vars};
@@ -16,6 +17,9 @@ use crate::lattice::{
 };
 use crate::program::{Expr, Term, Var};
 
+/// Each variable that loses its sign in a loop may restart the widening once. The limit makes sure that it ends.
+const MOST_RESTARTS: u8 = 32;
+
 pub(crate) struct Relational<L>(PhantomData<L>);
 
 #[derive(Clone)]
@@ -23,11 +27,13 @@ pub(super) struct Relations<L> {
     groups: Groups<L>,
     /// What the last widening gave, of which `groups` is the closure.
     unclosed: Option<Groups<L>>,
+    /// How often the widenings that led here have started afresh, to take in twins.
+    restarts: u8,
 }
 
 impl<L> Relations<L> {
     pub(super) fn of(groups: Groups<L>) -> Self {
-        Relations { groups, unclosed: None }
+        Relations { groups, unclosed: None, restarts: 0 }
     }
 }
 
@@ -120,6 +126,30 @@ impl<L: Linear> Relational<L> {
         }))
     }
 
+    /// A widening compares dimension by dimension. Gives `old` the twins that it is about to need, and returns a
+    /// state that lies above it and `joined` in that sense.
+    fn align_for_widening(old: &mut State, joined: &State, scope: &Scope) -> Result<State> {
+        let upper = Self::groups(joined);
+        if !upper.cells.has_twins() && !Self::groups(old).cells.has_twins() {
+            return Ok(joined.clone());
+        }
+        let terms = scope.terms();
+        let space = Space::new(scope, &terms);
+        let relations = old.get::<Relations<L>>();
+        let fresh_start = match relations.unclosed {
+            _ if relations.restarts == MOST_RESTARTS => None,
+            None => Some(relations.groups.aligned_with(upper, &space)?),
+            Some(_) => relations.groups.with_emerging_twins(upper, &space)?,
+        };
+        if let Some(groups) = fresh_start {
+            *old = State::new(Relations { restarts: relations.restarts + 1, ..Relations::of(groups) }, scope);
+        }
+        if Self::groups(old).leq(upper, &space)? {
+            return Ok(joined.clone());
+        }
+        Ok(State::new(Relations::of(Self::groups(old).join(upper, &space)?), scope))
+    }
+
     fn lower(
         into: &mut State,
         from: &State,
@@ -127,7 +157,9 @@ impl<L: Linear> Relational<L> {
         lower: impl FnOnce(&Groups<L>, &Groups<L>, &Space<'_>) -> Feasible<Groups<L>>,
     ) -> Result<()> {
         Self::change(into, scope, |groups| {
-            *groups = lower(groups, Self::groups(from), &Space::new(scope, &scope.terms()))?;
+            let terms = scope.terms();
+            let space = Space::new(scope, &terms);
+            *groups = lower(groups, &Self::groups(from).aligned_with(groups, &space)?, &space)?;
             Ok(())
         })
     }
@@ -147,19 +179,19 @@ impl<L: Linear> ErasedLattice for Relational<L> {
     }
 
     fn leq(&self, a: &State, b: &State, scope: &Scope) -> Result<bool> {
-        Self::groups(a).leq(Self::groups(b), &Space::new(scope, &scope.terms()))
+        Self::groups(a).is_covered_by(Self::groups(b), &Space::new(scope, &scope.terms()))
     }
 
     fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {
         let terms = scope.terms();
         let space = Space::new(scope, &terms);
         let (old, new) = (Self::groups(into), Self::groups(from));
-        if new.leq(old, &space)? {
+        if new.is_covered_by(old, &space)? {
             return Ok(false);
         }
         // At a loop head the new value mostly covers the old one, and can be shared.
         let covers = L::HAS_CHEAP_PRODUCTS && old.leq(new, &space)?;
-        let joined = if covers { new.clone() } else { old.join(new, &space)? };
+        let joined = if covers { new.clone() } else { old.join_views(new, &space)? };
         *into = State::new(Relations::of(joined), scope);
         Ok(true)
     }
@@ -173,11 +205,12 @@ impl<L: Linear> ErasedLattice for Relational<L> {
             *old = joined.clone();
             return Ok(());
         }
+        let joined = &Self::align_for_widening(old, joined, scope)?;
         let relations = old.get::<Relations<L>>();
         let unclosed = relations.unclosed.as_ref().unwrap_or(&relations.groups);
         let (unclosed, groups) =
             unclosed.widen(Self::groups(joined), thresholds.all(), &Space::new(scope, &scope.terms()))?;
-        *old = State::new(Relations { groups, unclosed: Some(unclosed) }, scope);
+        *old = State::new(Relations { groups, unclosed: Some(unclosed), restarts: relations.restarts }, scope);
         Ok(())
     }
 
@@ -197,7 +230,7 @@ impl<L: Linear> ErasedLattice for Relational<L> {
         // A follower's cell stays as it is when its group changes, so the leader's speaks for all.
         groups.cells.hash(&|var, cell| match cell {
             Cell::Alone(_) => add_bounds(0, &var),
-            Cell::Leader(group) => group.vars.iter().try_fold(0, add_bounds),
+            Cell::Leader(group) => group.vars.iter().filter(|&&var| !is_twin(var)).try_fold(0, add_bounds),
             Cell::Follower(_) => Ok(0),
         })
     }
@@ -225,7 +258,7 @@ impl<L: Linear> Numeric for Relational<L> {
     fn forget(&self, state: &mut State, variables: &[Var], scope: &Scope) -> Result<()> {
         let mut sorted = Vars::from(variables);
         sorted.sort_unstable();
-        Self::change(state, scope, |groups| groups.forget(&sorted, &Space::new(scope, &scope.terms())))
+        Self::change(state, scope, |groups| groups.forget_variables(&sorted, &Space::new(scope, &scope.terms())))
     }
 
     fn forget_locals(&self, state: &mut State, kept: &[Var], locals: &Locals, scope: &Scope) -> Result<()> {

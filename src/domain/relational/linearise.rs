@@ -23,7 +23,7 @@ const MINUS_ONE: Int = Int::Small(-1);
 pub(super) struct Lineariser<'a> {
     pub(super) space: Space<'a>,
     /// In a product, for the bounds that a domain without inequalities cannot hold.
-    common: Option<&'a CommonFacts>,
+    pub(super) common: Option<&'a CommonFacts>,
     /// How hard conditions are tested before they are added.
     pub(super) effort: Effort,
     /// The variables that only the current assignment reads, and that are forgotten with it.
@@ -69,6 +69,17 @@ impl<'a> Lineariser<'a> {
     }
 
     pub(super) fn bounds<L: Linear>(&self, groups: &Groups<L>, form: &LinearForm, effort: Effort) -> Feasible<Bounds> {
+        let mut bounds = self.direct_bounds(groups, form, effort)?;
+        if !self.space.origins.is_empty() {
+            for alternative in self.alternatives(form) {
+                bounds = bounds.meet(&self.direct_bounds(groups, &alternative, effort)?);
+            }
+            require(!bounds.is_empty())?;
+        }
+        Ok(bounds)
+    }
+
+    fn direct_bounds<L: Linear>(&self, groups: &Groups<L>, form: &LinearForm, effort: Effort) -> Feasible<Bounds> {
         let mut bounds = groups.bounds(&form.sum, effort, &self.space)?;
         if let Some(common) = self.common.filter(|_| !L::HAS_INEQUALITIES) {
             let mut total = Bounds::ZERO;
@@ -107,21 +118,44 @@ impl<'a> Lineariser<'a> {
         if is_settled || !is_related() { Ok(wraps) } else { wraps_with(Effort::Thorough) }
     }
 
-    /// The value in `view`, if it is linear.
-    fn settled<L: Linear>(&self, groups: &Groups<L>, residue: &Residue, view: Type) -> Feasible<Option<LinearForm>> {
+    /// The value in `view`, if it is linear in the dimensions that the residue has.
+    fn unwrapped<L: Linear>(&self, groups: &Groups<L>, residue: &Residue, view: Type) -> Feasible<Option<LinearForm>> {
         let wraps = self.wraps(groups, residue, view)?.filter(|(least, most)| least == most);
         Ok(wraps.map(|(times, _)| residue.clone().wrapped(&times, view)))
+    }
+
+    /// The value in `view`, if it is linear in the variables or in their twins.
+    pub(super) fn settled<L: Linear>(
+        &self,
+        groups: &mut Groups<L>,
+        residue: &Residue,
+        view: Type,
+    ) -> Feasible<Option<LinearForm>> {
+        if let Some(form) = self.unwrapped(groups, residue, view)? {
+            return Ok(Some(form));
+        }
+        self.in_view(groups, residue, view)?.map_or(Ok(None), |reread| self.unwrapped(groups, &reread, view))
     }
 
     /// The value of `expr`, which is known to lie in its type.
     #[inline]
     pub(super) fn value<L: Linear>(&mut self, groups: &mut Groups<L>, expr: Expr) -> Feasible<LinearForm> {
-        let (residue, ty) = (self.residue(groups, expr)?, self.space.terms.ty(expr));
+        let residue = self.residue(groups, expr)?;
+        self.value_of(groups, residue, self.space.terms.ty(expr))
+    }
+
+    #[inline]
+    pub(super) fn value_of<L: Linear>(
+        &mut self,
+        groups: &mut Groups<L>,
+        residue: Residue,
+        ty: Type,
+    ) -> Feasible<LinearForm> {
         if ty == Type::Int || residue.within == Some(ty) {
             return Ok(residue.form);
         }
         let settled = self.settled(groups, &residue, ty)?;
-        self.has_approximated |= settled.is_none();
+        self.has_approximated |= settled.as_ref().is_none_or(|form| form.sum != residue.form.sum);
         Ok(settled.unwrap_or_else(|| LinearForm::within(Bounds::of_type(ty))))
     }
 
@@ -320,19 +354,24 @@ impl<'a> Lineariser<'a> {
         {
             return Ok(Residue { form, within: None });
         }
-        let whole = || LinearForm::within(Bounds::of_type(ty));
-        let b = self.settled(groups, right, ty)?.unwrap_or_else(whole);
+        if op == BinaryOp::Mul
+            && let Some(multiple) = self.multiple(groups, ty, &operands)?
+        {
+            self.has_approximated = true;
+            return Ok(multiple);
+        }
+        let b = self.operand(groups, right, ty)?;
         if op == BinaryOp::Shl
-            && let Some(form) = self.linear(groups, op, ty, &left.form, &b)?
+            && let Some(form) = self.linear(groups, op, ty, &left.form, &b.form)?
         {
             return Ok(Residue { form, within: None });
         }
-        let a = self.settled(groups, left, ty)?.unwrap_or_else(whole);
+        let values = [self.operand(groups, left, ty)?, b];
         self.has_approximated = true;
-        let ranges = [self.bounds(groups, &a, Effort::Typed)?, self.bounds(groups, &b, Effort::Typed)?];
+        let ranges = values.each_ref().map(|value| value.bounds.clone());
         let result = bounds_of_operation(op, no_wrap, ty, &ranges).ok_or(EarlyExit::NoRun)?;
         let form = match L::HAS_INEQUALITIES && result.as_point().is_none() {
-            true => self.quotient_or_remainder(groups, op, ty, [a, b], &ranges, result)?,
+            true => self.ordered_result(groups, op, ty, &operands, &values, result)?,
             false => LinearForm::within(result),
         };
         Ok(Residue::exactly(form, ty))
@@ -360,40 +399,6 @@ impl<'a> Lineariser<'a> {
         };
         Ok(factor.map(|factor| LinearForm::within(Bounds::ZERO).minus(&-factor, scaled)))
     }
-
-    /// The `result` of an operator, with what relates it to the operands if it is a division of some kind.
-    fn quotient_or_remainder<L: Linear>(
-        &mut self,
-        groups: &mut Groups<L>,
-        op: BinaryOp,
-        ty: Type,
-        [a, b]: [LinearForm; 2],
-        [dividend, divisor]: &[Bounds; 2],
-        result: Bounds,
-    ) -> Feasible<LinearForm> {
-        let factor = match op {
-            BinaryOp::Div if dividend.lower >= Some(Int::ZERO) => {
-                divisor.as_point().filter(|c| **c > Int::ZERO).cloned()
-            }
-            BinaryOp::Shr => divisor.as_point().and_then(|count| power_of_two(count, ty)),
-            _ => None,
-        };
-        // `related - factor * result` lies in `slack`.
-        let (related, factor, slack) = match factor {
-            Some(factor) => (a, factor.clone(), Bounds { lower: Some(Int::ZERO), upper: Some(factor - Int::ONE) }),
-            None if op == BinaryOp::Rem && divisor.lower >= Some(Int::ZERO) => {
-                (b, Int::ONE, Bounds::at_least(Int::ONE))
-            }
-            None => return Ok(LinearForm::within(result)),
-        };
-        if related.sum.is_empty() {
-            return Ok(LinearForm::within(result));
-        }
-        let temporary = self.space.add_temporary(ty);
-        groups.confine(temporary, &result, &self.space)?;
-        groups.constrain(related.minus(&factor, &LinearForm::of(temporary)), slack, &self.space)?;
-        Ok(LinearForm::of(temporary))
-    }
 }
 
 #[inline]
@@ -409,7 +414,7 @@ fn add_number(form: &mut LinearForm, subtracts: bool, number: &Int) {
 }
 
 /// The factor of a shift, if the count is valid.
-fn power_of_two(count: &Int, ty: Type) -> Option<Int> {
+pub(super) fn power_of_two(count: &Int, ty: Type) -> Option<Int> {
     let count = u32::try_from(count.to_i64()?).ok()?;
     (count < ty.width().unwrap_or(NUMBER_BITS as u32)).then(|| &Int::ONE << count)
 }

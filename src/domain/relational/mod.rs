@@ -2,11 +2,13 @@
 //!
 //! Each of them is a [`Linear`]: plain mathematics on one group of variables. [`groups`], [`transfers`] and
 //! [`merge`] make a state of many independent groups. [`linearise`] brings typed expressions to linear forms,
-//! for [`assignments`] and [`conditions`]. [`Relational`] is the domain. In a [`product`] it is a [`side`], and
+//! for [`assignments`] and [`conditions`], with [`nonlinear`] for the operators that only keep an order and [`twins`]
+//! for variables read with the other sign. [`Relational`] is the domain. In a [`product`] it is a [`side`], and
 //! [`reduction`] lets the parts tighten one another.
 
 mod assignments;
 mod calls;
+mod cells;
 mod clauses;
 mod conditions;
 mod form;
@@ -15,6 +17,7 @@ mod lattice;
 mod linear;
 mod linearise;
 mod merge;
+mod nonlinear;
 #[cfg(test)]
 pub(crate) mod points;
 mod product;
@@ -24,7 +27,10 @@ mod space;
 mod systems;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod tests_of_order;
 mod transfers;
+mod twins;
 
 pub(crate) use lattice::Relational;
 pub(crate) use linear::{Dim, Factor, Linear, Row, bounds_by_differences, bounds_in_copy};

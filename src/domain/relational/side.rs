@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::cells::is_twin;
 use super::clauses::{Clause, clauses};
 use super::form::VarSum;
 use super::groups::{Cell, Vars};
@@ -53,7 +54,7 @@ pub(super) trait Side {
 
 impl<L: Linear> Side for Relational<L> {
     fn with_related(&self, state: &State, vars: &[Var]) -> Vars {
-        Self::groups(state).with_related(vars.iter().copied())
+        Self::groups(state).related_variables(vars)
     }
 
     fn related_globals(&self, state: &State, locals: &Locals, scope: &Scope) -> Vec<Var> {
@@ -70,7 +71,8 @@ impl<L: Linear> Side for Relational<L> {
         for &var in vars {
             let Some(Cell::Leader(group)) = groups.cells.get(var) else { continue };
             group.value.equalities(&mut |row, range| {
-                if let Some(total) = range.as_point().filter(|_| row.len() > 1 && outcome.is_ok()) {
+                let is_declared = || !row.iter().any(|term| is_twin(group.vars[term.0]));
+                if let Some(total) = range.as_point().filter(|_| row.len() > 1 && outcome.is_ok() && is_declared()) {
                     outcome = visit(&group.sum_of(row), total);
                 }
             });

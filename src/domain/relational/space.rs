@@ -7,6 +7,8 @@
 
 use smallvec::SmallVec;
 
+use super::cells::{is_twin, owner_of};
+use super::form::LinearForm;
 use crate::lattice::Scope;
 use crate::number::{Bounds, Int};
 use crate::program::{Terms, Type, Var};
@@ -19,6 +21,17 @@ pub(super) struct Space<'a> {
     pub(super) terms: &'a Terms,
     /// Variables that live for a part of one statement. They are numbered after the problem's own.
     temporaries: SmallVec<[Type; 8]>,
+    /// What relates temporaries to their operands, where a domain may be unable to hold it.
+    pub(super) origins: Vec<Origin>,
+    /// The temporaries that are quotients by a variable, each with its dividend and its divisor.
+    pub(super) quotients: Vec<(Var, [LinearForm; 2])>,
+}
+
+/// A form that is 0, and in which `temporary` has the coefficient `-factor`.
+pub(super) struct Origin {
+    pub(super) temporary: Var,
+    pub(super) factor: Int,
+    pub(super) zero: LinearForm,
 }
 
 /// How much of the hidden ranges goes into bounds.
@@ -70,20 +83,22 @@ pub(super) fn stored(bounds: Bounds, ty: Type) -> Bounds {
 impl<'a> Space<'a> {
     #[inline]
     pub(super) fn new(scope: &'a Scope, terms: &'a Terms) -> Self {
-        Space { scope, terms, temporaries: SmallVec::new() }
+        Space { scope, terms, temporaries: SmallVec::new(), origins: Vec::new(), quotients: Vec::new() }
     }
 
     #[inline]
     pub(super) fn ty(&self, var: Var) -> Type {
-        match var.index().checked_sub(self.terms.variable_count()) {
+        let owner = owner_of(var);
+        let declared = match owner.index().checked_sub(self.terms.variable_count()) {
             Some(temporary) => self.temporaries[temporary],
-            None => self.terms.var_type(var),
-        }
+            None => self.terms.var_type(owner),
+        };
+        if is_twin(var) { declared.other_view() } else { declared }
     }
 
     #[inline]
     pub(super) fn is_temporary(&self, var: Var) -> bool {
-        var.index() >= self.terms.variable_count()
+        owner_of(var).index() >= self.terms.variable_count()
     }
 
     /// The next temporary, and so a mark for [`Space::temporaries_from`].
@@ -105,6 +120,10 @@ impl<'a> Space<'a> {
     /// No state that is still in use may know the temporaries from `mark` on.
     #[inline]
     pub(super) fn release(&mut self, mark: Var) {
-        self.temporaries.truncate(mark.index() - self.terms.variable_count());
+        if mark != self.mark() {
+            self.temporaries.truncate(mark.index() - self.terms.variable_count());
+            self.origins.retain(|origin| owner_of(origin.temporary) < mark);
+            self.quotients.retain(|quotient| quotient.0 < mark);
+        }
     }
 }

@@ -161,6 +161,11 @@ impl<V: Stored> Environment<V> {
         }
     }
 
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        matches!(self.root, Subtree::Empty)
+    }
+
     /// Whether the two share all their entries.
     #[inline]
     pub(crate) fn is(&self, other: &Self) -> bool {
