@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::cells::is_twin;
 use super::clauses::{Clause, clauses};
 use super::form::VarSum;
 use super::groups::{Cell, Group, Vars};
@@ -69,7 +70,8 @@ pub(super) trait Side {
 impl<L: Linear> Group<L> {
     /// Hands a constraint to `visit` if it is an equality of several variables, and no earlier visit has failed.
     fn pass_on(&self, row: &Row, range: &Bounds, outcome: &mut Feasible, visit: EqualityVisitor<'_>) {
-        if let Some(total) = range.as_point().filter(|_| row.len() > 1 && outcome.is_ok()) {
+        let is_declared = || !row.iter().any(|term| is_twin(self.vars[term.0]));
+        if let Some(total) = range.as_point().filter(|_| row.len() > 1 && outcome.is_ok() && is_declared()) {
             *outcome = visit(&self.sum_of(row), total);
         }
     }
@@ -85,7 +87,7 @@ impl<L: Linear> Side for Relational<L> {
     }
 
     fn with_related(&self, state: &State, vars: &[Var]) -> Vars {
-        Self::groups(state).with_related(vars.iter().copied())
+        Self::groups(state).related_variables(vars)
     }
 
     fn related_globals(&self, state: &State, locals: &Locals, scope: &Scope) -> Vec<Var> {
