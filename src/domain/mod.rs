@@ -3,6 +3,7 @@
 mod bits;
 pub(crate) mod built;
 mod collecting;
+mod flags;
 mod karr;
 mod octagon;
 mod partitions;
@@ -18,6 +19,7 @@ pub(crate) use partitions::{Case, Partitioned, Turn};
 
 use crate::error::{Result, ensure};
 use crate::lattice::Domain;
+use flags::Flags;
 use karr::Karr;
 use octagon::Octagon;
 use polyhedra::Polyhedron;
@@ -55,12 +57,12 @@ pub(crate) fn by_name(name: &str) -> Result<Domain> {
         return Ok(product_of(name, &names));
     }
     names.retain(|part| *part != PRECISE && !PRECISE_PARTS.contains(part));
-    Ok(product_of(name, &[&PRECISE_PARTS, &names[..]].concat()))
+    Ok(Flags::over(product_of(name, &[&PRECISE_PARTS, &names[..]].concat())))
 }
 
 /// Whether it is `precise`, alone or with more.
 pub(crate) fn is_precise(domain: &Domain) -> bool {
-    domain.downcast::<RelationalProduct>().is_some() && domain.name().contains(PRECISE)
+    domain.downcast::<Flags>().is_some()
 }
 
 /// The parts of `precise` that describe each variable by itself.
