@@ -268,6 +268,10 @@ impl Terms {
         self.types.len()
     }
 
+    pub(crate) fn host_variable_count(&self) -> usize {
+        self.types.len() - self.ghosts.len()
+    }
+
     /// Checks a host's number.
     #[inline(always)]
     pub(crate) fn variable(&self, number: u32) -> Result<Var> {

@@ -55,7 +55,7 @@ pub(super) fn search(problem: &Problem, sites: &[(Site, Option<[End; 2]>)]) -> F
             }
             Stmt::Call(_) => search.has_calls = true,
             Stmt::Callback(_) => search.has_callbacks = true,
-            Stmt::Assume(_) | Stmt::Assert { .. } | Stmt::GenKill { .. } | Stmt::Table(_) => {}
+            Stmt::Assume(_) | Stmt::Assert { .. } | Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Turn(_) => {}
         }
     }
     for (site, ends) in sites {
@@ -66,7 +66,7 @@ pub(super) fn search(problem: &Problem, sites: &[(Site, Option<[End; 2]>)]) -> F
                 Stmt::Assume(condition) | Stmt::Assert { condition, .. } => search.read_tests(condition),
                 Stmt::Assign(pairs) => search.assign(code.pairs(pairs)),
                 Stmt::Call(call) => search.call(&problem.calls[call as usize], problem),
-                Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Callback(_) => {}
+                Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Turn(_) | Stmt::Callback(_) => {}
             }
         }
     }

@@ -55,7 +55,7 @@ pub(super) fn solve(
             options.size_limit.get_or_insert(PRECISE_GROUP_SIZE);
         }
         keeps_dead_values =
-            options.forget_dead.is_none() && given.scope().terms().variable_count() > PRECISE_VARIABLES_KEPT;
+            options.forget_dead.is_none() && given.scope().terms().host_variable_count() > PRECISE_VARIABLES_KEPT;
         options.forget_dead.get_or_insert(keeps_dead_values);
     }
     let forgets = super::dead_variables::applies(&problem);
