@@ -262,7 +262,7 @@ fn widening_ends_when_two_implied_bounds_take_turns() {
 
 #[test]
 fn widening_keeps_each_octagonal_bound_that_has_never_moved() {
-    let (rng, scope, none) = (&mut Rng::with_seed(5), &Scope::default(), Thresholds::default());
+    let (rng, scope, none) = (&mut Rng::with_seed(5), &limited(1024), Thresholds::default());
     let forms = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [1, -1, 0], [1, 0, 1], [1, 0, -1], [0, 1, 1], [0, 1, -1]];
     let forms = forms.map(|form| row_of(&form));
     for _ in 0..100 {

@@ -7,7 +7,8 @@
 //! one that has goes to a threshold.
 //!
 //! Two implied bounds can take turns to grow for ever. So a direction whose bound moves and finds no threshold is
-//! *abandoned* for the rest of the chain, even if the others still imply a bound in it.
+//! *abandoned* for the rest of the chain, even if the others still imply a bound in it. So is one whose bound would
+//! add more vertices than the size limit allows, which is recorded as a loss.
 //!
 //! Chains end. The affine dimension rises only finitely often. After that, each direction passes finitely many
 //! thresholds and is abandoned at most once, so from some step on the added constraints come from a fixed finite set.
@@ -33,24 +34,63 @@ struct Directions<'a, N> {
     abandoned: Vec<usize>,
 }
 
+/// A constraint that keeps a bound, and the number of its direction.
+type KeptBound<N> = (usize, Description<N>);
+
 impl<N: Coefficient> Directions<'_, N> {
-    /// `widen` takes the old bounds of `form` and the joined ones.
-    fn widen(&mut self, form: &Row, widen: impl FnOnce(Bounds, &Bounds) -> Bounds) -> Attempt<Bounds> {
+    /// Lists the widened bounds of `form` that `cone` lacks. `widen` takes the old bounds and the joined ones.
+    fn widen(
+        &mut self,
+        form: &Row,
+        widen: impl FnOnce(Bounds, &Bounds) -> Bounds,
+        cone: &Cone<N>,
+        missing: &mut Vec<KeptBound<N>>,
+    ) -> Attempt {
         let numbers = [self.count, self.count + 1];
         self.count += 2;
         // Where there is no bound there never will be, so nothing needs to be remembered.
         let joined = self.joined.extent(form, Rounding::Outward)?;
         if joined.is_all() {
-            return Ok(joined);
+            return Ok(());
         }
-        let mut widened = widen(self.old.extent(form, Rounding::Outward)?, &joined);
-        for (number, side) in numbers.into_iter().zip([&mut widened.lower, &mut widened.upper]) {
-            if side.is_none() || self.old.abandoned.binary_search(&number).is_ok() {
-                *side = None;
-                self.abandoned.push(number);
+        let Bounds { lower, upper } = widen(self.old.extent(form, Rounding::Outward)?, &joined);
+        let present = cone.extent(form, Rounding::Outward)?;
+        for (number, side) in numbers.into_iter().zip([lower.map(Bounds::at_least), upper.map(Bounds::at_most)]) {
+            match side.filter(|_| self.old.abandoned.binary_search(&number).is_err()) {
+                None => self.abandoned.push(number),
+                Some(side) if present.is_within(&side) => {}
+                Some(side) => {
+                    let mut constraint = Description::new(cone.width());
+                    constraint.push_range(form, &side)?;
+                    missing.push((number, constraint));
+                }
             }
         }
-        Ok(widened)
+        Ok(())
+    }
+
+    /// Adds each bound unless that raises the generators above `most`. Such a one is abandoned, and counts as a loss.
+    fn keep(&mut self, missing: Vec<KeptBound<N>>, cone: &mut Cone<N>, most: usize, work: &mut Work<'_>) -> Attempt {
+        for (number, constraint) in missing {
+            if cone.generators.satisfies(&constraint)? {
+                continue;
+            }
+            let mut cut = cone.clone();
+            match cut.add(RowKind::Constraints, &constraint, work) {
+                Ok(())
+                    if cut.generators.len() <= most.max(cone.generators.len())
+                        && cut.constraints.len() <= work.limit.rows =>
+                {
+                    *cone = cut
+                }
+                Ok(()) | Err(Interruption::TooLarge) => {
+                    work.record_loss();
+                    self.abandoned.push(number);
+                }
+                Err(interruption) => return Err(interruption),
+            }
+        }
+        Ok(())
     }
 }
 
@@ -73,62 +113,49 @@ impl<N: Coefficient> Cone<N> {
         is_box: bool,
         work: &mut Work<'_>,
     ) -> Attempt<Self> {
-        let mut constraints = self.stable_constraints(joined)?;
-        if constraints.one_way.len() == joined.constraints.one_way.len() {
+        let stable = self.stable_constraints(joined)?;
+        if stable.one_way.len() == joined.constraints.one_way.len() {
             let mut cone = joined.clone();
             cone.abandoned.clone_from(&self.abandoned);
             return Ok(cone);
         }
         let dimensions = self.width() - 1;
-        let mut directions = Directions { old: self, joined, count: 0, abandoned: Vec::new() };
-        for (dim, stops) in thresholds.iter().enumerate() {
-            constraints
-                .push_range(&axis(dim), &directions.widen(&axis(dim), |old, joined| stops.widen(old, joined))?)?;
-        }
         let mut cone = Cone::universe(dimensions);
-        cone.add(RowKind::Constraints, &constraints, work)?;
-        let first_pair = directions.count;
-        if is_box || !cone.add_pairs(&mut directions, thresholds, work)? {
-            directions.abandoned.retain(|&number| number < first_pair);
-            directions.abandoned.extend(first_pair..2 * dimensions * dimensions);
+        cone.add(RowKind::Constraints, &stable, work)?;
+        let mut directions = Directions { old: self, joined, count: 0, abandoned: Vec::new() };
+        let mut missing = Vec::new();
+        for (dim, stops) in thresholds.iter().enumerate() {
+            directions.widen(&axis(dim), |old, joined| stops.widen(old, joined), &cone, &mut missing)?;
+        }
+        let has_thresholds = thresholds.first().is_some_and(|stops| stops.largest_magnitude().is_some());
+        let [for_bounds, for_pairs] = work.limit.of_widening(dimensions, has_thresholds);
+        let given_up = directions.abandoned.len();
+        directions.keep(std::mem::take(&mut missing), &mut cone, for_bounds, work)?;
+        // The box has room for every bound, and for no relation. It is taken if the whole size limit was not enough, or
+        // if it loses less, as in a deep nest, whose counters are related only by chance.
+        let refused = directions.abandoned.len() - given_up;
+        if refused > 0 && (for_bounds == work.limit.rows || refused >= cone.relation_count()) {
+            return Err(Interruption::TooLarge);
+        }
+        if is_box {
+            directions.abandoned.extend(directions.count..2 * dimensions * dimensions);
+        } else {
+            for y in 0..dimensions {
+                for (x, sign) in (0..y).flat_map(|x| [(x, -Int::ONE), (x, Int::ONE)]) {
+                    let widen = |old, joined: &Bounds| widen_pair(old, joined, thresholds[x], thresholds[y]);
+                    directions.widen(&[(x, Int::ONE), (y, sign)], widen, &cone, &mut missing)?;
+                }
+            }
+            directions.keep(missing, &mut cone, for_pairs, work)?;
         }
         cone.abandoned = directions.abandoned;
+        cone.abandoned.sort_unstable();
         Ok(cone)
     }
 
-    /// Adds the widened bounds on sums and differences, unless that passes the size limit. Returns whether it did.
-    fn add_pairs(
-        &mut self,
-        directions: &mut Directions<'_, N>,
-        thresholds: &[Stops<'_>],
-        work: &mut Work<'_>,
-    ) -> Attempt<bool> {
-        let mut missing = Description::new(self.width());
-        for y in 0..thresholds.len() {
-            for (x, sign) in (0..y).flat_map(|x| [(x, Int::ONE), (x, -Int::ONE)]) {
-                let form = [(x, Int::ONE), (y, sign)];
-                let widened =
-                    directions.widen(&form, |old, joined| widen_pair(old, joined, thresholds[x], thresholds[y]))?;
-                if !widened.is_all() {
-                    missing.push_range(&form, &widened.beyond(&self.extent(&form, Rounding::Outward)?))?;
-                }
-            }
-        }
-        if missing.len() == 0 {
-            return Ok(true);
-        }
-        let mut limited = self.clone();
-        match limited.add(RowKind::Constraints, &missing, work) {
-            Ok(()) if limited.constraints.len().max(limited.generators.len()) <= work.limit.rows => {
-                *self = limited;
-                Ok(true)
-            }
-            Ok(()) | Err(Interruption::TooLarge) => {
-                work.record_loss();
-                Ok(false)
-            }
-            Err(interruption) => Err(interruption),
-        }
+    fn relation_count(&self) -> usize {
+        let is_relation = |row: &[N]| row[1..].iter().filter(|coefficient| !coefficient.is_zero()).count() > 1;
+        self.constraints.rows().filter(|(row, _)| is_relation(row)).count()
     }
 
     /// The constraints of `joined` that could replace one of this cone's without changing it.

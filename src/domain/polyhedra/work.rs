@@ -43,6 +43,16 @@ impl Limit {
         Limit { rows: (self.rows / 4).max(self.rows.min(32)) }
     }
 
+    /// The generators up to which a widening adds bounds on single dimensions, and on pairs. Each bound can double the
+    /// vertices. A host that turns thresholds off wants speed, so a large group then gets only those that add none.
+    pub(super) fn of_widening(self, dimensions: usize, has_thresholds: bool) -> [usize; 2] {
+        match has_thresholds {
+            true => [self.rows, self.rows / 8],
+            false if dimensions <= self.rows / 80 => [self.rows / 16; 2],
+            false => [0; 2],
+        }
+    }
+
     pub(super) fn coefficient_bits(self) -> u64 {
         (self.rows as u64).saturating_mul(4).clamp(256, 4 * crate::limits::NUMBER_BITS)
     }

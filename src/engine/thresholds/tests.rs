@@ -1,6 +1,6 @@
 //! Each loop here can also go round without counting, so narrowing cannot win back what widening gives up.
 
-use crate::lattice::Verdict;
+use crate::lattice::{Loss, Verdict};
 use crate::testing;
 
 const DOMAINS: [&str; 5] = [
@@ -123,6 +123,18 @@ fn polyhedra_keep_bounds_and_differences_that_do_not_move() {
     for setup in ["polyhedra/thresholds=none", "polyhedra/thresholds=none/forget-dead=true", "polyhedra"] {
         prove(setup, &program("int", body, "y >= 0 and y <= x"));
     }
+}
+
+#[test]
+fn polyhedra_say_so_when_the_size_limit_costs_a_stable_bound() {
+    let program = "var x m k p q n : i32\nentry S\nS -> H: x, m, k, p, q := 0, 0, 3, 0, 1\nH -> B: assume x < n
+        B -> J: m := x; p := 1\nB -> J: k := m; q := 5\nB -> J: p := 0\nJ -> H: x := nsw(x + 1)
+        H -> X\nX: assert m >= 0 and k >= 0 and p >= 0 and p <= 1 and q >= 1";
+    prove("polyhedra", program);
+    prove("polyhedra/thresholds=none/size-limit=512", program);
+    let limited = testing::solve("polyhedra/thresholds=none", program).unwrap();
+    let is_proved = limited.assertions().unwrap()[0].verdict == Verdict::Proved;
+    assert!(is_proved || limited.problem.scope().losses() == Loss::SizeLimit as u32);
 }
 
 #[test]
