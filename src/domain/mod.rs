@@ -3,6 +3,7 @@
 mod bits;
 pub(crate) mod built;
 mod collecting;
+mod flags;
 mod karr;
 mod octagon;
 mod polyhedra;
@@ -29,6 +30,9 @@ const RELATIONAL: &[&str] = &[Karr::NAME, Octagon::NAME, Polyhedron::NAME];
 pub(crate) fn by_name(name: &str) -> Result<Domain> {
     if name.trim() == "collecting" {
         return Ok(Domain::new(collecting::Collecting));
+    }
+    if name.trim() == "precise" {
+        return Ok(flags::Flags::over(by_name("interval+known-bits+congruence+octagon")?));
     }
     let known = || Parts::NAMES.iter().chain(RELATIONAL).copied();
     let mut names = Vec::new();

@@ -3,6 +3,7 @@
 mod code;
 mod overflow;
 mod procedure;
+mod substitution;
 mod terms;
 mod ty;
 mod typing;

@@ -339,6 +339,11 @@ impl Terms {
         }
     }
 
+    /// The number of operators and literals, counting a shared operand once for each use.
+    pub(crate) fn size(&self, expr: Expr) -> u32 {
+        self.compound(expr).map_or(0, |compound| compound.size)
+    }
+
     /// The operand of a cast that keeps the width, and so only reads the same bits with the other sign.
     #[inline(always)]
     pub(crate) fn viewed_operand(&self, expr: Expr) -> Option<Expr> {

@@ -259,5 +259,6 @@ impl Machine<'_> {
 pub(crate) fn visible_variables(problem: &Problem, procedure: Option<u32>) -> Vec<Var> {
     let others = || problem.procedures.iter().zip(0..).filter(|&(_, index)| Some(index) != procedure);
     let all = (0..problem.scope().terms().variable_count() as u32).map(Var);
+    let all = all.filter(|&var| !problem.scope().terms().is_ghost(var));
     all.filter(|var| !others().any(|(other, _)| other.locals.contains(var))).collect()
 }
