@@ -4,8 +4,8 @@
 //! moves to a ghost for as long as a note needs it. That serves `a, o := a + b, u1(signed_overflow(a + b))`, and an
 //! operand that is forgotten because it is dead.
 
-use super::checked::{can_be_checked, is_checked_by, result_of};
-use super::claim::{Claim, LARGEST, Setting, builder};
+use super::checked::{can_be_checked, is_checked_by, outcomes_of};
+use super::claim::{Claim, LARGEST, Outcome, Setting, builder};
 use super::deduction::{Deduction, acts_as_flag};
 use super::notes::{Note, Notes, VariableFilter};
 use super::{Flagged, ghost_of};
@@ -13,11 +13,14 @@ use crate::error::Result;
 use crate::lattice::{Domain, Scope};
 use crate::program::{Expr, Term, Terms, Var};
 
-/// A note that the assignment gives rise to. Its guard and its result speak of the state after the assignment, and
+/// Past this many drafts, the rest of a parallel assignment gives none. Notes have no room for them anyway.
+const MOST_DRAFTS: usize = 128;
+
+/// A note that the assignment gives rise to. Its guard and the holder of its result speak of the state after the assignment, and
 /// all other variables of the state before.
 enum Draft {
     Claim(Option<Setting>, Claim),
-    Result(Option<Setting>, Var, Expr),
+    Result(Option<Setting>, Outcome),
 }
 
 impl Draft {
@@ -29,7 +32,7 @@ impl Draft {
     fn each_operand(&self, terms: &Terms, visit: &mut dyn FnMut(Var)) {
         match *self {
             Draft::Claim(_, claim) => claim.each_variable(terms, visit),
-            Draft::Result(_, _, value) => terms.each_variable(value, &mut |var| visit(var)),
+            Draft::Result(_, outcome) => terms.each_variable(outcome.value, &mut |var| visit(var)),
         }
     }
 
@@ -46,7 +49,9 @@ impl Draft {
     fn renamed(&self, terms: &mut Terms, rename: &dyn Fn(Var) -> Var) -> Result<Note> {
         let claim = match *self {
             Draft::Claim(_, claim) => claim.renamed(terms, rename)?,
-            Draft::Result(_, target, value) => Claim::Result(target, terms.renamed(value, rename)?),
+            Draft::Result(_, outcome) => {
+                Claim::Result(Outcome { value: terms.renamed(outcome.value, rename)?, ..outcome })
+            }
         };
         Ok(Note::new(self.guard(), claim, terms))
     }
@@ -104,13 +109,18 @@ impl Moves<'_> {
 
 impl Flagged {
     /// Updates the notes, and returns the assignment that the inner domain has to carry out.
-    pub(super) fn note_assignment(&mut self, domain: &Domain, pairs: &[(Var, Expr)], scope: &Scope) -> Result<Vec<(Var, Expr)>> {
+    pub(super) fn note_assignment(
+        &mut self,
+        domain: &Domain,
+        pairs: &[(Var, Expr)],
+        scope: &Scope,
+    ) -> Result<Vec<(Var, Expr)>> {
         let (mut drafts, settings) = self.draft_flags(domain, pairs, scope)?;
         let terms = &mut *builder(scope);
         let mut moves = Moves { pairs, saved: Vec::new() };
         let mut inner_pairs = pairs.to_vec();
         for pair in &mut inner_pairs {
-            if can_be_checked(pair.1, terms) {
+            if drafts.len() < MOST_DRAFTS && can_be_checked(pair.1, terms) {
                 self.draft_results(pair, &moves, &mut drafts, terms)?;
             }
         }
@@ -118,13 +128,13 @@ impl Flagged {
         let mut touched = Vec::new();
         self.notes.0.retain(|note| {
             let keeps_guard = !note.flag().is_some_and(|flag| moves.overwrites(flag));
-            let may_move = |filter: VariableFilter, is_moved: &dyn Fn(Var) -> bool| {
-                keeps_guard && note.variables.may_meet(filter) && note.claim.mentions(terms, is_moved)
-            };
-            if may_move(moved, &|var| moves.overwrites(var) || moves.copy_of(var).is_some()) {
+            if !keeps_guard || !note.variables.may_meet(moved) {
+                return keeps_guard;
+            }
+            if note.claim.mentions(terms, &|var| moves.overwrites(var) || moves.copy_of(var).is_some()) {
                 touched.push(Draft::Claim(note.guard, note.claim));
             }
-            keeps_guard && !may_move(moved, &|var| moves.overwrites(var))
+            !note.claim.mentions(terms, &|var| moves.overwrites(var))
         });
         touched.append(&mut drafts);
         for draft in touched.iter().filter(|draft| draft.deserves_ghosts()) {
@@ -154,7 +164,7 @@ impl Flagged {
             if let Term::Literal(literal) = terms.term(value) {
                 settings.push(Setting { flag, is_set: !terms.literal(literal).is_zero() });
             }
-            if terms.size(value) > LARGEST || !acts_as_flag(value, &self.notes, &terms) {
+            if drafts.len() >= MOST_DRAFTS || terms.size(value) > LARGEST || !acts_as_flag(value, &self.notes, &terms) {
                 continue;
             }
             drop(terms);
@@ -170,23 +180,29 @@ impl Flagged {
 
     /// Ties the target of an operation to the overflow bits of that operation, old and new. If it is known not to
     /// overflow, the value gets that promise.
-    fn draft_results(&self, pair: &mut (Var, Expr), moves: &Moves<'_>, drafts: &mut Vec<Draft>, terms: &mut Terms) -> Result<()> {
+    fn draft_results(
+        &self,
+        pair: &mut (Var, Expr),
+        moves: &Moves<'_>,
+        drafts: &mut Vec<Draft>,
+        terms: &mut Terms,
+    ) -> Result<()> {
         let (target, value) = *pair;
         let old = self.notes.iter().filter(|note| !note.flag().is_some_and(|flag| moves.overwrites(flag)));
         let new = drafts.iter().filter_map(|draft| match *draft {
             Draft::Claim(guard, claim) => Some((guard, claim)),
             Draft::Result(..) => None,
         });
-        let mut results = vec![Draft::Result(None, target, value)];
+        let mut results = vec![Draft::Result(None, Outcome::equation(target.into(), value))];
         for (guard, claim) in old.map(|note| (note.guard, note.claim)).chain(new) {
             if let Claim::Overflow(overflow, overflows) = claim
                 && is_checked_by(value, overflow, terms)
             {
-                let result = result_of(overflow, overflows, terms.ty(value), terms)?;
+                let outcomes = outcomes_of(overflow, overflows, target.into(), terms)?;
                 if guard.is_some() {
-                    results.push(Draft::Result(guard, target, result));
-                } else if !overflows {
-                    pair.1 = result;
+                    results.extend(outcomes.into_iter().map(|outcome| Draft::Result(guard, outcome)));
+                } else if let (false, [exact]) = (overflows, &outcomes[..]) {
+                    pair.1 = exact.value;
                 }
             }
         }

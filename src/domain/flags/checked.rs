@@ -1,8 +1,11 @@
 //! Pairs the result of an operation with its overflow bit.
 
-use super::claim::{LARGEST, is_repeatable};
+use std::cmp::Ordering;
+
+use super::claim::{LARGEST, Outcome, is_repeatable};
 use crate::error::Result;
-use crate::program::{BinaryOp, Expr, NoWrap, Overflow, Term, Terms, Type};
+use crate::number::Int;
+use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Overflow, Term, Terms, Type};
 
 /// Without the casts that only change the signedness.
 fn bits_of(mut expr: Expr, terms: &Terms) -> Expr {
@@ -36,9 +39,51 @@ pub(super) fn is_checked_by(value: Expr, overflow: Overflow, terms: &Terms) -> b
     op == overflow.op && (has_operands(left, right) || op != BinaryOp::Sub && has_operands(right, left))
 }
 
-/// The operation as a value of type `ty`, with the promise not to wrap unless it `overflows`.
-pub(super) fn result_of(overflow: Overflow, overflows: bool, ty: Type, terms: &mut Terms) -> Result<Expr> {
-    let no_wrap = NoWrap { signed: !overflows && overflow.signed, unsigned: !overflows && !overflow.signed };
-    let result = terms.binary(overflow.op, no_wrap, overflow.left, overflow.right)?;
-    terms.cast(ty, result)
+/// What is known of `holder`, which has the result of the operation, given whether that `overflows`.
+pub(super) fn outcomes_of(
+    overflow: Overflow,
+    overflows: bool,
+    holder: Expr,
+    terms: &mut Terms,
+) -> Result<Vec<Outcome>> {
+    let Overflow { op, signed, left, right } = overflow;
+    if !overflows || op == BinaryOp::Mul {
+        let no_wrap = NoWrap { signed: !overflows && signed, unsigned: !overflows && !signed };
+        let result = terms.binary(op, no_wrap, left, right)?;
+        return Ok(vec![Outcome::equation(holder, terms.cast(terms.ty(holder), result)?)]);
+    }
+    let mut outcomes = vec![Outcome::equation(unbounded(holder, signed, terms)?, wrapped_once(overflow, terms)?)];
+    if !signed {
+        // These follow from the bounds of the type, which a relational domain leaves implicit.
+        let holder = terms.viewed(holder, false)?;
+        let order = if op == BinaryOp::Add { Ordering::Less } else { Ordering::Greater };
+        for operand in std::iter::once(left).chain((op == BinaryOp::Add).then_some(right)) {
+            outcomes.push(Outcome { holder, order, value: terms.viewed(operand, false)? });
+        }
+    }
+    Ok(outcomes)
+}
+
+fn unbounded(expr: Expr, is_signed: bool, terms: &mut Terms) -> Result<Expr> {
+    let viewed = terms.viewed(expr, is_signed)?;
+    terms.cast(Type::Int, viewed)
+}
+
+/// A sum or difference that overflows is off by the number of values in its type, which keeps it linear.
+fn wrapped_once(overflow: Overflow, terms: &mut Terms) -> Result<Expr> {
+    let Overflow { op, signed, left, right } = overflow;
+    let count = Int::from(1i128 << terms.ty(left).width().unwrap_or(0));
+    let count = terms.constant(Type::Int, count)?;
+    let left = unbounded(left, signed, terms)?;
+    let right = unbounded(right, signed, terms)?;
+    let exact = terms.binary(op, NoWrap::default(), left, right)?;
+    let opposite = if op == BinaryOp::Add { BinaryOp::Sub } else { BinaryOp::Add };
+    let for_positive = terms.binary(opposite, NoWrap::default(), exact, count)?;
+    if !signed {
+        return Ok(for_positive);
+    }
+    let for_negative = terms.binary(op, NoWrap::default(), exact, count)?;
+    let zero = terms.constant(Type::Int, Int::ZERO)?;
+    let is_negative = terms.compare(Comparison::Less, right, zero)?;
+    terms.select(is_negative, for_negative, for_positive)
 }

@@ -1,12 +1,13 @@
 //! The statements about variables that a flag can stand for.
 
 use std::cell::RefMut;
+use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
 use crate::error::Result;
 use crate::lattice::Scope;
 use crate::number::Int;
-use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Overflow, Term, Terms, Type, Var};
+use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Overflow, Term, Terms, Var};
 
 /// The most operators in an expression that is looked into or remembered. It bounds the depth as well.
 pub(super) const LARGEST: u32 = 96;
@@ -35,6 +36,21 @@ impl Setting {
     }
 }
 
+/// How the result of a sum, difference or product compares with an expression over its operands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Outcome {
+    /// The variable that has the result, or a cast of it.
+    pub(super) holder: Expr,
+    pub(super) order: Ordering,
+    pub(super) value: Expr,
+}
+
+impl Outcome {
+    pub(super) fn equation(holder: Expr, value: Expr) -> Outcome {
+        Outcome { holder, order: Ordering::Equal, value }
+    }
+}
+
 /// Where a claim holds, its expressions have one value each, and evaluating them does not stop the run.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Claim {
@@ -43,8 +59,7 @@ pub(super) enum Claim {
     Condition(Expr, bool),
     /// The operation overflows, or it does not.
     Overflow(Overflow, bool),
-    /// The variable holds the result of this sum, difference or product.
-    Result(Var, Expr),
+    Result(Outcome),
 }
 
 impl Claim {
@@ -53,7 +68,7 @@ impl Claim {
             Claim::Flag(setting) => (setting.flag.into(), None),
             Claim::Condition(condition, _) => (condition, None),
             Claim::Overflow(overflow, _) => (overflow.left, Some(overflow.right)),
-            Claim::Result(var, value) => (var.into(), Some(value)),
+            Claim::Result(outcome) => (outcome.holder, Some(outcome.value)),
         };
         std::iter::once(first).chain(second)
     }
@@ -64,7 +79,7 @@ impl Claim {
             Claim::Flag(setting) => (0, setting.is_set, None),
             Claim::Condition(_, holds) => (1, holds, None),
             Claim::Overflow(overflow, holds) => (2, holds, Some((overflow.op, overflow.signed))),
-            Claim::Result(..) => (3, true, None),
+            Claim::Result(outcome) => (3 + u8::from(outcome.order.is_eq()), outcome.order.is_lt(), None),
         }
     }
 
@@ -96,7 +111,10 @@ impl Claim {
                 let (left, right) = (terms.renamed(overflow.left, rename)?, terms.renamed(overflow.right, rename)?);
                 Claim::Overflow(Overflow { left, right, ..overflow }, holds)
             }
-            Claim::Result(var, value) => Claim::Result(rename(var), terms.renamed(value, rename)?),
+            Claim::Result(Outcome { holder, order, value }) => {
+                let holder = terms.renamed(holder, rename)?;
+                Claim::Result(Outcome { holder, order, value: terms.renamed(value, rename)? })
+            }
         })
     }
 
@@ -106,7 +124,11 @@ impl Claim {
             Claim::Flag(setting) => (is_nonzero(setting.flag.into(), terms)?, setting.is_set),
             Claim::Condition(condition, holds) => (condition, holds),
             Claim::Overflow(overflow, holds) => (terms.overflow(overflow)?, holds),
-            Claim::Result(var, value) => (terms.compare(Comparison::Equal, var.into(), value)?, true),
+            Claim::Result(Outcome { holder, order, value }) => match order {
+                Ordering::Less => (terms.compare(Comparison::Less, holder, value)?, true),
+                Ordering::Equal => (terms.compare(Comparison::Equal, holder, value)?, true),
+                Ordering::Greater => (terms.compare(Comparison::Less, value, holder)?, true),
+            },
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::checked::{is_checked_by, result_of};
+use super::checked::{is_checked_by, outcomes_of};
 use super::claim::{Claim, LARGEST, Setting, builder, is_nonzero, is_repeatable};
 use super::notes::Notes;
 use crate::error::Result;
@@ -109,7 +109,9 @@ impl<'a> Deduction<'a> {
             }
             Term::Cast(a) if truth || self.keeps_nonzero(a, ty)? => self.given(a, truth),
             Term::Binary(BinaryOp::Or, _, a, b) => self.given_pair([a, b], truth, !truth),
-            Term::Binary(op @ (BinaryOp::And | BinaryOp::Mul), _, a, b) if truth || self.keep_nonzero(op, [a, b])? => {
+            Term::Binary(op @ (BinaryOp::And | BinaryOp::Mul), _, a, b)
+                if truth || self.keep_nonzero(op, [a, b])? =>
+            {
                 self.given_pair([a, b], truth, truth)
             }
             Term::Binary(BinaryOp::Xor | BinaryOp::Sub, _, a, b) => self.given_difference([a, b], truth),
@@ -150,10 +152,10 @@ impl<'a> Deduction<'a> {
         }
         let mut claims = vec![Claim::Overflow(overflow, overflows)];
         for known in self.notes.claims_under(None) {
-            if let Claim::Result(var, value) = known
-                && is_checked_by(value, overflow, terms)
+            if let Claim::Result(outcome) = known
+                && is_checked_by(outcome.value, overflow, terms)
             {
-                claims.push(Claim::Result(var, result_of(overflow, overflows, terms.var_type(var), terms)?));
+                claims.extend(outcomes_of(overflow, overflows, outcome.holder, terms)?.into_iter().map(Claim::Result));
             }
         }
         Ok(Some(claims))
@@ -165,7 +167,13 @@ impl<'a> Deduction<'a> {
         if is_both { Ok(both(a, b)) } else { self.either(a, b) }
     }
 
-    fn given_comparison(&self, whole: Expr, comparison: Comparison, operands: [Expr; 2], truth: bool) -> Result<Consequences> {
+    fn given_comparison(
+        &self,
+        whole: Expr,
+        comparison: Comparison,
+        operands: [Expr; 2],
+        truth: bool,
+    ) -> Result<Consequences> {
         let is_flag = operands.map(|operand| self.acts_as_flag(operand));
         if is_flag == [false; 2] {
             return self.given_plainly(whole, truth);
@@ -188,7 +196,13 @@ impl<'a> Deduction<'a> {
     }
 
     /// The comparison holds with `flag` on the left, or on the right if it `is_swapped`.
-    fn given_against(&self, flag: Expr, comparison: Comparison, number: &Int, is_swapped: bool) -> Result<Consequences> {
+    fn given_against(
+        &self,
+        flag: Expr,
+        comparison: Comparison,
+        number: &Int,
+        is_swapped: bool,
+    ) -> Result<Consequences> {
         if !may_satisfy(&Bounds::ZERO, comparison, number, is_swapped) {
             return self.given(flag, true);
         }
@@ -265,7 +279,8 @@ impl<'a> Deduction<'a> {
             (a, b) => return Ok(a.or(b)),
         };
         let terms = &mut builder(self.scope);
-        let is_among = |claim: &Claim, claims: &[Claim], terms: &Terms| claims.iter().any(|it| it.is_same(*claim, terms));
+        let is_among =
+            |claim: &Claim, claims: &[Claim], terms: &Terms| claims.iter().any(|it| it.is_same(*claim, terms));
         let (mut common, a): (Vec<Claim>, Vec<Claim>) = a.into_iter().partition(|claim| is_among(claim, &b, terms));
         let b: Vec<Claim> = b.into_iter().filter(|claim| !is_among(claim, &common, terms)).collect();
         if let Some((a, b)) = self.conjunction(&a, terms)?.zip(self.conjunction(&b, terms)?)

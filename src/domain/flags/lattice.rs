@@ -127,7 +127,11 @@ impl Flags {
         let mut flags = Vec::new();
         for (own, other) in [(a, b), (b, a)] {
             for note in own.notes.iter().rev() {
-                let flag = if let (None, Claim::Flag(setting)) = (note.guard, note.claim) { Some(setting.flag) } else { note.flag() };
+                let flag = if let (None, Claim::Flag(setting)) = (note.guard, note.claim) {
+                    Some(setting.flag)
+                } else {
+                    note.flag()
+                };
                 flags.extend(flag.filter(|flag| !flags.contains(flag) && !other.notes.imply(note, &scope.terms())));
             }
         }
@@ -178,10 +182,13 @@ impl ErasedLattice for Flags {
             *into = from.clone();
             return Ok(());
         }
+        if self.leq(into, from, scope)? {
+            return Ok(());
+        }
         Flags::change(into, scope, &mut |into| {
-            // A ghost that both have need not stand for the same value in both.
+            // A ghost that both have need not stand for the same value in both, so one has to give it up.
             let mut from = Flagged::of(from).clone();
-            self.forget_ghosts(&mut from, &into.ghosts, scope)?;
+            self.forget_ghosts(into, &from.ghosts, scope)?;
             self.inner.meet(&mut into.inner, &from.inner, scope)?;
             from.notes.0.retain(|note| !into.notes.imply(note, &scope.terms()));
             into.notes.0.append(&mut from.notes.0);

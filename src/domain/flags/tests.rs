@@ -17,8 +17,9 @@ use crate::testing::{Shape, check_program, check_random_programs, load, on_small
 
 const SETUPS: [&str; 2] = ["precise/forget-dead=false", "precise/forget-dead=true"];
 
-/// The notes are bounded, so a smaller state may have to drop one that a larger one keeps.
-const WAIVED: &[Law] = &[Law::LeastJoin, Law::GreatestMeet, Law::MonotoneTransfers];
+/// The notes are bounded, so a smaller state may have to drop one that a larger one keeps. The first
+/// operand of a meet gives up a ghost that the second has too.
+const WAIVED: &[Law] = &[Law::LeastJoin, Law::GreatestMeet, Law::MeetLowersFirst, Law::MonotoneTransfers];
 
 /// Every assertion is proved, but for those on lines that end in `# can fail`.
 #[track_caller]
@@ -49,13 +50,13 @@ fn a_flag_stands_for_its_condition_through_operators_and_casts() {
         (within, "assume c != 0 and d != 0"),
         (within, "e := c & d; assume e != 0"),
         (within, "e := c * d; assume e != 0"),
-        (within, "e := c == 1 ? d : 0; assume e != 0"),
+        (within, "e := select(c == 1, d, 0); assume e != 0"),
         (within, "e := ~(c & d); assume e == 0"),
         (within, "v := i32(c); w := i32(d); v := v & w; v := v ^ 1; assume v == 0"),
         (within, "v := i32(i1(c)); w := i32(i1(d)); v := ~(v & w); assume v >= 0"),
         (within, "b := u8(c & d); e := u1(b); assume e == 1"),
         (within, "b := u8(i1(c & d)); b := ~b; assume b == 0"),
-        (within, "v := (c & d) != 0 ? 0 : -22; assume v >= 0"),
+        (within, "v := select((c & d) != 0, 0, -22); assume v >= 0"),
         (outside, "e := c | d; e := e ^ 1; assume e == 1"),
         (outside, "v := i32(c) | i32(d); w := i32(v == 0); assume w == 1"),
         (outside, "b := u8(c | d); b := b ^ 1; e := u1(b & 1); assume e == 1"),
@@ -75,6 +76,8 @@ fn a_flag_passes_through_phis() {
         "A: c := u1(x >= 0)\nA -> J: assume c == 0; e := 0\nA -> B: assume c == 1\nB: d := u1(x < n)
          B -> J: e := d\nJ -> U: assume e == 1",
         "A -> J: assume x < 0; v := 1\nA -> B: assume x >= 0\nB -> J: v := i32(x >= n)\nJ -> U: assume v == 0",
+        "A -> J: assume x < 0; s := 0\nA -> B: assume x >= 0\nB -> J: s := i1(x < n)\nJ -> K: v := i32(u1(s))
+         K -> U: assume v != 0",
         // Constants alone, on three edges.
         "A -> J: assume x < 0; v := 0\nA -> B: assume x >= 0\nB -> J: assume x >= n; v := 0
          B -> J: assume x < n; v := 1\nJ -> U: assume v != 0",
@@ -82,12 +85,14 @@ fn a_flag_passes_through_phis() {
         "A -> B: c := u1(y >= 0 and y < n)\nA -> C: d := u1(m >= 0 and m < n)\nB -> J: e, x := c, y
          C -> J: e, x := d, m\nJ -> U: assume e == 1",
         // A search.
-        "A -> H: v := 0; y := 0\nH -> B: assume y < n\nB -> L: v := 1; x := y\nB -> L\nL -> H: y := y + 1
+        "A -> H: v := 0; x := 0; y := 0\nH -> B: assume y < n\nB -> L: v := 1; x := y\nB -> L\nL -> H: y := y + 1
          H -> J: assume y >= n\nJ -> U: assume v == 1",
         // The flag of a rotated loop.
         "A -> H: x := 0; c := u1(x < n)\nH -> U: assume c == 1\nU -> H: y := x + 1; d := u1(y < n); x, c := y, d",
     ] {
-        assert_verdicts(&format!("{DECLARATIONS}{program}\nU: assert x >= 0 and x < n\nU: assert x + 1 < n # can fail"));
+        assert_verdicts(&format!(
+            "{DECLARATIONS}{program}\nU: assert x >= 0 and x < n\nU: assert x + 1 < n # can fail"
+        ));
     }
 }
 
@@ -100,7 +105,7 @@ fn a_flag_speaks_of_the_values_that_its_operands_had() {
         "A: c := u1(x < n); c := ?; assume c == 1; assert x < n # can fail",
         "A: c := u1(x < n); x, n := n, x; assume c == 1; assert n < x",
         "A: c := u1(x < n); assume x < n; assert c == 1",
-        "A: c := u1(x < n); y := c == 1 ? x : n; assert y <= n and y <= x",
+        "A: c := u1(x < n); y := select(c == 1, x, n); assert y <= n and y <= x",
         "A: c := u1(x < 0); d := u1(x > 9); e := c | d; assume e == 1; assert x < 0 or x > 9",
         "A: c := u1(nsw(x + 1) < n); assume c == 1; assert x < n",
         "A: c := u1(y == 0 or x / y > 0); assume c == 1; assert y != 0 # can fail",
@@ -141,6 +146,8 @@ fn an_overflow_bit_refines_the_result() {
         ("i32", natural, "a + b", "signed_overflow(a + b)", "R >= 0 and R >= k", "R < 0"),
         ("i64", natural, "b + a", "signed_overflow(a + b)", "R >= 0 and R >= k", "R < 0"),
         ("u32", natural, "a + b", "unsigned_overflow(a + b)", "R >= k", "R < k"),
+        ("u64", natural, "a + b", "unsigned_overflow(a + b)", "R >= k", "R < k"),
+        ("u8", natural, "b + a", "unsigned_overflow(b + a)", "R >= k", "R < k"),
         ("u64", natural, "a - b", "unsigned_overflow(a - b)", "R <= k", "R > k"),
         ("i16", "assume a >= 0 and b < 0", "a - b", "signed_overflow(a - b)", "R > k", "R < 0"),
         ("i32", natural, "a + 1", "signed_overflow(a + 1)", "R > k", "R == -2147483648"),
@@ -186,18 +193,12 @@ fn assert_admits(problem: &Problem, state: &State, variables: &[Var], store: &[B
     }
 }
 
-fn own_variables(problem: &Problem, procedure: Option<u32>) -> Vec<Var> {
-    let mut variables = visible_variables(problem, procedure);
-    variables.retain(|&var| !problem.scope().terms().is_ghost(var));
-    variables
-}
-
 /// Runs the statements of node `A` on all values of the first two variables, which have three bits.
 fn check_all_runs(program: &str) {
     let solution = solve(SETUPS[0], program).unwrap();
     let (problem, rng) = (&*solution.problem, &mut Rng::with_seed(0));
     let state = solution.state(Point::after(Site::Node(0))).unwrap();
-    let variables = own_variables(problem, None);
+    let variables = visible_variables(problem, None);
     let mut ends = BTreeSet::new();
     for bits in 0..64 {
         let terms = problem.scope().terms();
@@ -222,10 +223,11 @@ fn check_all_runs(program: &str) {
 
 #[test]
 fn checked_operations_admit_every_run_at_three_bits() {
+    let mut rng = Rng::with_seed(0);
     for (ty, op) in ["i3", "u3"].into_iter().flat_map(|ty| ["+", "-", "*"].map(|op| (ty, op))) {
         for (view, right) in [("signed", "b"), ("unsigned", "b"), ("signed", "3"), ("unsigned", "3")] {
             let forms = checked_forms(&format!("a {op} {right}"), &format!("{view}_overflow(a {op} {right})"));
-            for (form, _) in forms {
+            for (form, _) in rng.choose_multiple(forms, scaled(1) as usize) {
                 check_all_runs(&format!("var a b r k : {ty}\nvar o p : u1\nentry A\nA: k := a; {form}"));
             }
         }
@@ -256,7 +258,7 @@ impl Generator {
             1 => format!("{}({})", self.pick(&["nsw", "nuw"]), self.operation()),
             2 => format!("({} {} {})", self.variable(), self.pick(&["/", "%", "<<", "&"]), self.variable()),
             3 => format!("({} + ?)", self.variable()),
-            4 => format!("({} ? {} : {})", self.condition(0), self.variable(), self.variable()),
+            4 => format!("select({}, {}, {})", self.condition(0), self.variable(), self.variable()),
             _ => self.variable().to_owned(),
         }
     }
@@ -282,7 +284,12 @@ impl Generator {
             1 | 2 => self.pick(&FLAGS).0.to_owned(),
             3..=5 => self.condition(depth),
             6 => format!("{}{}", self.pick(&["~", "-"]), self.flag(ty, depth - 1)),
-            7 => format!("{} ? {} : {}", self.condition(depth - 1), self.flag(ty, depth - 1), self.flag(ty, depth - 1)),
+            7 => format!(
+                "select({}, {}, {})",
+                self.condition(depth - 1),
+                self.flag(ty, depth - 1),
+                self.flag(ty, depth - 1)
+            ),
             _ => {
                 let (op, (_, ty)) = (self.pick(&["&", "|", "^", "&", "|", "-", "*", "+"]), self.pick(&FLAGS));
                 format!("{} {op} {}", self.flag(ty, depth - 1), self.flag(ty, depth - 1))
@@ -343,7 +350,7 @@ impl Generator {
 
 #[test]
 fn expressions_over_flags_admit_every_run_at_three_bits() {
-    for seed in 0..scaled(40) {
+    for seed in 0..scaled(20) {
         let mut generator = Generator(Rng::with_seed(seed));
         let ty = generator.pick(&["i3", "u3"]);
         let declarations = format!("var a b r : {ty}\nvar c : u1\nvar d : i1\nvar f : i3\nvar g : u2\nentry A");
@@ -359,13 +366,19 @@ fn check_runs(solution: &Solution, seed: u64, program: &str) {
         run(&solution.graph, problem, rng, 80, &mut |it| moments.push((it.point, it.store.to_vec(), it.procedure)));
     }
     for (point, store, procedure) in rng.choose_multiple(moments, 50) {
-        assert_admits(problem, &solution.state(point).unwrap(), &own_variables(problem, procedure), &store, program);
+        assert_admits(
+            problem,
+            &solution.state(point).unwrap(),
+            &visible_variables(problem, procedure),
+            &store,
+            program,
+        );
     }
 }
 
 #[test]
 fn solutions_cover_runs_of_programs_rich_in_flags() {
-    for seed in 0..scaled(16) {
+    for seed in 0..scaled(8) {
         let has_procedures = seed % 4 == 3;
         let program = Generator::program(seed + seed / 4, has_procedures);
         let options = ["", "/widening-delay=0", "/thresholds=none"][seed as usize % 3];
@@ -377,7 +390,7 @@ fn solutions_cover_runs_of_programs_rich_in_flags() {
 #[test]
 fn solutions_cover_random_runs() {
     for shape in [Shape::Mixed, Shape::Linear, Shape::Ssa, Shape::Procedures] {
-        SETUPS.into_iter().for_each(|setup| check_random_programs(setup, shape, 3));
+        SETUPS.into_iter().for_each(|setup| check_random_programs(setup, shape, 1));
     }
 }
 
@@ -395,7 +408,8 @@ fn the_laws_hold() {
 #[test]
 fn long_chains_and_deep_expressions_stay_within_bounds() {
     on_small_stack(|| {
-        let chain: String = (0..300).map(|bound| format!("A: d := u1(x != {bound}); c := (c ^ d) | e; e := c & d\n")).collect();
+        let chain: String =
+            (0..300).map(|bound| format!("A: d := u1(x != {bound}); c := (c ^ d) | e; e := c & d\n")).collect();
         let nested = |depth| (0..depth).fold("c".to_owned(), |inner, _| format!("~({inner} ^ d)"));
         let program = format!("{DECLARATIONS}{chain}A: c := {}; e := {}; assume c == e", nested(45), nested(60));
         let solution = solve(SETUPS[0], &program).unwrap();

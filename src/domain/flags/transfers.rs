@@ -1,6 +1,6 @@
 //! Statements, calls and queries.
 
-use super::claim::{Claim, LARGEST, Setting, builder};
+use super::claim::{Claim, LARGEST, Outcome, Setting, builder};
 use super::deduction::{Deduction, find_guards, is_flag};
 use super::lattice::inner_setting;
 use super::notes::{Note, Notes};
@@ -22,11 +22,11 @@ impl Flags {
         match claim {
             _ if !inner.is_reachable() => Ok(()),
             // An assignment relates a result to each operand, which an equation of three variables may not.
-            Claim::Result(var, value) if has_room => {
-                let ty = scope.terms().var_type(var);
+            Claim::Result(Outcome { holder, order, value }) if order.is_eq() && has_room => {
+                let ty = scope.terms().ty(value);
                 let scratch = scratch_ghost(ty, &mut builder(scope))?;
                 values.assign(inner, &[(scratch, value)], scope)?;
-                self.impose_condition(inner, Claim::Result(var, scratch.into()), scope)?;
+                self.impose_condition(inner, Claim::Result(Outcome::equation(holder, scratch.into())), scope)?;
                 if inner.is_reachable() { values.forget(inner, &[scratch], scope) } else { Ok(()) }
             }
             _ => self.impose_condition(inner, claim, scope),
@@ -108,8 +108,7 @@ impl Flags {
     /// The conditions that were passed, and of which a convex domain may have kept nothing.
     fn disjunctions(flagged: &Flagged, scope: &Scope) -> Vec<Claim> {
         let terms = scope.terms();
-        let is_disjunction =
-            |claim: &Claim| matches!(*claim, Claim::Condition(condition, true) if matches!(terms.term(condition), Term::Or(..)));
+        let is_disjunction = |claim: &Claim| matches!(*claim, Claim::Condition(condition, true) if matches!(terms.term(condition), Term::Or(..)));
         flagged.notes.claims_under(None).filter(is_disjunction).collect()
     }
 }
@@ -132,7 +131,7 @@ fn has_truth_as_number(condition: Expr, scope: &Scope) -> bool {
 impl Numeric for Flags {
     fn assign(&self, state: &mut State, pairs: &[(Var, Expr)], scope: &Scope) -> Result<()> {
         Flags::change(state, scope, &mut |flagged| {
-            // A number that depends on a flag, as in `ok ? x : n`, is computed for each value of the flag.
+            // A number that depends on a flag, as in `select(ok == 1, x, n)`, is computed for each value of the flag.
             let mut flags = Vec::new();
             if flagged.notes.iter().any(|note| note.guard.is_some()) {
                 let terms = scope.terms();
