@@ -209,8 +209,8 @@ pub const KILDALL_OPTION_SEED_EVERY_NODE: KildallOption = 4;
 pub const KILDALL_OPTION_WIDENING_DELAY: KildallOption = 5;
 /// The most descending passes over a loop after it was widened. Default: 2.
 pub const KILDALL_OPTION_NARROWING_PASSES: KildallOption = 6;
-/// 1 takes 0 and the constants that limit a variable as widening thresholds, each for the variables that it can bear
-/// on, besides those of kildall_problem_set_thresholds. Default: 1.
+/// 1 takes 0, and what bounds each variable in its loop, as widening thresholds,
+/// besides those of kildall_problem_set_thresholds. Default: 1.
 pub const KILDALL_OPTION_AUTOMATIC_THRESHOLDS: KildallOption = 7;
 /// The size past which a relational or collecting state gives up precision. The default is the domain's.
 pub const KILDALL_OPTION_SIZE_LIMIT: KildallOption = 8;
