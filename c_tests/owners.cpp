@@ -264,7 +264,8 @@ void a_redirected_edge_keeps_its_statements() {
   graph.redirect_edge(3, BODY, ORPHAN);
   auto solution = problem.solve();
   CHECK(!solution.before(EXIT) && solution.before(ORPHAN)->facts() == Facts{5});
-  CHECK_CONTAINS(failure_of(context, [&] { graph.redirect_edge(3, BODY, 9); }).what(), "target of edge 3");
+  const auto failure = failure_of(context, [&] { graph.redirect_edge(3, BODY, 9); });
+  CHECK_CONTAINS(failure.what(), "target of edge 3");
 }
 
 Facts copy_of(Numbers list) { return {list.begin(), list.end()}; }

@@ -44,7 +44,7 @@ static void bad_problems_are_refused(uint32_t fact_count) {
   CHECK_REFUSED(join = 2, KILDALL_ERROR_UNKNOWN_ENUM, "`join`");
   CHECK_REFUSED(node_count = UINT32_MAX, KILDALL_ERROR_LIMIT, "nodes");
   CHECK_REFUSED(fact_count = UINT32_MAX, KILDALL_ERROR_LIMIT, "facts");
-  CHECK_REFUSED(edge_count = SIZE_MAX, KILDALL_ERROR_LIMIT, "`sources`");
+  CHECK_REFUSED(edge_count = SIZE_MAX, KILDALL_ERROR_LIMIT, "edges");
   CHECK_REFUSED(node_count = 2, KILDALL_ERROR_OUT_OF_RANGE, "target of edge 1: node 2");
   CHECK_REFUSED(sources = NULL, KILDALL_ERROR_NULL, "`sources`");
   CHECK_REFUSED(targets = NULL, KILDALL_ERROR_NULL, "`targets`");

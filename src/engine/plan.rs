@@ -238,7 +238,7 @@ fn choose_for_bit_sets(graph: &Graph, problem: &Problem, bits: Bits) -> (StoreKi
     } else {
         match store_for_width(graph, problem, bits) {
             StoreKind::Runs => (StoreKind::Runs, WIDE_SETS),
-            StoreKind::PackedRows if problem.packed().node_sets().is_some() => {
+            StoreKind::PackedRows => {
                 (StoreKind::PackedRows, "the graph is small, and its narrow sets were given in bulk")
             }
             _ => (StoreKind::Rows, "the values are bit sets"),
@@ -256,13 +256,14 @@ fn is_searchable(bits: Bits, items: usize) -> bool {
 
 const WIDE_SETS: &str = "the sets are wide, and rows would cost for each fact at each node";
 
-/// Packed rows need masks for the nodes. Their order need not be a good one: after a few passes a worklist takes over.
+/// Packed rows need the nodes' sets in bulk. Their order need not be a good one: after a few passes a worklist takes over.
 /// Those passes are many steps, so a host that counts steps does not get them.
 #[inline]
 fn store_for_width(graph: &Graph, problem: &Problem, bits: Bits) -> StoreKind {
     if bits.word_count() > MOST_WORDS_SURELY_IN_ROWS {
         StoreKind::Runs
-    } else if problem.options.max_steps.is_none()
+    } else if problem.packed().node_sets().is_some()
+        && problem.options.max_steps.is_none()
         && !problem.code_without_packed().may_be_on_edges()
         && allows_sweeps(graph, problem.direction, bits)
     {

@@ -28,7 +28,9 @@ def read(path: str) -> tuple[dict[str, str], dict[str, list[str]], list[str]]:
     text = re.sub(r"//[^\n]*|/\*.*?\*/", "", Path(path).read_text("utf-8"), flags=re.DOTALL)
     text = re.sub(r"#ifdef __cplusplus.*?#endif", "", text, flags=re.DOTALL)
     constants = dict(re.findall(r"(?m)^#define +(\w+) +(\S.*?) *$", text))
-    text = re.sub(r"(?m)^#.*", "", text)
+    text = re.sub(r"(?m)^#.*", "", text.replace("\\\n", ""))
+    # It stands for nothing unless a host asks for it.
+    text = text.replace("KILDALL_NODISCARD", "")
     structs = {name: declarations(body) for body, name in STRUCT.findall(text)}
     return constants, structs, declarations(STRUCT.sub("", text))
 

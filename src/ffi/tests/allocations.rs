@@ -377,7 +377,7 @@ fn the_memory_of_loaded_problems_their_texts_and_their_states_is_counted_and_rel
 
 #[test]
 fn the_memory_of_wide_sets_and_of_their_rows_is_counted_and_released() {
-    let counting = Vec::from_iter(0..=1000);
+    let counting = Vec::from_iter(0..=2000);
     // Few facts are renumbered, and many are kept as runs.
     for distinct_facts in [50, 2000] {
         let facts = Vec::from_iter(counting.iter().map(|node| node % distinct_facts * 41));
