@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::cells::{owner_of, twin_of};
+use super::cells::{is_twin, owner_of, twin_of};
 use super::form::LinearForm;
-use super::groups::{Groups, Vars};
+use super::groups::{Cell, Groups, Vars};
 use super::linearise::{DEEPEST, Lineariser, Residue, as_saturation, includes};
 use super::space::{Effort, hides_range, without_range};
 use super::twins::shift_to_other_view;
@@ -21,19 +21,24 @@ impl Lineariser<'_> {
     }
 
     /// Stores the value, and gives the target a twin if its sign is unknown and the other view is in use.
+    #[inline(never)]
     fn store_views<L: Linear>(&mut self, groups: &mut Groups<L>, target: Var, residue: Residue) -> Feasible {
         let ty = self.space.ty(target);
         let view = ty.other_view();
-        let has_other_view = |term: &(Var, Int)| self.space.ty(term.0) == view;
-        let may_need_twin =
-            view != ty && (residue.form.sum.iter().any(has_other_view) || Self::involves_twins(groups, &residue.form));
+        let has_other_view = |&(var, _): &(Var, Int)| groups.has_twin(var) || self.space.ty(var) == view;
+        let reads_other_view = view != ty && residue.form.sum.iter().any(has_other_view);
+        let may_need_twin = reads_other_view || view != ty && Self::involves_twins(groups, &residue.form);
         let kept = may_need_twin.then(|| residue.clone());
         let form = self.value_of(groups, residue, ty)?;
         let mut twin_form = None;
-        if let Some(residue) = kept
+        // A value that may wrap as it is declared can still be linear in the other view.
+        if let Some(residue) = kept.filter(|_| reads_other_view || form.sum.is_empty())
             && shift_to_other_view(&self.bounds(groups, &form, Effort::Typed)?, ty).is_none()
         {
-            twin_form = self.settled(groups, &residue, view)?;
+            twin_form = self.twin_of_copy(groups, &form, ty);
+            if twin_form.is_none() {
+                twin_form = self.settled(groups, &residue, view)?;
+            }
         }
         let form = self.pinned(groups, form, ty)?;
         let Some(twin_form) = twin_form else { return self.store(groups, target, form) };
@@ -50,6 +55,16 @@ impl Lineariser<'_> {
             self.store_dimension(groups, twin_of(target), twin_form)
         } else {
             self.store(groups, target, form)
+        }
+    }
+
+    /// For a copy of a variable whose twin has only bounds. The twins are equated when one is read, if ever.
+    fn twin_of_copy<L: Linear>(&self, groups: &Groups<L>, form: &LinearForm, ty: Type) -> Option<LinearForm> {
+        let [(source, Int::Small(1))] = form.sum[..] else { return None };
+        let is_copy = form.offset == Bounds::ZERO && !is_twin(source) && self.space.ty(source) == ty;
+        match groups.cells.get(twin_of(source)) {
+            Some(Cell::Alone(_)) if is_copy => Some(LinearForm::within(self.known_bounds(groups, twin_of(source)))),
+            _ => None,
         }
     }
 

@@ -36,52 +36,68 @@ type HashCell<'a, L> = &'a dyn Fn(Var, &Cell<L>) -> Result<u64>;
 #[derive(Clone)]
 pub(super) struct Cells<L> {
     variables: Environment<Cell<L>>,
-    /// By owner.
-    twins: Environment<Cell<L>>,
+    /// By owner, and never empty. Behind a pointer, since nested conditions keep many states on the stack.
+    twins: Option<Rc<Environment<Cell<L>>>>,
 }
 
 impl<L: Linear> Cells<L> {
     pub(super) fn new() -> Self {
-        Cells { variables: Environment::new(), twins: Environment::new() }
+        Cells { variables: Environment::new(), twins: None }
     }
 
     pub(super) fn has_twins(&self) -> bool {
-        !self.twins.is_empty()
+        self.twins.is_some()
+    }
+
+    fn twin_tree(&self) -> Environment<Cell<L>> {
+        self.twins.as_deref().cloned().unwrap_or_else(Environment::new)
     }
 
     #[inline]
     pub(super) fn get(&self, var: Var) -> Option<&Cell<L>> {
-        if is_twin(var) { &self.twins } else { &self.variables }.get(owner_of(var))
+        if is_twin(var) { self.twins.as_ref()?.get(owner_of(var)) } else { self.variables.get(var) }
     }
 
     #[inline]
     pub(super) fn get_mut(&mut self, var: Var) -> Option<&mut Cell<L>> {
-        if is_twin(var) { &mut self.twins } else { &mut self.variables }.get_mut(owner_of(var))
+        match is_twin(var) {
+            true => Rc::make_mut(self.twins.as_mut()?).get_mut(owner_of(var)),
+            false => self.variables.get_mut(var),
+        }
     }
 
     pub(super) fn set(&mut self, var: Var, cell: Option<Cell<L>>, meter: &Rc<Meter>) {
-        if is_twin(var) { &mut self.twins } else { &mut self.variables }.set(owner_of(var), cell, meter);
+        if !is_twin(var) {
+            return self.variables.set(var, cell, meter);
+        }
+        Rc::make_mut(self.twins.get_or_insert_with(|| Rc::new(Environment::new()))).set(owner_of(var), cell, meter);
+        self.twins.take_if(|twins| twins.is_empty());
     }
 
     pub(super) fn is(&self, other: &Self) -> bool {
-        self.variables.is(&other.variables) && (self.twins.is(&other.twins) || !self.has_twins() && !other.has_twins())
+        self.variables.is(&other.variables)
+            && match (&self.twins, &other.twins) {
+                (Some(mine), Some(theirs)) => mine.is(theirs),
+                (mine, theirs) => mine.is_none() && theirs.is_none(),
+            }
     }
 
     pub(super) fn all_against(&self, other: &Self, meter: &Rc<Meter>, holds: Pairs<'_, L>) -> bool {
         self.variables.all_against(&other.variables, meter, holds)
-            && (!other.has_twins()
-                || self.twins.all_against(&other.twins, meter, &mut |var, own, cell| holds(twin_of(var), own, cell)))
+            && other.twins.as_ref().is_none_or(|theirs| {
+                self.twin_tree().all_against(theirs, meter, &mut |var, own, cell| holds(twin_of(var), own, cell))
+            })
     }
 
     pub(super) fn for_each_difference(&self, other: &Self, meter: &Rc<Meter>, visit: Differences<'_, L>) {
         self.variables.for_each_difference(&other.variables, meter, visit);
-        self.twins.for_each_difference(&other.twins, meter, &mut |var, cell| visit(twin_of(var), cell));
+        self.twin_tree().for_each_difference(&other.twin_tree(), meter, &mut |var, cell| visit(twin_of(var), cell));
     }
 
     /// In ascending order.
     pub(super) fn for_each(&self, mut visit: impl FnMut(Var, &Cell<L>)) {
         self.variables.for_each(&mut visit);
-        self.twins.for_each(|var, cell| visit(twin_of(var), cell));
+        self.twin_tree().for_each(|var, cell| visit(twin_of(var), cell));
     }
 
     /// Leaves out the twins, since equal states need not have the same ones.
@@ -90,7 +106,8 @@ impl<L: Linear> Cells<L> {
     }
 
     pub(super) fn globals(&self, locals: &Locals, meter: &Rc<Meter>) -> Self {
-        Cells { variables: self.variables.globals(locals, meter), twins: self.twins.globals(locals, meter) }
+        let twins = self.twins.as_ref().map(|twins| twins.globals(locals, meter)).filter(|twins| !twins.is_empty());
+        Cells { variables: self.variables.globals(locals, meter), twins: twins.map(Rc::new) }
     }
 
     pub(super) fn related_globals(&self, locals: &Locals, meter: &Rc<Meter>) -> Vec<Var> {
@@ -103,7 +120,7 @@ impl<L: Linear> Cells<L> {
 
     fn found_by(&self, find: impl Fn(&Environment<Cell<L>>) -> Vec<Var>) -> Vec<Var> {
         let mut found = find(&self.variables);
-        found.extend(find(&self.twins).into_iter().map(twin_of));
+        found.extend(self.twins.as_deref().map(&find).into_iter().flatten().map(twin_of));
         found
     }
 }

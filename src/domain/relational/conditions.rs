@@ -188,21 +188,33 @@ impl Lineariser<'_> {
         wanted: [bool; 2],
     ) -> Result<Outcomes<L>> {
         let (mark, had_approximated) = (self.space.mark(), std::mem::take(&mut self.has_approximated));
-        let mut outcomes = [None, None];
-        if let Some(compared) = survivors(self.compared(&mut groups, condition))?
-            && let Some(cases) = survivors(self.cases(&groups, &compared))?
-        {
-            outcomes = each_outcome(groups, wanted, |groups, holds| {
-                let mut groups = self.compare(groups, compared.comparison, holds, &cases)?;
-                groups = self.compare_twins(groups, &compared, holds)?;
-                self.forget_temporaries(&mut groups, mark)?;
-                self.refine_by_intervals(&mut groups, condition, holds)?;
-                self.merge_views_in(&mut groups, condition).map(|()| groups)
-            })?;
-        }
+        let outcomes = match survivors(self.compared(&mut groups, condition))? {
+            Some(compared) => self.split_compared(groups, &compared, condition, mark, wanted)?,
+            None => [None, None],
+        };
         self.space.release(mark);
         self.has_approximated |= had_approximated;
         Ok(outcomes)
+    }
+
+    /// Stays out of the frames of the recursion through the operands, whose temporaries start at `mark`.
+    #[inline(never)]
+    fn split_compared<L: Linear>(
+        &mut self,
+        groups: Groups<L>,
+        compared: &Compared,
+        condition: Expr,
+        mark: Var,
+        wanted: [bool; 2],
+    ) -> Result<Outcomes<L>> {
+        let Some(cases) = survivors(self.cases(&groups, compared))? else { return Ok([None, None]) };
+        each_outcome(groups, wanted, |groups, holds| {
+            let mut groups = self.compare(groups, compared.comparison, holds, &cases)?;
+            groups = self.compare_twins(groups, compared, holds)?;
+            self.forget_temporaries(&mut groups, mark)?;
+            self.refine_by_intervals(&mut groups, condition, holds)?;
+            self.merge_views_in(&mut groups, condition).map(|()| groups)
+        })
     }
 
     /// Intervals can go backward through operators that are not linear, as in `x / 4 < 3`.
@@ -252,7 +264,7 @@ impl Lineariser<'_> {
         holds: bool,
     ) -> Feasible<Groups<L>> {
         let Compared { comparison, operands, ty } = compared;
-        if *ty == Type::Int || !L::HAS_INEQUALITIES && !compared.is_equality() {
+        if *ty == Type::Int || !L::HAS_INEQUALITIES {
             return Ok(groups);
         }
         let has_twins = operands.iter().any(|operand| Self::involves_twins(&groups, &operand.form));

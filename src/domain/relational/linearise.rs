@@ -23,7 +23,7 @@ const MINUS_ONE: Int = Int::Small(-1);
 pub(super) struct Lineariser<'a> {
     pub(super) space: Space<'a>,
     /// In a product, for the bounds that a domain without inequalities cannot hold.
-    pub(super) common: Option<&'a CommonFacts>,
+    common: Option<&'a CommonFacts>,
     /// How hard conditions are tested before they are added.
     pub(super) effort: Effort,
     /// The variables that only the current assignment reads, and that are forgotten with it.
@@ -134,7 +134,14 @@ impl<'a> Lineariser<'a> {
         if let Some(form) = self.unwrapped(groups, residue, view)? {
             return Ok(Some(form));
         }
-        self.in_view(groups, residue, view)?.map_or(Ok(None), |reread| self.unwrapped(groups, &reread, view))
+        // Twins that turn out to be of no use are not kept.
+        let mut with_twins = groups.clone();
+        let Some(reread) = self.in_view(&mut with_twins, residue, view)? else { return Ok(None) };
+        let form = self.unwrapped(&with_twins, &reread, view)?;
+        if form.is_some() {
+            *groups = with_twins;
+        }
+        Ok(form)
     }
 
     /// The value of `expr`, which is known to lie in its type.

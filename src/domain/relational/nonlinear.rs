@@ -119,6 +119,7 @@ impl Lineariser<'_> {
     }
 
     /// The value of an operator that lies in `result`, with what relates it to the operands.
+    #[inline(never)]
     pub(super) fn ordered_result<L: Linear>(
         &mut self,
         groups: &mut Groups<L>,

@@ -157,8 +157,7 @@ impl<L: Linear> Groups<L> {
     /// The same runs, with what follows for the twins of `other` spelled out, so that the two can be compared.
     pub(super) fn aligned_with(&self, other: &Self, space: &Space<'_>) -> Result<Self> {
         let mut aligned = self.clone();
-        // Without a widening, only the plain order is sure to have no infinite chains.
-        if !L::HAS_INEQUALITIES || !other.cells.has_twins() {
+        if !other.cells.has_twins() {
             return Ok(aligned);
         }
         let twins = self.twins_differing_in(other, space);
@@ -172,7 +171,12 @@ impl<L: Linear> Groups<L> {
 
     /// [`Groups::leq`], whichever twins each side has.
     pub(super) fn is_covered_by(&self, other: &Self, space: &Space<'_>) -> Result<bool> {
-        Ok(self.leq(other, space)? || other.cells.has_twins() && self.aligned_with(other, space)?.leq(other, space)?)
+        let is_covered = self.leq(other, space)?;
+        if is_covered || !other.cells.has_twins() {
+            return Ok(is_covered);
+        }
+        let aligned = self.aligned_with(other, space)?;
+        Ok(!aligned.cells.is(&self.cells) && aligned.leq(other, space)?)
     }
 
     /// [`Groups::join`], whichever twins each side has.
@@ -256,6 +260,10 @@ impl Lineariser<'_> {
         residue: &Residue,
         view: Type,
     ) -> Feasible<Option<Residue>> {
+        // Without inequalities only a constant has a known sign, and twins would make transfers lose monotonicity.
+        if !L::HAS_INEQUALITIES {
+            return Ok(None);
+        }
         self.reread(residue, view.width(), |var| {
             let ty = self.space.ty(var);
             if ty.other_view() != view || ty == view {
@@ -265,17 +273,8 @@ impl Lineariser<'_> {
             match shift_to_other_view(&bounds, ty) {
                 Some(shift) if groups.has_twin(var) => groups.tie(var, shift, &self.space).map(|()| var),
                 Some(_) => Ok(var),
-                None => self.prepare_twin(groups, var).map(|()| twin_of(var)),
+                None => groups.equate_twins(var, &|_| true, &self.space).map(|()| twin_of(var)),
             }
         })
-    }
-
-    /// Tells a twin that is about to be read what the rest of the state knows of it.
-    fn prepare_twin<L: Linear>(&self, groups: &mut Groups<L>, var: Var) -> Feasible {
-        groups.equate_twins(var, &|_| true, &self.space)?;
-        match self.common.and_then(|common| common.of(var)) {
-            Some(facts) => groups.confine(twin_of(var), &facts.reinterpreted, &self.space),
-            None => Ok(()),
-        }
     }
 }
