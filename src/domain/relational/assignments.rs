@@ -28,7 +28,7 @@ impl Lineariser<'_> {
         let has_other_view = |&(var, _): &(Var, Int)| groups.has_twin(var) || self.space.ty(var) == view;
         let reads_other_view = view != ty && residue.form.sum.iter().any(has_other_view);
         let may_need_twin = reads_other_view || view != ty && Self::involves_twins(groups, &residue.form);
-        let kept = may_need_twin.then(|| residue.clone());
+        let kept = (L::HAS_INEQUALITIES && may_need_twin).then(|| residue.clone());
         let form = self.value_of(groups, residue, ty)?;
         let mut twin_form = None;
         // A value that may wrap as it is declared can still be linear in the other view.

@@ -157,9 +157,7 @@ impl<L: Linear> Relational<L> {
         lower: impl FnOnce(&Groups<L>, &Groups<L>, &Space<'_>) -> Feasible<Groups<L>>,
     ) -> Result<()> {
         Self::change(into, scope, |groups| {
-            let terms = scope.terms();
-            let space = Space::new(scope, &terms);
-            *groups = lower(groups, &Self::groups(from).aligned_with(groups, &space)?, &space)?;
+            *groups = lower(groups, Self::groups(from), &Space::new(scope, &scope.terms()))?;
             Ok(())
         })
     }
@@ -215,7 +213,10 @@ impl<L: Linear> ErasedLattice for Relational<L> {
     }
 
     fn narrow(&self, old: &mut State, new: &State, scope: &Scope) -> Result<()> {
-        Self::lower(old, new, scope, if L::HAS_INEQUALITIES { Groups::narrow } else { Groups::meet })
+        Self::lower(old, new, scope, |old, new, space| match L::HAS_INEQUALITIES {
+            true => old.narrow(&new.aligned_with(old, space)?, space),
+            false => old.meet(new, space),
+        })
     }
 
     /// Of the variables' bounds, which do not depend on how they are grouped.
