@@ -23,7 +23,7 @@ use std::rc::Rc;
 
 pub(crate) use coverage::{check_program, check_random_programs};
 pub(crate) use generator::{Shape, random_program};
-pub(crate) use laws::check_laws;
+pub(crate) use laws::{Law, check_laws, check_laws_except};
 pub(crate) use ssa::random_ssa;
 
 use crate::error::Result;

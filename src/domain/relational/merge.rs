@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::cells::owner_of;
 use super::form::LinearForm;
 use super::groups::{Cell, Group, Groups, Vars};
 use super::space::{Effort, Space, explicit_range, hides_range};
@@ -271,7 +272,7 @@ impl<'a, L: Linear> WideningStep<'a, L> {
         if let [var] = *vars {
             let joined = self.joined.bounds_of(var, Effort::Typed, space)?;
             let old = self.old.bounds_of(var, Effort::Typed, space)?;
-            self.set_alone(var, self.thresholds.of(var).widen(old, &joined), space);
+            self.set_alone(var, self.thresholds.of(owner_of(var)).widen(old, &joined), space);
             return Ok(true);
         }
         let stops = self.stops(vars);
@@ -294,7 +295,7 @@ impl<'a, L: Linear> WideningStep<'a, L> {
     }
 
     fn stops(&self, vars: &[Var]) -> SmallVec<[Stops<'a>; 8]> {
-        vars.iter().map(|&var| self.thresholds.of(var)).collect()
+        vars.iter().map(|&var| self.thresholds.of(owner_of(var))).collect()
     }
 
     fn set_group(&mut self, vars: &[Var], unclosed: L, space: &Space<'_>) -> Result<()> {
