@@ -449,8 +449,8 @@ typedef uint32_t kildall_option;
 #define KILDALL_OPTION_WIDENING_DELAY 5
 /// The most descending passes over a loop after it was widened. Default: 2.
 #define KILDALL_OPTION_NARROWING_PASSES 6
-/// 1 takes 0 and the constants that limit a variable as widening thresholds, each for the variables that it can bear
-/// on, besides those of kildall_problem_set_thresholds. Default: 1.
+/// 1 takes 0, and what bounds each variable in its loop, as widening thresholds,
+/// besides those of kildall_problem_set_thresholds. Default: 1.
 #define KILDALL_OPTION_AUTOMATIC_THRESHOLDS 7
 /// The size past which a relational or collecting state gives up precision. The default is the domain's.
 #define KILDALL_OPTION_SIZE_LIMIT 8

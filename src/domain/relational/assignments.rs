@@ -239,10 +239,14 @@ impl Lineariser<'_> {
                     waiting.push((std::mem::replace(&mut target, temporary), temporary));
                 }
                 this.dying.clear();
+                this.fleeting.clear();
                 terms.each_variable(expr, &mut |var| {
                     let is_dying = late.binary_search(&var).is_ok() && reads_of(var).len() == 1;
-                    if is_dying && this.dying.len() < this.dying.inline_size() {
+                    if this.dying.contains(&var) {
+                        this.fleeting.retain(|other| *other != var);
+                    } else if is_dying && this.dying.len() < this.dying.inline_size() {
                         this.dying.push(var);
+                        this.fleeting.push(var);
                     }
                 });
                 this.define(groups, target, expr)?;

@@ -28,6 +28,8 @@ pub(super) struct Lineariser<'a> {
     pub(super) effort: Effort,
     /// The variables that only the current assignment reads, and that are forgotten with it.
     pub(super) dying: Vars,
+    /// Those of them that it reads just once.
+    pub(super) fleeting: Vars,
     pub(super) depth: u32,
     /// Whether intervals have stood in for an operator.
     pub(super) has_approximated: bool,
@@ -65,7 +67,15 @@ impl Residue {
 impl<'a> Lineariser<'a> {
     #[inline]
     pub(super) fn new(space: Space<'a>, common: Option<&'a CommonFacts>) -> Self {
-        Lineariser { space, common, effort: Effort::Typed, dying: Vars::new(), depth: 0, has_approximated: false }
+        Lineariser {
+            space,
+            common,
+            effort: Effort::Typed,
+            dying: Vars::new(),
+            fleeting: Vars::new(),
+            depth: 0,
+            has_approximated: false,
+        }
     }
 
     pub(super) fn bounds<L: Linear>(&self, groups: &Groups<L>, form: &LinearForm, effort: Effort) -> Feasible<Bounds> {

@@ -129,6 +129,11 @@ impl Lineariser<'_> {
         operands: &[Operand; 2],
         result: Bounds,
     ) -> Feasible<LinearForm> {
+        // An order against a variable that is related to nothing, and is about to go, would be lost at once.
+        let goes = |var| self.fleeting.contains(&var) && groups.group_of(var).is_none() && !groups.has_twin(var);
+        if residues.iter().flat_map(|residue| &residue.form.sum).all(|term| goes(term.0)) {
+            return Ok(LinearForm::within(result));
+        }
         let [a, b] = operands;
         let mut orders = match op {
             BinaryOp::And | BinaryOp::Or => orders_of_mask(op, ty, operands),
