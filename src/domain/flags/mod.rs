@@ -17,7 +17,7 @@ mod tests;
 mod transfers;
 
 use crate::error::Result;
-use crate::lattice::{Domain, Numeric, Payload, Scope, State};
+use crate::lattice::{Domain, Loss, Numeric, Payload, Scope, State};
 use crate::program::{Terms, Type, Var};
 use notes::{Note, Notes, VariableFilter};
 
@@ -98,6 +98,9 @@ impl Flags {
         } else {
             // A host may go on using a state after an error, when the notes no longer fit the values.
             outcome = state.edit(|flagged: &mut Flagged| change(flagged).inspect_err(|_| flagged.notes.0.clear()));
+        }
+        if Flagged::of(state).notes.are_full() {
+            scope.record(Loss::SizeLimit);
         }
         if !Flagged::of(state).inner.is_reachable() {
             *state = State::Unreachable;

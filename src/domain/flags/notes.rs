@@ -105,6 +105,11 @@ impl Notes {
         self.0.push(note);
     }
 
+    /// Whether the next thing that a flag implies displaces another.
+    pub(super) fn are_full(&self) -> bool {
+        self.0.len() >= CAPACITIES[0] && self.iter().filter(|note| note.shelf() == 0).count() >= CAPACITIES[0]
+    }
+
     /// Whether some note depends on the value of `var`.
     pub(super) fn is_guard(&self, var: Var) -> bool {
         self.iter().any(|note| note.flag() == Some(var))

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::coefficient::{Coefficient, cancel, dot, negate};
 use super::description::{Description, Loose};
 use super::incidence::{Incidence, RowIndices};
+use super::widening::Chain;
 use super::work::{Attempt, Interruption, Work};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,8 +32,8 @@ pub(super) struct Cone<N> {
     /// Which one-way rows are orthogonal. Transposed only when the other way round is needed.
     incidence: Incidence,
     incidence_rows: RowKind,
-    /// After a widening: the directions in which it no longer keeps a bound, by their numbers, ascending.
-    pub(super) abandoned: Vec<usize>,
+    /// Empty unless this is the result of a widening.
+    pub(super) chain: Chain,
 }
 
 impl<N: Coefficient> Cone<N> {
@@ -48,7 +49,7 @@ impl<N: Coefficient> Cone<N> {
             generators,
             incidence: Incidence::new(1, 1),
             incidence_rows: RowKind::Generators,
-            abandoned: Vec::new(),
+            chain: Chain::default(),
         }
     }
 
@@ -69,12 +70,12 @@ impl<N: Coefficient> Cone<N> {
             + self.constraints.heap_bytes()
             + self.generators.heap_bytes()
             + self.incidence.heap_bytes()
-            + size_of_val(&self.abandoned[..])
+            + self.chain.heap_bytes()
     }
 
     pub(super) fn convert<M: Coefficient>(&self) -> Attempt<Cone<M>> {
         let converted = self.with_descriptions(self.constraints.convert()?, self.generators.convert()?);
-        Ok(Cone { abandoned: self.abandoned.clone(), ..converted })
+        Ok(Cone { chain: self.chain.clone(), ..converted })
     }
 
     /// The one-way rows must correspond to this cone's, one for one.
@@ -84,7 +85,7 @@ impl<N: Coefficient> Cone<N> {
             generators,
             incidence: self.incidence.clone(),
             incidence_rows: self.incidence_rows,
-            abandoned: Vec::new(),
+            chain: Chain::default(),
         }
     }
 

@@ -307,8 +307,8 @@ impl Linear for Polyhedron {
 
     fn close(&mut self) {
         match &mut self.0 {
-            Representation::Words(cone) if !cone.abandoned.is_empty() => Rc::make_mut(cone).abandoned = Vec::new(),
-            Representation::Big(cone) if !cone.abandoned.is_empty() => Rc::make_mut(cone).abandoned = Vec::new(),
+            Representation::Words(cone) if !cone.chain.is_empty() => Rc::make_mut(cone).chain = Default::default(),
+            Representation::Big(cone) if !cone.chain.is_empty() => Rc::make_mut(cone).chain = Default::default(),
             _ => {}
         }
     }

@@ -8,7 +8,8 @@
 //!
 //! Two implied bounds can take turns to grow for ever. So a direction whose bound moves and finds no threshold is
 //! *abandoned* for the rest of the chain, even if the others still imply a bound in it. So is one whose bound would
-//! add more vertices than the size limit allows, which is recorded as a loss.
+//! add more vertices than the size limit allows, which is recorded as a loss. And a bound that has gone to a threshold
+//! counts as being there, even while the others imply a tighter one.
 //!
 //! Chains end. The affine dimension rises only finitely often. After that, each direction passes finitely many
 //! thresholds and is abandoned at most once, so from some step on the added constraints come from a fixed finite set.
@@ -26,12 +27,34 @@ use crate::domain::relational::Row;
 use crate::lattice::Stops;
 use crate::number::{Bounds, Int};
 
+/// What the widenings so far have made of the directions. Both lists ascend by the directions' numbers.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Chain {
+    abandoned: Vec<usize>,
+    /// The thresholds that the polyhedron may not have reached yet.
+    goals: Vec<(usize, Int)>,
+}
+
+impl Chain {
+    pub(super) fn is_empty(&self) -> bool {
+        self.abandoned.is_empty() && self.goals.is_empty()
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        size_of_val(&self.abandoned[..]) + size_of_val(&self.goals[..])
+    }
+
+    fn goal(&self, number: usize) -> Option<Int> {
+        self.goals.binary_search_by_key(&number, |goal| goal.0).ok().map(|index| self.goals[index].1.clone())
+    }
+}
+
 /// Widens the bounds of one form after another. The directions are numbered as they come, two for each form.
 struct Directions<'a, N> {
     old: &'a Cone<N>,
     joined: &'a Cone<N>,
     count: usize,
-    abandoned: Vec<usize>,
+    chain: Chain,
 }
 
 /// A constraint that keeps a bound, and the number of its direction.
@@ -53,11 +76,17 @@ impl<N: Coefficient> Directions<'_, N> {
         if joined.is_all() {
             return Ok(());
         }
-        let Bounds { lower, upper } = widen(self.old.extent(form, Rounding::Outward)?, &joined);
+        let reached = self.old.extent(form, Rounding::Outward)?;
+        let [below, above] = numbers.map(|number| self.old.chain.goal(number));
+        let old = Bounds { lower: below.or(reached.lower.clone()), upper: above.or(reached.upper.clone()) };
+        let Bounds { lower, upper } = widen(old, &joined);
+        for (number, bound, reached) in [(numbers[0], &lower, reached.lower), (numbers[1], &upper, reached.upper)] {
+            self.chain.goals.extend(bound.clone().filter(|_| *bound != reached).map(|bound| (number, bound)));
+        }
         let present = cone.extent(form, Rounding::Outward)?;
         for (number, side) in numbers.into_iter().zip([lower.map(Bounds::at_least), upper.map(Bounds::at_most)]) {
-            match side.filter(|_| self.old.abandoned.binary_search(&number).is_err()) {
-                None => self.abandoned.push(number),
+            match side.filter(|_| self.old.chain.abandoned.binary_search(&number).is_err()) {
+                None => self.chain.abandoned.push(number),
                 Some(side) if present.is_within(&side) => {}
                 Some(side) => {
                     let mut constraint = Description::new(cone.width());
@@ -85,7 +114,7 @@ impl<N: Coefficient> Directions<'_, N> {
                 }
                 Ok(()) | Err(Interruption::TooLarge) => {
                     work.record_loss();
-                    self.abandoned.push(number);
+                    self.chain.abandoned.push(number);
                 }
                 Err(interruption) => return Err(interruption),
             }
@@ -116,29 +145,29 @@ impl<N: Coefficient> Cone<N> {
         let stable = self.stable_constraints(joined)?;
         if stable.one_way.len() == joined.constraints.one_way.len() {
             let mut cone = joined.clone();
-            cone.abandoned.clone_from(&self.abandoned);
+            cone.chain.clone_from(&self.chain);
             return Ok(cone);
         }
         let dimensions = self.width() - 1;
         let mut cone = Cone::universe(dimensions);
         cone.add(RowKind::Constraints, &stable, work)?;
-        let mut directions = Directions { old: self, joined, count: 0, abandoned: Vec::new() };
+        let mut directions = Directions { old: self, joined, count: 0, chain: Chain::default() };
         let mut missing = Vec::new();
         for (dim, stops) in thresholds.iter().enumerate() {
             directions.widen(&axis(dim), |old, joined| stops.widen(old, joined), &cone, &mut missing)?;
         }
         let has_thresholds = thresholds.first().is_some_and(|stops| stops.largest_magnitude().is_some());
         let [for_bounds, for_pairs] = work.limit.of_widening(dimensions, has_thresholds);
-        let given_up = directions.abandoned.len();
+        let given_up = directions.chain.abandoned.len();
         directions.keep(std::mem::take(&mut missing), &mut cone, for_bounds, work)?;
         // The box has room for every bound, and for no relation. It is taken if the whole size limit was not enough, or
         // if it loses less, as in a deep nest, whose counters are related only by chance.
-        let refused = directions.abandoned.len() - given_up;
+        let refused = directions.chain.abandoned.len() - given_up;
         if refused > 0 && (for_bounds == work.limit.rows || refused >= cone.relation_count()) {
             return Err(Interruption::TooLarge);
         }
         if is_box {
-            directions.abandoned.extend(directions.count..2 * dimensions * dimensions);
+            directions.chain.abandoned.extend(directions.count..2 * dimensions * dimensions);
         } else {
             for y in 0..dimensions {
                 for (x, sign) in (0..y).flat_map(|x| [(x, -Int::ONE), (x, Int::ONE)]) {
@@ -148,8 +177,8 @@ impl<N: Coefficient> Cone<N> {
             }
             directions.keep(missing, &mut cone, for_pairs, work)?;
         }
-        cone.abandoned = directions.abandoned;
-        cone.abandoned.sort_unstable();
+        cone.chain = directions.chain;
+        cone.chain.abandoned.sort_unstable();
         Ok(cone)
     }
 

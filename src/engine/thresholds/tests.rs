@@ -138,6 +138,15 @@ fn polyhedra_say_so_when_the_size_limit_costs_a_stable_bound() {
 }
 
 #[test]
+fn implied_bounds_do_not_take_turns_to_creep_towards_a_far_threshold() {
+    let program = "var x c : int\nentry A\nA -> H: assume 0 <= x and x <= 15 and 0 <= c and c <= 32
+        H -> H: assume c == 8; x := x + 6\nH: assert c - x < 2000000000";
+    for domain in ["polyhedra", "interval+polyhedra", "octagon", "precise+polyhedra"] {
+        prove(&format!("{domain}/max-steps=40"), program);
+    }
+}
+
+#[test]
 fn polyhedra_keep_the_outer_counters_of_a_deep_nest() {
     let depth = 18;
     let level = |level: u32| {

@@ -75,6 +75,18 @@ fn past_the_limit_partitions_are_merged_and_the_solution_says_so() {
 }
 
 #[test]
+fn past_their_limit_flags_forget_the_oldest_conditions_and_the_solution_says_so() {
+    for (count, has_forgotten) in [(10, false), (60, true)] {
+        let names: String = (0..count).map(|k| format!(" f{k}")).collect();
+        let flags: String = (0..count).map(|k| format!("f{k} := u1(x < {k}); ")).collect();
+        let program = format!("var x : i32\nvar{names} : u1\nentry A\nA: {flags}assume f0 == 1; assert x < 0");
+        let solution = solve("precise/forget-dead=false", &program).unwrap();
+        assert_eq!(solution.losses == Loss::SizeLimit as u32, has_forgotten);
+        assert_eq!(solution.assertions().unwrap()[0].verdict == Verdict::Proved, !has_forgotten);
+    }
+}
+
+#[test]
 fn partitions_survive_a_call_and_count_against_the_budgets() {
     let program = "proc main()\nvar x s r : i32\nentry A\nexit D\nA -> B: assume x > 9; s := 1\nA -> B: assume x <= 9; s := 0\n\
                    B -> C: r := call id(3)\nC -> D: assume s == 1\nD: assert x > 9 and r == 3\n\
