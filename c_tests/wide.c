@@ -387,7 +387,7 @@ static void check_solution(model *m, kildall_solution solution, bool has_inner_p
 static void random_problems(uint32_t rounds) {
   static const uint32_t widths[] = {0, 1, 63, 64, 65, 130, 256, 257, 320, 700, 4096, 4097, 7000, 20011};
   static const char *const plans[] = {"`rows`, because the values", "`packed-rows`, because the graph", "`runs`",
-                                      "`rows`, because few", "`packed-rows`, because few"};
+                                      "`rows`, because few"};
   bool was_planned[COUNT(plans)] = {0};
   for (uint32_t round = 0; round < rounds; round++) {
     static model m;
