@@ -25,13 +25,9 @@ mod product;
 mod reduction;
 mod side;
 mod space;
-#[cfg(test)]
-mod strength;
 mod systems;
 #[cfg(test)]
 mod tests;
-#[cfg(test)]
-mod tests_of_order;
 mod transfers;
 mod twins;
 

@@ -1,5 +1,8 @@
 //! The typed layer: what it must prove, and that it covers every run.
 
+mod order;
+mod strength;
+
 use super::points::{Points, between, extremes, grid, row_of};
 use super::{Factor, Linear};
 use crate::domain::{karr::Karr, octagon::Octagon, polyhedra::Polyhedron};

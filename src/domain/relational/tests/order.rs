@@ -4,9 +4,9 @@ use fastrand::Rng;
 use num_bigint::BigInt;
 use num_traits::Zero;
 
-use super::cells::{is_twin, owner_of};
-use super::groups::{Cell, Groups};
-use super::{Linear, Relational};
+use crate::domain::relational::cells::{is_twin, owner_of};
+use crate::domain::relational::groups::{Cell, Groups};
+use crate::domain::relational::{Linear, Relational};
 use crate::domain::{karr::Karr, octagon::Octagon, polyhedra::Polyhedron};
 use crate::lattice::{State, Verdict};
 use crate::number::{Bounds, Int};
