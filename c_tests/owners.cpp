@@ -293,7 +293,8 @@ void one_call_gives_lists_counts_and_membership() {
   Error error = failure_of(context, [&] { CHECK_EQ(solution.members(KILDALL_SITE_EDGE, 1, 2, 0)[1].size, 0); });
   CHECK_CONTAINS(error.what(), "edge 2");
   problem.fact_count = 70000;
-  CHECK_CONTAINS(failure_of(context, [&] { CHECK(!solve_gen_kill(context, problem)); }).what(), "fact 70000");
+  const auto refusal = failure_of(context, [&] { CHECK(!solve_gen_kill(context, problem)); });
+  CHECK_CONTAINS(refusal.what(), "fact 70000");
 }
 
 void a_cursor_walks_both_ways() {
