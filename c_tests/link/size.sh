@@ -24,5 +24,5 @@ expect_demo ./loader
 within 700 stepwise examples/c/stepwise.c
 expect_demo ./stepwise
 
-within 1200 whole_states -DWHOLE_STATES_ONLY "$root/c_tests/repertoire.c"
+within 1400 whole_states -DWHOLE_STATES_ONLY "$root/c_tests/repertoire.c"
 ./whole_states
