@@ -241,7 +241,7 @@ Translator::Operation Translator::comparison(ICmpInst &compare) {
 /// The comparison with operands such as `zext x` and `x + 1` written out, so that it refines x.
 Translator::Operation Translator::comparisonOfSources(ICmpInst &compare) {
   Value *sides[] = {compare.getOperand(0), compare.getOperand(1)};
-  if (none_of(sides, hasSharedSource))
+  if (!repeatsTests || none_of(sides, hasSharedSource))
     return {};
   Operation result = comparison(compare);
   for (unsigned side : {0, 1})

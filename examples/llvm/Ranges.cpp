@@ -168,6 +168,7 @@ RangeAnalysis::RangeAnalysis(const RangeOptions &options)
     : options(options), isRelational(hasRelations(options.domain)),
       domain(kildall::numeric(session, options.domain)) {
   translator.assignsUnknowns = isRelational;
+  translator.repeatsTests = !StringRef(options.domain).contains("precise");
 }
 
 Expected<std::unique_ptr<RangeAnalysis>> RangeAnalysis::create(const RangeOptions &options) {

@@ -86,6 +86,10 @@ public:
   /// it is defined, because nothing has been assumed of it on the first run to get there.
   bool assignsUnknowns = true;
 
+  /// Whether a test of `zext x` or `x & 1` is repeated in terms of `x`. The domain `precise` sees
+  /// through those by itself.
+  bool repeatsTests = true;
+
   /// Turns to a problem that has no variables yet. With `condenses`, it is for one function in a
   /// domain without relations, and some assignments also run on paths that do not have them. The
   /// facts are then those of the full graph if runs get through every node and can pass every

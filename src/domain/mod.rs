@@ -22,12 +22,12 @@ use crate::lattice::Domain;
 use flags::Flags;
 use karr::Karr;
 use octagon::Octagon;
-use polyhedra::Polyhedron;
+use polyhedra::BoundedPolyhedron;
 use relational::{Linear, Relational, RelationalProduct};
 use values::Parts;
 
 /// The numeric domains that describe several variables together.
-const RELATIONAL: &[&str] = &[Karr::NAME, Octagon::NAME, Polyhedron::NAME];
+const RELATIONAL: &[&str] = &[Karr::NAME, Octagon::NAME, BoundedPolyhedron::NAME];
 
 /// The name that stands for these parts, with flags and with defaults of its own.
 const PRECISE: &str = "precise";
@@ -65,6 +65,10 @@ pub(crate) fn is_precise(domain: &Domain) -> bool {
     domain.downcast::<Flags>().is_some()
 }
 
+pub(crate) fn has_polyhedra(domain: &Domain) -> bool {
+    domain.name().split('+').any(|part| part == BoundedPolyhedron::NAME)
+}
+
 /// The parts of `precise` that describe each variable by itself.
 pub(crate) fn precise_without_relations() -> Domain {
     let parts: Vec<&str> = PRECISE_PARTS.into_iter().filter(|part| !RELATIONAL.contains(part)).collect();
@@ -77,7 +81,7 @@ fn product_of(name: String, names: &[&str]) -> Domain {
         _ if relational.is_empty() => Parts::named(names).domain(name),
         [Karr::NAME] => Domain::new(Relational::<Karr>::new()),
         [Octagon::NAME] => Domain::new(Relational::<Octagon>::new()),
-        [Polyhedron::NAME] => Domain::new(Relational::<Polyhedron>::new()),
+        [BoundedPolyhedron::NAME] => Domain::new(Relational::<BoundedPolyhedron>::new()),
         _ => {
             let mut product =
                 RelationalProduct::new(name, (!others.is_empty()).then(|| product_of(others.join("+"), &others)));
@@ -85,7 +89,7 @@ fn product_of(name: String, names: &[&str]) -> Domain {
                 match side {
                     Karr::NAME => product.add_side::<Karr>(),
                     Octagon::NAME => product.add_side::<Octagon>(),
-                    _ => product.add_side::<Polyhedron>(),
+                    _ => product.add_side::<BoundedPolyhedron>(),
                 }
             }
             Domain::new(product)

@@ -62,7 +62,7 @@ impl StopTable {
             incidental.take(OUTERMOST).for_each(|stop| stop.rank = Rank::Ordinary);
             stops.iter_mut().rev().take(OUTERMOST).for_each(|stop| stop.rank = Rank::Outermost);
         }
-        stops.sort_unstable();
+        stops.chunk_by_mut(|a, b| a.subject == b.subject).for_each(|stops| stops.sort_by_key(|stop| stop.rank));
         StopTable { largest_magnitude: stops.iter().map(|stop| stop.value.abs()).max(), stops }
     }
 

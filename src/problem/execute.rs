@@ -4,7 +4,7 @@ use super::Problem;
 use crate::error::{Result, error};
 use crate::graph::Direction;
 use crate::lattice::State;
-use crate::program::{Site, Stmt};
+use crate::program::{Action, Site, Stmt};
 
 impl Problem {
     /// The value that holds at an entry or exit.
@@ -39,6 +39,7 @@ impl Problem {
         let (domain, scope) = (self.domain(), self.scope());
         let outcome = match (statement, self.code().action(statement)) {
             _ if !state.is_reachable() => Ok(()),
+            (_, Some(Action::Assign([]))) => Ok(()),
             (_, Some(action)) => domain.apply(state, action, scope),
             (Stmt::Callback(index), _) => self.callback(index).apply(site, state, domain, scope),
             (Stmt::Call(_), _) => Err(error!(Unsupported, "a call needs a problem with procedures")),

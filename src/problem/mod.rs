@@ -72,6 +72,23 @@ impl Problem {
         }
     }
 
+    /// A copy with other statements, which suit its domain.
+    pub(crate) fn with_code(&self, code: Code) -> Problem {
+        Problem {
+            domain: self.domain.clone(),
+            bits: self.bits,
+            scope: Rc::clone(&self.scope),
+            code,
+            packed: Packed::default(),
+            callbacks: self.callbacks.clone(),
+            direction: self.direction,
+            options: self.options.clone(),
+            procedures: self.procedures.clone(),
+            calls: self.calls.clone(),
+            merges: self.merges.clone(),
+        }
+    }
+
     /// About what a copy takes.
     pub(crate) fn bytes(&self) -> usize {
         self.code.bytes()

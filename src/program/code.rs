@@ -221,6 +221,18 @@ impl Code {
         &self.pairs[stretch.range()]
     }
 
+    /// Those that a statement other than a call evaluates.
+    pub(crate) fn expressions(&self, statement: Stmt) -> impl Iterator<Item = Expr> {
+        let (pairs, condition) = match statement {
+            Stmt::Assign(pairs) => (self.pairs(pairs), None),
+            Stmt::Assume(condition) | Stmt::Assert { condition, .. } => (&[][..], Some(condition)),
+            Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Call(_) | Stmt::Callback(_) | Stmt::Turn(_) => {
+                (&[][..], None)
+            }
+        };
+        pairs.iter().map(|pair| pair.1).chain(condition)
+    }
+
     /// `None` for assertions, calls and callbacks, which are the solver's business.
     #[inline]
     pub(crate) fn action(&self, statement: Stmt) -> Option<Action<'_>> {

@@ -2,8 +2,9 @@
 
 use std::hash::{Hash, Hasher};
 
-use super::{Expr, Term, Terms, Var};
+use super::{BinaryOp, Expr, NoWrap, Term, Terms, Var};
 use crate::error::Result;
+use crate::number::Int;
 
 impl Term {
     /// The same operator, on what `replace` gives for each operand.
@@ -30,16 +31,42 @@ impl Term {
 impl Terms {
     /// `rename` keeps the type of each variable.
     pub(crate) fn renamed(&mut self, expr: Expr, rename: &dyn Fn(Var) -> Var) -> Result<Expr> {
+        self.substituted(expr, &|var| Some(rename(var).into()))
+    }
+
+    /// `value_of` gives an expression of the variable's type, or `None` to leave it.
+    pub(crate) fn substituted(&mut self, expr: Expr, value_of: &dyn Fn(Var) -> Option<Expr>) -> Result<Expr> {
         let term = self.term(expr);
         if let Term::Var(var) = term {
-            return Ok(rename(var).into());
+            return Ok(value_of(var).unwrap_or(expr));
+        }
+        if !self.has_variable(expr) {
+            return Ok(expr);
         }
         let mut outcome = Ok(());
         let new = term.with_operands(|operand| {
-            self.renamed(operand, rename).map_err(|error| outcome = Err(error)).unwrap_or(operand)
+            self.substituted(operand, value_of).map_err(|error| outcome = Err(error)).unwrap_or(operand)
         });
         outcome?;
         if new == term { Ok(expr) } else { self.add(new, self.ty(expr)) }
+    }
+
+    /// How often it reads a variable.
+    pub(crate) fn occurrences(&self, expr: Expr) -> usize {
+        let mut count = 0;
+        self.each_variable(expr, &mut |_| count += 1);
+        count
+    }
+
+    /// Whether evaluating it stops no run.
+    pub(crate) fn is_total(&self, expr: Expr) -> bool {
+        let term = self.term(expr);
+        let may_stop = match term {
+            Term::Binary(BinaryOp::Div | BinaryOp::Rem, _, _, by) => self.as_constant(by).is_none_or(Int::is_zero),
+            Term::Binary(_, no_wrap, ..) => no_wrap != NoWrap::default(),
+            _ => false,
+        };
+        !may_stop && term.operands().all(|operand| self.is_total(operand))
     }
 
     pub(crate) fn have_same_shape(&self, a: Expr, b: Expr) -> bool {

@@ -163,6 +163,7 @@ struct Compound {
     ty: Type,
     /// Whether it is a cast between types of one width.
     keeps_width: bool,
+    has_variable: bool,
     depth: u16,
     size: u32,
 }
@@ -392,25 +393,37 @@ impl Terms {
     /// Calls `visit` on every occurrence of a variable in `expr`.
     #[inline]
     pub(crate) fn each_variable(&self, expr: Expr, visit: &mut impl FnMut(Var)) {
-        self.walk(expr, &mut |term| {
-            if let Term::Var(var) = term {
-                visit(var);
-            }
-        });
+        match self.compound(expr) {
+            None => visit(Var(expr.0)),
+            Some(compound) if compound.has_variable => self.each_variable_under(compound.term, visit),
+            Some(_) => {}
+        }
+    }
+
+    fn each_variable_under(&self, term: Term, visit: &mut impl FnMut(Var)) {
+        term.operands().for_each(|operand| self.each_variable(operand, visit));
+    }
+
+    #[inline]
+    pub(crate) fn has_variable(&self, expr: Expr) -> bool {
+        self.compound(expr).is_none_or(|compound| compound.has_variable)
     }
 
     /// Adds a term whose types the caller has checked.
     #[inline(always)]
     pub(super) fn add(&mut self, term: Term, ty: Type) -> Result<Expr> {
         let (mut depth, mut size) = (1, 1);
-        term.operands().for_each(|operand| {
-            if let Some(operand) = self.compound(operand) {
+        let mut has_variable = false;
+        term.operands().for_each(|operand| match self.compound(operand) {
+            Some(operand) => {
                 depth = depth.max(operand.depth + 1);
                 size += operand.size;
+                has_variable |= operand.has_variable;
             }
+            None => has_variable = true,
         });
         let keeps_width = matches!(term, Term::Cast(operand) if self.ty(operand).width() == ty.width());
-        let (compound, count) = (Compound { term, ty, keeps_width, depth, size }, self.compounds.len());
+        let (compound, count) = (Compound { term, ty, keeps_width, has_variable, depth, size }, self.compounds.len());
         let is_allowed = depth <= limits::EXPRESSION_DEPTH && size <= limits::EXPRESSION_SIZE && count < limits::ITEMS;
         if !is_allowed || self.reuse.is_some() || count == self.compounds.capacity() {
             return self.add_with_care(compound);

@@ -84,8 +84,7 @@ impl Solver {
         if !problem.calls.is_empty() && problem.procedures.is_empty() {
             problem.refuse_calls(graph)?;
         }
-        let rewritten =
-            dead_variables::applies(problem).then(|| (repertoire.with_dead_forgotten)(self, graph, problem));
+        let rewritten = dead_variables::applies(problem).then(|| (repertoire.with_dead_forgotten)(graph, problem));
         let rewritten = rewritten.transpose()?.map(Rc::new);
         let problem = rewritten.as_ref().unwrap_or(problem);
         let (options, scope) = (&problem.options, problem.scope());

@@ -13,9 +13,9 @@ use crate::problem::Problem;
 pub(crate) struct Repertoire {
     rank: u8,
     pub(super) find_states: fn(&mut Solver, &mut Job<'_>) -> Result<Box<dyn Answer>>,
-    pub(super) with_dead_forgotten: fn(&mut Solver, &Rc<Graph>, &Problem) -> Result<Problem>,
+    pub(super) with_dead_forgotten: fn(&Graph, &Problem) -> Result<Problem>,
     pub(super) solve_refined: fn(&mut Solver, &Repertoire, &Rc<Graph>, &Rc<Problem>) -> Result<Solution>,
-    pub(super) solve_variables_alone: fn(&mut Solver, &Rc<Graph>, &Problem, u64) -> Result<Solution>,
+    pub(super) solve_precise: fn(&mut Solver, &Rc<Graph>, &Rc<Problem>) -> Result<Solution>,
 }
 
 impl Repertoire {
@@ -23,9 +23,9 @@ impl Repertoire {
     pub(crate) const BIT_SETS: &Repertoire = &Repertoire {
         rank: 0,
         find_states: |_, _| Err(not_linked()),
-        with_dead_forgotten: |_, _, _| Err(not_linked()),
+        with_dead_forgotten: |_, _| Err(not_linked()),
         solve_refined: |_, _, _, _| Err(not_linked()),
-        solve_variables_alone: |_, _, _, _| Err(not_linked()),
+        solve_precise: |_, _, _| Err(not_linked()),
     };
 
     /// Any problem that has neither a numeric domain nor procedures.
@@ -42,7 +42,7 @@ impl Repertoire {
         find_states: Solver::find_any_states,
         with_dead_forgotten: dead_variables::with_dead_forgotten,
         solve_refined: refined::solve,
-        solve_variables_alone: refined::solve_variables_alone,
+        solve_precise: refined::solve_precise,
     };
 
     pub(crate) fn includes(&self, other: &Repertoire) -> bool {

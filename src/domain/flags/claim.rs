@@ -7,7 +7,7 @@ use std::hash::{Hash, Hasher};
 use crate::error::Result;
 use crate::lattice::Scope;
 use crate::number::Int;
-use crate::program::{BinaryOp, Comparison, Expr, NoWrap, Overflow, Term, Terms, Var};
+use crate::program::{BinaryOp, Comparison, Expr, Overflow, Term, Terms, Var};
 
 /// The most operators in an expression that is looked into or remembered. It bounds the depth as well.
 pub(super) const LARGEST: u32 = 96;
@@ -134,16 +134,7 @@ impl Claim {
 
     /// Whether it can be evaluated on the runs where it does not hold, too.
     pub(super) fn is_total(self, terms: &Terms) -> bool {
-        let mut may_stop = false;
-        let mut visit = |term| {
-            may_stop |= match term {
-                Term::Binary(BinaryOp::Div | BinaryOp::Rem, _, _, by) => terms.as_constant(by).is_none_or(Int::is_zero),
-                Term::Binary(_, no_wrap, ..) => no_wrap != NoWrap::default(),
-                _ => false,
-            }
-        };
-        self.expressions().for_each(|expr| terms.walk(expr, &mut visit));
-        !may_stop
+        self.expressions().all(|expr| terms.is_total(expr))
     }
 }
 

@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::entry::{BoundVector, UpperBound};
+use super::entry::{BoundVector, UpperBound, Wide};
 use super::kernels;
 use crate::domain::relational::Dim;
 use crate::number::Int;
@@ -68,6 +68,26 @@ impl<E: UpperBound> BoundMatrix<E> {
     #[inline]
     pub(super) fn sum(&self, a: SignedDim, b: SignedDim) -> E {
         self.upper[a].plus(&self.upper[b]).min(self.row(a)[b].clone())
+    }
+
+    /// The bounds of both nodes of `dim`, given a range for each dimension. In a closed matrix, a shortest path to a new
+    /// bound takes one step.
+    pub(super) fn upper_within(&self, dim: Dim, range_of: &dyn Fn(Dim) -> Option<(i128, i128)>) -> [Wide; 2] {
+        let mut upper = [0, 1].map(|side| self.upper[2 * dim + side].to_wide());
+        let rows = self.row(2 * dim).chunks_exact(2).zip(self.row(2 * dim + 1).chunks_exact(2));
+        for (other, (plus, minus)) in rows.enumerate() {
+            let is_related = plus.iter().chain(minus).any(E::is_finite);
+            let Some((least, greatest)) = is_related.then(|| range_of(other)).flatten() else { continue };
+            for (upper, steps) in upper.iter_mut().zip([plus, minus]) {
+                for (step, end) in steps.iter().zip([-least, greatest]).filter(|(step, _)| step.is_finite()) {
+                    match (step.to_wide(), &mut *upper) {
+                        (Wide::Double(step), Wide::Double(upper)) if E::IS_WORD => *upper = (step + end).min(*upper),
+                        (step, upper) => upper.lower_to(step.plus(&Wide::Double(end))),
+                    }
+                }
+            }
+        }
+        upper
     }
 
     /// Copies in the dimensions of `part` that have a place.

@@ -9,11 +9,11 @@ mod tests;
 
 use smallvec::SmallVec;
 
-use super::relational::{Dim, Factor, Linear, Row, bounds_in_copy};
+use super::relational::{Dim, Factor, Linear, Row};
 use crate::error::Result;
 use crate::lattice::{Scope, Stops};
 use crate::number::{Bounds, Int};
-use entry::{UpperBound, Wide};
+use entry::UpperBound;
 use matrix::{BoundMatrix, SignedDim, Source};
 use numbers::{MatrixEntries, Numbers, magnitude_of, with_both, with_matrix};
 
@@ -161,6 +161,7 @@ impl Linear for Octagon {
     const NAME: &'static str = "octagon";
     const HAS_INEQUALITIES: bool = true;
     const HAS_CHEAP_PRODUCTS: bool = true;
+    const CAN_PERMUTE: bool = true;
     const RELATES_ONLY_PAIRS: bool = true;
     const SMALL: usize = 8;
 
@@ -202,23 +203,9 @@ impl Linear for Octagon {
         Bounds { lower: negated_lower.map(|bound| -bound), upper }
     }
 
-    fn bounds_within(&self, row: &Row, ranges: &[Bounds], scope: &Scope) -> Result<Bounds> {
-        let [(dim, Int::Small(1))] = row else { return bounds_in_copy(self, row, ranges, scope) };
-        // A shortest path to a new bound takes one step in a closed matrix.
-        let upper = |node: SignedDim| {
-            let through = |other: SignedDim| {
-                let step = with_matrix!(&self.numbers.entries, matrix => matrix.row(node)[other ^ 1].to_wide());
-                let range = &ranges[other / 2];
-                match (step.is_finite(), other & 1) {
-                    (false, _) => step,
-                    (_, 0) => step.plus(&Wide::from_bound(range.upper.as_ref())),
-                    _ => step.plus(&Wide::from_lower(range.lower.as_ref())),
-                }
-            };
-            let own = with_matrix!(&self.numbers.entries, matrix => matrix.upper[node].to_wide());
-            (0..2 * ranges.len()).map(through).fold(own, Wide::min)
-        };
-        Ok(Bounds { lower: upper(2 * dim + 1).to_lower(), upper: upper(2 * dim).to_bound() })
+    fn bounds_within_types(&self, dim: Dim, range_of: &dyn Fn(Dim) -> Option<(i128, i128)>) -> Option<Bounds> {
+        let [upper, negated_lower] = with_matrix!(&self.numbers.entries, matrix => matrix.upper_within(dim, range_of));
+        Some(Bounds { lower: negated_lower.to_lower(), upper: upper.to_bound() })
     }
 
     fn constrain(&mut self, row: &Row, range: &Bounds, _scope: &Scope) -> Result<bool> {

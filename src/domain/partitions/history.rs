@@ -19,6 +19,8 @@ pub(crate) struct Turn {
     /// The head of the loop that it leads back to.
     pub(crate) repeats: Option<u32>,
     pub(crate) enters_loop: bool,
+    /// The most partitions from here on.
+    pub(crate) limit: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +44,11 @@ impl History {
     }
 
     pub(super) fn take(&mut self, turn: Turn) {
-        let Turn { depth, branch, repeats, .. } = turn;
+        let Turn { depth, branch, repeats, limit, .. } = turn;
+        if limit == 1 {
+            *self = History::default();
+            return;
+        }
         self.events.retain(|&mut (at, _)| at <= depth);
         if branch.is_some() || self.cases != 0 {
             let branch = FxBuildHasher.hash_one((branch, std::mem::take(&mut self.cases))) as u32;

@@ -23,43 +23,59 @@ pub(crate) type Case = Vec<(Expr, bool)>;
 
 pub(crate) struct Partitioned {
     pub(crate) inner: Domain,
-    /// The most partitions of a state; at least 2.
-    pub(crate) limit: usize,
+    /// The most partitions of a state, until a turn says otherwise.
+    pub(crate) limit: u32,
     /// By the number that a statement has.
     pub(crate) turns: Vec<Turn>,
     /// The conditions that count as branches, each with the ways in which it can hold.
     pub(crate) cases: FxHashMap<Expr, Vec<Case>>,
 }
 
-/// Each state is reachable.
-#[derive(Clone, Default)]
-struct Partitions(SmallVec<[(History, State); 1]>);
+#[derive(Clone)]
+struct Partitions {
+    /// Each state is reachable.
+    list: SmallVec<[(History, State); 1]>,
+    /// Past this many, a new one is merged with another.
+    limit: usize,
+    /// Whether they have been compared with one another since they last changed.
+    are_distinct: bool,
+}
 
 impl Payload for Partitions {
     fn heap_bytes(&self) -> usize {
-        if self.0.spilled() { self.0.capacity() * size_of::<(History, State)>() } else { 0 }
+        if self.list.spilled() { self.list.capacity() * size_of::<(History, State)>() } else { 0 }
     }
 }
 
 impl Partitions {
+    fn up_to(limit: usize) -> Partitions {
+        Partitions { list: SmallVec::new(), limit, are_distinct: false }
+    }
+
     fn of(state: &State) -> &[(History, State)] {
-        &state.get::<Partitions>().0
+        &state.get::<Partitions>().list
+    }
+
+    fn limit_of(state: &State) -> usize {
+        state.get::<Partitions>().limit
     }
 
     fn into_state(self, scope: &Scope) -> State {
-        if self.0.is_empty() { State::Unreachable } else { State::new(self, scope) }
+        if self.list.is_empty() { State::Unreachable } else { State::new(self, scope) }
     }
 
     /// The one with which a state of this history is best merged.
     fn nearest(&mut self, history: &History) -> Option<&mut State> {
-        self.0.iter_mut().min_by_key(|(own, _)| own.distance(history)).map(|(_, state)| state)
+        self.list.iter_mut().min_by_key(|(own, _)| own.distance(history)).map(|(_, state)| state)
     }
 }
 
 impl Partitioned {
     /// A state of the inner domain as the only partition.
-    pub(crate) fn whole(state: State, scope: &Scope) -> State {
-        Partitions(state.is_reachable().then(|| (History::default(), state)).into_iter().collect()).into_state(scope)
+    pub(crate) fn whole(&self, state: State, scope: &Scope) -> State {
+        let mut partitions = Partitions::up_to(self.limit as usize);
+        partitions.list.extend(state.is_reachable().then(|| (History::default(), state)));
+        partitions.into_state(scope)
     }
 
     /// The partitions as states of the inner domain.
@@ -78,7 +94,8 @@ impl Partitioned {
 
     /// Changes each partition of a reachable state.
     pub(crate) fn for_each(state: &mut State, mut change: impl FnMut(&mut State) -> Result<()>) -> Result<()> {
-        let is_empty = state.edit(|Partitions(partitions)| {
+        let is_empty = state.edit(|Partitions { list: partitions, are_distinct, .. }| {
+            *are_distinct = false;
             let outcome = partitions.iter_mut().try_for_each(|(_, state)| change(state));
             partitions.retain(|(_, state)| state.is_reachable());
             outcome.map(|()| partitions.is_empty())
@@ -101,24 +118,20 @@ impl Partitioned {
         Ok(false)
     }
 
-    /// Makes `partitions`, of which there are to be at most `limit`, cover a reachable state. Returns whether they grew.
-    fn add(
-        &self,
-        partitions: &mut Partitions,
-        history: &History,
-        state: &State,
-        limit: usize,
-        scope: &Scope,
-    ) -> Result<bool> {
-        let same = partitions.0.iter().position(|(own, _)| own == history);
-        if let (Some(0), [(_, only)]) = (same, &mut partitions.0[..]) {
+    /// Makes `partitions` cover a reachable state. Returns whether they grew.
+    fn add(&self, partitions: &mut Partitions, history: &History, state: &State, scope: &Scope) -> Result<bool> {
+        let same = partitions.list.iter().position(|(own, _)| own == history);
+        if let [(_, only)] = &mut partitions.list[..]
+            && (same.is_some() || partitions.limit == 1)
+        {
             return self.inner.join(only, state, scope);
         }
-        if self.covers(&partitions.0, state, scope)? {
+        if self.covers(&partitions.list, state, scope)? {
             return Ok(false);
         }
-        if same.is_none() && partitions.0.len() < limit {
-            partitions.0.push((history.clone(), state.clone()));
+        partitions.are_distinct = false;
+        if same.is_none() && partitions.list.len() < partitions.limit {
+            partitions.list.push((history.clone(), state.clone()));
             return Ok(true);
         }
         if same.is_none() {
@@ -131,40 +144,45 @@ impl Partitioned {
     fn turn(&self, state: &mut State, turn: Turn, scope: &Scope) -> Result<()> {
         /// A loop needs room for its own: for not having run, and for the branches of its last round.
         const ROOM_FOR_LOOP: usize = 4;
-        if Partitions::of(state).len() == 1 {
-            state.edit(|Partitions(partitions)| partitions[0].0.take(turn));
+        let limit = turn.limit as usize;
+        let room = if turn.enters_loop { limit.div_ceil(ROOM_FOR_LOOP) } else { limit };
+        let is_done = state.edit(|partitions: &mut Partitions| {
+            let Partitions { list, are_distinct, .. } = partitions;
+            list.iter_mut().for_each(|(history, _)| history.take(turn));
+            let is_repeated = |index: usize| list[..index].iter().any(|earlier| earlier.0 == list[index].0);
+            partitions.limit = limit;
+            list.len() == 1 || *are_distinct && list.len() <= room && !(0..list.len()).any(is_repeated)
+        });
+        if is_done {
             return Ok(());
         }
-        let limit = if turn.enters_loop { self.limit.div_ceil(ROOM_FOR_LOOP) } else { self.limit };
-        let mut moved = Partitions::default();
+        let mut moved = Partitions::up_to(room);
         for (history, state) in Partitions::of(state) {
-            let mut history = history.clone();
-            history.take(turn);
             let mut index = 0;
-            while let Some((own_history, own)) = moved.0.get(index) {
-                if *own_history != history && self.inner.leq(own, state, scope)? {
-                    moved.0.remove(index);
+            while let Some((own_history, own)) = moved.list.get(index) {
+                if own_history != history && self.inner.leq(own, state, scope)? {
+                    moved.list.remove(index);
                 } else {
                     index += 1;
                 }
             }
-            self.add(&mut moved, &history, state, limit, scope)?;
+            self.add(&mut moved, history, state, scope)?;
         }
-        *state = moved.into_state(scope);
+        *state = Partitions { limit, are_distinct: true, ..moved }.into_state(scope);
         Ok(())
     }
 
     /// Gives each way in which a condition can hold a partition of its own.
     fn split(&self, state: &mut State, condition: Expr, cases: &[Case], scope: &Scope) -> Result<()> {
         let numeric = self.inner.require_numeric()?;
-        let mut all = Partitions::default();
+        let mut all = Partitions::up_to(Partitions::limit_of(state));
         let mut later = Partitions::of(state).len();
         for (history, before) in Partitions::of(state) {
             later -= 1;
             let mut outcomes = SmallVec::<[(usize, State); 4]>::new();
             // Without room for its cases, the condition is taken as a whole.
             let whole = [vec![(condition, true)]];
-            let has_room = all.0.len() + cases.len() + later <= self.limit;
+            let has_room = all.list.len() + cases.len() + later <= all.limit;
             for (number, case) in if has_room { cases } else { &whole }.iter().enumerate() {
                 let mut state = before.clone();
                 for &(condition, holds) in case {
@@ -175,7 +193,7 @@ impl Partitioned {
                 outcomes.extend(state.is_reachable().then_some((number, state)));
             }
             let is_branch = outcomes.len() > 1;
-            all.0.extend(outcomes.into_iter().map(|(number, state)| {
+            all.list.extend(outcomes.into_iter().map(|(number, state)| {
                 (if is_branch { history.after_case(condition.0, number) } else { history.clone() }, state)
             }));
         }
@@ -191,7 +209,7 @@ impl Partitioned {
         scope: &Scope,
         step: fn(&Domain, &mut State, &State, &Scope) -> Result<()>,
     ) -> Result<()> {
-        let mut lowered = Partitions::default();
+        let mut lowered = Partitions::up_to(Partitions::limit_of(old));
         for (history, new) in Partitions::of(new) {
             let mut state = new.clone();
             let same = Partitions::of(old).iter().find(|(own, _)| own == history);
@@ -201,7 +219,7 @@ impl Partitioned {
                 state = above.clone();
                 step(&self.inner, &mut state, new, scope)?;
             }
-            lowered.0.extend(state.is_reachable().then(|| (history.clone(), state)));
+            lowered.list.extend(state.is_reachable().then(|| (history.clone(), state)));
         }
         *old = lowered.into_state(scope);
         Ok(())
@@ -218,15 +236,15 @@ impl ErasedLattice for Partitioned {
     }
 
     fn bottom(&self, scope: &Scope) -> Result<State> {
-        Ok(Partitioned::whole(self.inner.bottom(scope)?, scope))
+        Ok(self.whole(self.inner.bottom(scope)?, scope))
     }
 
     fn top(&self, scope: &Scope) -> Result<State> {
-        Ok(Partitioned::whole(self.inner.top(scope)?, scope))
+        Ok(self.whole(self.inner.top(scope)?, scope))
     }
 
     fn initial(&self, scope: &Scope) -> Result<State> {
-        Ok(Partitioned::whole(self.inner.initial(scope)?, scope))
+        Ok(self.whole(self.inner.initial(scope)?, scope))
     }
 
     fn leq(&self, a: &State, b: &State, scope: &Scope) -> Result<bool> {
@@ -239,10 +257,14 @@ impl ErasedLattice for Partitioned {
     }
 
     fn join(&self, into: &mut State, from: &State, scope: &Scope) -> Result<bool> {
+        let (own, other) = (Partitions::of(into), Partitions::of(from));
+        if other.iter().all(|(_, state)| own.iter().any(|(_, own)| own.is(state))) {
+            return Ok(false);
+        }
         let mut joined = into.get::<Partitions>().clone();
         let mut grew = false;
         for (history, state) in Partitions::of(from) {
-            grew |= self.add(&mut joined, history, state, self.limit, scope)?;
+            grew |= self.add(&mut joined, history, state, scope)?;
         }
         if grew {
             *into = joined.into_state(scope);
@@ -257,8 +279,8 @@ impl ErasedLattice for Partitioned {
 
     /// A join keeps each partition in its place, and puts new ones after them.
     fn widen(&self, old: &mut State, joined: &State, thresholds: &Thresholds, scope: &Scope) -> Result<()> {
-        let mut widened = joined.get::<Partitions>().clone();
-        for ((_, state), (_, before)) in widened.0.iter_mut().zip(Partitions::of(old)) {
+        let mut widened = Partitions { are_distinct: false, ..joined.get::<Partitions>().clone() };
+        for ((_, state), (_, before)) in widened.list.iter_mut().zip(Partitions::of(old)) {
             if !state.is(before) {
                 let joined = std::mem::replace(state, before.clone());
                 ErasedLattice::widen(&*self.inner, state, &joined, thresholds, scope)?;

@@ -28,7 +28,7 @@ impl Numeric for Partitioned {
     /// This makes the entry values and the summaries of procedures, which have no partitions.
     fn forget_locals(&self, state: &mut State, kept: &[Var], locals: &Locals, scope: &Scope) -> Result<()> {
         self.change(state, |numeric, state| numeric.forget_locals(state, kept, locals, scope))?;
-        *state = Partitioned::whole(self.merged(state, scope)?, scope);
+        *state = self.whole(self.merged(state, scope)?, scope);
         Ok(())
     }
 
@@ -45,7 +45,8 @@ impl Numeric for Partitioned {
 
     fn facts(&self, state: &State, expr: Expr, scope: &Scope) -> Result<Option<Facts>> {
         let mut all: Option<Facts> = None;
-        for state in Partitioned::states(state) {
+        let most = if scope.terms().has_variable(expr) { usize::MAX } else { 1 };
+        for state in Partitioned::states(state).take(most) {
             let Some(facts) = self.inner.facts(state, expr, scope)? else { continue };
             all = Some(if let Some(all) = all { all.join(facts) } else { facts });
         }

@@ -4,6 +4,7 @@
 //! integers. If it passes the size limit, it is carried out on the bounding boxes instead, so that only
 //! relations are lost. A join tries a weaker form first.
 
+mod bounded;
 mod coefficient;
 mod cone;
 mod description;
@@ -21,6 +22,7 @@ mod work;
 
 use std::rc::Rc;
 
+pub(crate) use bounded::BoundedPolyhedron;
 use coefficient::Coefficient;
 use cone::{Cone, RowKind};
 use extent::{Rounding, axis};

@@ -360,6 +360,7 @@ fn a_hull_with_too_many_facets_keeps_the_equalities_and_the_simple_relations() {
 
 #[test]
 fn solutions_cover_random_runs() {
+    crate::testing::check_random_programs("polyhedra/thresholds=none/size-limit=64", crate::testing::Shape::Linear, 40);
     for shape in [Shape::Mixed, Shape::Linear, Shape::Ssa] {
         for setup in ["polyhedra", "polyhedra/size-limit=7", "polyhedra/widening-delay=0/thresholds=none"] {
             check_random_programs(setup, shape, 10);

@@ -6,6 +6,9 @@
 //! octagon, on `x`, `x + y` and `x - y`, are widened as an octagon would, and added: one that has not moved stays, and
 //! one that has goes to a threshold.
 //!
+//! Without thresholds only a small group is widened in this way. In any group, [`super::bounded`] keeps the bounds on
+//! single dimensions that have not moved.
+//!
 //! Two implied bounds can take turns to grow for ever. So a direction whose bound moves and finds no threshold is
 //! *abandoned* for the rest of the chain, even if the others still imply a bound in it. So is one whose bound would
 //! add more vertices than the size limit allows, which is recorded as a loss. And a bound that has gone to a threshold
@@ -151,19 +154,17 @@ impl<N: Coefficient> Cone<N> {
         let dimensions = self.width() - 1;
         let mut cone = Cone::universe(dimensions);
         cone.add(RowKind::Constraints, &stable, work)?;
+        let has_thresholds = thresholds.first().is_some_and(|stops| stops.largest_magnitude().is_some());
+        let Some([for_bounds, for_pairs]) = work.limit.of_widening(dimensions, has_thresholds) else { return Ok(cone) };
         let mut directions = Directions { old: self, joined, count: 0, chain: Chain::default() };
         let mut missing = Vec::new();
         for (dim, stops) in thresholds.iter().enumerate() {
             directions.widen(&axis(dim), |old, joined| stops.widen(old, joined), &cone, &mut missing)?;
         }
-        let has_thresholds = thresholds.first().is_some_and(|stops| stops.largest_magnitude().is_some());
-        let [for_bounds, for_pairs] = work.limit.of_widening(dimensions, has_thresholds);
         let given_up = directions.chain.abandoned.len();
         directions.keep(std::mem::take(&mut missing), &mut cone, for_bounds, work)?;
-        // The box has room for every bound, and for no relation. It is taken if the whole size limit was not enough, or
-        // if it loses less, as in a deep nest, whose counters are related only by chance.
-        let refused = directions.chain.abandoned.len() - given_up;
-        if refused > 0 && (for_bounds == work.limit.rows || refused >= cone.relation_count()) {
+        // The box has room for every threshold, and for no relation.
+        if has_thresholds && directions.chain.abandoned.len() > given_up {
             return Err(Interruption::TooLarge);
         }
         if is_box {
@@ -180,11 +181,6 @@ impl<N: Coefficient> Cone<N> {
         cone.chain = directions.chain;
         cone.chain.abandoned.sort_unstable();
         Ok(cone)
-    }
-
-    fn relation_count(&self) -> usize {
-        let is_relation = |row: &[N]| row[1..].iter().filter(|coefficient| !coefficient.is_zero()).count() > 1;
-        self.constraints.rows().filter(|(row, _)| is_relation(row)).count()
     }
 
     /// The constraints of `joined` that could replace one of this cone's without changing it.

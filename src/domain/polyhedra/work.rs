@@ -44,12 +44,11 @@ impl Limit {
     }
 
     /// The generators up to which a widening adds bounds on single dimensions, and on pairs. Each bound can double the
-    /// vertices. A host that turns thresholds off wants speed, so a large group then gets only those that add none.
-    pub(super) fn of_widening(self, dimensions: usize, has_thresholds: bool) -> [usize; 2] {
+    /// vertices. A host that turns thresholds off wants speed, so only a small group then gets any.
+    pub(super) fn of_widening(self, dimensions: usize, has_thresholds: bool) -> Option<[usize; 2]> {
         match has_thresholds {
-            true => [self.rows, self.rows / 8],
-            false if dimensions <= self.rows / 80 => [self.rows / 16; 2],
-            false => [0; 2],
+            true => Some([self.rows, self.rows / 8]),
+            false => (dimensions <= self.rows / 80).then_some([self.rows / 16; 2]),
         }
     }
 

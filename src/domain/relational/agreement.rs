@@ -9,7 +9,8 @@ use super::groups::Vars;
 use super::reduction::{bounds_and_congruence, reduce};
 use super::side::Side;
 use super::space::Effort;
-use super::{Feasible, require};
+use super::twins::shift_to_other_view;
+use super::{EarlyExit, Feasible, require};
 use crate::lattice::{Domain, Facts, Scope, State};
 use crate::number::Int;
 use crate::program::{Expr, Term, Var};
@@ -61,6 +62,51 @@ impl<'a> Agreement<'a> {
         Ok(Facts { bounds: self.sides[0].bounds(&states[0], var, Effort::Thorough, self.scope)?, ..Facts::default() })
     }
 
+    /// For an expression that reads a variable once at most, so that no relation bears on its value: that variable.
+    pub(super) fn lone_operand(&self, states: &[State], expr: Expr) -> Option<Option<Var>> {
+        let (mut count, mut operand) = (0, None);
+        self.scope.terms().each_variable(expr, &mut |var| {
+            count += 1;
+            operand = Some(var);
+        });
+        (count <= 1 && !operand.is_some_and(|var| self.sides[0].has_related_twin(&states[0], var))).then_some(operand)
+    }
+
+    pub(super) fn facts_without_relations(
+        &self,
+        states: &[State],
+        expr: Expr,
+        operand: Option<Var>,
+    ) -> Feasible<Facts> {
+        let mut values = &states[1];
+        let mut agreed;
+        if let Some(var) = operand {
+            agreed = [states[0].clone(), states[1].clone()];
+            self.reach(&mut agreed, &[var], Effort::Thorough)?;
+            values = &agreed[1];
+        }
+        self.values.facts(values, expr, self.scope)?.ok_or(EarlyExit::NoRun)
+    }
+
+    /// For a condition with a `lone_operand`. The values decide it, and the side only hears what has come of that.
+    pub(super) fn assume_of_one(&self, states: &mut [State], var: Var, condition: Expr, holds: bool) -> Feasible {
+        let facts = |values: &State| self.values.facts(values, var.into(), self.scope)?.ok_or(EarlyExit::NoRun);
+        let is_related = self.sides[0].is_related(&states[0], var);
+        self.reach(states, &[var], Effort::Typed)?;
+        let before = states[1].clone();
+        self.values.require_numeric()?.assume(&mut states[1], condition, holds, self.scope)?;
+        if states[1].is(&before) {
+            return Ok(());
+        }
+        let after = facts(&states[1])?;
+        let has_either_sign = shift_to_other_view(&after.bounds, self.scope.terms().var_type(var)).is_none();
+        let in_both_views = has_either_sign && after.reinterpreted != facts(&before)?.reinterpreted;
+        // A condition can cut a variable loose that it has told something about.
+        let related = if is_related { self.with_related(states, &[var]) } else { Vars::new() };
+        self.sides[0].confine(&mut states[0], var, &after, in_both_views, self.scope)?;
+        self.reach(states, &related, Effort::Thorough).map(drop)
+    }
+
     /// Makes the parts agree on `vars`, and returns whether the side had a bound to tell. Only a thorough effort
     /// looks at equalities, which joins and widenings leave in agreement.
     pub(super) fn reach(&self, states: &mut [State], vars: &[Var], effort: Effort) -> Feasible<bool> {
@@ -79,7 +125,11 @@ impl<'a> Agreement<'a> {
                 own = self.own_facts(states, var)?;
                 has_told = true;
             }
-            if !bounds.is_within(&own.bounds) || effort == Effort::Thorough && !self.equalities_agree(states, var)? {
+            if !bounds.is_within(&own.bounds) && self.is_alone(states, var) {
+                self.sides[0].confine(&mut states[0], var, &own, false, self.scope)?;
+            } else if !bounds.is_within(&own.bounds)
+                || effort == Effort::Thorough && !self.equalities_agree(states, var)?
+            {
                 disputed.push(var);
             }
         }
@@ -87,6 +137,10 @@ impl<'a> Agreement<'a> {
             reduce(self.sides, Some(self.values), states, &disputed, self.scope)?;
         }
         Ok(has_told)
+    }
+
+    fn is_alone(&self, states: &[State], var: Var) -> bool {
+        !self.sides[0].is_related(&states[0], var) && !self.sides[0].has_related_twin(&states[0], var)
     }
 
     fn own_facts(&self, states: &[State], var: Var) -> Feasible<Facts> {

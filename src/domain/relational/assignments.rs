@@ -207,6 +207,16 @@ impl Lineariser<'_> {
         }
     }
 
+    /// A copy from a variable that goes, as at most phis, only changes a name.
+    fn hand_over<L: Linear>(&self, groups: &mut Groups<L>, source: Var, target: Var) -> Feasible {
+        groups.forget_variables(&[target], &self.space)?;
+        groups.rename(source, target, &self.space)?;
+        if groups.has_twin(source) {
+            groups.rename(twin_of(source), twin_of(target), &self.space)?;
+        }
+        Ok(())
+    }
+
     /// In parallel: a target that a later value reads waits in a temporary.
     pub(super) fn assign<L: Linear>(&mut self, groups: &mut Groups<L>, pairs: &[(Var, Expr)]) -> Feasible {
         let terms = self.space.terms;
@@ -249,10 +259,16 @@ impl Lineariser<'_> {
                         this.fleeting.push(var);
                     }
                 });
-                this.define(groups, target, expr)?;
+                match expr.as_var().filter(|source| L::CAN_PERMUTE && this.dying.contains(source)) {
+                    Some(source) => this.hand_over(groups, source, target)?,
+                    None => this.define(groups, target, expr)?,
+                }
             }
             groups.forget_variables(&late, &this.space)?;
             waiting.into_iter().try_for_each(|(target, temporary)| {
+                if L::CAN_PERMUTE {
+                    return this.hand_over(groups, temporary, target);
+                }
                 groups.forget_twin(target, &this.space)?;
                 if groups.has_twin(temporary) {
                     groups.assign(twin_of(target), LinearForm::of(twin_of(temporary)), &this.space)?;

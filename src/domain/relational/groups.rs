@@ -120,11 +120,19 @@ impl<L: Linear> Group<L> {
         row.iter().map(|(dim, factor)| (self.vars[*dim], factor.clone())).collect()
     }
 
+    fn bounds_within_types(&self, dim: Dim, space: &Space<'_>) -> Option<Bounds> {
+        self.value.bounds_within_types(dim, &|other| space.ty(self.vars[other]).range())
+    }
+
     fn find_extents(&self, space: &Space<'_>) -> Result<Extents> {
         let ranges: SmallVec<[Bounds; 8]> = self.vars.iter().map(|&var| Bounds::of_type(space.ty(var))).collect();
+        let dims = 0..ranges.len();
         let bounds = match self.vars.iter().any(|&var| hides_range(space.ty(var))) {
-            true => self.value.box_within(&ranges, space.scope)?,
-            false => (0..ranges.len()).map(|dim| self.value.bounds(&[(dim, Int::ONE)])).collect(),
+            true => match dims.map(|dim| self.bounds_within_types(dim, space)).collect() {
+                Some(bounds) => bounds,
+                None => self.value.box_within(&ranges, space.scope)?,
+            },
+            false => dims.map(|dim| self.value.bounds(&[(dim, Int::ONE)])).collect(),
         };
         let bounds: Vec<Bounds> = bounds.into_iter().zip(&ranges).map(|(bounds, range)| bounds.meet(range)).collect();
         let bytes =
@@ -277,6 +285,11 @@ impl<L: Linear> Groups<L> {
     fn bounds_in(group: &Group<L>, row: &[(Dim, Int)], effort: Effort, space: &Space<'_>) -> Result<Bounds> {
         if effort != Effort::Thorough || !group.vars.iter().any(|&var| hides_range(space.ty(var))) {
             return Ok(group.value.bounds(row));
+        }
+        if let [(dim, Int::Small(1))] = *row
+            && let Some(bounds) = group.bounds_within_types(dim, space)
+        {
+            return Ok(bounds);
         }
         let ranges: SmallVec<[Bounds; 8]> = group.vars.iter().map(|&var| Bounds::of_type(space.ty(var))).collect();
         group.value.bounds_within(row, &ranges, space.scope)

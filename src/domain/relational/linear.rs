@@ -14,8 +14,8 @@ pub(crate) type Row = [(Dim, Int)];
 pub(crate) enum Factor<'a, L> {
     /// A dimension of the product, and its bounds.
     Range(Dim, &'a Bounds),
-    /// A value, and for each of its dimensions the place in the product. Places ascend, and a
-    /// dimension without one is projected away.
+    /// A value, and for each of its dimensions the place in the product. Places ascend, unless
+    /// [`Linear::CAN_PERMUTE`]. A dimension without one is projected away.
     Group(&'a L, &'a [Option<Dim>]),
 }
 
@@ -34,6 +34,9 @@ pub(crate) trait Linear: Clone + 'static {
 
     /// Whether `product` costs no more than a copy. If not, states are compared constraint by constraint.
     const HAS_CHEAP_PRODUCTS: bool = false;
+
+    /// Whether the places of a [`Factor::Group`] may come in any order.
+    const CAN_PERMUTE: bool = false;
 
     /// Whether each constraint is on the sum or the difference of two dimensions, and a new bound on one dimension
     /// reaches all the others.
@@ -60,6 +63,11 @@ pub(crate) trait Linear: Clone + 'static {
     /// Bounds on `row` that also use a range for each dimension, which the value itself does not hold.
     fn bounds_within(&self, row: &Row, ranges: &[Bounds], scope: &Scope) -> Result<Bounds> {
         bounds_in_copy(self, row, ranges, scope)
+    }
+
+    /// [`Linear::bounds_within`] for one dimension, given the ranges of fixed widths. `None` if there is no cheap way.
+    fn bounds_within_types(&self, _dim: Dim, _range_of: &dyn Fn(Dim) -> Option<(i128, i128)>) -> Option<Bounds> {
+        None
     }
 
     /// [`Linear::bounds_within`] for each dimension in turn, which may share their work.

@@ -5,8 +5,8 @@
 
 use std::hash::{Hash, Hasher};
 
+use arrayvec::ArrayVec;
 use rustc_hash::{FxHashMap, FxHasher};
-use smallvec::SmallVec;
 
 use super::agreement::Agreement;
 use super::groups::Vars;
@@ -30,9 +30,9 @@ pub(crate) struct RelationalProduct {
     parts: Vec<Domain>,
 }
 
-/// A reachable state for each part.
+/// A reachable state for each part: at most three sides, and the values.
 #[derive(Clone)]
-struct PartStates(SmallVec<[State; 4]>);
+struct PartStates(ArrayVec<State, 4>);
 
 impl Payload for PartStates {
     fn heap_bytes(&self) -> usize {
@@ -303,9 +303,14 @@ impl Numeric for RelationalProduct {
             Some(side) => side.assume(state, condition, holds, common, scope),
             None => self.parts[part].require_numeric()?.assume(state, condition, holds, scope),
         };
-        let read = seeds([condition], scope);
-        let Some(agreement) = self.agreement(scope) else { return self.transfer(state, &read, scope, apply) };
+        let Some(agreement) = self.agreement(scope) else {
+            return self.transfer(state, &seeds([condition], scope), scope, apply);
+        };
         Self::change(state, scope, |states| {
+            if let Some(Some(var)) = agreement.lone_operand(states, condition) {
+                return agreement.assume_of_one(states, var, condition, holds);
+            }
+            let read = seeds([condition], scope);
             agreement.reach(states, &read, Effort::Typed)?;
             // A condition can cut a variable loose that it has told something about.
             let related = agreement.with_related(states, &read);
@@ -346,6 +351,11 @@ impl Numeric for RelationalProduct {
     fn facts(&self, state: &State, expr: Expr, scope: &Scope) -> Result<Option<Facts>> {
         if let Some(var) = expr.as_var() {
             return survivors(self.facts_of_variable(state, var, scope));
+        }
+        if let Some(agreement) = self.agreement(scope)
+            && let Some(operand) = agreement.lone_operand(states_of(state), expr)
+        {
+            return survivors(agreement.facts_without_relations(states_of(state), expr, operand));
         }
         let Some((PartStates(states), common)) = self.reduced(state, &seeds([expr], scope), scope)? else {
             return Ok(None);

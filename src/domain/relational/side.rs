@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::cells::is_twin;
+use super::cells::{is_twin, twin_of};
 use super::clauses::{Clause, clauses};
 use super::form::VarSum;
 use super::groups::{Cell, Group, Vars};
@@ -27,6 +27,9 @@ pub(super) trait Side {
     /// Whether the variable lies in a group.
     fn is_related(&self, state: &State, var: Var) -> bool;
 
+    /// Whether its view with the other sign does.
+    fn has_related_twin(&self, state: &State, var: Var) -> bool;
+
     /// These variables and all that are related to them.
     fn with_related(&self, state: &State, vars: &[Var]) -> Vars;
 
@@ -47,6 +50,9 @@ pub(super) trait Side {
 
     /// Takes the bounds that it lacks and can hold, and returns whether there were any.
     fn absorb(&self, state: &mut State, common: &CommonFacts, scope: &Scope) -> Feasible<bool>;
+
+    /// Takes the bounds of a variable, and with `in_both_views` those of its bits read with the other sign.
+    fn confine(&self, state: &mut State, var: Var, facts: &Facts, in_both_views: bool, scope: &Scope) -> Feasible;
 
     fn assign(&self, state: &mut State, pairs: &[(Var, Expr)], common: &CommonFacts, scope: &Scope) -> Result<()>;
 
@@ -84,6 +90,10 @@ impl<L: Linear> Side for Relational<L> {
 
     fn is_related(&self, state: &State, var: Var) -> bool {
         Self::groups(state).group_of(var).is_some()
+    }
+
+    fn has_related_twin(&self, state: &State, var: Var) -> bool {
+        self.is_related(state, twin_of(var))
     }
 
     fn with_related(&self, state: &State, vars: &[Var]) -> Vars {
@@ -141,6 +151,19 @@ impl<L: Linear> Side for Relational<L> {
             news.iter().try_for_each(|(var, bounds)| groups.confine(*var, bounds, &space))
         })?;
         require(state.is_reachable()).map(|()| true)
+    }
+
+    fn confine(&self, state: &mut State, var: Var, facts: &Facts, in_both_views: bool, scope: &Scope) -> Feasible {
+        let terms = scope.terms();
+        let space = Space::new(scope, &terms);
+        Self::change(state, scope, |groups| {
+            groups.confine(var, &facts.bounds, &space)?;
+            if in_both_views {
+                groups.confine(twin_of(var), &facts.reinterpreted, &space)?;
+            }
+            groups.merge_views(&[var], &space)
+        })?;
+        require(state.is_reachable())
     }
 
     fn assign(&self, state: &mut State, pairs: &[(Var, Expr)], common: &CommonFacts, scope: &Scope) -> Result<()> {

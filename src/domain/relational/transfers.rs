@@ -5,9 +5,9 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::form::LinearForm;
-use super::groups::{Cell, Group, Groups, dim_in, row_in};
+use super::groups::{Cell, Group, Groups, Vars, dim_in, row_in};
 use super::space::{Effort, Space, explicit_range, stored};
-use super::{Dim, Feasible, Linear, require};
+use super::{Dim, Factor, Feasible, Linear, require};
 use crate::error::Result;
 use crate::lattice::Loss;
 use crate::number::{Bounds, Int};
@@ -190,6 +190,27 @@ impl<L: Linear> Groups<L> {
     pub(super) fn spell_out_range(value: &mut L, dim: Dim, var: Var, space: &Space<'_>) -> Feasible {
         let (row, range) = ([(dim, Int::ONE)], explicit_range(space.ty(var)));
         require(!L::HAS_INEQUALITIES || range.is_all() || value.constrain(&row, &range, space.scope)?)
+    }
+
+    /// Moves all that is known of `from` to `to`, which has the same type and of which nothing is known.
+    pub(super) fn rename(&mut self, from: Var, to: Var, space: &Space<'_>) -> Result<()> {
+        match self.group_of(from) {
+            None => self.set(to, self.cells.get(from).cloned(), space),
+            Some(group) => {
+                let renamed = |&var: &Var| if var == from { to } else { var };
+                let mut vars: Vars = group.vars.iter().map(renamed).collect();
+                vars.sort_unstable();
+                let places: SmallVec<[_; 16]> =
+                    group.vars.iter().map(|var| Some(dim_in(&vars, renamed(var)))).collect();
+                let value = match places.is_sorted() {
+                    true => group.value.clone(),
+                    false => L::product(vars.len(), &[Factor::Group(&group.value, &places)], space.scope)?,
+                };
+                self.set_group(&vars, value, space);
+            }
+        }
+        self.set(from, None, space);
+        Ok(())
     }
 
     /// `vars` ascend.

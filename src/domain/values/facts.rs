@@ -42,6 +42,11 @@ pub(crate) fn bounds_where(
     Some(changes.into_iter().map(|(var, range)| (var, range.bounds(terms.var_type(var)))).collect())
 }
 
+/// Whether the types, bits and congruences of its parts let a condition hold, whatever its variables are.
+pub(crate) fn may_hold(condition: Expr, terms: &Terms) -> bool {
+    Evaluator::new(terms, &|var| Some(Product::top(terms.var_type(var)))).refine(condition, true).is_some()
+}
+
 /// Each gives `None` where no value of the type is left.
 impl Facts {
     /// All that follows from the bounds and the type.

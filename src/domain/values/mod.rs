@@ -33,7 +33,7 @@ use std::hash::Hash;
 pub(crate) use environment::VISITS;
 pub(crate) use environment::{Environment, Merged, Stored, summand};
 pub(crate) use evaluator::Evaluator;
-pub(crate) use facts::{bounds_of, bounds_of_operation, bounds_where};
+pub(crate) use facts::{bounds_of, bounds_of_operation, bounds_where, may_hold};
 pub(crate) use forest::{Forest, Label, Tree};
 pub(crate) use lattice::{PerVariable, per_variable_parts};
 pub(crate) use product::Product;

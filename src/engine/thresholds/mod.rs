@@ -1,8 +1,9 @@
 //! Chooses the thresholds of each widening.
 //!
-//! A loop head gets those that the statements of its loop give; [`search`] finds them, and [`limit`] turns them into
-//! numbers. The entries and summaries of procedures get those of the whole problem.
+//! A loop head gets those that the statements of its loop give; [`search`] reads those, and [`evidence`] and [`limit`]
+//! turn them into numbers. The entries and summaries of procedures get those of the whole problem.
 
+mod evidence;
 mod limit;
 mod search;
 #[cfg(test)]
@@ -14,14 +15,15 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Flow;
-use super::store::states::StateStore;
+use super::store::states::{End, StateStore};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::lattice::{FallibleWidening, Families, Rank, Stop, StopTable, Thresholds};
-use crate::number::Int;
+use crate::number::{Bounds, Int};
 use crate::problem::{Problem, check_site};
-use crate::program::Site;
-use search::{Findings, search};
+use crate::program::{Site, Var};
+use evidence::Findings;
+use search::search;
 
 /// After this many widenings a head passes over the stops of the lowest rank.
 const WIDENINGS_WITH_ALL_STOPS: u32 = 12;
@@ -70,8 +72,17 @@ impl<'a> LazyThresholds<'a> {
         widenings: u32,
     ) -> Result<Thresholds> {
         let Some((graph, problem)) = self.automatic() else { return Ok(self.given(widenings)) };
-        let find = || Rc::new(search(problem, &store.sites_of_loop(head)));
-        let findings = self.of_loops.borrow_mut().entry(store.site_at(head)).or_insert_with(find).clone();
+        let site = store.site_at(head);
+        let find = || {
+            let (sites, has_one_head) = (store.sites_of_loop(head), !store.order().has_inner_heads(head));
+            let end = End::EnteringNode(store.order().nodes()[head as usize]);
+            let mut is_bounded = |var: Var| {
+                let all = Bounds::of_type(problem.scope().terms().var_type(var));
+                !(has_one_head && store.bounds_at(end, var.into()).is_ok_and(|bounds| bounds == Some(all)))
+            };
+            Rc::new(search(problem, sites).conclude(&mut is_bounded, is_relational(problem)))
+        };
+        let findings = self.of_loops.borrow_mut().entry(site).or_insert_with(find).clone();
         let mut thresholds = self.given(widenings);
         if widenings < WIDENINGS_WITH_SAMPLES {
             samples.take(&findings, &mut |end, expr| store.bounds_at(end, expr))?;
@@ -108,7 +119,9 @@ impl<'a> LazyThresholds<'a> {
             // A dump has nothing of what was removed, and has to give the same answer.
             let exists = |&site: &Site| !graph.has_removals() || check_site(graph, site).is_ok();
             let sites = problem.code().sites().map(|(site, _)| site).filter(exists);
-            search(problem, &sites.map(|site| (site, None)).collect::<Vec<_>>()).families
+            search(problem, sites.map(|site| (site, None)).collect())
+                .conclude(&mut |_| true, is_relational(problem))
+                .families
         };
         self.of_problem.get_or_init(find).clone()
     }
@@ -117,6 +130,11 @@ impl<'a> LazyThresholds<'a> {
         let find = || Rc::new(StopTable::for_all(self.of_problem(graph, problem).table.values()));
         self.of_any_variable.get_or_init(find).clone()
     }
+}
+
+/// Only such a domain has use for the stops of pairs.
+fn is_relational(problem: &Problem) -> bool {
+    problem.domain().numeric().is_some_and(|numeric| numeric.is_relational())
 }
 
 impl Samples {

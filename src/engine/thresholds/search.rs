@@ -3,15 +3,13 @@
 //! Variables that are copied to each other, give or take a constant, form a family and share their limits. So do two
 //! that are compared while both move. Nothing here bears on soundness: a wrong guess costs a round, or a bound.
 
-use std::rc::Rc;
-
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::evidence::{Definition, Evidence, Probe};
 use super::limit::{Limit, Relation, Steps};
 use crate::engine::store::states::End;
 use crate::error::Result;
-use crate::lattice::{Families, Member, Rank, Stop, StopTable, Subject};
 use crate::number::{Bounds, Int};
 use crate::problem::Problem;
 use crate::program::{BinaryOp, Call, Comparison, Expr, Site, Stmt, Term, Terms, UnaryOp, Var};
@@ -22,39 +20,24 @@ const LONGEST_SUM: usize = 4;
 /// The bounds of an expression at a point, or `None` if no run gets there.
 pub(super) type BoundsAt<'a> = dyn FnMut(End, Expr) -> Result<Option<Bounds>> + 'a;
 
-pub(super) struct Findings {
-    pub(super) families: Rc<Families>,
-    pub(super) probes: Vec<Probe>,
-    pub(super) has_calls: bool,
-    pub(super) has_callbacks: bool,
-}
-
-/// A limit that is not a constant, and the point at which to read its bounds.
-pub(super) struct Probe {
-    pub(super) limit: Limit,
-    pub(super) expr: Expr,
-    pub(super) end: End,
-}
-
 /// `sites` are in the order of flow. Those of a loop come with the points before and after them.
-pub(super) fn search(problem: &Problem, sites: &[(Site, Option<[End; 2]>)]) -> Findings {
+pub(super) fn search(problem: &Problem, mut sites: Vec<(Site, Option<[End; 2]>)>) -> Evidence {
     let (terms, code) = (&*problem.scope().terms(), problem.code());
-    let mut search = Search::new(terms);
+    let mut search = Search { terms, site: Site::Boundaries, ends: None, found: Evidence::default() };
     // A site with calls is listed once for each of its pieces.
     let mut seen = FxHashSet::default();
-    let mut sites = sites.to_vec();
     sites.retain(|&(site, _)| !code.at(site).is_empty() && (problem.calls.is_empty() || seen.insert(site)));
     for &statement in sites.iter().flat_map(|(site, _)| code.at(*site)) {
         match statement {
             Stmt::Assign(pairs) => {
                 for &(var, value) in code.pairs(pairs) {
-                    let record = search.record(var);
+                    let record = search.found.record(var);
                     record.is_assigned = true;
                     record.is_computed |= terms.term(value) != Term::Any;
                 }
             }
-            Stmt::Call(_) => search.has_calls = true,
-            Stmt::Callback(_) => search.has_callbacks = true,
+            Stmt::Call(_) => search.found.has_calls = true,
+            Stmt::Callback(_) => search.found.has_callbacks = true,
             Stmt::Assume(_) | Stmt::Assert { .. } | Stmt::GenKill { .. } | Stmt::Table(_) | Stmt::Turn(_) => {}
         }
     }
@@ -70,7 +53,7 @@ pub(super) fn search(problem: &Problem, sites: &[(Site, Option<[End; 2]>)]) -> F
             }
         }
     }
-    search.finish()
+    Evidence { is_of_loop: search.ends.is_some(), ..search.found }
 }
 
 /// An expression as a sum, as if nothing wrapped.
@@ -81,72 +64,25 @@ struct Sum {
     offset: Int,
 }
 
-/// The latest assignment to a variable.
-#[derive(Clone, Copy)]
-struct Definition {
-    value: Expr,
-    site: Site,
-    /// Whether the value depends on one from an earlier round.
-    moves: bool,
-}
-
-#[derive(Default)]
-struct Record {
-    /// In the union-find of the families.
-    parent: Option<Var>,
-    is_assigned: bool,
-    /// Whether it is assigned anything but `?`.
-    is_computed: bool,
-    definition: Option<Definition>,
-    /// These three are gathered at the root of the family in the end.
-    meets_calls: bool,
-    meets_variables: bool,
-    steps: Steps,
-}
-
 struct Search<'a> {
     terms: &'a Terms,
     site: Site,
     /// `None` outside a loop, where no bounds can be sampled.
     ends: Option<[End; 2]>,
-    records: FxHashMap<Var, Record>,
-    constants: Vec<(Limit, Bounds)>,
-    probes: Vec<Probe>,
-    /// Two variables, and a constant with which their sum or difference is compared.
-    pairs: Vec<(Var, Var, Int)>,
-    has_calls: bool,
-    has_callbacks: bool,
+    found: Evidence,
 }
 
-impl<'a> Search<'a> {
-    fn new(terms: &'a Terms) -> Self {
-        Search {
-            terms,
-            site: Site::Boundaries,
-            ends: None,
-            records: FxHashMap::default(),
-            constants: Vec::new(),
-            probes: Vec::new(),
-            pairs: Vec::new(),
-            has_calls: false,
-            has_callbacks: false,
-        }
-    }
-
-    fn record(&mut self, var: Var) -> &mut Record {
-        self.records.entry(var).or_default()
-    }
-
+impl Search<'_> {
     fn definition(&self, var: Var) -> Option<Definition> {
-        self.records.get(&var)?.definition
+        self.found.records.get(&var)?.definition
     }
 
     fn is_assigned(&self, var: Var) -> bool {
-        self.ends.is_none() || self.records.get(&var).is_some_and(|record| record.is_assigned)
+        self.ends.is_none() || self.found.records.get(&var).is_some_and(|record| record.is_assigned)
     }
 
     fn may_change(&self, var: Var) -> bool {
-        self.has_calls || self.has_callbacks || self.is_assigned(var)
+        self.found.has_calls || self.found.has_callbacks || self.is_assigned(var)
     }
 
     fn reads(&self, expr: Expr, is_wanted: &dyn Fn(Var) -> bool) -> bool {
@@ -215,19 +151,19 @@ impl<'a> Search<'a> {
             // The variable may have been read with the other signedness.
             let is_same_width = limit.ty.width().is_some() && limit.ty.width() == self.terms.ty(other).width();
             let constant = if is_same_width { limit.ty.wrap(&sum.offset) } else { sum.offset };
-            self.constants.push((limit, Bounds::point(constant)));
+            self.found.constants.push((limit, Bounds::point(constant)));
             return;
         }
         let Some([before, after]) = self.ends else { return };
         if !self.is_fresh(other) {
-            self.probes.push(Probe { limit, expr: other, end: before });
+            self.found.probes.push(Probe { limit, expr: other, end: before });
             return;
         }
         // A temporary may be dead, and forgotten, by the end of its site.
         if let Some(definition) = other.as_var().and_then(|var| self.definition(var)) {
-            self.probes.push(Probe { limit: limit.clone(), expr: definition.value, end: before });
+            self.found.probes.push(Probe { limit: limit.clone(), expr: definition.value, end: before });
         }
-        self.probes.push(Probe { limit, expr: other, end: after });
+        self.found.probes.push(Probe { limit, expr: other, end: after });
     }
 
     fn read_tests(&mut self, expr: Expr) {
@@ -252,6 +188,7 @@ impl<'a> Search<'a> {
             let definition = self.definition(var);
             let mut limit = self.limit(var, factor.clone(), side.offset.clone(), relation);
             limit.is_before_step = definition.is_none() && side.parts.len() == 1;
+            self.found.record(var).may_be_widened |= definition.is_none();
             self.note(limit, other);
             // A test of a temporary is one of the sum that it holds.
             let Some(held) = definition.map(|definition| self.sum_of(definition.value)) else { continue };
@@ -281,11 +218,11 @@ impl<'a> Search<'a> {
         }
         let [(first, _), (second, _)] = difference.parts[..] else { return };
         let Some((a, b)) = first.as_var().zip(second.as_var()) else { return };
-        self.pairs.push((a, b, difference.offset));
+        self.found.pairs.push((a, b, difference.offset));
         // The sample of a value that moves is soon out of date, so what limits the one has to limit the other.
         if is_across && [first, second].iter().all(|&side| self.moves(side) || self.is_fresh(side)) {
-            self.connect(a, b);
-            self.record(a).meets_variables = true;
+            self.found.connect(a, b);
+            self.found.record(a).meets_variables = true;
         }
     }
 
@@ -298,8 +235,8 @@ impl<'a> Search<'a> {
         }
         for (&(var, _), definition) in pairs.iter().zip(definitions) {
             // Forgetting a variable on one path must not hide its value from the others.
-            if self.terms.term(definition.value) != Term::Any || !self.record(var).is_computed {
-                self.record(var).definition = Some(definition);
+            if self.terms.term(definition.value) != Term::Any || !self.found.record(var).is_computed {
+                self.found.record(var).definition = Some(definition);
             }
         }
     }
@@ -311,8 +248,8 @@ impl<'a> Search<'a> {
                 self.read_value(parameter, argument, &Int::ZERO);
             }
             if let Some((var, result)) = call.result.zip(callee.result) {
-                self.connect(var, result);
-                self.record(var).meets_calls = true;
+                self.found.connect(var, result);
+                self.found.record(var).meets_calls = true;
             }
         }
     }
@@ -333,8 +270,9 @@ impl<'a> Search<'a> {
                     self.note(limit(self, &offset, Relation::Assigned), part);
                 }
                 if self.may_change(source) {
-                    self.connect(var, source);
-                    let Steps { up, down } = &mut self.record(var).steps;
+                    self.found.record(var).may_be_widened |= self.definition(source).is_none();
+                    self.found.connect(var, source);
+                    let Steps { up, down } = &mut self.found.record(var).steps;
                     let step = if offset.is_negative() { down } else { up };
                     *step = step.take().max(Some(offset.abs()).filter(|step| !step.is_zero()));
                 }
@@ -351,79 +289,12 @@ impl<'a> Search<'a> {
                 }
             }
             Term::Cast(operand) => {
-                self.constants.push((limit(self, &offset, Relation::Clamped), Bounds::of_type(self.terms.ty(part))));
+                self.found
+                    .constants
+                    .push((limit(self, &offset, Relation::Clamped), Bounds::of_type(self.terms.ty(part))));
                 self.read_value(var, operand, &offset);
             }
             _ => {}
         }
-    }
-
-    fn connect(&mut self, a: Var, b: Var) {
-        let [a, b] = [a, b].map(|var| self.root(var));
-        if a != b {
-            self.record(a.max(b)).parent = Some(a.min(b));
-        }
-    }
-
-    fn root(&mut self, mut var: Var) -> Var {
-        while let Some(parent) = self.record(var).parent {
-            let Some(grandparent) = self.record(parent).parent else { return parent };
-            self.record(var).parent = Some(grandparent);
-            var = grandparent;
-        }
-        var
-    }
-
-    /// Gathers what is known of each family at its root, and lists the members.
-    fn members(&mut self) -> FxHashMap<Var, Member> {
-        let vars: Vec<Var> = self.records.keys().copied().collect();
-        for &var in &vars {
-            let family = self.root(var);
-            let Record { meets_calls, meets_variables, ref steps, .. } = *self.record(var);
-            let Steps { up, down } = steps.clone();
-            let root = self.record(family);
-            root.meets_calls |= meets_calls;
-            root.meets_variables |= meets_variables;
-            root.steps = Steps { up: root.steps.up.take().max(up), down: root.steps.down.take().max(down) };
-        }
-        let member = |var| {
-            let family = self.root(var);
-            let is_assigned = self.record(var).is_assigned;
-            (var, Member { family, is_assigned, meets_calls: self.record(family).meets_calls })
-        };
-        vars.into_iter().map(member).collect()
-    }
-
-    fn complete(&mut self, limit: &mut Limit) {
-        limit.family = self.root(limit.var);
-        limit.steps = self.record(limit.family).steps.clone();
-    }
-
-    fn finish(mut self) -> Findings {
-        let members = self.members();
-        let mut stops = Vec::new();
-        for (mut limit, bounds) in std::mem::take(&mut self.constants) {
-            self.complete(&mut limit);
-            // A whole problem assigns many constants. They matter as the values of what a variable is compared with.
-            if limit.relation != Relation::Assigned || self.ends.is_some() || self.record(limit.family).meets_variables
-            {
-                limit.add_stops(&bounds, &mut stops);
-            }
-        }
-        for (a, b, constant) in std::mem::take(&mut self.pairs) {
-            let [a, b] = [a, b].map(|var| self.root(var));
-            let subject = Subject::Pair(a.min(b), a.max(b));
-            let values = [-&constant, constant].map(|value| [&value - &Int::ONE, &value + &Int::ONE, value]);
-            stops.extend(values.into_iter().flatten().map(|value| Stop {
-                subject,
-                rank: Rank::Ordinary,
-                value,
-                except: None,
-            }));
-        }
-        let mut probes = std::mem::take(&mut self.probes);
-        probes.iter_mut().for_each(|probe| self.complete(&mut probe.limit));
-        let families = Rc::new(Families { members, table: StopTable::new(stops) });
-        Findings { families, probes, has_calls: self.has_calls, has_callbacks: self.has_callbacks }
     }
 }

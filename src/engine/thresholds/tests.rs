@@ -160,3 +160,18 @@ fn polyhedra_keep_the_outer_counters_of_a_deep_nest() {
     let levels: String = (0..depth).map(level).collect();
     prove("polyhedra/thresholds=none", &format!("entry P0\n{levels}P{depth} -> X{depth}"));
 }
+
+#[test]
+fn polyhedra_keep_a_stable_bound_in_a_group_of_any_size() {
+    for count in 1..8 {
+        let names: String = (0..count).map(|k| format!(" m{k}")).collect();
+        let start: String = (0..count).map(|k| format!("; m{k} := 0")).collect();
+        let choice = |k| format!("B{k} -> B{0}: m{k} := x\nB{k} -> B{0}\nX: assert m{k} >= 0\n", k + 1);
+        let choices: String = (0..count).map(choice).collect();
+        let program = format!(
+            "var x n{names} : int\nentry S\nS -> H: x := 0{start}\nH -> B0: assume x < n\n{choices}\
+             B{count} -> H: x := x + 1\nH -> X: assume x >= n"
+        );
+        prove("polyhedra/thresholds=none", &program);
+    }
+}

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::turns::{find_cases, find_turns};
+use super::cases::find_cases;
+use super::turns::Turns;
 use crate::domain::Partitioned;
 use crate::error::Result;
 use crate::graph::Graph;
@@ -11,8 +12,8 @@ use crate::problem::{CallTransfer, Problem, Step, Tracer, Transfer};
 use crate::program::{Action, Site};
 
 /// A turn is the last statement of its edge, so offsets keep their meaning.
-pub(super) fn with_partitions(graph: &Graph, plain: &Rc<Problem>, limit: usize) -> Result<Problem> {
-    let (edges, turns): (Vec<u32>, _) = find_turns(graph, plain)?.into_iter().unzip();
+pub(super) fn with_partitions(graph: &Graph, plain: &Rc<Problem>, turns: Turns) -> Result<Problem> {
+    let Turns { edges, turns, at_start: limit, .. } = turns;
     let domain = Rc::new(Partitioned { inner: plain.domain().clone(), limit, turns, cases: find_cases(graph, plain)? });
     let mut problem = Problem::clone(plain);
     problem.set_domain(Domain::from(Rc::clone(&domain) as Rc<_>))?;
@@ -84,7 +85,7 @@ impl CallTransfer for MergedEntry {
         if let Some(enter) = &self.0 {
             enter.apply(call, target, caller, state, problem)?;
         }
-        *state = Partitioned::whole(self.1.merged(state)?, problem.scope());
+        *state = self.1.domain.whole(self.1.merged(state)?, problem.scope());
         Ok(())
     }
 }

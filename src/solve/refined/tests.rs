@@ -75,6 +75,22 @@ fn past_the_limit_partitions_are_merged_and_the_solution_says_so() {
 }
 
 #[test]
+fn precise_gives_a_large_loop_no_partitions_and_its_neighbour_all() {
+    let filler = "z := z ^ 1; ".repeat(100);
+    let program = format!(
+        "var x y z : i32\nentry S\nS -> L: y := 1\nL -> M: {filler}y := 1\nL -> M: y := 4\nL -> M: y := 6\nM -> L\nM: assert y != 5\n\
+         M -> H: x := 1\nH -> J: x := 4\nH -> J: x := 1\nH -> J: x := 6\nJ -> H\nJ: assert x != 5"
+    );
+    let outcome = |setup| {
+        let solution = check_program(setup, &program);
+        let proofs: Vec<bool> = solution.assertions().unwrap().iter().map(|it| it.verdict == Verdict::Proved).collect();
+        (proofs, solution.losses & Loss::MergedPartitions as u32 != 0)
+    };
+    assert_eq!(outcome("precise"), (vec![false, true], true));
+    assert_eq!(outcome("precise/partitions=8").0, [true, true]);
+}
+
+#[test]
 fn past_their_limit_flags_forget_the_oldest_conditions_and_the_solution_says_so() {
     for (count, has_forgotten) in [(10, false), (60, true)] {
         let names: String = (0..count).map(|k| format!(" f{k}")).collect();

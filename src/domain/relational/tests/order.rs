@@ -7,7 +7,7 @@ use num_traits::Zero;
 use crate::domain::relational::cells::{is_twin, owner_of};
 use crate::domain::relational::groups::{Cell, Groups};
 use crate::domain::relational::{Linear, Relational};
-use crate::domain::{karr::Karr, octagon::Octagon, polyhedra::Polyhedron};
+use crate::domain::{karr::Karr, octagon::Octagon, polyhedra::BoundedPolyhedron};
 use crate::lattice::{State, Verdict};
 use crate::number::{Bounds, Int};
 use crate::problem::Point;
@@ -268,7 +268,7 @@ fn check_straight_line(seed: u64, width: u8) {
         assert!(states.iter().all(State::is_reachable), "statement {index} of\n{program}");
         let covered = [
             covers::<Octagon>(&states[0], &terms, &stores),
-            covers::<Polyhedron>(&states[1], &terms, &stores),
+            covers::<BoundedPolyhedron>(&states[1], &terms, &stores),
             covers::<Karr>(&states[2], &terms, &stores),
         ];
         assert_eq!(covered, [true; 3], "statement {index} of\n{program}");

@@ -217,6 +217,9 @@ impl Value for Product {
     }
 
     fn cast(self, from: Type, to: Type) -> Option<Product> {
+        if to.width().is_some() && to.width() <= from.width() && self.is_top(from) {
+            return Some(Product::top(to));
+        }
         let congruence = through_cast(&self.congruence, Towards::Result, &self.range, from, to);
         let bits = self.bits.extended(mask_of(from), matches!(from, Type::Signed(_)));
         Product::reduced(self.range.cast(from, to)?, &congruence, bits, to)

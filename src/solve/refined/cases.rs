@@ -1,0 +1,88 @@
+//! Finds the conditions that count as branches, and the ways in which each can hold.
+
+use rustc_hash::FxHashMap;
+
+use crate::domain::Case;
+use crate::domain::values::may_hold;
+use crate::error::{Result, TryGrow};
+use crate::graph::Graph;
+use crate::problem::Problem;
+use crate::program::{Comparison, Expr, Site, Stmt, Term, Terms, Type};
+
+/// A condition with more cases than this is taken as a whole.
+const MOST_CASES: usize = 4;
+
+/// The conditions with an `or` or a `!=` whose cases could make a difference later, each with those cases.
+pub(super) fn find_cases(graph: &Graph, problem: &Problem) -> Result<FxHashMap<Expr, Vec<Case>>> {
+    let mut found = FxHashMap::default();
+    if problem.domain().numeric().is_none() {
+        return Ok(found);
+    }
+    let is_read_again = read_again(graph, problem)?;
+    for (_, statements) in problem.code().sites() {
+        for &statement in statements {
+            let Stmt::Assume(condition) = statement else { continue };
+            let mut matters = problem.has_callbacks();
+            problem.each_variable(statement, &mut |var, _| matters |= is_read_again[var.index()]);
+            if matters && !found.contains_key(&condition) {
+                let cases = cases_of(condition, true, 0, &mut problem.scope().terms_mut());
+                found.extend((cases.len() > 1).then_some((condition, cases)));
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// By variable: whether more than one branch or other statement reads it. The edges out of a node are one branch.
+fn read_again(graph: &Graph, problem: &Problem) -> Result<Vec<bool>> {
+    let count = problem.scope().terms().variable_count();
+    let (mut readers, mut is_read_again) = (Vec::new(), Vec::new());
+    readers.try_refill(count, None)?;
+    is_read_again.try_refill(count, false)?;
+    for (site, statements) in problem.code().sites() {
+        for (&statement, offset) in statements.iter().zip(0..) {
+            let is_branch = matches!((site, statement, offset), (Site::Edge(_), Stmt::Assume(_), 0));
+            let reader = if is_branch { (Site::Node(problem.node_of(graph, site)), u32::MAX) } else { (site, offset) };
+            problem.each_variable(statement, &mut |var, is_written| {
+                if !is_written {
+                    is_read_again[var.index()] |= *readers[var.index()].get_or_insert(reader) != reader;
+                }
+            });
+        }
+    }
+    Ok(is_read_again)
+}
+
+/// Cases that together have every run on which the condition is `holds`. Operands stay in the order of evaluation.
+fn cases_of(condition: Expr, holds: bool, depth: usize, terms: &mut Terms) -> Vec<Case> {
+    let whole = || vec![vec![(condition, holds)]];
+    let cases = match terms.term(condition) {
+        _ if depth > 2 * MOST_CASES => return whole(),
+        Term::Not(operand) => cases_of(operand, !holds, depth + 1, terms),
+        term @ (Term::And(left, right) | Term::Or(left, right)) => {
+            // The value of the first operand on which the second is evaluated.
+            let onward = matches!(term, Term::And(..));
+            let seconds = cases_of(right, holds, depth + 1, terms);
+            let (mut cases, firsts) = match holds == onward {
+                true => (Vec::new(), cases_of(left, onward, depth + 1, terms)),
+                false => (cases_of(left, holds, depth + 1, terms), vec![vec![(left, onward)]]),
+            };
+            for first in &firsts {
+                cases.extend(seconds.iter().map(|second| [&first[..], second].concat()));
+            }
+            cases
+        }
+        Term::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), left, right)
+            if holds == (comparison == Comparison::NotEqual) && terms.ty(left) != Type::Condition =>
+        {
+            // With one side only, or at the limits on expressions, the condition stays as it is.
+            let side = |(low, high)| {
+                let less = terms.compare(Comparison::Less, low, high).ok().filter(|&less| may_hold(less, terms))?;
+                Some(vec![(less, true)])
+            };
+            [(left, right), (right, left)].into_iter().map(side).collect::<Option<_>>().unwrap_or_else(whole)
+        }
+        _ => return whole(),
+    };
+    if cases.len() <= MOST_CASES { cases } else { whole() }
+}
