@@ -349,9 +349,8 @@ kildall_status kildall_domain_new_bits(kildall_context *context,
                                        kildall_domain *domain);
 
 /// Makes a domain of integer variables: "precise", which is the one to start from, "precise+polyhedra", "parity",
-/// "sign", "constant", "congruence", "known-bits",
-/// "interval", "karr", "octagon", "polyhedra", "collecting", or a reduced product such as
-/// "interval+congruence". At the boundary each variable starts as any value of its type. These domains
+/// "sign", "constant", "congruence", "known-bits", "interval", "karr", "octagon", "polyhedra", "collecting", or a reduced
+/// product such as "interval+congruence". At the boundary each variable starts as any value of its type. These domains
 /// run forward only. Fails with KILDALL_ERROR_INVALID_ARGUMENT for another name.
 KILDALL_NODISCARD
 kildall_status kildall_domain_new_numeric(kildall_context *context,
@@ -473,7 +472,7 @@ typedef uint32_t kildall_option;
 #define KILDALL_OPTION_FORGET_DEAD 13
 /// The most states, from 1 to 256, that are kept apart at a point: by whether a loop has run, and by the branches that
 /// were taken last. It is for a forward fixpoint in any domain, other than by the functional method, Kleene iteration or
-/// merges. Callbacks see one partition at a time. Default: 8 in "precise", else 1.
+/// merges. Callbacks see one partition at a time. Default: 1; but "precise" has up to 8, and fewer in large loops.
 #define KILDALL_OPTION_PARTITIONS 14
 /// As the value of any option: back to its default.
 #define KILDALL_DEFAULT 18446744073709551615ull

@@ -62,9 +62,8 @@ pub extern "C" fn kildall_domain_new_bits(
 }
 
 /// Makes a domain of integer variables: "precise", which is the one to start from, "precise+polyhedra", "parity",
-/// "sign", "constant", "congruence", "known-bits",
-/// "interval", "karr", "octagon", "polyhedra", "collecting", or a reduced product such as
-/// "interval+congruence". At the boundary each variable starts as any value of its type. These domains
+/// "sign", "constant", "congruence", "known-bits", "interval", "karr", "octagon", "polyhedra", "collecting", or a reduced
+/// product such as "interval+congruence". At the boundary each variable starts as any value of its type. These domains
 /// run forward only. Fails with KILDALL_ERROR_INVALID_ARGUMENT for another name.
 #[unsafe(no_mangle)]
 pub extern "C" fn kildall_domain_new_numeric(context: ContextPtr, name: Text, domain: Out<Domain>) -> Status {

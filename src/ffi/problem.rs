@@ -233,7 +233,7 @@ pub const KILDALL_OPTION_MAX_CONTEXTS: KildallOption = 12;
 pub const KILDALL_OPTION_FORGET_DEAD: KildallOption = 13;
 /// The most states, from 1 to 256, that are kept apart at a point: by whether a loop has run, and by the branches that
 /// were taken last. It is for a forward fixpoint in any domain, other than by the functional method, Kleene iteration or
-/// merges. Callbacks see one partition at a time. Default: 8 in "precise", else 1.
+/// merges. Callbacks see one partition at a time. Default: 1; but "precise" has up to 8, and fewer in large loops.
 pub const KILDALL_OPTION_PARTITIONS: KildallOption = 14;
 
 /// As the value of any option: back to its default.

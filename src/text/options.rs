@@ -78,7 +78,7 @@ pub(crate) const SETTINGS: &[Setting] = &[
     setting!("forget-dead" "BOOL", forget_dead, |text| truth(text).map(Some), if_set,
         "With `true`, a relational domain forgets each variable after its last use"),
     setting!("partitions" "N", partitions, |text| count(text).and_then(checked_partitions).map(Some), if_set,
-        "States that are kept apart at a point, by loops and branches [default: 8 in `precise`, else 1]"),
+        "States that are kept apart at a point, by loops and branches [default: up to 8 in `precise`, else 1]"),
     setting!("seed-every-node" "BOOL", seed_every_node, truth, always,
         "With `true`, nodes that no entry reaches take part too"),
 ];

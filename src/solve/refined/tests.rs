@@ -94,8 +94,8 @@ fn precise_gives_a_large_loop_no_partitions_and_its_neighbour_all() {
 fn past_their_limit_flags_forget_the_oldest_conditions_and_the_solution_says_so() {
     for (count, has_forgotten) in [(10, false), (60, true)] {
         let names: String = (0..count).map(|k| format!(" f{k}")).collect();
-        let flags: String = (0..count).map(|k| format!("f{k} := u1(x < {k}); ")).collect();
-        let program = format!("var x : i32\nvar{names} : u1\nentry A\nA: {flags}assume f0 == 1; assert x < 0");
+        let flags: String = (0..count).map(|k| format!("A: f{k} := u1(x < {k})\n")).collect();
+        let program = format!("var x : i32\nvar{names} : u1\nentry A\n{flags}A -> B\nB: assume f0 == 1; assert x < 0");
         let solution = solve("precise/forget-dead=false", &program).unwrap();
         assert_eq!(solution.losses == Loss::SizeLimit as u32, has_forgotten);
         assert_eq!(solution.assertions().unwrap()[0].verdict == Verdict::Proved, !has_forgotten);
