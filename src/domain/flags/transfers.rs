@@ -1,13 +1,15 @@
 //! Statements, calls and queries.
 
+use smallvec::SmallVec;
+
 use super::claim::{Claim, LARGEST, Outcome, Setting, builder};
 use super::deduction::{Deduction, find_guards, is_flag};
 use super::lattice::inner_setting;
-use super::notes::{Note, Notes};
+use super::notes::{Note, Notes, VariableFilter};
 use super::{Flagged, Flags, scratch_ghost};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lattice::{Constraint, Facts, Locals, Numeric, Return, Scope, State, Verdict};
-use crate::program::{Expr, Term, Type, Var};
+use crate::program::{Comparison, Expr, Term, Terms, Type, Var};
 
 /// The most flags by whose values one assignment or query is taken apart. Each doubles its cost.
 const MOST_SPLITS: usize = 2;
@@ -77,6 +79,34 @@ impl Flags {
         Ok(())
     }
 
+    /// Tells the inner domain again what it may have been unable to hold before `condition`: a `!=` between its
+    /// variables, and a step such as `j := i + 1` that could wrap.
+    fn revisit(&self, flagged: &mut Flagged, condition: Expr, scope: &Scope) -> Result<()> {
+        let mut read = SmallVec::<[Var; 4]>::new();
+        scope.terms().each_variable(condition, &mut |var| read.push(var));
+        let filter = VariableFilter::of(read.iter().copied());
+        for note in flagged.notes.iter().filter(|note| note.guard.is_none() && note.variables.may_meet(filter)) {
+            let is_due = match note.claim {
+                Claim::Condition(passed, holds) => {
+                    is_disequality(passed, holds, &scope.terms())
+                        && !note.claim.mentions(&scope.terms(), &|var| !read.contains(&var))
+                }
+                Claim::Result(Outcome { holder, value, .. }) => {
+                    let is_step = scope.terms().occurrences(value) == 1
+                        && note.claim.mentions(&scope.terms(), &|var| read.contains(&var));
+                    let bounds =
+                        |expr| Ok::<_, Error>(self.inner.facts(&flagged.inner, expr, scope)?.map(|it| it.bounds));
+                    is_step && bounds(holder)? != bounds(value)?
+                }
+                Claim::Flag(_) | Claim::Overflow(..) => false,
+            };
+            if is_due {
+                self.impose_condition(&mut flagged.inner, note.claim, scope)?;
+            }
+        }
+        Ok(())
+    }
+
     fn assume_in(&self, flagged: &mut Flagged, condition: Expr, holds: bool, scope: &Scope) -> Result<()> {
         let mut flags = Vec::new();
         find_guards(condition, &flagged.notes, &scope.terms(), MOST_SETTLED, &mut flags);
@@ -86,6 +116,7 @@ impl Flags {
             return Ok(());
         };
         self.values()?.assume(&mut flagged.inner, condition, holds, scope)?;
+        self.revisit(flagged, condition, scope)?;
         let has_flags = !flags.is_empty() || has_truth_as_number(condition, scope);
         for claim in claims {
             let is_news = match claim {
@@ -117,6 +148,11 @@ impl Flags {
 fn is_plain_test(condition: Expr, scope: &Scope) -> bool {
     let terms = scope.terms();
     matches!(terms.term(condition), Term::Compare(_, a, b) if a.as_var().is_some() && terms.as_constant(b).is_some())
+}
+
+fn is_disequality(condition: Expr, holds: bool, terms: &Terms) -> bool {
+    let Term::Compare(comparison, ..) = terms.term(condition) else { return false };
+    comparison == if holds { Comparison::NotEqual } else { Comparison::Equal }
 }
 
 fn has_truth_as_number(condition: Expr, scope: &Scope) -> bool {

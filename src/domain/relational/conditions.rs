@@ -272,7 +272,10 @@ impl Lineariser<'_> {
             let mut terms = operands.iter().flat_map(|operand| &operand.form.sum);
             terms.any(|term| self.space.ty(owner_of(term.0)) == view)
         };
+        // A counter is 0 in the first round of its loop, and a number that differs from it is then positive without sign.
+        let is_against_zero = operands.iter().any(|it| it.form.sum.is_empty() && it.form.offset == Bounds::ZERO);
         let needs_twins = |view: Type| match compared.is_equality() {
+            true if is_against_zero && matches!(view, Type::Unsigned(_)) => declares(view.other_view()),
             true => declares(view.other_view()) && (has_twins || declares(view)),
             false => view == *ty && declares(view.other_view()),
         };

@@ -209,6 +209,14 @@ impl<'a> Lineariser<'a> {
                 }
                 Ok(None)
             }
+            // An IR without a complement writes it like this.
+            Term::Binary(BinaryOp::Xor, _, operand, mask)
+                if terms.as_constant(mask).is_some_and(|it| is_all_ones(it, ty)) =>
+            {
+                self.accumulate(groups, operand, !subtracts, form)?;
+                add_number(form, !subtracts, &Int::ONE);
+                Ok(None)
+            }
             Term::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), NoWrap { signed: false, unsigned: false }, a, b) => {
                 self.accumulate(groups, a, subtracts, form)?;
                 self.accumulate(groups, b, subtracts != (op == BinaryOp::Sub), form).map(|_| None)
@@ -416,6 +424,11 @@ impl<'a> Lineariser<'a> {
         };
         Ok(factor.map(|factor| LinearForm::within(Bounds::ZERO).minus(&-factor, scaled)))
     }
+}
+
+/// For a single bit, the interval of the result says more than a form that wraps.
+fn is_all_ones(number: &Int, ty: Type) -> bool {
+    ty.width() != Some(1) && *number == ty.wrap(&MINUS_ONE)
 }
 
 #[inline]

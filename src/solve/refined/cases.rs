@@ -19,13 +19,15 @@ pub(super) fn find_cases(graph: &Graph, problem: &Problem) -> Result<FxHashMap<E
         return Ok(found);
     }
     let is_read_again = read_again(graph, problem)?;
+    let signless = signless_types(problem);
     for (_, statements) in problem.code().sites() {
         for &statement in statements {
             let Stmt::Assume(condition) = statement else { continue };
             let mut matters = problem.has_callbacks();
             problem.each_variable(statement, &mut |var, _| matters |= is_read_again[var.index()]);
             if matters && !found.contains_key(&condition) {
-                let cases = cases_of(condition, true, 0, &mut problem.scope().terms_mut());
+                let cases = CaseFinder { terms: &mut problem.scope().terms_mut(), signless: &signless }
+                    .cases_of(condition, true, 0);
                 found.extend((cases.len() > 1).then_some((condition, cases)));
             }
         }
@@ -53,36 +55,67 @@ fn read_again(graph: &Graph, problem: &Problem) -> Result<Vec<bool>> {
     Ok(is_read_again)
 }
 
-/// Cases that together have every run on which the condition is `holds`. Operands stay in the order of evaluation.
-fn cases_of(condition: Expr, holds: bool, depth: usize, terms: &mut Terms) -> Vec<Case> {
-    let whole = || vec![vec![(condition, holds)]];
-    let cases = match terms.term(condition) {
-        _ if depth > 2 * MOST_CASES => return whole(),
-        Term::Not(operand) => cases_of(operand, !holds, depth + 1, terms),
-        term @ (Term::And(left, right) | Term::Or(left, right)) => {
-            // The value of the first operand on which the second is evaluated.
-            let onward = matches!(term, Term::And(..));
-            let seconds = cases_of(right, holds, depth + 1, terms);
-            let (mut cases, firsts) = match holds == onward {
-                true => (Vec::new(), cases_of(left, onward, depth + 1, terms)),
-                false => (cases_of(left, holds, depth + 1, terms), vec![vec![(left, onward)]]),
-            };
-            for first in &firsts {
-                cases.extend(seconds.iter().map(|second| [&first[..], second].concat()));
+/// In a relational domain, the types whose values the problem also reads with the other sign.
+fn signless_types(problem: &Problem) -> Vec<Type> {
+    let (code, terms) = (problem.code(), problem.scope().terms());
+    let mut types = Vec::new();
+    if problem.domain().numeric().is_some_and(|numeric| numeric.is_relational()) {
+        let statements = code.sites().flat_map(|(_, statements)| statements);
+        for expr in statements.flat_map(|&statement| code.expressions(statement)) {
+            terms.walk(expr, &mut |term| {
+                let viewed = term.operands().filter_map(|operand| terms.viewed_operand(operand));
+                for ty in viewed.filter(|&it| terms.has_variable(it)).map(|it| terms.ty(it)) {
+                    types.extend((!types.contains(&ty)).then_some(ty));
+                }
+            });
+        }
+    }
+    types
+}
+
+struct CaseFinder<'a> {
+    terms: &'a mut Terms,
+    signless: &'a [Type],
+}
+
+impl CaseFinder<'_> {
+    /// The sides of a `!=` lie in one order, and a split in that loses what the other order has shown.
+    fn has_two_sides(&self, ty: Type) -> bool {
+        ty != Type::Condition && !self.signless.contains(&ty)
+    }
+
+    /// Cases that together have every run on which the condition is `holds`. Operands stay in the order of evaluation.
+    fn cases_of(&mut self, condition: Expr, holds: bool, depth: usize) -> Vec<Case> {
+        let whole = || vec![vec![(condition, holds)]];
+        let cases = match self.terms.term(condition) {
+            _ if depth > 2 * MOST_CASES => return whole(),
+            Term::Not(operand) => self.cases_of(operand, !holds, depth + 1),
+            term @ (Term::And(left, right) | Term::Or(left, right)) => {
+                // The value of the first operand on which the second is evaluated.
+                let onward = matches!(term, Term::And(..));
+                let seconds = self.cases_of(right, holds, depth + 1);
+                let (mut cases, firsts) = match holds == onward {
+                    true => (Vec::new(), self.cases_of(left, onward, depth + 1)),
+                    false => (self.cases_of(left, holds, depth + 1), vec![vec![(left, onward)]]),
+                };
+                for first in &firsts {
+                    cases.extend(seconds.iter().map(|second| [&first[..], second].concat()));
+                }
+                cases
             }
-            cases
-        }
-        Term::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), left, right)
-            if holds == (comparison == Comparison::NotEqual) && terms.ty(left) != Type::Condition =>
-        {
-            // With one side only, or at the limits on expressions, the condition stays as it is.
-            let side = |(low, high)| {
-                let less = terms.compare(Comparison::Less, low, high).ok().filter(|&less| may_hold(less, terms))?;
-                Some(vec![(less, true)])
-            };
-            [(left, right), (right, left)].into_iter().map(side).collect::<Option<_>>().unwrap_or_else(whole)
-        }
-        _ => return whole(),
-    };
-    if cases.len() <= MOST_CASES { cases } else { whole() }
+            Term::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), left, right)
+                if holds == (comparison == Comparison::NotEqual) && self.has_two_sides(self.terms.ty(left)) =>
+            {
+                let terms = &mut *self.terms;
+                // With one side only, or at the limits on expressions, the condition stays as it is.
+                let side = |(low, high)| {
+                    let less = terms.compare(Comparison::Less, low, high).ok().filter(|&less| may_hold(less, terms))?;
+                    Some(vec![(less, true)])
+                };
+                [(left, right), (right, left)].into_iter().map(side).collect::<Option<_>>().unwrap_or_else(whole)
+            }
+            _ => return whole(),
+        };
+        if cases.len() <= MOST_CASES { cases } else { whole() }
+    }
 }

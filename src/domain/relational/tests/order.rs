@@ -56,6 +56,17 @@ proofs! {
     a_rotated_loop_behind_a_test_for_zero: ORDERED,
         "var i j n : S // A -> B: assume n != 0; i := 0 // B: assert U(i) < U(n); j := i + 1 \
          // B -> B: assume j != n; i := j";
+    a_loop_until_equal: ORDERED,
+        "var i n : S // A -> H: i := 0 // H -> B: assume i != n // B: assert U(i) < U(n) // B -> H: i := i + 1";
+    a_mirrored_index_by_a_complement: ORDERED,
+        "var i n k : S // A: assume 0 <= i and i < n; k := (i ^ -1) + n; assert 0 <= k and k < n";
+    a_slower_counter_in_partitions: &["octagon/partitions=4", "precise", "precise/forget-dead=true"],
+        "var i j n o p : S // A -> H: assume n != 0; i, o := 0, 0 // H -> B // H -> J: p := o \
+         // B: assert U(o) < U(n) // B -> J: p := o + 1 // J: j := i + 1 // J -> H: assume j != n; i, o := j, p";
+    a_step_that_a_later_test_shows_not_to_wrap: &["precise", "precise/forget-dead=true"],
+        "var i j : S // A: j := i + 1 // A -> B: assume U(i) < 40 // B: assert U(j) <= 40 and j == i + 1";
+    a_disequality_before_an_order: &["precise/partitions=1"],
+        "var a b : S // A -> B: assume a != b // B -> C: assume U(a) <= U(b) // C: assert U(a) < U(b)";
     a_signed_loop_over_unsigned_variables: ORDERED,
         "var i n : U // A -> H: assume S(i) <= S(n) // H -> H: assume S(i) < S(n); i := i + 1 \
          // H: assert S(i) <= S(n)";
