@@ -27,7 +27,17 @@ CLANG = os.environ.get("KILDALL_CLANG", "clang-19")
 OPT = os.environ.get("KILDALL_OPT", "opt-19")
 
 PROGRAMS = ("sqlite", "lua")
-WORKLOADS = {"sqlite": FILES / "workload.sql", "lua": FILES / "workload.lua"}
+# zlib is not one translation unit, so it has no bitcode here, and is only compiled and run.
+COMPILED_PROGRAMS = (*PROGRAMS, "zlib")
+WORKLOADS = {
+    "sqlite": FILES / "workload.sql",
+    "lua": FILES / "workload.lua",
+    "zlib": FILES / "workload.sql",
+}
+SANITIZERS = [
+    "-fsanitize=signed-integer-overflow,shift,array-bounds,integer-divide-by-zero",
+    "-fsanitize-trap=all",
+]
 # Without the second flag clang marks every function `optnone`, and passes skip it.
 UNOPTIMISED = ["-O0", "-Xclang", "-disable-O0-optnone"]
 FORM_FLAGS = {"memory": UNOPTIMISED, "O2": ["-O2"]}
@@ -46,6 +56,8 @@ def sources(program: str) -> Path:
     """The folder with a program's C files and headers."""
     if program == "sqlite":
         return crate("libsqlite3-sys") / "sqlite3"
+    if program == "zlib":
+        return crate("libz-sys") / "src" / "zlib"
     return crate("lua-src") / "lua-5.4.9"
 
 
@@ -58,12 +70,34 @@ def translation_unit(program: str) -> str:
     return prelude + "".join(f'#include "{file.name}"\n' for file in files)
 
 
+def units(program: str) -> list[str]:
+    """The C text of each translation unit."""
+    if program in PROGRAMS:
+        return [translation_unit(program)]
+    files = sorted(sources(program).glob("*.c"))
+    return [f'#define Z_HAVE_UNISTD_H\n#include "{file.name}"\n' for file in files]
+
+
+def include_flags(program: str) -> list[str]:
+    return ["-w", "-I", str(sources(program))]
+
+
+def compile_objects(program: str, flags: list[str], folder: Path) -> list[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    objects = []
+    for number, unit in enumerate(units(program)):
+        objects.append(folder / f"{number}.o")
+        command = [CLANG, *flags, *include_flags(program), "-c", "-x", "c", "-", "-o"]
+        subprocess.run([*command, objects[-1]], input=unit, text=True, check=True)
+    return objects
+
+
 def make(program: str, form: str, output: Path) -> None:
     if form == "ssa":
         memory = bitcode(program, "memory")
         subprocess.run([OPT, "-passes=mem2reg", memory, "-o", output], check=True)
         return
-    flags = [*FORM_FLAGS[form], "-w", "-I", str(sources(program)), "-c", "-emit-llvm"]
+    flags = [*FORM_FLAGS[form], *include_flags(program), "-c", "-emit-llvm"]
     command = [CLANG, *flags, "-x", "c", "-", "-o", str(output)]
     subprocess.run(command, input=translation_unit(program), text=True, check=True)
 
@@ -87,12 +121,19 @@ def both(form: str) -> list[Path]:
         return list(pool.map(lambda program: bitcode(program, form), PROGRAMS))
 
 
-def run_workload(program: str, module: Path, executable: Path) -> bytes:
-    """Links a module with the program's `main` and returns what its workload prints."""
-    main = FILES / f"{program}_main.c"
-    link = [CLANG, "-O0", "-w", "-I", str(sources(program)), str(module), str(main), "-lm"]
-    subprocess.run([*link, "-o", executable], check=True)
+def link(program: str, modules: list[Path], executable: Path) -> None:
+    """Links objects or bitcode with the program's `main`."""
+    inputs = [*modules, FILES / f"{program}_main.c"]
+    subprocess.run([CLANG, *include_flags(program), *inputs, "-lm", "-o", executable], check=True)
+
+
+def workload_output(program: str, executable: Path) -> bytes:
     return subprocess.check_output([executable, WORKLOADS[program]], timeout=600)
+
+
+def run_workload(program: str, module: Path, executable: Path) -> bytes:
+    link(program, [module], executable)
+    return workload_output(program, executable)
 
 
 def main(names: list[str]) -> None:

@@ -11,6 +11,7 @@ add_library(kildall-llvm-analyses STATIC
   Describe.cpp
   Expressions.cpp
   Facts.cpp
+  Fold.cpp
   Poison.cpp
   Ranges.cpp
   Translator.cpp
@@ -23,7 +24,7 @@ target_compile_options(kildall-llvm-analyses PUBLIC -fPIC -fvisibility=hidden -f
   -Wall -Wextra $<$<BOOL:${KILDALL_BUILD_TESTS}>:-Werror> $<$<CONFIG:>:-O1>)
 target_link_libraries(kildall-llvm-analyses PUBLIC kildall::kildall)
 
-add_library(kildall-llvm MODULE ModulePasses.cpp Plugin.cpp)
+add_library(kildall-llvm MODULE FunctionPasses.cpp ModulePasses.cpp Passes.cpp Plugin.cpp)
 target_link_libraries(kildall-llvm PRIVATE kildall-llvm-analyses)
 target_link_options(kildall-llvm PRIVATE LINKER:--gc-sections)
 set_target_properties(kildall-llvm PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")

@@ -1,6 +1,7 @@
 // Turns facts into run-time tests.
 #include "Facts.h"
 #include "Poison.h"
+#include "Rules.h"
 
 #include <llvm/IR/Module.h>
 #include <llvm/IR/ModuleSlotTracker.h>
@@ -11,8 +12,7 @@ using namespace llvm;
 namespace kildall_llvm {
 namespace {
 
-Value *emitViolated(IRBuilderBase &builder, const ValueFact &fact) {
-  Value *value = builder.CreateFreeze(fact.value);
+Value *emitViolated(IRBuilderBase &builder, const ValueFact &fact, Value *value) {
   Value *violated = builder.getFalse();
   auto include = [&](Value *cause) { violated = emitEither(builder, violated, cause); };
   if (!fact.signedRange().isFullSet())
@@ -34,7 +34,7 @@ Value *emitViolated(IRBuilderBase &builder, const ValueFact &fact) {
   return violated;
 }
 
-Value *emitViolated(IRBuilderBase &builder, const Relation &relation) {
+Value *emitViolated(IRBuilderBase &builder, const Relation &relation, const DefiniteValues &values) {
   unsigned width = relation.bound.getSignificantBits();
   for (const auto &[factor, value] : relation.terms)
     width = std::max(width, factor.getSignificantBits() + value->getType()->getIntegerBitWidth());
@@ -42,7 +42,7 @@ Value *emitViolated(IRBuilderBase &builder, const Relation &relation) {
 
   Value *sum = builder.getIntN(width, 0);
   for (const auto &[factor, value] : relation.terms) {
-    Value *term = builder.CreateSExt(builder.CreateFreeze(value), sum->getType());
+    Value *term = builder.CreateSExt(values.of(value).value, sum->getType());
     if (!factor.abs().isOne())
       term = builder.CreateMul(term, builder.getInt(factor.abs().zextOrTrunc(width)));
     sum = factor.isNegative() ? builder.CreateSub(sum, term) : builder.CreateAdd(sum, term);
@@ -51,52 +51,92 @@ Value *emitViolated(IRBuilderBase &builder, const Relation &relation) {
   return builder.CreateICmp(predicate, sum, builder.getInt(relation.bound.sextOrTrunc(width)));
 }
 
-/// One fact, or with neither pointer the claim that `before` is never reached.
+Value *emitIsTaken(IRBuilderBase &builder, const DeadEdge &edge) {
+  Value *subject = edge.terminator->getOperand(0);
+  auto *cases = dyn_cast<SwitchInst>(edge.terminator);
+  if (!cases)
+    return edge.successor == 0 ? subject : builder.CreateNot(subject);
+  Value *isListed = builder.getFalse();
+  for (const auto &each : cases->cases())
+    if (edge.successor == 0 || edge.successor == each.getSuccessorIndex())
+      isListed = emitEither(builder, isListed, builder.CreateICmpEQ(subject, each.getCaseValue()));
+  return edge.successor == 0 ? builder.CreateNot(isListed) : isListed;
+}
+
 struct Test {
   Instruction *before;
-  const ValueFact *fact;
-  const Relation *relation;
+  Value *fails;
   std::string text;
-  Value *fails = nullptr;
 };
 
-std::vector<Test> planTests(Function &function, const Facts &facts, bool explain) {
+/// In the order in which `emitTests` takes the facts.
+std::vector<std::string> describeAll(Function &function, const Facts &facts) {
   ModuleSlotTracker names(function.getParent(), /*ShouldInitializeAllMetadata=*/false);
-  if (explain)
-    names.incorporateFunction(function);
-  std::vector<Test> tests;
+  names.incorporateFunction(function);
+  std::vector<std::string> texts;
   for (const ValueFact &fact : facts.values)
-    if (Instruction *before = insertionPointAfter(*fact.value))
-      tests.push_back({before, &fact, nullptr, explain ? describe(fact, names) : ""});
-  auto atStart = [&](BasicBlock &block, const Relation *relation) {
-    if (block.getFirstInsertionPt() == block.end())
-      return;
-    tests.push_back({&*block.getFirstInsertionPt(), nullptr, relation, ""});
-    if (explain)
-      tests.back().text = "at " + nameOf(block, names) + ": " +
-                          (relation ? describe(*relation, names) : "unreachable");
-  };
+    texts.push_back(describe(fact, names));
+  for (const NoOverflow &fact : facts.noOverflows)
+    texts.push_back(nameOf(*fact.instruction, names) + " has no " +
+                    (fact.isSigned ? "signed" : "unsigned") + " overflow");
   for (const Relation &relation : facts.relations)
-    atStart(*relation.block, &relation);
+    texts.push_back("at " + nameOf(*relation.block, names) + ": " + describe(relation, names));
   for (BasicBlock *block : facts.unreachable)
-    atStart(*block, nullptr);
+    texts.push_back("at " + nameOf(*block, names) + ": unreachable");
+  for (const auto &[terminator, successor] : facts.deadEdges)
+    texts.push_back("no edge from " + nameOf(*terminator->getParent(), names) + " to " +
+                    nameOf(*terminator->getSuccessor(successor), names));
+  return texts;
+}
+
+std::vector<Test> emitTests(Function &function, const Facts &facts, bool explain) {
+  // Described first, while the values still have the numbers that the user sees.
+  const auto texts = explain ? describeAll(function, facts) : std::vector<std::string>();
+  const DefiniteValues values(function);
+  IRBuilder<> builder(function.getContext());
+  std::vector<Test> tests;
+  size_t count = 0;
+  auto add = [&](Instruction *before, ArrayRef<Value *> subjects, function_ref<Value *()> emitFails) {
+    const size_t number = count++;
+    if (!before)
+      return;
+    builder.SetInsertPoint(before);
+    Value *poison = builder.getFalse(), *fails = emitFails();
+    for (Value *subject : subjects)
+      poison = emitEither(builder, poison, values.of(subject).isPoison);
+    if (poison != builder.getFalse())
+      fails = builder.CreateAnd(fails, builder.CreateNot(poison));
+    tests.push_back({before, fails, explain ? texts[number] : ""});
+  };
+  auto startOf = [&](BasicBlock *block) {
+    return block->getFirstInsertionPt() == block->end() ? nullptr : &*block->getFirstInsertionPt();
+  };
+  for (const ValueFact &fact : facts.values)
+    add(values.of(fact.value).next, fact.value,
+        [&] { return emitViolated(builder, fact, values.of(fact.value).value); });
+  for (const NoOverflow &fact : facts.noOverflows)
+    add(values.of(fact.instruction).next, fact.instruction,
+        [&] { return emitOverflows(builder, *fact.instruction, fact.isSigned); });
+  for (const Relation &relation : facts.relations)
+    add(startOf(relation.block), to_vector(make_second_range(relation.terms)),
+        [&] { return emitViolated(builder, relation, values); });
+  for (BasicBlock *block : facts.unreachable)
+    add(startOf(block), {}, [&] { return builder.getTrue(); });
+  for (const DeadEdge &edge : facts.deadEdges)
+    add(edge.terminator, {}, [&] { return emitIsTaken(builder, edge); });
   return tests;
 }
 
-Value *emitFails(const Test &test, const PoisonShadows &shadows) {
-  IRBuilder<> builder(test.before);
-  Value *violated = builder.getTrue(), *poison = builder.getFalse();
-  if (test.fact) {
-    violated = emitViolated(builder, *test.fact);
-    poison = shadows.of(test.fact->value);
-  } else if (test.relation) {
-    violated = emitViolated(builder, *test.relation);
-    for (const auto &term : test.relation->terms)
-      poison = emitEither(builder, poison, shadows.of(term.second));
-  }
-  if (poison == builder.getFalse())
-    return violated;
-  return builder.CreateAnd(violated, builder.CreateNot(poison));
+/// A fact about values also holds further on, so its test waits for what must stay in its block.
+void moveBehindFixedInstructions(Function &function, std::vector<Test> &tests) {
+  DenseMap<const BasicBlock *, Instruction *> lastFixed;
+  for (Instruction &instruction : instructions(function))
+    if (mustStayInBlock(instruction))
+      lastFixed[instruction.getParent()] = &instruction;
+  for (Test &test : tests)
+    if (Instruction *fixed = lastFixed.lookup(test.before->getParent());
+        fixed && !fixed->comesBefore(test.before))
+      test.before = fixed->getNextNode();
 }
 
 void emitMessage(IRBuilderBase &builder, const std::string &message) {
@@ -111,14 +151,8 @@ void emitMessage(IRBuilderBase &builder, const std::string &message) {
 } // namespace
 
 void checkFacts(Function &function, const Facts &facts, bool explain) {
-  // Planned first, while the values still have the numbers that the user sees.
-  std::vector<Test> tests = planTests(function, facts, explain);
-  if (tests.empty())
-    return;
-  const PoisonShadows shadows(function);
-  for (Test &test : tests)
-    test.fails = emitFails(test, shadows);
-
+  std::vector<Test> tests = emitTests(function, facts, explain);
+  moveBehindFixedInstructions(function, tests);
   // A split moves the rest of its block, so going backwards keeps the work linear.
   for (const Test &test : reverse(tests)) {
     IRBuilder<> builder(SplitBlockAndInsertIfThen(test.fails, test.before, /*Unreachable=*/true));

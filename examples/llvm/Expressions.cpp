@@ -1,6 +1,7 @@
 // The half of Translator that turns instructions into Kildall's expressions.
 #include "Translator.h"
 
+#include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/PatternMatch.h>
 
@@ -33,6 +34,12 @@ kildall_op operatorOf(unsigned opcode) {
   case Instruction::Xor: return KILDALL_OP_BIT_XOR;
   default: llvm_unreachable("not an operator on integers");
   }
+}
+
+kildall_op overflowOf(unsigned opcode, bool isSigned) {
+  return view(isSigned) | (opcode == Instruction::Add   ? KILDALL_OP_ADD_OVERFLOWS
+                           : opcode == Instruction::Sub ? KILDALL_OP_SUB_OVERFLOWS
+                                                        : KILDALL_OP_MUL_OVERFLOWS);
 }
 
 kildall_op operatorOf(const ICmpInst &compare) {
@@ -70,12 +77,8 @@ Translator::Operation Translator::operation(Instruction &instruction) {
   switch (instruction.getOpcode()) {
   case Instruction::ZExt:
   case Instruction::SExt:
-  case Instruction::Trunc: {
-    Value *source = instruction.getOperand(0);
-    if (!isModelled(source->getType()))
-      return {};
-    return {KILDALL_OP_CAST | view(!isa<ZExtInst>(instruction)), {operand(source)}};
-  }
+  case Instruction::Trunc:
+    return conversion(cast<CastInst>(instruction));
   case Instruction::ICmp:
     return isModelled(instruction.getOperand(0)->getType())
                ? comparison(cast<ICmpInst>(instruction))
@@ -85,7 +88,7 @@ Translator::Operation Translator::operation(Instruction &instruction) {
             {condition(instruction.getOperand(0)), operand(instruction.getOperand(1)),
              operand(instruction.getOperand(2))}};
   case Instruction::ExtractValue:
-    return checkedArithmetic(cast<ExtractValueInst>(instruction));
+    return partOfPair(instruction.getOperand(0), cast<ExtractValueInst>(instruction).getIndices()[0]);
   case Instruction::Call:
     return isa<IntrinsicInst>(instruction) ? intrinsic(cast<IntrinsicInst>(instruction))
                                            : Operation();
@@ -126,24 +129,31 @@ Translator::Operation Translator::arithmetic(BinaryOperator &instruction) {
                                instruction.getOperand(1));
   auto &[op, operands, literal] = result;
   const bool hasLiteral = operands[1] == KILDALL_EXPR_LITERAL;
-  // An oversized shift gives poison, for which the largest proper shift can stand in.
-  if (const uint64_t largest = type->getIntegerBitWidth() - 1; instruction.isShift()) {
-    if (hasLiteral)
-      literal = static_cast<int64_t>(std::min(static_cast<uint64_t>(literal), largest));
-    else
-      operands[1] = apply(KILDALL_OP_MIN | KILDALL_OP_AS_UNSIGNED, operands[1],
-                          constant(typeOf(type), static_cast<int64_t>(largest)));
-  }
+  if (instruction.isShift() && hasLiteral)
+    literal = std::min<uint64_t>(literal, type->getIntegerBitWidth() - 1);
+  else if (instruction.isShift())
+    operands[1] = shiftCount(instruction);
+  // LLVM writes a sum without carries as `or disjoint`. Relations see more in the sum.
+  if (auto *sum = dyn_cast<PossiblyDisjointInst>(&instruction);
+      sum && sum->isDisjoint() && overflow == Overflow::Saturates)
+    op = KILDALL_OP_ADD;
   if (overflow == Overflow::Wraps || !isa<OverflowingBinaryOperator>(instruction))
     return result;
   const auto &flags = cast<OverflowingBinaryOperator>(instruction);
   const bool nsw = flags.hasNoSignedWrap(), nuw = flags.hasNoUnsignedWrap();
-  if (overflow == Overflow::Saturates && (nsw || nuw)) {
+  if (overflow == Overflow::Saturates && (nsw || nuw) && !programUndefinedIfPoison(&instruction)) {
     const kildall_expr right = hasLiteral ? constant(typeOf(type), literal) : operands[1];
     return saturate(unbounded(op, type, nsw, operands[0], right), type, nsw);
   }
   op |= (nsw ? KILDALL_OP_NO_SIGNED_WRAP : 0) | (nuw ? KILDALL_OP_NO_UNSIGNED_WRAP : 0);
   return result;
+}
+
+Translator::Operation Translator::conversion(CastInst &instruction) {
+  Value *source = instruction.getOperand(0);
+  if (!isModelled(source->getType()))
+    return {};
+  return {KILDALL_OP_CAST | view(!isa<ZExtInst>(instruction)), {operand(source)}};
 }
 
 Translator::Operation Translator::intrinsic(IntrinsicInst &call) {
@@ -165,12 +175,9 @@ Translator::Operation Translator::intrinsic(IntrinsicInst &call) {
     const kildall_expr isNegative = apply(KILDALL_OP_LT | KILDALL_OP_AS_SIGNED, value, zero);
     return {KILDALL_OP_SELECT, {isNegative, apply(KILDALL_OP_NEGATE, value), value}};
   }
-  case Intrinsic::ctlz:
-  case Intrinsic::cttz:
-  case Intrinsic::ctpop:
-    return {KILDALL_OP_MIN | KILDALL_OP_AS_UNSIGNED,
-            {any(type), KILDALL_EXPR_LITERAL},
-            type->getIntegerBitWidth()};
+  case Intrinsic::ctlz: return {KILDALL_OP_LEADING_ZEROS, {argument(0)}};
+  case Intrinsic::cttz: return {KILDALL_OP_TRAILING_ZEROS, {argument(0)}};
+  case Intrinsic::ctpop: return {KILDALL_OP_POPCOUNT, {argument(0)}};
   case Intrinsic::expect:
   case Intrinsic::expect_with_probability:
     return operation(KILDALL_OP_COPY, call.getArgOperand(0));
@@ -180,19 +187,50 @@ Translator::Operation Translator::intrinsic(IntrinsicInst &call) {
 }
 
 /// The result or the overflow bit of `llvm.sadd.with.overflow` and its kin.
-Translator::Operation Translator::checkedArithmetic(ExtractValueInst &part) {
-  auto *call = dyn_cast<WithOverflowInst>(part.getAggregateOperand());
-  if (!call || !isModelled(call->getLHS()->getType()))
+Translator::Operation Translator::partOfPair(Value *pair, unsigned index) {
+  if (!isCheckedPair(pair->getType()))
     return {};
-  const kildall_op op = operatorOf(call->getBinaryOp());
-  if (part.getIndices()[0] == 0)
-    return operation(op, call->getLHS(), call->getRHS());
-  Type *type = call->getLHS()->getType();
-  const kildall_expr left = operand(call->getLHS()), right = operand(call->getRHS());
-  const kildall_expr exact = unbounded(op, type, call->isSigned(), left, right);
-  const auto [least, greatest] = limits(type, call->isSigned());
-  return {KILDALL_OP_OR,
-          {apply(KILDALL_OP_LT, exact, least), apply(KILDALL_OP_GT, exact, greatest)}};
+  if (auto *call = dyn_cast<WithOverflowInst>(pair)) {
+    const unsigned opcode = call->getBinaryOp();
+    return operation(index == 0 ? operatorOf(opcode) : overflowOf(opcode, call->isSigned()),
+                     call->getLHS(), call->getRHS());
+  }
+  Value *known = isa<InsertValueInst, Constant>(pair) ? FindInsertedValue(pair, index) : nullptr;
+  return known ? operation(KILDALL_OP_COPY, known) : Operation();
+}
+
+std::optional<kildall_expr> Translator::lacksFlag(Instruction &instruction, bool isSigned) {
+  const bool canHaveFlag = isa<ZExtInst>(instruction)
+                               ? isSigned && !instruction.hasNonNeg()
+                               : isa<OverflowingBinaryOperator, TruncInst>(instruction) &&
+                                     !(isSigned ? instruction.hasNoSignedWrap()
+                                                : instruction.hasNoUnsignedWrap());
+  Type *type = canHaveFlag ? instruction.getOperand(0)->getType() : nullptr;
+  if (!type || !isModelled(type))
+    return std::nullopt;
+  kildall_expr exact = operand(instruction.getOperand(0));
+  switch (instruction.getOpcode()) {
+  case Instruction::ZExt:
+    return apply(KILDALL_OP_LT | KILDALL_OP_AS_SIGNED, exact, constant(typeOf(type), 0));
+  case Instruction::Trunc:
+    exact = convert(KILDALL_TYPE_INT, convert(viewOf(type, isSigned), exact));
+    break;
+  case Instruction::Shl:
+    exact = unbounded(KILDALL_OP_SHL, type, isSigned, exact, shiftCount(instruction));
+    break;
+  default:
+    return apply(overflowOf(instruction.getOpcode(), isSigned), exact,
+                 operand(instruction.getOperand(1)));
+  }
+  const auto [least, greatest] = limits(instruction.getType(), isSigned);
+  return apply(KILDALL_OP_OR, apply(KILDALL_OP_LT, exact, least),
+               apply(KILDALL_OP_GT, exact, greatest));
+}
+
+/// An oversized shift gives poison, for which the largest proper shift can stand in.
+kildall_expr Translator::shiftCount(Instruction &shift) {
+  return apply(KILDALL_OP_MIN | KILDALL_OP_AS_UNSIGNED, operand(shift.getOperand(1)),
+               constant(typeOf(shift.getType()), shift.getType()->getIntegerBitWidth() - 1));
 }
 
 /// `op` on the integers without bounds.
@@ -224,6 +262,13 @@ kildall_expr Translator::condition(Value *test, unsigned depth) {
   if (compare && isModelled(compare->getOperand(0)->getType()))
     return expression(*compare);
   Value *a, *b;
+  if (auto *call = match(test, m_ExtractValue<1>(m_Value(a))) ? dyn_cast<WithOverflowInst>(a) : nullptr;
+      call && isCheckedPair(call->getType()))
+    return apply(overflowOf(call->getBinaryOp(), call->isSigned()), operand(call->getLHS()),
+                 operand(call->getRHS()));
+  if (match(test, m_Trunc(m_Value(a))) && isModelled(a->getType()))
+    return apply(KILDALL_OP_NE, convert(typeOf(test->getType()), operand(a)),
+                 constant(typeOf(test->getType()), 0));
   if (depth < maxConditionDepth && match(test, m_Not(m_Value(a))))
     return apply(KILDALL_OP_NOT, condition(a, depth + 1));
   if (depth < maxConditionDepth && match(test, m_LogicalOp(m_Value(a), m_Value(b)))) {

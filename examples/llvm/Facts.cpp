@@ -1,24 +1,19 @@
 #include "Facts.h"
 
 #include <llvm/ADT/StringExtras.h>
-#include <llvm/IR/Constants.h>
-#include <llvm/IR/Instructions.h>
+#include <llvm/IR/Function.h>
 #include <llvm/IR/ModuleSlotTracker.h>
-#include <llvm/Transforms/Utils/Local.h>
 
 using namespace llvm;
 
 namespace kildall_llvm {
-namespace {
 
-std::optional<APInt> constantOf(const ValueFact &fact) {
-  const ConstantRange both = fact.signedRange().intersectWith(fact.unsignedRange());
+std::optional<APInt> ValueFact::constant() const {
+  const ConstantRange both = signedRange().intersectWith(unsignedRange());
   if (const APInt *only = both.getSingleElement())
     return *only;
-  return fact.bits().isConstant() ? std::optional(fact.bits().getConstant()) : std::nullopt;
+  return bits().isConstant() ? std::optional(bits().getConstant()) : std::nullopt;
 }
-
-} // namespace
 
 std::string nameOf(const Value &value, ModuleSlotTracker &names) {
   std::string text;
@@ -30,7 +25,7 @@ std::string nameOf(const Value &value, ModuleSlotTracker &names) {
 std::string describe(const ValueFact &fact, ModuleSlotTracker &names) {
   std::string text = nameOf(*fact.value, names);
   raw_string_ostream out(text);
-  if (const std::optional<APInt> constant = constantOf(fact)) {
+  if (const std::optional<APInt> constant = fact.constant()) {
     if (constant->getBitWidth() == 1)
       out << " = " << (constant->isOne() ? "true" : "false");
     else
@@ -74,22 +69,6 @@ void printFacts(const Function &function, const Facts &facts, raw_ostream &out) 
     out << "  at " << nameOf(*relation.block, names) << ": " << describe(relation, names) << '\n';
   for (const BasicBlock *block : facts.unreachable)
     out << "  " << nameOf(*block, names) << " is unreachable\n";
-}
-
-bool foldFacts(const Facts &facts) {
-  SmallVector<WeakTrackingVH> replaced;
-  for (const ValueFact &fact : facts.values) {
-    const std::optional<APInt> constant = constantOf(fact);
-    // The result of a `musttail` call has to be returned as it is.
-    const auto *call = dyn_cast<CallInst>(fact.value);
-    if (!constant || fact.value->use_empty() || (call && call->isMustTailCall()))
-      continue;
-    fact.value->replaceAllUsesWith(ConstantInt::get(fact.value->getType(), *constant));
-    replaced.emplace_back(fact.value);
-  }
-  const bool changed = !replaced.empty();
-  RecursivelyDeleteTriviallyDeadInstructionsPermissive(replaced);
-  return changed;
 }
 
 } // namespace kildall_llvm

@@ -3,9 +3,10 @@
 
 #include <llvm/IR/ConstantRange.h>
 #include <llvm/IR/DerivedTypes.h>
-#include <llvm/IR/Value.h>
+#include <llvm/IR/Instruction.h>
 #include <llvm/Support/KnownBits.h>
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,7 @@ namespace llvm {
 class BasicBlock;
 class Function;
 class ModuleSlotTracker;
+class OptimizationRemarkEmitter;
 } // namespace llvm
 
 namespace kildall_llvm {
@@ -31,6 +33,9 @@ struct ValueFact {
   /// The value lies in both. Neither is empty.
   llvm::ConstantRange signedRange() const { return closedRange(signedMin, signedMax); }
   llvm::ConstantRange unsignedRange() const { return closedRange(unsignedMin, unsignedMax); }
+
+  /// The value, if it has only one possibility.
+  std::optional<llvm::APInt> constant() const;
 
   llvm::KnownBits bits() const {
     llvm::KnownBits known(width());
@@ -58,17 +63,37 @@ struct Relation {
   llvm::APInt bound;
 };
 
+/// An instruction that could have `nsw` or `nuw`, or for `zext` the flag `nneg`, which counts as
+/// signed. Holds unless an operand is poison.
+struct NoOverflow {
+  llvm::Instruction *instruction;
+  bool isSigned;
+};
+
+/// No run leaves a `br` or a `switch` for this successor.
+struct DeadEdge {
+  llvm::Instruction *terminator;
+  unsigned successor;
+};
+
 struct Facts {
   /// Only the values about which something is known.
   std::vector<ValueFact> values;
   std::vector<Relation> relations;
   std::vector<llvm::BasicBlock *> unreachable;
+  /// These leave reachable blocks, and those of one terminator stand together.
+  std::vector<DeadEdge> deadEdges;
+  std::vector<NoOverflow> noOverflows;
+  /// What the function returns, unless that is poison.
+  std::optional<llvm::ConstantRange> result;
 };
 
 void printFacts(const llvm::Function &function, const Facts &facts, llvm::raw_ostream &out);
 
-/// Replaces each value that has only one possibility. Returns whether there was one.
-bool foldFacts(const Facts &facts);
+/// Replaces each value that has only one possibility, removes the dead edges and blocks, and adds
+/// flags and a range for the result. Returns whether there was anything to do.
+bool foldFacts(llvm::Function &function, const Facts &facts,
+               llvm::OptimizationRemarkEmitter &remarks);
 
 /// Inserts a run-time test of every fact, which traps where the fact is false. With `explain`
 /// the program first writes the fact to standard error, for which it needs POSIX `write`.

@@ -1,9 +1,10 @@
-#include "ModulePasses.h"
+// The passes that take a whole module.
 #include "BitSets.h"
-#include "WholeProgram.h"
+#include "Passes.h"
 #include "WrittenGlobals.h"
 
-#include <llvm/ADT/StringExtras.h>
+#include <llvm/ADT/PostOrderIterator.h>
+#include <llvm/Analysis/CallGraph.h>
 #include <llvm/IR/Module.h>
 #include <llvm/IR/ModuleSlotTracker.h>
 
@@ -13,7 +14,8 @@ namespace kildall_llvm {
 namespace {
 
 /// Prints what a call of each function may write, and what may have been written when it starts.
-struct PrintWrittenGlobals : PassInfoMixin<PrintWrittenGlobals> {
+struct PrintWrittenGlobals : NamedPass<PrintWrittenGlobals> {
+  static StringRef name() { return "kildall-written-globals"; }
   static bool isRequired() { return true; }
 
   PreservedAnalyses run(Module &module, ModuleAnalysisManager &) {
@@ -27,8 +29,8 @@ struct PrintWrittenGlobals : PassInfoMixin<PrintWrittenGlobals> {
     std::vector<std::string> names;
     for (const GlobalVariable *global : written.globals)
       names.push_back(global ? nameOf(*global, slots) : "*");
-    auto print = [&](StringRef title, const uint64_t *set, StringRef otherwise) {
-      outs() << "  " << title << ':' << (set ? "" : otherwise);
+    auto print = [&](StringRef title, const uint64_t *set) {
+      outs() << "  " << title << (set ? ":" : ": unreachable");
       for (uint32_t fact = 0; fact < names.size(); ++fact)
         if (BitSets::contains(set, fact))
           outs() << ' ' << names[fact];
@@ -38,78 +40,76 @@ struct PrintWrittenGlobals : PassInfoMixin<PrintWrittenGlobals> {
     std::vector<uint64_t> generated(divideCeil(names.size(), 64)), killed(generated);
     for (auto [number, function] : enumerate(written.functions)) {
       const uint32_t entry = firstNodes[number], exit = firstNodes[number + 1] - 1;
-      const bool returns = session.make<uint32_t>(
+      const bool isCalled = session.make<uint32_t>(
           kildall_solution_function_gen_kill, solution.get(), KILDALL_SITE_NODE, exit,
           KILDALL_AFTER, generated.data(), killed.data(), generated.size());
       const auto *onEntry = session.make<const uint64_t *>(
           kildall_solution_bits, solution.get(), KILDALL_SITE_NODE, entry, 1, KILDALL_BEFORE);
       outs() << "written globals of " << nameOf(*function, slots) << '\n';
-      print("before it", onEntry, " unreachable");
-      print("by it", returns ? generated.data() : nullptr, " never returns");
+      print("before it", onEntry);
+      print("by it", isCalled ? generated.data() : nullptr);
     }
     return PreservedAnalyses::all();
   }
 };
 
-/// `kildall-ranges`, `kildall-check` or `kildall-fold`, with the facts of the whole module.
-struct UseProgramFacts : PassInfoMixin<UseProgramFacts> {
-  static bool isRequired() { return true; }
+template <Action action> struct UseProgramFacts : RequestedPass<UseProgramFacts<action>, action> {
+  using RequestedPass<UseProgramFacts, action>::RequestedPass;
 
   PreservedAnalyses run(Module &module, ModuleAnalysisManager &) {
-    const ProgramFacts found = ExitOnError(action + ": ")(analyseProgram(module, options));
-    for (const auto &[function, facts] : found)
-      if (action == "kildall-ranges")
-        printFacts(*function, facts, outs());
-      else if (action == "kildall-check")
-        checkFacts(*function, facts, explain);
-      else
-        foldFacts(facts);
-    return action == "kildall-ranges" ? PreservedAnalyses::all() : PreservedAnalyses::none();
+    const ExitOnError orExit((nameOf(action) + ": ").str());
+    bool hasChanged = false;
+    for (const auto &[function, facts] : orExit(analyseProgram(module, this->request.ofProgram)))
+      hasChanged |= this->request.carryOut(*function, facts);
+    return hasChanged ? PreservedAnalyses::none() : PreservedAnalyses::all();
+  }
+};
+
+/// Runs function passes on callees before their callers, which then see the ranges of their results.
+struct CalleesFirst : PassInfoMixin<CalleesFirst> {
+  static bool isRequired() { return true; }
+
+  void printPipeline(raw_ostream &out, function_ref<StringRef(StringRef)> nameOfClass) {
+    passes.printPipeline(out, nameOfClass);
   }
 
-  /// Returns false for a parameter that it does not know.
-  bool take(StringRef parameter) {
-    uint16_t length;
-    if (parameter.consume_front("domain="))
-      options.domain = parameter.str();
-    else if (parameter.consume_front("max-contexts="))
-      return !parameter.getAsInteger(10, options.maxContexts);
-    else if (parameter.consume_front("calls=strings:") && !parameter.getAsInteger(10, length))
-      options.calls = KILDALL_CALL_METHOD_STRINGS + length;
-    else if (parameter == "calls=insensitive")
-      options.calls = KILDALL_CALL_METHOD_INSENSITIVE;
-    else if (parameter == "calls=tabulation")
-      options.calls = KILDALL_CALL_METHOD_TABULATION;
-    else if (parameter == "explain" && action == "kildall-check")
-      explain = true;
-    else
-      return parameter == "whole-program";
-    return true;
+  PreservedAnalyses run(Module &module, ModuleAnalysisManager &analyses) {
+    auto &ofFunctions = analyses.getResult<FunctionAnalysisManagerModuleProxy>(module).getManager();
+    CallGraph calls(module);
+    SmallPtrSet<CallGraphNode *, 32> seen;
+    std::vector<Function *> order;
+    for (Function &function : module)
+      for (CallGraphNode *node : post_order_ext(calls[&function], seen))
+        if (node->getFunction() && !node->getFunction()->isDeclaration())
+          order.push_back(node->getFunction());
+    PreservedAnalyses preserved = PreservedAnalyses::all();
+    for (Function *function : order)
+      preserved.intersect(passes.run(*function, ofFunctions));
+    // The inner manager has invalidated those of each function.
+    preserved.preserveSet<AllAnalysesOn<Function>>();
+    preserved.preserve<FunctionAnalysisManagerModuleProxy>();
+    return preserved;
   }
 
-  std::string action;
-  ProgramOptions options;
-  bool explain = false;
+  FunctionPassManager passes;
 };
 
 } // namespace
 
-bool addWholeProgramPass(StringRef text, ModulePassManager &passes) {
-  if (text == "kildall-written-globals") {
+/// A function pass can follow a module pass too, as in `default<O2>,kildall-check`.
+bool addModulePass(StringRef text, ModulePassManager &passes) {
+  const std::optional<Request> request = Request::parse(text);
+  FunctionPassManager inner;
+  if (text == PrintWrittenGlobals::name())
     passes.addPass(PrintWrittenGlobals());
-    return true;
-  }
-  auto [name, parameters] = text.split('<');
-  parameters.consume_back(">");
-  if (!is_contained({"kildall-ranges", "kildall-check", "kildall-fold"}, name) ||
-      !is_contained(split(parameters, ';'), "whole-program"))
+  else if (request && request->isWholeProgram)
+    addRequested<UseProgramFacts>(*request, passes);
+  else if (!addFunctionPass(text, inner))
     return false;
-  UseProgramFacts pass;
-  pass.action = name.str();
-  for (StringRef parameter : split(parameters, ';'))
-    if (!pass.take(parameter))
-      ExitOnError(pass.action + ": ")(createStringError("unknown parameter '" + parameter + "'"));
-  passes.addPass(std::move(pass));
+  else if (request && request->action == Action::Fold)
+    passes.addPass(CalleesFirst{{}, std::move(inner)});
+  else
+    passes.addPass(createModuleToFunctionPassAdaptor(std::move(inner)));
   return true;
 }
 

@@ -1,60 +1,65 @@
 #include "Poison.h"
+#include "Rules.h"
 #include "Translator.h"
 
 #include <llvm/ADT/PostOrderIterator.h>
-#include <llvm/IR/IntrinsicInst.h>
+#include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
 using namespace llvm;
 
 namespace kildall_llvm {
 namespace {
 
-Value *emitOverflows(IRBuilderBase &builder, Instruction &operation, bool isSigned) {
-  Value *left = operation.getOperand(0), *right = operation.getOperand(1);
-  if (operation.getOpcode() == Instruction::Shl) {
-    Value *back =
-        isSigned ? builder.CreateAShr(&operation, right) : builder.CreateLShr(&operation, right);
-    return builder.CreateICmpNE(back, left);
-  }
-  Intrinsic::ID id = isSigned ? Intrinsic::smul_with_overflow : Intrinsic::umul_with_overflow;
-  if (operation.getOpcode() == Instruction::Add)
-    id = isSigned ? Intrinsic::sadd_with_overflow : Intrinsic::uadd_with_overflow;
-  if (operation.getOpcode() == Instruction::Sub)
-    id = isSigned ? Intrinsic::ssub_with_overflow : Intrinsic::usub_with_overflow;
-  return builder.CreateExtractValue(builder.CreateBinaryIntrinsic(id, left, right), 1);
+/// Where code that reads `value` can be inserted right behind its definition, if anywhere.
+Instruction *insertionPointAfter(Value &value) {
+  if (auto *argument = dyn_cast<Argument>(&value))
+    return &argument->getParent()->getEntryBlock().front();
+  if (!isa<PHINode, InvokeInst>(value))
+    return mustBeReturned(value) ? nullptr : cast<Instruction>(value).getNextNode();
+  auto *call = dyn_cast<InvokeInst>(&value);
+  BasicBlock *block = call ? call->getNormalDest() : cast<PHINode>(value).getParent();
+  return block->getFirstInsertionPt() == block->end() ? nullptr : &*block->getFirstInsertionPt();
 }
 
-/// Whether `value` is poison although its operands are not.
-Value *emitMakesPoison(IRBuilderBase &builder, Value &value) {
-  Value *poison = builder.getFalse();
-  auto include = [&](Value *cause) {
-    poison = emitEither(builder, poison, builder.CreateFreeze(cause));
-  };
-  if (const std::optional<ConstantRange> range = declaredRange(value))
-    include(builder.CreateNot(emitContains(builder, *range, &value)));
-  auto *operation = dyn_cast<BinaryOperator>(&value);
-  if (!operation)
-    return poison;
-  if (operation->isShift()) {
-    Value *width = ConstantInt::get(value.getType(), value.getType()->getIntegerBitWidth());
-    include(builder.CreateICmpUGE(operation->getOperand(1), width));
-  }
-  if (isa<OverflowingBinaryOperator>(operation)) {
-    if (operation->hasNoSignedWrap())
-      include(emitOverflows(builder, *operation, true));
-    if (operation->hasNoUnsignedWrap())
-      include(emitOverflows(builder, *operation, false));
-  }
-  return poison;
+bool isTracked(const Value &value) {
+  return value.getType()->isIntegerTy() || isCheckedPair(value.getType());
 }
 
-void replaceUndefinedOperands(Instruction &instruction) {
+/// Gives the result of each `invoke` a block of its own, where code can follow it.
+void separateReturns(Function &function) {
+  for (BasicBlock &block : function)
+    if (auto *call = dyn_cast<InvokeInst>(block.getTerminator());
+        call && isTracked(*call)) {
+      BasicBlock *target = call->getNormalDest();
+      call->setNormalDest(BasicBlock::Create(block.getContext(), "", &function));
+      BranchInst::Create(target, call->getNormalDest());
+      target->replacePhiUsesWith(&block, call->getNormalDest());
+    }
+}
+
+/// Whether its value follows from tracked operands alone.
+bool isComputed(const Value &value) {
+  if (const auto *call = dyn_cast<IntrinsicInst>(&value))
+    return isa<MinMaxIntrinsic, BinaryOpIntrinsic>(call) ||
+           is_contained({Intrinsic::abs, Intrinsic::ctlz, Intrinsic::cttz, Intrinsic::ctpop,
+                         Intrinsic::expect, Intrinsic::expect_with_probability},
+                        call->getIntrinsicID());
+  return isa<BinaryOperator, SelectInst, PHINode, InsertValueInst>(value) ||
+         (isa<CastInst, ICmpInst, ExtractValueInst>(value) &&
+          isTracked(*cast<User>(value).getOperand(0)));
+}
+
+/// Changes the operands for which the instruction would give poison.
+void defineOperands(Instruction &instruction) {
   for (Use &operand : instruction.operands())
     if (isa<UndefValue>(operand) && operand->getType()->isIntegerTy()) {
       const APInt pattern(64, 0xa5a5a5a5a5a5a5a5);
       const unsigned width = operand->getType()->getIntegerBitWidth();
       operand = ConstantInt::get(operand->getType(), pattern.zextOrTrunc(width));
     }
+  for (Intrinsic::ID id : {Intrinsic::abs, Intrinsic::ctlz, Intrinsic::cttz})
+    if (isIntrinsic(instruction, id))
+      instruction.setOperand(1, ConstantInt::getFalse(instruction.getContext()));
 }
 
 } // namespace
@@ -74,20 +79,29 @@ Value *emitContains(IRBuilderBase &builder, const ConstantRange &range, Value *v
   return builder.CreateICmp(predicate, value, builder.getInt(bound));
 }
 
-Instruction *insertionPointAfter(Value &value) {
-  if (auto *argument = dyn_cast<Argument>(&value))
-    return &*argument->getParent()->getEntryBlock().getFirstNonPHIOrDbgOrAlloca();
-  auto &instruction = cast<Instruction>(value);
-  if (isa<PHINode>(instruction)) {
-    BasicBlock *block = instruction.getParent();
-    return block->getFirstInsertionPt() == block->end() ? nullptr : &*block->getFirstInsertionPt();
+Value *emitOverflows(IRBuilderBase &builder, Instruction &operation, bool isSigned) {
+  Value *left = operation.getOperand(0);
+  if (isa<ZExtInst>(operation))
+    return builder.CreateIsNeg(left);
+  if (isa<TruncInst>(operation))
+    return builder.CreateICmpNE(builder.CreateIntCast(&operation, left->getType(), isSigned), left);
+  Value *right = operation.getOperand(1);
+  if (operation.getOpcode() == Instruction::Shl) {
+    Value *back =
+        isSigned ? builder.CreateAShr(&operation, right) : builder.CreateLShr(&operation, right);
+    return builder.CreateICmpNE(back, left);
   }
-  const auto *call = dyn_cast<CallInst>(&instruction);
-  return call && call->isMustTailCall() ? nullptr : instruction.getNextNode();
+  Intrinsic::ID id = isSigned ? Intrinsic::smul_with_overflow : Intrinsic::umul_with_overflow;
+  if (operation.getOpcode() == Instruction::Add)
+    id = isSigned ? Intrinsic::sadd_with_overflow : Intrinsic::uadd_with_overflow;
+  if (operation.getOpcode() == Instruction::Sub)
+    id = isSigned ? Intrinsic::ssub_with_overflow : Intrinsic::usub_with_overflow;
+  return builder.CreateExtractValue(builder.CreateBinaryIntrinsic(id, left, right), 1);
 }
 
-PoisonShadows::PoisonShadows(Function &function) {
-  // In reverse postorder, every operand except those of phis has its shadow before it is needed.
+DefiniteValues::DefiniteValues(Function &function) {
+  separateReturns(function);
+  // In reverse postorder, every operand except those of phis is definite before it is needed.
   std::vector<std::pair<Value *, Instruction *>> definitions;
   for (Argument &argument : function.args())
     definitions.emplace_back(&argument, insertionPointAfter(argument));
@@ -95,54 +109,88 @@ PoisonShadows::PoisonShadows(Function &function) {
     for (Instruction &instruction : *block)
       definitions.emplace_back(&instruction, insertionPointAfter(instruction));
 
-  IRBuilder<> builder(function.getContext());
   std::vector<PHINode *> phis;
   for (auto [value, next] : definitions) {
-    auto *instruction = dyn_cast<Instruction>(value);
-    if (instruction)
-      replaceUndefinedOperands(*instruction);
-    if (!value->getType()->isIntegerTy())
-      continue;
-    if (auto *phi = dyn_cast<PHINode>(value)) {
-      builder.SetInsertPoint(phi);
-      shadows[phi] = builder.CreatePHI(builder.getInt1Ty(), phi->getNumIncomingValues());
-      phis.push_back(phi);
-    } else if (next) {
-      builder.SetInsertPoint(next);
-      Value *shadow = compute(*value, builder);
-      shadows[value] = shadow;
-    }
-    if (instruction)
-      instruction->dropPoisonGeneratingAnnotations();
-    else
-      cast<Argument>(value)->removeAttr(Attribute::Range);
+    if (auto *instruction = dyn_cast<Instruction>(value))
+      defineOperands(*instruction);
+    if (isTracked(*value))
+      define(*value, next);
+    if (isa<PHINode>(value) && isTracked(*value))
+      phis.push_back(cast<PHINode>(value));
   }
   for (PHINode *phi : phis)
-    for (unsigned index = 0; index < phi->getNumIncomingValues(); ++index)
-      cast<PHINode>(of(phi))->addIncoming(of(phi->getIncomingValue(index)),
-                                          phi->getIncomingBlock(index));
+    for (auto [incoming, source] : zip(phi->incoming_values(), phi->blocks()))
+      cast<PHINode>(of(phi).isPoison)->addIncoming(of(incoming).isPoison, source);
 }
 
-Value *PoisonShadows::of(Value *value) const {
-  Value *shadow = shadows.lookup(value);
-  return shadow ? shadow : ConstantInt::getFalse(value->getContext());
-}
-
-Value *PoisonShadows::compute(Value &value, IRBuilderBase &builder) const {
-  if (auto *select = dyn_cast<SelectInst>(&value)) {
-    Value *ifTrue = of(select->getTrueValue()), *ifFalse = of(select->getFalseValue());
-    Value *chosen = ifTrue;
-    if (ifTrue != ifFalse)
-      chosen = builder.CreateSelect(builder.CreateFreeze(select->getCondition()), ifTrue, ifFalse);
-    return emitEither(builder, of(select->getCondition()), chosen);
+void DefiniteValues::define(Value &value, Instruction *next) {
+  IRBuilder<> builder(value.getContext());
+  Definite result{&value, builder.getFalse(), next};
+  if (auto *phi = dyn_cast<PHINode>(&value)) {
+    builder.SetInsertPoint(phi);
+    result.isPoison = builder.CreatePHI(builder.getInt1Ty(), phi->getNumIncomingValues());
+  } else if (next) {
+    if (auto *shift = dyn_cast<BinaryOperator>(&value); shift && shift->isShift())
+      clampCount(*shift);
+    builder.SetInsertPoint(next);
+    const std::optional<ConstantRange> range = declaredRange(value);
+    const auto uses = to_vector(make_pointer_range(value.uses()));
+    // An argument, a load or a call can bring poison from code that is not being tested.
+    if (isComputed(value))
+      result.isPoison = emitShadow(cast<Instruction>(value), builder);
+    else
+      result.value = builder.CreateFreeze(&value);
+    if (range && isComputed(value))
+      result.isPoison = emitEither(builder, result.isPoison,
+                                   emitContains(builder, range->inverse(), &value));
+    else if (range)
+      result.value = builder.CreateSelect(emitContains(builder, *range, result.value), result.value,
+                                          builder.getInt(range->getLower()));
+    for (Use *use : uses)
+      use->set(result.value);
+    if (result.value != &value)
+      result.value->takeName(&value);
+    if (isComputed(value))
+      cast<Instruction>(value).dropPoisonGeneratingAnnotations();
   }
-  Value *poison = emitMakesPoison(builder, value);
-  Value *source = &value;
-  if (auto *part = dyn_cast<ExtractValueInst>(&value))
-    source = dyn_cast<WithOverflowInst>(part->getAggregateOperand());
-  if (isa_and_nonnull<BinaryOperator, CastInst, ICmpInst, IntrinsicInst>(source))
-    for (Value *operand : cast<User>(source)->operands())
-      poison = emitEither(builder, poison, of(operand));
+  definite[&value] = result;
+}
+
+void DefiniteValues::clampCount(Instruction &shift) {
+  IRBuilder<> builder(&shift);
+  Value *count = shift.getOperand(1);
+  Value *largest = ConstantInt::get(shift.getType(), shift.getType()->getIntegerBitWidth() - 1);
+  Value *clamped = builder.CreateSelect(builder.CreateICmpULT(count, largest), count, largest);
+  const Definite result{clamped, of(count).isPoison, nullptr};
+  if (isa<Instruction>(clamped))
+    definite[clamped] = result;
+  shift.setOperand(1, clamped);
+}
+
+DefiniteValues::Definite DefiniteValues::of(Value *value) const {
+  const auto found = definite.find(value);
+  return found != definite.end() ? found->second
+                                 : Definite{value, ConstantInt::getFalse(value->getContext()), nullptr};
+}
+
+Value *DefiniteValues::emitShadow(Instruction &instruction, IRBuilderBase &builder) const {
+  if (auto *select = dyn_cast<SelectInst>(&instruction)) {
+    Value *ifTrue = of(select->getTrueValue()).isPoison;
+    Value *ifFalse = of(select->getFalseValue()).isPoison;
+    Value *chosen =
+        ifTrue == ifFalse ? ifTrue : builder.CreateSelect(select->getCondition(), ifTrue, ifFalse);
+    return emitEither(builder, of(select->getCondition()).isPoison, chosen);
+  }
+  Value *poison = builder.getFalse();
+  auto include = [&](Value *cause) { poison = emitEither(builder, poison, cause); };
+  for (Value *operand : instruction.operands())
+    include(of(operand).isPoison);
+  if (isa<OverflowingBinaryOperator>(instruction) && instruction.hasNoSignedWrap())
+    include(emitOverflows(builder, instruction, true));
+  if (isa<OverflowingBinaryOperator>(instruction) && instruction.hasNoUnsignedWrap())
+    include(emitOverflows(builder, instruction, false));
+  if (auto *sum = dyn_cast<PossiblyDisjointInst>(&instruction); sum && sum->isDisjoint())
+    include(builder.CreateIsNotNull(builder.CreateAnd(sum->getOperand(0), sum->getOperand(1))));
   return poison;
 }
 

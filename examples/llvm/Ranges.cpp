@@ -1,4 +1,5 @@
 #include "Ranges.h"
+#include "Rules.h"
 
 #include <llvm/ADT/StringExtras.h>
 #include <llvm/IR/Constants.h>
@@ -38,6 +39,14 @@ void addFact(Value *value, const kildall_facts &answer, Facts &facts) {
     fact.modulus = answer.modulus;
     fact.residue = answer.residue;
   }
+}
+
+/// Makes the range of the result cover what one `ret` gives.
+void addResult(ReturnInst &exit, const kildall_facts &answer, Facts &facts) {
+  const ValueFact fact{exit.getReturnValue(), answer.signed_min, answer.signed_max,
+                       answer.unsigned_min, answer.unsigned_max};
+  const ConstantRange range = fact.signedRange().intersectWith(fact.unsignedRange());
+  facts.result = facts.result ? facts.result->unionWith(range) : range;
 }
 
 /// Whether some value that `known` allows passes a comparison with a literal.
@@ -89,9 +98,13 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
   readReachable(KILDALL_SITE_EDGE, translation.firstEdge, translation.edgeCount, KILDALL_AFTER,
                 edgeIsTaken);
 
-  for (size_t index = 0; index < variables.size(); ++index)
-    if (answers[index].has_value)
-      addFact(translator.values()[variables[index]], answers[index], facts);
+  for (size_t index = 0; index < variables.size(); ++index) {
+    Value *value = translator.values()[variables[index]];
+    if (answers[index].has_value && isa<ReturnInst>(value))
+      addResult(*cast<ReturnInst>(value), answers[index], facts);
+    else if (answers[index].has_value)
+      addFact(value, answers[index], facts);
+  }
   for (const auto &[compare, edges] : translation.branchTests)
     if (!is_contained(edges, Translation::noEdge) &&
         edgeIsTaken[edges[0]] != edgeIsTaken[edges[1]]) {
@@ -104,6 +117,40 @@ bool FactReader::readValues(kildall_solution solution, const Translation &transl
       facts.unreachable.push_back(translation.blocks[index]);
   return std::equal(nodeIsLeft.begin(), nodeIsLeft.begin() + nodeCount, nodeIsEntered.begin()) &&
          mayPassDroppedTests(translation);
+}
+
+void FactReader::readDeadEdges(const Translation &translation, Facts &facts) const {
+  uint32_t edge = 0;
+  for (auto [node, block] : enumerate(translation.blocks)) {
+    Instruction *terminator = block->getTerminator();
+    for (unsigned successor = 0; successor < terminator->getNumSuccessors(); ++successor, ++edge)
+      if (!edgeIsTaken[edge] && nodeIsLeft[node] && terminator->getNumSuccessors() > 1 &&
+          isa<BranchInst, SwitchInst>(terminator))
+        facts.deadEdges.push_back({terminator, successor});
+  }
+}
+
+void FactReader::readNoOverflows(kildall_solution solution, const Translation &translation,
+                                 Facts &facts) {
+  const auto &[variables, nodes, offsets] = translation.definitions;
+  std::vector<NoOverflow> candidates;
+  std::vector<uint32_t> atNodes, atOffsets;
+  std::vector<kildall_expr> overflows;
+  for (auto [index, variable] : enumerate(variables))
+    if (auto *instruction = dyn_cast<Instruction>(translator.values()[variable]))
+      for (bool isSigned : {true, false})
+        if (const auto condition = translator.lacksFlag(*instruction, isSigned)) {
+          candidates.push_back({instruction, isSigned});
+          atNodes.push_back(nodes[index]);
+          atOffsets.push_back(offsets[index] - 1);
+          overflows.push_back(*condition);
+        }
+  std::vector<kildall_verdict> verdicts(candidates.size());
+  session.call(kildall_solution_verdict_bulk, solution, KILDALL_SITE_NODE, atNodes.data(),
+               atOffsets.data(), overflows.data(), overflows.size(), verdicts.data());
+  for (auto [candidate, verdict] : zip(candidates, verdicts))
+    if (verdict == KILDALL_VERDICT_REFUTED)
+      facts.noOverflows.push_back(candidate);
 }
 
 /// Nothing else reads the variable of such a test, so it still has the value of its definition.
@@ -134,7 +181,7 @@ void FactReader::readRelations(kildall_solution solution, const Translation &tra
     if (const auto *argument = dyn_cast_or_null<Argument>(value))
       return argument->getParent() == block->getParent();
     const auto *instruction = cast_or_null<Instruction>(value);
-    return instruction && instruction->getFunction() == block->getParent() &&
+    return instruction && !isa<ReturnInst>(instruction) && instruction->getFunction() == block->getParent() &&
            dominators.dominates(instruction, block->getFirstNonPHI());
   };
   auto add = [&](const kildall_constraint &constraint) {
@@ -168,7 +215,8 @@ RangeAnalysis::RangeAnalysis(const RangeOptions &options)
     : options(options), isRelational(hasRelations(options.domain)),
       domain(kildall::numeric(session, options.domain)) {
   translator.assignsUnknowns = isRelational;
-  translator.repeatsTests = !StringRef(options.domain).contains("precise");
+  translator.repeatsTests = !is_contained(split(options.domain, '+'), "precise");
+  translator.reportsReturns = options.wantsChanges;
 }
 
 Expected<std::unique_ptr<RangeAnalysis>> RangeAnalysis::create(const RangeOptions &options) {
@@ -181,7 +229,7 @@ Expected<std::unique_ptr<RangeAnalysis>> RangeAnalysis::create(const RangeOption
 const Facts &RangeAnalysis::analyse(Function &function) {
   const Overflow safe = options.overflowIsUndefined ? Overflow::Excluded : Overflow::Saturates;
   // Without relations there is a cheaper way, which nearly always turns out to be right.
-  if (isRelational || !attempt(function, Overflow::Excluded, /*condenses=*/true))
+  if (isRelational || !attempt(function, Overflow::Excluded, /*condenses=*/!options.wantsChanges))
     attempt(function, safe, /*condenses=*/false);
   return facts;
 }
@@ -192,6 +240,9 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow, bool condense
   facts.values.clear();
   facts.relations.clear();
   facts.unreachable.clear();
+  facts.deadEdges.clear();
+  facts.noOverflows.clear();
+  facts.result.reset();
   kildall::Graph graph(session);
   kildall::Problem problem(graph, domain, KILDALL_DIRECTION_FORWARD);
   translator.start(graph.get(), problem.get(), overflow, condenses);
@@ -203,9 +254,6 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow, bool condense
   graph.set_entries({translation.firstNode});
   if (isRelational)
     problem.set_option(KILDALL_OPTION_FORGET_DEAD, 1);
-  // Each threshold can cost a round of a whole loop, and relations mostly say what it would.
-  if (isRelational && !StringRef(options.domain).contains("precise"))
-    problem.set_option(KILDALL_OPTION_AUTOMATIC_THRESHOLDS, 0);
   if (options.isQuick) {
     problem.set_option(KILDALL_OPTION_AUTOMATIC_THRESHOLDS, 0);
     problem.set_option(KILDALL_OPTION_WIDENING_DELAY, 0);
@@ -221,7 +269,14 @@ bool RangeAnalysis::attempt(Function &function, Overflow overflow, bool condense
   }
   if (isRelational && options.wantsRelations)
     reader.readRelations(solution.get(), translation, facts);
-  return reader.readValues(solution.get(), translation, facts);
+  const bool isComplete = reader.readValues(solution.get(), translation, facts);
+  if (options.wantsChanges) {
+    reader.readDeadEdges(translation, facts);
+    reader.readNoOverflows(solution.get(), translation, facts);
+    if (hasGuard(function))
+      facts.result.reset();
+  }
+  return isComplete;
 }
 
 } // namespace kildall_llvm

@@ -17,12 +17,14 @@ struct RangeOptions {
   bool isQuick = false;
   /// Whether the facts include relations between values, where the domain has them.
   bool wantsRelations = false;
+  /// Whether they include dead edges, flags and the range of the result.
+  bool wantsChanges = false;
 };
 
 /// Turns a solution into facts about one of its functions.
 class FactReader {
 public:
-  FactReader(const Session &session, const Translator &translator)
+  FactReader(const Session &session, Translator &translator)
       : session(session), translator(translator) {}
 
   /// Returns false if some instruction in a reachable block ends every run that gets to it, or if
@@ -32,11 +34,15 @@ public:
   /// Those between values that are all defined on every path to the block.
   void readRelations(kildall_solution solution, const Translation &translation, Facts &facts) const;
 
+  /// These two follow `readValues`, for a graph that was not condensed.
+  void readDeadEdges(const Translation &translation, Facts &facts) const;
+  void readNoOverflows(kildall_solution solution, const Translation &translation, Facts &facts);
+
 private:
   bool mayPassDroppedTests(const Translation &translation);
 
   const Session &session;
-  const Translator &translator;
+  Translator &translator;
   std::vector<kildall_facts> answers;
   /// By variable: its place in the answers, plus one; or 0.
   std::vector<uint32_t> answerOf;

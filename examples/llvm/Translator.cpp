@@ -1,4 +1,5 @@
 #include "Translator.h"
+#include "Rules.h"
 
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/PatternMatch.h>
@@ -22,13 +23,43 @@ bool isFleeting(const Value &value) {
   if (!isUnknown || !value.hasOneUse())
     return false;
   const auto *user = cast<Instruction>(value.user_back());
-  return user->getParent() == cast<Instruction>(value).getParent() && !isa<PHINode>(user);
+  // A checked operation reads its operands for its result and again for its overflow bit.
+  return user->getParent() == cast<Instruction>(value).getParent() &&
+         !isa<PHINode, WithOverflowInst>(user);
 }
 
 bool isBranchTest(const Instruction &instruction) {
   return isModelledComparison(instruction) && instruction.hasOneUse() &&
          isa<BranchInst>(instruction.user_back()) &&
          instruction.user_back() == instruction.getNextNode();
+}
+
+/// The range of the elements, for a load from a constant array of integers.
+std::optional<ConstantRange> tableRange(const LoadInst &load) {
+  constexpr uint64_t longest = 4096;
+  const auto *address = dyn_cast<GetElementPtrInst>(load.getPointerOperand());
+  const auto *global = address ? dyn_cast<GlobalVariable>(address->getPointerOperand()) : nullptr;
+  if (!global || !global->isConstant() || !global->hasDefinitiveInitializer() || load.isVolatile())
+    return std::nullopt;
+  const auto *table = dyn_cast<ConstantDataArray>(global->getInitializer());
+  if (!table || table->getElementType() != load.getType() || table->getNumElements() > longest ||
+      std::min(load.getAlign(), global->getAlign().valueOrOne()) < table->getElementByteSize())
+    return std::nullopt;
+  APInt least = table->getElementAsAPInt(0), greatest = least;
+  for (unsigned index = 1; index < table->getNumElements(); ++index) {
+    least = APIntOps::smin(least, table->getElementAsAPInt(index));
+    greatest = APIntOps::smax(greatest, table->getElementAsAPInt(index));
+  }
+  const ConstantRange range = ConstantRange::getNonEmpty(least, greatest + 1);
+  return range.isFullSet() ? std::nullopt : std::optional(range);
+}
+
+/// A part of a pair that has come through a phi, as when a checked operation has been hoisted. It
+/// is treated as a phi of its own.
+bool isPartOfPhi(const Value &value) {
+  const auto *part = dyn_cast<ExtractValueInst>(&value);
+  return part && isa<PHINode>(part->getAggregateOperand()) &&
+         isCheckedPair(part->getAggregateOperand()->getType());
 }
 
 } // namespace
@@ -41,7 +72,7 @@ std::optional<ConstantRange> declaredRange(const Value &value) {
   if (const MDNode *ranges = cast<Instruction>(value).getMetadata(LLVMContext::MD_range))
     return getConstantRangeFromMetadata(*ranges);
   const auto *call = dyn_cast<CallBase>(&value);
-  return call ? call->getRange() : std::nullopt;
+  return call ? call->getRange() : tableRange(cast<LoadInst>(value));
 }
 
 void Translator::start(kildall_graph newGraph, kildall_problem newProblem, Overflow newOverflow,
@@ -83,6 +114,7 @@ const Translation &Translator::add(Function &function) {
   for (BasicBlock &block : function) {
     translation.blocks.push_back(&block);
     hasPhis.push_back(false);
+    enterBlock(block);
     for (Instruction &instruction : block) {
       // Instructions were mostly allocated one after another.
       __builtin_prefetch(reinterpret_cast<const char *>(&instruction) + 1024);
@@ -138,19 +170,19 @@ void Translator::addEdges() {
 void Translator::translate(Instruction &instruction) {
   if (auto *call = dyn_cast<CallBase>(&instruction)) {
     translation.returnsTwice |= call->hasFnAttr(Attribute::ReturnsTwice);
-    if (isa<AssumeInst>(call))
+    if (isa<AssumeInst>(call) || isIntrinsic(*call, Intrinsic::experimental_guard))
       assume(KILDALL_SITE_NODE, node, call->getArgOperand(0), true);
     else if (!isa<IntrinsicInst>(call) && translateTransfer(instruction))
       return;
   } else if (isa<ReturnInst>(instruction)) {
-    translateTransfer(instruction);
+    return translateReturn(instruction);
   }
+  hasPhis.back() |= isa<PHINode>(instruction) &&
+                    (isModelled(instruction.getType()) || isCheckedPair(instruction.getType()));
   if (!isModelled(instruction.getType()))
     return;
-  if (isa<PHINode>(instruction)) {
-    hasPhis.back() = true;
+  if (isa<PHINode>(instruction) || isPartOfPhi(instruction))
     return report(variable(&instruction));
-  }
   if (const auto edge = static_cast<uint32_t>(from.size()); isBranchTest(instruction))
     return translation.branchTests.push_back({cast<ICmpInst>(&instruction), {edge, edge + 1}});
 
@@ -168,6 +200,17 @@ void Translator::translate(Instruction &instruction) {
     assumeWithin(result, *range);
     report(result);
   }
+}
+
+void Translator::translateReturn(Instruction &instruction) {
+  if (translateTransfer(instruction) || !reportsReturns ||
+      !isModelled(instruction.getFunction()->getReturnType()))
+    return;
+  Value *value = instruction.getOperand(0);
+  const Operation copy = operation(KILDALL_OP_COPY, value);
+  const uint32_t result = addVariable(value->getType(), &instruction);
+  emit(KILDALL_SITE_NODE, node, 0, copy, result);
+  report(result);
 }
 
 /// The edges of `invoke`, `indirectbr` and `callbr` can always be taken.
@@ -220,16 +263,25 @@ void Translator::assumeCase(SwitchInst &branch, unsigned successor, uint32_t edg
 void Translator::assignPhis(BasicBlock &source, BasicBlock &target, uint32_t edge) {
   kildall_op role = 0;
   unsigned position = 0;
+  auto assign = [&](Value *result, const Operation &value) {
+    emit(KILDALL_SITE_EDGE, edge, std::exchange(role, KILDALL_OP_PARALLEL), value, variable(result));
+  };
   for (auto next = target.begin(); isa<PHINode>(*next); ++next) {
     auto &phi = cast<PHINode>(*next);
-    if (!isModelled(phi.getType()))
+    if (!isModelled(phi.getType()) && !isCheckedPair(phi.getType()))
       continue;
     // The phis of a block tend to list their predecessors in one order.
     if (phi.getIncomingBlock(position) != &source)
       position = static_cast<unsigned>(phi.getBasicBlockIndex(&source));
-    const Operation copy = operation(KILDALL_OP_COPY, phi.getIncomingValue(position));
-    emit(KILDALL_SITE_EDGE, edge, role, copy, variable(&phi));
-    role = KILDALL_OP_PARALLEL;
+    Value *incoming = phi.getIncomingValue(position);
+    if (isModelled(phi.getType()))
+      assign(&phi, operation(KILDALL_OP_COPY, incoming));
+    else
+      for (User *user : phi.users())
+        if (auto *part = dyn_cast<ExtractValueInst>(user)) {
+          const Operation value = partOfPair(incoming, part->getIndices()[0]);
+          assign(part, value ? value : Operation{KILDALL_OP_ANY});
+        }
   }
 }
 
@@ -238,7 +290,7 @@ const Translator::Test &Translator::testOf(ICmpInst &compare) {
     return lastTest;
   Value *left = compare.getOperand(0), *right = compare.getOperand(1), *inner = nullptr;
   const bool isFutile = isAnyValue(*left) && (compare.isEquality() || isa<Constant>(right));
-  const bool isTruthTest = compare.isEquality() && match(right, m_Zero()) &&
+  const bool isTruthTest = repeatsTests && compare.isEquality() && match(right, m_Zero()) &&
                            match(left, m_ZExtOrSExt(m_Value(inner))) &&
                            inner->getType()->isIntegerTy(1);
   return lastTest = {&compare, isFutile ? Operation() : comparison(compare),
@@ -249,10 +301,9 @@ const Translator::Test &Translator::testOf(ICmpInst &compare) {
 /// To branch on poison is undefined, so all that a condition implies here is free of poison.
 void Translator::assume(kildall_site site, uint32_t index, Value *test, bool holds,
                         unsigned depth) {
-  Value *a, *b;
-  if (depth == maxConditionDepth)
+  if (depth == maxConditionDepth || isAnyValue(*test))
     return;
-  if (isModelledComparison(*test)) {
+  if (isModelledComparison(*test) && (repeatsTests || isBranchTest(*cast<ICmpInst>(test)))) {
     // A copy, since the inner test replaces the last one.
     const auto [compare, ofOperands, ofSources, inner, hasVariable] = testOf(*cast<ICmpInst>(test));
     for (const Operation *part : {&ofOperands, &ofSources})
@@ -262,20 +313,27 @@ void Translator::assume(kildall_site site, uint32_t index, Value *test, bool hol
       assume(site, index, inner, holds == (compare->getPredicate() == CmpInst::ICMP_NE), depth + 1);
     if (!hasVariable)
       return;
-  } else if (isAnyValue(*test)) {
-    return;
-  } else if (match(test, m_Not(m_Value(a)))) {
+  } else if (repeatsTests) {
+    assumeParts(site, index, test, holds, depth);
+  }
+  emit(site, index, KILDALL_OP_ASSUME,
+       {KILDALL_OP_EQ, {operand(test), KILDALL_EXPR_LITERAL}, holds});
+}
+
+void Translator::assumeParts(kildall_site site, uint32_t index, Value *test, bool holds,
+                             unsigned depth) {
+  Value *a, *b;
+  if (match(test, m_Not(m_Value(a)))) {
     assume(site, index, a, !holds, depth + 1);
   } else if (holds ? match(test, m_LogicalAnd(m_Value(a), m_Value(b)))
                    : match(test, m_LogicalOr(m_Value(a), m_Value(b)))) {
     assume(site, index, a, holds, depth + 1);
     assume(site, index, b, holds, depth + 1);
-  } else if (match(test, m_LogicalOp())) {
+  } else if (match(test, m_LogicalOp()) || match(test, m_ExtractValue<1>(m_Value())) ||
+             isa<TruncInst>(test)) {
     emit(site, index, KILDALL_OP_ASSUME,
          {holds ? kildall_op(KILDALL_OP_COPY) : KILDALL_OP_NOT, {condition(test)}});
   }
-  emit(site, index, KILDALL_OP_ASSUME,
-       {KILDALL_OP_EQ, {operand(test), KILDALL_EXPR_LITERAL}, holds});
 }
 
 /// Of a range that wraps around in both views, nothing is kept.
@@ -363,8 +421,21 @@ void Translator::addStatement(function_ref<void()> append, Value *result) {
   flush();
   append();
   ++statementCount;
-  if (result)
-    report(variable(result));
+  if (!result)
+    return;
+  const uint32_t assigned = variable(result);
+  // Outside its range it is poison, for which any value inside can stand in.
+  if (const std::optional<ConstantRange> range = declaredRange(*result)) {
+    const kildall_type type = typeOf(result->getType());
+    const kildall_expr distance =
+        apply(KILDALL_OP_SUB, assigned, constant(type, range->getLower().getSExtValue()));
+    const kildall_expr size = constant(type, (range->getUpper() - range->getLower()).getSExtValue());
+    const kildall_expr isInside = apply(KILDALL_OP_LT | KILDALL_OP_AS_UNSIGNED, distance, size);
+    emit(KILDALL_SITE_NODE, node, 0,
+         {KILDALL_OP_SELECT, {isInside, assigned, any(result->getType())}}, assigned);
+    assumeWithin(assigned, *range);
+  }
+  report(assigned);
 }
 
 } // namespace kildall_llvm

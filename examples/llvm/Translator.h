@@ -12,7 +12,7 @@
 #include <vector>
 
 namespace llvm {
-class ExtractValueInst;
+class CastInst;
 class ICmpInst;
 class IntrinsicInst;
 class SwitchInst;
@@ -26,7 +26,7 @@ namespace kildall_llvm {
 enum class Overflow {
   /// The flags are ignored.
   Wraps,
-  /// The result is clamped to its type.
+  /// The result is clamped to its type, unless the poison is sure to make the run undefined.
   Saturates,
   /// The flags are passed on. Right where overflow is undefined behaviour. In a domain without
   /// relations it restricts the result alone, and is right unless that leaves no value at all.
@@ -36,6 +36,12 @@ enum class Overflow {
 /// Kildall models integers of up to 64 bits. What comes out of anything else is any value.
 inline bool isModelled(const llvm::Type *type) {
   return type->isIntegerTy() && type->getIntegerBitWidth() <= 64;
+}
+
+/// The type of a result with its overflow bit.
+inline bool isCheckedPair(const llvm::Type *type) {
+  return type->isStructTy() && type->getStructNumElements() == 2 &&
+         isModelled(type->getStructElementType(0)) && type->getStructElementType(1)->isIntegerTy(1);
 }
 
 /// LLVM's integers have no sign, so operations name their view. Only a truth value is unsigned.
@@ -86,9 +92,12 @@ public:
   /// it is defined, because nothing has been assumed of it on the first run to get there.
   bool assignsUnknowns = true;
 
-  /// Whether a test of `zext x` or `x & 1` is repeated in terms of `x`. The domain `precise` sees
-  /// through those by itself.
+  /// Whether a branch repeats what its condition was computed from: comparisons, their `and` and
+  /// `or`, and the sources of operands such as `zext x`. The domain `precise` remembers all that.
   bool repeatsTests = true;
+
+  /// Whether each `ret` assigns its operand to a variable, which then stands for the instruction.
+  bool reportsReturns = false;
 
   /// Turns to a problem that has no variables yet. With `condenses`, it is for one function in a
   /// domain without relations, and some assignments also run on paths that do not have them. The
@@ -109,6 +118,10 @@ public:
     return found == variables.none ? std::nullopt : std::optional(found);
   }
 
+  /// The condition that an instruction could not have the flag that NoOverflow describes, if it is
+  /// of a kind that has one and does not have it yet.
+  std::optional<kildall_expr> lacksFlag(llvm::Instruction &instruction, bool isSigned);
+
   /// By variable; null for one that stands for no value.
   const std::vector<llvm::Value *> &values() const { return variables.all(); }
 
@@ -117,8 +130,11 @@ protected:
   /// The result of a call that it declines is any value.
   virtual bool translateTransfer(llvm::Instruction &) { return false; }
 
+  /// Is called before the instructions of each block.
+  virtual void enterBlock(llvm::BasicBlock &) {}
+
   /// Runs `append`, which adds one statement to `node` through the C API. If that assigns the
-  /// variable of `result`, its facts are reported.
+  /// variable of `result`, its facts are reported, within the range that it declares.
   void addStatement(llvm::function_ref<void()> append, llvm::Value *result = nullptr);
 
   /// A new variable, for `value` if that is not null. Kildall has it after `flush`.
@@ -163,10 +179,12 @@ private:
   void finishEdges();
   void addEdges();
   void translate(llvm::Instruction &instruction);
+  void translateReturn(llvm::Instruction &instruction);
   void translateEdges(llvm::Instruction &terminator);
   void assumeCase(llvm::SwitchInst &branch, unsigned successor, uint32_t edge);
   void assignPhis(llvm::BasicBlock &source, llvm::BasicBlock &target, uint32_t edge);
   void assume(kildall_site site, uint32_t index, llvm::Value *test, bool holds, unsigned depth = 0);
+  void assumeParts(kildall_site site, uint32_t index, llvm::Value *test, bool holds, unsigned depth);
   void assumeWithin(uint32_t variable, const llvm::ConstantRange &range);
   const Test &testOf(llvm::ICmpInst &compare);
   bool isAnyValue(const llvm::Value &value) const;
@@ -187,11 +205,13 @@ private:
   Operation operation(kildall_op op, llvm::Value *only);
   Operation operation(kildall_op op, llvm::Value *left, llvm::Value *right);
   Operation arithmetic(llvm::BinaryOperator &instruction);
+  Operation conversion(llvm::CastInst &instruction);
   Operation intrinsic(llvm::IntrinsicInst &call);
-  Operation checkedArithmetic(llvm::ExtractValueInst &part);
+  Operation partOfPair(llvm::Value *pair, unsigned index);
   Operation comparison(llvm::ICmpInst &compare);
   Operation comparisonOfSources(llvm::ICmpInst &compare);
   static Operation opposite(Operation comparison);
+  kildall_expr shiftCount(llvm::Instruction &shift);
   kildall_expr expression(llvm::Instruction &instruction);
   kildall_expr unbounded(kildall_op op, llvm::Type *type, bool isSigned, kildall_expr left,
                          kildall_expr right);
@@ -233,7 +253,7 @@ private:
   uint64_t hasAny = 0;
 };
 
-/// The range that an attribute or `!range` promises for an argument, a call or a load.
+/// The range that an attribute, `!range` or a constant table gives an argument, a call or a load.
 std::optional<llvm::ConstantRange> declaredRange(const llvm::Value &value);
 
 } // namespace kildall_llvm

@@ -1,6 +1,6 @@
 #include "WholeProgram.h"
-#include "Linkage.h"
 #include "Ranges.h"
+#include "Rules.h"
 
 #include <llvm/IR/Constants.h>
 #include <llvm/IR/Instructions.h>
@@ -10,6 +10,13 @@ using namespace llvm;
 
 namespace kildall_llvm {
 namespace {
+
+/// Whether nothing but the return from this `invoke` leads to the block, which can then hold the call.
+bool isOnlyWayInto(const BasicBlock &block, const Instruction &terminator) {
+  const auto *call = dyn_cast<InvokeInst>(&terminator);
+  return call && call->getNormalDest() == &block && block.getSinglePredecessor() &&
+         block.phis().empty();
+}
 
 /// Memory is not modelled, so there are no globals: a call of unknown code is just any value, and
 /// all that it might call back is a root.
@@ -37,7 +44,8 @@ private:
   void declareProcedures();
   void addBody(uint32_t number);
   bool translateTransfer(Instruction &instruction) override;
-  bool translateCall(CallBase &call);
+  void enterBlock(BasicBlock &block) override;
+  bool translateCall(CallBase &call, bool mayUnwind);
 
   DenseMap<const Function *, uint32_t> numberOf;
   /// Of the body that is being translated.
@@ -92,6 +100,8 @@ void ProgramTranslator::addBody(uint32_t number) {
   const auto locals = to_vector(seq(firstLocal, static_cast<uint32_t>(values().size())));
   session.call(kildall_problem_add_locals, problem, number, locals.data(), locals.size());
   session.call(kildall_graph_add_edge, graph, entryOf(number), translation.firstNode, nullptr);
+  if (hasGuard(*procedure.function))
+    returningNodes.push_back(entryOf(number));
   for (uint32_t returning : returningNodes)
     session.call(kildall_graph_add_edge, graph, returning, exitOf(number), nullptr);
 
@@ -104,8 +114,11 @@ void ProgramTranslator::addBody(uint32_t number) {
 }
 
 bool ProgramTranslator::translateTransfer(Instruction &instruction) {
+  if (auto *call = dyn_cast<InvokeInst>(&instruction))
+    return isOnlyWayInto(*call->getNormalDest(), *call) ? numberOf.contains(exactCallee(*call))
+                                                        : translateCall(*call, /*mayUnwind=*/true);
   if (auto *call = dyn_cast<CallBase>(&instruction))
-    return translateCall(*call);
+    return translateCall(*call, /*mayUnwind=*/false);
   returningNodes.push_back(node);
   if (const uint32_t result = procedures[current].result; result != KILDALL_NONE) {
     const kildall_expr value = operand(instruction.getOperand(0));
@@ -117,7 +130,13 @@ bool ProgramTranslator::translateTransfer(Instruction &instruction) {
   return true;
 }
 
-bool ProgramTranslator::translateCall(CallBase &call) {
+void ProgramTranslator::enterBlock(BasicBlock &block) {
+  BasicBlock *before = block.getSinglePredecessor();
+  if (before && isOnlyWayInto(block, *before->getTerminator()))
+    translateCall(*cast<InvokeInst>(before->getTerminator()), /*mayUnwind=*/false);
+}
+
+bool ProgramTranslator::translateCall(CallBase &call, bool mayUnwind) {
   const auto found = numberOf.find(exactCallee(call));
   if (found == numberOf.end())
     return false;
@@ -138,7 +157,7 @@ bool ProgramTranslator::translateCall(CallBase &call) {
   record.arguments = arguments.data();
   record.argument_count = arguments.size();
   // A callee that never returns may still unwind to the landing pad.
-  record.may_be_unknown = isa<InvokeInst>(call);
+  record.may_be_unknown = mayUnwind;
   record.has_result = hasResult;
   record.result = hasResult ? variable(&call) : 0;
   addStatement(

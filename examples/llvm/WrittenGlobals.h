@@ -21,7 +21,7 @@ struct WrittenGlobals {
   ProgramGenKill problem;
   /// By fact, with null for the first.
   std::vector<const llvm::GlobalVariable *> globals{nullptr};
-  /// By procedure.
+  /// By procedure. One more procedure stands for the code of other modules.
   std::vector<const llvm::Function *> functions;
 };
 

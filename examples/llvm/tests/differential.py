@@ -79,14 +79,16 @@ def csmith_program(flags: list[str], seed: int, folder: Path) -> Path:
         return module
 
 
-def csmith_programs(flags: list[str], seeds: range, folder: Path):
+def linked(modules: list[Path], seeds: range) -> bytes:
     """Several in one module, because starting LLVM's tools costs more than a small program."""
-    modules = [csmith_program(flags, seed, folder) for seed in seeds]
     main = "".join(f"declare i32 @main_{seed}()\n" for seed in seeds) + "define i32 @main() {\n"
     main += "".join(f"  call i32 @main_{seed}()\n" for seed in seeds) + "  ret i32 0\n}\n"
-    return promoted(
-        output_of("llvm-link-19", *modules, "-", input=main.encode()), folder
-    ), interpret
+    return output_of("llvm-link-19", *modules, "-", input=main.encode())
+
+
+def csmith_programs(flags: list[str], seeds: range, folder: Path):
+    modules = [csmith_program(flags, seed, folder) for seed in seeds]
+    return promoted(linked(modules, seeds), folder), interpret
 
 
 def subjects(name: str, first_seed: int) -> Iterator[tuple[str, Subject, int]]:

@@ -57,7 +57,7 @@ define internal i32 @after_jump(i32 %n) {
 }
 
 ; WRITTEN-LABEL: written globals of @jump
-; WRITTEN: by it: never returns
+; WRITTEN: by it: * @counter @flag @hook @buffer{{$}}
 define internal void @jump() {
   store i32 5, ptr @flag
   call void @longjmp(ptr @buffer, i32 3)
