@@ -34,7 +34,8 @@ Value *emitViolated(IRBuilderBase &builder, const ValueFact &fact, Value *value)
   return violated;
 }
 
-Value *emitViolated(IRBuilderBase &builder, const Relation &relation, const DefiniteValues &values) {
+Value *emitViolated(IRBuilderBase &builder, const Relation &relation,
+                    const DefiniteValues &values) {
   unsigned width = relation.bound.getSignificantBits();
   for (const auto &[factor, value] : relation.terms)
     width = std::max(width, factor.getSignificantBits() + value->getType()->getIntegerBitWidth());
@@ -96,7 +97,8 @@ std::vector<Test> emitTests(Function &function, const Facts &facts, bool explain
   IRBuilder<> builder(function.getContext());
   std::vector<Test> tests;
   size_t count = 0;
-  auto add = [&](Instruction *before, ArrayRef<Value *> subjects, function_ref<Value *()> emitFails) {
+  auto add = [&](Instruction *before, ArrayRef<Value *> subjects,
+                 function_ref<Value *()> emitFails) {
     const size_t number = count++;
     if (!before)
       return;

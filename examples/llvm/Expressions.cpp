@@ -88,7 +88,8 @@ Translator::Operation Translator::operation(Instruction &instruction) {
             {condition(instruction.getOperand(0)), operand(instruction.getOperand(1)),
              operand(instruction.getOperand(2))}};
   case Instruction::ExtractValue:
-    return partOfPair(instruction.getOperand(0), cast<ExtractValueInst>(instruction).getIndices()[0]);
+    return partOfPair(instruction.getOperand(0),
+                      cast<ExtractValueInst>(instruction).getIndices()[0]);
   case Instruction::Call:
     return isa<IntrinsicInst>(instruction) ? intrinsic(cast<IntrinsicInst>(instruction))
                                            : Operation();
@@ -262,7 +263,8 @@ kildall_expr Translator::condition(Value *test, unsigned depth) {
   if (compare && isModelled(compare->getOperand(0)->getType()))
     return expression(*compare);
   Value *a, *b;
-  if (auto *call = match(test, m_ExtractValue<1>(m_Value(a))) ? dyn_cast<WithOverflowInst>(a) : nullptr;
+  if (auto *call =
+          match(test, m_ExtractValue<1>(m_Value(a))) ? dyn_cast<WithOverflowInst>(a) : nullptr;
       call && isCheckedPair(call->getType()))
     return apply(overflowOf(call->getBinaryOp(), call->isSigned()), operand(call->getLHS()),
                  operand(call->getRHS()));

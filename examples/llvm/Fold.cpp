@@ -43,7 +43,8 @@ bool narrowResult(Function &function, const ConstantRange &range) {
 /// For a checked operation whose overflow bit is known to be clear.
 void replaceByPlainOperation(WithOverflowInst &call, SmallVectorImpl<WeakTrackingVH> &unused) {
   IRBuilder<> builder(&call);
-  auto *plain = builder.Insert(BinaryOperator::Create(call.getBinaryOp(), call.getLHS(), call.getRHS()));
+  auto *plain =
+      builder.Insert(BinaryOperator::Create(call.getBinaryOp(), call.getLHS(), call.getRHS()));
   addFlag({plain, call.isSigned()});
   unused.emplace_back(plain);
   for (User *user : call.users())
@@ -111,7 +112,8 @@ bool removeEdges(const Facts &facts, OptimizationRemarkEmitter &remarks,
       removeCase(*cases, successor);
     } else {
       unused.emplace_back(cast<BranchInst>(terminator)->getCondition());
-      cast<BranchInst>(terminator)->setCondition(ConstantInt::getBool(target.getContext(), successor == 1));
+      cast<BranchInst>(terminator)
+          ->setCondition(ConstantInt::getBool(target.getContext(), successor == 1));
     }
   }
   return hasRemoved;

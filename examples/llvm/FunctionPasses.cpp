@@ -17,7 +17,8 @@ template <bool isLiveness> struct PrintBitSets : NamedPass<PrintBitSets<isLivene
   static bool isRequired() { return true; }
 
   PreservedAnalyses run(Function &function, FunctionAnalysisManager &) {
-    const Description description = (isLiveness ? describeLiveness : describeReachingStores)(function);
+    const Description description =
+        (isLiveness ? describeLiveness : describeReachingStores)(function);
     const BitSets sets(*session, description.problem);
 
     ModuleSlotTracker slots(function.getParent(), /*ShouldInitializeAllMetadata=*/false);
@@ -38,7 +39,8 @@ template <bool isLiveness> struct PrintBitSets : NamedPass<PrintBitSets<isLivene
           outs() << ' ' << names[fact];
       outs() << '\n';
     };
-    outs() << (isLiveness ? "live values" : "reaching stores") << " of " << nameOf(function, slots) << '\n';
+    outs() << (isLiveness ? "live values" : "reaching stores") << " of " << nameOf(function, slots)
+           << '\n';
     for (auto [node, block] : enumerate(function)) {
       outs() << "  " << nameOf(block, slots) << '\n';
       print("before", sets.before[node]);

@@ -65,7 +65,8 @@ template <Action action> struct UseProgramFacts : RequestedPass<UseProgramFacts<
   }
 };
 
-/// Runs function passes on callees before their callers, which then see the ranges of their results.
+/// Runs function passes on callees before their callers, which then see the ranges of their
+/// results.
 struct CalleesFirst : PassInfoMixin<CalleesFirst> {
   static bool isRequired() { return true; }
 

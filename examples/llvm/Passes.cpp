@@ -19,7 +19,8 @@ std::optional<Request> Request::parse(StringRef text) {
     request.isWholeProgram = is_contained(split(parameters, ';'), "whole-program");
     for (StringRef parameter : split(parameters, ';'))
       if (!parameter.empty() && !request.take(parameter))
-        ExitOnError((name + ": ").str())(createStringError("unknown parameter '" + parameter + "'"));
+        ExitOnError((name + ": ").str())(
+            createStringError("unknown parameter '" + parameter + "'"));
     request.ofFunction.wantsRelations = action != Action::Fold;
     request.ofFunction.wantsChanges = action != Action::Print && !request.ofFunction.isQuick;
     return request;

@@ -10,9 +10,9 @@ using namespace llvm;
 namespace kildall_llvm {
 namespace {
 
-cl::opt<std::string> foldParameters(
-    "kildall-fold-with", cl::value_desc("parameters"),
-    cl::desc("Parameters of kildall-fold in the default pipelines, as in 'domain=interval;quick', or 'off'"));
+cl::opt<std::string> foldParameters("kildall-fold-with", cl::value_desc("parameters"),
+                                    cl::desc("Parameters of kildall-fold in the default pipelines, "
+                                             "as in 'domain=interval;quick', or 'off'"));
 
 void addToDefaultPipeline(ModulePassManager &passes, OptimizationLevel level) {
   if (level == OptimizationLevel::O0 || foldParameters == "off")
@@ -30,7 +30,8 @@ void registerPasses(PassBuilder &builder) {
   builder.registerPipelineParsingCallback([](StringRef text, ModulePassManager &passes, Inner) {
     return addModulePass(text, passes);
   });
-  // Inlining is over, so each function is analysed once, and the passes that tidy up are still to come.
+  // Inlining is over, so each function is analysed once, and the passes that tidy up are still to
+  // come.
   builder.registerOptimizerEarlyEPCallback(addToDefaultPipeline);
   if (PassInstrumentationCallbacks *instrumentation = builder.getPassInstrumentationCallbacks())
     for (StringRef name : {"kildall-liveness", "kildall-reaching", "kildall-written-globals",

@@ -169,8 +169,9 @@ void DefiniteValues::clampCount(Instruction &shift) {
 
 DefiniteValues::Definite DefiniteValues::of(Value *value) const {
   const auto found = definite.find(value);
-  return found != definite.end() ? found->second
-                                 : Definite{value, ConstantInt::getFalse(value->getContext()), nullptr};
+  return found != definite.end()
+             ? found->second
+             : Definite{value, ConstantInt::getFalse(value->getContext()), nullptr};
 }
 
 Value *DefiniteValues::emitShadow(Instruction &instruction, IRBuilderBase &builder) const {

@@ -181,7 +181,8 @@ void FactReader::readRelations(kildall_solution solution, const Translation &tra
     if (const auto *argument = dyn_cast_or_null<Argument>(value))
       return argument->getParent() == block->getParent();
     const auto *instruction = cast_or_null<Instruction>(value);
-    return instruction && !isa<ReturnInst>(instruction) && instruction->getFunction() == block->getParent() &&
+    return instruction && !isa<ReturnInst>(instruction) &&
+           instruction->getFunction() == block->getParent() &&
            dominators.dominates(instruction, block->getFirstNonPHI());
   };
   auto add = [&](const kildall_constraint &constraint) {

@@ -264,7 +264,8 @@ void Translator::assignPhis(BasicBlock &source, BasicBlock &target, uint32_t edg
   kildall_op role = 0;
   unsigned position = 0;
   auto assign = [&](Value *result, const Operation &value) {
-    emit(KILDALL_SITE_EDGE, edge, std::exchange(role, KILDALL_OP_PARALLEL), value, variable(result));
+    emit(KILDALL_SITE_EDGE, edge, std::exchange(role, KILDALL_OP_PARALLEL), value,
+         variable(result));
   };
   for (auto next = target.begin(); isa<PHINode>(*next); ++next) {
     auto &phi = cast<PHINode>(*next);
@@ -429,7 +430,8 @@ void Translator::addStatement(function_ref<void()> append, Value *result) {
     const kildall_type type = typeOf(result->getType());
     const kildall_expr distance =
         apply(KILDALL_OP_SUB, assigned, constant(type, range->getLower().getSExtValue()));
-    const kildall_expr size = constant(type, (range->getUpper() - range->getLower()).getSExtValue());
+    const kildall_expr size =
+        constant(type, (range->getUpper() - range->getLower()).getSExtValue());
     const kildall_expr isInside = apply(KILDALL_OP_LT | KILDALL_OP_AS_UNSIGNED, distance, size);
     emit(KILDALL_SITE_NODE, node, 0,
          {KILDALL_OP_SELECT, {isInside, assigned, any(result->getType())}}, assigned);

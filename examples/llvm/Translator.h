@@ -184,7 +184,8 @@ private:
   void assumeCase(llvm::SwitchInst &branch, unsigned successor, uint32_t edge);
   void assignPhis(llvm::BasicBlock &source, llvm::BasicBlock &target, uint32_t edge);
   void assume(kildall_site site, uint32_t index, llvm::Value *test, bool holds, unsigned depth = 0);
-  void assumeParts(kildall_site site, uint32_t index, llvm::Value *test, bool holds, unsigned depth);
+  void assumeParts(kildall_site site, uint32_t index, llvm::Value *test, bool holds,
+                   unsigned depth);
   void assumeWithin(uint32_t variable, const llvm::ConstantRange &range);
   const Test &testOf(llvm::ICmpInst &compare);
   bool isAnyValue(const llvm::Value &value) const;

@@ -11,7 +11,8 @@ using namespace llvm;
 namespace kildall_llvm {
 namespace {
 
-/// Whether nothing but the return from this `invoke` leads to the block, which can then hold the call.
+/// Whether nothing but the return from this `invoke` leads to the block, which can then hold the
+/// call.
 bool isOnlyWayInto(const BasicBlock &block, const Instruction &terminator) {
   const auto *call = dyn_cast<InvokeInst>(&terminator);
   return call && call->getNormalDest() == &block && block.getSinglePredecessor() &&

@@ -95,7 +95,9 @@ def test_each_pass_goes_by_its_own_name(_):
     module = "define i32 @f() {\n  %x = add i32 1, 2\n  ret i32 %x\n}\n"
     simple = ["kildall-liveness", "kildall-reaching", "kildall-written-globals"]
     kinds = ("", "<domain=octagon;quick>", "<whole-program>")
-    texts = simple + [f"kildall-{name}{kind}" for name in ("ranges", "check", "fold") for kind in kinds]
+    texts = simple + [
+        f"kildall-{name}{kind}" for name in ("ranges", "check", "fold") for kind in kinds
+    ]
     for text in texts:
         opt, name = [*OPT, f"-passes={text}", "-S"], text.partition("<")[0]
         assert text in run(*opt, "-print-pipeline-passes", text=module).stdout

@@ -71,7 +71,11 @@ def subjects(name: str):
     if kind == "csmith":
         for first in range(1, int(number) + 1, CSMITH_GROUP):
             seeds = range(first, min(first + CSMITH_GROUP, int(number) + 1))
-            yield f"csmith seeds {first} to {seeds[-1]}", partial(csmith_programs, seeds), len(seeds)
+            yield (
+                f"csmith seeds {first} to {seeds[-1]}",
+                partial(csmith_programs, seeds),
+                len(seeds),
+            )
     else:
         yield name, partial(real_program, name, []), 1
         yield f"sanitized {name}", partial(real_program, name, corpus.SANITIZERS), 1
