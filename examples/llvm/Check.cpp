@@ -163,8 +163,12 @@ void checkFacts(Function &function, const Facts &facts, bool explain) {
     builder.CreateIntrinsic(Intrinsic::trap, {}, {});
   }
   // A trap is an effect that the function may have promised not to have.
-  for (auto promise : {Attribute::WillReturn, Attribute::Memory, Attribute::Speculatable})
+  for (auto promise : {Attribute::WillReturn, Attribute::Memory, Attribute::Speculatable}) {
     function.removeFnAttr(promise);
+    for (User *user : function.users())
+      if (auto *call = dyn_cast<CallBase>(user); call && call->getCalledOperand() == &function)
+        call->removeFnAttr(promise);
+  }
 }
 
 } // namespace kildall_llvm

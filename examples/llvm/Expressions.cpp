@@ -196,7 +196,15 @@ Translator::Operation Translator::partOfPair(Value *pair, unsigned index) {
     return operation(index == 0 ? operatorOf(opcode) : overflowOf(opcode, call->isSigned()),
                      call->getLHS(), call->getRHS());
   }
-  Value *known = isa<InsertValueInst, Constant>(pair) ? FindInsertedValue(pair, index) : nullptr;
+  // Two steps fill a pair. In unreachable code a longer chain can be a circle.
+  Value *known = nullptr;
+  for (int step = 0; step < 2 && !known && isa<InsertValueInst>(pair); ++step) {
+    auto *insertion = cast<InsertValueInst>(pair);
+    known = insertion->getIndices()[0] == index ? insertion->getInsertedValueOperand() : nullptr;
+    pair = insertion->getAggregateOperand();
+  }
+  if (!known && isa<Constant>(pair))
+    known = cast<Constant>(pair)->getAggregateElement(index);
   return known ? operation(KILDALL_OP_COPY, known) : Operation();
 }
 

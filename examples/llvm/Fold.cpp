@@ -20,6 +20,25 @@ void report(OptimizationRemarkEmitter &remarks, const Instruction &place, String
   remarks.emit([&] { return OptimizationRemark("kildall-fold", "Removed", &place) << what; });
 }
 
+using Values = SmallPtrSet<const Value *, 8>;
+
+/// The instructions that are computed from `undef`. Their operands can differ from use to use,
+/// so a flag or a range that holds for each single value could still turn them into poison.
+Values derivedFromUndef(const Function &function) {
+  Values derived;
+  SmallVector<const User *> pending;
+  for (const Instruction &instruction : instructions(function))
+    if (any_of(instruction.operand_values(), [](const Value *operand) {
+          return isa<UndefValue>(operand) && !isa<PoisonValue>(operand);
+        }))
+      pending.push_back(&instruction);
+  while (!pending.empty())
+    if (const User *user = pending.pop_back_val();
+        !isa<FreezeInst, LoadInst>(user) && derived.insert(user).second)
+      append_range(pending, user->users());
+  return derived;
+}
+
 void addFlag(const NoOverflow &fact) {
   if (isa<ZExtInst>(fact.instruction))
     fact.instruction->setNonNeg();
@@ -30,11 +49,12 @@ void addFlag(const NoOverflow &fact) {
 }
 
 /// For the callers in this module, and so only of a definition that the linker cannot replace.
-bool narrowResult(Function &function, const ConstantRange &range) {
+bool narrowResult(Function &function, const ConstantRange &range, const Values &unsteady) {
   const Attribute old = function.getRetAttribute(Attribute::Range);
   const bool isNews = old.isValid() ? old.getRange().contains(range) && old.getRange() != range
                                     : !range.isFullSet();
-  if (!isNews || range.isEmptySet() || function.use_empty() || !function.hasExactDefinition())
+  if (!isNews || range.isEmptySet() || function.use_empty() || !hasExactBody(function) ||
+      any_of(unsteady, IsaPred<ReturnInst>))
     return false;
   function.addRangeRetAttr(range);
   return true;
@@ -55,8 +75,8 @@ void replaceByPlainOperation(WithOverflowInst &call, SmallVectorImpl<WeakTrackin
 }
 
 /// Adds to `unused` what may be left without a use.
-void replaceConstants(const Facts &facts, OptimizationRemarkEmitter &remarks,
-                      SmallVectorImpl<WeakTrackingVH> &unused) {
+void replaceConstants(const Facts &facts, const Values &unsteady,
+                      OptimizationRemarkEmitter &remarks, SmallVectorImpl<WeakTrackingVH> &unused) {
   SmallVector<WithOverflowInst *> neverOverflowing;
   for (const ValueFact &fact : facts.values) {
     const std::optional<APInt> constant = fact.constant();
@@ -67,7 +87,8 @@ void replaceConstants(const Facts &facts, OptimizationRemarkEmitter &remarks,
     auto *checked = part && part->getIndices()[0] == 1
                         ? dyn_cast<WithOverflowInst>(part->getAggregateOperand())
                         : nullptr;
-    if (checked && constant->isZero() && checked->getParent() == part->getParent() &&
+    if (checked && constant->isZero() && !unsteady.contains(checked) &&
+        checked->getParent() == part->getParent() &&
         isGuaranteedToTransferExecutionToSuccessor(checked->getIterator(), part->getIterator()))
       neverOverflowing.push_back(checked);
     // A branch reports its own test, with the edge that it loses.
@@ -122,10 +143,13 @@ bool removeEdges(const Facts &facts, OptimizationRemarkEmitter &remarks,
 } // namespace
 
 bool foldFacts(Function &function, const Facts &facts, OptimizationRemarkEmitter &remarks) {
-  for_each(facts.noOverflows, addFlag);
-  const bool hasNarrowed = facts.result && narrowResult(function, *facts.result);
+  const Values unsteady = derivedFromUndef(function);
+  for (const NoOverflow &fact : facts.noOverflows)
+    if (!unsteady.contains(fact.instruction))
+      addFlag(fact);
+  const bool hasNarrowed = facts.result && narrowResult(function, *facts.result, unsteady);
   SmallVector<WeakTrackingVH> unused;
-  replaceConstants(facts, remarks, unused);
+  replaceConstants(facts, unsteady, remarks, unused);
   const bool hasRemoved = removeEdges(facts, remarks, unused);
   if (!hasRemoved && unused.empty())
     return hasNarrowed || !facts.noOverflows.empty();

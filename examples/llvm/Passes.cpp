@@ -64,7 +64,8 @@ bool Request::carryOut(Function &function, const Facts &facts) const {
     return true;
   }
   OptimizationRemarkEmitter remarks(&function);
-  return foldFacts(function, facts, remarks);
+  // The pass manager skips such a function, but not when the pass takes the whole module.
+  return !function.hasOptNone() && foldFacts(function, facts, remarks);
 }
 
 } // namespace kildall_llvm

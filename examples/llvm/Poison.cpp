@@ -49,14 +49,23 @@ bool isComputed(const Value &value) {
           isTracked(*cast<User>(value).getOperand(0)));
 }
 
+/// The constant, with an arbitrary pattern wherever it is `undef` or poison.
+Constant *withoutUndef(Constant &constant) {
+  if (auto *pair = dyn_cast<StructType>(constant.getType()))
+    return ConstantStruct::get(pair, withoutUndef(*constant.getAggregateElement(0u)),
+                               withoutUndef(*constant.getAggregateElement(1)));
+  const APInt pattern(64, 0xa5a5a5a5a5a5a5a5);
+  const unsigned width = constant.getType()->getIntegerBitWidth();
+  return isa<UndefValue>(constant)
+             ? ConstantInt::get(constant.getType(), pattern.zextOrTrunc(width))
+             : &constant;
+}
+
 /// Changes the operands for which the instruction would give poison.
 void defineOperands(Instruction &instruction) {
   for (Use &operand : instruction.operands())
-    if (isa<UndefValue>(operand) && operand->getType()->isIntegerTy()) {
-      const APInt pattern(64, 0xa5a5a5a5a5a5a5a5);
-      const unsigned width = operand->getType()->getIntegerBitWidth();
-      operand = ConstantInt::get(operand->getType(), pattern.zextOrTrunc(width));
-    }
+    if (isa<UndefValue, ConstantStruct>(operand) && isTracked(*operand))
+      operand = withoutUndef(*cast<Constant>(operand));
   for (Intrinsic::ID id : {Intrinsic::abs, Intrinsic::ctlz, Intrinsic::cttz})
     if (isIntrinsic(instruction, id))
       instruction.setOperand(1, ConstantInt::getFalse(instruction.getContext()));

@@ -40,10 +40,15 @@ inline bool hasPlainBody(const llvm::Function &function) {
          !function.isPresplitCoroutine();
 }
 
+/// Whether a call runs just these blocks, which neither the linker nor a builtin can replace.
+inline bool hasExactBody(const llvm::Function &function) {
+  return function.hasExactDefinition() && hasPlainBody(function);
+}
+
 /// Whether anything can start the function but direct calls from the bodies that are described.
 inline bool isRoot(const llvm::Function &function,
                    llvm::function_ref<bool(const llvm::Function &)> isDescribed) {
-  return !function.hasLocalLinkage() || function.hasAddressTaken() ||
+  return !function.hasLocalLinkage() || function.hasAddressTaken() || !hasExactBody(function) ||
          any_of(function.users(), [&](const llvm::User *user) {
            const auto *call = llvm::dyn_cast<llvm::CallBase>(user);
            return call && !isDescribed(*call->getFunction());
@@ -54,7 +59,7 @@ inline bool isRoot(const llvm::Function &function,
 /// callee, the callee is defined elsewhere, or the linker may replace it.
 inline llvm::Function *exactCallee(const llvm::CallBase &call) {
   llvm::Function *callee = call.getCalledFunction();
-  return callee && callee->hasExactDefinition() && hasPlainBody(*callee) ? callee : nullptr;
+  return callee && hasExactBody(*callee) ? callee : nullptr;
 }
 
 } // namespace kildall_llvm

@@ -31,6 +31,9 @@ define internal i32 @hundred() noinline {
 define i32 @main(i32 %argc) {
   %count = add i32 %argc, 32
   %masked = and i32 %count, 63
+  %half_made = insertvalue { i32, i1 } poison, i1 false, 1
+  %missing = extractvalue { i32, i1 } %half_made, 0
+  %digit = urem i32 %missing, 10
   %big = or i32 %masked, 32
   %shifted = lshr i32 255, %big
   %fits = icmp ult i32 %big, 32

@@ -60,3 +60,74 @@ define internal i32 @twice(i32 %n) {
   %sum = add i32 %n, %n
   ret i32 %sum
 }
+
+; A call of a `nobuiltin` function is not followed, so what that function calls has unknown callers.
+; VALID-LABEL: define internal i32 @identity(
+; VALID: ret i32 %x
+define internal i32 @identity(i32 %x) {
+  ret i32 %x
+}
+define internal i32 @replaceable() nobuiltin {
+  %r = call i32 @identity(i32 2)
+  ret i32 %r
+}
+define i32 @calls_both() {
+  %a = call i32 @identity(i32 1)
+  %b = call i32 @replaceable()
+  ret i32 %b
+}
+
+; The assembly in a naked function returns by itself.
+; VALID-LABEL: define i32 @naked(
+define i32 @naked() naked noinline {
+  call void asm sideeffect "", ""()
+  ret i32 0
+}
+; VALID-LABEL: @calls_naked(
+; VALID: ret i32 %r
+define i32 @calls_naked() {
+  %r = call i32 @naked()
+  ret i32 %r
+}
+
+; An unreachable instruction can be its own operand.
+; VALID-LABEL: @circular(
+define i1 @circular() {
+  ret i1 false
+dead:
+  %pair = insertvalue { i32, i1 } %pair, i32 0, 0
+  %bit = extractvalue { i32, i1 } %pair, 1
+  ret i1 %bit
+}
+
+; A call can be speculatable only while its callee is.
+define i32 @harmless(i32 %x) speculatable {
+  ret i32 %x
+}
+; VALID-LABEL: @speculates(
+define i32 @speculates() {
+  %r = call i32 @harmless(i32 0) speculatable
+  ret i32 %r
+}
+
+; VALID-LABEL: @left_alone(
+; VALID: add i32 1, 2
+define i32 @left_alone() noinline optnone {
+  %sum = add i32 1, 2
+  ret i32 %sum
+}
+
+; The comparison and the choice can see different values of %x.
+; VALID-LABEL: define i8 @unsteady(
+; VALID: %next = add i8 %small, 1
+define i8 @unsteady() {
+  %x = xor i8 undef, 1
+  %fits = icmp ult i8 %x, 10
+  %small = select i1 %fits, i8 %x, i8 0
+  %next = add i8 %small, 1
+  ret i8 %next
+}
+define i8 @calls_unsteady() {
+  %r = call i8 @unsteady()
+  ret i8 %r
+}
