@@ -136,9 +136,14 @@ void writtenGlobalsRows(const std::vector<std::string> &paths) {
       scaling.set(name + " ms", times.peer * 1e3).set(name + " x10 ms", times.ours * 1e3);
     }
     if (bench::wanted("written/insensitive")) {
-      gain.set(name + " facts on valid paths", functional(program).factCount());
+      // The last procedure is the outside code. Its callbacks bring every fact to every node, and
+      // would leave the methods nothing to differ in.
+      ProgramGenKill closed = program;
+      const uint32_t outside = program.firstNodes.end()[-2];
+      llvm::erase_if(closed.calls, [&](const auto &call) { return call.node >= outside; });
+      gain.set(name + " facts on valid paths", functional(closed).factCount());
       gain.set(name + " facts, insensitive",
-               ProgramSets(session, program, KILDALL_CALL_METHOD_INSENSITIVE).factCount());
+               ProgramSets(session, closed, KILDALL_CALL_METHOD_INSENSITIVE).factCount());
     }
   }
   if (!costs.empty())
