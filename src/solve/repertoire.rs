@@ -15,6 +15,7 @@ pub(crate) struct Repertoire {
     pub(super) find_states: fn(&mut Solver, &mut Job<'_>) -> Result<Box<dyn Answer>>,
     pub(super) with_dead_forgotten: fn(&Graph, &Problem) -> Result<Problem>,
     pub(super) solve_refined: fn(&mut Solver, &Repertoire, &Rc<Graph>, &Rc<Problem>) -> Result<Solution>,
+    pub(super) find_cases: fn(&Graph, &Problem) -> Result<refined::Cases>,
     pub(super) solve_precise: fn(&mut Solver, &Rc<Graph>, &Rc<Problem>) -> Result<Solution>,
 }
 
@@ -25,6 +26,8 @@ impl Repertoire {
         find_states: |_, _| Err(not_linked()),
         with_dead_forgotten: |_, _| Err(not_linked()),
         solve_refined: |_, _, _, _| Err(not_linked()),
+        // Only a numeric domain has conditions.
+        find_cases: |_, _| Ok(refined::Cases::default()),
         solve_precise: |_, _, _| Err(not_linked()),
     };
 
@@ -42,6 +45,7 @@ impl Repertoire {
         find_states: Solver::find_any_states,
         with_dead_forgotten: dead_variables::with_dead_forgotten,
         solve_refined: refined::solve,
+        find_cases: refined::find_cases,
         solve_precise: refined::solve_precise,
     };
 

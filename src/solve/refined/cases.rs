@@ -12,8 +12,10 @@ use crate::program::{Comparison, Expr, Site, Stmt, Term, Terms, Type};
 /// A condition with more cases than this is taken as a whole.
 const MOST_CASES: usize = 4;
 
+pub(in crate::solve) type Cases = FxHashMap<Expr, Vec<Case>>;
+
 /// The conditions with an `or` or a `!=` whose cases could make a difference later, each with those cases.
-pub(super) fn find_cases(graph: &Graph, problem: &Problem) -> Result<FxHashMap<Expr, Vec<Case>>> {
+pub(in crate::solve) fn find_cases(graph: &Graph, problem: &Problem) -> Result<Cases> {
     let mut found = FxHashMap::default();
     if problem.domain().numeric().is_none() {
         return Ok(found);

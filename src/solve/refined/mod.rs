@@ -15,6 +15,7 @@ use std::mem::MaybeUninit;
 use std::rc::Rc;
 
 use allotment::Allotment;
+pub(super) use cases::{Cases, find_cases};
 pub(super) use precise::solve_precise;
 use turns::find_turns;
 
@@ -71,7 +72,8 @@ fn solve_in_partitions(
         let turns = find_turns(graph, &problem, allotment)?;
         is_cut = turns.has_region_without;
         if turns.has_region_with {
-            problem = Rc::new(partitions::with_partitions(graph, &problem, turns)?);
+            let cases = (repertoire.find_cases)(graph, &problem)?;
+            problem = Rc::new(partitions::with_partitions(&problem, turns, cases)?);
         }
     }
     let mut solution = solver.solve_by(Plan::choose(graph, &problem), repertoire, graph, &problem)?;

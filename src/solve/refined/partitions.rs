@@ -2,19 +2,18 @@
 
 use std::rc::Rc;
 
-use super::cases::find_cases;
+use super::cases::Cases;
 use super::turns::Turns;
 use crate::domain::Partitioned;
 use crate::error::Result;
-use crate::graph::Graph;
 use crate::lattice::{Domain, Scope, State};
 use crate::problem::{CallTransfer, Problem, Step, Tracer, Transfer};
 use crate::program::{Action, Site};
 
 /// A turn is the last statement of its edge, so offsets keep their meaning.
-pub(super) fn with_partitions(graph: &Graph, plain: &Rc<Problem>, turns: Turns) -> Result<Problem> {
+pub(super) fn with_partitions(plain: &Rc<Problem>, turns: Turns, cases: Cases) -> Result<Problem> {
     let Turns { edges, turns, at_start: limit, .. } = turns;
-    let domain = Rc::new(Partitioned { inner: plain.domain().clone(), limit, turns, cases: find_cases(graph, plain)? });
+    let domain = Rc::new(Partitioned { inner: plain.domain().clone(), limit, turns, cases });
     let mut problem = Problem::clone(plain);
     problem.set_domain(Domain::from(Rc::clone(&domain) as Rc<_>))?;
     for (edge, number) in edges.into_iter().zip(0..) {
