@@ -32,19 +32,12 @@ template <bool isLiveness> struct PrintBitSets : NamedPass<PrintBitSets<isLivene
       names.push_back(slot ? nameOf(*slot, slots) + '#' + std::to_string(++stores[slot])
                            : nameOf(*value, slots));
     }
-    auto print = [&](StringRef side, const uint64_t *set) {
-      outs() << "    " << side << (set ? ":" : ": unreachable");
-      for (uint32_t fact = 0; fact < names.size(); ++fact)
-        if (BitSets::contains(set, fact))
-          outs() << ' ' << names[fact];
-      outs() << '\n';
-    };
     outs() << (isLiveness ? "live values" : "reaching stores") << " of " << nameOf(function, slots)
            << '\n';
     for (auto [node, block] : enumerate(function)) {
       outs() << "  " << nameOf(block, slots) << '\n';
-      print("before", sets.before[node]);
-      print("after", sets.after[node]);
+      printSet("    before", sets.before[node], names);
+      printSet("    after", sets.after[node], names);
     }
     return PreservedAnalyses::all();
   }

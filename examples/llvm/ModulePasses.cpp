@@ -29,13 +29,6 @@ struct PrintWrittenGlobals : NamedPass<PrintWrittenGlobals> {
     std::vector<std::string> names;
     for (const GlobalVariable *global : written.globals)
       names.push_back(global ? nameOf(*global, slots) : "*");
-    auto print = [&](StringRef title, const uint64_t *set) {
-      outs() << "  " << title << (set ? ":" : ": unreachable");
-      for (uint32_t fact = 0; fact < names.size(); ++fact)
-        if (BitSets::contains(set, fact))
-          outs() << ' ' << names[fact];
-      outs() << '\n';
-    };
     const std::vector<uint32_t> &firstNodes = written.problem.firstNodes;
     std::vector<uint64_t> generated(divideCeil(names.size(), 64)), killed(generated);
     for (auto [number, function] : enumerate(written.functions)) {
@@ -46,8 +39,8 @@ struct PrintWrittenGlobals : NamedPass<PrintWrittenGlobals> {
       const auto *onEntry = session.make<const uint64_t *>(
           kildall_solution_bits, solution.get(), KILDALL_SITE_NODE, entry, 1, KILDALL_BEFORE);
       outs() << "written globals of " << nameOf(*function, slots) << '\n';
-      print("before it", onEntry);
-      print("by it", isCalled ? generated.data() : nullptr);
+      printSet("  before it", onEntry, names);
+      printSet("  by it", isCalled ? generated.data() : nullptr, names);
     }
     return PreservedAnalyses::all();
   }

@@ -1,4 +1,5 @@
 #include "Passes.h"
+#include "BitSets.h"
 
 #include <llvm/ADT/StringExtras.h>
 #include <llvm/Analysis/OptimizationRemarkEmitter.h>
@@ -6,6 +7,14 @@
 using namespace llvm;
 
 namespace kildall_llvm {
+
+void printSet(StringRef title, const uint64_t *set, ArrayRef<std::string> names) {
+  outs() << title << (set ? ":" : ": unreachable");
+  for (uint32_t fact = 0; fact < names.size(); ++fact)
+    if (BitSets::contains(set, fact))
+      outs() << ' ' << names[fact];
+  outs() << '\n';
+}
 
 std::optional<Request> Request::parse(StringRef text) {
   auto [name, parameters] = text.split('<');

@@ -17,6 +17,9 @@ template <class Derived> struct NamedPass : llvm::PassInfoMixin<Derived> {
   std::string parameterText;
 };
 
+/// A line with the names of the facts in `set`, which is null for a point that is unreachable.
+void printSet(llvm::StringRef title, const uint64_t *set, llvm::ArrayRef<std::string> names);
+
 enum class Action { Print, Check, Fold };
 
 inline llvm::StringRef nameOf(Action action) {

@@ -91,6 +91,10 @@ def csmith_programs(flags: list[str], seeds: range, folder: Path):
     return promoted(linked(modules, seeds), folder), interpret
 
 
+def csmith_groups(seeds: range) -> list[range]:
+    return [seeds[start : start + CSMITH_GROUP] for start in range(0, len(seeds), CSMITH_GROUP)]
+
+
 def subjects(name: str, first_seed: int) -> Iterator[tuple[str, Subject, int]]:
     """Yields a name, a way to make a module, and the number of programs in it."""
     kind, _, number = name.partition(":")
@@ -99,14 +103,27 @@ def subjects(name: str, first_seed: int) -> Iterator[tuple[str, Subject, int]]:
         for seed in seeds:
             yield f"random seed {seed}", partial(random_program, seed), 1
     elif kind in CSMITH_FLAGS:
-        for start in range(0, len(seeds), CSMITH_GROUP):
-            group = seeds[start : start + CSMITH_GROUP]
+        for group in csmith_groups(seeds):
             make = partial(csmith_programs, CSMITH_FLAGS[kind], group)
             yield f"{kind} seeds {group[0]} to {group[-1]}", make, len(group)
     elif name.endswith((".ll", ".bc")):
         yield name, lambda folder: (Path(name), interpret), 1
     else:
         yield name, partial(corpus_program, *name.split(".")), 1
+
+
+def report_failure(name: str, error: Exception, folder: Path) -> None:
+    cause = (getattr(error, "stderr", None) or b"").decode(errors="replace").split("\n")[0]
+    print(f"FAILED {name}: {cause or error} (see {folder})", flush=True)
+
+
+def run_all(passes, work, jobs: int, circumstance: str) -> int:
+    """`work` is what `subjects` yields. Returns the exit status."""
+    with ThreadPoolExecutor(jobs) as pool:
+        passed = sum(pool.map(lambda each: each[2] * passes(*each[:2]), work))
+    total = sum(programs for _, _, programs in work)
+    print(f"{passed} of {total} programs behave the same {circumstance}")
+    return int(passed < total)
 
 
 def compare(plugin: Path, domains: list[str], name: str, subject: Subject) -> bool:
@@ -128,8 +145,7 @@ def compare(plugin: Path, domains: list[str], name: str, subject: Subject) -> bo
                     raise ValueError("the output differs")
                 tried.add(changed.read_bytes())
     except (subprocess.SubprocessError, ValueError) as error:
-        cause = (getattr(error, "stderr", None) or b"").decode(errors="replace").split("\n")[0]
-        print(f"FAILED {name} under {step}: {cause or error} (see {folder})", flush=True)
+        report_failure(f"{name} under {step}", error, folder)
         return False
     shutil.rmtree(folder)
     return True
@@ -145,11 +161,7 @@ def main() -> int:
     options = parser.parse_args()
     work = [each for name in options.subjects for each in subjects(name, options.first_seed)]
     run = partial(compare, options.plugin.resolve(), options.domain or DOMAINS)
-    with ThreadPoolExecutor(options.jobs) as pool:
-        passed = sum(pool.map(lambda each: each[2] * run(*each[:2]), work))
-    total = sum(programs for _, _, programs in work)
-    print(f"{passed} of {total} programs behave the same under check and under fold")
-    return int(passed < total)
+    return run_all(run, work, options.jobs, "under check and under fold")
 
 
 if __name__ == "__main__":

@@ -14,12 +14,19 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import count
 from pathlib import Path
 
-from differential import CSMITH_GROUP, corpus, interpret, linked, output_of
+from differential import (
+    corpus,
+    csmith_groups,
+    interpret,
+    linked,
+    output_of,
+    report_failure,
+    run_all,
+)
 
 CSMITH = corpus.CACHE / "csmith"
 CSMITH_CLANG = [corpus.CLANG, "-w", "-I/usr/include/csmith"]
@@ -69,10 +76,9 @@ def subjects(name: str):
     """Yields a name, a test, and the number of programs in it."""
     kind, _, number = name.partition(":")
     if kind == "csmith":
-        for first in range(1, int(number) + 1, CSMITH_GROUP):
-            seeds = range(first, min(first + CSMITH_GROUP, int(number) + 1))
+        for seeds in csmith_groups(range(1, int(number) + 1)):
             yield (
-                f"csmith seeds {first} to {seeds[-1]}",
+                f"csmith seeds {seeds[0]} to {seeds[-1]}",
                 partial(csmith_programs, seeds),
                 len(seeds),
             )
@@ -86,8 +92,7 @@ def passes(plugin: Path, name: str, test) -> bool:
     try:
         test(plugin, folder)
     except (subprocess.SubprocessError, ValueError) as error:
-        cause = (getattr(error, "stderr", None) or b"").decode(errors="replace").split("\n")[0]
-        print(f"FAILED {name}: {cause or error} (see {folder})", flush=True)
+        report_failure(name, error, folder)
         return False
     shutil.rmtree(folder)
     return True
@@ -101,11 +106,7 @@ def main() -> int:
     options = parser.parse_args()
     work = [each for name in options.subjects for each in subjects(name)]
     run = partial(passes, options.plugin.resolve())
-    with ThreadPoolExecutor(options.jobs) as pool:
-        passed = sum(pool.map(lambda each: each[2] * run(*each[:2]), work))
-    total = sum(programs for _, _, programs in work)
-    print(f"{passed} of {total} programs behave the same with the plugin")
-    return int(passed < total)
+    return run_all(run, work, options.jobs, "with the plugin")
 
 
 if __name__ == "__main__":
